@@ -1,0 +1,42 @@
+"""The ``censoring`` command. It imports the numerical libraries only when it needs them."""
+
+import sys
+from importlib import metadata
+from typing import Annotated
+
+import typer
+
+from censoring.cli import fit, listings
+from censoring.errors import InputError, NoEstimateError, printable
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command()(fit.fit)
+app.command()(listings.families)
+app.command()(listings.datasets)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"censoring {metadata.version('censoring')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Bayesian and classical inference from censored life tests.
+
+    The exit status is 0, or 1 if an estimate does not exist, or 2 if the input is refused.
+    """
+
+
+def main() -> None:
+    """Run the command."""
+    try:
+        app(prog_name="censoring")
+    except (InputError, NoEstimateError) as error:
+        print(f"Error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,22 @@
+"""The commands that list what is bundled."""
+
+import inspect
+import textwrap
+
+import censoring as cs
+
+
+def _entry(name: str, text: str) -> None:
+    print(name, textwrap.fill(text, 88, initial_indent="    ", subsequent_indent="    "), sep="\n")
+
+
+def families() -> None:
+    """List the lifetime laws and their parameters."""
+    for family in map(cs.families.get, cs.families.NAMES):
+        _entry(repr(family), " ".join((inspect.getdoc(family) or "").replace("`", "").split()))
+
+
+def datasets() -> None:
+    """List the bundled data sets. Each name works in place of a file."""
+    for name, origin in cs.datasets.ORIGINS.items():
+        _entry(name, origin)

@@ -1,0 +1,129 @@
+"""The flags that commands have in common, and reading their text."""
+
+import re
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+import censoring as cs
+from censoring.errors import InputError, unknown_name
+
+if TYPE_CHECKING:
+    from censoring.model import Model
+
+_MODEL = "Model"
+_OUTPUT = "Output"
+
+File = Annotated[
+    Path, Argument(metavar="FILE", help="A CSV file, or the name of a bundled data set.")
+]
+FamilyName = Annotated[
+    str,
+    Option("--family", help="The lifetime law; see 'censoring families'.", rich_help_panel=_MODEL),
+]
+Priors = Annotated[
+    list[str] | None,
+    Option(
+        "--prior",
+        metavar="NAME=PRIOR",
+        help="A prior, such as 'shape=gamma(2,1)', or 'shape[A]=...' for the group A.",
+        rich_help_panel=_MODEL,
+    ),
+]
+Shared = Annotated[
+    list[str] | None,
+    Option(metavar="NAME", help="A parameter that the groups share.", rich_help_panel=_MODEL),
+]
+Fixed = Annotated[
+    list[str] | None,
+    Option(metavar="NAME=VALUE", help="Hold a parameter at a value.", rich_help_panel=_MODEL),
+]
+Bounds = Annotated[
+    list[str] | None,
+    Option(
+        metavar="NAME=LOW,HIGH",
+        help="Bound a parameter, as in 'shape=0,inf'.",
+        rich_help_panel=_MODEL,
+    ),
+]
+At = Annotated[
+    list[float] | None,
+    Option(metavar="TIME", help="Add reliability and hazard at a time.", rich_help_panel=_OUTPUT),
+]
+Quantiles = Annotated[
+    list[float] | None,
+    Option(
+        "--quantile",
+        metavar="P",
+        help="Add the time by which this share of units fails.",
+        rich_help_panel=_OUTPUT,
+    ),
+]
+Level = Annotated[float, Option(help="The level of the intervals.", rich_help_panel=_OUTPUT)]
+Json = Annotated[
+    bool, Option("--json", help="Print only JSON on standard output.", rich_help_panel=_OUTPUT)
+]
+Out = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="Also write tables and plots here.", rich_help_panel=_OUTPUT),
+]
+Seed = Annotated[int | None, Option(help="The same seed gives the same result.")]
+
+_ASSIGNMENT = re.compile(r"\s*(\w+)\s*(?:\[(.+)\])?\s*=(.*)", re.DOTALL)
+
+
+def listed(what: str, given: Iterable[str], known: Iterable[str]) -> list[str]:
+    """Return the names in texts such as "mle,nuts", each once."""
+    names = list(dict.fromkeys(n.strip().lower() for text in given for n in text.split(",")))
+    for name in names:
+        if name not in known:
+            raise unknown_name(what, name, known)
+    return names
+
+
+def number(text: str) -> float:
+    """Read one number."""
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{text.strip()!r} is not a number.") from None
+
+
+def assignments(
+    flag: str, texts: Iterable[str] | None, example: str, convert: Callable[[str], object]
+) -> dict[str, object]:
+    """Read texts such as "shape=..." and "shape[A]=..." into the mapping that `Model` takes."""
+    found: dict[str, dict[str | None, object]] = {}
+    for text in texts or ():
+        form = _ASSIGNMENT.fullmatch(text)
+        if not form:
+            raise InputError(f"Cannot read {flag} {text!r}. Write it as {flag} '{example}'.")
+        name, group, entries = form[1], form[2], found.setdefault(form[1], {})
+        if group in entries or (entries and (group is None or None in entries)):
+            raise InputError(f"{flag} sets {name} twice. Set it once for all, or once a group.")
+        try:
+            entries[group] = convert(form[3])
+        except InputError as error:
+            raise InputError(f"In {flag} {text!r}: {error}") from None
+    return {name: entries.get(None, entries) for name, entries in found.items()}
+
+
+def _pair(text: str) -> list[float | None]:
+    return [number(end) if end.strip() else None for end in text.split(",")]
+
+
+def build_model(
+    family: str, prior: Priors, shared: Shared, fixed: Fixed, bounds: Bounds
+) -> "Model":
+    """Make the model that the flags describe."""
+    from censoring.priors import parse_prior
+
+    return cs.Model(
+        family,
+        assignments("--prior", prior, "shape=gamma(2,1)", parse_prior),
+        shared=[name.strip() for text in shared or () for name in text.split(",")],
+        fixed=assignments("--fixed", fixed, "shape=2", number),
+        bounds=assignments("--bounds", bounds, "shape=0,inf", _pair),
+    )

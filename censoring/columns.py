@@ -1,0 +1,103 @@
+"""Check the columns from which a sample is made, naming the first row at fault."""
+
+import re
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from censoring.arrays import Flags, Floats, Ints, as_floats
+from censoring.errors import InputError
+
+MOST_UNITS = 10**15  # Floats count exactly up to 9e15.
+
+
+class RowError(InputError):
+    """One row of the data is refused. Rows count from 1, and a header is not a row."""
+
+    def __init__(self, row: int, problem: str) -> None:
+        super().__init__(row, problem)
+        self.row, self.problem = row, problem
+
+    def __str__(self) -> str:
+        return f"Row {self.row}: {self.problem}"
+
+
+def refuse_rows(bad: Flags, problem: Callable[[int], str], rows: Ints | None = None) -> None:
+    """Raise for the first index at which `bad` holds. `rows` maps indices to row numbers."""
+    if bad.any():
+        index, others = int(bad.argmax()), int(bad.sum()) - 1
+        more = f" {others:,} more {'row has' if others == 1 else 'rows have'} this fault."
+        row = index + 1 if rows is None else int(rows[index])
+        raise RowError(row, problem(index) + (more if others else ""))
+
+
+def numbers(name: str, values: ArrayLike, length: int | None = None) -> Floats:
+    """Return one column as floats. A single value is repeated to `length`, if that is given."""
+    column = as_floats(name, values)
+    if column.ndim == 0 and length is not None:
+        return np.full(length, column)
+    if column.ndim != 1:
+        raise InputError(f"{name} must be a flat list with one value for each row.")
+    if length is not None and len(column) != length:
+        raise InputError(f"{name} has {len(column)} values for {length} rows. Give one for each.")
+    return column
+
+
+def times(values: ArrayLike) -> Floats:
+    """Return a column of times, all finite."""
+    column = numbers("time", values)
+    refuse_rows(np.isnan(column), lambda _: "the time is missing. Fill it in, or delete the row.")
+    refuse_rows(np.isinf(column), lambda _: "the time is infinite. Give the last time seen alive.")
+    return column
+
+
+def counts(name: str, values: ArrayLike, length: int) -> Ints:
+    """Return a column of whole numbers from 0 up."""
+    column = numbers(name, values, length)
+    refuse_rows(np.isnan(column), lambda _: f"{name} is missing. Fill it in, with 0 for none.")
+    refuse_rows(
+        (column < 0) | (column > MOST_UNITS) | (column != np.floor(column)),
+        lambda i: f"{name} is {column[i]:g}. It must be a whole number from 0 to {MOST_UNITS:.0e}.",
+    )
+    return column.astype(np.int64)
+
+
+def in_natural_order(names: Iterable[str]) -> list[str]:
+    """Sort names as people do, with F2 before F10."""
+
+    def key(name: str) -> tuple[list[str | tuple[int, str]], str]:
+        parts = re.split(r"([0-9]+)", name.casefold())
+        digits = [part.lstrip("0") for part in parts]
+        return [(len(digits[i]), digits[i]) if i % 2 else p for i, p in enumerate(parts)], name
+
+    return sorted(names, key=key)
+
+
+def _label(value: object) -> str:
+    whole = isinstance(value, float) and value.is_integer()
+    return f"{value:.0f}" if whole else str(value).strip()
+
+
+def labels(values: ArrayLike, length: int) -> tuple[Ints, tuple[str, ...]]:
+    """Return each row's group as an index, and the groups' names.
+
+    The names are in natural order, whatever the order of the rows, unless `values` is a pandas
+    categorical, whose order is kept.
+    """
+    if np.ndim(values) != 1 or np.size(values) != length:
+        raise InputError(
+            f"group has {np.size(values)} values for {length} rows. Give one for each."
+        )
+    column = pd.Series(values)
+    codes, found = pd.factorize(column)
+    texts = [_label(value) for value in found]
+    blank = np.array([not text for text in texts] + [True])
+    refuse_rows(blank[codes], lambda _: "the group is missing. Give every row a group.")
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        ordered = dict.fromkeys(map(_label, column.cat.remove_unused_categories().cat.categories))
+    else:
+        ordered = dict.fromkeys(in_natural_order(texts))
+    position = {name: index for index, name in enumerate(ordered)}
+    return np.array([position[text] for text in texts], dtype=np.int64)[codes], tuple(ordered)

@@ -1,0 +1,184 @@
+"""The log likelihood or log posterior of a whole model, with derivatives, on the real line."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from censoring.arrays import Floats, Ints
+from censoring.compiled.cache import inner, loop
+from censoring.compiled.layout import KINDS, call, jet_size
+
+
+class Target(NamedTuple):
+    """A log density of P unknowns, for G groups of a family with K parameters."""
+
+    kernels: Ints  # The family's table.
+    terms: Floats  # (rows, WIDTH)
+    spans: Ints  # (G, KINDS, 2): the first row and the number of rows of each kind of term.
+    slots: Ints  # (G, K): the unknown that each parameter is, or -1 if it is fixed.
+    fixed: Floats  # (G, K): the values of the fixed parameters.
+    ranges: Floats  # (P, 2): the range that each unknown's line maps to.
+    priors: Ints  # (P,): the address of each prior's kernel, or 0 for no prior.
+    hyperparameters: Floats  # (P, any): the row that each prior's kernel reads.
+    jacobian: bool  # Whether this is a density of the point on the line, as samplers need.
+
+
+class Scratch(NamedTuple):
+    """Working space for one evaluation at a time."""
+
+    values: Floats  # (P,): the unknowns in their ranges.
+    slopes: Floats  # (P, 2): the first two derivatives of those values.
+    parameters: Floats  # (K,)
+    out: Floats  # What a kernel writes.
+
+
+def make_scratch(target: Target) -> Scratch:
+    """Allocate the working space for `target`."""
+    unknowns, parameters = len(target.ranges), target.slots.shape[1]
+    return Scratch(
+        np.empty(unknowns),
+        np.empty((unknowns, 2)),
+        np.empty(parameters),
+        np.empty(jet_size(parameters)),
+    )
+
+
+@inner
+def place(target: Target, j: int, line: float, scratch: Scratch) -> tuple[float, float, float]:
+    """Set unknown `j` from its point on the line, as `ranges.from_line` does.
+
+    Returns its log prior and, if wanted, log Jacobian, with two derivatives along the line.
+    """
+    low, high = target.ranges[j, 0], target.ranges[j, 1]
+    if low == -math.inf and high == math.inf:
+        value, slope, bend = line, 1.0, 0.0
+        total, first, second = 0.0, 0.0, 0.0
+    elif low == -math.inf or high == math.inf:
+        sign = 1.0 if high == math.inf else -1.0
+        slope = np.exp(sign * line)
+        value, bend = low + slope if sign > 0 else high - slope, sign * slope
+        total, first, second = sign * line, sign, 0.0
+    else:
+        up, down = 1 / (1 + np.exp(-line)), 1 / (1 + np.exp(line))
+        value, slope = low + (high - low) * up, (high - low) * up * down
+        bend = slope * (down - up)
+        total, first, second = np.log(slope), down - up, -2 * up * down
+    scratch.values[j], scratch.slopes[j, 0], scratch.slopes[j, 1] = value, slope, bend
+    if not low < value < high:
+        return -math.inf, 0.0, 0.0
+    if not target.jacobian:
+        total, first, second = 0.0, 0.0, 0.0
+    if target.priors[j] != 0:
+        out = scratch.out
+        scratch.parameters[0] = value
+        call(target.priors[j], target.hyperparameters[j], 0, 1, scratch.parameters, out)
+        total += out[0]
+        first += out[1] * slope
+        second += out[2] * slope * slope + out[1] * bend
+    return total, first, second
+
+
+@inner
+def gather(target: Target, group: int, values: Floats, parameters: Floats) -> None:
+    """Fill `parameters` with those of one group, given the `values` of the unknowns."""
+    for k in range(len(parameters)):
+        slot = target.slots[group, k]
+        parameters[k] = values[slot] if slot >= 0 else target.fixed[group, k]
+
+
+@inner
+def group_loglik(target: Target, group: int, scratch: Scratch) -> float:
+    """Return the log likelihood of one group at the unknowns last placed."""
+    gather(target, group, scratch.values, scratch.parameters)
+    total = 0.0
+    for kind in range(KINDS):
+        start, count = target.spans[group, kind, 0], target.spans[group, kind, 1]
+        if count:
+            call(
+                target.kernels[2 * kind],
+                target.terms,
+                start,
+                count,
+                scratch.parameters,
+                scratch.out,
+            )
+            total += scratch.out[0]
+    return total
+
+
+@inner
+def log_density(target: Target, point: Floats, scratch: Scratch) -> float:
+    """Return the log density at `point`, or minus infinity where it is not finite."""
+    total = 0.0
+    for j in range(len(point)):
+        total += place(target, j, point[j], scratch)[0]
+    for group in range(len(target.slots)):
+        total += group_loglik(target, group, scratch)
+    return total if math.isfinite(total) else -math.inf
+
+
+@inner
+def _add_derivatives(slots: Ints, scratch: Scratch, gradient: Floats, hessian: Floats) -> None:
+    """Carry a kernel's derivatives from one group's parameters to the line, and add them."""
+    out, slopes = scratch.out, scratch.slopes
+    for k in range(len(slots)):
+        i = slots[k]
+        if i < 0:
+            continue
+        gradient[i] += out[1 + k] * slopes[i, 0]
+        if len(hessian) == 0:
+            continue
+        hessian[i, i] += out[1 + k] * slopes[i, 1]
+        for m in range(k + 1):
+            j = slots[m]
+            if j >= 0:
+                entry = out[1 + len(slots) + k * (k + 1) // 2 + m] * slopes[i, 0] * slopes[j, 0]
+                hessian[i, j] += entry
+                if i != j:
+                    hessian[j, i] += entry
+
+
+@inner
+def log_density_with_derivatives(
+    target: Target, point: Floats, gradient: Floats, hessian: Floats, scratch: Scratch
+) -> float:
+    """Return the log density and fill its `gradient` and, unless that is empty, its `hessian`.
+
+    The result is minus infinity unless all of these are finite.
+    """
+    total = check = 0.0
+    for j in range(len(point)):
+        value, gradient[j], second = place(target, j, point[j], scratch)
+        total += value
+        for i in range(len(hessian)):
+            hessian[j, i] = second if i == j else 0.0
+    for group in range(len(target.slots)):
+        gather(target, group, scratch.values, scratch.parameters)
+        for kind in range(KINDS):
+            start, count = target.spans[group, kind, 0], target.spans[group, kind, 1]
+            if count:
+                address = target.kernels[2 * kind + 1]
+                call(address, target.terms, start, count, scratch.parameters, scratch.out)
+                total += scratch.out[0]
+                _add_derivatives(target.slots[group], scratch, gradient, hessian)
+    for j in range(len(point)):
+        check += gradient[j]
+        for i in range(len(hessian)):
+            check += hessian[j, i]
+    return total if math.isfinite(total + check) else -math.inf
+
+
+@loop
+def log_densities(target: Target, points: Floats, out: Floats, scratch: Scratch) -> None:
+    """Fill `out` with the log density at each row of `points`."""
+    for i in range(len(points)):
+        out[i] = log_density(target, points[i], scratch)
+
+
+@loop
+def differentiate(
+    target: Target, point: Floats, gradient: Floats, hessian: Floats, scratch: Scratch
+) -> float:
+    """Call `log_density_with_derivatives` from Python."""
+    return log_density_with_derivatives(target, point, gradient, hessian, scratch)

@@ -1,0 +1,89 @@
+"""Scalar expressions: the form that a graph takes between PyTensor and numba.
+
+Equal expressions are one object, so each is computed once however often a formula repeats it.
+Every value is a float; a comparison gives 0 or 1.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+
+
+@dataclass(frozen=True, eq=False)
+class Expr:
+    """An operation on other expressions, or a leaf whose `label` is its source text."""
+
+    op: str
+    args: tuple["Expr", ...]
+    label: str
+
+    def __add__(self, other: "Operand") -> "Expr":
+        other = as_expr(other)
+        return other if self is ZERO else self if other is ZERO else apply("add", self, other)
+
+    def __sub__(self, other: "Operand") -> "Expr":
+        return self + -as_expr(other)
+
+    def __mul__(self, other: "Operand") -> "Expr":
+        other = as_expr(other)
+        if self is ZERO or other is ZERO:
+            return ZERO
+        return other if self is ONE else self if other is ONE else apply("mul", self, other)
+
+    def __neg__(self) -> "Expr":
+        if self is ZERO:
+            return ZERO
+        return self.args[0] if self.op == "neg" else apply("neg", self)
+
+
+type Operand = Expr | float
+
+
+@cache
+def _intern(op: str, args: tuple[Expr, ...], label: str) -> Expr:
+    return Expr(op, args, label)
+
+
+def as_expr(value: Operand) -> Expr:
+    """Return `value` as an expression."""
+    return value if isinstance(value, Expr) else _intern("constant", (), repr(float(value)))
+
+
+def column(index: int) -> Expr:
+    """Return the entry of the current row in this column."""
+    return _intern("column", (), f"rows[row + {index}]")
+
+
+def parameter(index: int) -> Expr:
+    """Return the parameter at this position."""
+    return _intern("parameter", (), f"parameters[{index}]")
+
+
+def apply(op: str, *operands: Operand, label: str = "") -> Expr:
+    """Return `op` of the operands."""
+    args = tuple(map(as_expr, operands))
+    if op == "switch" and args[1] is args[2]:
+        return args[1]
+    # A quantile at the probability 1 - exp(-H) starts by undoing just that.
+    if op == "log1p" and args[0].op == "expm1":
+        return args[0].args[0]
+    if op == "pow" and args[1] is as_expr(2):
+        return args[0] * args[0]
+    return _intern(op, args, label)
+
+
+def in_order(outputs: Iterable[Expr]) -> list[Expr]:
+    """List every expression that `outputs` need, each after its arguments."""
+    done: dict[Expr, None] = {}
+    stack = list(outputs)[::-1]
+    while stack:
+        waiting = [arg for arg in stack[-1].args if arg not in done]
+        if waiting:
+            stack.extend(waiting[::-1])
+        else:
+            done[stack.pop()] = None
+    return list(done)
+
+
+ZERO = as_expr(0)
+ONE = as_expr(1)

@@ -1,0 +1,38 @@
+"""The errors and the warning that the library raises on purpose."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+
+class InputError(ValueError):
+    """The input is refused. The message names the cause and the mend."""
+
+
+class NoEstimateError(RuntimeError):
+    """The input is valid, but the requested estimate does not exist or was not reached."""
+
+
+class CensoringWarning(UserWarning):
+    """A result exists but needs care. Results keep these messages in ``warnings``."""
+
+
+def warn(*messages: str) -> None:
+    """Issue each message as a `CensoringWarning` that points at the caller's own line."""
+    for message in messages:
+        warnings.warn(message, CensoringWarning, skip_file_prefixes=(str(Path(__file__).parent),))
+
+
+def printable(text: str) -> str:
+    """Spell out the control characters in a message, so that a terminal cannot act on them."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def unknown_name(what: str, name: object, known: Iterable[str]) -> InputError:
+    """Return the error for a name that is not among `known`, with the nearest match."""
+    names = list(known)
+    near = difflib.get_close_matches(str(name).lower(), names, n=1)
+    hint = f" Did you mean {near[0]!r}?" if near else ""
+    listed = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
+    return InputError(f"Unknown {what} {name!r}.{hint} Choose from: {listed}.")

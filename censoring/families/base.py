@@ -1,0 +1,143 @@
+"""What a lifetime law must state, and what follows from that."""
+
+import math
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import pytensor.tensor as pt
+
+from censoring.errors import InputError
+from censoring.families.tails import LOG_TINY, log_complement
+from censoring.ranges import POSITIVE, REAL, Range
+
+type Tensor = Any
+"""A PyTensor variable, or a number that broadcasts against one."""
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One parameter of a family.
+
+    Parameters
+    ----------
+    name : str
+        The name under which users give priors and read estimates.
+    range : Range
+        The open range on which the law exists: `POSITIVE`, `REAL` or another `Range`.
+    """
+
+    name: str
+    range: Range = POSITIVE
+
+
+class Family:
+    """A lifetime law, written once as PyTensor graphs.
+
+    A subclass lists its `parameters` and defines `logsf` and one of `logpdf` and `loghazard`.
+    Each method takes a time and then the parameters in their listed order, and works element by
+    element. Times are always inside the support.
+
+    It may also define ``quantile(probability, ...)``, which is otherwise found numerically, and
+    `logcdf`, which is otherwise good down to a probability of 1e-300.
+
+    Attributes
+    ----------
+    parameters : tuple of Parameter
+        The law's parameters.
+    support : Range
+        `POSITIVE` (the default), or `REAL` for a law on the whole line.
+    name : str
+        The name in tables and messages. By default, the class's name with hyphens.
+
+    Examples
+    --------
+    >>> import pytensor.tensor as pt
+    >>> class Gompertz(Family):
+    ...     parameters = (Parameter("shape", POSITIVE), Parameter("scale", POSITIVE))
+    ...
+    ...     def logsf(self, time, shape, scale):
+    ...         return -shape * pt.expm1(time / scale)
+    ...
+    ...     def loghazard(self, time, shape, scale):
+    ...         return pt.log(shape / scale) + time / scale
+    """
+
+    parameters: ClassVar[tuple[Parameter, ...]] = ()
+    support: ClassVar[Range] = POSITIVE
+    name: ClassVar[str] = "family"
+
+    def __init_subclass__(cls) -> None:
+        if "name" not in vars(cls):
+            cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", cls.__name__).lower()
+
+    def __repr__(self) -> str:
+        return f"{self.name}({', '.join(self.names)})"
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The parameters' names, in order."""
+        return tuple(parameter.name for parameter in self.parameters)
+
+    def _require_names(self, given: Collection[str]) -> None:
+        if set(given) != set(self.names):
+            raise InputError(
+                f"The {self.name} family needs the parameters {', '.join(self.names)}, by name."
+                f" It was given: {', '.join(given) or 'none'}."
+            )
+
+    if TYPE_CHECKING:
+
+        def logsf(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
+            """Return the log of the probability of surviving past `time`."""
+
+    def logpdf(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
+        """Return the log density at `time`."""
+        arguments = (time, *parameters)
+        return self.loghazard(*arguments, **named) + self.logsf(*arguments, **named)
+
+    def loghazard(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
+        """Return the log of the hazard rate at `time`."""
+        arguments = (time, *parameters)
+        return self.logpdf(*arguments, **named) - self.logsf(*arguments, **named)
+
+    def logcdf(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
+        """Return the log of the probability of failing by `time`."""
+        return log_complement(self.logsf(time, *parameters, **named))
+
+
+def log_interval(family: Family, lower: Tensor, upper: Tensor, *parameters: Tensor) -> Tensor:
+    """Return the log of the probability of failing in (`lower`, `upper`].
+
+    The difference is taken in the nearer tail, where both of its terms keep their digits.
+    """
+    logsf_upper = family.logsf(upper, *parameters)
+    early = logsf_upper > -math.log(2)
+    larger = pt.switch(early, family.logcdf(upper, *parameters), family.logsf(lower, *parameters))
+    smaller = pt.switch(early, family.logcdf(lower, *parameters), logsf_upper)
+    gap = pt.switch(smaller > larger + LOG_TINY, smaller - larger, LOG_TINY)
+    return larger + log_complement(gap)
+
+
+def check_definition(family: Family) -> None:
+    """Refuse a family that leaves out a part, naming the part."""
+    kind = type(family)
+    listed = isinstance(family.parameters, tuple | list) and all(
+        isinstance(item, Parameter) and isinstance(item.range, Range) for item in family.parameters
+    )
+    if not listed or not family.parameters:
+        problem = "must list its parameters, as in parameters = (Parameter('scale', POSITIVE),)"
+    elif len(set(family.names)) < len(family.names) or not all(map(str.isidentifier, family.names)):
+        problem = "must give each parameter a name of its own, made of letters, digits and _"
+    elif reserved := {"chain", "draw", "group", "median", "likelihood"} & set(family.names):
+        problem = f"must rename its parameter {reserved.pop()!r}, since results use that word"
+    elif not hasattr(family, "logsf"):
+        problem = "must define logsf(time, ...)"
+    elif kind.logpdf is Family.logpdf and kind.loghazard is Family.loghazard:
+        problem = "must define logpdf(time, ...) or loghazard(time, ...)"
+    elif family.support not in (POSITIVE, REAL):
+        problem = "must have support = POSITIVE or support = REAL"
+    else:
+        return
+    raise InputError(f"The family {kind.__name__} {problem}.")

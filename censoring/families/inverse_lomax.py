@@ -1,0 +1,29 @@
+"""The inverse Lomax law."""
+
+import pytensor.tensor as pt
+
+from censoring.families.base import Family, Parameter, Tensor
+from censoring.families.tails import LOG_EPSILON, extreme_logcdf, log_ratio
+from censoring.ranges import POSITIVE
+
+
+class InverseLomax(Family):
+    """Inverse Lomax law, with CDF (1 + `scale` / time) ** -`shape`. It never has a mean."""
+
+    parameters = (Parameter("shape", POSITIVE), Parameter("scale", POSITIVE))
+
+    def logsf(self, time: Tensor, shape: Tensor, scale: Tensor) -> Tensor:
+        z = -log_ratio(time, scale)
+        late = z < LOG_EPSILON
+        log_softplus = pt.switch(late, z, pt.log(pt.softplus(pt.switch(late, 0.0, z))))
+        return extreme_logcdf(pt.log(shape) + log_softplus)
+
+    def logpdf(self, time: Tensor, shape: Tensor, scale: Tensor) -> Tensor:
+        base_logsf = -pt.softplus(log_ratio(time, scale))
+        return pt.log(shape) - pt.log(time) + base_logsf + self.logcdf(time, shape, scale)
+
+    def logcdf(self, time: Tensor, shape: Tensor, scale: Tensor) -> Tensor:
+        return -shape * pt.softplus(-log_ratio(time, scale))
+
+    def quantile(self, probability: Tensor, shape: Tensor, scale: Tensor) -> Tensor:
+        return scale / pt.expm1(-pt.log(probability) / shape)

@@ -1,0 +1,25 @@
+"""The lognormal law."""
+
+import pytensor.tensor as pt
+
+from censoring.families.base import Family, Parameter, Tensor
+from censoring.families.tails import normal_logpdf, normal_logsf, normal_quantile
+from censoring.ranges import POSITIVE, REAL
+
+
+class Lognormal(Family):
+    """Lognormal law: the log of the time is normal, with mean `mu` and deviation `sigma`."""
+
+    parameters = (Parameter("mu", REAL), Parameter("sigma", POSITIVE))
+
+    def logsf(self, time: Tensor, mu: Tensor, sigma: Tensor) -> Tensor:
+        return normal_logsf((pt.log(time) - mu) / sigma)
+
+    def logpdf(self, time: Tensor, mu: Tensor, sigma: Tensor) -> Tensor:
+        return normal_logpdf((pt.log(time) - mu) / sigma) - pt.log(sigma) - pt.log(time)
+
+    def logcdf(self, time: Tensor, mu: Tensor, sigma: Tensor) -> Tensor:
+        return normal_logsf((mu - pt.log(time)) / sigma)
+
+    def quantile(self, probability: Tensor, mu: Tensor, sigma: Tensor) -> Tensor:
+        return pt.exp(mu + sigma * normal_quantile(probability))

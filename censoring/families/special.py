@@ -1,0 +1,165 @@
+"""Logarithms of incomplete gamma and beta functions, with two derivatives in both arguments.
+
+SciPy and PyTensor give these functions but not their logarithms, which underflow where heavy
+censoring needs them, and no second derivative in the shape, which Newton's method needs.
+
+Each function returns a jet: ``(f, f_a, f_x, f_aa, f_ax, f_xx)`` for the shape a and argument x.
+"""
+
+import math
+from collections.abc import Callable
+from typing import cast
+
+import numba
+import numpy as np
+
+type Jet = tuple[float, float, float, float, float, float]
+
+_PRECISION = 4e-16
+_MOST_TERMS = 1_000_000  # The gamma series needs 9 sqrt(shape) terms, so shapes up to 1e10 work.
+_NOT_REACHED = (math.nan,) * 6
+
+
+def scalar_function[F: Callable[..., object]](function: F) -> F:
+    """Mark a function of numbers for compiling into the kernels that call it."""
+    return cast(F, numba.extending.register_jitable(error_model="numpy")(function))
+
+
+@scalar_function
+def polygammas(x: float) -> tuple[float, float]:
+    """Return the digamma and trigamma functions of a positive `x`."""
+    if not x > 0:
+        return math.nan, math.nan
+    first = second = 0.0
+    while x < 12:
+        r = 1 / x
+        first -= r
+        second += r * r
+        x += 1
+    r = 1 / x
+    s = r * r
+    tail = 1 / 240 - s * (1 / 132 - s * 691 / 32760)
+    first += np.log(x) - r / 2 - s * (1 / 12 - s * (1 / 120 - s * (1 / 252 - s * tail)))
+    tail = 1 / 30 - s * (5 / 66 - s * 691 / 2730)
+    second += r + s / 2 + r * s * (1 / 6 - s * (1 / 30 - s * (1 / 42 - s * tail)))
+    return first, second
+
+
+@scalar_function
+def _complement(jet: Jet) -> Jet:
+    """Return the jet of log(1 - exp(f))."""
+    f, fa, fx, faa, fax, fxx = jet
+    if f < -745:
+        return 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+    r = -1 / np.expm1(-f)
+    ga, gx = r * fa, r * fx
+    g = np.log1p(-np.exp(f)) if f < -0.7 else np.log(-np.expm1(f))
+    return g, ga, gx, r * faa + ga * (fa - ga), r * fax + ga * (fx - gx), r * fxx + gx * (fx - gx)
+
+
+@scalar_function
+def _series(a: float, x: float, rising: float) -> tuple[float, float, float]:
+    """Sum the products over k <= n of x (1 + rising k) / (a + k), for n from 0 up.
+
+    Returns the sum, and the first two derivatives of its logarithm in `a`.
+    """
+    term = total = 1.0
+    first = second = harmonic = squares = 0.0
+    for k in range(1, _MOST_TERMS):
+        r = 1 / (a + k)
+        term *= x * (1 + rising * k) * r
+        harmonic += r
+        squares += r * r
+        total += term
+        first -= term * harmonic
+        second += term * (harmonic * harmonic + squares)
+        if not term > _PRECISION * total * (1 - x * r if rising == 0 else 0.5):
+            return total, first / total, second / total - (first / total) ** 2
+    return math.nan, math.nan, math.nan
+
+
+@scalar_function
+def _lentz_step(
+    a: float, x: float, n: int, previous: tuple[float, float, float]
+) -> tuple[float, float, float]:
+    """Return x + 2n + 1 - a + n (a - n) / c and its derivatives in `a`, given those of c."""
+    c, c1, c2 = previous
+    q = n * (a - n) / c
+    q1 = (n - q * c1) / c
+    return x + 2 * n + 1 - a + q, q1 - 1, -(2 * q1 * c1 + q * c2) / c
+
+
+@scalar_function
+def _fraction(a: float, x: float) -> tuple[float, float, float]:
+    """Evaluate Legendre's continued fraction for x^a exp(-x) / Gamma(a, x), by Lentz's method.
+
+    Returns its value, and the first two derivatives of its logarithm in `a`.
+    """
+    value = x + 1 - a
+    first, second = -1 / value, -1 / (value * value)
+    c, d = _lentz_step(a, x, 1, (value, -1.0, 0.0)), (x + 3 - a, -1.0, 0.0)
+    for n in range(2, _MOST_TERMS):
+        ratio = c[0] / d[0]
+        slope_c, slope_d = c[1] / c[0], d[1] / d[0]
+        value *= ratio
+        first += slope_c - slope_d
+        second += c[2] / c[0] - slope_c**2 - d[2] / d[0] + slope_d**2
+        # At a whole shape the fraction ends early but its derivative does not.
+        if not abs(ratio - 1) + abs(slope_c - slope_d) > 2 * _PRECISION:
+            return value, first, second
+        c, d = _lentz_step(a, x, n, c), _lentz_step(a, x, n, d)
+    return math.nan, math.nan, math.nan
+
+
+@scalar_function
+def _gamma_tail(a: float, y: float, upper: bool) -> Jet:
+    x = np.exp(y)
+    if not 0 < a < math.inf or math.isnan(y):
+        return _NOT_REACHED
+    if x == math.inf:
+        return -math.inf if upper else 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+    digamma, trigamma = polygammas(a + 1)
+    # This is the log density of y, over a. Its gamma function of a + 1 is mild at small shapes.
+    base = a * y - x - math.lgamma(a + 1)
+    if x < a + 1:
+        total, first, second = _series(a, x, 0.0)
+        f, slope = base + np.log(total), a / total
+        fa, faa, cross = y - digamma + first, second - trigamma, 1 / a - first
+    else:
+        total, first, second = _fraction(a, x)
+        f, slope = base + np.log(a) - np.log(total), -total
+        fa, faa, cross = y - digamma + 1 / a - first, -second - trigamma - 1 / (a * a), first
+    jet = (f, fa, slope, faa, slope * cross, slope * (a - x - slope))
+    return jet if upper != (x < a + 1) else _complement(jet)
+
+
+@scalar_function
+def log_gamma_upper(a: float, y: float) -> Jet:
+    """Return the jet of log Q(a, exp(y)), the regularised upper incomplete gamma function."""
+    return _gamma_tail(a, y, True)
+
+
+@scalar_function
+def log_gamma_lower(a: float, y: float) -> Jet:
+    """Return the jet of log P(a, exp(y)), the regularised lower incomplete gamma function."""
+    return _gamma_tail(a, y, False)
+
+
+@scalar_function
+def log_beta_lower(a: float, w: float) -> Jet:
+    """Return the jet of log I(u; a, 2 - a), the regularised incomplete beta, at u = expit(w)."""
+    if not 0 < a < 2 or math.isnan(w):
+        return _NOT_REACHED
+    mirrored = w > 0
+    if mirrored:
+        a, w = 2 - a, -w
+    odds = np.exp(w)
+    u = odds / (1 + odds)
+    total, first, second = _series(a, u, 1.0)
+    digamma_a, trigamma_a = polygammas(a + 1)
+    digamma_b, trigamma_b = polygammas(2 - a)
+    f = a * w - 2 * np.log1p(odds) - math.lgamma(a + 1) - math.lgamma(2 - a) + np.log(total)
+    fa, faa = w - digamma_a + digamma_b + first, second - trigamma_a - trigamma_b
+    fw = a / total
+    faw, fww = fw * (1 / a - first), fw * (a - 2 * u - fw)
+    return _complement((f, -fa, -fw, faa, faw, fww)) if mirrored else (f, fa, fw, faa, faw, fww)

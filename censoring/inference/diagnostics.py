@@ -1,0 +1,66 @@
+"""Whether chains can be trusted, by ArviZ's measures, and what to try if not."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from censoring.arrays import Floats
+
+# The thresholds of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).
+MOST_R_HAT = 1.01
+LEAST_ESS = 400
+
+
+class Mixing(NamedTuple):
+    """How well the chains of one quantity mixed."""
+
+    ess: float
+    tail_ess: float
+    r_hat: float
+
+
+def mixing(draws: Floats) -> Mixing:
+    """Measure draws of shape (chain, draw). A single chain is compared with itself, in halves."""
+    from arviz_stats.base import array_stats
+
+    finite = np.clip(draws, -1e300, 1e300)
+    if (finite == finite[:, :1]).all():
+        return Mixing(math.nan, math.nan, math.nan)
+    halves = finite if len(finite) > 1 else finite[0, : finite.size // 2 * 2].reshape(2, -1)
+    with np.errstate(invalid="ignore", divide="ignore"):  # A stuck chain has no variance.
+        return Mixing(
+            float(array_stats.ess(finite, method="bulk")),
+            float(array_stats.ess(finite, method="tail", prob=(0.05, 0.95))),
+            float(array_stats.rhat(halves)),
+        )
+
+
+def convergence_warnings(
+    sampler: str, measures: Mapping[str, Mixing], divergences: int, target_accept: float
+) -> list[str]:
+    """Return a warning for each way in which the chains fall short."""
+    other = "gibbs" if sampler == "nuts" else "nuts"
+    r_hat = {label: np.nan_to_num(m.r_hat, nan=np.inf) for label, m in measures.items()}
+    ess = {label: np.nan_to_num(min(m.ess, m.tail_ess)) for label, m in measures.items()}
+    worst, fewest = max(r_hat, key=r_hat.__getitem__), min(ess, key=ess.__getitem__)
+    messages = []
+    if r_hat[worst] > MOST_R_HAT:
+        messages.append(
+            f"The {sampler} chains disagree: R-hat is {measures[worst].r_hat:.3f} for {worst},"
+            f" above {MOST_R_HAT}. Do not use these figures yet. Look at the trace plot, and try"
+            f" more draws and tuning, tighter priors, or the {other} sampler."
+        )
+    if ess[fewest] < LEAST_ESS:
+        messages.append(
+            f"The {sampler} chains hold only {ess[fewest]:.0f} effective draws of {fewest}, and"
+            f" intervals need {LEAST_ESS}. Try more draws, or the {other} sampler."
+        )
+    if divergences:
+        messages.append(
+            f"{divergences} of the nuts steps diverged, so part of the posterior may have been"
+            f" missed. Try a target_accept above {target_accept:g} or tighter priors, and compare"
+            " with the gibbs sampler."
+        )
+    return messages

@@ -1,0 +1,150 @@
+"""The result of maximising an objective, with Wald and profile intervals."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+
+from censoring.arrays import Flags, Floats, frozen
+from censoring.errors import NoEstimateError, warn
+from censoring.inference.cautions import few_failures, why_no_maximum
+from censoring.inference.objective import Objective
+from censoring.inference.profile import profile_limits
+from censoring.inference.quantities import Coordinate, Quantity
+from censoring.inference.result import Result, Row
+from censoring.inference.search import invert_information, on_edge, search
+from censoring.problem import Problem
+from censoring.ranges import from_line, stretch
+
+_SUBJECTS = {"mle": "likelihood", "map": "posterior density", "mps": "product of spacings"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Result):
+    """A maximum of the likelihood, the posterior density or the product of spacings.
+
+    Its `summary` gives ``"wald"`` intervals, built on the log or logit scale so that they stay in
+    range, and on request ``"plain-wald"`` (estimate ± z se) and ``"profile"`` ones.
+
+    Attributes
+    ----------
+    method : str
+        "mle", "map" or "mps".
+    loglik : float
+        The log likelihood at the estimate, on the scale of time and without a combinatorial
+        constant.
+    warnings : tuple of str
+        What calls for care.
+    """
+
+    loglik: float
+    _objective: Objective
+    _point: Floats
+    _values: Floats
+    _covariance: Floats  # Of the point, with zeros for an unknown on an edge.
+
+    _intervals = ("wald", "plain-wald", "profile")
+
+    @property
+    def estimates(self) -> dict[str, float | list[float]]:
+        """Every parameter's value, as a list if it differs between the groups."""
+        return {name: value.tolist() for name, value in self._problem.by_name(self._values).items()}
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The inverse of the observed information, with NaN for a parameter on an edge."""
+        slopes = np.where(self._edges, np.nan, self._stretch)
+        labels = [unknown.label for unknown in self._problem.unknowns]
+        return pd.DataFrame(self._covariance * np.outer(slopes, slopes), labels, labels)
+
+    @property
+    def priors(self) -> dict[str, str]:
+        """The prior of each parameter, with the defaults filled in. Empty except for MAP."""
+        return self._problem.priors() if self.method == "map" else {}
+
+    @property
+    def _edges(self) -> Flags:
+        return on_edge(self._objective, self._point)
+
+    @property
+    def _stretch(self) -> Floats:
+        return self._objective.stretch(self._point)
+
+    def _default_intervals(self) -> Sequence[str]:
+        return ("wald", "profile") if self._edges.any() else ("wald",)
+
+    def _details(self) -> list[str]:
+        return [*super()._details(), f"Log likelihood: {self.loglik:.8g}"]
+
+    def _line_error(self, quantity: Quantity) -> float:
+        """Return the delta method's standard error on the quantity's line, or NaN if it fails."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            slope = quantity.slope(self._values) * self._stretch
+            size = float(np.abs(slope).max())
+            if size == 0 or not math.isfinite(size + quantity.line(self._values)):
+                return 0.0 if math.isfinite(quantity.line(self._values)) and size == 0 else math.nan
+        return size * math.sqrt(max(float((slope / size) @ self._covariance @ (slope / size)), 0))
+
+    def _rows(self, quantity: Quantity, kinds: Sequence[str], level: float) -> list[Row]:
+        estimate, line = float(quantity(self._values)), float(quantity.line(self._values))
+        z, within, bounds = -NormalDist().inv_cdf((1 - level) / 2), quantity.range, quantity.limits
+        error = self._line_error(quantity)
+        if isinstance(quantity, Coordinate) and self._edges[quantity.index]:
+            error = math.nan
+        elif math.isnan(error):
+            warn(
+                f"{quantity.label} is at the end of its range under the fitted law, so it has no"
+                " standard error, and its interval is the whole range. A posterior says more."
+            )
+        se = error * float(stretch(line, within))
+        rows: list[Row] = []
+        for kind in kinds:
+            if kind == "profile" and math.isfinite(line):
+                ends = profile_limits(self._objective, self._point, quantity, z)
+            elif math.isnan(error):
+                ends = np.array([bounds.low, bounds.high])
+            elif kind == "wald":
+                ends = from_line([line - z * error, line + z * error], within)
+            else:
+                ends = np.array([estimate - z * se, estimate + z * se])
+            lower, upper = ends if kind == "plain-wald" else ends.clip(bounds.low, bounds.high)
+            rows.append({"estimate": estimate, "se": se, "lower": lower, "upper": upper})
+        return rows
+
+
+def fit_objective(problem: Problem, objective: Objective, method: str) -> Fit:
+    """Maximise `objective`, or raise `NoEstimateError` with the reason."""
+    subject = _SUBJECTS[method]
+    point, failures = search(objective)
+    edges = on_edge(objective, point)
+    inside = np.ix_(~edges, ~edges)
+    inverse = None if failures else invert_information(objective.derivatives(point)[2][inside])
+    if inverse is None:
+        faults = [summit.fault(subject) for summit in failures[:3]]
+        groups = {unknown.group for summit in failures for unknown in summit.objective.unknowns}
+        raise NoEstimateError(
+            f"No {method.upper()} estimate for the {problem.family.name} family:"
+            f" {'; '.join(faults) or f'the {subject} is level at its top'}."
+            f"{why_no_maximum(problem, groups)} Fix, bound or share a parameter, try another"
+            " family, or sample a posterior under proper priors."
+        )
+    covariance = np.zeros((len(point), len(point)))
+    covariance[inside] = inverse
+    values, notes = objective.values(point), []
+    for j in np.flatnonzero(edges).tolist():
+        limits = objective.limits[j]
+        values[j] = limits.low if point[j] <= objective.box.lower[j] else limits.high
+        notes.append(
+            f"The maximum of the {subject} is on the edge {problem.unknowns[j].label} ="
+            f" {values[j]:g}. That parameter has no standard error, and the other Wald intervals"
+            " treat it as known: use the profile intervals."
+        )
+    notes += few_failures(problem, "Wald intervals can be far off; compare the profile ones.")
+    likelihood = objective if method == "mle" else Objective.likelihood(problem)
+    loglik = float(likelihood(point[None])[0])
+    arrays = frozen(point), frozen(values), frozen(covariance)
+    warn(*notes)
+    return Fit(problem, method, tuple(notes), loglik, objective, *arrays)

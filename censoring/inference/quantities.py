@@ -1,0 +1,185 @@
+"""What a summary reports: the parameters, and functions of each group's law."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from censoring.arrays import Floats, as_floats, as_probability
+from censoring.compiled import functions
+from censoring.compiled.layout import LOGCDF, LOGHAZARD, LOGSF
+from censoring.errors import InputError
+from censoring.problem import Problem
+from censoring.ranges import POSITIVE, REAL, UNIT, Range, from_line, to_line
+
+
+@dataclass(frozen=True)
+class Quantity(ABC):
+    """A function of the unknowns, which run along the last axis of `values`.
+
+    It is computed on the line of its `range`, where a reliability of 1e-5000 is still a number.
+    """
+
+    problem: Problem
+    name: str
+    group: int | None
+
+    @property
+    @abstractmethod
+    def range(self) -> Range:
+        """The values that the quantity can take."""
+
+    @property
+    def limits(self) -> Range:
+        """The part of the range that the model's bounds are known to leave."""
+        return self.range
+
+    @property
+    def label(self) -> str:
+        """The name, with the group if there is one."""
+        group = self.problem.group_name(self.group)
+        return self.name if group is None else f"{self.name}[{group}]"
+
+    @abstractmethod
+    def line(self, values: Floats) -> Floats:
+        """Return the quantity on its line."""
+
+    @abstractmethod
+    def slope(self, values: Floats) -> Floats:
+        """Return the derivatives of `line` in the unknowns."""
+
+    def __call__(self, values: Floats) -> Floats:
+        """Return the quantity."""
+        return from_line(self.line(values), self.range)
+
+
+def _slope_of_line(values: Floats, within: Range) -> Floats:
+    """Return the derivative of `to_line`."""
+    if within == REAL:
+        return np.ones_like(values)
+    with np.errstate(divide="ignore"):
+        return 1 / (values - within.low) + 1 / (within.high - values)
+
+
+@dataclass(frozen=True)
+class Coordinate(Quantity):
+    """One of the unknowns itself."""
+
+    index: int
+
+    @property
+    def range(self) -> Range:
+        return self.problem.unknowns[self.index].natural
+
+    @property
+    def limits(self) -> Range:
+        return self.problem.unknowns[self.index].allowed
+
+    def line(self, values: Floats) -> Floats:
+        return to_line(self(values), self.range)
+
+    def slope(self, values: Floats) -> Floats:
+        slopes = np.zeros_like(values)
+        slopes[..., self.index] = _slope_of_line(self(values), self.range)
+        return slopes
+
+    def __call__(self, values: Floats) -> Floats:
+        return values[..., self.index]
+
+
+@dataclass(frozen=True)
+class OfLaw(Quantity):
+    """A function of one group's law and of one `argument`."""
+
+    argument: float
+
+    def _parameters(self, values: Floats) -> Floats:
+        return self.problem.parameters(values, self.group or 0)
+
+    def _value(self, function: int, time: ArrayLike, values: Floats) -> Floats:
+        return functions.values(self.problem.family, function, time, self._parameters(values))
+
+    def _gradient(self, function: int, time: ArrayLike, values: Floats) -> Floats:
+        own = functions.gradients(self.problem.family, function, time, self._parameters(values))
+        slots, slopes = self.problem.slots[self.group or 0], np.zeros_like(values)
+        slopes[..., slots[slots >= 0]] = own[..., slots >= 0]
+        return slopes
+
+
+class Reliability(OfLaw):
+    """The probability of surviving past a time."""
+
+    range: ClassVar[Range] = UNIT
+
+    def line(self, values: Floats) -> Floats:
+        return self._value(LOGSF, self.argument, values) - self._value(
+            LOGCDF, self.argument, values
+        )
+
+    def slope(self, values: Floats) -> Floats:
+        time = self.argument
+        return self._gradient(LOGSF, time, values) - self._gradient(LOGCDF, time, values)
+
+
+class Hazard(OfLaw):
+    """The hazard rate at a time."""
+
+    range: ClassVar[Range] = POSITIVE
+
+    def line(self, values: Floats) -> Floats:
+        return self._value(LOGHAZARD, self.argument, values)
+
+    def slope(self, values: Floats) -> Floats:
+        return self._gradient(LOGHAZARD, self.argument, values)
+
+
+class Quantile(OfLaw):
+    """The time by which a unit fails with a given probability."""
+
+    @property
+    def range(self) -> Range:
+        return self.problem.family.support
+
+    def line(self, values: Floats) -> Floats:
+        return to_line(self(values), self.range)
+
+    def slope(self, values: Floats) -> Floats:
+        # The log survival is constant at the quantile, and falls with time at the hazard rate.
+        time = self(values)
+        with np.errstate(over="ignore", invalid="ignore"):
+            rate = np.exp(-self._value(LOGHAZARD, time, values)) * _slope_of_line(time, self.range)
+            return self._gradient(LOGSF, time, values) * rate[..., None]
+
+    def __call__(self, values: Floats) -> Floats:
+        hazard = -math.log1p(-self.argument)
+        return functions.times(self.problem.family, hazard, self._parameters(values))
+
+
+def _distinct(name: str, given: ArrayLike) -> list[float]:
+    return list(dict.fromkeys(as_floats(name, given).ravel().tolist()))
+
+
+def requested(problem: Problem, at: ArrayLike = (), quantiles: ArrayLike = ()) -> list[Quantity]:
+    """Return the parameters, the median, and the quantities that a summary was asked for."""
+    times, family = _distinct("at", at), problem.family
+    for time in times:
+        if time not in family.support:
+            raise InputError(
+                f"Reliability and hazard need a time in {family.support} under the {family.name}"
+                f" family, not {time:g}."
+            )
+    probabilities = [as_probability("A quantile", p) for p in _distinct("quantiles", quantiles)]
+    derived: list[tuple[type[OfLaw], str, float]] = [
+        (Quantile, "median", 0.5),
+        *((Quantile, f"quantile({p:.15g})", p) for p in probabilities),
+        *((Reliability, f"reliability({time:.15g})", time) for time in times),
+        *((Hazard, f"hazard({time:.15g})", time) for time in times),
+    ]
+    groups = problem.distinct_groups()
+    return [
+        *(Coordinate(problem, u.name, u.group, j) for j, u in enumerate(problem.unknowns)),
+        *(kind(problem, name, g, argument) for kind, name, argument in derived for g in groups),
+    ]

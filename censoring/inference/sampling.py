@@ -1,0 +1,90 @@
+"""Sample a posterior with either sampler."""
+
+from censoring.arrays import frozen
+from censoring.errors import InputError, warn
+from censoring.inference.cautions import few_failures
+from censoring.inference.chains import sampler_settings
+from censoring.inference.diagnostics import convergence_warnings, mixing
+from censoring.inference.gibbs import run_gibbs
+from censoring.inference.landscape import survey
+from censoring.inference.nuts import run_nuts
+from censoring.inference.objective import Objective
+from censoring.inference.posterior import Posterior
+from censoring.model import Model
+from censoring.problem import Problem
+from censoring.progress import progress_bar
+from censoring.sample import Sample
+
+_MOST_NUMBERS = 10**8
+
+
+def posterior(
+    model: Model,
+    sample: Sample,
+    *,
+    sampler: str = "nuts",
+    draws: int | None = None,
+    tune: int = 1000,
+    chains: int = 4,
+    seed: int | None = None,
+    target_accept: float = 0.95,
+    progress: bool | None = None,
+) -> Posterior:
+    """Draw from the posterior.
+
+    Parameters
+    ----------
+    model : Model
+        The family and its priors.
+    sample : Sample
+        The data.
+    sampler : {"nuts", "gibbs"}
+        nutpie's No-U-Turn sampler, or Metropolis-Hastings within Gibbs with normal proposals.
+    draws : int, optional
+        The draws kept from each chain: by default 1,000 for NUTS and 10,000 for Gibbs.
+    tune : int, default 1000
+        The burn-in of each chain, during which alone the sampler is tuned.
+    chains : int, default 4
+        The number of chains.
+    seed : int, optional
+        The same seed gives the same draws. Without one, the result records the seed that it drew.
+    target_accept : float, default 0.95
+        The acceptance rate to which NUTS is tuned. A higher one takes smaller steps.
+    progress : bool, optional
+        Whether to show a progress bar. By default, only on a terminal.
+
+    Returns
+    -------
+    Posterior
+        A bad R-hat, few effective draws or divergences give a `CensoringWarning`.
+
+    Raises
+    ------
+    InputError
+        If the posterior would be improper.
+    """
+    settings = sampler_settings(sampler, draws, tune, chains, seed, target_accept)
+    problem = Problem(model, sample)
+    steps = settings.chains * (settings.tune + settings.draws)
+    if steps * len(problem.unknowns) > _MOST_NUMBERS:
+        raise InputError(
+            f"{steps:,} draws of {len(problem.unknowns):,} parameters are more than"
+            f" {_MOST_NUMBERS:,} numbers. Ask for fewer draws or chains."
+        )
+    objective = Objective.posterior(problem, for_sampling=True)
+    landscape = survey(objective)
+    with progress_bar(f"Sampling ({sampler})", steps, progress) as report:
+        run = run_nuts if sampler == "nuts" else run_gibbs
+        points, statistics = run(landscape, settings, report)
+
+    values = frozen(objective.values(points))
+    measures = {u.label: mixing(values[..., j]) for j, u in enumerate(problem.unknowns)}
+    divergences = int(statistics["diverging"].sum()) if "diverging" in statistics else 0
+    notes = [
+        *few_failures(problem, "The posterior leans on the priors, so choose them with care."),
+        *convergence_warnings(sampler, measures, divergences, settings.target_accept),
+    ]
+    warn(*notes)
+    return Posterior(
+        problem, sampler, tuple(notes), settings, values, statistics, [*measures.values()]
+    )

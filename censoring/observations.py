@@ -1,0 +1,54 @@
+"""A sample as one family sees it: checked against its support, with what says nothing left out."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from censoring.arrays import Flags, Floats, Ints
+from censoring.columns import refuse_rows
+from censoring.errors import InputError
+from censoring.families.base import Family
+from censoring.ranges import POSITIVE
+from censoring.sample import EXACT, INTERVAL, LEFT, RIGHT, Sample
+
+SILENT = -1
+
+
+class Observations(NamedTuple):
+    """What each row of a sample adds to the likelihood.
+
+    A row of kind k adds the family's k-th function (log density, survival, CDF, or interval) at
+    `time` and, for an interval, `upper`. A `late` row also takes off the log survival at its entry.
+    """
+
+    kind: Ints
+    time: Floats
+    upper: Floats
+    late: Flags
+
+
+def observe(family: Family, sample: Sample) -> Observations:
+    """Return the observations, or refuse a sample with times that the family rules out."""
+    if not isinstance(sample, Sample):
+        raise InputError(
+            f"Expected a Sample, not {type(sample).__name__}. Make one with censoring.read(...)."
+        )
+    start, used = family.support.low, sample.count > 0
+    if family.support == POSITIVE:
+        known = np.where(np.isfinite([sample.lower, sample.entry]), [sample.lower, sample.entry], 0)
+        earliest = np.minimum(known.min(axis=0), sample.upper)
+        refuse_rows(
+            used & ((sample.upper <= 0) | (earliest < 0)),
+            lambda i: (
+                f"the {family.name} family needs positive times, and this row has"
+                f" {'a failure at 0' if earliest[i] == 0 else format(earliest[i], 'g')}. Correct"
+                " the time, or use normal, logistic, extreme-value or dus-extreme-value."
+            ),
+            sample._rows,
+        )
+    late = used & (sample.entry > start)
+    lower = np.maximum(sample.lower, sample.entry)
+    from_start, alive = lower <= start, np.isinf(sample.upper)
+    tests = [~used | (from_start & alive), alive, from_start, lower == sample.upper]
+    kind = np.select(tests, [SILENT, RIGHT, LEFT, EXACT], INTERVAL)
+    return Observations(kind, np.where(kind == LEFT, sample.upper, lower), sample.upper, late)

@@ -1,0 +1,2 @@
+from .draws import autocorrelation as autocorrelation
+from .draws import trace as trace

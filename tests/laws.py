@@ -1,0 +1,86 @@
+"""Each family's survival function in mpmath, straight from its definition, and cases to try."""
+
+from typing import NamedTuple
+
+import mpmath as mp
+from scipy import stats
+
+
+class Case(NamedTuple):
+    sf: object  # In mpmath.
+    values: list  # Parameters to try. The first are ordinary.
+    scipy: object = None
+    lost: int = 0  # Digits that the definition loses in the right tail.
+
+
+def _pareto(t, c, s):
+    return mp.exp(-t / s if c == 0 else -mp.log1p(max(c * t / s, -1)) / c)
+
+
+def _gamma(t, a, s):
+    with mp.extraprec(int(1.5 * t / s)):  # mpmath's upper function is slow at this precision.
+        return 1 - mp.gammainc(a, 0, t / s, regularized=True)
+
+
+def _length_biased(t, c, s):
+    return mp.betainc(1 - 1 / c, 1 + 1 / c, 0, 1 / (1 + (t / s) ** c), regularized=True)
+
+
+def _dus(t, m, s):
+    return -mp.e * mp.expm1(-mp.exp(-mp.exp((t - m) / s))) / (mp.e - 1)
+
+
+CASES = {
+    "exponential": Case(lambda t, m: mp.exp(-t / m), [(2.5,)], lambda m: stats.expon(scale=m)),
+    "weibull": Case(
+        lambda t, c, s: mp.exp(-((t / s) ** c)),
+        [(1.7, 3.0), (0.6, 1e-6), (40.0, 1e6)],
+        lambda c, s: stats.weibull_min(c, scale=s),
+    ),
+    "gamma": Case(
+        _gamma,
+        [(2.5, 1.5), (0.3, 2.0), (3.0, 1.0), (150.3, 0.01)],
+        lambda a, s: stats.gamma(a, scale=s),
+    ),
+    "lognormal": Case(
+        lambda t, m, s: mp.ncdf((m - mp.log(t)) / s),
+        [(0.4, 0.8), (-9.0, 3.0)],
+        lambda m, s: stats.lognorm(s, scale=float(mp.exp(m))),
+    ),
+    "log-logistic": Case(
+        lambda t, c, s: 1 / (1 + (t / s) ** c),
+        [(3.2, 1.5), (1.05, 20.0), (0.8, 1.0)],
+        lambda c, s: stats.fisk(c, scale=s),
+    ),
+    "length-biased-log-logistic": Case(_length_biased, [(3.2, 1.5), (1.4, 7.0), (25.0, 2.0)]),
+    "generalized-pareto": Case(
+        _pareto,
+        [(0.3, 2.0), (0.0, 2.0), (1e-4, 1.0), (-0.4, 2.0), (3.0, 2.5)],
+        lambda c, s: stats.genpareto(c, scale=s),
+    ),
+    "exponentiated-pareto": Case(
+        lambda t, a, b: 1 - (1 - (1 + t) ** -b) ** a,
+        [(2.0, 3.0), (0.7, 0.9), (19.8, 4.0)],
+        lost=350,
+    ),
+    "inverted-exponentiated-pareto": Case(
+        lambda t, a, b: (1 - (t / (1 + t)) ** b) ** a,
+        [(3.5, 2.25), (0.8, 0.7), (43.8, 7.7)],
+        lost=350,
+    ),
+    "inverted-exponentiated-rayleigh": Case(
+        lambda t, a, b: (-mp.expm1(-b / t**2)) ** a, [(1.2, 1.3), (0.4, 100.0)]
+    ),
+    "inverse-lomax": Case(
+        lambda t, c, s: 1 - (1 + s / t) ** -c,
+        [(2.0, 1.5), (0.5, 30.0)],
+        lambda c, s: stats.burr(1, c, scale=s),
+        lost=350,
+    ),
+    "normal": Case(lambda t, m, s: mp.ncdf((m - t) / s), [(1.0, 2.0), (1e3, 0.5)], stats.norm),
+    "logistic": Case(lambda t, m, s: 1 / (1 + mp.exp((t - m) / s)), [(1.0, 2.0)], stats.logistic),
+    "extreme-value": Case(
+        lambda t, m, s: mp.exp(-mp.exp((t - m) / s)), [(1.0, 2.0)], stats.gumbel_l
+    ),
+    "dus-extreme-value": Case(_dus, [(0.8, 1.2), (-5.0, 0.1)]),
+}
