@@ -19,6 +19,7 @@ FARTHEST = 300.0
 """How far along a log scale a search may go. Second derivatives overflow at 354."""
 
 _MOST_STEPS = 400
+_MOST_CUTS = 40
 _SMALLEST_PIVOT = 1e-13
 
 
@@ -135,6 +136,21 @@ def _longest(point: Floats, reach: float, box: Box, search: Search) -> float:
 
 
 @inner
+def _on_log_scale(target: Target, j: int) -> bool:
+    return not (math.isinf(target.ranges[j, 0]) and math.isinf(target.ranges[j, 1]))
+
+
+@inner
+def _pinned(target: Target, tolerance: float, search: Search) -> bool:
+    """Tell whether each unknown on a log scale has stopped moving, and has some curvature."""
+    for j in range(len(search.step)):
+        moving = search.step[j] ** 2 > 100 * tolerance
+        if _on_log_scale(target, j) and (moving or search.scales[j] > 1e3 * search.factor[j, j]):
+            return False
+    return True
+
+
+@inner
 def climb(
     target: Target, point: Floats, box: Box, tolerance: float, search: Search, scratch: Scratch
 ) -> tuple[int, float]:
@@ -147,12 +163,13 @@ def climb(
     value = log_density_with_derivatives(target, point, gradient, hessian, scratch)
     if value == -math.inf:
         return INFEASIBLE, value
-    before, reach, idle = math.nan, 2.0, 0
+    before, reach, idle, blocked = math.nan, 2.0, 0, 0
     for _ in range(_MOST_STEPS):
         decrement, log_determinant = _direction(point, box, search)
         if math.isnan(decrement):
             return STALLED, value
-        if decrement < tolerance and abs(log_determinant - before) < 0.1:
+        settled = decrement < tolerance and abs(log_determinant - before) < 0.1
+        if settled and _pinned(target, tolerance, search):
             _move(point, 1.0, box, search)
             for j in range(len(point)):
                 point[j] = trial[j]
@@ -166,14 +183,18 @@ def climb(
         slack = (1e-6 if decrement < 1e-5 else 0.0) + 1e-14 * abs(value)
         longest = _longest(point, reach, box, search)
         length = min(1.0, longest)
-        for attempt in range(61):
-            if attempt == 60:
+        for attempt in range(_MOST_CUTS + 1):
+            if attempt == _MOST_CUTS:
                 return STALLED, value
             _move(point, length, box, search)
             reached = log_density_with_derivatives(target, trial, gradient, hessian, scratch)
             if reached >= value - slack:
                 break
             length *= 0.4
+        # Against a wall, each step is cut shorter than the last and gains next to nothing.
+        blocked = blocked + 1 if attempt > 4 and reached - value < 1e-3 else 0
+        if blocked > 5:
+            return STALLED, value
         reach = min(2 * reach, 1e100) if length == longest else max(reach / 2, 2.0)
 
         # Under an exponential wall, Newton's step gains the same small distance each time.
@@ -194,8 +215,9 @@ def climb(
         for j in range(len(point)):
             point[j] = trial[j]
         for j in range(len(point)):
-            on_log_scale = target.ranges[j, 0] > -math.inf or target.ranges[j, 1] < math.inf
-            if on_log_scale and abs(point[j]) > FARTHEST:
+            # Next to an end other than 0, such as a shape of -1, the digits run out sooner.
+            blurred = scratch.slopes[j, 0] < 1e-11 * abs(scratch.values[j])
+            if _on_log_scale(target, j) and (blurred or abs(point[j]) > FARTHEST):
                 return RUNAWAY, value
     return STALLED, value
 

@@ -16,7 +16,8 @@ import numpy as np
 type Jet = tuple[float, float, float, float, float, float]
 
 _PRECISION = 4e-16
-_MOST_TERMS = 1_000_000  # The gamma series needs 9 sqrt(shape) terms, so shapes up to 1e10 work.
+_MOST_TERMS = 400_000
+_LARGEST_SHAPE = 1e9  # The gamma series needs 9 sqrt(shape) terms.
 _NOT_REACHED = (math.nan,) * 6
 
 
@@ -114,7 +115,7 @@ def _fraction(a: float, x: float) -> tuple[float, float, float]:
 @scalar_function
 def _gamma_tail(a: float, y: float, upper: bool) -> Jet:
     x = np.exp(y)
-    if not 0 < a < math.inf or math.isnan(y):
+    if not 0 < a < _LARGEST_SHAPE or math.isnan(y):
         return _NOT_REACHED
     if x == math.inf:
         return -math.inf if upper else 0.0, 0.0, 0.0, 0.0, 0.0, 0.0

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import NormalDist
 
 import numpy as np
@@ -12,7 +12,7 @@ from censoring.arrays import Flags, Floats, frozen
 from censoring.errors import NoEstimateError, warn
 from censoring.inference.cautions import few_failures, why_no_maximum
 from censoring.inference.objective import Objective
-from censoring.inference.profile import profile_limits
+from censoring.inference.profile import Profile
 from censoring.inference.quantities import Coordinate, Quantity
 from censoring.inference.result import Result, Row
 from censoring.inference.search import invert_information, on_edge, search
@@ -45,6 +45,8 @@ class Fit(Result):
     _point: Floats
     _values: Floats
     _covariance: Floats  # Of the point, with zeros for an unknown on an edge.
+
+    _profiles: dict[float, Profile] = field(default_factory=dict)
 
     _intervals = ("wald", "plain-wald", "profile")
 
@@ -83,34 +85,49 @@ class Fit(Result):
         """Return the delta method's standard error on the quantity's line, or NaN if it fails."""
         with np.errstate(over="ignore", invalid="ignore"):
             slope = quantity.slope(self._values) * self._stretch
-            size = float(np.abs(slope).max())
-            if size == 0 or not math.isfinite(size + quantity.line(self._values)):
-                return 0.0 if math.isfinite(quantity.line(self._values)) and size == 0 else math.nan
+            size = float(np.abs(slope).max()) or 1.0
+            if not math.isfinite(size + quantity.line(self._values)):
+                return math.nan
         return size * math.sqrt(max(float((slope / size) @ self._covariance @ (slope / size)), 0))
+
+    def _span(self, quantity: Quantity, z: float) -> Floats:
+        """Return the quantity's least and greatest value at each parameter's Wald limits.
+
+        The other parameters follow by their regression on that one.
+        """
+        errors = np.sqrt(np.diag(self._covariance))
+        moves = z * self._covariance[errors > 0] / errors[errors > 0, None]
+        points = self._point + np.concatenate([moves, -moves, [0 * errors]])
+        box = self._objective.box
+        found = quantity(self._objective.values(points.clip(box.lower, box.upper)))
+        return np.array([np.nanmin(found), np.nanmax(found)])
 
     def _rows(self, quantity: Quantity, kinds: Sequence[str], level: float) -> list[Row]:
         estimate, line = float(quantity(self._values)), float(quantity.line(self._values))
         z, within, bounds = -NormalDist().inv_cdf((1 - level) / 2), quantity.range, quantity.limits
         error = self._line_error(quantity)
         if isinstance(quantity, Coordinate) and self._edges[quantity.index]:
-            error = math.nan
+            se, wald = math.nan, np.array([bounds.low, bounds.high])
         elif math.isnan(error):
+            wald = self._span(quantity, z)
+            se = float(wald[1] - wald[0]) / (2 * z) if np.isfinite(wald).all() else math.inf
             warn(
-                f"{quantity.label} is at the end of its range under the fitted law, so it has no"
-                " standard error, and its interval is the whole range. A posterior says more."
+                f"{quantity.label} is {estimate:g} under the fitted law, where the delta method"
+                " fails. Its interval spans its values at the parameters' own Wald limits."
             )
-        se = error * float(stretch(line, within))
+        else:
+            se = error * float(stretch(line, within)) if error else 0.0
+            wald = from_line([line - z * error, line + z * error], within)
         rows: list[Row] = []
         for kind in kinds:
-            if kind == "profile" and math.isfinite(line):
-                ends = profile_limits(self._objective, self._point, quantity, z)
-            elif math.isnan(error):
-                ends = np.array([bounds.low, bounds.high])
-            elif kind == "wald":
-                ends = from_line([line - z * error, line + z * error], within)
-            else:
-                ends = np.array([estimate - z * se, estimate + z * se])
-            lower, upper = ends if kind == "plain-wald" else ends.clip(bounds.low, bounds.high)
+            lower, upper = wald.clip(bounds.low, bounds.high)
+            if kind == "plain-wald" and math.isfinite(se):
+                lower, upper = estimate - z * se, estimate + z * se
+            elif kind == "profile" and not math.isnan(error):
+                ends = self._profiles.setdefault(
+                    z, Profile(self._objective, self._point, z)
+                ).limits(quantity)
+                lower, upper = ends.clip(bounds.low, bounds.high)
             rows.append({"estimate": estimate, "se": se, "lower": lower, "upper": upper})
         return rows
 

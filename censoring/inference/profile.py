@@ -15,7 +15,7 @@ from censoring.arrays import Floats
 from censoring.compiled.newton import FARTHEST
 from censoring.errors import warn
 from censoring.inference.objective import Objective
-from censoring.inference.quantities import Quantity
+from censoring.inference.quantities import Coordinate, Quantity
 from censoring.ranges import REAL, from_line
 
 _MOST_STAGES = 300
@@ -52,8 +52,8 @@ class _Walk:
         axes[self.free] = unit[:, None] * vectors / np.sqrt(np.abs(bends) + 0.25)
         return axes
 
-    def stage(self, reach: float) -> tuple[Floats, bool]:
-        """Return the best point within `reach`, and whether that held the stage back."""
+    def stage(self, reach: float) -> tuple[Floats, bool, bool]:
+        """Return the best point within `reach`, whether that held it back, and if it converged."""
         from scipy.optimize import minimize
 
         axes, box, origin = self.axes(), self.objective.box, self.gain(self.point)
@@ -87,24 +87,34 @@ class _Walk:
             method="SLSQP",
             bounds=[(-reach, reach)] * len(self.free),
             constraints={"type": "ineq", "fun": room, "jac": room_slopes},
-            options={"ftol": 1e-10, "maxiter": 40},
+            options={"ftol": 1e-8, "maxiter": 40},
         )
         held = bool(np.abs(found.x).max() > 0.99 * reach)
-        return np.clip(self.point + axes @ found.x, box.lower, box.upper), held
+        return np.clip(self.point + axes @ found.x, box.lower, box.upper), held, found.success
+
+    def is_stationary(self) -> bool:
+        """Tell whether the point is on the region's rim, with the quantity rising straight out."""
+        value, gradient, _ = self.objective.derivatives(self.point)
+        axes = self.axes()
+        out, up = -gradient @ axes, self.slope(self.point) @ axes
+        cosine = out @ up / np.linalg.norm(out) / np.linalg.norm(up)
+        return bool(value < self.floor + 10 * self.slack and cosine > 1 - 1e-6)
 
     def run(self) -> float:
         """Return the limit on the quantity's line: infinite if there is none, NaN if not found."""
         on_log_scale = np.array([within != REAL for within in self.objective.ranges])
         reach, origin = self.z, self.gain(self.top)
         for _ in range(_MOST_STAGES):
-            point, held = self.stage(reach)
+            point, held, solved = self.stage(reach)
             before, after = self.gain(self.point), self.gain(point)
             inside = self.objective.derivatives(point)[0] >= self.floor - self.slack
             settled = abs(after - before) <= 1e-7 * abs(before - origin) + 1e-14 * abs(before)
             if inside and after > before:
                 self.point, reach = point, min(2 * reach, 64.0) if held else reach
-            if inside and (settled or after == math.inf):
+            if inside and (after == math.inf or (settled and solved)):
                 return self.sign * after
+            if (settled or not inside) and self.is_stationary():
+                return self.sign * self.gain(self.point)
             if not (inside and after > before):
                 reach /= 4
             far = np.where(on_log_scale, abs(self.point) / FARTHEST, 0).max() > 0.5
@@ -115,16 +125,36 @@ class _Walk:
         return math.nan
 
 
-def profile_limits(objective: Objective, top: Floats, quantity: Quantity, z: float) -> Floats:
-    """Return the quantity's two limits, given the point `top` of the objective's maximum."""
-    # Trial points may overflow. The walk checks every point before it keeps one.
-    with np.errstate(all="ignore"):
-        lines = np.array([_Walk(objective, top, quantity, sign, z).run() for sign in (-1, 1)])
-    for side, line in zip(("lower", "upper"), lines, strict=True):
-        if not math.isfinite(line):
-            reason = "was not found" if math.isnan(line) else "is beyond the reach of the data"
-            warn(
-                f"The {side} profile limit of {quantity.label} {reason}, so the interval runs to"
-                " the end of the range."
-            )
-    return from_line(np.where(np.isnan(lines), [-np.inf, np.inf], lines), quantity.range)
+class Profile:
+    """The region within `z` of the maximum of `objective`, which is at the point `top`."""
+
+    def __init__(self, objective: Objective, top: Floats, z: float) -> None:
+        self.objective, self.top, self.z = objective, top, z
+        self.corners: dict[tuple[str, int], Floats] = {}
+
+    def _limit(self, quantity: Quantity, sign: int) -> float:
+        walk = _Walk(self.objective, self.top, quantity, sign, self.z)
+        limit = walk.run()
+        if isinstance(quantity, Coordinate):
+            self.corners[quantity.label, sign] = walk.point
+        elif self.corners:
+            # The region may fork. A parameter's own limit then shows the way to the other branch.
+            corner = max(self.corners.values(), key=walk.gain)
+            if walk.gain(corner) > walk.gain(walk.point):
+                walk.point = corner
+                return walk.run()
+        return limit
+
+    def limits(self, quantity: Quantity) -> Floats:
+        """Return the quantity's two limits. Ask for those of the parameters first."""
+        # Trial points may overflow. The walk checks every point before it keeps one.
+        with np.errstate(all="ignore"):
+            lines = np.array([self._limit(quantity, sign) for sign in (-1, 1)])
+        for side, line in zip(("lower", "upper"), lines, strict=True):
+            if not math.isfinite(line):
+                reason = "was not found" if math.isnan(line) else "is beyond the reach of the data"
+                warn(
+                    f"The {side} profile limit of {quantity.label} {reason}, so the interval runs"
+                    " to the end of the range."
+                )
+        return from_line(np.where(np.isnan(lines), [-np.inf, np.inf], lines), quantity.range)
