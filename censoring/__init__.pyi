@@ -7,7 +7,10 @@ from .errors import NoEstimateError as NoEstimateError
 from .families.base import Family as Family
 from .families.base import Parameter as Parameter
 from .files.reader import read as read
+from .inference.bootstrap import Bootstrap as Bootstrap
+from .inference.bootstrap import bootstrap as bootstrap
 from .inference.fit import Fit as Fit
+from .inference.likelihood_ratio import likelihood_ratio as likelihood_ratio
 from .inference.map import map as map
 from .inference.mle import mle as mle
 from .inference.mps import mps as mps
@@ -20,3 +23,6 @@ from .ranges import POSITIVE as POSITIVE
 from .ranges import REAL as REAL
 from .ranges import Range as Range
 from .sample import Sample as Sample
+from .schemes.scheme import Scheme as Scheme
+from .simulation import apply as apply
+from .simulation import simulate as simulate

@@ -190,3 +190,12 @@ class Model:
         from censoring.pymc_model import build
 
         return build(Problem(self, sample))
+
+
+def as_model(model: object) -> Model:
+    """Return `model`, or refuse what is not one."""
+    if not isinstance(model, Model):
+        raise InputError(
+            f"Expected a Model, not {type(model).__name__}. Make one with censoring.Model(...)."
+        )
+    return model

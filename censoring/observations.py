@@ -6,10 +6,9 @@ import numpy as np
 
 from censoring.arrays import Flags, Floats, Ints
 from censoring.columns import refuse_rows
-from censoring.errors import InputError
 from censoring.families.base import Family
 from censoring.ranges import POSITIVE
-from censoring.sample import EXACT, INTERVAL, LEFT, RIGHT, Sample
+from censoring.sample import EXACT, INTERVAL, LEFT, RIGHT, Sample, as_sample
 
 SILENT = -1
 
@@ -29,11 +28,7 @@ class Observations(NamedTuple):
 
 def observe(family: Family, sample: Sample) -> Observations:
     """Return the observations, or refuse a sample with times that the family rules out."""
-    if not isinstance(sample, Sample):
-        raise InputError(
-            f"Expected a Sample, not {type(sample).__name__}. Make one with censoring.read(...)."
-        )
-    start, used = family.support.low, sample.count > 0
+    start, used = family.support.low, as_sample(sample).count > 0
     if family.support == POSITIVE:
         known = np.where(np.isfinite([sample.lower, sample.entry]), [sample.lower, sample.entry], 0)
         earliest = np.minimum(known.min(axis=0), sample.upper)

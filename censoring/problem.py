@@ -8,7 +8,7 @@ import numpy as np
 from censoring.arrays import Flags, Floats, Ints
 from censoring.errors import InputError
 from censoring.families.base import Parameter
-from censoring.model import Model, for_groups
+from censoring.model import Model, as_model, for_groups
 from censoring.observations import SILENT, observe
 from censoring.priors import NamedPrior, Prior
 from censoring.ranges import Range
@@ -53,12 +53,7 @@ class Problem:
     """
 
     def __init__(self, model: Model, sample: "Sample") -> None:
-        if not isinstance(model, Model):
-            raise InputError(
-                f"Expected a Model first, not {type(model).__name__}."
-                " Make one with censoring.Model('weibull')."
-            )
-        self.model, self.sample, self.family = model, sample, model.family
+        self.model, self.sample, self.family = model, sample, as_model(model).family
         self.seen = observe(self.family, sample)
         self.powers = powers_of_time(self.family)
         groups, parameters = len(sample.groups), self.family.parameters

@@ -1,5 +1,6 @@
 """What was seen in a life test."""
 
+import copy
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,9 +11,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring import columns
-from censoring.arrays import Floats, Ints, frozen
+from censoring.arrays import Flags, Floats, Ints, frozen
 from censoring.columns import refuse_rows
 from censoring.errors import InputError
+from censoring.schemes.scheme import Scheme, as_scheme
 
 EXACT, RIGHT, LEFT, INTERVAL = range(4)
 
@@ -49,6 +51,8 @@ class Sample:
         Each row's group, as an index into `groups`.
     groups : tuple
         The groups' names, or ``(None,)`` for a sample without groups.
+    scheme : Scheme or None
+        The rules of the test, if they are known. See `with_scheme`.
     """
 
     lower: Floats
@@ -57,7 +61,9 @@ class Sample:
     count: Ints
     group: Ints
     groups: tuple[str | None, ...]
+    scheme: Scheme | None
     _rows: Ints  # The row of the user's table behind each row here.
+    _layout: str | None  # "joint" or "blocks" if that table had one row for each failure.
 
     def __init__(
         self,
@@ -166,7 +172,40 @@ class Sample:
         codes = np.column_stack([owners, *losers])[rows, place]
         groups: Any = pd.Categorical.from_codes(codes, pd.Index(names)) if names else None
         sample = cls(times[rows], place == 0, count=counts[rows, place], group=groups)
-        vars(sample).update(_rows=frozen(rows + 1))
+        layout = "joint" if isinstance(removed, Mapping) else "blocks"
+        vars(sample).update(_rows=frozen(rows + 1), _layout=layout)
+        return sample
+
+    @classmethod
+    def _of_test(
+        cls,
+        time: Floats,
+        failed: Flags,
+        count: Ints,
+        group: Ints,
+        groups: tuple[str | None, ...],
+        scheme: Scheme,
+    ) -> Self:
+        """Make the record of a run of `scheme`, whose groups are already numbered."""
+        sample = cls(time, failed, count=count)
+        vars(sample).update(group=frozen(group), groups=groups, scheme=scheme)
+        return sample
+
+    def with_scheme(self, scheme: Scheme) -> Self:
+        """Return this sample with the rules of its test, which the bootstrap and checks rerun.
+
+        Parameters
+        ----------
+        scheme : Scheme
+            The rules. A sample that breaks them is refused, with the row and the rule.
+
+        Returns
+        -------
+        Sample
+        """
+        as_scheme(scheme).check(self)
+        sample = copy.copy(self)
+        vars(sample).update(scheme=scheme)
         return sample
 
     def _fill(
@@ -202,13 +241,19 @@ class Sample:
             count=frozen(counts),
             group=frozen(codes),
             groups=names or (None,),
+            scheme=None,
             _rows=frozen(np.arange(1, size + 1)),
+            _layout=None,
         )
 
     @cached_property
     def _kind(self) -> Ints:
         tests = [self.lower == self.upper, np.isinf(self.upper), np.isinf(self.lower)]
         return frozen(np.select(tests, [EXACT, RIGHT, LEFT], INTERVAL))
+
+    @property
+    def _late(self) -> Flags:
+        return np.asarray(np.isfinite(self.entry) & (self.entry != 0))
 
     @property
     def units(self) -> int:
@@ -246,7 +291,7 @@ class Sample:
             "failures": self._kind != RIGHT,
             "withdrawn": self._kind == RIGHT,
             "inexact": self._kind >= LEFT,
-            "late": np.isfinite(self.entry) & (self.entry != 0),
+            "late": self._late,
         }
         totals = {
             name: np.bincount(self.group, self.count * part, len(self.groups)).astype(np.int64)
@@ -274,3 +319,12 @@ class Sample:
         if np.isfinite(self.entry).any():
             table["entry"] = self.entry
         return pd.DataFrame(table).replace([np.inf, -np.inf], np.nan)
+
+
+def as_sample(sample: object) -> Sample:
+    """Return `sample`, or refuse what is not one."""
+    if not isinstance(sample, Sample):
+        raise InputError(
+            f"Expected a Sample, not {type(sample).__name__}. Make one with censoring.read(...)."
+        )
+    return sample

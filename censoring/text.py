@@ -5,7 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-_FORMS = {"ess": "{:.0f}", "r_hat": "{:.3f}", "mcse": "{:.2g}", "level": "{:g}"}
+_FORMS = {
+    "ess": "{:.0f}",
+    "r_hat": "{:.3f}",
+    "mcse": "{:.2g}",
+    "level": "{:g}",
+    "pointwise_level": "{:.4f}",
+}
 _RESOLVED = ("estimate", "lower", "upper")
 
 

@@ -22,7 +22,9 @@ def run(*line, cwd):
 
 
 @pytest.mark.parametrize(("source", "python"), [("wheel", "3.12"), ("git", "3.13")])
-def test_an_installed_copy_fits_a_file(source, python, tmp_path):
+def test_an_installed_copy_fits_a_file(source, python, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYENV_VERSION", python)  # Where pyenv is in use, this is how uv finds it.
+    monkeypatch.setenv("UV_PYTHON_DOWNLOADS", "never")
     uv, clone = find_uv_bin(), tmp_path / "clone"
     run("git", "clone", ROOT, clone, cwd=tmp_path)
     if source == "wheel":

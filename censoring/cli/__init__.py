@@ -6,11 +6,13 @@ from typing import Annotated
 
 import typer
 
-from censoring.cli import fit, listings
+from censoring.cli import fit, generate, listings
 from censoring.errors import InputError, NoEstimateError, printable
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(fit.fit)
+app.command()(generate.simulate)
+app.command()(generate.apply)
 app.command()(listings.families)
 app.command()(listings.datasets)
 

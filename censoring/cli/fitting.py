@@ -11,6 +11,7 @@ import typer
 import censoring as cs
 from censoring.arrays import as_probability, as_seed
 from censoring.cli.options import listed
+from censoring.cli.scheme_options import SchemeFlags
 from censoring.cli.transcript import Transcript
 from censoring.errors import NoEstimateError
 from censoring.files.folder import OutputFolder
@@ -28,42 +29,79 @@ class Request:
     """What the flags ask for. `methods` maps each method to its heading."""
 
     methods: Mapping[str, str]
-    at: Sequence[float]
-    quantiles: Sequence[float]
-    level: float
+    summary: Mapping[str, Any]
     intervals: Sequence[str]
+    compare_groups: bool
     seed: int | None
+    replicates: int
     sampling: Mapping[str, Any]
 
 
+def _result_class(method: str) -> type["Result"]:
+    return cs.Posterior if method in SAMPLERS else cs.Bootstrap if method == "bootstrap" else cs.Fit
+
+
 def _estimate(
-    method: str, model: cs.Model, sample: cs.Sample, request: Request, seed: int
+    method: str, model: "cs.Model", sample: "cs.Sample", request: Request, seed: int
 ) -> "Result":
     if method in SAMPLERS:
         return cs.posterior(model, sample, sampler=method, seed=seed, **request.sampling)
+    if method == "bootstrap":
+        return cs.bootstrap(model, sample, replicates=request.replicates, seed=seed)
     result: Result = getattr(cs, method)(model, sample)
     return result
 
 
 def _check(
-    model: cs.Model, sample: cs.Sample, request: Request, transcript: Transcript
+    model: "cs.Model", sample: "cs.Sample", request: Request, transcript: Transcript
 ) -> list[str]:
     """Refuse what can be refused before any method runs, and say what is fitted.
 
     Returns the kinds of interval asked for.
     """
-    from censoring.inference.quantities import requested
+    from censoring.inference.contrasts import contrasts
+    from censoring.inference.quantities import chosen, requested
+    from censoring.inference.replicates import checked_replicates
     from censoring.inference.result import describe_problem
     from censoring.problem import Problem
 
-    classes = {cs.Posterior if method in SAMPLERS else cs.Fit for method in request.methods}
-    offered = sorted(kind for result in classes for kind in result._intervals)
+    offered = {
+        kind: None for method in request.methods for kind in _result_class(method)._intervals
+    }
     kinds = listed("interval", request.intervals, offered)
+    checked_replicates(request.replicates)
     problem = Problem(model, sample)
     problem.require_unknowns()
-    requested(problem, request.at, request.quantiles)
+    quantities = requested(problem, request.summary["at"], request.summary["quantiles"])
+    chosen(quantities, request.summary["only"])
+    if request.compare_groups:
+        chosen(contrasts(problem, quantities, None), request.summary["only"])
     transcript.say(*describe_problem(problem))
     return kinds
+
+
+def _report(
+    result: "Result", request: Request, kinds: Sequence[str], transcript: Transcript
+) -> list[pd.DataFrame]:
+    """Print one method's tables, and return them."""
+    arguments = {**request.summary, "interval": [k for k in kinds if k in result._intervals]}
+    tables = [result.summary(**arguments)]
+    if request.compare_groups:
+        tables.append(result.compare_groups(**arguments))
+    level = f"{100 * arguments['level']:g}%{' simultaneous' if arguments['simultaneous'] else ''}"
+    transcript.say("", f"{request.methods[result.method]}, with {level} intervals", style="bold")
+    transcript.say(*result._details())
+    transcript.table(pd.concat(tables).drop(columns=["method", "level"]))
+    if request.compare_groups and result.method == "mle" and not result.model.fixed:
+        test = cs.likelihood_ratio(result.model, result.sample)
+        transcript.say(repr(test))
+        figures = {
+            "likelihood-ratio statistic": test.statistic,
+            "likelihood-ratio p-value": test.p_value,
+        }
+        rows = {"method": "mle", "quantity": list(figures), "estimate": list(figures.values())}
+        tables.append(pd.DataFrame(rows).reindex(columns=tables[0].columns))
+    return tables
 
 
 def _plots(results: Mapping[str, "Result"]) -> dict[str, bytes]:
@@ -82,36 +120,37 @@ def _plots(results: Mapping[str, "Result"]) -> dict[str, bytes]:
     }
 
 
-def run(file: Path, model: cs.Model, request: Request, out: Path | None, json: bool) -> None:
+def run(
+    file: Path,
+    flags: SchemeFlags,
+    model: "cs.Model",
+    request: Request,
+    out: Path | None,
+    json: bool,
+) -> None:
     """Fit by each method in turn. One that has no estimate does not stop the others."""
     transcript, seed = Transcript(json), as_seed(request.seed)
-    level = as_probability("--level", request.level)
+    as_probability("--level", request.summary["level"])
     samplers = [method for method in request.methods if method in SAMPLERS]
     for sampler in samplers:
         sampler_settings(sampler, seed=seed, **request.sampling)
     with transcript.gathering():
-        sample = cs.read(file)
+        sample = flags.attach(cs.read(file))
         names = ["summary.csv", "summary.json", "summary.txt"]
         names += [f"{sampler}_{plot}.png" for sampler in samplers for plot in _PLOTS]
         folder = OutputFolder(out, names) if out else None
         kinds = _check(model, sample, request, transcript)
 
-    results, tables = {}, []
-    for method, heading in request.methods.items():
+    results: dict[str, Result] = {}
+    tables, complete = [], True
+    for method in request.methods:
         with transcript.gathering():
             try:
-                result = results[method] = _estimate(method, model, sample, request, seed)
+                results[method] = _estimate(method, model, sample, request, seed)
+                tables += _report(results[method], request, kinds, transcript)
             except NoEstimateError as error:
                 transcript.warn(str(error), "Error")
-                continue
-            own = [kind for kind in kinds if kind in result._intervals]
-            table = result.summary(
-                at=request.at, quantiles=request.quantiles, level=level, interval=own
-            )
-            tables.append(table)
-            transcript.say("", f"{heading}, with {100 * level:g}% intervals", style="bold")
-            transcript.say(*result._details())
-            transcript.table(table.drop(columns=["method", "level"]))
+                complete = False
 
     loglik = getattr(results.get("mle"), "loglik", None)
     if folder and tables:
@@ -124,5 +163,5 @@ def run(file: Path, model: cs.Model, request: Request, out: Path | None, json: b
         transcript.say("", f"Wrote {', '.join(sorted(files))} to {out}")
     if json:
         print(to_json(tables, transcript.warnings, loglik=loglik))
-    if len(results) < len(request.methods):
+    if not complete:
         raise typer.Exit(1)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -93,7 +93,7 @@ def number(text: str) -> float:
 
 def assignments(
     flag: str, texts: Iterable[str] | None, example: str, convert: Callable[[str], object]
-) -> dict[str, object]:
+) -> dict[str, Any]:
     """Read texts such as "shape=..." and "shape[A]=..." into the mapping that `Model` takes."""
     found: dict[str, dict[str | None, object]] = {}
     for text in texts or ():

@@ -16,10 +16,26 @@ from censoring.inference.profile import Profile
 from censoring.inference.quantities import Coordinate, Quantity
 from censoring.inference.result import Result, Row
 from censoring.inference.search import invert_information, on_edge, search
+from censoring.inference.simultaneous import level_for_normal
 from censoring.problem import Problem
 from censoring.ranges import from_line, stretch
 
 _SUBJECTS = {"mle": "likelihood", "map": "posterior density", "mps": "product of spacings"}
+
+
+def delta_error(
+    quantity: Quantity, values: Floats, stretches: Floats, covariance: Floats
+) -> Floats:
+    """Return the delta method's standard error on the quantity's line, or NaN where it fails.
+
+    `covariance` is that of the point on the line, and `stretches` the slopes of `values` there.
+    """
+    with np.errstate(over="ignore", invalid="ignore"):
+        slope = quantity.slope(values) * stretches
+        size = np.abs(slope).max(axis=-1, keepdims=True).clip(1e-300)
+        variance = np.einsum("...i,...ij,...j", slope / size, covariance, slope / size)
+        error = size[..., 0] * np.sqrt(variance.clip(0))
+        return np.where(np.isfinite(error + quantity.line(values)), error, np.nan)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,14 +97,26 @@ class Fit(Result):
     def _details(self) -> list[str]:
         return [*super()._details(), f"Log likelihood: {self.loglik:.8g}"]
 
+    @property
+    def _parameters(self) -> Floats:
+        """One row of the family's parameters for each group."""
+        groups = range(len(self.sample.groups))
+        return np.array([self._problem.parameters(self._values, group) for group in groups])
+
+    def _is_on_edge(self, quantity: Quantity) -> bool:
+        return isinstance(quantity, Coordinate) and bool(self._edges[quantity.index])
+
     def _line_error(self, quantity: Quantity) -> float:
-        """Return the delta method's standard error on the quantity's line, or NaN if it fails."""
-        with np.errstate(over="ignore", invalid="ignore"):
-            slope = quantity.slope(self._values) * self._stretch
-            size = float(np.abs(slope).max()) or 1.0
-            if not math.isfinite(size + quantity.line(self._values)):
-                return math.nan
-        return size * math.sqrt(max(float((slope / size) @ self._covariance @ (slope / size)), 0))
+        return float(delta_error(quantity, self._values, self._stretch, self._covariance))
+
+    def _pointwise_level(self, quantities: Sequence[Quantity], kind: str, level: float) -> float:
+        regular = [q for q in quantities if self._line_error(q) > 0]
+        if len(regular) < len(quantities):
+            return super()._pointwise_level(quantities, kind, level)
+        slopes = (
+            np.array([q.slope(self._values) / self._line_error(q) for q in regular]) * self._stretch
+        )
+        return level_for_normal(slopes @ self._covariance @ slopes.T, level)
 
     def _span(self, quantity: Quantity, z: float) -> Floats:
         """Return the quantity's least and greatest value at each parameter's Wald limits.
@@ -106,7 +134,7 @@ class Fit(Result):
         estimate, line = float(quantity(self._values)), float(quantity.line(self._values))
         z, within, bounds = -NormalDist().inv_cdf((1 - level) / 2), quantity.range, quantity.limits
         error = self._line_error(quantity)
-        if isinstance(quantity, Coordinate) and self._edges[quantity.index]:
+        if self._is_on_edge(quantity):
             se, wald = math.nan, np.array([bounds.low, bounds.high])
         elif math.isnan(error):
             wald = self._span(quantity, z)

@@ -33,7 +33,7 @@ class Terms:
 
     @classmethod
     def of(cls, problem: Problem) -> "Terms":
-        """Return the terms of the problem's likelihood."""
+        """Return the likelihood's terms: those of the rows, and then those of late entries."""
         sample, seen = problem.sample, problem.seen
         rows = cls(sample.group, seen.kind, sample.count.astype(float), seen.time, seen.upper)
         entries = cls(
@@ -49,11 +49,15 @@ class Terms:
     def __getitem__(self, rows: np.ndarray) -> "Terms":
         return Terms(*(column[rows] for column in vars(self).values()))
 
+    @property
+    def order(self) -> Ints:
+        """The indices that sort the terms by group and kind."""
+        return np.argsort(self.group * KINDS + self.kind, kind="stable")
+
     def packed(self, groups: int) -> tuple[Floats, Ints]:
         """Return the rows and spans of a `Target`."""
-        cell = self.group * KINDS + self.kind
-        ordered = self[np.argsort(cell, kind="stable")]
-        counts = np.bincount(cell, minlength=groups * KINDS)
+        ordered = self[self.order]
+        counts = np.bincount(self.group * KINDS + self.kind, minlength=groups * KINDS)
         spans = np.stack([counts.cumsum() - counts, counts], axis=-1).reshape(groups, KINDS, 2)
         return make_terms(ordered.weight, ordered.time, ordered.upper), spans
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from censoring.arrays import Floats
@@ -15,9 +14,13 @@ from censoring.inference.chains import Settings
 from censoring.inference.diagnostics import Mixing, mixing
 from censoring.inference.quantities import Coordinate, Quantity
 from censoring.inference.result import Result, Row
+from censoring.inference.simultaneous import level_for_draws
+from censoring.inference.spread import equal_tailed, moments, shortest
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_INTERVALS = {"hpd": shortest, "equal-tailed": equal_tailed}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,7 +43,7 @@ class Posterior(Result):
     _statistics: Mapping[str, NDArray[Any]]
     _mixing: Sequence[Mixing]
 
-    _intervals = ("hpd", "equal-tailed")
+    _intervals = tuple(_INTERVALS)
 
     @property
     def seed(self) -> int:
@@ -83,22 +86,16 @@ class Posterior(Result):
 
         draws = quantity(self._values)
         mixed = self._mixing[quantity.index] if isinstance(quantity, Coordinate) else mixing(draws)
-        size = float(np.abs(draws).max()) or 1.0
-        if math.isfinite(size):
-            scaled = draws / size  # Squares of the draws themselves may overflow.
-            mean, se = float(scaled.mean()) * size, float(scaled.std(ddof=1)) * size
-            mcse = float(array_stats.mcse(scaled)) * size if se else 0.0
-        else:
-            mean, se, mcse = math.inf, math.inf, math.inf
+        mean, se = moments(draws)
+        mcse = float(array_stats.mcse((draws - mean) / se)) * se if 0 < se < math.inf else se
+        if math.isinf(mean):
             warn(
                 f"{quantity.label} is infinite in some draws, so it has no mean. Use its interval."
             )
-        flat = draws.ravel().clip(-1e307, 1e307)
         common = {"estimate": mean, "se": se, "ess": mixed.ess, "r_hat": mixed.r_hat, "mcse": mcse}
-        rows: list[Row] = []
-        for kind in kinds:
-            tails = [(1 - level) / 2, (1 + level) / 2]
-            ends = array_stats.hdi(flat, level) if kind == "hpd" else np.quantile(flat, tails)
-            lower, upper = np.where(ends < 1e307, ends, np.inf)
-            rows.append(common | {"lower": lower, "upper": upper})
-        return rows
+        ends = (_INTERVALS[kind](draws, level) for kind in kinds)
+        return [common | {"lower": lower, "upper": upper} for lower, upper in ends]
+
+    def _pointwise_level(self, quantities: Sequence[Quantity], kind: str, level: float) -> float:
+        draws = [quantity(self._values) for quantity in quantities]
+        return level_for_draws(draws, _INTERVALS[kind], level)

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 from censoring.arrays import Floats, as_floats, as_probability
 from censoring.compiled import functions
 from censoring.compiled.layout import LOGCDF, LOGHAZARD, LOGSF
-from censoring.errors import InputError
+from censoring.errors import InputError, unknown_name
 from censoring.problem import Problem
 from censoring.ranges import POSITIVE, REAL, UNIT, Range, from_line, to_line
 
@@ -40,8 +41,22 @@ class Quantity(ABC):
     @property
     def label(self) -> str:
         """The name, with the group if there is one."""
-        group = self.problem.group_name(self.group)
-        return self.name if group is None else f"{self.name}[{group}]"
+        return self.name if self.group_name is None else f"{self.name}[{self.group_name}]"
+
+    @property
+    def group_name(self) -> str | None:
+        """What a summary gives as the group."""
+        return self.problem.group_name(self.group)
+
+    def _to_line(self, own: Floats) -> Floats:
+        return to_line(own, self.range)
+
+    def _slope_of_line(self, own: Floats) -> Floats:
+        """Return the derivative of `_to_line`."""
+        if self.range == REAL:
+            return np.ones_like(own)
+        with np.errstate(divide="ignore"):
+            return 1 / (own - self.range.low) + 1 / (self.range.high - own)
 
     @abstractmethod
     def line(self, values: Floats) -> Floats:
@@ -54,14 +69,6 @@ class Quantity(ABC):
     def __call__(self, values: Floats) -> Floats:
         """Return the quantity."""
         return from_line(self.line(values), self.range)
-
-
-def _slope_of_line(values: Floats, within: Range) -> Floats:
-    """Return the derivative of `to_line`."""
-    if within == REAL:
-        return np.ones_like(values)
-    with np.errstate(divide="ignore"):
-        return 1 / (values - within.low) + 1 / (within.high - values)
 
 
 @dataclass(frozen=True)
@@ -79,11 +86,11 @@ class Coordinate(Quantity):
         return self.problem.unknowns[self.index].allowed
 
     def line(self, values: Floats) -> Floats:
-        return to_line(self(values), self.range)
+        return self._to_line(self(values))
 
     def slope(self, values: Floats) -> Floats:
         slopes = np.zeros_like(values)
-        slopes[..., self.index] = _slope_of_line(self(values), self.range)
+        slopes[..., self.index] = self._slope_of_line(self(values))
         return slopes
 
     def __call__(self, values: Floats) -> Floats:
@@ -144,13 +151,13 @@ class Quantile(OfLaw):
         return self.problem.family.support
 
     def line(self, values: Floats) -> Floats:
-        return to_line(self(values), self.range)
+        return self._to_line(self(values))
 
     def slope(self, values: Floats) -> Floats:
         # The log survival is constant at the quantile, and falls with time at the hazard rate.
         time = self(values)
         with np.errstate(over="ignore", invalid="ignore"):
-            rate = np.exp(-self._value(LOGHAZARD, time, values)) * _slope_of_line(time, self.range)
+            rate = np.exp(-self._value(LOGHAZARD, time, values)) * self._slope_of_line(time)
             return self._gradient(LOGSF, time, values) * rate[..., None]
 
     def __call__(self, values: Floats) -> Floats:
@@ -183,3 +190,15 @@ def requested(problem: Problem, at: ArrayLike = (), quantiles: ArrayLike = ()) -
         *(Coordinate(problem, u.name, u.group, j) for j, u in enumerate(problem.unknowns)),
         *(kind(problem, name, g, argument) for kind, name, argument in derived for g in groups),
     ]
+
+
+def chosen(quantities: list[Quantity], only: str | Iterable[str] | None) -> list[Quantity]:
+    """Return the quantities with the names in `only`, where "hazard" stands for all hazards."""
+    if only is None:
+        return quantities
+    names = [only] if isinstance(only, str) else list(only)
+    known = {q.name: None for q in quantities} | {q.name.split("(")[0]: None for q in quantities}
+    for name in names or [""]:
+        if name not in known:
+            raise unknown_name("quantity", name, known)
+    return [q for q in quantities if q.name in names or q.name.split("(")[0] in names]

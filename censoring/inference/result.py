@@ -9,8 +9,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring.arrays import as_probability
-from censoring.errors import unknown_name
-from censoring.inference.quantities import Quantity, requested
+from censoring.errors import InputError, unknown_name
+from censoring.inference.contrasts import contrasts
+from censoring.inference.quantities import Quantity, chosen, requested
+from censoring.inference.simultaneous import bonferroni
 from censoring.model import Model
 from censoring.problem import Problem
 from censoring.sample import Sample
@@ -58,21 +60,38 @@ class Result(ABC):
         """Return lines that say how the result was reached."""
         return [f"Prior: {label} ~ {prior}" for label, prior in self.priors.items()]
 
+    def _pointwise_level(self, quantities: Sequence[Quantity], kind: str, level: float) -> float:
+        """Return the level of each interval at which all hold at once at `level`."""
+        return bonferroni(level, len(quantities))
+
     def _table(
-        self, quantities: Sequence[Quantity], level: float, interval: str | Iterable[str] | None
+        self,
+        quantities: Sequence[Quantity],
+        level: float,
+        interval: str | Iterable[str] | None,
+        simultaneous: bool | str = False,
     ) -> pd.DataFrame:
         level = as_probability("level", level)
         asked = [interval] if isinstance(interval, str) else list(dict.fromkeys(interval or ()))
         for kind in asked:
             if kind not in self._intervals:
                 raise unknown_name(f"{self.method} interval", kind, self._intervals)
+        if simultaneous not in (False, True, "bonferroni"):
+            raise InputError(f"simultaneous is True, False or 'bonferroni', not {simultaneous!r}.")
         kinds = asked or self._default_intervals()
+        batches = [(kinds, level)]
+        if simultaneous == "bonferroni":
+            batches = [(kinds, bonferroni(level, len(quantities)))]
+        elif simultaneous:
+            batches = [([kind], self._pointwise_level(quantities, kind, level)) for kind in kinds]
         rows = [
-            {"method": self.method, "quantity": quantity.name, "interval": kind, "level": level}
-            | {"group": self._problem.group_name(quantity.group)}
+            {"method": self.method, "quantity": quantity.name, "group": quantity.group_name}
+            | {"interval": kind, "level": level}
             | row
+            | ({"pointwise_level": each} if simultaneous else {})
             for quantity in quantities
-            for kind, row in zip(kinds, self._rows(quantity, kinds, level), strict=True)
+            for batch, each in batches
+            for kind, row in zip(batch, self._rows(quantity, batch, each), strict=True)
         ]
         return pd.DataFrame(rows, columns=list(dict.fromkeys([*COLUMNS, *rows[0]])))
 
@@ -83,6 +102,8 @@ class Result(ABC):
         quantiles: ArrayLike = (),
         level: float = 0.95,
         interval: str | Iterable[str] | None = None,
+        only: str | Iterable[str] | None = None,
+        simultaneous: bool | str = False,
     ) -> pd.DataFrame:
         """Tabulate the parameters and the median, with intervals.
 
@@ -96,6 +117,12 @@ class Result(ABC):
             The intervals' level.
         interval : str or list of str, optional
             The kinds of interval. The result's class lists them.
+        only : str or list of str, optional
+            The quantities to keep, such as ``["shape", "reliability"]``.
+        simultaneous : bool or "bonferroni", default False
+            Widen the intervals so that those of all the table's quantities hold at once at
+            `level`. True allows for how the estimates depend on each other. The level that each
+            interval then has is in the added column `pointwise_level`.
 
         Returns
         -------
@@ -104,7 +131,38 @@ class Result(ABC):
             `quantity`, `group`, `estimate`, `se`, `interval`, `level`, `lower` and `upper`.
             Samplers add `ess`, `r_hat` and `mcse`. Fixed parameters have no row.
         """
-        return self._table(requested(self._problem, at, quantiles), level, interval)
+        quantities = chosen(requested(self._problem, at, quantiles), only)
+        return self._table(quantities, level, interval, simultaneous)
+
+    def compare_groups(
+        self,
+        groups: Sequence[str] | None = None,
+        *,
+        at: ArrayLike = (),
+        quantiles: ArrayLike = (),
+        level: float = 0.95,
+        interval: str | Iterable[str] | None = None,
+        only: str | Iterable[str] | None = None,
+        simultaneous: bool | str = False,
+    ) -> pd.DataFrame:
+        """Tabulate differences and ratios between groups, and the chance that one outlives another.
+
+        Parameters
+        ----------
+        groups : list of str, optional
+            The groups, every pair of which is compared in this order. By default all.
+        at, quantiles, level, interval, only, simultaneous : optional
+            As for `summary`.
+
+        Returns
+        -------
+        DataFrame
+            A table like the summary, in which `group` is "A - B" for a difference and "A / B" for
+            the ratio of a positive quantity. The quantity "P(X > Y)", with the group "A, B", is the
+            probability that a unit of A outlives one of B.
+        """
+        found = contrasts(self._problem, requested(self._problem, at, quantiles), groups)
+        return self._table(chosen(found, only), level, interval, simultaneous)
 
     def __repr__(self) -> str:
         lines = [
@@ -116,9 +174,17 @@ class Result(ABC):
         return "\n".join(lines)
 
 
+def describe_sample(sample: Sample) -> list[str]:
+    """Return lines that say what the data are and, if the scheme is known, how the test went."""
+    parts = (
+        [sample] if sample.scheme is None else [sample, sample.scheme, sample.scheme.check(sample)]
+    )
+    return [line for part in parts for line in repr(part).split("\n")]
+
+
 def describe_problem(problem: Problem) -> list[str]:
     """Return lines that say what was fitted to what."""
-    lines = [*repr(problem.sample).splitlines(), repr(problem.model)]
+    lines = [*describe_sample(problem.sample), repr(problem.model)]
     if problem.powers is None:
         lines.append(
             "Note: this law has no scale parameter, so its fit depends on the unit of time."

@@ -1,0 +1,111 @@
+"""The commands that make a sample by running a scheme."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+import censoring as cs
+from censoring.cli import options
+from censoring.cli import scheme_options as flags
+from censoring.errors import InputError
+
+if TYPE_CHECKING:
+    from censoring.sample import Sample
+
+OutFile = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="A new CSV file to write, in place of standard output."),
+]
+
+
+def _emit(make: Callable[[int], "Sample"], source: str, seed: int | None, out: Path | None) -> None:
+    from censoring.arrays import as_seed
+    from censoring.cli.transcript import Transcript
+    from censoring.files.atomic import write_bytes
+    from censoring.inference.result import describe_sample
+    from censoring.report.export import to_csv
+    from censoring.schemes.implied import table_of
+
+    transcript, seed = Transcript(json=True), as_seed(seed)
+    with transcript.gathering():
+        sample = make(seed)
+    text = to_csv(table_of(sample))
+    if (
+        out is not None
+        and out.exists()
+        and not (out.is_file() and out.read_bytes() == text.encode())
+    ):
+        raise InputError(f"{out} exists, so it is left alone. Delete it, or choose another name.")
+    transcript.say(f"{source}, with seed {seed}", *describe_sample(sample))
+    if out is None:
+        sys.stdout.write(text)
+    else:
+        write_bytes(out, text.encode())
+
+
+def _values(text: str) -> float | list[float]:
+    values = [options.number(part) for part in text.split(",")]
+    return values if len(values) > 1 else values[0]
+
+
+def simulate(
+    family: options.FamilyName,
+    truth: Annotated[
+        list[str],
+        Option(
+            metavar="NAME=VALUE",
+            help="A parameter's value, or one for each group as in 'scale=3,4'.",
+            rich_help_panel="Model",
+        ),
+    ],
+    sizes: flags.Sizes = None,
+    removals: flags.Removals = None,
+    failures: flags.Failures = None,
+    stop_at: flags.StopAt = None,
+    min_failures: flags.MinFailures = None,
+    adapt_after: flags.AdaptAfter = None,
+    withdraw_at: flags.WithdrawAt = None,
+    set_size: flags.SetSize = None,
+    blocks: flags.Blocks = False,
+    seed: options.Seed = None,
+    out: OutFile = None,
+) -> None:
+    """Simulate one life test, as CSV that 'censoring fit' reads."""
+    given = flags.SchemeFlags(
+        removals, failures, stop_at, min_failures, adapt_after, withdraw_at, set_size, blocks
+    )
+    values, model = options.assignments("--truth", truth, "shape=2", _values), cs.Model(family)
+
+    def make(seed: int) -> "Sample":
+        scheme = given.scheme(flags.read_sizes(sizes))
+        return cs.simulate(model, scheme, values, seed=seed)
+
+    _emit(make, f"Simulated from the {model.family.name} family", seed, out)
+
+
+def apply(
+    file: options.File,
+    removals: flags.Removals = None,
+    failures: flags.Failures = None,
+    stop_at: flags.StopAt = None,
+    min_failures: flags.MinFailures = None,
+    adapt_after: flags.AdaptAfter = None,
+    withdraw_at: flags.WithdrawAt = None,
+    set_size: flags.SetSize = None,
+    blocks: flags.Blocks = False,
+    seed: options.Seed = None,
+    out: OutFile = None,
+) -> None:
+    """Censor the complete sample in FILE as a scheme would, as CSV that 'censoring fit' reads."""
+    given = flags.SchemeFlags(
+        removals, failures, stop_at, min_failures, adapt_after, withdraw_at, set_size, blocks
+    )
+
+    def make(seed: int) -> "Sample":
+        sample = cs.read(file)
+        return cs.apply(given.for_sample(sample), sample, seed=seed)
+
+    _emit(make, f"Censored from {file}", seed, out)

@@ -1,0 +1,113 @@
+"""The flags that describe a scheme."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from censoring.cli.options import number
+from censoring.errors import InputError
+
+if TYPE_CHECKING:
+    from censoring.sample import Sample
+    from censoring.schemes.scheme import Scheme
+
+_PANEL = "Scheme (repeat a flag to give each block its own value)"
+
+Removals = Annotated[
+    list[str] | None,
+    Option(
+        metavar="PLAN",
+        help="Units withdrawn at each failure: '0*10,2*10', 'binomial(0.2)' or 'uniform'.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Failures = Annotated[
+    list[int] | None,
+    Option(metavar="M", help="The failure at which the test stops.", rich_help_panel=_PANEL),
+]
+StopAt = Annotated[
+    list[float] | None,
+    Option(metavar="T", help="The time at which the test stops.", rich_help_panel=_PANEL),
+]
+MinFailures = Annotated[
+    list[int] | None,
+    Option(metavar="K", help="Failures to wait for even after that time.", rich_help_panel=_PANEL),
+]
+AdaptAfter = Annotated[
+    list[float] | None,
+    Option(metavar="T", help="The time after which removals lapse.", rich_help_panel=_PANEL),
+]
+WithdrawAt = Annotated[
+    list[str] | None,
+    Option(metavar="T,T", help="Remove at these times, not at failures.", rich_help_panel=_PANEL),
+]
+SetSize = Annotated[
+    list[int] | None,
+    Option(metavar="K", help="Units in a set of a first-failure test.", rich_help_panel=_PANEL),
+]
+Blocks = Annotated[
+    bool, Option("--blocks", help="Give each group a clock of its own.", rich_help_panel=_PANEL)
+]
+Sizes = Annotated[
+    str | None, Option(metavar="N,N", help="The units in each group.", rich_help_panel=_PANEL)
+]
+
+
+def read_sizes(text: str | None) -> list[Any] | None:
+    """Read ``--sizes``. What is not a whole number is left for the scheme to refuse."""
+    values = None if text is None else map(number, text.split(","))
+    return None if values is None else [int(v) if v.is_integer() else v for v in values]
+
+
+@dataclass(frozen=True)
+class SchemeFlags:
+    """The scheme's flags as given, each with one value for all blocks or one for each."""
+
+    removals: Removals
+    failures: Failures
+    stop_at: StopAt
+    min_failures: MinFailures
+    adapt_after: AdaptAfter
+    withdraw_at: WithdrawAt
+    set_size: SetSize
+    blocks: bool
+
+    def _given(self) -> dict[str, list[Any]]:
+        given = {field.name: getattr(self, field.name) for field in fields(self)[:-1]}
+        given["withdraw_at"] = [list(map(number, t.split(","))) for t in self.withdraw_at or ()]
+        return {name: values for name, values in given.items() if values}
+
+    def scheme(self, sizes: Sequence[int] | None, *, sizes_count_units: bool = False) -> "Scheme":
+        """Make the scheme for groups of these sizes."""
+        from censoring.schemes.scheme import Scheme
+
+        given = self._given()
+        repeats = max(map(len, given.values()), default=1)
+        apart = self.blocks or repeats > 1
+        parts: list[Any] = [[size] for size in sizes] if apart and sizes else [sizes] * repeats
+        for name, values in given.items():
+            if len(values) not in (1, len(parts)):
+                raise InputError(
+                    f"--{name.replace('_', '-')} is given {len(values)} times for {len(parts)}"
+                    " group(s). Give it once, or once for each group."
+                )
+        schemes = []
+        for index, part in enumerate(parts):
+            own = {name: values[index % len(values)] for name, values in given.items()}
+            each = max(own.get("set_size", 1), 1) if sizes_count_units else 1
+            if each > 1 and any(size % each for size in part):
+                raise InputError(f"Groups of {part} units do not make whole sets of {each}.")
+            schemes.append(Scheme([size // each for size in part] if each > 1 else part, **own))
+        return Scheme.blocks(schemes)
+
+    def for_sample(self, sample: "Sample") -> "Scheme":
+        """Make the scheme for the units of a sample."""
+        return self.scheme(sample.summary()["units"].tolist(), sizes_count_units=True)
+
+    def attach(self, sample: "Sample") -> "Sample":
+        """Return the sample with its scheme, checked, if any flag describes one."""
+        if not self._given() and not self.blocks:
+            return sample
+        return sample.with_scheme(self.for_sample(sample))

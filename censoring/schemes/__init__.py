@@ -1,0 +1,1 @@
+"""The rules of a life test: stating them, running them, and checking a sample against them."""

@@ -1,0 +1,43 @@
+"""The scheme that a table with one row for each failure stands for."""
+
+import numpy as np
+import pandas as pd
+
+from censoring.sample import EXACT, Sample
+from censoring.schemes.scheme import Scheme
+
+
+def _progressive(sample: Sample, groups: list[int]) -> Scheme:
+    rows = np.flatnonzero(np.isin(sample.group, groups))
+    failed, counts = sample._kind[rows] == EXACT, sample.count[rows]
+    removals = np.bincount(failed.cumsum() - 1, counts * ~failed).astype(int)
+    order = np.argsort(sample.lower[rows][failed], kind="stable")
+    sizes = np.bincount(sample.group[rows], counts).astype(int)[groups]
+    return Scheme(sizes.tolist(), removals[order].tolist())
+
+
+def scheme_of(sample: Sample) -> Scheme | None:
+    """Return the sample's own scheme, or the progressive Type-II one that its layout implies."""
+    groups = list(range(len(sample.groups)))
+    if sample.scheme is not None or sample._layout is None:
+        return sample.scheme
+    if sample._layout == "joint":
+        return _progressive(sample, groups)
+    return Scheme.blocks(_progressive(sample, [group]) for group in groups)
+
+
+def table_of(sample: Sample) -> pd.DataFrame:
+    """Return a table of a test's record: one that implies its scheme, if there is such a table."""
+    table: pd.DataFrame = sample.to_frame()
+    clocks = sample.scheme._clocks if sample.scheme else ()
+    joint = len(sample.groups) > len(clocks)
+    if not clocks or (joint and len(clocks) > 1) or not all(c.is_plain for c in clocks):
+        return table
+    failed = sample._kind == EXACT
+    if len(np.unique(sample.lower[failed])) < failed.sum():
+        return table  # The record does not say at which of two tied failures a unit was removed.
+    table, step = table[failed].drop(columns=["status", "count"]), failed.cumsum() - 1
+    owners = {f"removed_{name}": sample.group == g for g, name in enumerate(sample.groups)}
+    for header, rows in (owners if joint else {"removed": ~failed}).items():
+        table[header] = np.bincount(step, sample.count * (rows & ~failed)).astype(int)
+    return table

@@ -1,0 +1,270 @@
+"""The rules of a life test."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+from censoring.errors import InputError
+from censoring.schemes.clock import Clock
+from censoring.schemes.notation import RandomRemovals, parse_removals
+
+if TYPE_CHECKING:
+    from censoring.sample import Sample
+    from censoring.schemes.check import Outcome
+
+type Sizes = int | Sequence[int]
+type Plan = str | Iterable[int]
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Scheme:
+    """The rules of a life test: its sizes, its removals, when it adapts and when it stops.
+
+    The test stops at failure number `failures`, or at `stop_at` if that comes first, but not
+    before failure number `min_failures`. All survivors are then withdrawn. A failure exactly at a
+    threshold counts as before it. The class methods give the plans under their usual names.
+
+    Parameters
+    ----------
+    sizes : int or sequence of int, optional
+        The number of units. Several numbers make a joint test: the groups share one clock, and
+        units are withdrawn at random from all survivors. Fixed `removals` imply a single size.
+    removals : str or sequence of int, optional
+        How many survivors are withdrawn at each failure: ``[0, 0, 3]``, ``"0*10,2*10"``,
+        ``"(0_3, 2_2)"`` or ``"0^10"``. ``"binomial(0.2)"`` and ``"uniform"`` draw that number from
+        the units still to be removed.
+    failures : int, optional
+        The failure at which the test stops. By default, one for each fixed removal, or all units.
+    stop_at : float, optional
+        The time at which the test stops.
+    min_failures : int, default 0
+        The failures for which the test waits even after `stop_at`.
+    adapt_after : float, optional
+        The time after which planned removals lapse.
+    withdraw_at : sequence of float, optional
+        Times before `stop_at` at which the `removals` take place, in place of at the failures.
+    set_size : int, default 1
+        The units in a set that is withdrawn at its first failure. Sizes and removals count sets.
+
+    Examples
+    --------
+    >>> Scheme(sizes=(10, 10), removals="0*15,4", stop_at=3.0, min_failures=12).name
+    'joint generalized progressive hybrid'
+    """
+
+    _clocks: tuple[Clock, ...]
+
+    def __init__(
+        self,
+        sizes: Sizes | None = None,
+        removals: Plan | None = None,
+        *,
+        failures: int | None = None,
+        stop_at: float | None = None,
+        min_failures: int = 0,
+        adapt_after: float | None = None,
+        withdraw_at: Sequence[float] = (),
+        set_size: int = 1,
+    ) -> None:
+        clock = Clock.checked(
+            sizes=sizes,
+            removals=removals,
+            failures=failures,
+            stop_at=stop_at,
+            min_failures=min_failures,
+            adapt_after=adapt_after,
+            withdraw_at=withdraw_at,
+            set_size=set_size,
+        )
+        vars(self).update(_clocks=(clock,))
+
+    @classmethod
+    def blocks(cls, schemes: Iterable["Scheme"]) -> Self:
+        """Run each of `schemes` on a clock of its own, on the next group or groups."""
+        parts = list(schemes) if isinstance(schemes, Iterable) else []
+        if not parts or not all(isinstance(part, Scheme) for part in parts):
+            raise InputError("Scheme.blocks takes a list of schemes, one for each block.")
+        scheme = cls.__new__(cls)
+        vars(scheme).update(_clocks=tuple(clock for part in parts for clock in part._clocks))
+        return scheme
+
+    @classmethod
+    def complete(cls, sizes: Sizes) -> Self:
+        """Wait for every unit to fail."""
+        return cls(sizes)
+
+    @classmethod
+    def type1(cls, sizes: Sizes, stop_at: float) -> Self:
+        """Stop at a set time."""
+        return cls(sizes, stop_at=stop_at)
+
+    @classmethod
+    def type2(cls, sizes: Sizes, failures: int) -> Self:
+        """Stop at a set number of failures."""
+        return cls(sizes, failures=failures)
+
+    @classmethod
+    def type1_hybrid(cls, sizes: Sizes, failures: int, stop_at: float) -> Self:
+        """Stop at a set number of failures or at a set time, whichever comes first."""
+        return cls(sizes, failures=failures, stop_at=stop_at)
+
+    @classmethod
+    def type2_hybrid(cls, sizes: Sizes, failures: int, stop_at: float) -> Self:
+        """Stop at a set number of failures or at a set time, whichever comes last."""
+        return cls(sizes, min_failures=failures, stop_at=stop_at)
+
+    @classmethod
+    def progressive_type1(cls, sizes: Sizes, removals: Plan, times: Sequence[float]) -> Self:
+        """Withdraw units at set `times`, or as many as are left, and stop at the last time.
+
+        A removal for the last time may be left out, since all survivors go then.
+        """
+        listed = list(times) if isinstance(times, Iterable) else []
+        if len(listed) < 2:
+            raise InputError("Give at least two times, or use Scheme.type1 for a single one.")
+        plan = parse_removals(removals)
+        early = (
+            str(plan)
+            if isinstance(plan, RandomRemovals)
+            else plan[: -1 if len(plan) == len(listed) else None]
+        )
+        return cls(sizes, early, withdraw_at=listed[:-1], stop_at=listed[-1])
+
+    @classmethod
+    def progressive_type2(
+        cls, sizes: Sizes, removals: Plan, *, failures: int | None = None
+    ) -> Self:
+        """Withdraw units at each failure. Random removals need the number of `failures`."""
+        return cls(sizes, removals, failures=failures)
+
+    @classmethod
+    def progressive_hybrid(
+        cls, sizes: Sizes, removals: Plan, stop_at: float, *, failures: int | None = None
+    ) -> Self:
+        """Run a progressive Type-II test, but stop at a set time at the latest."""
+        return cls(sizes, removals, failures=failures, stop_at=stop_at)
+
+    @classmethod
+    def generalized_progressive_hybrid(
+        cls,
+        sizes: Sizes,
+        removals: Plan,
+        stop_at: float,
+        min_failures: int,
+        *,
+        failures: int | None = None,
+    ) -> Self:
+        """Run a progressive hybrid test, but wait for at least `min_failures`."""
+        return cls(sizes, removals, failures=failures, stop_at=stop_at, min_failures=min_failures)
+
+    @classmethod
+    def adaptive_progressive_type2(
+        cls, sizes: Sizes, removals: Plan, adapt_after: float, *, failures: int | None = None
+    ) -> Self:
+        """Run a progressive Type-II test whose removals lapse after a time (Ng, Kundu and Chan)."""
+        return cls(sizes, removals, failures=failures, adapt_after=adapt_after)
+
+    @classmethod
+    def improved_adaptive_progressive_type2(
+        cls,
+        sizes: Sizes,
+        removals: Plan,
+        adapt_after: float,
+        stop_at: float,
+        *,
+        failures: int | None = None,
+    ) -> Self:
+        """Run an adaptive progressive Type-II test, but stop at a second time at the latest."""
+        return cls(sizes, removals, failures=failures, adapt_after=adapt_after, stop_at=stop_at)
+
+    @classmethod
+    def progressive_first_failure(
+        cls, sizes: Sizes, removals: Plan, set_size: int, *, failures: int | None = None
+    ) -> Self:
+        """Run a progressive Type-II test on sets of units, each withdrawn at its first failure."""
+        return cls(sizes, removals, failures=failures, set_size=set_size)
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        """The number of units, or of sets, in each group."""
+        return tuple(size for clock in self._clocks for size in clock.sizes)
+
+    @property
+    def name(self) -> str:
+        """The plan's name in the literature."""
+        names = " and ".join(dict.fromkeys(clock.name for clock in self._clocks))
+        return f"block {names}" if len(self._clocks) > 1 else names
+
+    @property
+    def _only(self) -> Clock:
+        if len(self._clocks) > 1:
+            raise AttributeError("Each block has rules of its own. Ask the schemes in `parts`.")
+        return self._clocks[0]
+
+    @property
+    def parts(self) -> tuple["Scheme", ...]:
+        """The scheme of each block, or this one alone if it has a single clock."""
+        parts = [Scheme.__new__(Scheme) for _ in self._clocks]
+        for part, clock in zip(parts, self._clocks, strict=True):
+            vars(part).update(_clocks=(clock,))
+        return tuple(parts)
+
+    @property
+    def removals(self) -> tuple[int, ...] | str | None:
+        """The planned removals, or the name of their law, or None if there are none."""
+        removals = self._only.removals
+        return str(removals) if isinstance(removals, RandomRemovals) else removals
+
+    @property
+    def failures(self) -> int:
+        """The failure at which the test stops at the latest."""
+        return self._only.failures
+
+    @property
+    def min_failures(self) -> int:
+        """The failures for which the test waits even after `stop_at`."""
+        return self._only.min_failures
+
+    @property
+    def stop_at(self) -> float | None:
+        """The time at which the test stops, if it has one."""
+        return None if self._only.stop_at == math.inf else self._only.stop_at
+
+    @property
+    def adapt_after(self) -> float | None:
+        """The time after which removals lapse, if there is one."""
+        return None if self._only.adapt_after == math.inf else self._only.adapt_after
+
+    def __repr__(self) -> str:
+        return f"Scheme: {' | '.join(map(str, self._clocks))}"
+
+    def check(self, sample: "Sample") -> "Outcome":
+        """Check that a sample could have come from this test, and say how the test went.
+
+        Parameters
+        ----------
+        sample : Sample
+            The record. Its groups are taken in their order.
+
+        Returns
+        -------
+        Outcome
+
+        Raises
+        ------
+        InputError
+            If the sample breaks the plan. The message names the row and the rule.
+        """
+        from censoring.schemes.check import check
+
+        return check(self._clocks, sample)
+
+
+def as_scheme(scheme: object) -> Scheme:
+    """Return `scheme`, or refuse what is not one."""
+    if not isinstance(scheme, Scheme):
+        raise InputError(
+            f"Expected a Scheme, not {type(scheme).__name__}. Make one with censoring.Scheme(...)."
+        )
+    return scheme
