@@ -9,12 +9,17 @@ from .families.base import Parameter as Parameter
 from .files.reader import read as read
 from .inference.bootstrap import Bootstrap as Bootstrap
 from .inference.bootstrap import bootstrap as bootstrap
+from .inference.conjugate import conjugate as conjugate
+from .inference.exact import exact as exact
 from .inference.fit import Fit as Fit
+from .inference.imported import from_datatree as from_datatree
 from .inference.likelihood_ratio import likelihood_ratio as likelihood_ratio
 from .inference.map import map as map
 from .inference.mle import mle as mle
 from .inference.mps import mps as mps
+from .inference.pivotal import pivotal as pivotal
 from .inference.posterior import Posterior as Posterior
+from .inference.removals import removal_probability as removal_probability
 from .inference.sampling import posterior as posterior
 from .law import Law as Law
 from .likelihood import log_likelihood as log_likelihood
@@ -23,6 +28,7 @@ from .ranges import POSITIVE as POSITIVE
 from .ranges import REAL as REAL
 from .ranges import Range as Range
 from .sample import Sample as Sample
+from .sampling_law import exact_law as exact_law
 from .schemes.scheme import Scheme as Scheme
 from .simulation import apply as apply
 from .simulation import simulate as simulate

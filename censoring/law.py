@@ -1,17 +1,21 @@
 """A family at given parameters, on NumPy arrays."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from censoring import families
-from censoring.arrays import Floats, as_floats, as_seed, frozen
+from censoring.arrays import Floats, as_floats, as_seed, as_whole, frozen
 from censoring.compiled import functions
 from censoring.compiled.layout import LOGCDF, LOGHAZARD, LOGPDF, LOGSF
 from censoring.errors import InputError
 from censoring.families.base import Family
 from censoring.ranges import POSITIVE
+
+if TYPE_CHECKING:
+    from censoring.order_statistics import OrderStatistic
 
 # Each function's value before the support and at an infinite time.
 _OUTSIDE = {
@@ -138,6 +142,24 @@ class Law:
             tail = last * np.exp(-reach) * (1 + 1 / (power - 1))
         heavy = (power <= 1 + 1e-10) & (self.family.support == POSITIVE)
         return np.asarray(body + np.where(heavy, np.inf, np.nan_to_num(tail))[..., 0])[()]
+
+    def order_statistic(self, rank: int, size: int) -> "OrderStatistic":
+        """Return the law of the `rank`-th failure among `size` units.
+
+        Parameters
+        ----------
+        rank, size : int
+            The first failure has rank 1, and the last rank `size`.
+
+        Returns
+        -------
+        OrderStatistic
+            It has `pdf`, `logpdf`, `cdf`, `sf` and `quantile`.
+        """
+        from censoring.order_statistics import OrderStatistic
+
+        size = as_whole("size", size, 1, 10**15)
+        return OrderStatistic(self, as_whole("rank", rank, 1, size), size)
 
     def random(self, size: int | tuple[int, ...] | None = None, seed: int | None = None) -> Floats:
         """Draw lifetimes.

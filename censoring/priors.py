@@ -9,6 +9,7 @@ from censoring.errors import InputError, unknown_name
 from censoring.ranges import POSITIVE, REAL, Range
 
 if TYPE_CHECKING:
+    from censoring.arrays import Floats
     from censoring.pymc_priors import PyMCPrior
 
 ARGUMENTS = {
@@ -52,29 +53,43 @@ class NamedPrior:
             return within.low > 0 and within.high < math.inf
         return self.name != "flat" or math.isfinite(within.high - within.low)
 
+    def _law(self, within: Range) -> Any:
+        from scipy import stats
+
+        a, b = self.arguments or (within.low, within.high)
+        match self.name:
+            case "normal":
+                return stats.norm(a, b)
+            case "lognormal":
+                return stats.lognorm(b, scale=math.exp(min(max(a, -700), 700)))
+            case "gamma":
+                return stats.gamma(a, scale=1 / b)
+            case "inverse-gamma":
+                return stats.invgamma(a, scale=b)
+            case "jeffreys":
+                return stats.loguniform(a, b)
+        return stats.uniform(a, b - a)
+
+    def _nearer_tail(self, within: Range) -> tuple[Any, float, float]:
+        """Return the inverse of the tail nearer to `within`, and that tail at its two ends."""
+        law = self._law(within)
+        tail, inverse = (law.cdf, law.ppf) if law.cdf(within.low) < 0.5 else (law.sf, law.isf)
+        return inverse, float(tail(within.low)), float(tail(within.high))
+
     def mass(self, within: Range) -> float:
         """Return the probability of `within`, a part of the support. It is 1 without a constant."""
         if within == self.support or not self.arguments:
             return 1.0
-        from scipy import stats
+        _, first, last = self._nearer_tail(within)
+        return abs(last - first)
 
-        a, b = self.arguments
-        law: Any
-        match self.name:
-            case "normal":
-                law = stats.norm(a, b)
-            case "lognormal":
-                logs = Range(math.log(within.low or 5e-324), math.log(within.high))
-                return NamedPrior("normal", (a, b)).mass(logs)
-            case "gamma":
-                law = stats.gamma(a, scale=1 / b)
-            case "inverse-gamma":
-                law = stats.invgamma(a, scale=b)
-            case _:
-                law = stats.uniform(a, b - a)
-        if law.cdf(within.low) < 0.5:
-            return float(law.cdf(within.high) - law.cdf(within.low))
-        return float(law.sf(within.low) - law.sf(within.high))
+    def quantile(self, levels: "Floats", within: Range) -> "Floats":
+        """Return the quantiles of the prior cut to `within`, on which it is proper."""
+        import numpy as np
+
+        inverse, first, last = self._nearer_tail(within)
+        with np.errstate(over="ignore", divide="ignore"):  # A vague prior reaches past floats.
+            return np.asarray(inverse(first + levels * (last - first)))
 
 
 type Prior = NamedPrior | PyMCPrior

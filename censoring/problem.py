@@ -62,11 +62,11 @@ class Problem:
         self.unknowns: list[Unknown] = []
 
         used = self.seen.kind != SILENT
-        self._magnitudes: dict[int | None, Magnitudes] = {None: self._measure(used)}
+        self.magnitudes: dict[int | None, Magnitudes] = {None: self._measure(used)}
         if groups > 1:
             order = np.argsort(sample.group, kind="stable")
             for group, rows in enumerate(np.split(order, np.bincount(sample.group).cumsum()[:-1])):
-                self._magnitudes[group] = self._measure(rows[used[rows]])
+                self.magnitudes[group] = self._measure(rows[used[rows]])
         for k, parameter in enumerate(parameters):
             self._add(k, parameter)
 
@@ -81,7 +81,7 @@ class Problem:
         priors: list[Prior | None] = for_groups(
             f"The prior of {name}", self.model.priors.get(name), names
         )
-        default = self._magnitudes[None].default_prior(natural, power)
+        default = self.magnitudes[None].default_prior(natural, power)
         common = name in self.model.shared or len(names) == 1
         for index in range(1 if common else len(names)):
             group, rows = (None, slice(None)) if common else (index, slice(index, index + 1))
@@ -98,7 +98,7 @@ class Problem:
                     natural & self.model.bounds.get(name, natural),
                     priors[index] or default,
                     priors[index] is None,
-                    *self._magnitudes[group].guess(natural, power),
+                    *self.magnitudes[group].guess(natural, power),
                 )
             )
 

@@ -145,7 +145,7 @@ def test_a_huge_count_gives_a_tree_without_pointwise_terms():
     [
         ({"sampler": "gibbs", "draws": 20, "tune": 0}, r"R-hat is .* try more draws"),
         ({"sampler": "gibbs", "draws": 100, "chains": 1}, r"effective draws .* Try more draws"),
-        ({"target_accept": 0.05}, r"diverged.* Try a target_accept above 0.05"),
+        ({"target_accept": 0.05}, r"diverged.* Try a higher target_accept"),
     ],
 )
 def test_bad_chains_give_a_warning_that_says_what_to_try(arguments, words):

@@ -14,6 +14,7 @@ app.command()(fit.fit)
 app.command()(generate.simulate)
 app.command()(generate.apply)
 app.command()(listings.families)
+app.command()(listings.models)
 app.command()(listings.datasets)
 
 

@@ -6,24 +6,30 @@ from typer import Option
 
 from censoring.cli import options
 from censoring.cli import scheme_options as flags
+from censoring.cli.papers import paper
+from censoring.errors import InputError
+from censoring.methods import METHODS
 
-METHODS = {
-    "mle": "Maximum likelihood",
-    "map": "Posterior mode",
-    "mps": "Maximum product of spacings",
-    "bootstrap": "Bootstrap",
-    "nuts": "Posterior by NUTS",
-    "gibbs": "Posterior by MH-in-Gibbs",
-}
 _SAMPLING = "Sampling"
 
 
 def fit(
     file: options.File,
-    family: options.FamilyName,
+    family: Annotated[
+        str | None,
+        Option(help="The lifetime law; see 'censoring families'.", rich_help_panel="Model"),
+    ] = None,
+    model: Annotated[
+        str | None,
+        Option(help="A paper's law and priors; see 'censoring models'.", rich_help_panel="Model"),
+    ] = None,
     method: Annotated[
         list[str] | None,
-        Option(metavar="LIST", help=f"Any of {', '.join(METHODS)}.", show_default="mle,nuts"),
+        Option(
+            metavar="LIST",
+            help=f"Any of {', '.join(METHODS)}.",
+            show_default="mle,nuts; with --model also map,bootstrap",
+        ),
     ] = None,
     prior: options.Priors = None,
     shared: options.Shared = None,
@@ -68,6 +74,18 @@ def fit(
             rich_help_panel="Output",
         ),
     ] = False,
+    pooled: Annotated[
+        bool,
+        Option("--pooled", help="Add the law pooled over the groups.", rich_help_panel="Output"),
+    ] = False,
+    loss: Annotated[
+        list[str] | None,
+        Option(
+            metavar="LIST",
+            help="Add Bayes estimates under 'linex(2)' or 'entropy(-2)'.",
+            rich_help_panel="Output",
+        ),
+    ] = None,
     replicates: Annotated[int, Option(help="Bootstrap samples.", rich_help_panel=_SAMPLING)] = 2000,
     draws: Annotated[
         int | None,
@@ -87,8 +105,22 @@ def fit(
     json: options.Json = False,
 ) -> None:
     """Fit a lifetime law to the failure and withdrawal times in FILE."""
-    methods = options.listed("method", method or ["mle,nuts"], METHODS)
-    model = options.build_model(family, prior, shared, fixed, bounds)
+    if (family is None) == (model is None):
+        raise InputError("Give either --family or --model. 'censoring families' lists the laws.")
+    module = paper(model) if model else None
+    own_sampler = getattr(module, "posterior", None)
+    usual = (
+        "mle,bootstrap,nuts" if own_sampler else "mle,map,bootstrap,nuts" if module else "mle,nuts"
+    )
+    methods = options.listed("method", method or [usual], METHODS)
+    if own_sampler and (prior or shared or fixed or bounds or "map" in methods):
+        raise InputError(
+            f"The model {model} is a hierarchy, which has no posterior mode and takes no flags for"
+            " its parameters. Change its priors in Python."
+        )
+    chosen = options.build_model(
+        module.model() if module else family or "", prior, shared, fixed, bounds
+    )
 
     from censoring.cli.fitting import Request, run
 
@@ -96,7 +128,7 @@ def fit(
         removals, failures, stop_at, min_failures, adapt_after, withdraw_at, set_size, blocks
     )
     request = Request(
-        methods={name: METHODS[name] for name in methods},
+        methods=methods,
         summary={
             "at": at or [],
             "quantiles": quantile or [],
@@ -106,8 +138,11 @@ def fit(
         },
         intervals=interval or [],
         compare_groups=compare_groups,
+        pooled=pooled,
+        losses=[name for text in loss or () for name in text.split(",")],
+        own_sampler=own_sampler,
         seed=seed,
         replicates=replicates,
         sampling={"draws": draws, "tune": tune, "chains": chains, "target_accept": target_accept},
     )
-    run(file, given, model, request, out, json)
+    run(file, given, chosen, request, out, json)

@@ -1,10 +1,12 @@
 """The work of ``censoring fit``."""
 
-from collections.abc import Mapping, Sequence
+import contextlib
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 import typer
 
@@ -13,9 +15,10 @@ from censoring.arrays import as_probability, as_seed
 from censoring.cli.options import listed
 from censoring.cli.scheme_options import SchemeFlags
 from censoring.cli.transcript import Transcript
-from censoring.errors import NoEstimateError
+from censoring.errors import InputError, NoEstimateError
 from censoring.files.folder import OutputFolder
 from censoring.inference.chains import SAMPLERS, sampler_settings
+from censoring.methods import METHODS
 from censoring.report.export import to_csv, to_json
 
 if TYPE_CHECKING:
@@ -26,29 +29,32 @@ _PLOTS = {"trace": "trace", "acf": "autocorrelation"}
 
 @dataclass(frozen=True)
 class Request:
-    """What the flags ask for. `methods` maps each method to its heading."""
+    """What the flags ask for. `own_sampler` stands in for ours if the model is a hierarchy."""
 
-    methods: Mapping[str, str]
+    methods: Sequence[str]
     summary: Mapping[str, Any]
     intervals: Sequence[str]
     compare_groups: bool
+    pooled: bool
+    losses: Sequence[str]
+    own_sampler: Callable[..., "Result"] | None
     seed: int | None
     replicates: int
     sampling: Mapping[str, Any]
 
 
-def _result_class(method: str) -> type["Result"]:
-    return cs.Posterior if method in SAMPLERS else cs.Bootstrap if method == "bootstrap" else cs.Fit
-
-
 def _estimate(
     method: str, model: "cs.Model", sample: "cs.Sample", request: Request, seed: int
 ) -> "Result":
+    if method in SAMPLERS and request.own_sampler:
+        settings = sampler_settings(method, seed=seed, **request.sampling)
+        return request.own_sampler(sample, sampler=method, **settings._asdict())
     if method in SAMPLERS:
         return cs.posterior(model, sample, sampler=method, seed=seed, **request.sampling)
     if method == "bootstrap":
         return cs.bootstrap(model, sample, replicates=request.replicates, seed=seed)
-    result: Result = getattr(cs, method)(model, sample)
+    seeded = {"seed": seed} if method in ("conjugate", "pivotal") else {}
+    result: Result = getattr(cs, method)(model, sample, **seeded)
     return result
 
 
@@ -60,22 +66,28 @@ def _check(
     Returns the kinds of interval asked for.
     """
     from censoring.inference.contrasts import contrasts
+    from censoring.inference.losses import parse_loss
+    from censoring.inference.pooling import pooled
     from censoring.inference.quantities import chosen, requested
     from censoring.inference.replicates import checked_replicates
     from censoring.inference.result import describe_problem
     from censoring.problem import Problem
 
-    offered = {
-        kind: None for method in request.methods for kind in _result_class(method)._intervals
-    }
+    offered = {kind: None for method in request.methods for kind in METHODS[method].intervals}
     kinds = listed("interval", request.intervals, offered)
     checked_replicates(request.replicates)
+    if [*map(parse_loss, request.losses)] and not any(
+        METHODS[m].is_bayesian for m in request.methods
+    ):
+        raise InputError("--loss needs a posterior. Add nuts, gibbs or conjugate to --method.")
     problem = Problem(model, sample)
     problem.require_unknowns()
     quantities = requested(problem, request.summary["at"], request.summary["quantiles"])
     chosen(quantities, request.summary["only"])
     if request.compare_groups:
         chosen(contrasts(problem, quantities, None), request.summary["only"])
+    if request.pooled:
+        pooled(problem, quantities, np.ones(len(problem.unknowns)))
     transcript.say(*describe_problem(problem))
     return kinds
 
@@ -86,12 +98,19 @@ def _report(
     """Print one method's tables, and return them."""
     arguments = {**request.summary, "interval": [k for k in kinds if k in result._intervals]}
     tables = [result.summary(**arguments)]
-    if request.compare_groups:
+    if request.compare_groups and result.method != "exact":
         tables.append(result.compare_groups(**arguments))
+    if request.pooled and result.method != "exact":
+        tables.append(result.pooled(**arguments))
     level = f"{100 * arguments['level']:g}%{' simultaneous' if arguments['simultaneous'] else ''}"
-    transcript.say("", f"{request.methods[result.method]}, with {level} intervals", style="bold")
+    transcript.say("", f"{METHODS[result.method].heading}, with {level} intervals", style="bold")
     transcript.say(*result._details())
     transcript.table(pd.concat(tables).drop(columns=["method", "level"]))
+    if request.losses and isinstance(result, cs.Posterior):
+        asked = {name: request.summary[name] for name in ("at", "quantiles", "only")}
+        tables.append(result.bayes_estimates(request.losses, **asked))
+        transcript.say("", "Bayes estimates", style="bold")
+        transcript.table(tables[-1].drop(columns="method"))
     if request.compare_groups and result.method == "mle" and not result.model.fixed:
         test = cs.likelihood_ratio(result.model, result.sample)
         transcript.say(repr(test))
@@ -151,6 +170,12 @@ def run(
             except NoEstimateError as error:
                 transcript.warn(str(error), "Error")
                 complete = False
+
+    if sample.scheme and all(str(c.removals).startswith("binomial") for c in sample.scheme._clocks):
+        with contextlib.suppress(InputError):  # With no unit to spare, there is nothing to report.
+            tables.append(cs.removal_probability(sample, level=request.summary["level"]))
+            transcript.say("", "Binomial removals, under a uniform prior", style="bold")
+            transcript.table(tables[-1].drop(columns="level"))
 
     loglik = getattr(results.get("mle"), "loglik", None)
     if folder and tables:

@@ -4,6 +4,7 @@ import inspect
 import textwrap
 
 import censoring as cs
+from censoring.cli.papers import paper, paper_names
 
 
 def _entry(name: str, text: str) -> None:
@@ -20,3 +21,9 @@ def datasets() -> None:
     """List the bundled data sets. Each name works in place of a file."""
     for name, origin in cs.datasets.ORIGINS.items():
         _entry(name, origin)
+
+
+def models() -> None:
+    """List the papers' models, which 'censoring fit --model' takes."""
+    for name in paper_names():
+        _entry(name, paper(name).__doc__.splitlines()[0])

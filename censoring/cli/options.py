@@ -115,15 +115,19 @@ def _pair(text: str) -> list[float | None]:
 
 
 def build_model(
-    family: str, prior: Priors, shared: Shared, fixed: Fixed, bounds: Bounds
+    base: "str | Model", prior: Priors, shared: Shared, fixed: Fixed, bounds: Bounds
 ) -> "Model":
-    """Make the model that the flags describe."""
+    """Make the model that the flags describe, from a family's name or on top of another model."""
     from censoring.priors import parse_prior
 
+    priors = assignments("--prior", prior, "shape=gamma(2,1)", parse_prior)
+    values = assignments("--fixed", fixed, "shape=2", number)
+    limits = assignments("--bounds", bounds, "shape=0,inf", _pair)
+    start = cs.Model(base) if isinstance(base, str) else base
     return cs.Model(
-        family,
-        assignments("--prior", prior, "shape=gamma(2,1)", parse_prior),
-        shared=[name.strip() for text in shared or () for name in text.split(",")],
-        fixed=assignments("--fixed", fixed, "shape=2", number),
-        bounds=assignments("--bounds", bounds, "shape=0,inf", _pair),
+        start.family,
+        {name: given for name, given in start.priors.items() if name not in values} | priors,
+        shared=[*start.shared, *(n.strip() for text in shared or () for n in text.split(","))],
+        fixed={**start.fixed, **values},
+        bounds={**start.bounds, **limits},
     )

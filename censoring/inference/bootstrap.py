@@ -61,6 +61,9 @@ class Bootstrap(Result):
     def _default_intervals(self) -> Sequence[str]:
         return self._intervals
 
+    def _variances(self) -> Floats:
+        return self.fit._variances()
+
     def _details(self) -> list[str]:
         if self.scheme is None:
             source = "units resampled within their groups, since no scheme was given"

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from censoring.arrays import Floats
+from censoring.arrays import Floats, Ints
 from censoring.compiled import functions
 from censoring.compiled.layout import LOGPDF, LOGSF
 from censoring.errors import InputError, unknown_name
@@ -31,6 +31,10 @@ class _Pair(Quantity):
     @property
     def group_name(self) -> str:
         return f"{self.first.group_name} {self.sign} {self.second.group_name}"
+
+    @property
+    def involved(self) -> Ints:
+        return np.union1d(self.first.involved, self.second.involved)
 
     @staticmethod
     def _own_slope(quantity: Quantity, values: Floats) -> Floats:
@@ -105,6 +109,11 @@ class Outlives(Quantity):
     @property
     def group_name(self) -> str:
         return f"{self.problem.group_name(self.group)}, {self.problem.group_name(self.other)}"
+
+    @property
+    def involved(self) -> Ints:
+        slots = np.unique(self.problem.slots[[self.group or 0, self.other]])
+        return np.asarray(slots[slots >= 0])
 
     def _logit(self, values: Floats, *, slope: bool) -> Floats:
         problem, family, groups = self.problem, self.problem.family, (self.group or 0, self.other)

@@ -38,7 +38,7 @@ def mixing(draws: Floats) -> Mixing:
 
 
 def convergence_warnings(
-    sampler: str, measures: Mapping[str, Mixing], divergences: int, target_accept: float
+    sampler: str, measures: Mapping[str, Mixing], divergences: int
 ) -> list[str]:
     """Return a warning for each way in which the chains fall short."""
     other = "gibbs" if sampler == "nuts" else "nuts"
@@ -60,7 +60,7 @@ def convergence_warnings(
     if divergences:
         messages.append(
             f"{divergences} of the nuts steps diverged, so part of the posterior may have been"
-            f" missed. Try a target_accept above {target_accept:g} or tighter priors, and compare"
-            " with the gibbs sampler."
+            " missed. Try a higher target_accept or tighter priors, and compare with the"
+            " gibbs sampler."
         )
     return messages

@@ -103,6 +103,9 @@ class Fit(Result):
         groups = range(len(self.sample.groups))
         return np.array([self._problem.parameters(self._values, group) for group in groups])
 
+    def _variances(self) -> Floats:
+        return np.diag(self.covariance.to_numpy())
+
     def _is_on_edge(self, quantity: Quantity) -> bool:
         return isinstance(quantity, Coordinate) and bool(self._edges[quantity.index])
 

@@ -1,18 +1,16 @@
 """What the samplers need to know of a posterior before they start."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from censoring.arrays import Floats
-from censoring.compiled.newton import CONVERGED, INFEASIBLE, Box
+from censoring.compiled.newton import INFEASIBLE
 from censoring.errors import InputError, NoEstimateError
 from censoring.inference.objective import Objective
+from censoring.inference.ridges import Ridges
 from censoring.inference.search import invert_information, search
-from censoring.ranges import REAL
-
-_NEGLIGIBLE = 700.0
+from censoring.problem import Unknown
 
 
 @dataclass(frozen=True)
@@ -34,33 +32,8 @@ class Landscape:
         return np.zeros_like(noise)
 
 
-def _log_marginal(objective: Objective, point: Floats, j: int) -> tuple[float, Floats]:
-    """Return Laplace's approximation to the log density of unknown `j`, and the best point."""
-    lower, upper, unit = (np.array(part) for part in objective.box)
-    lower[j] = upper[j] = point[j]
-    ending, value, best = objective.climb(point, Box(lower, upper, unit))
-    others = np.arange(len(point)) != j
-    if ending != CONVERGED:
-        return value, best
-    hessian = objective.derivatives(best)[2][np.ix_(others, others)]
-    return value - float(np.linalg.slogdet(-hessian)[1]) / 2, best
-
-
-def _dies_away(objective: Objective, centre: Floats, j: int, sign: int) -> bool:
-    """Tell whether unknown `j`'s marginal density falls faster than 1 / distance on one side."""
-    distances = 2.0 ** np.arange(-2, 31 if objective.ranges[j] == REAL else 8.1, 0.25)
-    (top, point), heights = _log_marginal(objective, centre, j), []
-    for distance in distances:
-        point[j] = centre[j] + sign * distance * objective.box.unit[j]
-        height, point = _log_marginal(objective, point, j)
-        if height < top - _NEGLIGIBLE:
-            return True
-        heights.append(height)
-    return heights[-5] - heights[-1] > 1.5 * math.log(2)
-
-
-def _improper(objective: Objective, j: int) -> InputError:
-    unknown = objective.unknowns[j]
+def improper(unknown: Unknown) -> InputError:
+    """Return the refusal of a posterior that this unknown's prior leaves improper."""
     return InputError(
         f"The posterior would be improper: these data do not make up for the {unknown.prior} prior"
         f" of {unknown.label}. Give it a proper prior or bounds, or leave it to the default."
@@ -75,12 +48,13 @@ def survey(objective: Objective) -> Landscape:
             "No posterior: the data are impossible at every value tried that the priors and bounds"
             " allow. Widen them, or check the unit of time."
         )
+    ridges = Ridges(objective, centre)
     lost = {unknown.label for summit in failures for unknown in summit.objective.unknowns}
     for j, unknown in enumerate(objective.unknowns):
         if not unknown.prior.is_proper(unknown.support) and (
-            unknown.label in lost or not all(_dies_away(objective, centre, j, s) for s in (-1, 1))
+            unknown.label in lost or not all(ridge.dies_away() for ridge in ridges.of(j))
         ):
-            raise _improper(objective, j)
+            raise improper(unknown)
     covariance = invert_information(objective.derivatives(centre)[2])
     if covariance is None:
         return Landscape(objective, centre, np.diag(objective.box.unit))

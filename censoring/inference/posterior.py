@@ -1,30 +1,32 @@
 """The result of sampling a posterior."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from numpy.typing import NDArray
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from censoring.arrays import Floats
 from censoring.errors import warn
-from censoring.inference.chains import Settings
 from censoring.inference.diagnostics import Mixing, mixing
-from censoring.inference.quantities import Coordinate, Quantity
-from censoring.inference.result import Result, Row
-from censoring.inference.simultaneous import level_for_draws
-from censoring.inference.spread import equal_tailed, moments, shortest
+from censoring.inference.draws import Draws
+from censoring.inference.losses import Loss, parse_loss
+from censoring.inference.objective import Objective
+from censoring.inference.quantities import Coordinate, Quantity, chosen, requested
+from censoring.inference.result import Row
+from censoring.inference.ridges import Ridges
+from censoring.inference.search import search
+from censoring.inference.spread import moments
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_INTERVALS = {"hpd": shortest, "equal-tailed": equal_tailed}
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Posterior(Result):
+class Posterior(Draws):
     """Draws from a posterior.
 
     In its `summary`, `estimate` is the mean and `se` the standard deviation. The intervals are
@@ -33,31 +35,29 @@ class Posterior(Result):
     Attributes
     ----------
     method : str
-        "nuts" or "gibbs".
+        "nuts", "gibbs" or "conjugate".
+    seed : int
+        The seed that gives these draws again.
     warnings : tuple of str
         What calls for care, such as chains that did not mix.
     """
 
-    _settings: Settings
-    _values: Floats  # (chain, draw, unknown)
+    _priors: Mapping[str, str]
+    _tune: int
     _statistics: Mapping[str, NDArray[Any]]
     _mixing: Sequence[Mixing]
+    _own_priors: bool  # Whether the priors are those of the model, and not of a wider PyMC model.
 
-    _intervals = tuple(_INTERVALS)
-
-    @property
-    def seed(self) -> int:
-        """The seed that gives these draws again."""
-        return self._settings.seed
+    _intervals = ("hpd", "equal-tailed")
 
     @property
     def priors(self) -> dict[str, str]:
         """The prior of each parameter, with the defaults filled in."""
-        return self._problem.priors()
+        return dict(self._priors)
 
     @property
     def acceptance(self) -> dict[str, float]:
-        """The share of each parameter's proposals accepted after burn-in. Empty for NUTS."""
+        """The share of each parameter's proposals accepted after burn-in. Empty but for Gibbs."""
         if "accepted" not in self._statistics:
             return {}
         rates = self._statistics["accepted"].mean(axis=(0, 1)).tolist()
@@ -72,30 +72,75 @@ class Posterior(Result):
         copies = {name: values.copy() for name, values in self._statistics.items()}
         return build_datatree(self._problem, self._values, copies, attributes)
 
-    def _default_intervals(self) -> Sequence[str]:
-        return self._intervals
+    @cached_property
+    def _ridges(self) -> Ridges:
+        objective = Objective.posterior(self._problem, for_sampling=True)
+        return Ridges(objective, search(objective)[0])
 
     def _details(self) -> list[str]:
-        chains, draws, tune, seed, _ = self._settings
+        chains, draws, _ = self._values.shape
         rates = ", ".join(f"{label} {rate:.2f}" for label, rate in self.acceptance.items())
-        run = f"{chains} x {draws:,} draws after {tune:,} of tuning, seed {seed}"
+        run = f"{chains} x {draws:,} draws after {self._tune:,} of tuning, seed {self.seed}"
         return [*super()._details(), f"Chains: {run}", *([f"Acceptance: {rates}"] if rates else [])]
 
-    def _rows(self, quantity: Quantity, kinds: Sequence[str], level: float) -> list[Row]:
+    def _mean_error(self, draws: Floats) -> float:
         from arviz_stats.base import array_stats
 
-        draws = quantity(self._values)
-        mixed = self._mixing[quantity.index] if isinstance(quantity, Coordinate) else mixing(draws)
         mean, se = moments(draws)
-        mcse = float(array_stats.mcse((draws - mean) / se)) * se if 0 < se < math.inf else se
-        if math.isinf(mean):
-            warn(
-                f"{quantity.label} is infinite in some draws, so it has no mean. Use its interval."
-            )
-        common = {"estimate": mean, "se": se, "ess": mixed.ess, "r_hat": mixed.r_hat, "mcse": mcse}
-        ends = (_INTERVALS[kind](draws, level) for kind in kinds)
-        return [common | {"lower": lower, "upper": upper} for lower, upper in ends]
+        return float(array_stats.mcse((draws - mean) / se)) * se if 0 < se < math.inf else se
 
-    def _pointwise_level(self, quantities: Sequence[Quantity], kind: str, level: float) -> float:
-        draws = [quantity(self._values) for quantity in quantities]
-        return level_for_draws(draws, _INTERVALS[kind], level)
+    def _diagnostics(self, quantity: Quantity, draws: Floats) -> Row:
+        known = isinstance(quantity, Coordinate) and self._mixing
+        mixed = self._mixing[quantity.index] if known else mixing(draws)  # type: ignore[attr-defined]
+        return {"ess": mixed.ess, "r_hat": mixed.r_hat, "mcse": self._mean_error(draws)}
+
+    def _has_no_expectation(self, quantity: Quantity, loss: Loss) -> bool:
+        if not self._own_priors or (quantity.range.high < math.inf and loss.name != "entropy"):
+            return False
+        return self._ridges.diverges(lambda v: loss.log_weight(quantity(v)), quantity.involved)
+
+    def _under_loss(self, quantity: Quantity, loss: Loss) -> tuple[float, float]:
+        """Return the estimate and its Monte Carlo error."""
+        draws = quantity(self._values)
+        self._doubt(quantity, draws, loss, strictly=True)
+        estimate, influence = loss.from_draws(draws)
+        return estimate, self._mean_error(influence)
+
+    def bayes_estimates(
+        self,
+        loss: str | Iterable[str] = "squared-error",
+        *,
+        at: ArrayLike = (),
+        quantiles: ArrayLike = (),
+        only: str | Iterable[str] | None = None,
+    ) -> pd.DataFrame:
+        """Tabulate the estimates that minimise the expected loss.
+
+        Parameters
+        ----------
+        loss : str or list of str
+            ``"squared-error"`` gives the mean; ``"linex(q)"`` gives -log E[exp(-q x)] / q; and
+            ``"entropy(q)"``, the general entropy loss, gives E[x ** -q] ** (-1 / q). A positive q
+            makes an overestimate cost more than an underestimate.
+        at, quantiles, only : optional
+            As for `summary`.
+
+        Returns
+        -------
+        DataFrame
+            The columns `method`, `quantity`, `group`, `loss`, `estimate` and `mcse`. A quantity
+            with negative draws has no entropy estimate. A warning says where the expectation does
+            not exist, or where a few draws dominate it.
+        """
+        losses = list(map(parse_loss, [loss] if isinstance(loss, str) else loss))
+        rows = []
+        for quantity in chosen(requested(self._problem, at, quantiles), only):
+            for each in losses:
+                if each.name == "entropy" and (quantity(self._values) < 0).any():
+                    warn(f"{quantity.label} can be negative, so it has no {each} estimate.")
+                    continue
+                names = (self.method, quantity.name, quantity.group_name, str(each))
+                rows.append((*names, *self._under_loss(quantity, each)))
+        return pd.DataFrame(
+            rows, columns=["method", "quantity", "group", "loss", "estimate", "mcse"]
+        )

@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from censoring.arrays import Floats, as_floats, as_probability
+from censoring.arrays import Floats, Ints, as_floats, as_probability
 from censoring.compiled import functions
 from censoring.compiled.layout import LOGCDF, LOGHAZARD, LOGSF
 from censoring.errors import InputError, unknown_name
@@ -48,6 +48,12 @@ class Quantity(ABC):
         """What a summary gives as the group."""
         return self.problem.group_name(self.group)
 
+    @property
+    def involved(self) -> Ints:
+        """The unknowns that the quantity depends on."""
+        slots = self.problem.slots[self.group or 0]
+        return np.asarray(slots[slots >= 0])
+
     def _to_line(self, own: Floats) -> Floats:
         return to_line(own, self.range)
 
@@ -84,6 +90,10 @@ class Coordinate(Quantity):
     @property
     def limits(self) -> Range:
         return self.problem.unknowns[self.index].allowed
+
+    @property
+    def involved(self) -> Ints:
+        return np.array([self.index])
 
     def line(self, values: Floats) -> Floats:
         return self._to_line(self(values))

@@ -8,9 +8,10 @@ from typing import ClassVar
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from censoring.arrays import as_probability
+from censoring.arrays import Floats, as_probability
 from censoring.errors import InputError, unknown_name
 from censoring.inference.contrasts import contrasts
+from censoring.inference.pooling import pooled
 from censoring.inference.quantities import Quantity, chosen, requested
 from censoring.inference.simultaneous import bonferroni
 from censoring.model import Model
@@ -55,6 +56,10 @@ class Result(ABC):
     @abstractmethod
     def _rows(self, quantity: Quantity, kinds: Sequence[str], level: float) -> list[Row]:
         """Return the estimate, error and limits of `quantity`, in one row for each kind."""
+
+    @abstractmethod
+    def _variances(self) -> Floats:
+        """Return the variance of the estimate of each unknown."""
 
     def _details(self) -> list[str]:
         """Return lines that say how the result was reached."""
@@ -162,6 +167,34 @@ class Result(ABC):
             probability that a unit of A outlives one of B.
         """
         found = contrasts(self._problem, requested(self._problem, at, quantiles), groups)
+        return self._table(chosen(found, only), level, interval, simultaneous)
+
+    def pooled(
+        self,
+        *,
+        at: ArrayLike = (),
+        quantiles: ArrayLike = (),
+        level: float = 0.95,
+        interval: str | Iterable[str] | None = None,
+        only: str | Iterable[str] | None = None,
+        simultaneous: bool | str = False,
+    ) -> pd.DataFrame:
+        """Tabulate one law for all groups, such as facilities that test the same product.
+
+        Each of its parameters is the mean of the groups' values, weighted by the inverse of their
+        variances. The weights are held fixed in the errors and intervals.
+
+        Parameters
+        ----------
+        at, quantiles, level, interval, only, simultaneous : optional
+            As for `summary`.
+
+        Returns
+        -------
+        DataFrame
+            A table like the summary, with the group "pooled".
+        """
+        found = pooled(self._problem, requested(self._problem, at, quantiles), self._variances())
         return self._table(chosen(found, only), level, interval, simultaneous)
 
     def __repr__(self) -> str:

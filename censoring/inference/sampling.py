@@ -1,6 +1,11 @@
 """Sample a posterior with either sampler."""
 
-from censoring.arrays import frozen
+from collections.abc import Mapping
+from typing import Any
+
+from numpy.typing import NDArray
+
+from censoring.arrays import Floats, frozen
 from censoring.errors import InputError, warn
 from censoring.inference.cautions import few_failures
 from censoring.inference.chains import sampler_settings
@@ -78,13 +83,38 @@ def posterior(
         points, statistics = run(landscape, settings, report)
 
     values = frozen(objective.values(points))
-    measures = {u.label: mixing(values[..., j]) for j, u in enumerate(problem.unknowns)}
+    return judged(problem, sampler, settings.seed, settings.tune, values, statistics)
+
+
+def judged(
+    problem: Problem,
+    sampler: str,
+    seed: int,
+    tune: int,
+    values: Floats,
+    statistics: Mapping[str, NDArray[Any]],
+    priors: Mapping[str, str] | None = None,
+    others: Mapping[str, Floats] | None = None,
+) -> Posterior:
+    """Return the draws as a posterior, with warnings if they or the `others` did not mix."""
+    own = {u.label: mixing(values[..., j]) for j, u in enumerate(problem.unknowns)}
+    measures = own | {name: mixing(draws) for name, draws in (others or {}).items()}
     divergences = int(statistics["diverging"].sum()) if "diverging" in statistics else 0
-    notes = [
+    notes = (
         *few_failures(problem, "The posterior leans on the priors, so choose them with care."),
-        *convergence_warnings(sampler, measures, divergences, settings.target_accept),
-    ]
+        *convergence_warnings(sampler, measures, divergences),
+    )
     warn(*notes)
+    described = problem.priors() if priors is None else dict(priors)
     return Posterior(
-        problem, sampler, tuple(notes), settings, values, statistics, [*measures.values()]
+        problem,
+        sampler,
+        notes,
+        seed,
+        values,
+        described,
+        tune,
+        statistics,
+        [*own.values()],
+        priors is None,
     )

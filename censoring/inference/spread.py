@@ -32,3 +32,6 @@ def shortest(draws: Floats, level: float) -> Floats:
     from arviz_stats.base import array_stats
 
     return _restored(array_stats.hdi(draws.ravel().clip(-_HUGE, _HUGE), level))
+
+
+INTERVALS = {"hpd": shortest, "equal-tailed": equal_tailed, "generalized": equal_tailed}

@@ -14,8 +14,9 @@ def _json_value(value: Any) -> Any:
 
 def to_json(tables: Sequence[pd.DataFrame], warnings: Sequence[str], **figures: Any) -> str:
     """Return strict JSON, in which a missing or infinite figure is null."""
+    shared = list(tables[0].columns[:9]) if tables else []
     rows = [
-        {column: _json_value(value) for column, value in row.items()}
+        dict.fromkeys(shared) | {column: _json_value(value) for column, value in row.items()}
         for table in tables
         for row in table.to_dict("records")
     ]

@@ -46,6 +46,7 @@ class Outcome:
     removals: tuple[int, ...]
     survivors: int
     adapted: bool
+    _chances: int  # The units that random removals could have taken, summed over the steps.
     blocks: tuple["Outcome", ...] = ()
 
     def __repr__(self) -> str:
@@ -69,7 +70,7 @@ class _Replay:
 
     def __init__(self, clock: Clock, sample: Sample, rows: Ints) -> None:
         self.clock, self.sample, self.rows = clock, sample, rows
-        self.alive, self.failed = sum(clock.sizes), 0
+        self.alive, self.failed, self.chances = sum(clock.sizes), 0, 0
         self.removals: list[int] = []
 
     def refuse(self, time: float, rule: str, *, failure: bool) -> InputError:
@@ -146,6 +147,7 @@ class _Replay:
             if not least <= withdrawn <= most:
                 rule = f"{withdrawn} withdrawn at {time:g}, but {reason}."
                 raise self.refuse(time, rule, failure=not withdrawn)
+            self.chances += (most - least) * (1 if clock.withdraw_at else failures)
             if time in clock.withdraw_at:
                 self.removals.append(withdrawn)
             elif withdrawn:
@@ -165,7 +167,9 @@ class _Replay:
             rule = f"the time {later:g} is after the test's stop at {time:g}."
             raise self.refuse(later, rule, failure=bool(failures))
         adapted = time > self.clock.adapt_after
-        return Outcome(case, time, self.failed, tuple(self.removals), withdrawn, adapted)
+        return Outcome(
+            case, time, self.failed, tuple(self.removals), withdrawn, adapted, self.chances
+        )
 
 
 def require_sizes(clocks: Sequence[Clock], sample: Sample) -> None:
@@ -205,5 +209,6 @@ def check(clocks: Sequence[Clock], sample: Sample) -> Outcome:
         tuple(removal for part in parts for removal in part.removals),
         sum(part.survivors for part in parts),
         any(part.adapted for part in parts),
+        sum(part._chances for part in parts),
         tuple(parts),
     )

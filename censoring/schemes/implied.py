@@ -16,8 +16,14 @@ def _progressive(sample: Sample, groups: list[int]) -> Scheme:
     return Scheme(sizes.tolist(), removals[order].tolist())
 
 
-def scheme_of(sample: Sample) -> Scheme | None:
-    """Return the sample's own scheme, or the progressive Type-II one that its layout implies."""
+def scheme_of(sample: Sample, *, or_complete: bool = False) -> Scheme | None:
+    """Return the sample's own scheme, or the progressive Type-II one that its layout implies.
+
+    With `or_complete`, a sample in which every unit failed implies that the test waited for that.
+    """
+    complete = ((sample._kind == EXACT) & ~sample._late)[sample.count > 0].all()
+    if or_complete and complete and sample.scheme is None:
+        return Scheme.blocks(map(Scheme.complete, sample.summary()["units"].tolist()))
     groups = list(range(len(sample.groups)))
     if sample.scheme is not None or sample._layout is None:
         return sample.scheme
@@ -36,7 +42,8 @@ def table_of(sample: Sample) -> pd.DataFrame:
     failed = sample._kind == EXACT
     if len(np.unique(sample.lower[failed])) < failed.sum():
         return table  # The record does not say at which of two tied failures a unit was removed.
-    table, step = table[failed].drop(columns=["status", "count"]), failed.cumsum() - 1
+    step = failed.cumsum() - 1
+    table = pd.DataFrame(table[failed]).drop(columns=["status", "count"])
     owners = {f"removed_{name}": sample.group == g for g, name in enumerate(sample.groups)}
     for header, rows in (owners if joint else {"removed": ~failed}).items():
         table[header] = np.bincount(step, sample.count * (rows & ~failed)).astype(int)

@@ -85,8 +85,12 @@ class Scheme:
         parts = list(schemes) if isinstance(schemes, Iterable) else []
         if not parts or not all(isinstance(part, Scheme) for part in parts):
             raise InputError("Scheme.blocks takes a list of schemes, one for each block.")
+        return cls._of(clock for part in parts for clock in part._clocks)
+
+    @classmethod
+    def _of(cls, clocks: Iterable[Clock]) -> Self:
         scheme = cls.__new__(cls)
-        vars(scheme).update(_clocks=tuple(clock for part in parts for clock in part._clocks))
+        vars(scheme).update(_clocks=tuple(clocks))
         return scheme
 
     @classmethod
@@ -205,10 +209,7 @@ class Scheme:
     @property
     def parts(self) -> tuple["Scheme", ...]:
         """The scheme of each block, or this one alone if it has a single clock."""
-        parts = [Scheme.__new__(Scheme) for _ in self._clocks]
-        for part, clock in zip(parts, self._clocks, strict=True):
-            vars(part).update(_clocks=(clock,))
-        return tuple(parts)
+        return tuple(Scheme._of([clock]) for clock in self._clocks)
 
     @property
     def removals(self) -> tuple[int, ...] | str | None:

@@ -1,0 +1,1 @@
+"""Model checks that hold under censoring: fit, comparison, prediction and priors."""

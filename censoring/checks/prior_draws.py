@@ -1,0 +1,44 @@
+"""Draws from a problem's priors."""
+
+import numpy as np
+
+from censoring.arrays import Floats
+from censoring.errors import InputError
+from censoring.priors import NamedPrior
+from censoring.problem import Problem, Unknown
+
+
+def _draw(unknown: Unknown, count: int, generator: np.random.Generator) -> Floats:
+    prior, support = unknown.prior, unknown.support
+    if not prior.is_proper(support):
+        raise InputError(
+            f"The prior {prior} of {unknown.label} is improper, so nothing can be drawn from it."
+        )
+    if isinstance(prior, NamedPrior):
+        return prior.quantile(generator.random(count), support)
+    import pymc as pm
+
+    from censoring.pymc_priors import distribution
+
+    draws = pm.draw(distribution(prior, support), 20 * count, random_seed=generator)
+    inside = draws[(draws > support.low) & (draws < support.high)]
+    if len(inside) < count:
+        raise InputError(
+            f"The prior of {unknown.label} has too little weight on {support} to draw from."
+        )
+    return np.asarray(inside[:count], dtype=np.float64)
+
+
+def draw_priors(problem: Problem, count: int, generator: np.random.Generator) -> Floats:
+    """Return `count` rows of the unknowns, each inside its range even if the prior is extreme."""
+    problem.require_unknowns()
+    problem.require_usable_priors()
+    columns = []
+    for unknown in problem.unknowns:
+        low, high = unknown.support.low, unknown.support.high
+        inner = (
+            max(np.nextafter(low, high), -1e150 if low else 1e-150),
+            min(np.nextafter(high, low), 1e150),
+        )
+        columns.append(_draw(unknown, count, generator).clip(*inner))
+    return np.column_stack(columns)

@@ -1,0 +1,29 @@
+"""The methods by name, for tables and for the command line."""
+
+from typing import NamedTuple
+
+
+class Method(NamedTuple):
+    """A method's heading and its kinds of interval."""
+
+    heading: str
+    intervals: tuple[str, ...]
+
+    @property
+    def is_bayesian(self) -> bool:
+        """Whether it gives a posterior."""
+        return "hpd" in self.intervals
+
+
+_WALD, _CREDIBLE = ("wald", "plain-wald", "profile"), ("hpd", "equal-tailed")
+METHODS = {
+    "mle": Method("Maximum likelihood", _WALD),
+    "map": Method("Posterior mode", _WALD),
+    "mps": Method("Maximum product of spacings", _WALD),
+    "bootstrap": Method("Bootstrap", ("boot-p", "boot-t")),
+    "nuts": Method("Posterior by NUTS", _CREDIBLE),
+    "gibbs": Method("Posterior by MH-in-Gibbs", _CREDIBLE),
+    "conjugate": Method("Conjugate posterior", _CREDIBLE),
+    "exact": Method("Exact law of the MLE", ("exact",)),
+    "pivotal": Method("Pivotal estimates", ("generalized",)),
+}

@@ -1,0 +1,43 @@
+"""Pandey, Srivastava and Shukla: a length-biased log-logistic law under adaptive censoring.
+
+====== ================ ==========================================
+Paper  Here             Prior
+====== ================ ==========================================
+α      ``scale``        Jeffreys, 1 / α
+β      ``shape``        gamma with shape d and rate c, cut to β > 1
+====== ================ ==========================================
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import censoring as cs
+
+from .hyperparameters import Values, priors
+
+LOSSES = ("squared-error", "entropy(2)", "entropy(-2)", "linex(2)", "linex(-2)")
+"""The paper's losses. It calls q = 2 overestimation, and q = -2 underestimation."""
+
+
+def model(shape: Values = 2, rate: Values = 4, scale_prior: str = "jeffreys") -> cs.Model:
+    """Return the model. The stated prior has mean 0.5, and pulls hard on any larger shape."""
+    given = {"shape": priors("gamma", shape, rate), "scale": scale_prior}
+    return cs.Model("length-biased-log-logistic", given)
+
+
+def scheme(
+    size: int = 50, removals: str = "0*10,2*10,0*10", adapt_after: float = 3.99
+) -> cs.Scheme:
+    """Return the scheme."""
+    return cs.Scheme.adaptive_progressive_type2(size, removals, adapt_after)
+
+
+def data() -> cs.Sample:
+    """Return the strengths of the bricks, under the default scheme."""
+    return cs.datasets.load("bricks_adaptive").with_scheme(scheme())
+
+
+def pymc(sample: cs.Sample | None = None, **hyperparameters: Any) -> Any:
+    """Return the PyMC model of `sample`, or of `data`."""
+    return model(**hyperparameters).pymc(sample or data())
