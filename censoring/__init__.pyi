@@ -1,6 +1,13 @@
 from . import datasets as datasets
 from . import families as families
 from . import plots as plots
+from .checks.comparison import compare as compare
+from .checks.goodness import goodness_of_fit as goodness_of_fit
+from .checks.nonparametric import kaplan_meier as kaplan_meier
+from .checks.nonparametric import turnbull as turnbull
+from .checks.predictive import posterior_predictive as posterior_predictive
+from .checks.predictive import prior_predictive as prior_predictive
+from .checks.sensitivity import prior_sensitivity as prior_sensitivity
 from .errors import CensoringWarning as CensoringWarning
 from .errors import InputError as InputError
 from .errors import NoEstimateError as NoEstimateError
@@ -27,8 +34,12 @@ from .model import Model as Model
 from .ranges import POSITIVE as POSITIVE
 from .ranges import REAL as REAL
 from .ranges import Range as Range
+from .report.export import export as export
+from .report.page import write_report as write_report
 from .sample import Sample as Sample
 from .sampling_law import exact_law as exact_law
 from .schemes.scheme import Scheme as Scheme
 from .simulation import apply as apply
 from .simulation import simulate as simulate
+from .studies.result import Study as Study
+from .studies.study import study as study

@@ -2,8 +2,10 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 
 class InputError(ValueError):
@@ -11,7 +13,21 @@ class InputError(ValueError):
 
 
 class NoEstimateError(RuntimeError):
-    """The input is valid, but the requested estimate does not exist or was not reached."""
+    """The input is valid, but the requested estimate does not exist or was not reached.
+
+    Attributes
+    ----------
+    reason : str
+        The cause alone, without the advice.
+    limit : tuple or None
+        The value at which the objective levels off, if it does, and the number of parameters.
+    """
+
+    def __init__(
+        self, message: str, reason: str = "", limit: tuple[float, int] | None = None
+    ) -> None:
+        super().__init__(message)
+        self.reason, self.limit = reason or message, limit
 
 
 class CensoringWarning(UserWarning):
@@ -22,6 +38,24 @@ def warn(*messages: str) -> None:
     """Issue each message as a `CensoringWarning` that points at the caller's own line."""
     for message in messages:
         warnings.warn(message, CensoringWarning, skip_file_prefixes=(str(Path(__file__).parent),))
+
+
+@contextmanager
+def gathered() -> Iterator[list[str]]:
+    """Collect the block's `CensoringWarning` messages in a list. Other warnings pass on."""
+    messages: list[str] = []
+    with warnings.catch_warnings():
+        show = warnings.showwarning
+
+        def keep(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+            if issubclass(category, CensoringWarning):
+                messages.append(str(message))
+            else:
+                show(message, category, *where, **more)
+
+        warnings.simplefilter("always", CensoringWarning)
+        warnings.showwarning = keep
+        yield messages
 
 
 def printable(text: str) -> str:

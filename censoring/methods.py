@@ -10,6 +10,11 @@ class Method(NamedTuple):
     intervals: tuple[str, ...]
 
     @property
+    def uses_priors(self) -> bool:
+        """Whether its result depends on the priors."""
+        return self.is_bayesian or self is METHODS["map"]
+
+    @property
     def is_bayesian(self) -> bool:
         """Whether it gives a posterior."""
         return "hpd" in self.intervals

@@ -56,6 +56,15 @@ def _entries[T](given: ByGroup[T] | None) -> list[T]:
     return [value for value in listed if value is not None]
 
 
+def describe_by_group(given: object) -> str:
+    """Return a value for all groups, or one for each, as text."""
+    if isinstance(given, dict):
+        return ", ".join(f"{describe_by_group(value)} in {name}" for name, value in given.items())
+    if isinstance(given, tuple):
+        return ", ".join("-" if value is None else describe_by_group(value) for value in given)
+    return f"{given:g}" if isinstance(given, float) else str(given)
+
+
 def _bound(name: str, given: object) -> Range:
     if isinstance(given, Range):
         given = (given.low, given.high)
@@ -161,16 +170,18 @@ class Model:
                 )
 
     def __repr__(self) -> str:
-        def show(value: ByGroup[float]) -> str:
-            return f"{value:g}" if isinstance(value, float) else str(value)
-
         parts = [
             self.family.name,
             *(f"{name} shared" for name in self.shared),
-            *(f"{name} fixed at {show(value)}" for name, value in self.fixed.items()),
+            *(f"{name} fixed at {describe_by_group(value)}" for name, value in self.fixed.items()),
             *(f"{name} within [{r.low:g}, {r.high:g}]" for name, r in self.bounds.items()),
         ]
         return f"Model: {', '.join(parts)}"
+
+    @property
+    def _identity(self) -> str:
+        """All but the family, to the last digit."""
+        return repr((self.priors, self.shared, self.fixed, self.bounds))
 
     def pymc(self, sample: "Sample") -> Any:
         """Build the PyMC model of a sample.

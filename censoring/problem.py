@@ -131,6 +131,10 @@ class Problem:
         slots = self.slots[group]
         return np.where(slots >= 0, values[..., slots], self.fixed[group])
 
+    def each_group(self, values: Floats) -> Floats:
+        """Return one row of parameters for each group, given one value of each unknown."""
+        return np.where(self.slots >= 0, values[self.slots], self.fixed)
+
     def by_name(self, values: Floats) -> dict[str, Floats]:
         """Return each parameter, with a last axis over the groups unless they have one value."""
         named = {}

@@ -23,7 +23,7 @@ def _is_random(variable: Any) -> bool:
     return isinstance(getattr(getattr(variable, "owner", None), "op", None), MeasurableOp)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class PyMCPrior:
     """A prior given as ``pm.<Name>.dist(...)``."""
 
@@ -59,6 +59,12 @@ class PyMCPrior:
             return name
         # PyMC keeps its own parametrisation, such as a gamma's scale where the user gave a rate.
         return f"{name} with PyMC's internal arguments ({', '.join(values)})"
+
+    def __repr__(self) -> str:
+        numbers = [
+            v.data.tolist() for v in ancestors([self.dist]) if isinstance(v, pt.TensorConstant)
+        ]
+        return f"{self} {numbers}"
 
     def is_proper(self, within: Range) -> bool:
         """Tell whether the density has a finite integral over `within`."""

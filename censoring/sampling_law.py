@@ -1,28 +1,53 @@
 """The exact law of the failure counts and the estimates of a test of exponential groups."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats, as_floats, as_whole
-from censoring.compiled.transform import EULER, Chain, Complexes, transform
+from censoring.compiled.transform import Chain, Complexes, transform
 from censoring.errors import InputError, warn
 from censoring.schemes.chain import build_chain
 from censoring.schemes.check import CASES
 from censoring.schemes.scheme import Scheme, as_scheme
 
 _DAMPING = 17.0
-_TOLERANCE = 1e-6
-_MOST_TERMS = 600
+_TOLERANCE = 5e-6
+_MOST_TERMS = 500
 
 
 @lru_cache(maxsize=8)
 def _chain(scheme: Scheme, group: int) -> Chain:
     first, second, *_ = (*scheme.sizes, 0)
     return build_chain(scheme._only, (second, first) if group else (first, second))
+
+
+def _euler_sum(terms: Floats) -> float:
+    """Average the later partial sums with binomial weights, which damps what kinks set ringing."""
+    span = 2 * len(terms) // 3
+    return float(
+        terms.cumsum()[-span - 1 :] @ [math.comb(span, k) / 2**span for k in range(span + 1)]
+    )
+
+
+def _invert(at: Callable[[Complexes], Complexes], time: float, count: int) -> tuple[float, float]:
+    """Return the CDF at `time` of a positive variable, and its error, from its transform.
+
+    `at` gives the transform times exp(s `time`).
+    """
+    terms = np.empty(0)
+    while True:
+        k = np.arange(len(terms), count)
+        s = np.asarray((_DAMPING / 2 + 1j * math.pi * k) / time, dtype=np.complex128)
+        terms = np.append(terms, (at(s) / s).real * np.where(k, 1, 0.5) / time)
+        value = _euler_sum(terms)
+        error = max(abs(value - _euler_sum(terms[: count * n // 8])) for n in (6, 7))
+        if error < _TOLERANCE or count == _MOST_TERMS:
+            return value, error
+        count = min(count * 3 // 2, _MOST_TERMS)
 
 
 class ExactLaw:
@@ -68,30 +93,33 @@ class ExactLaw:
         pmf = np.fft.fft(values.sum(axis=(1, 2))).real / counts
         return np.pad(pmf.clip(0, 1), (0, size + 1 - counts))
 
+    def _given_all_seen(self, group: int, s: Complexes, z: ArrayLike) -> Complexes:
+        return np.asarray(self._transform(group, s, z, _DAMPING)[:, :, self._all_seen].sum(axis=1))
+
     def _cdf(self, x: float, group: int, exist: float) -> float:
-        """Invert the transform of V + x (most - D), which is at most x most just if V <= x D."""
+        """Invert the transform of V + x (most - D), which is at most x most just if V <= x D.
+
+        With one failure the density of V has jumps, which would slow that series down. So that
+        part, the coefficient of z, is inverted by itself on its own shorter scale.
+        """
         if not 0 < x < math.inf:
             return math.nan if math.isnan(x) else float(x > 0)
         most = min(self.scheme.sizes[group], self.scheme.failures)
-        terms, count, previous = np.empty(0), 24 + 2 * math.isqrt(most), math.inf
-        while True:
-            k = np.arange(len(terms), count)
-            s = (_DAMPING / 2 + 1j * math.pi * k) / (x * most)
-            values = self._transform(group, s, np.exp(s * x), _DAMPING)[:, :, self._all_seen].sum(
-                axis=1
-            )
-            terms = np.append(terms, (values / s).real * np.where(k, 1, 0.5) / (x * most * exist))
-            shorter, value = (
-                terms[: n - len(EULER)].sum() + terms[n - len(EULER) : n] @ EULER
-                for n in (count - 6, count)
-            )
-            # The first agreement may be chance, unless it is far better than needed.
-            error = max(
-                abs(value - shorter), min(abs(value - previous), 100 * abs(value - shorter))
-            )
-            if error < _TOLERANCE or 2 * count > _MOST_TERMS:
-                break
-            count, previous = 2 * count, value
+
+        def single(s: Complexes) -> Complexes:
+            return self._given_all_seen(group, s, 1e-12) / (1e-12 * exist)
+
+        apart = single(np.zeros(1, complex))[0].real > _TOLERANCE
+
+        def others(s: Complexes) -> Complexes:
+            whole = self._given_all_seen(group, s, np.exp(s * x)) / exist
+            return whole - np.exp(s * x) * single(s) if apart else whole
+
+        parts = [_invert(others, x * most, 40 + 4 * math.isqrt(most))]
+        value, error = np.sum(
+            [*parts, _invert(lambda s: np.exp(s * x) * single(s), x, 48)] if apart else parts,
+            axis=0,
+        ).tolist()
         if error > 1e-3:
             warn(f"The exact CDF at {x:g} is good to about {error:.0e} only, as it is near a kink.")
         return min(max(float(value), 0.0), 1.0)
@@ -120,7 +148,7 @@ def exact_law(scheme: Scheme, means: float | Sequence[float]) -> ExactLaw:
     Returns
     -------
     ExactLaw
-        Its probabilities are good to about 1e-9, and its CDF to about 1e-6.
+        Its probabilities are good to about 1e-9, and its CDF to about 1e-5.
 
     Examples
     --------

@@ -41,8 +41,11 @@ def test_conjugate_simultaneous_intervals_match_table_10():
 
 def test_conjugate_losses_have_their_closed_forms():
     post, (a, b) = cs.conjugate(paper.model(), paper.data()), (10, 16.79)
-    with pytest.warns(
-        cs.CensoringWarning, match=r"linex\(-1\) estimate of mean\[.\] does not exist"
+    with (
+        cautions(),
+        pytest.warns(
+            cs.CensoringWarning, match=r"linex\(-1\) estimate of mean\[.\] does not exist"
+        ),
     ):
         found = post.bayes_estimates(
             ["linex(2)", "entropy(2)", "entropy(-9.5)", "linex(-1)"], only="mean"

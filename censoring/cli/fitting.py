@@ -13,18 +13,16 @@ import typer
 import censoring as cs
 from censoring.arrays import as_probability, as_seed
 from censoring.cli.options import listed
+from censoring.cli.outputs import loglik_of, open_folder, write_outputs
 from censoring.cli.scheme_options import SchemeFlags
 from censoring.cli.transcript import Transcript
 from censoring.errors import InputError, NoEstimateError
-from censoring.files.folder import OutputFolder
 from censoring.inference.chains import SAMPLERS, sampler_settings
 from censoring.methods import METHODS
-from censoring.report.export import to_csv, to_json
+from censoring.report.export import to_json
 
 if TYPE_CHECKING:
     from censoring.inference.result import Result
-
-_PLOTS = {"trace": "trace", "acf": "autocorrelation"}
 
 
 @dataclass(frozen=True)
@@ -123,22 +121,6 @@ def _report(
     return tables
 
 
-def _plots(results: Mapping[str, "Result"]) -> dict[str, bytes]:
-    posteriors = {name: result for name, result in results.items() if name in SAMPLERS}
-    if not posteriors:
-        return {}
-    import matplotlib as mpl
-
-    from censoring.plots.style import render
-
-    mpl.use("agg")
-    return {
-        f"{method}_{name}.png": render(getattr(cs.plots, plot)(posterior))
-        for method, posterior in posteriors.items()
-        for name, plot in _PLOTS.items()
-    }
-
-
 def run(
     file: Path,
     flags: SchemeFlags,
@@ -155,18 +137,16 @@ def run(
         sampler_settings(sampler, seed=seed, **request.sampling)
     with transcript.gathering():
         sample = flags.attach(cs.read(file))
-        names = ["summary.csv", "summary.json", "summary.txt"]
-        names += [f"{sampler}_{plot}.png" for sampler in samplers for plot in _PLOTS]
-        folder = OutputFolder(out, names) if out else None
+        folder = open_folder(out, samplers) if out else None
         kinds = _check(model, sample, request, transcript)
 
-    results: dict[str, Result] = {}
+    results: list[Result] = []
     tables, complete = [], True
     for method in request.methods:
         with transcript.gathering():
             try:
-                results[method] = _estimate(method, model, sample, request, seed)
-                tables += _report(results[method], request, kinds, transcript)
+                results.append(_estimate(method, model, sample, request, seed))
+                tables += _report(results[-1], request, kinds, transcript)
             except NoEstimateError as error:
                 transcript.warn(str(error), "Error")
                 complete = False
@@ -177,16 +157,9 @@ def run(
             transcript.say("", "Binomial removals, under a uniform prior", style="bold")
             transcript.table(tables[-1].drop(columns="level"))
 
-    loglik = getattr(results.get("mle"), "loglik", None)
-    if folder and tables:
-        with transcript.gathering():
-            files = _plots(results)
-        files["summary.csv"] = to_csv(pd.concat(tables)).encode()
-        files["summary.json"] = to_json(tables, transcript.warnings, loglik=loglik).encode()
-        files["summary.txt"] = transcript.copy.getvalue().encode()
-        folder.write(files)
-        transcript.say("", f"Wrote {', '.join(sorted(files))} to {out}")
+    if folder and results:
+        write_outputs(folder, results, tables, transcript, file, seed)
     if json:
-        print(to_json(tables, transcript.warnings, loglik=loglik))
+        print(to_json(tables, transcript.warnings, loglik=loglik_of(results)))
     if not complete:
         raise typer.Exit(1)

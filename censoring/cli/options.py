@@ -67,7 +67,7 @@ Json = Annotated[
 ]
 Out = Annotated[
     Path | None,
-    Option(metavar="DIR", help="Also write tables and plots here.", rich_help_panel=_OUTPUT),
+    Option(metavar="DIR", help="Also write the results to this folder.", rich_help_panel=_OUTPUT),
 ]
 Seed = Annotated[int | None, Option(help="The same seed gives the same result.")]
 

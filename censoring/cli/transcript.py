@@ -2,13 +2,12 @@
 
 import io
 import sys
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import pandas as pd
 
-from censoring.errors import CensoringWarning
+from censoring.errors import gathered
 from censoring.report.terminal import show_line, show_table
 
 
@@ -42,13 +41,9 @@ class Transcript:
     @contextmanager
     def gathering(self) -> Iterator[None]:
         """Print the library's warnings after what the block prints. Others pass on unchanged."""
-        try:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", CensoringWarning)
+        with gathered() as messages:
+            try:
                 yield
-        finally:
-            for item in caught:
-                if issubclass(item.category, CensoringWarning):
-                    self.warn(str(item.message))
-                else:
-                    warnings.showwarning(item.message, item.category, item.filename, item.lineno)
+            finally:
+                for message in messages:
+                    self.warn(message)

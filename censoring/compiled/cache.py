@@ -40,7 +40,8 @@ def digest_of(*patterns: str) -> str:
 
 
 @cache
-def _toolchain() -> str:
+def toolchain() -> str:
+    """Return the versions that machine code and random streams depend on."""
     return f"{sys.version} {numba.__version__} {version('llvmlite')} {version('numpy')}"
 
 
@@ -54,7 +55,7 @@ class _DiskCache(caching.NullCache):  # type: ignore[misc]
         self.identity, self.subject = identity, subject
 
     def _path(self, signature: Any, codegen: Any) -> Path:
-        key = f"{self.identity} {signature} {codegen.magic_tuple()} {_toolchain()}"
+        key = f"{self.identity} {signature} {codegen.magic_tuple()} {toolchain()}"
         return cache_folder() / f"{sha256(key.encode()).hexdigest()[:40]}.kernel"
 
     def load_overload(self, signature: Any, context: Any) -> Any:

@@ -1,7 +1,7 @@
 """A family's compiled functions on NumPy arrays.
 
 The last axis of `parameters` runs over the family's parameters. The other axes broadcast against
-the times, which must be inside the support.
+the times, which must be inside the support. `upper` is one number, or has the times' shape.
 """
 
 import math
@@ -18,15 +18,17 @@ from censoring.families.base import Family
 
 def _flat(array: Floats, shape: tuple[int, ...]) -> Floats:
     """Return rows that, taken round and round, are `array` broadcast to `shape`."""
-    own = np.trim_zeros(np.array(array.shape[:-1], dtype=int) - 1, "f") + 1
-    if tuple(own) != shape[len(shape) - len(own) :]:
+    own = array.shape[:-1]
+    while own[:1] == (1,):
+        own = own[1:]
+    if own != shape[len(shape) - len(own) :]:
         array = np.broadcast_to(array, (*shape, array.shape[-1]))
-    return np.require(array.reshape(-1, array.shape[-1]), np.float64, ["C", "W", "A"])
+    return np.array(array, dtype=np.float64, order="C").reshape(-1, array.shape[-1])
 
 
 def _run(address: int, size: int, time: ArrayLike, upper: ArrayLike, parameters: Floats) -> Floats:
-    times, uppers = np.broadcast_arrays(time, upper)
-    terms = make_terms(1.0, times.ravel(), uppers.ravel()).reshape(*times.shape, WIDTH)
+    times = np.asarray(time)
+    terms = make_terms(1.0, times.ravel(), np.asarray(upper).ravel()).reshape(*times.shape, WIDTH)
     shape = np.broadcast_shapes(times.shape, parameters.shape[:-1])
     out = np.empty((math.prod(shape), size))
     evaluate(address, _flat(terms, shape), _flat(parameters, shape), out)

@@ -76,6 +76,13 @@ def family_kernels(family: Family) -> Ints:
     return table
 
 
+def family_digest(family: Family) -> list[str]:
+    """Return the names of the family's kernels, which change whenever its formulas do."""
+    table = family_kernels(family).tolist()
+    names = {int(kernel.address): name for name, kernel in _COMPILED.items()}
+    return [names.get(address, "") for address in table]
+
+
 def prior_kernel(formula: Callable[..., Any], hyperparameters: int = 0) -> tuple[int, Floats]:
     """Compile ``formula(value, *hyperparameters)`` with its derivatives in the value.
 

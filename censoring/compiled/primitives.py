@@ -25,15 +25,28 @@ def _select(_: Any, condition: Any, yes: Any, no: Any) -> Any:
 
 
 @scalar_function
+def log1p(x: float) -> Any:
+    """Return log(1 + x) by a plain logarithm, which is cheaper, and a correction for rounding."""
+    rounded = 1 + x
+    return np.log(rounded) + ((x - (rounded - 1)) / rounded if 0 < rounded < math.inf else 0.0)
+
+
+@scalar_function
+def expm1(x: float) -> Any:
+    """Return exp(x) - 1, by the cheaper function where that loses under a digit."""
+    return np.expm1(x) if abs(x) < 0.25 else np.exp(x) - 1
+
+
+@scalar_function
 def log1mexp(x: float) -> Any:
     """Return log(1 - exp(x))."""
-    return np.log1p(-np.exp(x)) if x < -0.7 else np.log(-np.expm1(x))
+    return log1p(-np.exp(x)) if x < -0.25 else np.log(-np.expm1(x))
 
 
 @scalar_function
 def softplus(x: float) -> Any:
     """Return log(1 + exp(x))."""
-    return (x if x > 0 else 0.0) + np.log1p(np.exp(-abs(x)))
+    return (x if x > 0 else 0.0) + log1p(np.exp(-abs(x)))
 
 
 @scalar_function
@@ -73,6 +86,8 @@ _NAMES = {
     "np": np,
     "special": special,
     "select": intrinsic(_select),
+    "log1p": log1p,
+    "expm1": expm1,
     "log1mexp": log1mexp,
     "softplus": softplus,
     "sigmoid": sigmoid,

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from censoring.compiled.expression import ZERO, Expr, in_order
 
 _NUMPY = (
-    *("exp", "expm1", "log", "log1p", "sqrt", "abs", "sign", "floor", "ceil", "trunc"),
+    *("exp", "log", "sqrt", "abs", "sign", "floor", "ceil", "trunc"),
     *("sin", "cos", "tan", "sinh", "cosh", "tanh"),
     *("arcsin", "arccos", "arctan", "arcsinh", "arccosh", "arctanh"),
 )
@@ -36,7 +36,9 @@ _FORMS = {
     "pow": "math.pow({}, {})",
     "arctan2": "math.atan2({}, {})",
     "switch": "select({}, {}, {})",
-    "bose": "1.0 / np.expm1({})",
+    "bose": "1.0 / expm1({})",
+    "log1p": "log1p({})",
+    "expm1": "expm1({})",
     "log1mexp": "log1mexp({})",
     "softplus": "softplus({})",
     "sigmoid": "sigmoid({})",

@@ -35,7 +35,7 @@ class DusExtremeValue(Family):
 
     def logpdf(self, time: Tensor, loc: Tensor, scale: Tensor) -> Tensor:
         z = (time - loc) / scale
-        return z - pt.exp(z) - pt.expm1(-pt.exp(z)) - pt.log(scale) - LOG_NORMALISER
+        return z - pt.exp(z) + 1 - pt.exp(-pt.exp(z)) - pt.log(scale) - LOG_NORMALISER
 
     def loghazard(self, time: Tensor, loc: Tensor, scale: Tensor) -> Tensor:
         z = (time - loc) / scale

@@ -15,8 +15,8 @@ class InvertedExponentiated(Family, ABC):
     parameters = (Parameter("alpha", POSITIVE), Parameter("beta", POSITIVE))
 
     @abstractmethod
-    def log_q(self, time: Tensor) -> Tensor:
-        """Return log q(time)."""
+    def q(self, time: Tensor) -> Tensor:
+        """Return q(time)."""
 
     @abstractmethod
     def log_slope(self, time: Tensor) -> Tensor:
@@ -26,15 +26,20 @@ class InvertedExponentiated(Family, ABC):
     def invert(self, q: Tensor) -> Tensor:
         """Return the time at which q takes this value."""
 
+    def base_logsf(self, time: Tensor, beta: Tensor) -> Tensor:
+        """Return the log survival at `alpha` = 1."""
+        return pt.log1mexp(-beta * self.q(time))
+
     def logsf(self, time: Tensor, alpha: Tensor, beta: Tensor) -> Tensor:
-        return alpha * extreme_logcdf(pt.log(beta) + self.log_q(time))
+        return alpha * self.base_logsf(time, beta)
 
     def loghazard(self, time: Tensor, alpha: Tensor, beta: Tensor) -> Tensor:
-        z = pt.log(beta) + self.log_q(time)
-        return pt.log(alpha) + pt.log(beta) + self.log_slope(time) - pt.exp(z) - extreme_logcdf(z)
+        base_logpdf = pt.log(beta) + self.log_slope(time) - beta * self.q(time)
+        return pt.log(alpha) + base_logpdf - self.base_logsf(time, beta)
 
     def logcdf(self, time: Tensor, alpha: Tensor, beta: Tensor) -> Tensor:
-        return extreme_logcdf(pt.log(alpha) + other_tail(pt.log(beta) + self.log_q(time)))
+        log_q = pt.log(pt.maximum(self.q(time), 1e-300))
+        return extreme_logcdf(pt.log(alpha) + other_tail(pt.log(beta) + log_q))
 
     def quantile(self, probability: Tensor, alpha: Tensor, beta: Tensor) -> Tensor:
         return self.invert(-pt.log1mexp(-cumulative_hazard(probability) / alpha) / beta)

@@ -13,11 +13,11 @@ class InvertedExponentiatedPareto(InvertedExponentiated):
     There is no scale parameter.
     """
 
-    def log_q(self, time: Tensor) -> Tensor:
-        return pt.log(pt.log1p(1 / time))
+    def q(self, time: Tensor) -> Tensor:
+        return pt.log1p(1 / time)
 
     def log_slope(self, time: Tensor) -> Tensor:
-        return -pt.log(time) - pt.log1p(time)
+        return -2 * pt.log(time) - self.q(time)
 
     def invert(self, q: Tensor) -> Tensor:
         return 1 / pt.expm1(q)

@@ -6,6 +6,7 @@ import pytensor.tensor as pt
 
 from censoring.families.base import Tensor
 from censoring.families.inverted_exponentiated import InvertedExponentiated
+from censoring.families.tails import extreme_logcdf
 
 
 class InvertedExponentiatedRayleigh(InvertedExponentiated):
@@ -14,8 +15,11 @@ class InvertedExponentiatedRayleigh(InvertedExponentiated):
     `alpha` multiplies the hazard, and `beta` is the square of a time scale.
     """
 
-    def log_q(self, time: Tensor) -> Tensor:
-        return -2 * pt.log(time)
+    def q(self, time: Tensor) -> Tensor:
+        return 1 / time**2
+
+    def base_logsf(self, time: Tensor, beta: Tensor) -> Tensor:
+        return extreme_logcdf(pt.log(beta) - 2 * pt.log(time))  # Here q itself can underflow.
 
     def log_slope(self, time: Tensor) -> Tensor:
         return math.log(2) - 3 * pt.log(time)

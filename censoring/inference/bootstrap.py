@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -54,7 +55,7 @@ class Bootstrap(Result):
 
     _intervals = ("boot-p", "boot-t")
 
-    @property
+    @cached_property
     def _values(self) -> Floats:
         return self.fit._objective.values(self._points)
 
@@ -173,7 +174,12 @@ def bootstrap(
         If the sample has no estimate, or most replicates have none.
     """
     fit = mle(model, sample if scheme is None else as_sample(sample).with_scheme(scheme))
-    problem, objective, seed = fit._problem, fit._objective, as_seed(seed)
+    return bootstrap_of(fit, replicates, as_seed(seed), progress)
+
+
+def bootstrap_of(fit: Fit, replicates: int, seed: int, progress: bool | None) -> Bootstrap:
+    """Bootstrap a maximum likelihood fit."""
+    problem, objective = fit._problem, fit._objective
     count, plan = checked_replicates(replicates, len(fit._point)), scheme_of(fit.sample)
     with progress_bar("Bootstrap", count, progress) as report:
         if plan is None:

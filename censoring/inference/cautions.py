@@ -5,6 +5,7 @@ import numpy as np
 from censoring.problem import Problem
 from censoring.sample import EXACT, RIGHT
 
+LEANS_ON_PRIORS = "The posterior leans on the priors, so choose them with care."
 _FEW = 2
 
 
@@ -16,7 +17,8 @@ def _subject(problem: Problem, group: int | None) -> str:
 def _failures(problem: Problem) -> dict[int | None, int]:
     """Return the failures of each group that has an unknown of its own, or else of the sample."""
     owners = dict.fromkeys(u.group for u in problem.unknowns if u.group is not None)
-    counts = problem.sample.summary()["failures"].to_numpy()
+    sample = problem.sample
+    counts = np.bincount(sample.group, sample.count * (sample._kind != RIGHT))
     return {g: int(counts[g]) for g in owners} or {None: int(counts.sum())}
 
 

@@ -7,20 +7,22 @@ of the mean.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy import optimize, special
 
 from censoring.arrays import Floats, as_seed, frozen
 from censoring.errors import InputError, warn
-from censoring.inference.cautions import few_failures
+from censoring.inference.cautions import LEANS_ON_PRIORS, few_failures
 from censoring.inference.exponential import exponential_totals
 from censoring.inference.landscape import improper
 from censoring.inference.losses import SQUARED_ERROR, Loss
 from censoring.inference.posterior import Posterior
-from censoring.inference.quantities import Coordinate, OfLaw, Quantity
+from censoring.inference.quantities import Coordinate, Hazard, OfLaw, Quantity, Reliability
 from censoring.inference.result import Row
+from censoring.inference.spread import shortest_tail
 from censoring.model import Model
 from censoring.priors import NamedPrior
 from censoring.problem import Problem, Unknown
@@ -28,6 +30,24 @@ from censoring.sample import Sample
 
 _VAGUE = 0.001
 _DRAWS = (4, 5000)
+
+
+def _power(quantity: Quantity) -> int:
+    """Return the power of the rate to which a quantity other than reliability is proportional."""
+    return 1 if isinstance(quantity, Hazard) else -1
+
+
+def _gamma_ends(shape: float, below: float, level: float) -> Floats:
+    above = max(1 - level - below, 0.0)
+    return np.array([special.gammaincinv(shape, below), special.gammainccinv(shape, above)])
+
+
+@lru_cache(maxsize=4096)
+def _power_tail(shape: float, power: int, level: float) -> float:
+    """Return the tail that gives a power of a gamma variate its shortest interval."""
+    return shortest_tail(
+        lambda below: np.ptp(_gamma_ends(shape, below, level).clip(1e-300, 1e300) ** power), level
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,33 +85,32 @@ class Conjugate(Posterior):
 
     def _ends(self, quantity: Quantity, j: int, below: float, level: float) -> Floats:
         """Return the interval that leaves the probability `below` at the lowest rates."""
-        above = max(1 - level - below, 0.0)
-        gammas = [
-            special.gammaincinv(self.shape[j], below),
-            special.gammainccinv(self.shape[j], above),
-        ]
-        return np.sort(self._at_rates(quantity, j, np.array(gammas)))
+        return np.sort(self._at_rates(quantity, j, _gamma_ends(self.shape[j], below, level)))
 
     def _below(self, quantity: Quantity, j: int, kind: str, level: float) -> float:
         if kind != "hpd":
             return (1 - level) / 2
 
-        def width(below: float) -> float:
-            return float(np.ptp(self._ends(quantity, j, below, level)))
-
-        found = optimize.minimize_scalar(width, bounds=(0, 1 - level), options={"xatol": 1e-11})
-        return min((float(found.x), 0.0, 1 - level), key=width)
+        if isinstance(quantity, Reliability):
+            return shortest_tail(lambda below: np.ptp(self._ends(quantity, j, below, level)), level)
+        return _power_tail(float(self.shape[j]), _power(quantity), level)
 
     def _log_mean(self, quantity: Quantity, j: int, loss: Loss, power: int = 1) -> float:
         """Return the log expectation of the loss's weight, by the trapezoid rule."""
         a = float(self.shape[j])
+        if loss.name != "linex" and not isinstance(quantity, Reliability):
+            exponent = power * (-loss.q if loss.name == "entropy" else 1)
+            log_unit = math.log(float(self._at_rates(quantity, j, np.ones(()))))
+            rest = a + _power(quantity) * exponent
+            return (
+                exponent * log_unit + math.log(special.poch(a, rest - a)) if rest > 0 else math.inf
+            )
         first = max(float(special.gammaincinv(a, 1e-200)), 1e-100)
         logs = np.linspace(math.log(first), math.log(special.gammainccinv(a, 1e-300)), 6001)
         heights = a * (logs - math.log(a)) - (np.exp(logs) - a)
         values = self._at_rates(quantity, j, np.exp(logs))
-        if loss.name == "entropy" and quantity.range.high == 1:
-            time = quantity.argument  # type: ignore[attr-defined]
-            tilted = heights + loss.q * time * np.exp(logs) / self.scale[j]
+        if loss.name == "entropy" and isinstance(quantity, Reliability):
+            tilted = heights + loss.q * quantity.argument * np.exp(logs) / self.scale[j]
         else:
             tilted = heights + power * loss.log_weight(values)
 
@@ -149,11 +168,9 @@ class Conjugate(Posterior):
         )
 
 
-def _prior_arguments(unknown: Unknown, typical: float) -> tuple[float, float]:
+def _prior_arguments(unknown: Unknown) -> tuple[float, float]:
     prior = unknown.prior
     known = {"jeffreys": (0.0, 0.0), "flat": (-1.0, 0.0)}
-    if unknown.default:
-        return _VAGUE, _VAGUE * typical
     if isinstance(prior, NamedPrior) and prior.name in (*known, "inverse-gamma"):
         return known.get(prior.name) or (prior.arguments[0], prior.arguments[1])
     raise InputError(
@@ -190,34 +207,28 @@ def conjugate(model: Model, sample: Sample, *, seed: int | None = 0) -> Conjugat
     """
     problem, seed = Problem(model, sample), as_seed(seed)
     failures, exposure = exponential_totals(problem, "conjugate")
-    arguments = [_prior_arguments(u, problem.magnitudes[None].size) for u in problem.unknowns]
-    shape, scale = np.array(arguments).T + np.array([failures, exposure])
-    priors = problem.priors()
-    for unknown, (a, b), proper in zip(
-        problem.unknowns, arguments, (shape > 0) & (scale > 0), strict=True
-    ):
-        if not proper:
-            raise improper(unknown)
-        if unknown.default:
-            priors[unknown.label if unknown.label in priors else unknown.name] = (
-                f"{NamedPrior('inverse-gamma', (a, b))} (default)"
-            )
+    vague = NamedPrior("inverse-gamma", (_VAGUE, _VAGUE * problem.magnitudes[None].size))
+    problem.unknowns = [replace(u, prior=vague) if u.default else u for u in problem.unknowns]
+    arguments = np.array([_prior_arguments(unknown) for unknown in problem.unknowns])
+    shape, scale = arguments[:, 0] + failures, arguments[:, 1] + exposure
+    for j in np.flatnonzero((shape <= 0) | (scale <= 0)).tolist():
+        raise improper(problem.unknowns[j])
     gammas = np.random.default_rng(seed).standard_gamma(shape, (*_DRAWS, len(shape)))
     values = frozen(scale / gammas.clip(scale * 1e-300))
-    notes = few_failures(problem, "The posterior leans on the priors, so choose them with care.")
+    notes = few_failures(problem, LEANS_ON_PRIORS)
     warn(*notes)
-    own = not any(unknown.default for unknown in problem.unknowns)
     return Conjugate(
         problem,
         "conjugate",
         tuple(notes),
         seed,
         values,
-        priors,
-        0,
-        {},
-        (),
-        own,
-        frozen(shape),
-        frozen(scale),
+        problem.priors(),
+        _tune=0,
+        _statistics={},
+        _mixing=(),
+        _faults=(),
+        _own_priors=True,
+        shape=frozen(shape),
+        scale=frozen(scale),
     )

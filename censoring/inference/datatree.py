@@ -1,5 +1,6 @@
 """Draws, data and pointwise log likelihood as the DataTree that ArviZ reads."""
 
+import copy
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 from censoring.arrays import Floats
 from censoring.compiled import functions
 from censoring.compiled.layout import KINDS, LOGSF
+from censoring.compiled.pointwise import evaluate
+from censoring.compiled.prior_rows import prior_row
 from censoring.errors import warn
 from censoring.observations import SILENT
 from censoring.problem import Problem
@@ -54,11 +57,23 @@ def pointwise_loglik(problem: Problem, values: Floats) -> Floats:
     return out
 
 
+def log_priors(problem: Problem, values: Floats) -> Floats:
+    """Return the log prior density of each unknown."""
+    out, flat = np.empty(values.shape), np.empty((values[..., 0].size, 3))
+    for j, unknown in enumerate(problem.unknowns):
+        address, row = prior_row(unknown.prior, unknown.support)
+        evaluate(address, row[None].copy(), values[..., j].reshape(-1, 1).copy(), flat)
+        out[..., j] = flat[:, 0].reshape(values.shape[:-1])
+    return out
+
+
 def build_datatree(
     problem: Problem,
     values: Floats,
     statistics: Mapping[str, NDArray[Any]],
     attributes: Mapping[str, Any],
+    *,
+    with_prior: bool,
 ) -> xr.DataTree:
     """Return the tree. A row of five units is five points, as cross-validation needs."""
     sample, seen = problem.sample, problem.seen
@@ -87,6 +102,10 @@ def build_datatree(
         "observed_data": xr.Dataset({"time": (dim, time)}, index),
         "constant_data": xr.Dataset({k: (dim, v[rows] * 1) for k, v in columns.items()}, index),
     }
+    if with_prior:
+        unfixed = copy.copy(problem)
+        unfixed.fixed = np.zeros_like(problem.fixed)
+        groups["log_prior"] = draws_dataset(unfixed, log_priors(problem, values))
     if fits:
         loglik = pointwise_loglik(problem, values)[..., rows]
         groups["log_likelihood"] = xr.Dataset({"time": ((*_DIMS, dim), loglik)}, steps | index)

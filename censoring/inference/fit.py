@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from censoring.arrays import Flags, Floats, frozen
-from censoring.errors import NoEstimateError, warn
+from censoring.compiled.newton import FLAT
+from censoring.errors import InputError, NoEstimateError, warn
 from censoring.inference.cautions import few_failures, why_no_maximum
 from censoring.inference.objective import Objective
 from censoring.inference.profile import Profile
@@ -100,8 +101,7 @@ class Fit(Result):
     @property
     def _parameters(self) -> Floats:
         """One row of the family's parameters for each group."""
-        groups = range(len(self.sample.groups))
-        return np.array([self._problem.parameters(self._values, group) for group in groups])
+        return self._problem.each_group(self._values)
 
     def _variances(self) -> Floats:
         return np.diag(self.covariance.to_numpy())
@@ -163,6 +163,13 @@ class Fit(Result):
         return rows
 
 
+def as_fit(fit: object) -> Fit:
+    """Return `fit`, or refuse what is not one."""
+    if not isinstance(fit, Fit):
+        raise InputError(f"Expected the result of mle, map or mps, not {type(fit).__name__}.")
+    return fit
+
+
 def fit_objective(problem: Problem, objective: Objective, method: str) -> Fit:
     """Maximise `objective`, or raise `NoEstimateError` with the reason."""
     subject = _SUBJECTS[method]
@@ -173,11 +180,14 @@ def fit_objective(problem: Problem, objective: Objective, method: str) -> Fit:
     if inverse is None:
         faults = [summit.fault(subject) for summit in failures[:3]]
         groups = {unknown.group for summit in failures for unknown in summit.objective.unknowns}
+        reason = "; ".join(faults) or f"the {subject} is level at its top"
+        levels_off = all(summit.ending == FLAT for summit in failures)
         raise NoEstimateError(
-            f"No {method.upper()} estimate for the {problem.family.name} family:"
-            f" {'; '.join(faults) or f'the {subject} is level at its top'}."
+            f"No {method.upper()} estimate for the {problem.family.name} family: {reason}."
             f"{why_no_maximum(problem, groups)} Fix, bound or share a parameter, try another"
-            " family, or sample a posterior under proper priors."
+            " family, or sample a posterior under proper priors.",
+            reason,
+            (float(objective(point[None])[0]), len(point)) if levels_off else None,
         )
     covariance = np.zeros((len(point), len(point)))
     covariance[inside] = inverse

@@ -8,7 +8,7 @@ from censoring.arrays import Floats
 from censoring.compiled.newton import INFEASIBLE
 from censoring.errors import InputError, NoEstimateError
 from censoring.inference.objective import Objective
-from censoring.inference.ridges import Ridges
+from censoring.inference.ridges import NEGLIGIBLE, Ridges
 from censoring.inference.search import invert_information, search
 from censoring.problem import Unknown
 
@@ -48,7 +48,7 @@ def survey(objective: Objective) -> Landscape:
             "No posterior: the data are impossible at every value tried that the priors and bounds"
             " allow. Widen them, or check the unit of time."
         )
-    ridges = Ridges(objective, centre)
+    ridges = Ridges(objective, centre, NEGLIGIBLE)
     lost = {unknown.label for summit in failures for unknown in summit.objective.unknowns}
     for j, unknown in enumerate(objective.unknowns):
         if not unknown.prior.is_proper(unknown.support) and (

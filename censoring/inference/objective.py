@@ -153,6 +153,10 @@ class Objective:
         """Map points, along their last axis, from the line to the unknowns' ranges."""
         return np.stack([from_line(points[..., j], r) for j, r in enumerate(self.ranges)], axis=-1)
 
+    def points(self, values: Floats) -> Floats:
+        """Undo `values`."""
+        return np.stack([to_line(values[..., j], r) for j, r in enumerate(self.ranges)], axis=-1)
+
     def stretch(self, points: Floats) -> Floats:
         """Return the derivatives of `values`."""
         return np.stack([stretch(points[..., j], r) for j, r in enumerate(self.ranges)], axis=-1)
@@ -176,6 +180,12 @@ class Objective:
             self.target, point, box or self.box, _TOLERANCE, search, self.scratch
         )
         return ending, value, point
+
+    def climb_holding(self, start: Floats, held: Sequence[int]) -> tuple[int, float, Floats]:
+        """Climb with the `held` unknowns kept where they start."""
+        lower, upper, unit = (np.array(part) for part in self.box)
+        lower[held] = upper[held] = start[held]
+        return self.climb(start, Box(lower, upper, unit))
 
 
 def _ends(ranges: Sequence[Range]) -> Floats:

@@ -68,7 +68,7 @@ class _Group:
         parameters = np.full((len(logs), 1, 2), self.unit)
         parameters[:, 0, _FORMS[self.family.name]] = np.exp(logs)
         hazard = -functions.values(self.family, LOGSF, self.times, parameters)
-        with np.errstate(divide="ignore"):
+        with np.errstate(divide="ignore", invalid="ignore"):  # At the far ends of the grid.
             log_g = np.log(hazard)
             if (faint := (hazard < 1e-200).any(axis=1)).any():
                 logcdf = functions.values(self.family, LOGCDF, self.times, parameters[faint])

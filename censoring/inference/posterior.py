@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from censoring.arrays import Floats
-from censoring.errors import warn
+from censoring.errors import InputError, warn
 from censoring.inference.diagnostics import Mixing, mixing
 from censoring.inference.draws import Draws
 from censoring.inference.losses import Loss, parse_loss
@@ -46,6 +46,7 @@ class Posterior(Draws):
     _tune: int
     _statistics: Mapping[str, NDArray[Any]]
     _mixing: Sequence[Mixing]
+    _faults: tuple[str, ...]  # The warnings that are about convergence.
     _own_priors: bool  # Whether the priors are those of the model, and not of a wider PyMC model.
 
     _intervals = ("hpd", "equal-tailed")
@@ -70,7 +71,9 @@ class Posterior(Draws):
 
         attributes = {"inference_library": "censoring", "sampler": self.method, "seed": self.seed}
         copies = {name: values.copy() for name, values in self._statistics.items()}
-        return build_datatree(self._problem, self._values, copies, attributes)
+        return build_datatree(
+            self._problem, self._values, copies, attributes, with_prior=self._own_priors
+        )
 
     @cached_property
     def _ridges(self) -> Ridges:
@@ -144,3 +147,10 @@ class Posterior(Draws):
         return pd.DataFrame(
             rows, columns=["method", "quantity", "group", "loss", "estimate", "mcse"]
         )
+
+
+def as_posterior(posterior: object) -> Posterior:
+    """Return `posterior`, or refuse what is not one."""
+    if not isinstance(posterior, Posterior):
+        raise InputError(f"Expected a Posterior, not {type(posterior).__name__}.")
+    return posterior

@@ -8,6 +8,7 @@ import pandas as pd
 from censoring.arrays import as_floats, as_probability
 from censoring.errors import InputError
 from censoring.inference.result import COLUMNS
+from censoring.inference.spread import shortest_tail
 from censoring.ranges import UNIT, from_line, to_line
 from censoring.sample import Sample, as_sample
 from censoring.schemes.notation import RandomRemovals
@@ -50,7 +51,7 @@ def removal_probability(
     DataFrame
         A summary with the MLE, and the mean and intervals of the beta posterior.
     """
-    from scipy import optimize, stats
+    from scipy import stats
 
     level, arguments = as_probability("level", level), as_floats("prior", prior)
     if arguments.shape != (2,) or not ((arguments > 0) & (arguments < math.inf)).all():
@@ -79,8 +80,7 @@ def removal_probability(
     def width(below: float) -> float:
         return float(law.ppf(min(below + level, 1)) - law.ppf(below))
 
-    found = optimize.minimize_scalar(width, bounds=(0, 1 - level), options={"xatol": 1e-11})
-    tails = {"hpd": min((found.x, 0, 1 - level), key=width), "equal-tailed": (1 - level) / 2}
+    tails = {"hpd": shortest_tail(width, level), "equal-tailed": (1 - level) / 2}
     rows = [("mle", estimate, se, *classical)]
     rows += [
         ("conjugate", law.mean(), law.std(), k, *law.ppf([p, min(p + level, 1)]))

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -17,7 +17,7 @@ from censoring.inference.simultaneous import bonferroni
 from censoring.model import Model
 from censoring.problem import Problem
 from censoring.sample import Sample
-from censoring.text import as_text
+from censoring.text import as_text, html_lines, html_table
 
 type Row = dict[str, float | str | None]
 
@@ -197,6 +197,11 @@ class Result(ABC):
         found = pooled(self._problem, requested(self._problem, at, quantiles), self._variances())
         return self._table(chosen(found, only), level, interval, simultaneous)
 
+    def _repr_html_(self) -> str:
+        lines = [*describe_problem(self._problem), *self._details()]
+        warnings = [f"Warning: {message}" for message in self.warnings]
+        return html_lines(lines) + html_table(self.summary()) + html_lines(warnings)
+
     def __repr__(self) -> str:
         lines = [
             *describe_problem(self._problem),
@@ -205,6 +210,16 @@ class Result(ABC):
             *(f"Warning: {message}" for message in self.warnings),
         ]
         return "\n".join(lines)
+
+
+def as_results(results: object) -> list[Result]:
+    """Return one result, or several, as a list."""
+    listed: list[Any] = list(results) if isinstance(results, Iterable) else [results]
+    if not listed or not all(isinstance(result, Result) for result in listed):
+        raise InputError(
+            "Expected the result of a method, such as censoring.mle, or a list of them."
+        )
+    return listed
 
 
 def describe_sample(sample: Sample) -> list[str]:

@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from censoring.arrays import Floats, Ints
-from censoring.compiled.newton import CONVERGED, Box
+from censoring.compiled.newton import CONVERGED
 from censoring.inference.objective import Objective
 from censoring.ranges import REAL
 
+NEGLIGIBLE = 700.0
 _STEPS_A_DOUBLING = 2
 _MOST_UNKNOWNS = 40
 
@@ -35,13 +36,11 @@ class Ridge(NamedTuple):
             if len(heights) <= _STEPS_A_DOUBLING:
                 return True
             earlier, last = heights[-1 - _STEPS_A_DOUBLING], heights[-1]
-            return bool(last < heights[0] - 700 or earlier - last > 1.5 * math.log(2))
+            return bool(last < heights[0] - NEGLIGIBLE or earlier - last > 1.5 * math.log(2))
 
 
 def _log_marginal(objective: Objective, point: Floats, j: int) -> tuple[float, Floats]:
-    lower, upper, unit = (np.array(part) for part in objective.box)
-    lower[j] = upper[j] = point[j]
-    ending, value, best = objective.climb(point, Box(lower, upper, unit))
+    ending, value, best = objective.climb_holding(point, [j])
     others = np.arange(len(point)) != j
     if ending != CONVERGED:
         return value, best
@@ -49,7 +48,7 @@ def _log_marginal(objective: Objective, point: Floats, j: int) -> tuple[float, F
     return value - float(np.linalg.slogdet(-hessian)[1]) / 2, best
 
 
-def _follow(objective: Objective, centre: Floats, j: int, sign: int) -> Ridge:
+def _follow(objective: Objective, centre: Floats, j: int, sign: int, depth: float) -> Ridge:
     doublings = 30 if objective.ranges[j] == REAL else 8
     distances = 2.0 ** np.arange(-2, doublings + 0.1, 1 / _STEPS_A_DOUBLING)
     points, heights, point = [], [], np.array(centre)
@@ -58,16 +57,19 @@ def _follow(objective: Objective, centre: Floats, j: int, sign: int) -> Ridge:
         height, point = _log_marginal(objective, point, j)
         points.append(point.copy())
         heights.append(height)
-        if height < heights[0] - 1e6:
+        if height < heights[0] - depth:
             break
     return Ridge(np.array(points), np.array(heights))
 
 
 class Ridges:
-    """The ridges of `objective` from its mode `centre`, each followed when it is first needed."""
+    """The ridges of `objective` from its mode `centre`, each followed when it is first needed.
 
-    def __init__(self, objective: Objective, centre: Floats) -> None:
-        self.objective, self.centre = objective, centre
+    A ridge ends once the log density has fallen by `depth`.
+    """
+
+    def __init__(self, objective: Objective, centre: Floats, depth: float = 1e6) -> None:
+        self.objective, self.centre, self.depth = objective, centre, depth
         self._followed: dict[int, list[Ridge]] = {}
 
     @cached_property
@@ -80,7 +82,9 @@ class Ridges:
             indices, block = self._blocks[j]
             self._followed[j] = []
             for sign in (-1, 1):
-                ridge = _follow(block, self.centre[indices], indices.tolist().index(j), sign)
+                ridge = _follow(
+                    block, self.centre[indices], indices.tolist().index(j), sign, self.depth
+                )
                 points = np.tile(self.centre, (len(ridge.heights), 1))
                 points[:, indices] = ridge.points
                 self._followed[j].append(Ridge(points, ridge.heights))

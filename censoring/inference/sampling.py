@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from censoring.arrays import Floats, frozen
 from censoring.errors import InputError, warn
-from censoring.inference.cautions import few_failures
-from censoring.inference.chains import sampler_settings
+from censoring.inference.cautions import LEANS_ON_PRIORS, few_failures
+from censoring.inference.chains import Settings, sampler_settings
 from censoring.inference.diagnostics import convergence_warnings, mixing
 from censoring.inference.gibbs import run_gibbs
 from censoring.inference.landscape import survey
@@ -70,6 +70,14 @@ def posterior(
     """
     settings = sampler_settings(sampler, draws, tune, chains, seed, target_accept)
     problem = Problem(model, sample)
+    _, values, statistics = draw(problem, sampler, settings, progress)
+    return judged(problem, sampler, settings.seed, settings.tune, values, statistics)
+
+
+def draw(
+    problem: Problem, sampler: str, settings: Settings, progress: bool | None
+) -> tuple[Floats, Floats, Mapping[str, NDArray[Any]]]:
+    """Return the draws on the line and in their ranges, and the sampler's statistics."""
     steps = settings.chains * (settings.tune + settings.draws)
     if steps * len(problem.unknowns) > _MOST_NUMBERS:
         raise InputError(
@@ -81,9 +89,7 @@ def posterior(
     with progress_bar(f"Sampling ({sampler})", steps, progress) as report:
         run = run_nuts if sampler == "nuts" else run_gibbs
         points, statistics = run(landscape, settings, report)
-
-    values = frozen(objective.values(points))
-    return judged(problem, sampler, settings.seed, settings.tune, values, statistics)
+    return points, frozen(objective.values(points)), statistics
 
 
 def judged(
@@ -100,10 +106,8 @@ def judged(
     own = {u.label: mixing(values[..., j]) for j, u in enumerate(problem.unknowns)}
     measures = own | {name: mixing(draws) for name, draws in (others or {}).items()}
     divergences = int(statistics["diverging"].sum()) if "diverging" in statistics else 0
-    notes = (
-        *few_failures(problem, "The posterior leans on the priors, so choose them with care."),
-        *convergence_warnings(sampler, measures, divergences),
-    )
+    faults = tuple(convergence_warnings(sampler, measures, divergences))
+    notes = (*few_failures(problem, LEANS_ON_PRIORS), *faults)
     warn(*notes)
     described = problem.priors() if priors is None else dict(priors)
     return Posterior(
@@ -116,5 +120,6 @@ def judged(
         tune,
         statistics,
         [*own.values()],
+        faults,
         priors is None,
     )

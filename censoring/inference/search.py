@@ -61,7 +61,7 @@ def _first_guess(objective: Objective) -> Floats:
     return np.array(guesses)
 
 
-def _candidates(objective: Objective, offsets: tuple[float, ...]) -> Floats:
+def _candidates(objective: Objective, guess: Floats, offsets: tuple[float, ...]) -> Floats:
     """Return a grid of points round the first guess. A parameter moves alike in all groups."""
     names, column = np.unique([unknown.name for unknown in objective.unknowns], return_inverse=True)
     if len(offsets) ** len(names) <= _MOST_CANDIDATES:
@@ -72,19 +72,21 @@ def _candidates(objective: Objective, offsets: tuple[float, ...]) -> Floats:
     box = objective.box
     inset = np.minimum(box.unit, box.upper - box.lower) / 10
     lower, upper = box.lower + inset, box.upper - inset
-    centre = np.clip(_first_guess(objective), lower, upper)
-    return np.unique(np.clip(centre + grid[:, column] * box.unit, lower, upper), axis=0)
+    centre = np.clip(guess, lower, upper)
+    points = np.clip(centre + grid[:, column] * box.unit, lower, upper)
+    return np.array(list(dict.fromkeys(map(tuple, points.tolist()))))
 
 
 def _best_climb(objective: Objective) -> Summit:
     size = objective.target.spans[..., 1].sum() + len(objective.unknowns) ** 3 / 100
     climbs: list[Summit] = []
+    guess = _first_guess(objective)
     for offsets in (_OFFSETS, _FAR_OFFSETS):
-        starts = _candidates(objective, offsets)
+        starts = _candidates(objective, guess, offsets)
         order = np.argsort(-objective(starts), kind="stable")
         for start in starts[order[: 12 if size < _FEW_TERMS else 2]]:
             ending, value, point = objective.climb(start)
-            climbs.append(Summit(objective, ending, value, _first_guess(objective), point))
+            climbs.append(Summit(objective, ending, value, guess, point))
         # A climb that did not converge counts only if it got clearly higher than one that did.
         best = max(
             climbs,

@@ -1,6 +1,8 @@
 """The centre, spread and intervals of draws, some of which may be infinite."""
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +26,11 @@ def _restored(ends: Floats) -> Floats:
 
 def equal_tailed(draws: Floats, level: float) -> Floats:
     """Return the interval that leaves the same share of the draws on either side."""
-    return _restored(np.quantile(draws.clip(-_HUGE, _HUGE), [(1 - level) / 2, (1 + level) / 2]))
+    ordered = np.sort(draws, axis=None).clip(-_HUGE, _HUGE)  # As np.quantile, with less overhead.
+    places = np.array([1 - level, 1 + level]) / 2 * (len(ordered) - 1)
+    below = places.astype(int)
+    low, high = ordered[below], ordered[np.minimum(below + 1, len(ordered) - 1)]
+    return _restored(low + (places - below) * (high - low))
 
 
 def shortest(draws: Floats, level: float) -> Floats:
@@ -32,6 +38,14 @@ def shortest(draws: Floats, level: float) -> Floats:
     from arviz_stats.base import array_stats
 
     return _restored(array_stats.hdi(draws.ravel().clip(-_HUGE, _HUGE), level))
+
+
+def shortest_tail(width: Callable[[float], Any], level: float) -> float:
+    """Return the lower tail's probability at which a law's interval has the least `width`."""
+    from scipy import optimize
+
+    found = optimize.minimize_scalar(width, bounds=(0, 1 - level), options={"xatol": 1e-11})
+    return min((float(found.x), 0.0, 1 - level), key=width)
 
 
 INTERVALS = {"hpd": shortest, "equal-tailed": equal_tailed, "generalized": equal_tailed}

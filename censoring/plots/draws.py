@@ -1,53 +1,84 @@
-"""Plots of a sampler's draws, through ArviZ."""
+"""Plots of a posterior's draws, through ArviZ."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import arviz_plots as azp
+import numpy as np
 import xarray as xr
 
+from censoring.arrays import Floats, as_probability
+from censoring.checks.prior_draws import draw_priors
 from censoring.errors import InputError, printable, warn
-from censoring.inference.posterior import Posterior
+from censoring.inference.posterior import Posterior, as_posterior
+from censoring.inference.spread import shortest
+from censoring.notices import calling_arviz
 from censoring.plots.style import styled
+from censoring.ranges import POSITIVE
 
 _MOST_PANELS = 24
+_MOST_PAIRED = 6
+_DIMS = ("chain", "draw")
 
 
-def _tree(posterior: Posterior) -> xr.DataTree:
-    """Return the draws with one variable for each panel, and none of the bulky groups."""
-    if not isinstance(posterior, Posterior):
-        raise InputError(f"This plot needs a Posterior, not {type(posterior).__name__}.")
-    unknowns, dims = posterior._problem.unknowns, ("chain", "draw")
-    if len(unknowns) > _MOST_PANELS:
-        warn(
-            f"The plot shows the first {_MOST_PANELS} of {len(unknowns)} parameters."
-            " For the others, give the result's datatree to ArviZ."
+def _dataset(post: Posterior, values: Floats, most: int, *, logs: bool = False) -> xr.Dataset:
+    """Return draws with one variable for each panel, and positive ones as `logs` if asked."""
+    variables = {}
+    for j, unknown in enumerate(post._problem.unknowns[:most]):
+        # A DataTree takes a slash in a name for a path, so a look-alike stands in for it.
+        label = printable(unknown.label).replace("/", "\N{DIVISION SLASH}")
+        logged = logs and unknown.support & POSITIVE == unknown.support
+        variables[f"log10 {label}" if logged else label] = (
+            _DIMS,
+            np.log10(values[..., j]) if logged else values[..., j],
         )
-    values = posterior._values
-    coords = {dim: range(size) for dim, size in zip(dims, values.shape, strict=False)}
-    # A DataTree takes a slash in a name for a path, so a look-alike stands in for it.
-    draws = {
-        printable(unknown.label).replace("/", "\N{DIVISION SLASH}"): (dims, values[..., j])
-        for j, unknown in enumerate(unknowns[:_MOST_PANELS])
-    }
-    stats = {k: (dims, v) for k, v in posterior._statistics.items() if k == "diverging"}
-    return xr.DataTree.from_dict(
-        {"posterior": xr.Dataset(draws, coords), "sample_stats": xr.Dataset(stats, coords)}
+    return xr.Dataset(
+        variables, {dim: range(size) for dim, size in zip(_DIMS, values.shape, strict=False)}
     )
 
 
-def _draw(plot: Callable[..., Any], posterior: Posterior, options: dict[str, Any], y: str) -> Any:
-    tree = _tree(posterior)
-    panels = len(tree["posterior"].data_vars)
-    columns = 1 if panels < 3 else 2 if panels < 9 else 3
-    size = (max(7.0, 4.5 * columns), 0.4 + 2.0 * -(-panels // columns))
-    defaults = {"col_wrap": columns, "figure_kwargs": {"figsize": size}, "backend": "matplotlib"}
-    with styled():
-        collection = plot(tree, **(defaults | options))
-        for name, axes in collection.viz["plot"].items():
-            axes.item().set_ylabel(y or name)
-            axes.item().tick_params(labelbottom=True, labelleft=True)
-        if tree["posterior"].sizes["chain"] in range(2, 8):
+def _tree(post: Posterior, most: int = _MOST_PANELS, stride: int = 1) -> xr.DataTree:
+    if (count := len(as_posterior(post)._problem.unknowns)) > most:
+        warn(f"The plot shows the first {most} of {count} parameters. ArviZ can plot the datatree.")
+    draws = _dataset(post, post._values[:, ::stride], most)
+    stats = {k: (_DIMS, v[:, ::stride]) for k, v in post._statistics.items() if k == "diverging"}
+    return xr.DataTree.from_dict(
+        {"posterior": draws, "sample_stats": xr.Dataset(stats, draws.coords)}
+    )
+
+
+@contextmanager
+def _drawn(
+    plot: Callable[..., Any], tree: xr.DataTree, defaults: dict[str, Any], options: dict[str, Any]
+) -> Iterator[tuple[Any, dict[str, Any]]]:
+    """Draw one panel for each variable, and yield the collection and its axes by name."""
+    count = len(tree["posterior"].data_vars)
+    columns = 1 if count < 3 else 2 if count < 9 else 3
+    size = (max(6.0, 4.0 * columns), 0.4 + 1.9 * -(-count // columns))
+    layout = {"col_wrap": columns, "figure_kwargs": {"figsize": size}, "backend": "matplotlib"}
+    with styled(), calling_arviz():
+        collection = plot(
+            tree, **(({} if "plot_collection" in options else layout) | defaults | options)
+        )
+        axes = {name: panel.item() for name, panel in collection.viz["plot"].items()}
+        for panel in axes.values():
+            panel.tick_params(labelbottom=True, labelleft=True)
+        yield collection, axes
+
+
+def _by_chain(
+    plot: Callable[..., Any],
+    post: Posterior,
+    defaults: dict[str, Any],
+    options: dict[str, Any],
+    y: str = "",
+) -> Any:
+    tree = _tree(post)
+    with _drawn(plot, tree, defaults, options) as (collection, axes):
+        for name, panel in axes.items():
+            panel.set_ylabel(y or name)
+        if tree["posterior"].sizes["chain"] in range(2, 8) and "plot_collection" not in options:
             collection.add_legend("chain", loc="outside right upper")
     return collection
 
@@ -60,36 +91,102 @@ def trace(posterior: Posterior, **options: Any) -> Any:
     posterior : Posterior
         The draws.
     **options
-        Passed to ``arviz.plot_trace``.
+        Passed to ArviZ's function, such as ``plot_collection``.
 
     Returns
     -------
     arviz.PlotCollection
     """
     visuals = {"trace": {"linewidth": 0.5, "alpha": 0.7}, "title": False}
-    return _draw(azp.plot_trace, posterior, {"visuals": visuals} | options, "")
+    return _by_chain(azp.plot_trace, posterior, {"visuals": visuals}, options)
 
 
 def autocorrelation(posterior: Posterior, **options: Any) -> Any:
     """Plot each chain's autocorrelation. The sooner it falls to 0, the more each draw is worth.
 
-    Independent draws would stay in the grey band at 95% of lags.
-
-    Parameters
-    ----------
-    posterior : Posterior
-        The draws.
-    **options
-        Passed to ``arviz.plot_autocorr``.
-
-    Returns
-    -------
-    arviz.PlotCollection
+    Independent draws would stay in the grey band at 95% of lags. See `trace` for the arguments.
     """
-    draws = _tree(posterior)["posterior"].sizes["draw"]
+    draws = as_posterior(posterior)._values.shape[1]
     # ArviZ 1.3 takes its band for uncorrelated draws from the number of lags, not of draws.
     defaults = {"max_lag": min(50, draws // 2), "visuals": {"credible_interval": False}}
-    collection = _draw(azp.plot_autocorr, posterior, defaults | options, "autocorrelation")
+    collection = _by_chain(azp.plot_autocorr, posterior, defaults, options, "Autocorrelation")
     for axes in collection.viz["plot"].values():
         axes.item().axhspan(-1.96 / draws**0.5, 1.96 / draws**0.5, color="0.9", zorder=0)
     return collection
+
+
+def rank(posterior: Posterior, **options: Any) -> Any:
+    """Plot how far each chain's ranks among all draws are from uniform.
+
+    Chains that mixed stay near 0. See `trace` for the arguments.
+    """
+    if len(as_posterior(posterior)._values) < 2:
+        raise InputError("A rank plot compares chains, so it needs at least two.")
+    return _by_chain(azp.plot_rank, posterior, {"method": "envelope"}, options, "Excess of ranks")
+
+
+def posterior(posterior: Posterior, *, level: float = 0.95, **options: Any) -> Any:
+    """Plot each parameter's density, with its mean and its HPD interval at `level`.
+
+    See `trace` for the other arguments.
+    """
+    defaults = {
+        "ci_kind": "hdi",
+        "ci_prob": as_probability("level", level),
+        "visuals": {"title": False, "point_estimate_text": False},
+    }
+    tree = _tree(posterior)
+    with _drawn(azp.plot_dist, tree, defaults, options) as (collection, axes):
+        for name, panel in axes.items():
+            draws = tree["posterior"][name].to_numpy()
+            low, high = shortest(draws, max(level, 0.99))
+            view = np.clip([low - (high - low) / 4, high + (high - low) / 4], *panel.get_xlim())
+            panel.set(xlabel=f"{name}: mean and {100 * level:g}% HPD interval", xlim=view)
+    return collection
+
+
+def prior_posterior(posterior: Posterior, **options: Any) -> Any:
+    """Plot each parameter's prior against its posterior, on a log scale if it is positive.
+
+    The priors must be proper. See `trace` for the arguments.
+    """
+    if not as_posterior(posterior)._own_priors:
+        raise InputError(
+            "These draws are not under the model's own priors. Use ArviZ on the PyMC model."
+        )
+    values = posterior._values
+    priors = draw_priors(
+        posterior._problem, values[..., 0].size, np.random.default_rng(posterior.seed)
+    )
+    groups = {"prior": priors.reshape(values.shape), "posterior": values}
+    tree = xr.DataTree.from_dict(
+        {k: _dataset(posterior, v, _MOST_PANELS, logs=True) for k, v in groups.items()}
+    )
+    defaults = {"visuals": {"title": False}, "aes": {"color": ["group"], "linestyle": ["group"]}}
+    with _drawn(azp.plot_prior_posterior, tree, defaults, options) as (collection, axes):
+        for name, panel in axes.items():
+            draws, wide = (tree[group][name].to_numpy() for group in ("posterior", "prior"))
+            near = np.quantile(wide, [0.02, 0.98]).clip(
+                *(draws.mean() + np.array([-25, 25]) * draws.std())
+            )
+            panel.set(xlabel=name, xlim=(min(near[0], draws.min()), max(near[1], draws.max())))
+    return collection
+
+
+def pairs(posterior: Posterior, **options: Any) -> Any:
+    """Plot the draws of each pair of parameters, with divergences marked. See `trace`."""
+    tree = _tree(posterior, _MOST_PAIRED, 1 + as_posterior(posterior)._values[..., 0].size // 4001)
+    count = len(tree["posterior"].data_vars)
+    if count < 2:
+        raise InputError("A pair plot needs at least two parameters.")
+    size = {"figsize": (2.5 + 1.3 * count, 2.0 + 1.2 * count)}
+    visuals = {
+        "scatter": {"size": 4, "alpha": 0.3},
+        "divergence": "diverging" in posterior._statistics,
+    }
+    layout = {} if "plot_matrix" in options else {"figure_kwargs": size, "backend": "matplotlib"}
+    with styled():
+        matrix = azp.plot_pair(tree, **(layout | {"visuals": visuals} | options))
+        for axes in np.diagonal(matrix.viz["plot"].to_numpy()):
+            axes.set(yticks=[], ylabel="")
+    return matrix

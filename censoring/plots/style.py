@@ -1,23 +1,40 @@
-"""The one style of all plots, and turning a plot into a file's bytes."""
+"""The one style of all plots, and writing a plot to a file."""
 
 import io
-from contextlib import AbstractContextManager
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+import matplotlib.pyplot as plt
+import numpy as np
 from cycler import cycler
+from matplotlib import ticker
+from matplotlib.axes import Axes
 
-# Okabe and Ito's colours, which the colour-blind can tell apart, with dark and light in turn.
-COLOURS = ("#0072B2", "#E69F00", "#000000", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
+from censoring.errors import InputError, printable
+from censoring.files.atomic import write_bytes
+
+# Okabe and Ito's colours, which the colour-blind can tell apart. Dashes and markers do so in grey.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000", "#56B4E9")
+_DASHES = ("-", "--", "-.", (0, (1, 1)), (0, (5, 1, 1, 1, 1, 1)))
+_MARKERS = "os^Dv<"
+_KINDS = ("png", "svg", "pdf")
+_MOST_IN_LEGEND = 12
+_OURS = "censoring"  # Marks the figures that we made, and so may widen.
 
 _SETTINGS: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlesize": 10,
+    "axes.formatter.limits": (-4, 6),
     "figure.constrained_layout.use": True,
     "font.size": 9,
     "legend.frameon": False,
+    "svg.hashsalt": "censoring",
     "text.parse_math": False,  # A dollar sign in a group's name is a dollar sign.
 }
 
@@ -27,13 +44,107 @@ def styled() -> AbstractContextManager[None]:
     return mpl.rc_context(_SETTINGS)
 
 
-def render(plot: Any, kind: str = "png") -> bytes:
-    """Return an ArviZ collection or matplotlib axes as the content of a file, and close it."""
-    import matplotlib.pyplot as plt
+def colour(index: int) -> str:
+    """Return the colour of a series."""
+    return COLOURS[index % len(COLOURS)]
 
-    figure = plot.viz["figure"].item() if hasattr(plot, "viz") else plot.figure
-    content = io.BytesIO()
+
+def line(index: int) -> dict[str, Any]:
+    """Return the style of a series' line."""
+    return {"color": colour(index), "linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.6}
+
+
+def points(index: int, count: int = 1) -> dict[str, Any]:
+    """Return the style of a series of `count` points."""
+    size = 4.5 if count < 100 else 2.5
+    marker = _MARKERS[index % len(_MARKERS)]
+    return {
+        "color": colour(index),
+        "marker": marker,
+        "markersize": size,
+        "linestyle": "",
+        "fillstyle": "none",
+        "markeredgewidth": 0.9,
+    }
+
+
+def log_axis(axes: Axes, which: str) -> None:
+    """Put the "x" or "y" axis on a log scale with plain numbers. Call it after drawing."""
+    getattr(axes, f"set_{which}scale")("log")
+    axis = getattr(axes, f"{which}axis")
+    low, high = axis.get_view_interval()
+    if high / low < 4:
+        axis.set_major_locator(ticker.MaxNLocator(6))
+    elif high / low < 1000:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    else:
+        axis.set_major_locator(ticker.LogLocator(numticks=6))
+    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:.7g}"))
+    axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def legend(axes: Axes, entries: Sequence[tuple[Any, str]], **options: Any) -> None:
+    """Name the series, if that helps. Matplotlib alone would hide a name that starts with _."""
+    named = [(handle, printable(text)) for handle, text in entries if text]
+    beside = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if len(named) > 4 else {}
+    if 0 < len(named) <= _MOST_IN_LEGEND:
+        if (beside | options).get("bbox_to_anchor") == (1, 1) and axes.figure.get_label() == _OURS:
+            room = 0.5 + 0.07 * max(len(text) for _, text in named)
+            axes.figure.set_figwidth(axes.figure.get_figwidth() + room)  # type: ignore[union-attr]
+        axes.legend(*zip(*named, strict=True), **(beside | options))
+
+
+@contextmanager
+def drawing(ax: Axes | None, x: str, y: str, height: float = 3.8) -> Iterator[Axes]:
+    """Yield labelled axes to draw on: the given ones, or new ones."""
     with styled():
-        figure.savefig(content, format=kind, dpi=130)
+        axes = panels(None, 1, height)[0] if ax is None else ax
+        axes.set(xlabel=x, ylabel=y)
+        yield axes
+
+
+def panels(
+    axes: Sequence[Axes] | None, count: int, height: float, width: float = 3.4
+) -> list[Axes]:
+    """Return `count` axes: the given ones, or new ones in rows of up to three."""
+    if axes is not None:
+        given = list(np.ravel(np.array(axes, dtype=object)))
+        if len(given) < count:
+            raise InputError(f"This plot needs {count} axes, and was given {len(given)}.")
+        return given[:count]
+    columns = 2 if count == 4 else min(count, 3)
+    rows = -(-count // columns)
+    size = (max(6.0, width * columns), height * rows)
+    made = list(plt.subplots(rows, columns, figsize=size, squeeze=False)[1].ravel())
+    made[0].figure.set_label(_OURS)
+    for spare in made[count:]:
+        spare.remove()
+    return made[:count]
+
+
+def render(plot: Any, kind: str = "png") -> bytes:
+    """Return a plot as the content of a file, and close it."""
+    first = plot[0] if isinstance(plot, list | np.ndarray) else plot
+    figure = first.viz["figure"].item() if hasattr(first, "viz") else first.figure
+    content = io.BytesIO()
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
+    with styled():
+        figure.savefig(content, format=kind, dpi=130, metadata=undated)
     plt.close(figure)
     return content.getvalue()
+
+
+def save(plot: Any, path: str | os.PathLike[str]) -> None:
+    """Write a plot to a file, and close its figure.
+
+    Parameters
+    ----------
+    plot : Axes, list of Axes or PlotCollection
+        What a plotting function returned.
+    path : path
+        A file ending in .png, .svg or .pdf.
+    """
+    kind = Path(path).suffix.lower().removeprefix(".")
+    if kind not in _KINDS:
+        raise InputError(f"Cannot tell the format of {path}. End it in .png, .svg or .pdf.")
+    write_bytes(Path(path), render(plot, kind))

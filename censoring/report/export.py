@@ -2,10 +2,17 @@
 
 import json
 import math
-from collections.abc import Sequence
+import os
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
+
+from censoring.errors import InputError, printable
+from censoring.files.atomic import write_bytes
+from censoring.text import as_text
 
 
 def _json_value(value: Any) -> Any:
@@ -33,3 +40,68 @@ def to_csv(table: pd.DataFrame) -> str:
     """Return CSV in which no text can run as a spreadsheet's formula."""
     safe = table.astype(object).map(_not_a_formula).rename(columns=_not_a_formula)
     return safe.to_csv(index=False, lineterminator="\n")
+
+
+_LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    **{"[": "{[}", "]": "{]}", "*": "{*}"},  # After a line's end these would be its options.
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+
+
+def _text_rows(
+    table: pd.DataFrame, escape: Callable[[str], str]
+) -> tuple[list[list[str]], list[bool]]:
+    """Return the header and the rows as escaped text, and which columns hold numbers."""
+    cells = as_text(table)
+    rows = [
+        [escape(printable(str(text))) for text in row] for row in (cells.columns, *cells.to_numpy())
+    ]
+    return rows, [pd.api.types.is_numeric_dtype(table[name]) for name in cells.columns]
+
+
+def to_markdown(table: pd.DataFrame) -> str:
+    """Return a Markdown table in which no text is markup."""
+    (header, *rows), numeric = _text_rows(
+        table, lambda text: re.sub(r"([\\`*\[\]<>|$&~]|\b_|_\b)", r"\\\1", text)
+    )
+    rule = ["---:" if right else "---" for right in numeric]
+    return "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *rows))
+
+
+def to_latex(table: pd.DataFrame) -> str:
+    """Return a tabular that needs no package, and in which no text is a command."""
+    (header, *rows), numeric = _text_rows(table, lambda text: text.translate(str.maketrans(_LATEX)))
+    head, *body = (" & ".join(row) + r" \\" for row in (header, *rows))
+    begin = rf"\begin{{tabular}}{{{''.join('r' if right else 'l' for right in numeric)}}}"
+    return "\n".join([begin, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
+
+
+FORMATS = {"csv": to_csv, "md": to_markdown, "tex": to_latex}
+
+
+def export(table: Any, path: str | os.PathLike[str]) -> None:
+    """Write a table as CSV, Markdown or LaTeX.
+
+    CSV keeps every digit, and puts an apostrophe before text that a spreadsheet would run as a
+    formula. The other two round as the terminal does.
+
+    Parameters
+    ----------
+    table : DataFrame or result
+        A table, or a result whose `summary` to write.
+    path : path
+        A file ending in .csv, .md or .tex.
+    """
+    kind = Path(path).suffix.lower().removeprefix(".")
+    if kind not in FORMATS:
+        raise InputError(f"Cannot tell the format of {path}. End it in .csv, .md or .tex.")
+    if not isinstance(table, pd.DataFrame) and not hasattr(table, "summary"):
+        raise InputError(f"Expected a DataFrame or a result, not {type(table).__name__}.")
+    frame = table if isinstance(table, pd.DataFrame) else table.summary()
+    write_bytes(Path(path), FORMATS[kind](frame).encode())

@@ -1,0 +1,1 @@
+"""Çetinkaya, Sultana and Kundu: two exponential laws."""

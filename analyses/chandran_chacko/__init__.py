@@ -1,0 +1,1 @@
+"""Chandran and Chacko: the DUS extreme value law."""

@@ -1,0 +1,1 @@
+"""Haj Ahmad and Almetwally: the generalized Pareto law."""

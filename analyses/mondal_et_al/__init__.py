@@ -1,0 +1,1 @@
+"""Mondal, Gangopadhyay, Bhakta and Maiti: the inverted exponentiated Pareto law."""

@@ -1,0 +1,1 @@
+"""Pandey, Srivastava and Shukla: the length-biased log-logistic law."""

@@ -1,0 +1,71 @@
+"""Distances between a law and the product-limit estimate, and their classical p-values.
+
+On the scale u = F(t), with G the product-limit CDF, they are max |G - u|, and n times the integral
+of (G - u)², alone (Cramér-von Mises) or over u (1 - u) (Anderson-Darling). All stop at the last
+time on test, as in Koziol and Green (1976). For a complete sample they are the usual statistics.
+"""
+
+import math
+
+import numpy as np
+
+from censoring.arrays import Floats
+from censoring.checks.nonparametric import Units
+from censoring.compiled import functions
+from censoring.compiled.layout import LOGSF
+from censoring.families.base import Family
+
+TESTS = ("ks", "anderson-darling", "cramer-von-mises")
+
+
+def distances(family: Family, parameters: Floats, units: Units) -> Floats:
+    """Return the three statistics of one group."""
+    times, survival = units.survival()
+    start, ends = units.entry.min(), np.append(times, units.time.max())
+    logsf = functions.values(family, LOGSF, ends, parameters)
+    logsf = np.where(ends > family.support.low, logsf, 0.0)
+    if start > family.support.low:  # The estimate is conditional on reaching the first entry.
+        logsf = logsf - functions.values(family, LOGSF, start, parameters)
+    if len(survival) and survival[-1] == 0:
+        logsf[-1] = -math.inf
+    logsf = np.append(0.0, logsf).clip(-1e300, -1e-300)
+    u, level = -np.expm1(logsf), np.append(0.0, 1 - survival)
+    before, after = u[:-1] - level, u[1:] - level
+    weighted = level**2 * np.diff(np.log(u)) - (1 - level) ** 2 * np.diff(logsf) - np.diff(u)
+    n = units.weight.sum()
+    return np.array(
+        [
+            max(abs(before).max(), abs(after).max()),
+            n * weighted.sum(),
+            n * (after**3 - before**3).sum() / 3,
+        ]
+    )
+
+
+def _smirnov_tail(x: float, *, weighted: bool) -> float:
+    """Return the limiting chance that a quadratic statistic exceeds `x`, by Smirnov's series."""
+    k = np.arange(1, 400)[:, None]
+    zeros = k * (k + 1.0) if weighted else (k * np.pi) ** 2
+    low, high = zeros[0:-1:2], zeros[1::2]
+    angles = (np.arange(200) + 0.5) * np.pi / 200
+    y = (low + high) / 2 + (high - low) / 2 * np.cos(angles)
+    root = np.sqrt(y)
+    determinant = (
+        np.cos(np.pi / 2 * np.sqrt(1 + 4 * y)) / (np.pi * y) if weighted else np.sin(root) / root
+    )
+    terms = (
+        np.exp(-x * y / 2) / y / np.sqrt(np.abs(determinant)) * (high - low) / 2 * np.sin(angles)
+    )
+    return float(np.clip(terms.mean(axis=1) @ (-1.0) ** np.arange(len(y)), 0, 1))
+
+
+def classical_p_values(statistics: Floats, units: int) -> list[float]:
+    """Return the large-sample p-values for a complete sample and a law given in advance."""
+    from scipy import special
+
+    ks, weighted, plain = statistics.tolist()
+    return [
+        float(special.kolmogorov(math.sqrt(units) * ks)),
+        _smirnov_tail(weighted, weighted=True),
+        _smirnov_tail(plain, weighted=False),
+    ]

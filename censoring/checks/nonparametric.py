@@ -1,0 +1,177 @@
+"""Estimates of survival that assume no law: Kaplan and Meier's, and Turnbull's."""
+
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from censoring.arrays import Flags, Floats, as_probability
+from censoring.errors import InputError, NoEstimateError
+from censoring.sample import EXACT, LEFT, RIGHT, Sample, as_sample
+
+_MOST_CYCLES = 20_000
+
+
+class Units(NamedTuple):
+    """One group's exact failures and withdrawals."""
+
+    time: Floats
+    failed: Flags
+    weight: Floats
+    entry: Floats
+
+    @classmethod
+    def of(cls, sample: Sample, group: int) -> "Units":
+        """Return the group's rows, which must not be inexact."""
+        rows = (sample.group == group) & (sample.count > 0)
+        failed, count = sample._kind[rows] == EXACT, sample.count[rows].astype(float)
+        return cls(sample.lower[rows], failed, count, sample.entry[rows])
+
+    def passed(self, times: Floats, marks: Floats) -> Floats:
+        """Count the units whose mark is before each of `times`."""
+        order = np.argsort(marks, kind="stable")
+        return np.append(0.0, self.weight[order].cumsum())[np.searchsorted(marks[order], times)]
+
+    def risk_table(self) -> tuple[Floats, Floats, Floats]:
+        """Return the distinct failure times, with the units at risk and the failures at each."""
+        times, index = np.unique(self.time[self.failed], return_inverse=True)
+        at_risk = self.passed(times, self.entry) - self.passed(times, self.time)
+        return times, at_risk, np.bincount(index, self.weight[self.failed]).astype(float)
+
+    def survival(self) -> tuple[Floats, Floats]:
+        """Return the distinct failure times, and the product-limit estimate from each on."""
+        times, at_risk, failures = self.risk_table()
+        return times, np.cumprod(1 - failures / at_risk)
+
+
+def is_inexact(sample: Sample) -> bool:
+    """Tell whether some failure is known only to lie in an interval."""
+    return bool(((sample._kind >= LEFT) & (sample.count > 0)).any())
+
+
+def kaplan_meier(sample: Sample, level: float = 0.95) -> pd.DataFrame:
+    """Estimate each group's survival function by the product-limit method.
+
+    A unit is at risk after its entry, up to and including its own time. With late entry, the
+    estimate is of survival given survival to the first entry.
+
+    Parameters
+    ----------
+    sample : Sample
+        Exact failures and withdrawals. For inspection data, see `turnbull`.
+    level : float, default 0.95
+        The level of the pointwise band, from Greenwood's variance on the log-log scale.
+
+    Returns
+    -------
+    DataFrame
+        One row for each group and failure time: `group`, `time`, `at_risk`, `failures`,
+        `survival`, `lower` and `upper`.
+    """
+    z = -NormalDist().inv_cdf((1 - as_probability("level", level)) / 2)
+    if is_inexact(as_sample(sample)):
+        raise InputError("Some failure times are not exact. Use censoring.turnbull for these data.")
+    tables = []
+    for group, name in enumerate(sample.groups):
+        times, at_risk, failures = Units.of(sample, group).risk_table()
+        with np.errstate(divide="ignore", invalid="ignore"):  # The last unit at risk may fail.
+            hazard = -np.log1p(-failures / at_risk).cumsum()
+            spread = z * np.sqrt((failures / at_risk / (at_risk - failures)).cumsum()) / hazard
+            band = np.nan_to_num(np.exp(-hazard * np.exp([spread, -spread])))
+        columns = {"time": times, "at_risk": at_risk.astype(int), "failures": failures.astype(int)}
+        estimates = {"survival": np.exp(-hazard), "lower": band[0], "upper": band[1]}
+        tables.append(pd.DataFrame({"group": name, **columns, **estimates}))
+    return pd.concat(tables, ignore_index=True)
+
+
+class _SelfConsistency:
+    """Turnbull's estimate of one group, by EM on the hazards of the intervals that can hold mass.
+
+    On hazards, late entry and withdrawal only change who is at risk, so exact data take one step.
+    """
+
+    def __init__(self, sample: Sample, group: int) -> None:
+        rows = (sample.group == group) & (sample.count > 0)
+        kind, self.count, entry = (
+            sample._kind[rows],
+            sample.count[rows].astype(float),
+            sample.entry[rows],
+        )
+        upper = sample.upper[rows]
+        lower = np.where(
+            kind == EXACT, np.nextafter(upper, -np.inf), np.maximum(sample.lower[rows], entry)
+        )
+        self.alive = kind == RIGHT
+        # Mass lies between an interval's start and the next end. An entry acts as an end.
+        starts, ends = np.unique(lower[~self.alive]), np.unique(np.append(upper, entry))
+        starts = np.union1d(starts, lower[self.alive])
+        closes = ends[np.searchsorted(ends, starts, side="right")]
+        inner = np.append(closes[:-1] != closes[1:], True) & np.isfinite(closes)
+        self.starts, self.ends = starts[inner], closes[inner]
+        self.entered, self.first, self.last = (
+            np.searchsorted(self.ends, marks, side="right") for marks in (entry, lower, upper)
+        )
+
+    def _spread(self, first: np.ndarray, last: np.ndarray, weights: Floats) -> Floats:
+        """Add each weight to the intervals from `first` up to `last`."""
+        size = len(self.ends) + 1
+        return (np.bincount(first, weights, size) - np.bincount(last, weights, size)).cumsum()[:-1]
+
+    def step(self, hazards: Floats) -> tuple[Floats, float]:
+        """Return the next hazards, and the log likelihood of these."""
+        logs = np.append(0.0, np.log1p(-hazards).cumsum())
+        survival, failed = np.exp(logs), ~self.alive
+        first, last, count = self.first[failed], self.last[failed], self.count[failed]
+        within = -np.expm1(logs[last] - logs[first])
+        loglik = self.count @ (logs[self.first] - logs[self.entered]) + count @ np.log(within)
+        single = last == first + 1
+        weights = np.where(single, 0.0, count / (survival[first] * within).clip(1e-300))
+        density = self._spread(first, last, weights).clip(0)
+        certain = np.bincount(first[single], count[single], len(hazards))
+        failures = density * survival[:-1] * hazards + certain
+        lingering = density * survival[:-1] - self._spread(first, last, weights * survival[last])
+        at_risk = self._spread(self.entered, self.first, self.count) + lingering + certain
+        return (failures / at_risk.clip(1e-300)).clip(1e-15, 1 - 1e-12), float(loglik)
+
+    def survival(self) -> Floats:
+        """Iterate to the estimate, with the extrapolation of Varadhan and Roland (2008)."""
+        hazards = 1 / np.arange(len(self.ends) + 1, 1, -1)
+        for _ in range(_MOST_CYCLES):
+            once, _ = self.step(hazards)
+            twice, height = self.step(once)
+            if np.abs(twice - once).max(initial=0) < 1e-9:
+                return np.cumprod(1 - twice)
+            change, bend = once - hazards, twice - 2 * once + hazards
+            length = max(float(np.linalg.norm(change) / (np.linalg.norm(bend) + 1e-300)), 1.0)
+            guess = (hazards + 2 * length * change + length**2 * bend).clip(
+                twice / 10, 0.9 + twice / 10
+            )
+            better, reached = self.step(guess.clip(1e-15, 1 - 1e-12))
+            hazards = better if reached >= height else twice
+        raise NoEstimateError("Turnbull's estimate did not converge. Round the inspection times.")
+
+
+def turnbull(sample: Sample) -> pd.DataFrame:
+    """Estimate each group's survival function from inspection data, by maximum likelihood.
+
+    Parameters
+    ----------
+    sample : Sample
+        Any data, late entry included.
+
+    Returns
+    -------
+    DataFrame
+        One row for each group and interval that holds probability: `group`, its `start` and `end`,
+        its `mass`, and the `survival` after it. The data do not say where in it the mass lies.
+    """
+    tables = []
+    for group, name in enumerate(as_sample(sample).groups):
+        estimate = _SelfConsistency(sample, group)
+        survival, ends = estimate.survival().round(11), estimate.ends
+        starts = np.where(np.nextafter(estimate.starts, np.inf) == ends, ends, estimate.starts)
+        mass = -np.diff(survival, prepend=1.0)
+        columns = {"group": name, "start": starts, "end": ends, "mass": mass, "survival": survival}
+        tables.append(pd.DataFrame(columns)[mass > 1e-7 * mass.max(initial=0)])
+    return pd.concat(tables, ignore_index=True)

@@ -1,0 +1,161 @@
+"""Predictive checks: tests rerun at draws from the prior or the posterior, beside the real one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from censoring.arrays import Floats, as_probability, as_seed, as_whole
+from censoring.checks.nonparametric import Units
+from censoring.checks.prior_draws import draw_priors
+from censoring.checks.reruns import Reruns
+from censoring.inference.posterior import Posterior, as_posterior
+from censoring.inference.spread import equal_tailed
+from censoring.model import Model
+from censoring.problem import Problem
+from censoring.sample import Sample
+from censoring.text import as_text
+
+STATISTICS = ("failures", "first failure", "middle failure", "last failure", "last time on test")
+_KEPT_CURVES = 60
+
+
+def _statistics(units: Units) -> list[float]:
+    times, _, failures = units.risk_table()
+    if not len(times):
+        return [0, np.inf, np.inf, np.inf, units.time.max()]
+    middle = times[np.searchsorted(failures.cumsum(), failures.sum() / 2)]
+    return [failures.sum(), times[0], middle, times[-1], units.time.max()]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Predictive:
+    """Reruns of a test at draws of the parameters.
+
+    Attributes
+    ----------
+    kind : str
+        "prior" or "posterior".
+    sample : Sample
+        The real record.
+    seed : int
+        The seed that gives these reruns again.
+    """
+
+    kind: str
+    sample: Sample
+    seed: int
+    _source: str
+    _statistics: Floats  # (rerun, group, statistic)
+    _records: tuple[list[Units], ...]  # The first few reruns.
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """Set features of the real record beside those of the reruns.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The share of the reruns between `lower` and `upper`.
+
+        Returns
+        -------
+        DataFrame
+            For each `group` and `statistic`: its `observed` value, the reruns' `median`, `lower`
+            and `upper`, and `above`, the share of reruns above the observed value, with ties as
+            half. A share near 0 or 1 shows a feature that the model does not give. A rerun with
+            no failure counts as having infinitely late ones.
+        """
+        level, rows = as_probability("level", level), []
+        for group, name in enumerate(self.sample.groups):
+            observed = _statistics(Units.of(self.sample, group))
+            for statistic, seen, values in zip(
+                STATISTICS, observed, self._statistics[:, group].T, strict=True
+            ):
+                above = (values > seen).mean() + (values == seen).mean() / 2
+                rows.append(
+                    (
+                        name,
+                        statistic,
+                        seen,
+                        equal_tailed(values, 0)[0],
+                        *equal_tailed(values, level),
+                        above,
+                    )
+                )
+        return pd.DataFrame(
+            rows, columns=["group", "statistic", "observed", "median", "lower", "upper", "above"]
+        )
+
+    def __repr__(self) -> str:
+        count = len(self._statistics)
+        heading = f"{self.kind.title()} predictive check: {count:,} reruns of {self._source}"
+        return f"{heading}\n{as_text(self.summary()).to_string(index=False)}"
+
+
+def _rerun(
+    kind: str, problem: Problem, draws: Floats, seed: int, generator: np.random.Generator
+) -> Predictive:
+    reruns, statistics = Reruns(problem), []
+    records: list[list[Units]] = []
+    for values in draws:
+        groups = reruns(problem.each_group(values), generator)
+        statistics.append([_statistics(units) for units in groups])
+        if len(records) < _KEPT_CURVES:
+            records.append(groups)
+    return Predictive(
+        kind, problem.sample, seed, reruns.source, np.array(statistics), tuple(records)
+    )
+
+
+def prior_predictive(
+    model: Model, sample: Sample, *, replicates: int = 1000, seed: int | None = None
+) -> Predictive:
+    """Rerun the test at draws from the priors, to see what they expect of it.
+
+    Parameters
+    ----------
+    model : Model
+        The family, with proper priors.
+    sample : Sample
+        The record, which gives the scheme and the default priors.
+    replicates : int, default 1000
+        The number of reruns.
+    seed : int, optional
+        The same seed gives the same reruns.
+
+    Returns
+    -------
+    Predictive
+        It has a `summary`, and ``censoring.plots.predictive`` draws it.
+    """
+    problem, seed = Problem(model, sample), as_seed(seed)
+    generator = np.random.default_rng(seed)
+    draws = draw_priors(problem, as_whole("replicates", replicates, 20, 10**6), generator)
+    return _rerun("prior", problem, draws, seed, generator)
+
+
+def posterior_predictive(
+    posterior: Posterior, *, replicates: int = 1000, seed: int | None = None
+) -> Predictive:
+    """Rerun the test at draws from the posterior, to see whether the real record could be one.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        The draws.
+    replicates : int, default 1000
+        The number of reruns.
+    seed : int, optional
+        The same seed gives the same reruns.
+
+    Returns
+    -------
+    Predictive
+        It has a `summary`, and ``censoring.plots.predictive`` draws it.
+    """
+    values, seed = as_posterior(posterior)._values, as_seed(seed)
+    generator = np.random.default_rng(seed)
+    draws = generator.choice(
+        values.reshape(-1, values.shape[-1]), as_whole("replicates", replicates, 20, 10**6)
+    )
+    return _rerun("posterior", posterior._problem, draws, seed, generator)

@@ -1,0 +1,75 @@
+"""How far the posterior moves when the prior or the likelihood is raised to a power near 1."""
+
+import numpy as np
+import pandas as pd
+
+from censoring.arrays import Floats
+from censoring.errors import InputError
+from censoring.inference.objective import Objective
+from censoring.inference.posterior import Posterior, as_posterior
+from censoring.notices import calling_arviz
+from censoring.problem import Problem
+
+_THRESHOLD = 0.05  # Of Kallioinen, Paananen, Bürkner and Vehtari (2024), as in ArviZ.
+_MOST_DRAWS = 8000
+
+
+def _flattest_log_prior(problem: Problem, values: Floats) -> Floats:
+    """Sum the log priors, each as a density of its parameter or of its log, whichever is flatter.
+
+    A power of a density depends on the scale. On the parameter's own, a vague lognormal prior is
+    nearly 1/x, and would count as strong.
+    """
+    from censoring.inference.datatree import log_priors
+
+    objective, own = Objective.posterior(problem, for_sampling=True), log_priors(problem, values)
+    on_line = own + np.log(objective.stretch(objective.points(values)))
+    flatter = on_line.var(axis=(0, 1)) < own.var(axis=(0, 1))
+    return np.asarray(np.where(flatter, on_line, own).sum(axis=-1))
+
+
+def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
+    """Measure each parameter's sensitivity to its priors, by ArviZ's power-scaling.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        The draws.
+
+    Returns
+    -------
+    DataFrame
+        For each `quantity` and `group`, its sensitivity to the `prior` and to the `likelihood`,
+        and a `diagnosis`. A sensitivity to the prior of 0.05 or more is "prior-data conflict" if
+        that to the likelihood is as large, and otherwise "strong prior". Less is "none".
+    """
+    import arviz_stats
+    import xarray as xr
+
+    problem = as_posterior(posterior)._problem
+    if not posterior._own_priors:
+        raise InputError(
+            "These draws are not under the model's own priors. Use ArviZ on the PyMC model."
+        )
+    values = posterior._values[:, :: 1 + posterior._values[..., 0].size // (_MOST_DRAWS + 1)]
+    likelihood, dims = Objective.likelihood(problem), ("chain", "draw")
+    loglik = likelihood(likelihood.points(values).reshape(-1, values.shape[-1]))
+    groups = {
+        "posterior": {f"x{j}": (dims, values[..., j]) for j in range(values.shape[-1])},
+        "log_prior": {"total": (dims, _flattest_log_prior(problem, values))},
+        "log_likelihood": {"total": (dims, loglik.reshape(values.shape[:-1]))},
+    }
+    tree = xr.DataTree.from_dict({name: xr.Dataset(group) for name, group in groups.items()})
+    table = pd.DataFrame(
+        [(u.name, problem.group_name(u.group)) for u in problem.unknowns],
+        columns=["quantity", "group"],
+    )
+    for part in ("prior", "likelihood"):
+        if np.ptp(tree[f"log_{part}"]["total"].to_numpy()) < 1e-9:  # A flat prior has no powers.
+            table[part] = 0.0
+        else:
+            with calling_arviz():
+                found = arviz_stats.psense(tree, group=part)
+            table[part] = [float(found[name]) for name in groups["posterior"]]
+    cases = [table["prior"] < _THRESHOLD, table["likelihood"] < _THRESHOLD]
+    return table.assign(diagnosis=np.select(cases, ["none", "strong prior"], "prior-data conflict"))

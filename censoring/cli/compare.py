@@ -1,0 +1,85 @@
+"""The command that ranks families."""
+
+from typing import Annotated
+
+import typer
+from typer import Option
+
+import censoring as cs
+from censoring.cli import options
+from censoring.errors import InputError
+
+
+def _models(names: list[str], bounds: list[str], shared: list[str]) -> list["cs.Model"]:
+    families = [cs.families.get(name) for name in names]
+    own: dict[str, list[str]] = {family.name: [] for family in families}
+    for text in bounds:
+        name, _, rest = text.partition(":")
+        if name not in own:
+            raise InputError(
+                f"Cannot read --bounds {text!r}. Start it with one of the families compared, as in"
+                " 'generalized-pareto:shape=0,inf'."
+            )
+        own[name].append(rest)
+    options.listed(
+        "parameter", shared, {name: None for family in families for name in family.names}
+    )
+    return [
+        options.build_model(
+            family.name, None, [n for n in shared if n in family.names], None, own[family.name]
+        )
+        for family in families
+    ]
+
+
+def compare(
+    file: options.File,
+    family: Annotated[
+        list[str] | None,
+        Option(metavar="LIST", help="The families to compare.", show_default="all"),
+    ] = None,
+    criterion: Annotated[str, Option(help="Rank by aic, aicc, bic, caic, hqic or loo.")] = "aic",
+    loo: Annotated[bool, Option("--loo", help="Add cross-validation by PSIS-LOO.")] = False,
+    shared: options.Shared = None,
+    bounds: Annotated[
+        list[str] | None,
+        Option(
+            metavar="FAMILY:NAME=LOW,HIGH",
+            help="Bound one family's parameter.",
+            rich_help_panel="Model",
+        ),
+    ] = None,
+    seed: options.Seed = None,
+    out: options.Out = None,
+    json: options.Json = False,
+) -> None:
+    """Fit several lifetime laws to FILE, and rank them."""
+    names = options.listed("family", family or cs.families.NAMES, cs.families.NAMES)
+    models = _models(
+        names, bounds or [], [n.strip() for text in shared or () for n in text.split(",")]
+    )
+
+    from censoring.cli.transcript import Transcript
+    from censoring.files.folder import OutputFolder
+    from censoring.report.export import FORMATS, to_json
+
+    transcript = Transcript(json)
+    with transcript.gathering():
+        sample = cs.read(file)
+        folder = out and OutputFolder(out, [f"comparison.{kind}" for kind in FORMATS])
+        table = cs.compare(sample, models, criterion=criterion.lower(), loo=loo, seed=seed)
+    transcript.say(*repr(sample).split("\n"), "")
+    shown = table.rename(columns={"ks_p_ignoring_estimation": "ks_p*"})
+    transcript.table(shown.drop(columns=["estimates", "note"]))
+    if shown["ks_p*"].notna().any():
+        transcript.say("* The classical p-value, which ignores that the parameters were estimated.")
+    described = table[["family", "estimates", "note"]].fillna("").to_numpy()
+    transcript.say("", *(f"{name}: {'. '.join(filter(None, parts))}" for name, *parts in described))
+    if folder:
+        folder.write(
+            {f"comparison.{kind}": write(table).encode() for kind, write in FORMATS.items()}
+        )
+    if json:
+        print(to_json([table], transcript.warnings))
+    if table["delta"].isna().all():
+        raise typer.Exit(1)

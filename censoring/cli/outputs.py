@@ -1,0 +1,75 @@
+"""The files of ``censoring fit --out``."""
+
+import shlex
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from censoring.cli.transcript import Transcript
+from censoring.files.folder import OutputFolder
+from censoring.report.export import FORMATS, to_json
+
+if TYPE_CHECKING:
+    from censoring.inference.result import Result
+
+_PLOTS = (
+    "timeline",
+    "survival",
+    "hazard",
+    "probability",
+    "intervals",
+    "profiles",
+    "predictive",
+    "posterior",
+)
+
+
+def open_folder(out: Path, samplers: Sequence[str]) -> OutputFolder:
+    """Make the folder, and refuse it before any work if a file that is not ours is in the way."""
+    plots = [*_PLOTS, *(f"{sampler}_{plot}" for sampler in samplers for plot in ("trace", "acf"))]
+    tables = [f"summary.{kind}" for kind in (*FORMATS, "json", "txt")]
+    return OutputFolder(out, ["report.html", *tables, *(f"{plot}.png" for plot in plots)])
+
+
+def command_line(seed: int) -> str:
+    """Return the command that is running, with its seed."""
+    given = any(word.startswith("--seed") for word in sys.argv)
+    return shlex.join(["censoring", *sys.argv[1:], *(() if given else ("--seed", str(seed)))])
+
+
+def write_outputs(
+    folder: OutputFolder,
+    results: Sequence["Result"],
+    tables: Sequence[pd.DataFrame],
+    transcript: Transcript,
+    file: Path,
+    seed: int,
+) -> None:
+    """Run the checks, print their verdicts, and write everything."""
+    import matplotlib as mpl
+
+    mpl.use("agg")
+    from censoring.report.page import Report
+
+    table = pd.concat(tables)
+    with transcript.gathering():
+        report = Report.of(results, table, seed)
+    transcript.say("", *(f"{v.subject}: {v.mark}. {v.text}" for v in report.verdicts))
+    texts = {f"summary.{kind}": write(table) for kind, write in FORMATS.items()} | {
+        "summary.json": to_json(tables, transcript.warnings, loglik=loglik_of(results)),
+        "summary.txt": transcript.copy.getvalue(),
+        "report.html": report.page(transcript.warnings, file.name, command_line(seed)),
+    }
+    images = {f"{figure.name}.png": figure.png for figure in report.figures if figure.png}
+    folder.write({name: text.encode(errors="replace") for name, text in texts.items()} | images)
+    transcript.say("", f"Wrote {folder.path / 'report.html'}, with the tables and plots beside it")
+
+
+def loglik_of(results: Sequence["Result"]) -> float | None:
+    """Return the maximum log likelihood, if it was asked for and exists."""
+    return next(
+        (getattr(result, "loglik", None) for result in results if result.method == "mle"), None
+    )

@@ -1,0 +1,114 @@
+"""Plots on which a law that fits puts the failures on a straight line."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy import special
+
+from censoring.arrays import Floats
+from censoring.plots.series import Results, Series, Steps, all_series, time_span
+from censoring.plots.style import drawing, legend, line, log_axis, points
+
+# In the order in which they get a label, if there is room.
+_PERCENTS = (50, 10, 90, 1, 99, 0.1, 0.01, 20, 5, 2, 70, 99.9, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10, 99.99)
+_PAPERS: dict[str, Callable[[Floats], Floats]] = {
+    "normal": special.ndtri,
+    "lognormal": special.ndtri,
+    "logistic": special.logit,
+    "log-logistic": special.logit,
+}
+
+
+def _positions(series: list[Series]) -> Iterator[tuple[Series, Floats, Floats]]:
+    """Yield each series with its group's failure times and the share failed by each."""
+    curves = Steps.of(series[0].result.sample)
+    for each in series:
+        times, failed = curves[each.group].positions()
+        yield each, times, 1 - (1 - failed) * each.reached
+
+
+def _against(
+    results: Results, axes: Axes, pair: Callable[[Series, Floats, Floats], tuple[Floats, Floats]]
+) -> None:
+    entries = []
+    for series, times, failed in _positions(all_series(results)):
+        (handle,) = axes.plot(*pair(series, times, failed), **points(series.index, len(times)))
+        entries.append((handle, series.label))
+    ends = [min(axes.dataLim.xmin, axes.dataLim.ymin), max(axes.dataLim.xmax, axes.dataLim.ymax)]
+    if np.isfinite(ends).all():
+        axes.plot(ends, ends, color="0.5", linewidth=0.8, zorder=0)
+    legend(axes, entries)
+
+
+def pp(results: Results, ax: Axes | None = None) -> Axes:
+    """Plot the share failed by each failure, from the data, against the fitted probability.
+
+    Parameters
+    ----------
+    results : result or list of results
+        Fits of one sample.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+    """
+    with drawing(ax, "Fitted probability of failure", "Observed share failed") as axes:
+        _against(results, axes, lambda series, times, failed: (series.law.cdf(times), failed))
+    return axes
+
+
+def qq(results: Results, ax: Axes | None = None) -> Axes:
+    """Plot each failure's time against the fitted quantile of the share then failed. See `pp`."""
+    with drawing(ax, "Fitted quantile", "Observed time") as axes:
+        _against(results, axes, lambda series, times, failed: (series.law.quantile(failed), times))
+        low, high = min(axes.dataLim.min), max(axes.dataLim.max)
+        if low > 0 and (time_span(all_series(results))[2] or high > 10 * axes.dataLim.ymax):
+            log_axis(axes, "x")
+            log_axis(axes, "y")
+    return axes
+
+
+def probability_paper(results: Results, ax: Axes | None = None) -> Axes:
+    """Plot the failures and the fitted law on probability paper. See `pp`.
+
+    The paper is the first family's own for the normal, logistic and extreme value laws and their
+    log forms, and Weibull or extreme value paper for any other.
+    """
+    series = all_series(results)
+    family = series[0].result.model.family
+    scale = _PAPERS.get(family.name, lambda p: np.log(-np.log1p(-p)))
+    positive, (first, last, _) = family.support.low == 0, time_span(series)
+    own = family.name if family.name in _PAPERS else "Weibull" if positive else "extreme value"
+    drawn = list(_positions(series))
+    first = (
+        max(first, min((times.min() / 1.3 for _, times, _ in drawn if len(times)), default=first))
+        if positive
+        else first
+    )
+    grid = (np.geomspace if positive else np.linspace)(first, last, 100)
+    shares = np.concatenate([failed for _, _, failed in drawn])
+    low, high = scale(np.array([shares.min(initial=0.3), shares.max() if len(shares) else 0.7]))
+    low, high = min(low, high) - 0.5, high + 0.5
+    with drawing(ax, "Time", f"Per cent failed, on {own} paper") as axes:
+        entries = []
+        for each, times, failed in drawn:
+            (dots,) = axes.plot(times, scale(failed), **points(each.index, len(times)))
+            (curve,) = axes.plot(
+                grid, scale(each.law.cdf(grid).clip(1e-15, 1 - 1e-15)), **line(each.index)
+            )
+            entries.append(((dots, curve), each.label))
+        ticks: dict[float, str] = {}
+        for percent in _PERCENTS:
+            height = float(scale(np.array(percent / 100)))
+            if all(abs(height - other) > (high - low) / 22 for other in ticks):
+                ticks[height] = f"{percent:g}"
+        axes.set_yticks(list(ticks), list(ticks.values()))
+        axes.set(ylim=(low, high), xlim=(first, last))
+        axes.grid(color="0.9")
+        if positive:
+            log_axis(axes, "x")
+        legend(axes, entries)
+    return axes

@@ -1,0 +1,246 @@
+"""Plots of a test's record: its timeline, its total time on test, and reruns of it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from censoring.arrays import Floats
+from censoring.checks.nonparametric import Units, is_inexact
+from censoring.checks.predictive import Predictive
+from censoring.errors import InputError, printable
+from censoring.plots.style import colour, drawing, legend, line, log_axis, panels, points, styled
+from censoring.sample import EXACT, LEFT, RIGHT, Sample, as_sample
+
+_MOST_MARKS = 1500
+_MOST_LABELS = 14
+
+
+def _thinned(rows: np.ndarray) -> np.ndarray:
+    """Return all of a few rows, and of many those near the ends and a share of the others."""
+    index = np.arange(len(rows))
+    ends = np.minimum(index, index[::-1]) < _MOST_MARKS // 10
+    return np.asarray(rows[ends | (index % (1 + len(rows) // _MOST_MARKS) == 0)])
+
+
+def _label_counts(axes: Axes, times: Floats, counts: Floats, lane: float) -> None:
+    """Write the largest counts over their marks, as far as there is room."""
+    places = axes.transData.transform(np.column_stack([times, times * 0]))[:, 0]
+    written: list[float] = []
+    for i in np.argsort(-counts, kind="stable")[:_MOST_LABELS].tolist():
+        text = f"{counts[i]:,.0f}"
+        if (counts[i] > 1 or len(times) <= _MOST_LABELS) and all(
+            abs(places[i] - x) > 6 + 6 * len(text) for x in written
+        ):
+            axes.annotate(
+                text, (times[i], lane), (0, 5), textcoords="offset points", ha="center", fontsize=7
+            )
+            written.append(places[i])
+
+
+def _wide(times: Floats) -> bool:
+    return bool(times.min() > 0 and times.max() > 30 * np.median(times))
+
+
+def time_on_test(sample: Sample, ax: Axes | None = None) -> Axes:
+    """Plot the scaled total time on test at each failure against the share of the failures.
+
+    Under any withdrawals, a constant hazard gives the diagonal, a rising one an arch above it, and
+    a falling one a sag below it.
+
+    Parameters
+    ----------
+    sample : Sample
+        Exact failures and withdrawals, at positive times.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+    """
+    if is_inexact(as_sample(sample)) or (sample.lower < 0).any():
+        raise InputError("The total time on test needs exact failures, and no negative times.")
+    with drawing(ax, "Share of the failures", "Share of the total time on test") as axes:
+        entries = []
+        for group, name in enumerate(sample.groups):
+            units = Units.of(sample, group)
+            times, _, failures = units.risk_table()
+            entry = units.entry.clip(0)
+            marks = np.unique(np.concatenate([[0], units.time, entry]))
+            at_risk = units.passed(marks[1:], entry) - units.passed(marks[1:], units.time)
+            totals = np.interp(times, marks, np.append(0, (at_risk * np.diff(marks)).cumsum()))
+            if len(times) and totals[-1] > 0:
+                x, y = (
+                    np.append(0, failures.cumsum() / failures.sum()),
+                    np.append(0, totals / totals[-1]),
+                )
+                style = (points(group) if len(x) < 40 else {}) | line(group)
+                entries.append((axes.plot(x, y, **style)[0], name or ""))
+        (diagonal,) = axes.plot([0, 1], [0, 1], color="0.5", linewidth=0.8, zorder=0)
+        legend(axes, [*entries, (diagonal, "constant hazard")])
+    return axes
+
+
+def _thresholds(axes: Axes, sample: Sample) -> dict[str, Line2D]:
+    handles, first = {}, 0
+    for clock in sample.scheme._clocks if sample.scheme else ():
+        lanes = [first - 0.45, first + len(clock.sizes) - 0.55]
+        first += len(clock.sizes)
+        marks = [
+            ("removals lapse", clock.adapt_after, "--"),
+            ("set time to stop", clock.stop_at, "-"),
+        ]
+        for name, time, dashes in [
+            *marks,
+            *(("set withdrawal", t, ":") for t in clock.withdraw_at),
+        ]:
+            if np.isfinite(time):
+                (handles[name],) = axes.plot(
+                    [time, time], lanes, color="0.3", linewidth=1, linestyle=dashes
+                )
+    return handles
+
+
+def timeline(sample: Sample, ax: Axes | None = None) -> Axes:
+    """Plot when each group's units failed and were withdrawn, with the scheme's thresholds.
+
+    Parameters
+    ----------
+    sample : Sample
+        The record. A few withdrawals are labelled with their numbers.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+    """
+    groups = as_sample(sample).groups
+    seen = np.where(np.isinf(sample.upper), sample.lower, sample.upper)
+    with drawing(
+        ax, "Time", "Group" if len(groups) > 1 else "", min(1.3 + 0.6 * len(groups), 12)
+    ) as axes:
+        handles: dict[str, Line2D] = {}
+        withdrawals = []
+        start = (
+            seen.min()
+            if _wide(seen)
+            else min(0.0, seen.min())
+            if seen.min() < seen.max() / 2
+            else seen.min()
+        )
+        for group in range(len(groups)):
+            own = np.flatnonzero((sample.group == group) & (sample.count > 0))
+            own = own[np.argsort(seen[own])]
+            axes.plot(
+                [start, seen[own].max(initial=start)], [group] * 2, color="0.75", linewidth=0.8
+            )
+            if len(rows := _thinned(own[sample._kind[own] == EXACT])):
+                (handles["failure"],) = axes.plot(
+                    seen[rows], [group] * len(rows), "|", color=colour(0), markersize=11
+                )
+            if len(rows := _thinned(own[sample._kind[own] >= LEFT])):
+                lanes = group + np.linspace(0.06, 0.4, len(rows))
+                axes.hlines(
+                    lanes,
+                    np.maximum(sample.lower[rows], start),
+                    seen[rows],
+                    color=colour(2),
+                    linewidth=1,
+                )
+                handles["failure within"] = Line2D([], [], color=colour(2))
+            if len(rows := _thinned(own[sample._late[own]])):
+                (handles["entry"],) = axes.plot(
+                    sample.entry[rows], [group] * len(rows), ">", color="0.4", markersize=4
+                )
+            times, index = np.unique(
+                seen[rows := own[sample._kind[own] == RIGHT]], return_inverse=True
+            )
+            if len(shown := _thinned(times)):
+                (handles["withdrawal"],) = axes.plot(
+                    shown, [group - 0.22] * len(shown), "v", color=colour(1), markersize=5
+                )
+            withdrawals.append((times, np.bincount(index, sample.count[rows]).astype(float)))
+        handles |= _thresholds(axes, sample)
+        axes.set_yticks(
+            range(len(groups)), [printable(name or "") for name in groups], parse_math=False
+        )
+        axes.set_ylim(len(groups) - 0.45, -0.7)
+        if _wide(seen):
+            log_axis(axes, "x")
+        axes.set_xlim(axes.get_xlim())
+        for group, (times, counts) in enumerate(withdrawals):
+            _label_counts(axes, times, counts, group - 0.22)
+        entries = [(handle, name) for name, handle in handles.items()]
+        legend(axes, entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+    return axes
+
+
+def _curve(units: Units, origin: float) -> tuple[Floats, Floats]:
+    times, survival = units.survival()
+    kept = _thinned(np.arange(len(times)))
+    heights = np.append(1.0, survival[kept])
+    return np.concatenate([[origin], times[kept], [units.time.max()]]).clip(
+        -1e300, 1e300
+    ), np.append(heights, heights[-1])
+
+
+def predictive(check: Predictive, axes: Sequence[Axes] | None = None) -> list[Axes]:
+    """Plot the Kaplan-Meier curves of the reruns under that of the real record.
+
+    Parameters
+    ----------
+    check : Predictive
+        What `prior_predictive` or `posterior_predictive` returned.
+    axes : sequence of Axes, optional
+        Where to draw, one for each group.
+
+    Returns
+    -------
+    list of Axes
+    """
+    if not isinstance(check, Predictive):
+        raise InputError("This plot needs the result of prior_predictive or posterior_predictive.")
+    sample = check.sample
+    with styled():
+        drawn = panels(axes, len(sample.groups), 3.8 if len(sample.groups) == 1 else 2.8)
+        for group, (name, panel) in enumerate(zip(sample.groups, drawn, strict=True)):
+            real = Units.of(sample, group)
+            low, high = real.time.min(), real.time.max()
+            margin = (high - low or abs(high) or 1.0) * 0.6
+            first = (
+                low / 3 if _wide(real.time) else max(low - margin, 0) if low >= 0 else low - margin
+            )
+            for record in check._records:
+                origin = min(first, record[group].time.min())
+                (rerun,) = panel.step(
+                    *_curve(record[group], origin),
+                    where="post",
+                    color=colour(0),
+                    alpha=0.22,
+                    linewidth=0.7,
+                )
+            times, heights = _curve(real, first)
+            (seen,) = panel.step(times, heights, where="post", color="black", linewidth=1.6)
+            floor = (
+                -0.02
+                if check.kind == "prior" or heights[-1] == 1
+                else max(1 - 3 * (1 - heights[-1]), -0.02)
+            )
+            panel.set(
+                xlabel="Time",
+                ylabel="Survival",
+                title=printable(name or ""),
+                ylim=(floor, 1 + 0.02 * (1 - floor)),
+            )
+            panel.set_xlim(first, high * 3 if _wide(real.time) else high + margin)
+            if _wide(real.time):
+                log_axis(panel, "x")
+            legend(
+                panel,
+                [] if group else [(seen, "observed"), (rerun, f"{check.kind} reruns")],
+                loc="upper right",
+            )
+    return drawn

@@ -1,0 +1,101 @@
+"""The plots of a report."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import matplotlib.pyplot as plt
+import pandas as pd
+
+from censoring import plots
+from censoring.checks.predictive import posterior_predictive
+from censoring.errors import InputError, NoEstimateError
+from censoring.inference.fit import Fit
+from censoring.inference.posterior import Posterior
+from censoring.inference.result import Result
+from censoring.plots.style import render
+from censoring.report.verdicts import reruns_for
+
+_MOST_GROUPS = 12
+
+
+class Figure(NamedTuple):
+    """A plot as a PNG, or the reason why there is none."""
+
+    name: str
+    caption: str
+    png: bytes | None
+
+
+def _planned(
+    results: Sequence[Result], table: pd.DataFrame, seed: int
+) -> Iterator[tuple[str, str, Callable[[], Any]]]:
+    fit = next((r for r in results if isinstance(r, Fit)), None)
+    posteriors = [r for r in results if isinstance(r, Posterior)]
+    main = posteriors[0] if posteriors else results[0]
+    if len(main.sample.groups) <= _MOST_GROUPS:
+        yield (
+            "timeline",
+            "The test: failures, and the numbers withdrawn.",
+            partial(plots.timeline, main.sample),
+        )
+        yield (
+            "survival",
+            "Fitted survival, over the data's own estimate.",
+            partial(plots.survival, main),
+        )
+        yield "hazard", "Fitted hazard, over the data's own in bins.", partial(plots.hazard, main)
+        yield (
+            "probability",
+            "If the law fits, the points follow the line.",
+            partial(plots.probability_paper, fit or main),
+        )
+        yield (
+            "intervals",
+            "Every method's estimates and intervals.",
+            partial(plots.intervals, table),
+        )
+        if fit:
+            yield (
+                "profiles",
+                f"Profiles of the {fit.method} fit. Each interval is under the grey line.",
+                partial(plots.profiles, fit),
+            )
+        for post in posteriors[:1]:
+            caption = (
+                "Reruns of the test at posterior draws. The observed curve should look like one."
+            )
+            yield "predictive", caption, partial(_predictive, post, seed)
+    for post in posteriors[:1]:
+        yield "posterior", "The posterior of each parameter.", partial(plots.posterior, post)
+    for post in (each for each in posteriors if each._mixing):
+        yield (
+            f"{post.method}_trace",
+            f"The {post.method} chains. They should overlap, with no drift.",
+            partial(plots.trace, post),
+        )
+        yield (
+            f"{post.method}_acf",
+            "Their autocorrelation, which should soon fall to 0.",
+            partial(plots.autocorrelation, post),
+        )
+
+
+def _predictive(posterior: Posterior, seed: int) -> Any:
+    return plots.predictive(
+        posterior_predictive(posterior, replicates=min(reruns_for(posterior), 60), seed=seed)
+    )
+
+
+def figures(results: Sequence[Result], table: pd.DataFrame, seed: int) -> list[Figure]:
+    """Draw what the results allow."""
+    drawn = []
+    for name, caption, draw in _planned(results, table, seed):
+        before = set(plt.get_fignums())
+        try:
+            drawn.append(Figure(name, caption, render(draw())))
+        except (InputError, NoEstimateError) as error:
+            drawn.append(Figure(name, f"No {name} plot. {error}", None))
+            for number in set(plt.get_fignums()) - before:
+                plt.close(number)
+    return drawn

@@ -1,0 +1,164 @@
+"""The report: one HTML page that needs no other file."""
+
+import base64
+import os
+import platform
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from html import escape
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from censoring.arrays import as_seed
+from censoring.errors import InputError, gathered
+from censoring.files.atomic import write_bytes
+from censoring.inference.result import Result, as_results, describe_problem, describe_sample
+from censoring.methods import METHODS
+from censoring.report.figures import Figure, figures
+from censoring.report.verdicts import DOUBT, GOOD, Verdict, verdicts
+from censoring.text import html_lines, html_table
+
+_LIBRARIES = (
+    "censoring",
+    "pymc",
+    "pytensor",
+    "arviz",
+    "nutpie",
+    "numba",
+    "numpy",
+    "scipy",
+    "pandas",
+)
+_FRAME = """<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<title>{title}</title><style>{style}</style></head>
+<body><main>
+{body}
+</main></body></html>
+"""
+_WIDE_PIXELS = 1000
+
+
+def _table(table: pd.DataFrame) -> str:
+    return f'<div class="scroll" tabindex="0">{html_table(table)}</div>'
+
+
+def _figure(figure: Figure) -> str:
+    caption = escape(figure.caption)
+    if figure.png is None:
+        return f"<figure><figcaption>{caption}</figcaption></figure>"
+    wide = int.from_bytes(figure.png[16:20]) > _WIDE_PIXELS
+    image = (
+        f'<img alt="{caption}" src="data:image/png;base64,{base64.b64encode(figure.png).decode()}">'
+    )
+    parts = f'<div class="scroll">{image}</div><figcaption>{caption}</figcaption>'
+    return f'<figure class="{"wide" * wide}">{parts}</figure>'
+
+
+@dataclass(frozen=True)
+class Report:
+    """The results of one model on one sample, with their checks and plots."""
+
+    results: Sequence[Result]
+    table: pd.DataFrame
+    seed: int
+    verdicts: Sequence[Verdict]
+    figures: Sequence[Figure]
+
+    @classmethod
+    def of(cls, results: Sequence[Result], table: pd.DataFrame, seed: int) -> "Report":
+        """Run the checks and draw the plots. `table` holds the estimates of all `results`."""
+        return cls(results, table, seed, verdicts(results, seed), figures(results, table, seed))
+
+    def _estimates(self) -> Iterator[str]:
+        details = {result.method: result._details() for result in self.results}
+        for method, rows in self.table.groupby("method", sort=False):
+            yield f"<h3>{METHODS[str(method)].heading}</h3>"
+            yield html_lines(
+                [line for line in details.get(str(method), []) if not line.startswith("Prior:")]
+            )
+            yield _table(rows.drop(columns="method"))
+
+    def _body(self, title: str, warnings: Sequence[str], command: str | None) -> Iterator[str]:
+        first = self.results[0]
+        yield f"<h1>{escape(title)}</h1><h2>Verdict</h2>"
+        for verdict in self.verdicts:
+            kind = {GOOD: "good", DOUBT: "doubt"}.get(verdict.mark, "")
+            mark = f"<strong>{verdict.subject}: {verdict.mark}.</strong>"
+            yield f'<p class="verdict {kind}">{mark} {escape(verdict.text)}</p>'
+        said = " ".join(verdict.text for verdict in self.verdicts)
+        yield from (
+            f'<p class="warning">{escape(text)}</p>' for text in warnings if text not in said
+        )
+        data = describe_sample(first.sample)
+        yield "<h2>Data and scheme</h2>"
+        yield html_lines(
+            [*data, *(["No scheme was given."] if first.sample.scheme is None else [])]
+        )
+        priors = (
+            f"Prior ({r.method}): {k} ~ {v}" for r in self.results for k, v in r.priors.items()
+        )
+        yield "<h2>Model and priors</h2>"
+        yield html_lines([*describe_problem(first._problem)[len(data) :], *priors])
+        yield "<h2>Estimates</h2>"
+        yield from self._estimates()
+        yield f'<h2>Plots</h2><div class="figures">{"".join(map(_figure, self.figures))}</div>'
+        checked = [(v.subject, v.table) for v in self.verdicts if v.table is not None]
+        yield "<h2>Checks</h2>" * bool(checked)
+        yield from (f"<h3>{subject}</h3>{_table(table)}" for subject, table in checked)
+        versions = [
+            f"Python {platform.python_version()}",
+            *(f"{n} {metadata.version(n)}" for n in _LIBRARIES),
+        ]
+        yield "<h2>To redo this</h2>" + (f"<pre>{escape(command)}</pre>" if command else "")
+        yield html_lines([f"Seed: {self.seed}", ", ".join(versions)])
+
+    def page(self, warnings: Sequence[str], source: str = "", command: str | None = None) -> str:
+        """Return the page. `source` names the data, and `command` is the one that made it."""
+        title = (
+            f"The {self.results[0].model.family.name} law{f' fitted to {source}' * bool(source)}"
+        )
+        return _FRAME.format(
+            title=escape(title),
+            style=Path(__file__).with_name("page.css").read_text(),
+            body="\n".join(self._body(title, warnings, command)),
+        )
+
+
+def write_report(
+    results: Result | Sequence[Result],
+    path: str | os.PathLike[str],
+    *,
+    seed: int | None = None,
+    **summary: Any,
+) -> None:
+    """Write one HTML page with the data, the model, the estimates, verdicts and plots.
+
+    Parameters
+    ----------
+    results : result or list of results
+        Results of different methods, for one family and one sample.
+    path : path
+        The file to write.
+    seed : int, optional
+        The seed of the checks. The page records it.
+    **summary
+        Passed to each result's ``summary``, such as ``at=5``.
+    """
+    listed = as_results(results)
+    alike = {(repr(result.model), id(result.sample.lower)) for result in listed}
+    if len(alike) > 1 or len({result.method for result in listed}) < len(listed):
+        raise InputError(
+            "A report takes results of different methods, for one model and one sample."
+        )
+    with gathered() as notes:
+        table = pd.concat(result.summary(**summary) for result in listed)
+        report = Report.of(listed, table, as_seed(seed))
+    warnings = dict.fromkeys([*(text for result in listed for text in result.warnings), *notes])
+    write_bytes(Path(path), report.page(list(warnings)).encode())

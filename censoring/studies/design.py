@@ -1,0 +1,101 @@
+"""What a study is to do: its grid, its methods and what it measures."""
+
+import hashlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+from censoring.arrays import Floats
+from censoring.compiled.cache import digest_of, toolchain
+from censoring.compiled.kernels import family_digest
+from censoring.errors import InputError
+from censoring.inference.chains import SAMPLERS
+from censoring.inference.losses import Loss
+from censoring.methods import METHODS
+from censoring.model import Model
+from censoring.schemes.scheme import Scheme
+
+
+class Cell(NamedTuple):
+    """One scheme at one truth. All methods and priors see the same samples of it."""
+
+    scheme_name: str
+    truth_name: str
+    scheme: Scheme
+    parameters: Floats
+    groups: tuple[str | None, ...]
+
+
+class Run(NamedTuple):
+    """One method under one set of priors, which is None if the method uses none."""
+
+    method: str
+    prior_name: str | None
+    model: Model
+
+
+@dataclass(frozen=True)
+class Design:
+    """A study's checked settings."""
+
+    models: Mapping[str, Model]
+    cells: Sequence[Cell]
+    methods: Sequence[str]
+    replicates: int
+    seed: int
+    at: Sequence[float]
+    quantiles: Sequence[float]
+    levels: Sequence[float]
+    intervals: Sequence[str]
+    losses: Sequence[Loss]
+    only: Sequence[str] | None
+    pooled: bool
+    bootstrap_replicates: int
+    draws: int
+    tune: int
+    chains: int
+
+    @property
+    def runs(self) -> list[Run]:
+        """Each method, once for each set of priors if it uses them."""
+        first = next(iter(self.models.values()))
+        return [
+            Run(method, name, model)
+            for method in self.methods
+            for name, model in (
+                self.models.items() if METHODS[method].uses_priors else [(None, first)]
+            )
+        ]
+
+    @property
+    def batch(self) -> int:
+        """The replicates in one task. It fixes the order of all sums, so no setting may move it."""
+        return 20 if {*SAMPLERS, "exact"} & set(self.methods) else 100
+
+    @property
+    def batches(self) -> int:
+        """The tasks in one cell."""
+        return -(-self.replicates // self.batch)
+
+    @property
+    def digest(self) -> str:
+        """A name for all that the numbers depend on, the library's own code included."""
+        models = [(name, family_digest(m.family), m._identity) for name, m in self.models.items()]
+        cells = [(*c[:2], c.scheme._clocks, c.parameters.tolist(), c.groups) for c in self.cells]
+        rest = [getattr(self, field.name) for field in fields(self)[2:]]
+        text = repr((models, cells, rest, digest_of("**/*.py"), toolchain()))
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def named(what: str, given: Any, *, single: bool) -> dict[str, Any]:
+    """Return one item, a list of them or a mapping from names as a mapping. Lists count from 1."""
+    if single:
+        return {"1": given}
+    if isinstance(given, Mapping):
+        items = {str(name): item for name, item in given.items()}
+    else:
+        listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        items = {str(index + 1): item for index, item in enumerate(listed)}
+    if not items:
+        raise InputError(f"A study needs at least one {what}.")
+    return items

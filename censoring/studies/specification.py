@@ -1,0 +1,81 @@
+"""Read a study's TOML file."""
+
+import inspect
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from censoring.errors import InputError, unknown_name
+from censoring.model import Model
+from censoring.schemes.scheme import Scheme
+
+_MODEL = ("family", "shared", "fixed", "bounds")
+_GRIDS = {"truth": "truths", "scheme": "schemes", "prior": "priors"}
+_SETTINGS = (
+    *("methods", "replicates", "seed", "at", "quantiles", "level", "interval", "loss", "only"),
+    *("pooled", "bootstrap_replicates", "draws", "tune", "chains"),
+)
+
+
+def _table(what: str, given: Any, known: Any = None) -> Mapping[str, Any]:
+    if not isinstance(given, Mapping):
+        raise InputError(f"{what} must be a table of keys and values, not {given!r}.")
+    for key in given.keys() - set(given if known is None else known):
+        raise unknown_name(f"key in {what}:", key, known)
+    return given
+
+
+def _scheme(what: str, given: Any) -> Scheme:
+    keys = _table(what, given, [*inspect.signature(Scheme).parameters, "blocks"])
+    if "blocks" not in keys:
+        return Scheme(**keys)
+    if not isinstance(keys["blocks"], list):
+        raise InputError(f"blocks in {what} must be a list of tables, one for each block.")
+    common = {key: value for key, value in keys.items() if key != "blocks"}
+    return Scheme.blocks(
+        _scheme(what, common | dict(_table(what, block))) for block in keys["blocks"]
+    )
+
+
+def _grid(document: Mapping[str, Any], one: str) -> dict[str, Any]:
+    """Return the table [one], or the tables [many.NAME], by name."""
+    many = _GRIDS[one]
+    if one in document and many in document:
+        raise InputError(f"Give either [{one}] or [{many}.NAME] tables, not both.")
+    given = {"1": document[one]} if one in document else _table(many, document.get(many, {}))
+    if not given and one != "prior":
+        raise InputError(f"Add a [{one}] table, or several [{many}.NAME] tables.")
+    return {name: _table(f"[{many}.{name}]", table) for name, table in given.items()}
+
+
+def read_study(path: Path) -> dict[str, Any]:
+    """Return the arguments of `study` that the file gives."""
+    try:
+        try:
+            document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        except OSError as error:
+            raise InputError(f"It cannot be read ({error.strerror}).") from None
+        except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
+            raise InputError(f"It is not TOML ({error}).") from None
+        _table("the file", document, [*_MODEL, *_GRIDS, *_GRIDS.values(), *_SETTINGS])
+        if "family" not in document:
+            raise InputError('Add a line such as family = "weibull" at the top.')
+        for key in ("shared", "methods", "interval", "loss", "only"):
+            if not isinstance(document.get(key, ""), str | list):
+                raise InputError(f"{key} must be a name in quotes, or a list of them.")
+        model = {key: document[key] for key in _MODEL if key in document}
+        priors = _grid(document, "prior") or {"1": {}}
+        return (
+            {"seed": 1}
+            | {key: document[key] for key in _SETTINGS if key in document}
+            | {
+                "model": {name: Model(priors=given, **model) for name, given in priors.items()},
+                "scheme": {
+                    n: _scheme(f"[schemes.{n}]", s) for n, s in _grid(document, "scheme").items()
+                },
+                "truth": _grid(document, "truth"),
+            }
+        )
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

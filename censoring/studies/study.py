@@ -1,0 +1,227 @@
+"""Run a Monte Carlo study."""
+
+import contextlib
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from censoring.arrays import as_floats, as_probability, as_seed, as_whole
+from censoring.errors import InputError, unknown_name
+from censoring.inference.chains import sampler_settings
+from censoring.inference.losses import parse_loss
+from censoring.inference.replicates import checked_replicates
+from censoring.methods import METHODS
+from censoring.model import Model, as_model, describe_by_group
+from censoring.progress import progress_bar
+from censoring.schemes.scheme import Scheme, as_scheme
+from censoring.simulation import Truth, group_names, true_parameters
+from censoring.studies.design import Cell, Design, named
+from censoring.studies.execution import on_cluster, on_processes
+from censoring.studies.replicate import Worker, run_task
+from censoring.studies.result import Study, cell_table
+from censoring.studies.tally import Tally
+
+type Grid[T] = T | Sequence[T] | Mapping[str, T]
+
+_PILOT = 10
+_MOST_CELLS = 10_000
+
+
+def _names(given: str | Iterable[str]) -> list[str]:
+    return list(dict.fromkeys([given] if isinstance(given, str) else map(str, given)))
+
+
+def _cells(model: Model, scheme: Any, truth: Any) -> list[Cell]:
+    schemes = named("scheme", scheme, single=isinstance(scheme, Scheme))
+    by_name = (
+        isinstance(truth, Mapping) and truth and all(isinstance(v, Mapping) for v in truth.values())
+    )
+    single = isinstance(truth, Mapping) and (
+        not by_name or bool(set(truth) & set(model.family.names))
+    )
+    truths, cells = named("truth", truth, single=single), []
+    if len(schemes) * len(truths) > _MOST_CELLS:
+        raise InputError(
+            f"A study has at most {_MOST_CELLS:,} pairs of a scheme and a truth. Split it."
+        )
+    for truth_name, values in truths.items():
+        for name, plan in schemes.items():
+            groups = group_names(as_scheme(plan), None)
+            cells.append(
+                Cell(name, truth_name, plan, true_parameters(model, plan, values, groups), groups)
+            )
+    return cells
+
+
+def _pilot(worker: Worker) -> None:
+    """Refuse a method that does not suit the cell. This also compiles before any worker starts."""
+    refusals: dict[int, InputError] = {}
+    for replicate in range(_PILOT):
+        outcomes = enumerate(worker.replicate(replicate))
+        refusals = {
+            i: o
+            for i, o in outcomes
+            if isinstance(o, InputError) and (i in refusals or not replicate)
+        }
+        if not refusals:
+            return
+    raise next(iter(refusals.values()))
+
+
+def _describe(design: Design) -> tuple[str, ...]:
+    first = next(iter(design.models.values()))
+    lines = [repr(first), f"{design.replicates:,} simulated tests a cell, seed {design.seed}"]
+    for cell in design.cells:
+        values = (
+            f"{name} {','.join(f'{v:g}' for v in dict.fromkeys(column) or column)}"
+            for name, column in zip(first.family.names, cell.parameters.T, strict=True)
+        )
+        lines += [
+            f"Truth {cell.truth_name}: {'; '.join(values)}",
+            f"Scheme {cell.scheme_name}:{repr(cell.scheme).partition(':')[2]}",
+        ]
+    for run in design.runs:
+        if run.prior_name is not None:
+            given = (f"{k} ~ {describe_by_group(v)}" for k, v in run.model.priors.items())
+            lines.append(f"Priors {run.prior_name}: {'; '.join(given) or 'the defaults'}")
+    return tuple(dict.fromkeys(lines))
+
+
+def _run(
+    design: Design, workers: int, client: Any, folder: Path | None, progress: bool | None
+) -> Study:
+    lines, empty = [], []
+    for index in range(len(design.cells)):
+        _pilot(worker := Worker(design, index))
+        lines.append([line for run in worker.lines for line in run])
+        empty.append(worker.empty())
+    tally, packed = Tally(empty, folder, design.digest), cloudpickle.dumps(design)
+    tasks = range(tally.done, design.batches * len(design.cells))
+    if client is not None:
+        results = on_cluster(packed, tasks, client)
+    elif workers > 1:
+        results = on_processes(packed, tasks, workers)
+    else:
+        results = (run_task(packed, task) for task in tasks)
+    try:
+        with contextlib.closing(results), progress_bar("Study", len(tasks), progress) as report:
+            for totals in results:
+                tally.add(tally.done // design.batches, totals)
+                report(tally.done - tasks.start)
+    finally:
+        if tasks:
+            tally.save()
+    table = pd.concat(map(cell_table, design.cells, lines, tally.cells), ignore_index=True)
+    return Study(design.replicates, design.seed, tally.seconds, _describe(design), table)
+
+
+def study(
+    model: Grid[Model],
+    scheme: Grid[Scheme],
+    truth: Grid[Truth],
+    *,
+    methods: str | Iterable[str] = ("mle",),
+    replicates: int = 1000,
+    seed: int | None = None,
+    at: ArrayLike = (),
+    quantiles: ArrayLike = (),
+    level: ArrayLike = 0.95,
+    interval: str | Iterable[str] = (),
+    loss: str | Iterable[str] = (),
+    only: str | Iterable[str] | None = None,
+    pooled: bool = False,
+    bootstrap_replicates: int = 1000,
+    draws: int = 1000,
+    tune: int = 500,
+    chains: int = 4,
+    workers: int | None = None,
+    client: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
+) -> Study:
+    """Simulate many tests, and measure the bias, error and coverage of methods on them.
+
+    Parameters
+    ----------
+    model, scheme, truth : one, a list, or a mapping from names
+        Every scheme is run at every truth. Models may differ in their priors only.
+    methods : str or list of str, default "mle"
+        Any of "mle", "map", "mps", "bootstrap", "nuts", "gibbs", "conjugate", "exact", "pivotal".
+    replicates : int, default 1000
+        The tests simulated for each scheme and truth. All methods see the same ones.
+    seed : int, optional
+        The same seed gives the same figures, on any number of workers.
+    at, quantiles, level, interval, only : optional
+        As for a result's ``summary``. `level` may be a list.
+    loss : str or list of str, optional
+        Losses, such as "linex(2)", whose Bayes estimates to add.
+    pooled : bool, default False
+        Add the law pooled over the groups. Its true parameters are the plain means of theirs.
+    bootstrap_replicates, draws, tune, chains : int, optional
+        The size of each bootstrap, and of each sampler's run. Pivots take `draws` times `chains`.
+    workers : int, optional
+        The number of local processes. By default, one for each core.
+    client : distributed.Client or str, optional
+        Run on this Dask client, or on the scheduler at this address.
+    checkpoint : path, optional
+        A folder in which to save finished work. The same call, which then needs a `seed`, goes on
+        from there. A call that differs in any way that matters starts afresh.
+    progress : bool, optional
+        Whether to show a progress bar. By default, only on a terminal.
+
+    Returns
+    -------
+    Study
+    """
+    import joblib
+
+    models = {
+        name: as_model(m)
+        for name, m in named("model", model, single=isinstance(model, Model)).items()
+    }
+    first, listed = next(iter(models.values())), _names(methods)
+    if len({repr(m) for m in models.values()}) > 1:
+        raise InputError(
+            "The models of one study may differ in their priors only. Run one for each."
+        )
+    for method in listed or [""]:
+        if method not in METHODS:
+            raise unknown_name("method", method, METHODS)
+    offered = {kind: None for method in listed for kind in METHODS[method].intervals}
+    for kind in set(_names(interval)) - set(offered):
+        raise unknown_name("interval", kind, offered)
+    if _names(loss) and not any(METHODS[method].is_bayesian for method in listed):
+        raise InputError("A loss needs a posterior. Add nuts, gibbs or conjugate to the methods.")
+    if checkpoint is not None and seed is None:
+        raise InputError("A study can go on from a checkpoint only if it has a seed. Give one.")
+    settings = sampler_settings(
+        "nuts" if "nuts" in listed else "gibbs", draws, tune, chains, 0, 0.95
+    )
+    design = Design(
+        models,
+        _cells(first, scheme, truth),
+        listed,
+        as_whole("replicates", replicates, 2, 10**9),
+        as_seed(seed),
+        as_floats("at", at).ravel().tolist(),
+        as_floats("quantiles", quantiles).ravel().tolist(),
+        [
+            as_probability("level", each)
+            for each in as_floats("level", level).ravel().tolist() or [0.0]
+        ],
+        _names(interval),
+        [parse_loss(name) for name in _names(loss)],
+        None if only is None else _names(only),
+        bool(pooled),
+        checked_replicates(bootstrap_replicates),
+        settings.draws,
+        settings.tune,
+        settings.chains,
+    )
+    count = joblib.cpu_count() if workers is None else as_whole("workers", workers, 1, 1024)
+    return _run(design, count, client, None if checkpoint is None else Path(checkpoint), progress)

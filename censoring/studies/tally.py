@@ -1,0 +1,80 @@
+"""A study's running totals, kept on disk so that it can go on where it stopped."""
+
+import time
+import zipfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from censoring.errors import InputError, warn
+from censoring.files.atomic import replacing
+from censoring.studies.replicate import Totals
+
+_SECONDS_BETWEEN_SAVES = 0.5
+
+
+class Tally:
+    """The totals of each cell after the first `done` tasks.
+
+    Tasks are added in their order, so the sums do not depend on who ran them or when. The file is
+    named after the design's digest, so another design never reads it.
+    """
+
+    def __init__(self, cells: Sequence[Totals], folder: Path | None, digest: str) -> None:
+        self.cells, self.done, self._earlier = list(cells), 0, 0.0
+        self._path = folder and folder / f"progress-{digest}.npz"
+        self._started = self._saved = time.monotonic()
+        if folder is not None:
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+            except OSError as error:
+                raise InputError(
+                    f"Cannot make the folder {folder}: {error.strerror}. Choose another."
+                ) from None
+            self._load()
+            self.save()
+
+    def _load(self) -> None:
+        if self._path is None or not self._path.exists():
+            return
+        try:
+            with self._path.open("rb") as file, np.load(file, allow_pickle=False) as saved:
+                cells = [
+                    Totals(saved[f"counts{i}"], saved[f"sums{i}"]) for i in range(len(self.cells))
+                ]
+                self.cells, self.done, self._earlier = (
+                    cells,
+                    int(saved["done"]),
+                    float(saved["seconds"]),
+                )
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            warn(f"{self._path} is damaged, so the study starts again.")
+
+    @property
+    def seconds(self) -> float:
+        """The time spent so far, in earlier runs too."""
+        return self._earlier + time.monotonic() - self._started
+
+    def add(self, cell: int, totals: Totals) -> None:
+        """Add the next task's totals."""
+        cells = list(self.cells)
+        with np.errstate(over="ignore", invalid="ignore"):
+            cells[cell] = Totals(*(old + new for old, new in zip(cells[cell], totals, strict=True)))
+        vars(self).update(cells=cells, done=self.done + 1)  # One step, which Ctrl-C cannot split.
+        if time.monotonic() - self._saved > _SECONDS_BETWEEN_SAVES:
+            self.save()
+
+    def save(self) -> None:
+        """Write the totals, if there is a folder for them."""
+        if self._path is not None:
+            arrays = {
+                f"{name}{i}": part
+                for i, cell in enumerate(self.cells)
+                for name, part in cell._asdict().items()
+            }
+            with replacing(self._path) as partial:
+                np.savez(
+                    partial, allow_pickle=False, done=self.done, seconds=self.seconds, **arrays
+                )
+        self._saved = time.monotonic()
