@@ -16,9 +16,9 @@ class Size(NamedTuple):
     """How large a study is, in the arguments of `censoring.study`."""
 
     replicates: int
-    bootstrap_replicates: int = 300
-    draws: int = 1000
-    tune: int = 250
+    bootstrap_replicates: int = 199
+    draws: int = 600
+    tune: int = 200
     chains: int = 2
 
 

@@ -6,13 +6,19 @@ import sys
 import warnings
 
 import censoring as cs
-from benchmarks import bootstrap
+from benchmarks import bootstrap, processes, samplers, scaling
 from benchmarks.measuring import Row
 
 BENCHMARKS = {
     "peers": bootstrap.against_peers,
     "bfgs": bootstrap.against_bfgs,
     "memory": bootstrap.memory,
+    "gibbs": samplers.gibbs,
+    "nuts": samplers.nuts,
+    "command": processes.warm,
+    "cold": processes.cold,
+    "workers": scaling.workers,
+    "rows": scaling.rows,
 }
 
 

@@ -1,6 +1,7 @@
 """Make a sample by running a scheme: on a model's lifetimes, or on those of a real sample."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -47,7 +48,7 @@ def true_parameters(
     for parameter in family.parameters:
         name = parameter.name
         given = (
-            each_group(truth[name], lambda x: as_number("A true value", x))
+            each_group(truth[name], partial(as_number, f"The true {name}"))
             if name in truth
             else None
         )

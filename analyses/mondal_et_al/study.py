@@ -30,7 +30,8 @@ SCHEMES = {
 def run(schemes: dict[str, cs.Scheme] = SCHEMES, **options: Any) -> list[cs.Study]:
     """Run the study."""
     asked = {"methods": ["mle", "pivotal"], "interval": "plain-wald", "at": 0.75, "pooled": True}
-    return [cs.study(paper.model(), schemes, TRUTH, **asked, **options)]
+    pooled = [f"{name}[pooled]" for name in ("median", "reliability(0.75)", "hazard(0.75)")]
+    return [cs.study(paper.model(), schemes, TRUTH, only=[*TRUTH, *pooled], **asked, **options)]
 
 
 def plotted(table: pd.DataFrame) -> pd.DataFrame:

@@ -50,7 +50,8 @@ def fit(
         list[str] | None,
         Option(
             metavar="LIST",
-            help="Any of wald, plain-wald, profile, boot-p, boot-t, hpd, equal-tailed.",
+            help="Any of wald, plain-wald, profile, boot-p, boot-t, hpd, equal-tailed, exact,"
+            " generalized.",
             rich_help_panel="Output",
         ),
     ] = None,

@@ -203,12 +203,13 @@ def requested(problem: Problem, at: ArrayLike = (), quantiles: ArrayLike = ()) -
 
 
 def chosen(quantities: list[Quantity], only: str | Iterable[str] | None) -> list[Quantity]:
-    """Return the quantities with the names in `only`, where "hazard" stands for all hazards."""
+    """Return the quantities that `only` names, as "hazard", "hazard(5)" or "hazard(5)[A]"."""
     if only is None:
         return quantities
     names = [only] if isinstance(only, str) else list(only)
-    known = {q.name: None for q in quantities} | {q.name.split("(")[0]: None for q in quantities}
+    titles = [(q.name.split("(")[0], q.name, q.label) for q in quantities]
+    known = dict.fromkeys(title for column in zip(*titles, strict=True) for title in column)
     for name in names or [""]:
         if name not in known:
             raise unknown_name("quantity", name, known)
-    return [q for q in quantities if q.name in names or q.name.split("(")[0] in names]
+    return [q for q, own in zip(quantities, titles, strict=True) if any(t in names for t in own)]

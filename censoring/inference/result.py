@@ -123,7 +123,7 @@ class Result(ABC):
         interval : str or list of str, optional
             The kinds of interval. The result's class lists them.
         only : str or list of str, optional
-            The quantities to keep, such as ``["shape", "reliability"]``.
+            The quantities to keep, such as ``["shape", "reliability", "median[A]"]``.
         simultaneous : bool or "bonferroni", default False
             Widen the intervals so that those of all the table's quantities hold at once at
             `level`. True allows for how the estimates depend on each other. The level that each

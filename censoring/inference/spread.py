@@ -25,11 +25,15 @@ def _restored(ends: Floats) -> Floats:
 
 
 def equal_tailed(draws: Floats, level: float) -> Floats:
-    """Return the interval that leaves the same share of the draws on either side."""
+    """Return the interval that leaves the same share of the draws on either side.
+
+    The k-th of n ordered draws stands for the probability k / (n + 1), so that the interval holds
+    `level` of their law on average, even if they are few.
+    """
     ordered = np.sort(draws, axis=None).clip(-_HUGE, _HUGE)  # As np.quantile, with less overhead.
-    places = np.array([1 - level, 1 + level]) / 2 * (len(ordered) - 1)
+    places = (np.array([1 - level, 1 + level]) / 2 * (draws.size + 1)).clip(1, draws.size) - 1
     below = places.astype(int)
-    low, high = ordered[below], ordered[np.minimum(below + 1, len(ordered) - 1)]
+    low, high = ordered[below], ordered[np.minimum(below + 1, draws.size - 1)]
     return _restored(low + (places - below) * (high - low))
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import cloudpickle
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -78,7 +79,7 @@ def _describe(design: Design) -> tuple[str, ...]:
     lines = [repr(first), f"{design.replicates:,} simulated tests a cell, seed {design.seed}"]
     for cell in design.cells:
         values = (
-            f"{name} {','.join(f'{v:g}' for v in dict.fromkeys(column) or column)}"
+            f"{name} {','.join(f'{v:g}' for v in (column if np.ptp(column) else column[:1]))}"
             for name, column in zip(first.family.names, cell.parameters.T, strict=True)
         )
         lines += [

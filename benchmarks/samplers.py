@@ -1,0 +1,57 @@
+"""The samplers against PyMC's, on the same model."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import arviz as az
+import pymc as pm
+
+import censoring as cs
+from benchmarks.measuring import WEIBULL, Row, best_time, require_agreement, weibull_sample
+from benchmarks.scripts import pymc_model
+
+QUIET = {"random_seed": 1, "quiet": True, "compute_convergence_checks": False}
+
+
+def _agree(what: str, ours: cs.Posterior, theirs: Any) -> None:
+    means = [float(theirs.posterior[name].mean()) for name in ("shape", "scale")]
+    table = ours.summary(only=["shape", "scale"], interval="hpd")
+    require_agreement(what, table["estimate"], means, 0.02)
+
+
+def _effective(tree: Any) -> float:
+    return min(float(values) for values in az.ess(tree).data_vars.values())
+
+
+def gibbs() -> Iterator[Row]:
+    """Compare the time of an effective draw. Neither side's compilation is counted."""
+    sample = weibull_sample()
+    ours, post = best_time(
+        lambda: cs.posterior(WEIBULL, sample, sampler="gibbs", draws=20_000, seed=1), 3
+    )
+    with pymc_model(sample.to_frame()):
+        step = pm.CompoundStep([pm.Metropolis([v]) for v in pm.modelcontext(None).free_RVs])
+        pm.sample(5, tune=5, chains=1, step=step, **QUIET)
+        theirs, tree = best_time(
+            lambda: pm.sample(20_000, chains=1, cores=1, step=step, **QUIET), 1, warm=False
+        )
+    _agree("Metropolis", post, tree)
+    times = ours / _effective(post.datatree), theirs / _effective(tree)
+    yield Row("MH-in-Gibbs, an effective draw", "PyMC's Metropolis", *times, 300)
+
+
+def nuts() -> Iterator[Row]:
+    """Compare 4 x 1,000 draws on data that the process has not seen."""
+    seeds = itertools.count(2), itertools.count(2)
+    ours, post = best_time(lambda: cs.posterior(WEIBULL, weibull_sample(next(seeds[0])), seed=1), 3)
+
+    def by_hand() -> Any:
+        model = pymc_model(weibull_sample(next(seeds[1])).to_frame())
+        return pm.sample(1000, chains=4, model=model, random_seed=1, progressbar=False)
+
+    theirs, tree = best_time(by_hand, 3)
+    _agree("pm.sample", post, tree)
+    yield Row(
+        "NUTS on new data, warm process", "building the model and `pm.sample`", ours, theirs, 15
+    )
