@@ -14,6 +14,7 @@ from .errors import NoEstimateError as NoEstimateError
 from .families.base import Family as Family
 from .families.base import Parameter as Parameter
 from .files.reader import read as read
+from .files.store import load as load
 from .inference.bootstrap import Bootstrap as Bootstrap
 from .inference.bootstrap import bootstrap as bootstrap
 from .inference.conjugate import conjugate as conjugate
@@ -31,6 +32,11 @@ from .inference.sampling import posterior as posterior
 from .law import Law as Law
 from .likelihood import log_likelihood as log_likelihood
 from .model import Model as Model
+from .planning.assess import assess as assess
+from .planning.assessment import Assessment as Assessment
+from .planning.plan import Plan as Plan
+from .planning.plan import plan as plan
+from .planning.predict import predict as predict
 from .ranges import POSITIVE as POSITIVE
 from .ranges import REAL as REAL
 from .ranges import Range as Range

@@ -12,6 +12,9 @@ type Floats = NDArray[np.float64]
 type Ints = NDArray[np.int64]
 type Flags = NDArray[np.bool_]
 
+MOST_UNITS = 10**15  # Floats count exactly up to 9e15.
+MOST_GROUPS = 1000
+
 
 def as_floats(name: str, values: ArrayLike) -> Floats:
     """Copy `values` into an array of floats, or refuse them by `name`."""

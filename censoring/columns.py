@@ -7,10 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from censoring.arrays import Flags, Floats, Ints, as_floats
+from censoring.arrays import MOST_GROUPS, MOST_UNITS, Flags, Floats, Ints, as_floats
 from censoring.errors import InputError
-
-MOST_UNITS = 10**15  # Floats count exactly up to 9e15.
 
 
 class RowError(InputError):
@@ -53,6 +51,19 @@ def times(values: ArrayLike) -> Floats:
     return column
 
 
+def status(values: ArrayLike, length: int) -> Flags:
+    """Return whether each row failed, from a column of 1 and 0."""
+    column = numbers("status", values, length)
+    refuse_rows(
+        (column != 0) & (column != 1),
+        lambda i: (
+            f"the status is {'missing' if np.isnan(column[i]) else format(column[i], 'g')}."
+            " Use 1 for failed and 0 for withdrawn alive."
+        ),
+    )
+    return np.asarray(column == 1)
+
+
 def counts(name: str, values: ArrayLike, length: int) -> Ints:
     """Return a column of whole numbers from 0 up."""
     column = numbers(name, values, length)
@@ -92,6 +103,11 @@ def labels(values: ArrayLike, length: int) -> tuple[Ints, tuple[str, ...]]:
         )
     column = pd.Series(values)
     codes, found = pd.factorize(column)
+    if len(found) > MOST_GROUPS:
+        raise InputError(
+            f"There are {len(found):,} groups, and at most {MOST_GROUPS:,} are allowed. Check that"
+            " the group column is not one of serial numbers."
+        )
     texts = [_label(value) for value in found]
     blank = np.array([not text for text in texts] + [True])
     refuse_rows(blank[codes], lambda _: "the group is missing. Give every row a group.")

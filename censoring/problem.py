@@ -1,7 +1,6 @@
 """A model joined to a sample: its unknowns, with their ranges, priors and first guesses."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,10 +11,8 @@ from censoring.model import Model, as_model, for_groups
 from censoring.observations import SILENT, observe
 from censoring.priors import NamedPrior, Prior
 from censoring.ranges import Range
+from censoring.sample import EXACT, RIGHT, Sample
 from censoring.units import Magnitudes, powers_of_time
-
-if TYPE_CHECKING:
-    from censoring.sample import Sample
 
 _LEAST_PRIOR_MASS = 1e-12
 
@@ -52,7 +49,7 @@ class Problem:
     `fixed[g, k]`.
     """
 
-    def __init__(self, model: Model, sample: "Sample") -> None:
+    def __init__(self, model: Model, sample: Sample) -> None:
         self.model, self.sample, self.family = model, sample, as_model(model).family
         self.seen = observe(self.family, sample)
         self.powers = powers_of_time(self.family)
@@ -116,6 +113,36 @@ class Problem:
                     f"The prior {prior} gives next to no weight to {support}, the range of"
                     f" {unknown.label}. Choose one that does."
                 )
+
+    def cut_default_priors_at_spikes(self) -> None:
+        """Cut default priors at two deviations where tied failures would drive them off to a spike.
+
+        If a group's failures are all at its last time, the likelihood grows without end as the law
+        narrows to that time. Each tie then moves a lognormal prior by a factor of 500.
+        """
+        sample, seen = self.sample, self.seen
+        last = np.full(len(sample.groups), -np.inf)
+        np.maximum.at(last, sample.group[seen.kind != SILENT], seen.time[seen.kind != SILENT])
+        failed = (seen.kind != SILENT) & (seen.kind != RIGHT)
+        tied = (seen.kind == EXACT) & (seen.time == last[sample.group])
+        ties, others = (
+            np.bincount(sample.group, sample.count * rows, len(last))
+            for rows in (tied, failed & ~tied)
+        )
+        for j, unknown in enumerate(self.unknowns):
+            own, prior = slice(None) if unknown.group is None else unknown.group, unknown.prior
+            spike = np.sum(ties[own]) > 1 and not np.any(others[own]) and len(self.family.names) > 1
+            if (
+                spike
+                and unknown.default
+                and isinstance(prior, NamedPrior)
+                and prior.name == "lognormal"
+            ):
+                centre, width = prior.arguments
+                cut = unknown.allowed & Range(
+                    *np.exp([centre - 2 * width, centre + 2 * width]).tolist()
+                )
+                self.unknowns[j] = replace(unknown, allowed=cut) if cut.low < cut.high else unknown
 
     def priors(self) -> dict[str, str]:
         """Describe the priors, once for each parameter if its groups have the same."""

@@ -5,11 +5,13 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.transforms import _default_transform
 from pymc.logprob.abstract import MeasurableOp
 from pytensor.graph.traversal import ancestors
+from pytensor.tensor.random.op import RandomVariable
 
 from censoring.compiled.lowering import evaluate
 from censoring.errors import InputError
@@ -17,6 +19,8 @@ from censoring.ranges import REAL, Range
 
 if TYPE_CHECKING:
     from censoring.priors import Prior
+
+_NAMES = tuple(pm.distributions.continuous.__all__)
 
 
 def _is_random(variable: Any) -> bool:
@@ -66,6 +70,31 @@ class PyMCPrior:
         ]
         return f"{self} {numbers}"
 
+    def recipe(self) -> tuple[str, list[float]] | None:
+        """Return the name and numbers that make this prior again, if there are such."""
+        op = self.dist.owner.op
+        for name in _NAMES:
+            kind = getattr(getattr(pm, name), "rv_type", None)
+            if kind is type(op):
+                with contextlib.suppress(AttributeError, TypeError, ValueError):
+                    numbers = [float(evaluate(value)) for value in op.dist_params(self.dist.owner)]
+                    again = self.of_recipe(name, numbers)
+                    if (str(again), again.support) == (str(self), self.support):
+                        return name, numbers
+        return None
+
+    @classmethod
+    def of_recipe(cls, name: str, numbers: list[float]) -> Self:
+        """Undo `recipe`."""
+        if name not in _NAMES:
+            raise ValueError(f"PyMC has no continuous distribution {name}")
+        make, arguments = getattr(pm, name).rv_op, map(pt.constant, np.array(numbers, dtype=float))
+        if isinstance(make, RandomVariable):
+            return cls.wrap(
+                make(*arguments, rng=pt.random.shared_rng(seed=0), return_next_rng=True)[1]
+            )
+        return cls.wrap(make(*arguments))
+
     def is_proper(self, within: Range) -> bool:
         """Tell whether the density has a finite integral over `within`."""
         flat = isinstance(self.dist, pm.Flat | pm.HalfFlat) or isinstance(
@@ -96,7 +125,7 @@ def distribution(prior: "Prior", within: Range) -> Any:
     if within != prior.support and prior.is_proper(REAL):
         lower = within.low if within.low > prior.support.low else None
         upper = within.high if within.high < prior.support.high else None
-        with contextlib.suppress(NotImplementedError):
+        with contextlib.suppress(NotImplementedError, TypeError):  # The latter if cut before.
             cut = pm.Truncated.dist(dist, lower, upper)
             pm.logp(cut, pt.dscalar())
             return cut

@@ -11,19 +11,20 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring import columns
-from censoring.arrays import Flags, Floats, Ints, frozen
+from censoring.arrays import MOST_UNITS, Flags, Floats, Ints, frozen
 from censoring.columns import refuse_rows
 from censoring.errors import InputError
+from censoring.foreign import FromOtherLibraries
 from censoring.schemes.scheme import Scheme, as_scheme
 
 EXACT, RIGHT, LEFT, INTERVAL = range(4)
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class Sample:
+class Sample(FromOtherLibraries):
     """The record of a life test: rows of units that failed or were withdrawn alive.
 
-    Rows stay in the order given. See also `from_removals`, `from_intervals` and `read`.
+    Rows stay in the order given. See also `read`, and the constructors that start with `from_`.
 
     Parameters
     ----------
@@ -64,6 +65,7 @@ class Sample:
     scheme: Scheme | None
     _rows: Ints  # The row of the user's table behind each row here.
     _layout: str | None  # "joint" or "blocks" if that table had one row for each failure.
+    _notes: tuple[str, ...]  # How that table was understood, where that is not plain.
 
     def __init__(
         self,
@@ -75,15 +77,8 @@ class Sample:
         entry: ArrayLike | None = None,
     ) -> None:
         times = columns.times(time)
-        failed = columns.numbers("status", status, len(times))
-        refuse_rows(
-            (failed != 0) & (failed != 1),
-            lambda i: (
-                f"the status is {'missing' if np.isnan(failed[i]) else format(failed[i], 'g')}."
-                " Use 1 for failed and 0 for withdrawn alive."
-            ),
-        )
-        self._fill(times, np.where(failed == 1, times, np.inf), count, group, entry)
+        failed = columns.status(status, len(times))
+        self._fill(times, np.where(failed, times, np.inf), count, group, entry)
 
     @classmethod
     def from_intervals(
@@ -218,10 +213,10 @@ class Sample:
     ) -> None:
         size = len(lower)
         counts = columns.counts("count", count, size)
-        if not 0 < counts.sum(dtype=float) <= columns.MOST_UNITS:
+        if not 0 < counts.sum(dtype=float) <= MOST_UNITS:
             raise InputError(
                 f"The sample has {counts.sum(dtype=float):g} units."
-                f" Give rows that hold from 1 to {columns.MOST_UNITS:.0e} units in all."
+                f" Give rows that hold from 1 to {MOST_UNITS:.0e} units in all."
             )
         entries = columns.numbers("entry", np.nan if entry is None else entry, size)
         entries[np.isnan(entries)] = -np.inf
@@ -244,6 +239,7 @@ class Sample:
             scheme=None,
             _rows=frozen(np.arange(1, size + 1)),
             _layout=None,
+            _notes=(),
         )
 
     @cached_property
@@ -275,7 +271,7 @@ class Sample:
             text += ", {inexact:,} failures between inspections" if row["inexact"] else ""
             text = (text + (", {late:,} entered late" if row["late"] else "")).format_map(row)
             lines.append(f"{'Sample' if name is None else f'Group {name}'}: {text}")
-        return "\n".join(lines)
+        return "\n".join(lines + [f"Read with {'; '.join(self._notes)}"] * bool(self._notes))
 
     def summary(self) -> pd.DataFrame:
         """Count the units of each group.

@@ -1,6 +1,7 @@
 """Kernels compile once, and come from disk after that."""
 
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -82,3 +83,11 @@ for FACTOR in (2, 3):
     print(cs.Law(Mine, rate=1).logsf(1))
 """
     assert run_python("-c", script).stdout == "-2.0\n-3.0\n"
+
+
+def test_processes_may_fill_one_cache_at_once(tmp_path):
+    with ThreadPoolExecutor(2) as pool:
+        runs = list(pool.map(lambda _: run_python("-c", LAW, CENSORING_CACHE_DIR=tmp_path), "ab"))
+    runs.append(run_python("-c", LAW, CENSORING_CACHE_DIR=tmp_path))
+    assert [run.stdout for run in runs] == ["-1.5\n"] * 3
+    assert "Compiling" not in runs[-1].stderr

@@ -120,3 +120,13 @@ def test_a_time_of_zero():
     with_zero = cs.mle(WEIBULL, cs.Sample([0, 2, 3, 5], [0, 1, 1, 1]))
     assert with_zero.estimates == cs.mle(WEIBULL, cs.Sample([2, 3, 5])).estimates
     assert cs.mle(cs.Model("normal"), cs.Sample([0, 2, 4])).estimates["loc"] == pytest.approx(2)
+
+
+@pytest.mark.parametrize("sampler", ["nuts", "gibbs"])
+def test_equal_failures_have_a_posterior_or_a_reason(sampler):
+    with cautions():
+        post = cs.posterior(WEIBULL, ALL_EQUAL, sampler=sampler, seed=1)
+    assert "cut to" in post.priors["shape"]
+    assert row(post.summary(), "median").estimate == pytest.approx(5, rel=0.02)
+    with pytest.raises(cs.NoEstimateError, match="narrower than floats"):
+        cs.posterior(cs.Model("weibull", {"shape": "lognormal(0,2.5)"}), ALL_EQUAL, sampler=sampler)

@@ -107,7 +107,7 @@ def test_unused_columns_are_named():
         ("time\n1\n\nabc\n", r"Row 2 \(line 4\): time is 'abc'"),
         ("time,status\n1,1\n,1\n", "Row 2.*time is missing"),
         ("time\n1\ninf\n", "infinite"),
-        ("time,status\n1,1\n2,7\n", "Row 2.*status is 7"),
+        ("time,status\n1,1\n2,7\n", "Row 2.*status is '7'"),
         ("time,status\n1,1\n2,\n", "Row 2.*status is missing"),
         ("time,count\n1,1.5\n", "whole number"),
         ("time,count\n1,0\n", "0 units"),

@@ -14,6 +14,7 @@ from censoring.inference.spread import equal_tailed
 from censoring.model import Model
 from censoring.problem import Problem
 from censoring.sample import Sample
+from censoring.storable import Storable
 from censoring.text import as_text
 
 STATISTICS = ("failures", "first failure", "middle failure", "last failure", "last time on test")
@@ -29,7 +30,7 @@ def _statistics(units: Units) -> list[float]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Predictive:
+class Predictive(Storable):
     """Reruns of a test at draws of the parameters.
 
     Attributes

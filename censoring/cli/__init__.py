@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from censoring.cli import compare, fit, generate, listings, study
+from censoring.cli import compare, fit, generate, listings, plan, study
 from censoring.errors import InputError, NoEstimateError, printable
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -15,6 +15,7 @@ app.command()(compare.compare)
 app.command()(generate.simulate)
 app.command()(generate.apply)
 app.command()(study.study)
+app.command()(plan.plan)
 app.command()(listings.families)
 app.command()(listings.models)
 app.command()(listings.datasets)

@@ -6,6 +6,7 @@ import typer
 from typer import Option
 
 import censoring as cs
+from censoring.cli import file_options as files
 from censoring.cli import options
 from censoring.errors import InputError
 
@@ -33,7 +34,7 @@ def _models(names: list[str], bounds: list[str], shared: list[str]) -> list["cs.
 
 
 def compare(
-    file: options.File,
+    file: files.File,
     family: Annotated[
         list[str] | None,
         Option(metavar="LIST", help="The families to compare.", show_default="all"),
@@ -52,6 +53,12 @@ def compare(
     seed: options.Seed = None,
     out: options.Out = None,
     json: options.Json = False,
+    column: files.Columns = None,
+    failed: files.Failed = None,
+    decimal: files.Decimal = None,
+    date_order: files.DateOrder = None,
+    sheet: files.Sheet = None,
+    encoding: files.Encoding = None,
 ) -> None:
     """Fit several lifetime laws to FILE, and rank them."""
     names = options.listed("family", family or cs.families.NAMES, cs.families.NAMES)
@@ -65,7 +72,7 @@ def compare(
 
     transcript = Transcript(json)
     with transcript.gathering():
-        sample = cs.read(file)
+        sample = files.DataFile(file, column, failed, decimal, date_order, sheet, encoding).read()
         folder = out and OutputFolder(out, [f"comparison.{kind}" for kind in FORMATS])
         table = cs.compare(sample, models, criterion=criterion.lower(), loo=loo, seed=seed)
     transcript.say(*repr(sample).split("\n"), "")

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
+from censoring.cli import file_options as files
 from censoring.cli import options
 from censoring.cli import scheme_options as flags
 from censoring.cli.papers import paper
@@ -14,7 +15,7 @@ _SAMPLING = "Sampling"
 
 
 def fit(
-    file: options.File,
+    file: files.File,
     family: Annotated[
         str | None,
         Option(help="The lifetime law; see 'censoring families'.", rich_help_panel="Model"),
@@ -104,6 +105,12 @@ def fit(
     seed: options.Seed = None,
     out: options.Out = None,
     json: options.Json = False,
+    column: files.Columns = None,
+    failed: files.Failed = None,
+    decimal: files.Decimal = None,
+    date_order: files.DateOrder = None,
+    sheet: files.Sheet = None,
+    encoding: files.Encoding = None,
 ) -> None:
     """Fit a lifetime law to the failure and withdrawal times in FILE."""
     if (family is None) == (model is None):
@@ -146,4 +153,11 @@ def fit(
         replicates=replicates,
         sampling={"draws": draws, "tune": tune, "chains": chains, "target_accept": target_accept},
     )
-    run(file, given, chosen, request, out, json)
+    run(
+        files.DataFile(file, column, failed, decimal, date_order, sheet, encoding),
+        given,
+        chosen,
+        request,
+        out,
+        json,
+    )

@@ -12,6 +12,7 @@ import typer
 
 import censoring as cs
 from censoring.arrays import as_probability, as_seed
+from censoring.cli.file_options import DataFile
 from censoring.cli.options import listed
 from censoring.cli.outputs import loglik_of, open_folder, write_outputs
 from censoring.cli.scheme_options import SchemeFlags
@@ -122,7 +123,7 @@ def _report(
 
 
 def run(
-    file: Path,
+    file: DataFile,
     flags: SchemeFlags,
     model: "cs.Model",
     request: Request,
@@ -136,8 +137,8 @@ def run(
     for sampler in samplers:
         sampler_settings(sampler, seed=seed, **request.sampling)
     with transcript.gathering():
-        sample = flags.attach(cs.read(file))
-        folder = open_folder(out, samplers) if out else None
+        sample = flags.attach(file.read())
+        folder = open_folder(out, request.methods) if out else None
         kinds = _check(model, sample, request, transcript)
 
     results: list[Result] = []
@@ -158,7 +159,7 @@ def run(
             transcript.table(tables[-1].drop(columns="level"))
 
     if folder and results:
-        write_outputs(folder, results, tables, transcript, file, seed)
+        write_outputs(folder, results, tables, transcript, file.path, seed)
     if json:
         print(to_json(tables, transcript.warnings, loglik=loglik_of(results)))
     if not complete:

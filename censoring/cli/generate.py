@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 import censoring as cs
+from censoring.cli import file_options as files
 from censoring.cli import options
 from censoring.cli import scheme_options as flags
 from censoring.errors import InputError
@@ -87,7 +88,7 @@ def simulate(
 
 
 def apply(
-    file: options.File,
+    file: files.File,
     removals: flags.Removals = None,
     failures: flags.Failures = None,
     stop_at: flags.StopAt = None,
@@ -98,6 +99,12 @@ def apply(
     blocks: flags.Blocks = False,
     seed: options.Seed = None,
     out: OutFile = None,
+    column: files.Columns = None,
+    failed: files.Failed = None,
+    decimal: files.Decimal = None,
+    date_order: files.DateOrder = None,
+    sheet: files.Sheet = None,
+    encoding: files.Encoding = None,
 ) -> None:
     """Censor the complete sample in FILE as a scheme would, as CSV that 'censoring fit' reads."""
     given = flags.SchemeFlags(
@@ -105,7 +112,7 @@ def apply(
     )
 
     def make(seed: int) -> "Sample":
-        sample = cs.read(file)
+        sample = files.DataFile(file, column, failed, decimal, date_order, sheet, encoding).read()
         return cs.apply(given.for_sample(sample), sample, seed=seed)
 
     _emit(make, f"Censored from {file}", seed, out)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Option
 
 import censoring as cs
 from censoring.errors import InputError, unknown_name
@@ -16,9 +16,6 @@ if TYPE_CHECKING:
 _MODEL = "Model"
 _OUTPUT = "Output"
 
-File = Annotated[
-    Path, Argument(metavar="FILE", help="A CSV file, or the name of a bundled data set.")
-]
 FamilyName = Annotated[
     str,
     Option("--family", help="The lifetime law; see 'censoring families'.", rich_help_panel=_MODEL),

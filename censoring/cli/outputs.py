@@ -10,6 +10,7 @@ import pandas as pd
 
 from censoring.cli.transcript import Transcript
 from censoring.files.folder import OutputFolder
+from censoring.inference.chains import SAMPLERS
 from censoring.report.export import FORMATS, to_json
 
 if TYPE_CHECKING:
@@ -27,11 +28,13 @@ _PLOTS = (
 )
 
 
-def open_folder(out: Path, samplers: Sequence[str]) -> OutputFolder:
+def open_folder(out: Path, methods: Sequence[str]) -> OutputFolder:
     """Make the folder, and refuse it before any work if a file that is not ours is in the way."""
+    samplers = [method for method in methods if method in SAMPLERS]
     plots = [*_PLOTS, *(f"{sampler}_{plot}" for sampler in samplers for plot in ("trace", "acf"))]
     tables = [f"summary.{kind}" for kind in (*FORMATS, "json", "txt")]
-    return OutputFolder(out, ["report.html", *tables, *(f"{plot}.png" for plot in plots)])
+    saved = [f"{method}.nc" for method in methods]
+    return OutputFolder(out, ["report.html", *tables, *saved, *(f"{plot}.png" for plot in plots)])
 
 
 def command_line(seed: int) -> str:
@@ -52,11 +55,13 @@ def write_outputs(
     import matplotlib as mpl
 
     mpl.use("agg")
+    from censoring.files.store import to_netcdf
     from censoring.report.page import Report
 
     table = pd.concat(tables)
     with transcript.gathering():
         report = Report.of(results, table, seed)
+        saved = {f"{result.method}.nc": to_netcdf(result) for result in results}
     transcript.say("", *(f"{v.subject}: {v.mark}. {v.text}" for v in report.verdicts))
     texts = {f"summary.{kind}": write(table) for kind, write in FORMATS.items()} | {
         "summary.json": to_json(tables, transcript.warnings, loglik=loglik_of(results)),
@@ -64,7 +69,9 @@ def write_outputs(
         "report.html": report.page(transcript.warnings, file.name, command_line(seed)),
     }
     images = {f"{figure.name}.png": figure.png for figure in report.figures if figure.png}
-    folder.write({name: text.encode(errors="replace") for name, text in texts.items()} | images)
+    folder.write(
+        {name: text.encode(errors="replace") for name, text in texts.items()} | images | saved
+    )
     transcript.say("", f"Wrote {folder.path / 'report.html'}, with the tables and plots beside it")
 
 

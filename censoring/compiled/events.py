@@ -41,6 +41,7 @@ class Lives(NamedTuple):
     parameters: Floats  # (G, K)
     recorded: Floats  # Each group's lifetimes in order, one group after another.
     ends: Ints  # Where each group's end, after a leading 0.
+    start: Floats  # The cumulative hazard that each group's units have already survived.
 
 
 class Record(NamedTuple):
@@ -133,7 +134,8 @@ def _run_clock(
     total = failed = step = 0
     for g in range(first, end):
         record.spans[g, LOGPDF, 1] = record.spans[g, LOGSF, 1] = 0
-        record.alive[g], record.reached[g], record.pending[g] = plan.sizes[g], 0.0, math.nan
+        record.alive[g], record.pending[g] = plan.sizes[g], math.nan
+        record.reached[g] = lives.start[g]
         total += plan.sizes[g]
         _next_failure(lives, g, size, record, generator)
 

@@ -1,94 +1,98 @@
-"""From a table to a sample."""
+"""From a file, a stream or a DataFrame to a sample."""
 
 import os
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 
 from censoring import datasets
-from censoring.arrays import Floats
-from censoring.columns import RowError, refuse_rows
-from censoring.errors import InputError, warn
-from censoring.files.tables import read_table
+from censoring.columns import RowError
+from censoring.errors import InputError, unknown_name
+from censoring.files.dates import ORDERS, are_dates, days_between
+from censoring.files.headers import NAMEABLE, STATUSES, Named
+from censoring.files.layouts import to_sample
+from censoring.files.numerals import Column, read_numbers
+from censoring.files.roles import find_roles
+from censoring.files.sources import content_of, decode
+from censoring.files.tables import Table, of_text
+from censoring.files.workbooks import of_workbook
 from censoring.sample import Sample
 
-_KNOWN = ("time", "status", "count", "group", "entry", "lower", "upper", "removed")
-_BY_GROUP = "removed_"
-_LAYOUTS = "time[,status,count,group,entry], time,removed, or lower,upper[,count,group,entry]"
+
+def _groups(column: Column, cells: Sequence[object], named: Named) -> Any:
+    spellings: dict[str, object] = {}
+    for value, word in zip(column.values, column.words, strict=True):
+        if "group" not in named and (first := spellings.setdefault(word, value)) != value:
+            raise InputError(
+                f"The groups {first!r} and {value!r} are spelt nearly alike. Spell them the same,"
+                f" or if they differ give --column group={column.header}."
+            )
+    return cells
 
 
-def _numbers(name: str, column: "pd.Series[float]") -> Floats:
-    if column.dtype.kind in "mM":
-        raise InputError(f"The column {name} holds dates or durations. Convert it to numbers.")
-    if column.dtype.kind in "biuf":
-        return np.asarray(column.to_numpy(dtype=float, na_value=np.nan), dtype=np.float64)
-    cells = column.astype(object).where(column.notna(), "").astype(str).str.strip()
-    blank = cells.isin(["", "NA", "NaN", "nan"]).to_numpy()
-    refuse_rows(
-        pd.to_numeric(cells, errors="coerce").isna().to_numpy() & ~blank,
-        lambda i: f"{name} is {cells.iloc[i][:40]!r}, which is not a number. Correct it.",
-    )
-    return np.array(cells.mask(blank, "nan").tolist(), dtype=np.float64)
-
-
-def _roles(frame: pd.DataFrame) -> tuple[dict[str, "pd.Series[float]"], list[str]]:
-    """Return the columns that have a role, and the headers of the others."""
-    found, others = {}, []
-    for position, header in enumerate(str(header).strip() for header in frame.columns):
-        role = header.lower()
-        if role.startswith(_BY_GROUP):
-            role = _BY_GROUP + header[len(_BY_GROUP) :]
-        elif role not in _KNOWN:
-            others.append(header)
-            continue
-        if role in found:
-            raise InputError(f"Two columns are named {header!r}. Rename or delete one.")
-        found[role] = frame.iloc[:, position]
-    return found, others
-
-
-def _to_sample(frame: pd.DataFrame) -> Sample:
-    found, others = _roles(frame)
-    if "time" not in found and not {"lower", "upper"} <= set(found):
-        raise InputError(
-            f"No column is named time among {list(map(str, frame.columns))[:12]}."
-            f" The first line must name the columns: {_LAYOUTS}."
+def _refuse_spaced_lists(column: Column) -> None:
+    spaced = np.array([" " in str(value) and "," not in str(value) for value in column.values])
+    if spaced[column.codes][: max(len(column.codes) - 1, 1)].all():
+        column.refuse(
+            [
+                bool(flag) and str(value)[:1].isdigit()
+                for flag, value in zip(spaced, column.values, strict=True)
+            ],
+            "{}, which may be one number or several. For a list of times, give --column time=all."
+            " For a space between thousands, give --decimal .",
         )
-    group = found.pop("group", None)
-    values = {role: _numbers(role, column) for role, column in found.items()}
-    by_group = {r.removeprefix(_BY_GROUP): values[r] for r in values if r.startswith(_BY_GROUP)}
-    if "lower" in values or "upper" in values:
-        layout = {"lower", "upper", "count", "entry"}
-    elif "removed" in values or by_group:
-        layout = (
-            {"time", "removed"}
-            if "removed" in values
-            else {"time", *(_BY_GROUP + g for g in by_group)}
-        )
-    else:
-        layout = {"time", "status", "count", "entry"}
-    if set(values) - layout:
-        raise InputError(f"The columns {', '.join(values)} mix layouts. Keep to one: {_LAYOUTS}.")
-    if others and set(values) <= {"time", "count", "entry"}:
-        raise InputError(
-            f"There is no status column, and the column {others[0]!r} is not understood. If it"
-            " tells failures from survivors, name it status, with 1 for failed and 0 for withdrawn"
-            " alive. If every unit failed, add a status of 1 or delete the column."
-        )
-    if others:
-        warn(f"These columns are not used: {', '.join(map(repr, others))}.")
-    if "lower" in values:
-        return Sample.from_intervals(**values, group=group)
-    if "removed" in values or by_group:
-        return Sample.from_removals(values["time"], by_group or values["removed"], group=group)
-    return Sample(**values, group=group)
 
 
-def read(source: str | os.PathLike[str] | pd.DataFrame) -> Sample:
-    """Read a sample from a CSV file or a DataFrame.
+def _sample(
+    table: Table,
+    named: Named,
+    failed: Sequence[str],
+    decimal: str | None,
+    date_order: str | None,
+    notes: list[str],
+) -> Sample:
+    headers = [header or f"column {i + 1}" for i, header in enumerate(table.headers)]
+    columns = list(map(Column.of, headers, table.columns))
+    found = find_roles(columns, named, notes)
+    dated = "start" in found and are_dates(found["start"])
+    skipped = {"group", *STATUSES, *(("start", "end") if dated else ())}
+    if len(columns) == 1 and decimal is None:
+        _refuse_spaced_lists(columns[0])
+    numeric = {role: column for role, column in found.items() if role not in skipped}
+    numbers = read_numbers(numeric, decimal, table.delimiter, notes)
+    values = {role: column.values for role, column in numbers.items()}
+    if dated:
+        values["time"] = days_between(found["start"], found["end"], date_order, notes)
+    elif "start" in values:
+        with np.errstate(invalid="ignore", over="ignore"):
+            values["time"] = values.pop("end") - values.pop("start")
+        notes.append(f"time from {found['start'].header!r} to {found['end'].header!r}")
+    marked = numbers["time"].marked if "time" in numbers else np.zeros(len(columns[0].codes), bool)
+    group = None
+    for column, cells in zip(columns, table.columns, strict=True):
+        if column is found.get("group"):
+            group = _groups(column, cells, named)
+    sample = to_sample(found, values, marked, group, failed, notes)
+    vars(sample).update(_notes=tuple(notes))
+    return sample
 
-    The headers choose the layout:
+
+def read(
+    source: str | os.PathLike[str] | IO[Any] | pd.DataFrame,
+    *,
+    columns: Mapping[str, str | int | None] | None = None,
+    failed: object = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+) -> Sample:
+    """Read a sample from delimited text, an xlsx workbook or a DataFrame.
+
+    The headers choose the layout, and the field's usual names for them are understood:
 
     - `time`, and optionally `status` (1 failed, 0 withdrawn alive), `count`, `group` and `entry`;
     - `time` and `removed`, with one row for each failure, and optionally `group`;
@@ -96,33 +100,80 @@ def read(source: str | os.PathLike[str] | pd.DataFrame) -> Sample:
     - `lower` and `upper`, and optionally `count`, `group` and `entry`. An empty `lower` means
       "failed before", and an empty `upper` "still alive".
 
+    What is ambiguous is refused. The message names a flag, such as ``--date-order``, and the
+    argument of that name settles it here.
+
     Parameters
     ----------
-    source : path or DataFrame
-        The table. A bundled data set's name, without ".csv", also works if no file has that name.
+    source : path, open file or DataFrame
+        "-" is standard input. A bundled data set's name works if no file has that name.
+    columns : mapping, optional
+        For any of the roles time, status, censored, count, group, removed, entry, lower, upper,
+        start and end: the column's header, its number from 1, or None if there is no such column.
+    failed : value or list of values, optional
+        The codes in the status column that mean a failure. All others mean withdrawn alive.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of the parts of a date.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by number from 1.
+    encoding : str, optional
+        The text's encoding, such as "cp1250".
 
     Returns
     -------
     Sample
+        Print it to see what was understood.
 
     Raises
     ------
     InputError
-        If the table is malformed. The message names the row.
+        If the table is malformed or ambiguous. The message names the row.
     """
+    if not isinstance(columns, Mapping | None):
+        raise InputError("columns must map roles to headers, as in {'time': 'Hours'}.")
+    named = {
+        role: None if name in (None, "") else str(name) for role, name in (columns or {}).items()
+    }
+    for what, given, known in (
+        ("role", named, NAMEABLE),
+        ("decimal mark", [decimal or "."], (".", ",")),
+        ("date order", [date_order or "ymd"], ORDERS),
+    ):
+        for name in set(given) - set(known):
+            raise unknown_name(what, name, known)
+    listed = failed if isinstance(failed, Iterable) and not isinstance(failed, str) else [failed]
+    codes, notes = [str(code) for code in listed if code is not None], list[str]()
     if isinstance(source, pd.DataFrame):
-        return _to_sample(source)
-    if not isinstance(source, str | os.PathLike):
+        if source.empty:
+            raise InputError("The DataFrame has no data. It needs a column such as time, and rows.")
+        cells: list[Any] = [source.iloc[:, i] for i in range(source.shape[1])]
+        table = Table([str(header).strip() for header in source.columns], cells)
+        return _sample(table, named, codes, decimal, date_order, notes)
+
+    file: Path | IO[Any]
+    if isinstance(source, str | os.PathLike):
+        file = Path(source)
+        if str(file) in datasets.ORIGINS and not file.is_file():
+            file = datasets.path(str(file))
+    elif hasattr(source, "read"):
+        file = source
+    else:
         raise InputError(f"Expected a path or a DataFrame, not {type(source).__name__}.")
-    path = Path(source)
-    if str(path) in datasets.ORIGINS and not path.is_file():
-        path = datasets.path(str(path))
     try:
-        table = read_table(path)
+        content = content_of(file)
+        if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
+            table = of_workbook(content, sheet, named, notes)
+        elif sheet is not None:
+            raise InputError("It is not an xlsx workbook, so it has no sheets. Drop --sheet.")
+        else:
+            table = of_text(decode(content, encoding, notes), decimal, named, notes)
         try:
-            return _to_sample(table)
+            return _sample(table, named, codes, decimal, date_order, notes)
         except RowError as error:
-            line = table.index[error.row - 1]
-            raise InputError(f"Row {error.row} (line {line}): {error.problem}") from None
+            line = f" (line {table.lines[error.row - 1]})" if table.lines else ""
+            raise InputError(f"Row {error.row}{line}: {error.problem}") from None
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        label = file if isinstance(file, Path) else getattr(file, "name", "The stream")
+        raise InputError(f"{'Standard input' if str(label) == '-' else label}: {error}") from None

@@ -21,6 +21,12 @@ class Landscape:
     centre: Floats
     factor: Floats
 
+    @property
+    def is_collapsed(self) -> bool:
+        """Whether the posterior narrows to a spike, as when all failures are at one time."""
+        widths = np.hypot.reduce(self.factor, axis=1) * self.objective.stretch(self.centre)
+        return bool((widths < 1e-12 * abs(self.objective.values(self.centre))).any())
+
     def start(self, generator: np.random.Generator) -> Floats:
         """Draw a chain's first noise, wider than the posterior so that R-hat can see a failure."""
         noise = 2 * generator.standard_normal(len(self.centre))

@@ -13,10 +13,11 @@ from censoring.inference.replicates import checked_replicates, replay
 from censoring.model import Model, as_model
 from censoring.sample import Sample
 from censoring.schemes.implied import scheme_of
+from censoring.storable import Storable
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LikelihoodRatio:
+class LikelihoodRatio(Storable):
     """The outcome of a likelihood-ratio test.
 
     Attributes

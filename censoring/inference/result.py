@@ -17,6 +17,7 @@ from censoring.inference.simultaneous import bonferroni
 from censoring.model import Model
 from censoring.problem import Problem
 from censoring.sample import Sample
+from censoring.storable import Storable
 from censoring.text import as_text, html_lines, html_table
 
 type Row = dict[str, float | str | None]
@@ -25,7 +26,7 @@ COLUMNS = ("method", "quantity", "group", "estimate", "se", "interval", "level",
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(ABC):
+class Result(Storable, ABC):
     """The outcome of one method on one model and sample."""
 
     _problem: Problem

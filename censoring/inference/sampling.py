@@ -6,7 +6,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from censoring.arrays import Floats, frozen
-from censoring.errors import InputError, warn
+from censoring.errors import InputError, NoEstimateError, warn
 from censoring.inference.cautions import LEANS_ON_PRIORS, few_failures
 from censoring.inference.chains import Settings, sampler_settings
 from censoring.inference.diagnostics import convergence_warnings, mixing
@@ -84,12 +84,17 @@ def draw(
             f"{steps:,} draws of {len(problem.unknowns):,} parameters are more than"
             f" {_MOST_NUMBERS:,} numbers. Ask for fewer draws or chains."
         )
-    objective = Objective.posterior(problem, for_sampling=True)
-    landscape = survey(objective)
+    problem.cut_default_priors_at_spikes()
+    landscape = survey(Objective.posterior(problem, for_sampling=True))
+    if landscape.is_collapsed:
+        raise NoEstimateError(
+            "No posterior: it is narrower than floats can tell apart. If tied times are rounded,"
+            " give them as intervals (lower,upper). Otherwise use priors with lighter tails."
+        )
     with progress_bar(f"Sampling ({sampler})", steps, progress) as report:
         run = run_nuts if sampler == "nuts" else run_gibbs
         points, statistics = run(landscape, settings, report)
-    return points, frozen(objective.values(points)), statistics
+    return points, frozen(landscape.objective.values(points)), statistics
 
 
 def judged(

@@ -11,6 +11,7 @@ from .draws import trace as trace
 from .forest import intervals as intervals
 from .likelihood import contours as contours
 from .likelihood import profiles as profiles
+from .planning import plans as plans
 from .probability import pp as pp
 from .probability import probability_paper as probability_paper
 from .probability import qq as qq

@@ -65,6 +65,14 @@ def _ways_out(clock: Clock, state: _State) -> Iterator[tuple[_State, float, int]
             yield onwards.less_one(group), chance * alive[group] / sum(alive), -1
 
 
+def _least_states(clock: Clock, sizes: tuple[int, int]) -> float:
+    """Return a lower bound on the number of states, so that a hopeless case is refused at once."""
+    steps = clock.failures + sum(clock.removals[:-1] if isinstance(clock.removals, tuple) else ())
+    spare = sum(sizes) - clock.failures if isinstance(clock.removals, RandomRemovals) else 0
+    counts = max((clock.failures - 1) * spare**2 / 8, steps)
+    return counts * max(min(*sizes, steps) / 4, 1)
+
+
 def build_chain(clock: Clock, sizes: tuple[int, int]) -> Chain:
     """Return the chain of the clock's rules for groups of these sizes. The second may be 0."""
     if clock.withdraw_at or clock.adapt_after < math.inf:
@@ -73,12 +81,12 @@ def build_chain(clock: Clock, sizes: tuple[int, int]) -> Chain:
             f" not for the {clock.name} scheme. Use the bootstrap."
         )
     ways: dict[_State, list[tuple[_State, float, int]]] = {}
-    waiting = [_State(0, *sizes, 0, _WAITING)]
+    waiting, least = [_State(0, *sizes, 0, _WAITING)], _least_states(clock, sizes)
     while waiting:
         if (state := waiting.pop()) not in ways:
             ways[state] = list(_ways_out(clock, state))
             waiting += [target for target, _, _ in ways[state]]
-        if len(ways) > _MOST_STATES:
+        if max(len(ways), least) > _MOST_STATES:
             raise InputError(
                 f"This test has more than {_MOST_STATES:,} states, too many for the exact law."
                 " At such sizes the bootstrap is as good."

@@ -6,11 +6,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Self
 
-from censoring.arrays import as_number, as_whole
+from censoring.arrays import MOST_GROUPS, MOST_UNITS, as_number, as_whole
 from censoring.errors import InputError, warn
 from censoring.schemes.notation import RandomRemovals, Removals, parse_removals, write_removals
-
-MOST_UNITS = 10**15
 
 
 def _time(name: str, value: object) -> float:
@@ -52,6 +50,7 @@ class Clock:
         listed = _listed(
             len(by_failure) + sum(by_failure) if given["sizes"] is None else given["sizes"]
         )
+        as_whole("The number of groups", len(listed) or 1, 1, MOST_GROUPS)
         sizes = tuple(as_whole("A size", size, 1, MOST_UNITS) for size in listed or [None])
         if given["failures"] is None and isinstance(removals, RandomRemovals) and not times:
             raise InputError(f"With {removals} removals, give the number of failures to wait for.")

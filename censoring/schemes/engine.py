@@ -87,17 +87,23 @@ def _record(clocks: Sequence[Clock]) -> Record:
     )
 
 
-def lives_of_law(family: Family, parameters: Floats) -> Lives:
-    """Return lifetimes that follow a family, given one row of parameters for each group."""
+def lives_of_law(family: Family, parameters: Floats, start: Floats | None = None) -> Lives:
+    """Return lifetimes that follow a family, given one row of parameters for each group.
+
+    With `start`, each group's units have already survived that cumulative hazard.
+    """
     values = np.array(parameters, dtype=np.float64, order="C")
-    return Lives(family_kernels(family), values, np.zeros(0), np.zeros(0, dtype=np.int64))
+    hazards = np.zeros(len(values)) if start is None else np.array(start, dtype=np.float64)
+    return Lives(family_kernels(family), values, np.zeros(0), np.zeros(0, dtype=np.int64), hazards)
 
 
 def recorded_lives(lifetimes: Sequence[Floats]) -> Lives:
     """Return each group's given lifetimes."""
     ends = np.cumsum([0, *map(len, lifetimes)])
     ordered = np.concatenate([np.sort(times) for times in lifetimes])
-    return Lives(np.zeros(0, dtype=np.int64), np.zeros((0, 0)), ordered, ends)
+    return Lives(
+        np.zeros(0, dtype=np.int64), np.zeros((0, 0)), ordered, ends, np.zeros(len(lifetimes))
+    )
 
 
 class Engine:
@@ -114,6 +120,11 @@ class Engine:
         failures = np.empty((runs, groups), dtype=np.int64)
         events.run_many(self.plan, lives, self.record, generator, endings, failures, exposure)
         return Runs(endings[..., 0].astype(int), endings[..., 1], failures, exposure)
+
+    def failure_times(self) -> list[Floats]:
+        """Return each group's failure times in the last run."""
+        spans = self.record.spans[:, LOGPDF].tolist()
+        return [self.record.terms[first : first + count, TIME].copy() for first, count in spans]
 
     def sample(
         self, lives: Lives, generator: np.random.Generator, groups: tuple[str | None, ...]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from censoring.storable import Storable
 from censoring.studies.design import Cell
 from censoring.studies.replicate import MEASURES, Line, Totals
 from censoring.text import as_text, html_table
@@ -35,7 +36,7 @@ def cell_table(cell: Cell, lines: Sequence[Line], totals: Totals) -> pd.DataFram
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study:
+class Study(Storable):
     """How the methods did over many simulated tests.
 
     Attributes

@@ -1,0 +1,71 @@
+"""The flags that say how to read a data file."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+
+from typer import Argument, Option
+
+import censoring as cs
+from censoring.errors import InputError
+
+if TYPE_CHECKING:
+    from censoring.sample import Sample
+
+_PANEL = "Reading the file (needed only where a message asks)"
+
+File = Annotated[
+    Path,
+    Argument(
+        metavar="FILE", help="A text or xlsx table, - for standard input, or a bundled data set."
+    ),
+]
+Columns = Annotated[
+    list[str] | None,
+    Option(
+        metavar="ROLE=NAME",
+        help="The header or number of the time, status, censored, count, group, removed, entry,"
+        " lower, upper, start or end column. No name means that there is none.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Failed = Annotated[
+    list[str] | None,
+    Option(metavar="CODE", help="A status that means a failure.", rich_help_panel=_PANEL),
+]
+Decimal = Annotated[
+    str | None, Option(metavar="MARK", help="The decimal mark: . or ,", rich_help_panel=_PANEL)
+]
+DateOrder = Annotated[
+    str | None, Option(metavar="ORDER", help="dmy, mdy or ymd.", rich_help_panel=_PANEL)
+]
+Sheet = Annotated[
+    str | None, Option(metavar="NAME", help="A workbook's sheet.", rich_help_panel=_PANEL)
+]
+Encoding = Annotated[
+    str | None, Option(metavar="NAME", help="Such as cp1250.", rich_help_panel=_PANEL)
+]
+
+
+class DataFile(NamedTuple):
+    """A file, with those flags as given."""
+
+    path: Path
+    columns: Columns
+    failed: Failed
+    decimal: Decimal
+    date_order: DateOrder
+    sheet: Sheet
+    encoding: Encoding
+
+    def read(self) -> "Sample":
+        """Read the sample."""
+        columns = {}
+        for text in self.columns or ():
+            role, sign, name = (part.strip() for part in text.partition("="))
+            if not sign or role.lower() in columns:
+                raise InputError(
+                    f"Cannot use --column {text!r}. Give each role once, as time=Hours."
+                )
+            columns[role.lower()] = name
+        options: dict[str, Any] = self._asdict() | {"columns": columns}
+        return cs.read(options.pop("path"), **options)

@@ -1,0 +1,206 @@
+"""Format 1: results as JSON that refers to arrays. A change here needs a new format."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from censoring import families
+from censoring.arrays import frozen
+from censoring.compiled import functions
+from censoring.compiled.layout import LOGSF
+from censoring.errors import InputError
+from censoring.families.base import Family
+from censoring.inference.mps import spacing_terms
+from censoring.inference.objective import Objective
+from censoring.model import Model
+from censoring.priors import NamedPrior
+from censoring.problem import Problem
+from censoring.ranges import from_line
+
+_RESULT = "_problem method warnings"
+_POSTERIOR = f"{_RESULT} seed _values _priors _tune _statistics _mixing _faults _own_priors"
+
+# The only classes that a file can name, with their modules and stored attributes.
+_KINDS = {
+    "Fit": ("inference.fit", f"{_RESULT} loglik _point _values _covariance"),
+    "Bootstrap": (
+        "inference.bootstrap",
+        f"{_RESULT} fit scheme replicates failed seed _points _covariances",
+    ),
+    "Exact": ("inference.exact", f"{_RESULT} fit scheme _limits"),
+    "Pivotal": ("inference.pivotal", f"{_RESULT} seed _values"),
+    "Posterior": ("inference.posterior", _POSTERIOR),
+    "Conjugate": ("inference.conjugate", f"{_POSTERIOR} shape scale"),
+    "LikelihoodRatio": (
+        "inference.likelihood_ratio",
+        "shared statistic df p_value bootstrap_p_value failed null alternative",
+    ),
+    "Predictive": ("checks.predictive", "kind sample seed _source _statistics _records"),
+    "Study": ("studies.result", "replicates seed seconds description _table"),
+    "Assessment": (
+        "planning.assessment",
+        "_problem scheme method replicates seed warnings _truths _informations _table",
+    ),
+    "Plan": (
+        "planning.plan",
+        "model scheme criterion exhaustive evaluated seed description _table _tried _cap",
+    ),
+    "Sample": ("sample", "lower upper entry count group groups scheme _rows _layout _notes"),
+    "Scheme": ("schemes.scheme", "_clocks"),
+    "Clock": (
+        "schemes.clock",
+        "sizes removals failures min_failures stop_at adapt_after withdraw_at set_size",
+    ),
+    "RandomRemovals": ("schemes.notation", "probability"),
+    "Range": ("ranges", "low high"),
+    "NamedPrior": ("priors", "name arguments"),
+    "Mixing": ("inference.diagnostics", "ess tail_ess r_hat"),
+    "Units": ("checks.nonparametric", "time failed weight entry"),
+}
+_MODEL = ("priors", "shared", "fixed", "bounds")
+_TYPES = {"f": "<f8", "i": "<i8", "u": "<u8", "b": "u1"}
+
+
+def _signature(family: Family) -> list[float]:
+    """Return a few values of the survival function, by which a user's family is known again."""
+    values = np.array([from_line(0.3, parameter.range) for parameter in family.parameters])
+    return list(functions.values(family, LOGSF, [0.2, 0.9, 2.3], values))
+
+
+class Writer:
+    """Turns values into JSON. An object that occurs twice is written once."""
+
+    def __init__(self) -> None:
+        self.arrays: list[np.ndarray] = []
+        self._seen: dict[int, int] = {}
+
+    def write(self, value: Any) -> Any:
+        """Return `value` as JSON. What JSON lacks becomes a list that starts with its kind."""
+        if isinstance(value, np.generic):
+            value = value.item()
+        if value is None or isinstance(value, bool | int | float | str):
+            return value
+        if isinstance(value, np.ndarray):
+            self.arrays += [value.astype(_TYPES[value.dtype.kind]).ravel()] * bool(value.size)
+            return ["array", len(self.arrays) - 1, value.dtype.str, value.shape]
+        if isinstance(value, pd.DataFrame):
+            columns = {
+                n: c.to_numpy() if c.dtype.kind in _TYPES else c.tolist() for n, c in value.items()
+            }
+            return ["table", self.write(columns)]
+        if isinstance(value, Mapping):
+            return ["mapping", *([self.write(k), self.write(v)] for k, v in value.items())]
+        if type(value) in (list, tuple):
+            return [type(value).__name__, *map(self.write, value)]
+        if id(value) in self._seen:
+            return ["again", self._seen[id(value)]]
+        fields = {name: self.write(part) for name, part in self._fields(value).items()}
+        self._seen[id(value)] = len(self._seen)
+        return [type(value).__name__, fields]
+
+    @staticmethod
+    def _fields(value: Any) -> dict[str, Any]:
+        if isinstance(value, Problem):  # A later release may have other default priors.
+            defaults = [(u.prior, u.allowed) if u.default else None for u in value.unknowns]
+            return {"model": value.model, "sample": value.sample, "defaults": defaults}
+        if isinstance(value, Model):
+            family, bundled = value.family, value.family.name in families.NAMES
+            own = not bundled or type(family) is not type(families.get(family.name))
+            stated = {"family": family.name, "signature": _signature(family) if own else None}
+            return stated | {name: getattr(value, name) for name in _MODEL}
+        if type(value).__name__ == "PyMCPrior":
+            return {"text": str(value), "recipe": value.recipe()}
+        names = _KINDS[type(value).__name__][1].split()
+        return {name.lstrip("_"): getattr(value, name) for name in names}
+
+
+class Reader:
+    """Undoes `Writer`. `model` supplies the code that a file cannot hold."""
+
+    def __init__(self, arrays: Sequence[np.ndarray], model: Model | None) -> None:
+        self._arrays, self._given, self._seen = arrays, model, list[Any]()
+
+    def read(self, record: Any) -> Any:
+        """Return the value of a record."""
+        if not isinstance(record, list):
+            return record
+        kind, *parts = record
+        match kind:
+            case "array":
+                index, dtype, shape = parts
+                flat = self._arrays[index] if all(shape) else np.empty(0)
+                if np.dtype(dtype).kind not in _TYPES:
+                    raise ValueError(f"an array of {dtype}")
+                return frozen(flat.astype(dtype).reshape(shape))
+            case "table":
+                return pd.DataFrame(self.read(parts[0]))
+            case "mapping":
+                return {self.read(key): self.read(value) for key, value in parts}
+            case "list" | "tuple":
+                return (list if kind == "list" else tuple)(map(self.read, parts))
+            case "again":
+                return self._seen[parts[0]]
+        fields = {name: self.read(part) for name, part in parts[0].items()}
+        special = {"Problem": self._problem, "Model": self._model, "PyMCPrior": self._pymc_prior}
+        self._seen.append(special[kind](**fields) if kind in special else _make(kind, fields))  # type: ignore[operator]
+        return self._seen[-1]
+
+    @staticmethod
+    def _problem(model: Model, sample: Any, defaults: Sequence[Any]) -> Problem:
+        problem = Problem(model, sample)
+        pairs = zip(problem.unknowns, defaults, strict=True)
+        problem.unknowns = [
+            dataclasses.replace(u, prior=d[0], allowed=d[1]) if d else u for u, d in pairs
+        ]
+        return problem
+
+    def _model(self, family: str, signature: list[float] | None, **rest: Any) -> Model:
+        if signature is None:
+            return Model(family, **rest)
+        given = self._given.family if self._given else None
+        if (
+            given is None
+            or given.name != family
+            or not np.allclose(_signature(given), signature, equal_nan=True)
+        ):
+            raise InputError(
+                f"Its family {family} is your own, and a file holds no code. Pass a Model of that"
+                " same family to load."
+            )
+        return Model(given, **rest)
+
+    def _pymc_prior(self, text: str, recipe: tuple[str, list[float]] | None) -> Any:
+        from censoring.pymc_priors import PyMCPrior
+
+        if recipe is not None:
+            return PyMCPrior.of_recipe(*recipe)
+        for given in self._given.priors.values() if self._given else ():
+            several = given.values() if isinstance(given, dict) else given
+            for prior in [several] if isinstance(several, PyMCPrior | NamedPrior) else several:
+                if isinstance(prior, PyMCPrior) and str(prior) == text:
+                    return prior
+        raise InputError(
+            f"Its prior {text} is code, which a file does not hold. Pass the Model to load."
+        )
+
+
+def _make(kind: str, stored: Mapping[str, Any]) -> Any:
+    module, names = _KINDS[kind]
+    cls = getattr(import_module(f"censoring.{module}"), kind)
+    fields = {name: stored[name.lstrip("_")] for name in names.split()}
+    if kind == "Fit":
+        problem, method = fields["_problem"], fields["method"]
+        fields["_objective"] = (
+            Objective.posterior(problem, for_sampling=False)
+            if method == "map"
+            else Objective.likelihood(problem, spacing_terms(problem) if method == "mps" else None)
+        )
+    if kind not in ("Sample", "Scheme"):
+        return cls(**fields)
+    made = cls.__new__(cls)
+    vars(made).update(fields)
+    return made

@@ -1,0 +1,182 @@
+"""Work out an assessment."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from censoring.arrays import Floats, as_seed, as_whole
+from censoring.compiled import functions
+from censoring.compiled.layout import LOGHAZARD
+from censoring.errors import InputError, warn
+from censoring.inference.objective import Objective
+from censoring.inference.replicates import checked_replicates, replay
+from censoring.inference.spread import moments
+from censoring.model import Model
+from censoring.planning.assessment import Assessment, mean_error
+from censoring.planning.quadrature import MOST_UNITS, of_ranks, rank_weights, weighted
+from censoring.planning.truths import Belief, Truths, truths_of
+from censoring.problem import Problem
+from censoring.ranges import POSITIVE
+from censoring.schemes.check import CASES
+from censoring.schemes.engine import Engine, Runs, lives_of_law
+from censoring.schemes.scheme import Scheme, as_scheme
+
+_BATCHES = 50
+_MOST_FAILURES = 10**9
+
+
+class _Row(NamedTuple):
+    quantity: str
+    group: str | None
+    mean: float
+    sd: float
+    mcse: float
+
+
+def _row(quantity: str, group: str | None, batches: NDArray[Any]) -> _Row:
+    """Summarise one value for each batch and run."""
+    mean, sd = moments(batches.astype(float))
+    chance = quantity.startswith("P(")
+    return _Row(quantity, group, mean, math.nan if chance else sd, mean_error(batches.mean(axis=1)))
+
+
+def _batch(
+    truths: Truths, values: Floats, engine: Engine, runs: int, generator: np.random.Generator
+) -> tuple[Runs, Floats]:
+    """Run the test at one truth. Return each run's totals, and the mean information."""
+    family, parameters = truths.problem.family, truths.problem.each_group(values)
+    lives, totals = lives_of_law(family, parameters), []
+    information = np.zeros((len(values), len(values)))
+    stride = 1 + 100_000 // len(engine.record.terms)
+    for first in range(0, runs, stride):
+        failures = []
+        for _ in range(min(stride, runs - first)):
+            totals.append(engine.run(lives, generator))
+            failures.append(engine.failure_times())
+        for group, times in enumerate(zip(*failures, strict=True)):
+            scores = functions.gradients(
+                family, LOGHAZARD, np.concatenate(times), parameters[group]
+            )
+            information += truths.information(scores.T @ scores, group)
+    return Runs(*map(np.concatenate, zip(*totals, strict=True))), information / runs
+
+
+def _simulate(truths: Truths, scheme: Scheme, runs: int, seed: int) -> tuple[list[_Row], Floats]:
+    problem, engine, generator = truths.problem, Engine(scheme), np.random.default_rng(seed)
+    batches, missing = [], []
+    for values in truths.values:
+        batches.append(_batch(truths, values, engine, runs, generator))
+        parameters, own = problem.each_group(values), int(generator.integers(2**62))
+        sample = engine.sample(
+            lives_of_law(problem.family, parameters), generator, problem.sample.groups
+        )
+        objective = Objective.likelihood(Problem(problem.model, sample))
+        start = objective.points(values).clip(objective.box.lower, objective.box.upper)
+        refits = replay(problem, objective, start, scheme, parameters, runs, own, lambda _: None)
+        missing.append(np.isnan(refits.values))
+    totals = Runs(*map(np.stack, zip(*(batch for batch, _ in batches), strict=True)))
+    groups = list(enumerate(problem.sample.groups))
+    rows = [_row("duration", None, totals.durations.max(axis=-1))]
+    rows += [_row("failures", name, totals.failures[..., g]) for g, name in groups]
+    if problem.family.support == POSITIVE:
+        rows += [_row("time on test", name, totals.time_on_test[..., g]) for g, name in groups]
+    for block, clock in enumerate(scheme._clocks):
+        name = f"block {block + 1}" if len(scheme._clocks) > 1 else None
+        possible = (clock.min_failures > 0, clock.stop_at < math.inf, True)
+        rows += [
+            _row(f"P(stop by {case})", name, totals.cases[..., block] == index)
+            for index, case in enumerate(CASES)
+            if possible[index]
+        ]
+    rows.append(_row("P(no estimate)", None, np.array(missing, dtype=float)))
+    return rows, np.array([information for _, information in batches])
+
+
+def _plain_removals(scheme: Scheme) -> list[int] | None:
+    """Return the removals of a progressive Type-II test that quadrature can take."""
+    clock, units = scheme._clocks[0], scheme.sizes[0]
+    if len(scheme.sizes) > 1 or units > MOST_UNITS:
+        return None
+    if clock.removals is None and clock.stop_at == math.inf and clock.set_size == 1:
+        return [0] * (clock.failures - 1) + [units - clock.failures]
+    return list(clock.removals) if clock.is_plain and isinstance(clock.removals, tuple) else None
+
+
+def _by_quadrature(
+    truths: Truths, removals: list[int], rows: list[_Row]
+) -> tuple[list[_Row], Floats]:
+    plan, ranks = np.array([removals]), of_ranks(truths, sum(removals) + len(removals))
+    seen, last = rank_weights(plan, np.ones(len(removals)))
+    duration, square = weighted(last, ranks.time)[0], weighted(last, ranks.square)[0]
+    exposure = weighted(rank_weights(plan, plan[0] + 1.0)[0], ranks.time)[0]
+    sd = math.sqrt(square.mean() - duration.mean() ** 2) if square.max() < math.inf else math.inf
+    exact = {"duration": duration, "time on test": exposure}
+    for index, row in enumerate(rows):
+        if (means := exact.get(row.quantity)) is not None:
+            spread = sd if row.quantity == "duration" or sd == math.inf else row.sd
+            rows[index] = row._replace(mean=means.mean(), sd=spread, mcse=mean_error(means))
+    return rows, weighted(seen, ranks.information)[0]
+
+
+def assess(
+    model: Model, scheme: Scheme, truth: Belief, *, replicates: int = 10_000, seed: int | None = 0
+) -> Assessment:
+    """Find how long a test will take, how it will end, and how much it will tell.
+
+    For a progressive Type-II test of one group and up to 1,000 units, the means, the spread of the
+    duration and the information come from quadrature. All else is simulated.
+
+    Parameters
+    ----------
+    model : Model
+        The family, and what is shared, fixed or bounded.
+    scheme : Scheme
+        The rules of the test.
+    truth : mapping, Fit or Posterior
+        Each parameter's value, or a pilot test's result. A posterior is averaged over 200 draws.
+    replicates : int, default 10000
+        About how many tests to simulate.
+    seed : int, default 0
+        The same seed gives the same figures.
+
+    Returns
+    -------
+    Assessment
+
+    Examples
+    --------
+    >>> import censoring as cs
+    >>> found = cs.assess(cs.Model("exponential"), cs.Scheme(10, "4,0,3"), {"mean": 2})
+    >>> round(found.expected_duration, 6), round(found.information.loc["mean", "mean"].item(), 6)
+    (1.1, 0.75)
+    """
+    truths, seed = truths_of(model, as_scheme(scheme), truth), as_seed(seed)
+    count = checked_replicates(
+        as_whole("replicates", replicates, 100, 10**6), truths.values.shape[1]
+    )
+    first = lives_of_law(model.family, truths.problem.each_group(truths.values[0]))
+    trial = Engine(scheme).run(first, np.random.default_rng(seed))
+    if count * int(trial.failures.sum()) > _MOST_FAILURES:
+        raise InputError(
+            f"That is over {_MOST_FAILURES:,} failures to simulate. Ask for fewer replicates."
+        )
+    batches = truths.values.repeat(_BATCHES if len(truths.values) == 1 else 1, axis=0)
+    runs = -(-count // len(batches))
+    rows, information = _simulate(truths._replace(values=batches), scheme, runs, seed)
+    if removals := _plain_removals(scheme):
+        rows, information = _by_quadrature(truths, removals, rows)
+    notes = []
+    if (
+        not rows[0].mcse <= 0.1 * abs(rows[0].mean) < math.inf
+        and truths.problem.family.support == POSITIVE
+    ):
+        notes.append("Rare, very long tests dominate the mean duration. Consider a stop_at.")
+    if not np.isfinite(information).all():
+        notes.append("The information is infinite here, so large-sample errors do not apply.")
+    warn(*notes)
+    method, table = "quadrature" if removals else "simulation", pd.DataFrame(rows)
+    figures = runs * len(batches), seed, tuple(notes), truths.values, information, table
+    return Assessment(truths.problem, scheme, method, *figures)

@@ -1,0 +1,141 @@
+"""What a scheme is expected to cost and to tell."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from censoring.arrays import Floats
+from censoring.inference.quantities import Quantity, requested
+from censoring.inference.spread import moments
+from censoring.model import Model
+from censoring.planning.truths import covariances
+from censoring.problem import Problem
+from censoring.ranges import stretch
+from censoring.schemes.scheme import Scheme
+from censoring.storable import Storable
+from censoring.text import as_text, html_lines, html_table
+
+
+def mean_error(values: Floats) -> float:
+    """Return the standard error of the mean of independent values, or 0 for a single one."""
+    return moments(values)[1] / math.sqrt(len(values)) if len(values) > 1 else 0.0
+
+
+def line_variances(quantity: Quantity, values: Floats, covariance: Floats) -> Floats:
+    """Return the variance of the quantity on its line, under each truth and covariance."""
+    slopes, finite = quantity.slope(values), np.isfinite(covariance).all(axis=(-2, -1))
+    usable = np.where(finite[..., None, None], covariance, 0)
+    return np.where(finite, np.einsum("...i,...ij,...j", slopes, usable, slopes), np.inf)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Assessment(Storable):
+    """The expectations of a test. Under a pilot's posterior, they are averages over it.
+
+    Attributes
+    ----------
+    scheme : Scheme
+        The rules of the test.
+    method : str
+        "quadrature" or "simulation".
+    replicates, seed : int
+        The simulated tests, and the seed that gives them again.
+    warnings : tuple of str
+        What calls for care.
+    """
+
+    _problem: Problem
+    scheme: Scheme
+    method: str
+    replicates: int
+    seed: int
+    warnings: tuple[str, ...]
+    _truths: Floats  # (truth, unknown)
+    _informations: Floats  # For each truth, or for each batch of runs under a single one.
+    _table: pd.DataFrame
+
+    @property
+    def model(self) -> Model:
+        """The model."""
+        return self._problem.model
+
+    @property
+    def expected_duration(self) -> float:
+        """The mean time at which the test, or its last block, ends."""
+        return float(self._table["mean"].iloc[0])
+
+    def _labelled(self, matrix: ArrayLike) -> pd.DataFrame:
+        labels = [unknown.label for unknown in self._problem.unknowns]
+        return pd.DataFrame(np.asarray(matrix), labels, labels)
+
+    @property
+    def information(self) -> pd.DataFrame:
+        """The expected Fisher information about the parameters."""
+        return self._labelled(self._informations.mean(axis=0))
+
+    @property
+    def information_mcse(self) -> pd.DataFrame:
+        """The Monte Carlo standard errors of `information`."""
+        return self._labelled(np.apply_along_axis(mean_error, 0, self._informations))
+
+    def summary(self) -> pd.DataFrame:
+        """Tabulate the duration, failures and time on test, and the chance of each outcome.
+
+        Returns
+        -------
+        DataFrame
+            Each `quantity` and `group` has its `mean`, its `sd` from test to test, and the Monte
+            Carlo error `mcse` of the mean. A chance is the mean of a row such as "P(no estimate)".
+        """
+        return self._table.copy()
+
+    def precision(self, *, at: ArrayLike = (), quantiles: ArrayLike = ()) -> pd.DataFrame:
+        """Tabulate the standard errors that the information gives the maximum likelihood estimates.
+
+        They are large-sample figures, and too small with few failures.
+
+        Parameters
+        ----------
+        at, quantiles : float or list of float, optional
+            As for a result's ``summary``.
+
+        Returns
+        -------
+        DataFrame
+            Each `quantity` and `group` has its `true` value, its `se`, the `relative_se`, and the
+            Monte Carlo error `mcse` of the `se`. Over a posterior, the variances are averaged.
+        """
+        rows, single = [], len(self._truths) == 1
+        whole = covariances(self._informations.mean(axis=0)[None] if single else self._informations)
+        for quantity in requested(self._problem, at, quantiles):
+            true, line = quantity(self._truths), quantity.line(self._truths)
+            with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+                variance, each = (
+                    line_variances(quantity, self._truths, c) * stretch(line, quantity.range) ** 2
+                    for c in (whole, covariances(self._informations))
+                )
+                se = np.sqrt(variance.mean())
+                relative = (
+                    np.sqrt((variance / true**2).mean()) if quantity.range.low >= 0 else np.nan
+                )
+                figures = true.mean(), se, relative, mean_error(each) / (2 * se)
+            rows.append((quantity.name, quantity.group_name, *figures))
+        return pd.DataFrame(
+            rows, columns=["quantity", "group", "true", "se", "relative_se", "mcse"]
+        )
+
+    def _lines(self) -> list[str]:
+        how = f"By {self.method}, with {self.replicates:,} simulated tests, seed {self.seed}"
+        over = f", over {len(self._truths)} posterior draws" * (len(self._truths) > 1)
+        notes = (f"Warning: {message}" for message in self.warnings)
+        return [repr(self.model), repr(self.scheme), how + over, *notes]
+
+    def _repr_html_(self) -> str:
+        return html_lines(self._lines()) + html_table(self._table) + html_table(self.precision())
+
+    def __repr__(self) -> str:
+        tables = (as_text(t).to_string(index=False) for t in (self._table, self.precision()))
+        return "\n".join([*self._lines(), *tables])

@@ -1,0 +1,253 @@
+"""Choose the removals, and if need be the size, of a progressive Type-II test."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from censoring.arrays import Floats, Ints, as_number, as_probability, as_seed, as_whole
+from censoring.errors import InputError, NoEstimateError, unknown_name
+from censoring.model import Model
+from censoring.planning.criteria import COSTS, CRITERIA, Goal, Judge
+from censoring.planning.quadrature import MOST_UNITS
+from censoring.planning.search import MOST_EXHAUSTIVE_WORK, Best, Search
+from censoring.planning.sizing import Sizer
+from censoring.planning.truths import Belief, truths_of
+from censoring.ranges import POSITIVE
+from censoring.schemes.notation import write_removals
+from censoring.schemes.scheme import Scheme
+from censoring.storable import Storable
+from censoring.text import as_text, html_lines, html_table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan(Storable):
+    """The best progressive Type-II test that was found.
+
+    Attributes
+    ----------
+    model : Model
+        The model.
+    scheme : Scheme
+        The winner.
+    criterion : str
+        "d", "a", "quantile" or "cost".
+    exhaustive : bool
+        Whether every plan of the winner's size was tried. Otherwise a better one may exist.
+    evaluated, seed : int
+        How many plans of that size were tried, and the seed of the search.
+    description : tuple of str
+        The goal and the search, as text.
+    """
+
+    model: Model
+    scheme: Scheme
+    criterion: str
+    exhaustive: bool
+    evaluated: int
+    seed: int
+    description: tuple[str, ...]
+    _table: pd.DataFrame
+    _tried: Floats  # The rows of `Figures`, for some of the plans tried.
+    _cap: float
+
+    def summary(self) -> pd.DataFrame:
+        """Set the winner beside Type-II censoring and removal at the first failure.
+
+        Returns
+        -------
+        DataFrame
+            Each `plan` has its `units`, `failures`, `removals` and expected `duration`; the
+            criteria `d` and `a`; `quantile_se`, the standard error of the log quantile; its `cost`,
+            if costs were given; and whether it is `feasible` under the caps.
+        """
+        return self._table.copy()
+
+    def _repr_html_(self) -> str:
+        return html_lines(self.description) + html_table(self._table)
+
+    def __repr__(self) -> str:
+        return "\n".join([*self.description, as_text(self._table).to_string(index=False)])
+
+
+def _goal(
+    model: Model,
+    truth: Belief,
+    criterion: str,
+    quantile: float,
+    costs: object,
+    caps: Mapping[str, object],
+) -> Goal:
+    if criterion not in CRITERIA:
+        raise unknown_name("criterion", criterion, CRITERIA)
+    if not isinstance(costs, Mapping) or (criterion == "cost" and not costs):
+        raise InputError(
+            "Give the costs of a unit, a failure and time, as in {'unit': 5, 'time': 2}."
+        )
+    for name, cost in costs.items():
+        if name not in COSTS:
+            raise unknown_name("cost", name, COSTS)
+        if not 0 <= as_number(f"The cost of a {name}", cost) < math.inf:
+            raise InputError(f"The {name} cost must be finite and not negative.")
+    duration, precision = (math.inf if v is None else as_number(k, v) for k, v in caps.items())
+    if precision <= 0:
+        raise InputError("precision is a standard error of the log quantile, such as 0.2.")
+    truths = truths_of(model, Scheme(1), truth)
+    return Goal(truths, criterion, as_probability("quantile", quantile), costs, duration, precision)
+
+
+def _in_words(judge: Judge, removals: Ints) -> str:
+    figures = judge.figures(removals[None])
+    return (
+        f"{judge.units} units and {len(removals)} failures with removals"
+        f" {write_removals(tuple(removals.tolist()))}, which has an expected duration of"
+        f" {figures.duration[0]:.5g} and a precision of {math.sqrt(figures.quantile[0]):.5g}"
+    )
+
+
+def _impossible(judge: Judge, best: Best, sizer: Sizer) -> InputError:
+    """Return the refusal, with the nearest plan of this size and the nearest size that will do."""
+    goal, failures = judge.goal, len(best.removals)
+    broken = (
+        f"has an expected duration within {goal.max_duration:g}"
+        if best.key[0]
+        else f"reaches a precision of {goal.precision:g}"
+    )
+    text = f"No plan was found that {broken}. The nearest is {_in_words(judge, best.removals)}."
+    free = Sizer(goal, None, sizer.seed)
+    for units in (judge.units, None if judge.units < MOST_UNITS else judge.units):
+        size = units or free.units()
+        other = free.best(size, free.failures_for(size))
+        if other.feasible and (size, len(other.removals)) != (judge.units, failures):
+            return InputError(
+                f"{text} A feasible one is {_in_words(free.judge(size), other.removals)}."
+            )
+    return InputError(f"{text} Relax that cap.")
+
+
+def _result(model: Model, search: Search, best: Best, whole: bool, seed: int, sized: bool) -> Plan:
+    judge, goal = search.judge, search.judge.goal
+    plans = np.vstack([best.removals, search.single_steps[[-1, 0]]])
+    figures = judge.figures(plans)
+    table = pd.DataFrame(
+        {
+            "plan": ["best", "Type-II", "first-step"],
+            "units": judge.units,
+            "failures": search.failures,
+            "removals": [write_removals(tuple(removals)) for removals in plans.tolist()],
+            **{name: getattr(figures, name) for name in ("duration", "d", "a")},
+            "quantile_se": np.sqrt(figures.quantile),
+            **({"cost": figures.cost} if goal.costs else {}),
+            "feasible": ~judge.keys(figures)[:, :2].any(axis=1),
+        }
+    )
+    scale = "log " if model.family.support == POSITIVE else ""
+    parts = {
+        f"the least {CRITERIA[goal.criterion]}": True,
+        f"an expected duration within {goal.max_duration:g}": goal.max_duration < math.inf,
+        f"quantile_se within {goal.precision:g}": goal.precision < math.inf,
+        f"on average over {len(goal.truths.values)} posterior draws": len(goal.truths.values) > 1,
+    }
+    scheme = Scheme(judge.units, best.removals.tolist())
+    how = (
+        f"exhaustive, over all {search.count:,} plans of this size"
+        if whole
+        else f"seeded ({seed}), over {search.evaluated:,} plans of this size; better may exist"
+    )
+    lines = (
+        repr(model),
+        f"Goal: {', '.join(text for text, shown in parts.items() if shown)}",
+        f"Search: {how}{'. The size itself was found by search' * sized}",
+        repr(scheme),
+        f"quantile_se is the standard error of the {scale}{goal.quantile:g} quantile",
+    )
+    tried = np.unique(np.hstack(search.tried), axis=1)
+    tried = tried[:, :: 1 + tried.shape[1] // 4000]
+    found = goal.criterion, whole, search.evaluated, seed, lines, table, tried, goal.max_duration
+    return Plan(model, scheme, *found)
+
+
+def plan(
+    model: Model,
+    truth: Belief,
+    *,
+    units: int | None = None,
+    failures: float | None = None,
+    criterion: str | None = None,
+    quantile: float = 0.1,
+    costs: Mapping[str, float] | None = None,
+    max_duration: float | None = None,
+    precision: float | None = None,
+    exhaustive: bool | None = None,
+    seed: int | None = 0,
+) -> Plan:
+    """Find the best removals for a progressive Type-II test of one group.
+
+    With a `precision`, either size may be left out. The answer then has the fewest units that
+    reach it and then the fewest failures, or under the criterion "cost" is the cheapest.
+
+    Parameters
+    ----------
+    model : Model
+        The family, and any fixed parameters.
+    truth : mapping, Fit or Posterior
+        Each parameter's value, or a pilot test's result. A posterior is averaged over 200 draws.
+    units : int, optional
+        The number of units, up to 1,000.
+    failures : int or float, optional
+        The number of failures to wait for or, below 1, their share of the units.
+    criterion : {"d", "a", "quantile", "cost"}, optional
+        What to minimise: the determinant of the estimates' covariance, its trace, the variance of
+        the log quantile, or the expected cost. By default "cost" if there are `costs`, "quantile"
+        if there is a `precision`, and otherwise "d".
+    quantile : float, default 0.1
+        That quantile's probability. Under a family on the whole line, no log is taken.
+    costs : mapping, optional
+        The cost of each "unit" on test, of each "failure", and of a unit of "time".
+    max_duration, precision : float, optional
+        Caps on the expected duration, and on the standard error of the log quantile.
+    exhaustive : bool, optional
+        Whether to try every plan. By default, if that takes a second or two.
+    seed : int, default 0
+        The seed of the search.
+
+    Returns
+    -------
+    Plan
+
+    Raises
+    ------
+    InputError
+        If no plan keeps to the caps. The message names the nearest that does.
+    """
+    usual = "cost" if costs else "d" if precision is None else "quantile"
+    caps = {"max_duration": max_duration, "precision": precision}
+    goal = _goal(model, truth, str(criterion or usual).lower(), quantile, costs or {}, caps)
+    sized, seed = units is None or failures is None, as_seed(seed)
+    if sized and precision is None:
+        raise InputError("Give both the units and the failures, or a precision to reach.")
+    size = MOST_UNITS if units is None else as_whole("units", units, 1, MOST_UNITS)
+    if failures is not None and not 0 < as_number("failures", failures) < 1:
+        failures = as_whole("failures", int(failures) if failures % 1 == 0 else failures, 1, size)
+    sizer = Sizer(goal, failures, seed)
+    size = sizer.units() if units is None else size
+    search = Search(
+        Judge(goal, size), sizer.failures_for(size) if sized else sizer.allowed(size)[0]
+    )
+    whole = search.is_small if exhaustive is None else bool(exhaustive)
+    if whole and search.exhaustive_work > MOST_EXHAUSTIVE_WORK:
+        raise InputError("There are too many plans to try them all. Leave exhaustive out.")
+    best = search.exhaustive() if whole else search.seeded(np.random.default_rng(seed))
+    if sized and not whole:  # The plan that showed this size to suffice.
+        known = sizer.best(size, search.failures).removals
+        best = search.best_of(np.vstack([best.removals, known]))
+    if not best.feasible:
+        raise _impossible(search.judge, best, sizer)
+    if not math.isfinite(best.key[2]):
+        raise NoEstimateError(
+            f"Every plan has an infinite {CRITERIA[goal.criterion]}: the information is singular or"
+            " infinite at this truth, or the mean duration does not exist."
+        )
+    return _result(model, search, best, whole, seed, sized)

@@ -1,0 +1,255 @@
+"""Posterior predictions of failure times and counts."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from censoring.arrays import Floats, as_number, as_probability, as_seed, as_whole
+from censoring.compiled import functions
+from censoring.compiled.layout import LOGSF
+from censoring.errors import InputError, unknown_name, warn
+from censoring.inference.posterior import Posterior, as_posterior
+from censoring.planning.assessment import mean_error
+from censoring.planning.running import Rest, rests
+from censoring.sample import RIGHT
+from censoring.schemes.engine import Engine, lives_of_law
+from censoring.schemes.scheme import Scheme, as_scheme
+
+# What each kind of prediction takes.
+_TAKES = {
+    "withdrawn": ("ranks",),
+    "remaining": ("ranks", "scheme"),
+    "future": ("ranks", "units"),
+    "count": ("period", "among"),
+}
+_EVERY_RANK = 30
+_MOST_NUMBERS = 10**8
+
+
+class _Target(NamedTuple):
+    quantity: str
+    group: str | None
+    since: float
+    units: int
+    draws: Floats  # NaN where the event does not happen.
+
+
+class _Cohort(NamedTuple):
+    """Units of one group that are known to be alive at one time."""
+
+    group: int
+    since: float
+    units: int
+
+
+def _ranks(given: ArrayLike | None, first: int, last: int) -> list[int]:
+    """Return the ranks asked for that lie from `first` to `last`: by default all, or five."""
+    if given is None:
+        count = last - first + 1 if last - first < _EVERY_RANK else 5
+        return list(map(round, np.linspace(first, last, count)))
+    asked = (as_whole("A rank", rank, 1, 10**15) for rank in np.ravel(given).tolist())
+    return [rank for rank in dict.fromkeys(asked) if first <= rank <= last]
+
+
+class _Predictor:
+    """Simulates one outcome for each of `draws` parameter values, spread over the posterior."""
+
+    def __init__(self, posterior: Posterior, draws: int, seed: int) -> None:
+        self.problem, self.sample, self.family = (
+            posterior._problem,
+            posterior.sample,
+            posterior.model.family,
+        )
+        values = posterior._values.reshape(-1, posterior._values.shape[-1])
+        self.values = values[np.arange(draws) * len(values) // draws]
+        self.generator = np.random.default_rng(seed)
+
+    def afford(self, steps: int) -> None:
+        if steps * len(self.values) > _MOST_NUMBERS:
+            raise InputError(
+                f"That needs over {_MOST_NUMBERS:,} simulated values. Ask for fewer ranks or draws."
+            )
+
+    def hazard(self, group: int, time: float) -> Floats:
+        if time <= self.family.support.low:
+            return np.zeros(len(self.values))
+        return -functions.values(
+            self.family, LOGSF, time, self.problem.parameters(self.values, group)
+        )
+
+    def survivors(self) -> list[_Cohort]:
+        sample = self.sample
+        rows = (sample._kind == RIGHT) & (sample.count > 0)
+        totals = (
+            pd.Series(sample.count[rows]).groupby([sample.group[rows], sample.lower[rows]]).sum()
+        )
+        return [
+            _Cohort(key[0], key[1], units)
+            for key, units in zip(totals.index, totals.tolist(), strict=True)
+        ]
+
+    def ordered(self, cohorts: Sequence[_Cohort], given: ArrayLike | None) -> Iterator[_Target]:
+        """Yield ranks' times. The j-th of n exponentials is log(1 + Gamma(j) / Gamma(n-j+1))."""
+        ranks = [_ranks(given, 1, cohort.units) for cohort in cohorts]
+        self.afford(sum(map(len, ranks)))
+        for (group, since, units), own in zip(cohorts, ranks, strict=True):
+            start, parameters = (
+                self.hazard(group, since),
+                self.problem.parameters(self.values, group),
+            )
+            for rank in own:
+                below, above = (
+                    self.generator.standard_gamma(a, len(start)) for a in (rank, units - rank + 1)
+                )
+                times = functions.times(self.family, start + np.log1p(below / above), parameters)
+                yield _Target(f"failure {rank}", self.sample.groups[group], since, units, times)
+
+    def remaining(self, rest: Rest, given: ArrayLike | None) -> Iterator[_Target]:
+        self.afford(rest.clock.failures)
+        engine = Engine(Scheme._of([rest.clock]))
+        ranks = np.array(
+            _ranks(given, rest.failed + 1, rest.failed + rest.clock.failures), dtype=int
+        )
+        starts = np.column_stack([self.hazard(group, rest.now) for group in rest.groups])
+        laws = np.stack([self.problem.parameters(self.values, g) for g in rest.groups], axis=1)
+        times, places = np.full((len(laws), len(ranks) + 1), np.nan), ranks - rest.failed - 1
+        for row, law, start in zip(times, laws, starts, strict=True):
+            row[-1] = engine.run(lives_of_law(self.family, law, start), self.generator).durations[
+                0, 0
+            ]
+            seen = np.sort(np.concatenate(engine.failure_times()))
+            row[:-1][places < len(seen)] = seen[places[places < len(seen)]]
+        name = " + ".join(filter(None, (self.sample.groups[g] for g in rest.groups))) or None
+        for quantity, draws in zip([*(f"failure {r}" for r in ranks), "end"], times.T, strict=True):
+            yield _Target(quantity, name, rest.now, sum(rest.clock.sizes), draws)
+
+    def counts(self, cohorts: Sequence[_Cohort], period: float) -> Iterator[_Target]:
+        self.afford(len(cohorts))
+        totals: dict[int, Any] = {}
+        for group, since, units in cohorts:
+            chance = -np.expm1(self.hazard(group, since) - self.hazard(group, since + period))
+            totals[group] = totals.get(group, 0.0) + self.generator.binomial(
+                units, chance.clip(0, 1)
+            )
+        parts = [(self.sample.groups[group], [group]) for group in totals]
+        for name, groups in parts + [("all", list(totals))] * (len(parts) > 1):
+            own = [cohort for cohort in cohorts if cohort.group in groups]
+            since = own[0].since if len({cohort.since for cohort in own}) == 1 else math.nan
+            draws = np.sum([totals[group] for group in groups], axis=0)
+            yield _Target(
+                f"failures within {period:g}", name, since, sum(c.units for c in own), draws
+            )
+
+
+def _row(target: _Target, level: float, counted: bool) -> dict[str, Any]:
+    seen = target.draws[~np.isnan(target.draws)]
+    row = {name: getattr(target, name) for name in ("quantity", "group", "since", "units")}
+    row |= {"probability": len(seen) / len(target.draws), "level": level}
+    if len(seen) >= 200:
+        points = [0.5, (1 - level) / 2, (1 + level) / 2]
+        found = np.quantile(seen, points, method="inverted_cdf")
+        # Neighbouring draws of a chain are alike, so the error comes from long batches.
+        batches = [np.quantile(b, points, method="inverted_cdf") for b in np.array_split(seen, 20)]
+        errors = [mean_error(column) for column in np.transpose(batches)]
+        names = ("estimate", "lower", "upper")
+        row |= dict(
+            zip([*names, *(f"{name}_mcse" for name in names)], [*found, *errors], strict=True)
+        )
+    return row | ({"mean": seen.mean()} if counted else {})
+
+
+def predict(
+    posterior: Posterior,
+    what: str = "withdrawn",
+    *,
+    ranks: ArrayLike | None = None,
+    scheme: Scheme | None = None,
+    units: int | None = None,
+    period: float | None = None,
+    among: str | None = None,
+    level: float = 0.95,
+    draws: int = 20_000,
+    seed: int | None = 0,
+) -> pd.DataFrame:
+    """Predict failures, allowing for chance and for the uncertainty of the parameters.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        The draws.
+    what : {"withdrawn", "remaining", "future", "count"}
+        The failure times of each batch of units withdrawn; the further failures and the end of a
+        test whose units alive at its last time are still running; the failure times of a new
+        sample of so many `units`; or the number of survivors that fail within a `period`.
+    ranks : int or list of int, optional
+        Which failures, counted within the batch, the whole test or the new sample. By default all,
+        or five of them if there are over 30.
+    scheme : Scheme, optional
+        The whole plan of the running test. Without it, the test waits for every running unit.
+    units : int, optional
+        The units of each group in the new sample.
+    period : float, optional
+        The further time that each unit runs.
+    among : {"all", "running"}, optional
+        Which survivors to count: all, each from its own age, or those alive at the last time. By
+        default "running" if the sample has a scheme or one row for each failure, else "all".
+    level : float, default 0.95
+        The level of the equal-tailed intervals.
+    draws : int, default 20000
+        The simulated outcomes.
+    seed : int, default 0
+        The same seed gives the same figures.
+
+    Returns
+    -------
+    DataFrame
+        Each row is a `quantity` of a `group`, for the `units` alive at the time `since`. It has the
+        median as `estimate`, the limits `lower` and `upper`, and their Monte Carlo errors. A count
+        also has its `mean`. If a test may stop before a failure, that row has the `probability` of
+        seeing it, and its figures hold given that it is seen.
+    """
+    if what not in _TAKES:
+        raise unknown_name("prediction", what, _TAKES)
+    given = {"ranks": ranks, "scheme": scheme, "units": units, "period": period, "among": among}
+    for name in (name for name, value in given.items() if value is not None):
+        if name not in _TAKES[what]:
+            users = " or ".join(repr(kind) for kind, names in _TAKES.items() if name in names)
+            raise InputError(f"{name} does not go with {what!r}. Ask for {users}.")
+    level, count = as_probability("level", level), as_whole("draws", draws, 1000, 10**7)
+    predictor = _Predictor(as_posterior(posterior), count, as_seed(seed))
+    sample = posterior.sample
+    if what == "withdrawn":
+        targets = predictor.ordered(predictor.survivors(), ranks)
+    elif what == "future":
+        size = as_whole("units", units, 1, 10**15)
+        targets = predictor.ordered(
+            [_Cohort(g, -math.inf, size) for g in range(len(sample.groups))], ranks
+        )
+    elif what == "remaining":
+        parts = rests(sample, None if scheme is None else as_scheme(scheme))
+        targets = (target for rest in parts for target in predictor.remaining(rest, ranks))
+    else:
+        among = among or ("running" if sample.scheme or sample._layout else "all")
+        if among not in ("all", "running") or not 0 < as_number("period", period) < math.inf:
+            raise InputError("A count needs a positive period, and among='all' or 'running'.")
+        running = [
+            _Cohort(group, rest.now, units)
+            for rest in rests(sample, None)
+            for group, units in zip(rest.groups, rest.clock.sizes, strict=True)
+        ]
+        targets = predictor.counts(
+            predictor.survivors() if among == "all" else running, float(period or 0)
+        )
+    rows = [_row(target, level, what == "count") for target in targets]
+    if not rows:
+        raise InputError(
+            "There is nothing to predict: no such units are alive, or fewer than the ranks."
+            " For new units, ask for 'future'."
+        )
+    warn(*posterior._faults)
+    table = pd.DataFrame(rows).replace({"since": {-math.inf: math.nan}})
+    return table.drop(columns="probability") if (table["probability"] == 1).all() else table

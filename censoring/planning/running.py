@@ -1,0 +1,87 @@
+"""The part of a test that is still to run."""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+
+from censoring.arrays import Floats, Ints
+from censoring.errors import InputError
+from censoring.sample import RIGHT, Sample
+from censoring.schemes.check import require_sizes
+from censoring.schemes.clock import Clock
+from censoring.schemes.scheme import Scheme
+
+
+class Rest(NamedTuple):
+    """One clock's groups, the time that it shows, its failures so far, and its rules from here."""
+
+    groups: list[int]
+    now: float
+    failed: int
+    clock: Clock
+
+
+def _latest(sample: Sample, groups: list[int]) -> tuple[float, Ints, Floats]:
+    """Return the last time of these groups, their survivors at it, and their failures' times."""
+    own = np.isin(sample.group, groups) & (sample.count > 0)
+    alive = sample._kind == RIGHT
+    times = np.where(alive, sample.lower, sample.upper)
+    now = float(times[own].max(initial=-np.inf))
+    running = sample.count * (own & alive & (times == now))
+    counts = np.bincount(sample.group, running, len(sample.groups)).astype(int)[groups]
+    return now, counts, np.column_stack([times, sample.count])[own & ~alive]
+
+
+def _continued(sample: Sample, groups: list[int], clock: Clock) -> Rest:
+    now, counts, failures = _latest(sample, groups)
+    alive, failed, removals = counts // clock.set_size, int(failures[:, 1].sum()), clock.removals
+    if failed >= clock.failures or (now >= clock.stop_at and failed >= clock.min_failures):
+        raise InputError("Under this scheme the test has ended. Leave the scheme out to go on.")
+    times = tuple(time for time in clock.withdraw_at if time > now)
+    if isinstance(removals, tuple) and clock.withdraw_at:
+        done, due = len(removals) - len(times), now in clock.withdraw_at
+    else:
+        done = int(failures[failures[:, 0] <= clock.adapt_after, 1].sum())
+        due = now in failures[:, 0] and now <= clock.adapt_after
+    if not hasattr(removals, "probability"):
+        made = removals[:done] if isinstance(removals, tuple) else ()
+        expected = sum(clock.sizes) - failed - sum(made)
+        if due and made and len(groups) == 1 and alive.sum() == expected + made[-1]:
+            alive = alive - made[-1]  # Units removed just now share a time with those running.
+        if alive.sum() != expected:
+            raise InputError(
+                f"The scheme leaves {expected:,} running after {failed:,} failures, but the sample"
+                f" has {alive.sum():,} alive at its last time, {now:g}. Give the running units the"
+                " time that the test has reached, later than any removal."
+            )
+    if isinstance(removals, tuple):
+        removals = removals[done if clock.withdraw_at else failed :]
+    rest = dataclasses.replace(
+        clock,
+        sizes=tuple(alive.tolist()),
+        removals=None if clock.withdraw_at and not times else removals,
+        failures=min(clock.failures - failed, int(alive.sum())),
+        min_failures=max(clock.min_failures - failed, 0),
+        withdraw_at=times,
+    )
+    return Rest(groups, now, failed, rest)
+
+
+def rests(sample: Sample, scheme: Scheme | None) -> list[Rest]:
+    """Return what each clock has left to do. Without a scheme, that is to see every unit fail."""
+    known = scheme or sample.scheme
+    widths = [len(clock.sizes) for clock in known._clocks] if known else [1] * len(sample.groups)
+    if not known and sample._layout == "joint":
+        widths = [len(sample.groups)]
+    parts = [part.tolist() for part in np.split(np.arange(sum(widths)), np.cumsum(widths)[:-1])]
+    if scheme is not None:
+        require_sizes(scheme._clocks, sample)
+        return [_continued(sample, *pair) for pair in zip(parts, scheme._clocks, strict=True)]
+    found = []
+    for groups in parts:
+        now, alive, failures = _latest(sample, groups)
+        if alive.any():
+            clock = dataclasses.replace(Scheme(int(alive.sum()))._only, sizes=tuple(alive.tolist()))
+            found.append(Rest(groups, now, int(failures[:, 1].sum()), clock))
+    return found

@@ -1,0 +1,83 @@
+"""The parameters at which a test is judged: one set of values, or draws from a pilot test."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from censoring.arrays import Floats
+from censoring.errors import InputError
+from censoring.inference.fit import Fit
+from censoring.inference.posterior import Posterior
+from censoring.model import Model, as_model
+from censoring.problem import Problem
+from censoring.sample import Sample
+from censoring.schemes.scheme import Scheme
+from censoring.simulation import Truth, group_names, true_parameters
+
+type Belief = Truth | Fit | Posterior
+
+DRAWS = 200
+
+
+class Truths(NamedTuple):
+    """A model's unknowns, and one row of their `values` for each truth."""
+
+    problem: Problem
+    values: Floats
+
+    def parameters(self, group: int = 0) -> Floats:
+        """Return one group's parameters under each truth."""
+        return self.problem.parameters(self.values, group)
+
+    def information(self, own: Floats, group: int) -> Floats:
+        """Return, as information about the unknowns, that about one group's parameters."""
+        place = self.problem.slots[group][:, None] == np.arange(len(self.problem.unknowns))
+        return np.asarray(place.T @ own @ place)
+
+
+def _of_pilot(pilot: Fit | Posterior, model: Model, groups: int) -> Floats:
+    if type(pilot.model.family) is not type(model.family) or len(pilot.sample.groups) not in (
+        1,
+        groups,
+    ):
+        raise InputError(
+            f"The pilot has {len(pilot.sample.groups)} group(s) and the {pilot.model.family.name}"
+            f" family. It needs the model's family, and one group or the new test's {groups}."
+        )
+    values = pilot._values.reshape(-1, pilot._values.shape[-1])
+    # Evenly spaced in the first unknown's order, they stand for the rest better than by chance.
+    places = (np.arange(min(len(values), DRAWS)) + 0.5) / min(len(values), DRAWS) * len(values)
+    kept = values[np.argsort(values[:, 0], kind="stable")[places.astype(int)]]
+    own = len(pilot.sample.groups)
+    return np.stack([pilot._problem.parameters(kept, g % own) for g in range(groups)], axis=1)
+
+
+def truths_of(model: Model, scheme: Scheme, truth: Belief) -> Truths:
+    """Check `truth` against the model and the scheme."""
+    count, names = len(scheme.sizes), as_model(model).family.names
+    groups = group_names(scheme, None)
+    if isinstance(truth, Fit | Posterior):
+        draws = _of_pilot(truth, model, count)
+        groups = truth.sample.groups if len(truth.sample.groups) == count else groups
+        true_parameters(model, scheme, dict(zip(names, draws[0].T.tolist(), strict=True)), groups)
+    else:
+        draws = true_parameters(model, scheme, truth, groups)[None]
+    # The unknowns depend on a sample through its groups alone.
+    ones = np.ones(count)
+    sample = Sample._of_test(ones, ones > 0, ones.astype(int), np.arange(count), groups, scheme)
+    problem = Problem(model, sample)
+    problem.require_unknowns()
+    values, free = np.empty((len(draws), len(problem.unknowns))), problem.slots >= 0
+    values[:, problem.slots[free]] = draws[:, free]
+    return Truths(problem, values)
+
+
+def covariances(information: Floats) -> Floats:
+    """Invert matrices along the last two axes. One that is singular gives infinities."""
+    diagonal = np.diagonal(information, axis1=-2, axis2=-1)
+    usable = np.isfinite(information).all(axis=(-2, -1)) & (diagonal > 0).all(axis=-1)
+    root = np.sqrt(np.where(usable[..., None], diagonal, 1.0))
+    size, identity = root[..., None] * root[..., None, :], np.eye(root.shape[-1])
+    scaled = np.where(usable[..., None, None], information, identity) / size
+    usable = (usable & (np.linalg.det(scaled) > 1e-13))[..., None, None]
+    return np.where(usable, np.linalg.inv(np.where(usable, scaled, identity)) / size, np.inf)
