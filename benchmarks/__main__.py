@@ -19,6 +19,7 @@ BENCHMARKS = {
     "cold": processes.cold,
     "workers": scaling.workers,
     "rows": scaling.rows,
+    "plan": scaling.planning,
 }
 
 

@@ -35,3 +35,13 @@ def rows() -> Iterator[Row]:
         work, against = f"One MLE of {size:,} rows", f"{size // 10:,} rows"
         yield Row(work, against, times[size], times[size // 10], 12, False)
         yield Row("Its memory", against, peaks[size], peaks[size // 10], 12, False, "B")
+
+
+def planning() -> Iterator[Row]:
+    """Search the plans of a large test, under a cap that binds."""
+    search = partial(cs.plan, WEIBULL, TRUTH, units=100, failures=30, max_duration=3)
+    (ours, best), (_, other) = (best_time(partial(search, seed=seed), 1) for seed in (1, 2))
+    require_agreement("Another seed", best.summary()["d"], other.summary()["d"], 1e-3)
+    rerun = partial(cs.study, WEIBULL, best.scheme, TRUTH, replicates=1000, seed=1, workers=1)
+    against = "a study of 1,000 tests of one plan"
+    yield Row("The best removals for n = 100, m = 30", against, ours, best_time(rerun, 1)[0], 1)

@@ -20,6 +20,8 @@ import censoring as cs
 
 from .hyperparameters import Values, priors
 
+__all__ = ["data", "model", "pymc", "removals", "scheme"]
+
 
 def model(
     alpha: tuple[Values, Values] = (1, 0.02), beta: tuple[float, float] = (1, 0.1)

@@ -17,6 +17,8 @@ import censoring as cs
 
 from .hyperparameters import Values, priors
 
+__all__ = ["INFORMATIVE", "data", "model", "pymc", "scheme"]
+
 INFORMATIVE: dict[str, Values] = {
     "mean": (0.8, 0.9),
     "sd": 0.1,

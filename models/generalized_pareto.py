@@ -20,6 +20,8 @@ import censoring as cs
 
 from .hyperparameters import Values, priors
 
+__all__ = ["data", "model", "pymc", "scheme"]
+
 
 def model(
     shape_prior: tuple[Values, Values] = (2, 1),

@@ -16,6 +16,8 @@ import censoring as cs
 
 from .hyperparameters import Values, priors
 
+__all__ = ["LOSSES", "data", "model", "pymc", "scheme"]
+
 LOSSES = ("squared-error", "entropy(2)", "entropy(-2)", "linex(2)", "linex(-2)")
 """The paper's losses. It calls q = 2 overestimation, and q = -2 underestimation."""
 

@@ -19,6 +19,8 @@ import censoring as cs
 
 from .hyperparameters import Values, priors
 
+__all__ = ["data", "model", "pymc", "scheme"]
+
 
 def model(shape: Values = 2, scale: Values = (1.75, 3)) -> cs.Model:
     """Return the model, by default with the priors of the paper's data analysis."""

@@ -129,4 +129,8 @@ def test_equal_failures_have_a_posterior_or_a_reason(sampler):
     assert "cut to" in post.priors["shape"]
     assert row(post.summary(), "median").estimate == pytest.approx(5, rel=0.02)
     with pytest.raises(cs.NoEstimateError, match="narrower than floats"):
-        cs.posterior(cs.Model("weibull", {"shape": "lognormal(0,2.5)"}), ALL_EQUAL, sampler=sampler)
+        cs.posterior(
+            cs.Model("weibull", dict.fromkeys(["shape", "scale"], "lognormal(0,2.5)")),
+            ALL_EQUAL,
+            sampler=sampler,
+        )

@@ -9,7 +9,7 @@ from scipy import stats
 import censoring as cs
 from censoring import plots
 from tests import test_hard_cases as hard
-from tests.support import cautions, ends, mixed_sample, row
+from tests.support import cautions, ends, mixed_sample, row, run_python
 
 NAME = "<b>$x_1$ & =A1"
 FLUID, WEIBULL = cs.read("fluid_progressive"), cs.Model("weibull")
@@ -145,3 +145,16 @@ def test_refusals(fit):
         plots.cdf([fit, cs.mle(WEIBULL, cs.read("bricks"))])
     with pytest.raises(cs.InputError, match="two estimated parameters"):
         plots.contours(cs.mle(cs.Model("exponential"), FLUID))
+
+
+def test_a_backend_that_loads_late_keeps_its_settings(tmp_path):
+    """Jupyter's turns on the interactive mode as it loads, and shows no later plot without it."""
+    backend = (
+        "from matplotlib.backends.backend_agg import *\nimport matplotlib as m\nm.interactive(True)"
+    )
+    (tmp_path / "late.py").write_text(backend)
+    script = "import censoring as cs, matplotlib as m; cs.plots.timeline(cs.read('bricks'))"
+    run = run_python(
+        "-c", f"{script}; print(m.is_interactive())", cwd=tmp_path, MPLBACKEND="module://late"
+    )
+    assert run.stdout == "True\n", run.stderr

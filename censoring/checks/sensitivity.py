@@ -53,9 +53,10 @@ def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
         )
     values = posterior._values[:, :: 1 + posterior._values[..., 0].size // (_MOST_DRAWS + 1)]
     likelihood, dims = Objective.likelihood(problem), ("chain", "draw")
-    loglik = likelihood(likelihood.points(values).reshape(-1, values.shape[-1]))
+    points = likelihood.points(values)  # On its own scale, a long tail would decide the distance.
+    loglik = likelihood(points.reshape(-1, values.shape[-1]))
     groups = {
-        "posterior": {f"x{j}": (dims, values[..., j]) for j in range(values.shape[-1])},
+        "posterior": {f"x{j}": (dims, points[..., j]) for j in range(values.shape[-1])},
         "log_prior": {"total": (dims, _flattest_log_prior(problem, values))},
         "log_likelihood": {"total": (dims, loglik.reshape(values.shape[:-1]))},
     }

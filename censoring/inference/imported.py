@@ -49,6 +49,7 @@ def from_datatree(
     draws = {
         k: v.transpose("chain", "draw", ...).to_numpy()
         for k, v in datatree["posterior"].data_vars.items()
+        if {"chain", "draw"} <= set(v.dims)
     }
     columns = []
     for unknown in problem.unknowns:

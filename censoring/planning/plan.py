@@ -154,7 +154,7 @@ def _result(model: Model, search: Search, best: Best, whole: bool, seed: int, si
     how = (
         f"exhaustive, over all {search.count:,} plans of this size"
         if whole
-        else f"seeded ({seed}), over {search.evaluated:,} plans of this size; better may exist"
+        else f"seeded ({seed}), with {search.evaluated:,} trials; it may miss the best"
     )
     lines = (
         repr(model),

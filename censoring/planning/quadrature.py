@@ -107,7 +107,8 @@ def of_ranks(truths: Truths, units: int) -> Ranks:
             )
         squares = (scores[good, :, None] * scores[good, None, :]).reshape(len(good), -1)
         values = np.column_stack([times[good], times[good] ** 2, squares])
-        sums.append(_integrate(hazards[good], step, densities[:, good], values))
+        nodes = slice(good[0], good[-1] + 1) if np.ptp(good) < len(good) else good  # No copy.
+        sums.append(_integrate(hazards[nodes], step, densities[:, nodes], values))
     table, free = np.stack(sums, axis=1), np.flatnonzero(truths.problem.slots[0] >= 0)
     own = table[..., 2:].reshape(units, len(sums), len(family.names), -1)
     return Ranks(table[..., 0], table[..., 1], own[..., free[:, None], free])

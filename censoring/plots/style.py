@@ -41,6 +41,8 @@ _SETTINGS: dict[Any, Any] = {
 
 def styled() -> AbstractContextManager[None]:
     """Return the context in which a plot is drawn."""
+    # Jupyter's backend changes settings as it loads, and the context's end would undo that.
+    plt.draw_if_interactive()  # type: ignore[no-untyped-call]
     return mpl.rc_context(_SETTINGS)
 
 
