@@ -2,12 +2,14 @@
 
 import re
 from importlib import import_module
+from pathlib import Path
 
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import censoring as cs
-from analyses import PAPERS
+from analyses import PAPERS, studies
 from analyses.cetinkaya_et_al.analysis import PLANS, sample_of
 from analyses.chandran_chacko import analysis as chandran
 
@@ -43,3 +45,17 @@ def test_each_analysis_writes_its_tables_and_figures(paper, tmp_path):
     assert {path.name for path in tmp_path.glob("*.png")} == set(
         re.findall(r"\]\((.+\.png)\)", text)
     )
+
+
+def test_the_exponential_study_agrees_with_20000_independent_runs():
+    table = pd.read_csv(Path(studies.__file__).parent / "cetinkaya_et_al/output/study.csv")
+    line = table.query("scheme == '20+20 I T=4' and truth == 'equal' and method == 'mle'").iloc[0]
+    for measure, figure in {"bias": 0.031, "mse": 0.2, "length": 1.688, "coverage": 0.921}.items():
+        assert abs(line[measure] - figure) < 4 * line[f"{measure}_mcse"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("paper", PAPERS)
+def test_each_study_fills_every_printed_cell(paper, tmp_path):
+    studies.run(paper, "quick", 1, None, tmp_path)
+    assert "conclusions" in (tmp_path / paper / "output-quick/study.md").read_text()

@@ -27,7 +27,7 @@ _HEADERS = {
         " | alive, running, runout, survivors"
     ),
     "code": "censor, cens, censoring, cnsr, censor code, censoring indicator | c",
-    "failures": "failures, events, deaths, n failed, number failed, n event |",
+    "failures": "failures, events, deaths, n failed, number failed, n event | d",
     "count": (
         "count, counts, freq, frequency, qty, quantity, weights, number in state, number of units"
         " | n, number, units"

@@ -15,6 +15,10 @@ BY_GROUP = "removed_"
 LAYOUTS = "time[,status,count,group,entry], time,removed, or lower,upper[,count,group,entry]"
 
 _REMOVED_FROM = re.compile(r"(removed|removals|withdrawn|r)[_ .]+(.+)", re.IGNORECASE)
+_TELLING = re.compile("fail|cens|status|event|cause|mode$|surv|susp", re.IGNORECASE)
+_INCIDENTAL = re.compile(
+    r"(.*[ _])?(id|no\.?|serial)|unit|item|specimen|index|operator", re.IGNORECASE
+)
 _BINARY = {"0", "1"}
 
 
@@ -53,7 +57,7 @@ def _check_count(found: dict[str, Column]) -> None:
     column = found["count"]
     if not any(word[:1].isdigit() for word in column.words):
         del found["count"]
-    elif _whole(column) and len(column.codes) > 2:
+    elif _whole(column) and len(column.codes) > 3:
         counts = np.array(list(map(int, column.words)))[column.codes]
         numbering = (np.sort(counts) == np.arange(1, len(counts) + 1)).all()
         if numbering or (len(counts) > 4 and (np.diff(counts) < 0).all()):
@@ -88,6 +92,12 @@ def _find_tally(found: dict[str, Column]) -> None:
             found["failures"] = found.pop("status")
     if "failures" in found and "censored" in found and "removed" not in found:
         found["removed"] = found.pop("censored")
+    if "failures" in found and "removed" not in found and "0" in found["failures"].words:
+        header = found["failures"].header
+        raise InputError(
+            f"Some rows have 0 under {header}. If they are survivors, give --column"
+            f" status={header}. If they are no units, give --column count={header}."
+        )
 
 
 def _find_joint(found: dict[str, Column], columns: Sequence[Column], named: Named) -> None:
@@ -118,14 +128,11 @@ def _find_joint(found: dict[str, Column], columns: Sequence[Column], named: Name
 def _may_be_status(column: Column) -> bool:
     """Tell whether a column that is not understood could tell failures from survivors."""
     words = set(column.words)
-    coded = all(re.fullmatch(r"-?[0-9]{1,4}|", word) for word in words) and "0" in words
-    repeats = len(words) < len(column.codes)
-    return (
-        len(words) == 2
-        or (repeats and coded)
-        or bool((words - _BINARY) & WORDS - set("cfnsty"))
-        or words <= WORDS - {"1"}
-    )
+    if _TELLING.search(column.header) or (words - _BINARY - set("cfnsty")) & WORDS:
+        return True
+    coded = "0" in words and all(re.fullmatch(r"-?[0-9]{1,4}|", word) for word in words)
+    few = len(words) == 2 or (coded and len(words) < len(column.codes)) or words <= WORDS - {"1"}
+    return few and not _INCIDENTAL.fullmatch(column.header)
 
 
 def find_roles(columns: Sequence[Column], named: Named, notes: list[str]) -> dict[str, Column]:
@@ -150,8 +157,10 @@ def find_roles(columns: Sequence[Column], named: Named, notes: list[str]) -> dic
         and any(same(c.header, "y") for c in used)
     ):
         del found["time"]
-    if found.keys() & {"status", "censored"} - weak:  # Beside a plain status, the rest are extras.
-        for role in ({"outcome", "code"} | weak) & found.keys() & set(STATUSES):
+    if "status" in found.keys() - weak or (
+        "censored" in found.keys() - weak and "failures" not in found
+    ):  # Beside a plain status, the rest are extras.
+        for role in ({"outcome", "code"} | weak) & found.keys() & {*STATUSES, "failures"}:
             del found[role]
     _find_time(found, used, named)
     if "count" in weak:

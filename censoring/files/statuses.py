@@ -43,7 +43,9 @@ def read_status(role: str, column: Column, failed: Sequence[str], notes: list[st
         failing: set[str] | None = set(Column("", list(failed), column.codes).words)
         for code in (failing or set()) - set(words):
             raise InputError(f"--failed {code} is not among the values of {header}: {shown}.")
-    elif (failing := _failing(role, set(words))) is None:
+    elif (failing := _failing(role, set(words))) is None or (
+        set(words) == {"f"} and role == "status" and header.casefold() != "status"  # Or false.
+    ):
         mend = "Say which means a failure, with --failed CODE"
         if role == "status" and header.casefold() != "status":
             mend += ", or if they are numbers of units give --column count=NAME"

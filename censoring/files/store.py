@@ -23,6 +23,8 @@ from censoring.storable import Storable
 
 FORMAT = 1
 
+_MOST_CELLS = 10**7  # A larger pointwise log likelihood is left for `load` to work out again.
+
 
 def _digest(parts: Sequence[np.ndarray]) -> str:
     digest = hashlib.sha256()
@@ -39,7 +41,7 @@ def to_netcdf(result: Storable) -> bytes:
     record = np.frombuffer(json.dumps(writer.write(result)).encode(), dtype=np.uint8)
     parts = [record, *writer.arrays]
     variables = {f"a{i}" if i else "record": (f"n{i}", part) for i, part in enumerate(parts)}
-    tree = result.datatree.copy() if isinstance(result, Posterior) else xr.DataTree()
+    tree = result._tree(_MOST_CELLS) if isinstance(result, Posterior) else xr.DataTree()
     tree["censoring"] = xr.Dataset(variables, attrs={"sha256": _digest(parts)})
     tree.attrs["censoring_format"] = FORMAT
     return bytes(tree.to_netcdf(engine="h5netcdf"))

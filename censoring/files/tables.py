@@ -41,6 +41,13 @@ def _is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or bool(_NUMBER.fullmatch(cell))
 
 
+def _may_be_data(cells: Sequence[Cell]) -> bool:
+    """Tell whether a line holds a number, or a mistyped one, which must not pass for a header."""
+    return any(_is_number(cell) or re.match(r"\W{0,2}[0-9]", str(cell)) for cell in cells) and (
+        not _COMMENT.match(str(cells[0]))
+    )
+
+
 def _too_large() -> InputError:
     return InputError(
         f"It has more than {MOST_ROWS:,} rows or {MOST_CELLS:,} cells. Drop the columns that are"
@@ -92,7 +99,8 @@ def header_index(head: Sequence[Line], named: Named) -> int | None:
     """Return which line is the header: the first with a time's name and with values below it."""
     found = None
     for index, (_, cells) in enumerate(head):
-        if recognised(cells, named) and not any(map(_is_number, cells)):
+        rival = found is not None and recognised(head[found][1], named) > recognised(cells, named)
+        if recognised(cells, named) and not rival and not any(map(_is_number, cells)):
             below = head[index + 1][1] if index + 1 < len(head) else []
             dated = len(cells) > 1 and sum(bool(_DATE.search(str(c))) for c in below) > 1
             if (any(map(_is_number, below)) or dated) and len(below) <= len(cells):
@@ -148,7 +156,8 @@ def _plain_delimiter(text: str, head: Sequence[str], decimal: str | None, named:
         and decimal != ","
         and not (decimals and (listing or (titled and "," not in head[0])))
     ):
-        if decimals and len(head) > 1 and not titled and not named and decimal is None:
+        several = len(head) > 1 or text.count(",") == 1
+        if decimals and several and not titled and not named and decimal is None:
             raise InputError(
                 f"It has no header, so {head[0][:40]!r} may be one number or two. Give --decimal ,"
                 " for a list of times, or add a header such as time,status."
@@ -160,6 +169,8 @@ def _plain_delimiter(text: str, head: Sequence[str], decimal: str | None, named:
 
 def of_text(text: str, decimal: str | None, named: Named, notes: list[str]) -> Table:
     """Return the table, trying each delimiter on the first lines."""
+    if listed := re.fullmatch(r"\s*(?:\[|c?\()([-+0-9.,eE\s]*)[\])]\s*", text):
+        text = listed[1].replace("\n", " ")
     start = text.lstrip("\r\n")[:200_000]
 
     def merit(delimiter: str) -> tuple[bool, int]:
@@ -253,7 +264,7 @@ def of_lines(lines: list[Line], named: Named, notes: list[str]) -> Table:
         return _transposed(lines[first:])
     index = header_index(lines[:HEAD], named)
     if index is None:
-        numeric = (i for i, (_, cells) in enumerate(lines[:HEAD]) if any(map(_is_number, cells)))
+        numeric = (i for i, (_, cells) in enumerate(lines[:HEAD]) if _may_be_data(cells))
         index = next(numeric, 1) - 1
     body = [line for line in lines[index + 1 :] if not _COMMENT.match(str(line[1][0]))]
     if skipped := len(lines[index + 1 :]) - len(body):

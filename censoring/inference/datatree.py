@@ -13,13 +13,9 @@ from censoring.compiled import functions
 from censoring.compiled.layout import KINDS, LOGSF
 from censoring.compiled.pointwise import evaluate
 from censoring.compiled.prior_rows import prior_row
-from censoring.errors import warn
 from censoring.observations import SILENT
 from censoring.problem import Problem
 from censoring.sample import EXACT, LEFT
-
-MOST_CELLS = 10**8
-"""The most draws times units for which the pointwise log likelihood is kept: 800 MB."""
 
 _DIMS = ("chain", "draw")
 
@@ -74,11 +70,12 @@ def build_datatree(
     attributes: Mapping[str, Any],
     *,
     with_prior: bool,
+    most_cells: int,
 ) -> xr.DataTree:
     """Return the tree. A row of five units is five points, as cross-validation needs."""
     sample, seen = problem.sample, problem.seen
     counts = np.where(seen.kind == SILENT, 0, sample.count)
-    fits = int(counts.sum()) * values[..., 0].size <= MOST_CELLS
+    fits = int(counts.sum()) * values[..., 0].size <= most_cells
     rows, dim = (
         (np.repeat(np.arange(len(sample)), counts), "unit") if fits else (slice(None), "row")
     )
@@ -109,10 +106,4 @@ def build_datatree(
     if fits:
         loglik = pointwise_loglik(problem, values)[..., rows]
         groups["log_likelihood"] = xr.Dataset({"time": ((*_DIMS, dim), loglik)}, steps | index)
-    else:
-        warn(
-            f"The DataTree has no pointwise log likelihood: {sample.units:,} units times"
-            f" {values[..., 0].size:,} draws is more than {MOST_CELLS:,} numbers. Take fewer draws"
-            " if you need it."
-        )
     return xr.DataTree.from_dict(groups)

@@ -61,7 +61,11 @@ def from_datatree(
             )
         columns.append(draws[unknown.name][..., unknown.group] if shape else draws[unknown.name])
     recorded = datatree["sample_stats"].data_vars if "sample_stats" in datatree.children else {}
-    statistics = {k: v.to_numpy() for k, v in recorded.items() if v.dims == ("chain", "draw")}
+    statistics = {
+        k: v.to_numpy()
+        for k, v in recorded.items()
+        if v.dims == ("chain", "draw") and v.dtype.kind in "biuf"
+    }
     statistics.pop("accepted", None)
     others = {k: v for k, v in draws.items() if k not in model.family.names and v.ndim == 2}
     method, tune = (

@@ -24,6 +24,8 @@ from censoring.inference.spread import moments
 if TYPE_CHECKING:
     import xarray as xr
 
+_MOST_CELLS = 10**8  # Of draws times units, in the pointwise log likelihood: 800 MB.
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Posterior(Draws):
@@ -67,12 +69,28 @@ class Posterior(Draws):
     @cached_property
     def datatree(self) -> "xr.DataTree":
         """The draws for any ArviZ function, with statistics, data and pointwise log likelihood."""
+        tree = self._tree(_MOST_CELLS)
+        if "log_likelihood" not in tree.children:
+            warn(
+                f"The DataTree has no pointwise log likelihood: {self.sample.units:,} units times"
+                f" {self._values[..., 0].size:,} draws is more than {_MOST_CELLS:,} numbers. Take"
+                " fewer draws if you need it."
+            )
+        return tree
+
+    def _tree(self, most_cells: int) -> "xr.DataTree":
+        """Return a new tree, with the pointwise log likelihood if it fits `most_cells`."""
         from censoring.inference.datatree import build_datatree
 
         attributes = {"inference_library": "censoring", "sampler": self.method, "seed": self.seed}
         copies = {name: values.copy() for name, values in self._statistics.items()}
         return build_datatree(
-            self._problem, self._values, copies, attributes, with_prior=self._own_priors
+            self._problem,
+            self._values,
+            copies,
+            attributes,
+            with_prior=self._own_priors,
+            most_cells=most_cells,
         )
 
     @cached_property
