@@ -44,13 +44,13 @@ def gibbs() -> Iterator[Row]:
 def nuts() -> Iterator[Row]:
     """Compare 4 x 1,000 draws on data that the process has not seen."""
     seeds = itertools.count(2), itertools.count(2)
-    ours, post = best_time(lambda: cs.posterior(WEIBULL, weibull_sample(next(seeds[0])), seed=1), 3)
+    ours, post = best_time(lambda: cs.posterior(WEIBULL, weibull_sample(next(seeds[0])), seed=1))
 
     def by_hand() -> Any:
         model = pymc_model(weibull_sample(next(seeds[1])).to_frame())
         return pm.sample(1000, chains=4, model=model, random_seed=1, progressbar=False)
 
-    theirs, tree = best_time(by_hand, 3)
+    theirs, tree = best_time(by_hand)
     _agree("pm.sample", post, tree)
     yield Row(
         "NUTS on new data, warm process", "building the model and `pm.sample`", ours, theirs, 15

@@ -11,7 +11,7 @@ from censoring.model import Model, as_model, for_groups
 from censoring.observations import SILENT, observe
 from censoring.priors import NamedPrior, Prior
 from censoring.ranges import Range
-from censoring.sample import EXACT, RIGHT, Sample
+from censoring.sample import EXACT, INTERVAL, RIGHT, Sample
 from censoring.units import Magnitudes, powers_of_time
 
 _LEAST_PRIOR_MASS = 1e-12
@@ -68,8 +68,8 @@ class Problem:
             self._add(k, parameter)
 
     def _measure(self, rows: Flags | Ints) -> Magnitudes:
-        times = np.concatenate([self.seen.time[rows], self.seen.upper[rows]])
-        return Magnitudes.of(times[np.isfinite(times)], self.family.support)
+        ends = self.seen.upper[rows][self.seen.kind[rows] == INTERVAL]
+        return Magnitudes.of(np.concatenate([self.seen.time[rows], ends]), self.family.support)
 
     def _add(self, k: int, parameter: Parameter) -> None:
         name, natural, names = parameter.name, parameter.range, self.sample.groups

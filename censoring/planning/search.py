@@ -86,11 +86,13 @@ class Search:
     def descend(self, best: Best, generator: np.random.Generator) -> Best:
         """Take the best of many changes, of one to three moves each, until none helps."""
         size = min(max(_STEP_WORK // self._work // 8, 20), 400)
+        labels = generator.integers(2**50, size=self.failures)  # To tell plans apart by one number.
         for _ in range(_MOST_STEPS):
             changes = [np.tile(best.removals, (size, 1))]
             for _ in range(3):
                 changes.append(self._moved(changes[-1], generator))
-            found = self.best_of(np.unique(np.vstack(changes), axis=0))
+            plans = np.vstack(changes)
+            found = self.best_of(plans[np.unique(plans @ labels, return_index=True)[1]])
             if not found.key < best.key:
                 break
             best = found
