@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import zipfile
 
 import numpy as np
@@ -39,7 +40,11 @@ def workbook(**sheets):
         sheet = book.create_sheet(name)
         for cells in rows:
             sheet.append(cells)
-    book.save(content := io.BytesIO())
+    book.save(dated := io.BytesIO())
+    with zipfile.ZipFile(dated) as old, zipfile.ZipFile(content := io.BytesIO(), "w") as new:
+        for name in old.namelist():  # Without the time of day, every run has the same bytes.
+            part = re.sub(rb">[-0-9]+T[0-9:]+Z<", b">2024-01-01T00:00:00Z<", old.read(name))
+            new.writestr(zipfile.ZipInfo(name), part, zipfile.ZIP_DEFLATED)
     return content.getvalue()
 
 
