@@ -249,6 +249,7 @@ def test_sensitivity_flags_the_stated_prior_and_no_weak_one():
     tree["log_prior"] = tree.log_prior.dataset + np.log(
         tree.posterior.dataset - xr.Dataset({"shape": 1, "scale": 0})
     )
+    tree["posterior"]["shape"] = np.log(tree["posterior"]["shape"] - 1)
     assert table.prior[0] == pytest.approx(float(az.psense(tree)["shape"]))
     assert set(cs.prior_sensitivity(cs.posterior(WEIBULL, FLUID, seed=1)).diagnosis) == {"none"}
     for weak in (bricks.model(2, 0.2), cs.Model(bricks.model().family)):

@@ -87,9 +87,8 @@ def test_default_priors_follow_the_unit(family):
             post = cs.posterior(
                 cs.Model(family), in_unit(sample, unit), sampler="gibbs", draws=50, tune=0, seed=1
             )
-        medians.append(
-            row(post.summary(), "median")[["estimate", "lower", "upper"]].to_numpy(float) / unit
-        )
+            table = post.summary()
+        medians.append(row(table, "median")[["estimate", "lower", "upper"]].to_numpy(float) / unit)
     assert_allclose(medians[1:], [medians[0]] * 2, rtol=1e-4)
 
 

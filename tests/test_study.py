@@ -1,5 +1,6 @@
 """A study's figures, against closed forms and the papers."""
 
+import gc
 import tracemalloc
 
 import numpy as np
@@ -9,6 +10,7 @@ from censoring.models import block_inverted_pareto, dus_extreme_value, generaliz
 from scipy import stats
 
 import censoring as cs
+from censoring.studies.tally import Tally
 from tests.support import row
 
 EXPONENTIAL = cs.Model("exponential")
@@ -116,18 +118,21 @@ def test_every_method_runs_on_the_same_samples_over_a_grid():
     assert shapes["nuts", "firm"] < shapes["nuts", "weak"]
 
 
-def test_memory_does_not_grow_with_the_replicates():
-    def peak(replicates):
-        tracemalloc.start()
-        cs.study(
-            EXPONENTIAL, SCHEME, {"mean": 1}, only="mean", replicates=replicates, seed=1, workers=1
-        )
-        most = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return most
+def test_memory_does_not_grow_with_the_replicates(monkeypatch):
+    """Python's own free lists would hide what is held, so they are emptied before each reading."""
+    held, add = [], Tally.add
 
-    peak(10)
-    assert peak(600) < 1.5 * peak(100)
+    def measured(*arguments):
+        add(*arguments)
+        gc.collect()
+        held.append(tracemalloc.get_traced_memory()[0])
+
+    monkeypatch.setattr(Tally, "add", measured)
+    tracemalloc.start()
+    cs.study(EXPONENTIAL, SCHEME, {"mean": 1}, at=[1, 2, 3], replicates=600, seed=1, workers=1)
+    tracemalloc.stop()
+    figures = 300 * 8 * 4 * 8  # The bytes of 300 tests' estimates, errors and limits.
+    assert held[-1] - held[2] < figures / 2
 
 
 @pytest.mark.parametrize(
