@@ -118,11 +118,14 @@ def autocorrelation(posterior: Posterior, **options: Any) -> Any:
 def rank(posterior: Posterior, **options: Any) -> Any:
     """Plot how far each chain's ranks among all draws are from uniform.
 
-    Chains that mixed stay near 0. See `trace` for the arguments.
+    Chains that mixed stay near 0. With under 100 effective draws the chains are not thinned, and
+    the band is too narrow for all of them. See `trace` for the arguments.
     """
     if len(as_posterior(posterior)._values) < 2:
         raise InputError("A rank plot compares chains, so it needs at least two.")
-    return _by_chain(azp.plot_rank, posterior, {"method": "envelope"}, options, "Excess of ranks")
+    # ArviZ thins to the effective draws, which leaves nothing to see of chains that did not mix.
+    defaults = {"method": "envelope", "thin": all(m.ess > 100 for m in posterior._mixing)}
+    return _by_chain(azp.plot_rank, posterior, defaults, options, "Excess of ranks")
 
 
 def posterior(posterior: Posterior, *, level: float = 0.95, **options: Any) -> Any:
