@@ -162,6 +162,12 @@ class Problem:
         """Return one row of parameters for each group, given one value of each unknown."""
         return np.where(self.slots >= 0, values[self.slots], self.fixed)
 
+    def values_of(self, parameters: Floats) -> Floats:
+        """Undo `each_group`, along the last two axes of `parameters`."""
+        values, free = np.empty((*parameters.shape[:-2], len(self.unknowns))), self.slots >= 0
+        values[..., self.slots[free]] = parameters[..., free]
+        return values
+
     def by_name(self, values: Floats) -> dict[str, Floats]:
         """Return each parameter, with a last axis over the groups unless they have one value."""
         named = {}

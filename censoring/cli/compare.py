@@ -68,7 +68,7 @@ def compare(
 
     from censoring.cli.transcript import Transcript
     from censoring.files.folder import OutputFolder
-    from censoring.report.export import FORMATS, to_json
+    from censoring.report.export import FORMATS, table_files, to_json
 
     transcript = Transcript(json)
     with transcript.gathering():
@@ -83,9 +83,7 @@ def compare(
     described = table[["family", "estimates", "note"]].fillna("").to_numpy()
     transcript.say("", *(f"{name}: {'. '.join(filter(None, parts))}" for name, *parts in described))
     if folder:
-        folder.write(
-            {f"comparison.{kind}": write(table).encode() for kind, write in FORMATS.items()}
-        )
+        folder.write(table_files("comparison", table))
     if json:
         print(to_json([table], transcript.warnings))
     if table["delta"].isna().all():

@@ -57,7 +57,7 @@ def plan(
 
     from censoring.cli.transcript import Transcript
     from censoring.files.folder import OutputFolder
-    from censoring.report.export import FORMATS, to_json
+    from censoring.report.export import FORMATS, table_files, to_json
 
     transcript = Transcript(json)
     with transcript.gathering():
@@ -79,7 +79,7 @@ def plan(
         mpl.use("agg")
         from censoring.plots.style import render
 
-        files = {f"plan.{kind}": write(table).encode() for kind, write in FORMATS.items()}
+        files = table_files("plan", table)
         folder.write(files | {"plan.png": render(cs.plots.plans(best))})
     if json:
         print(to_json([table], transcript.warnings, exhaustive=best.exhaustive))

@@ -36,7 +36,7 @@ def study(
     """Run the simulation study in FILE. If it is stopped, the same command goes on from there."""
     from censoring.cli.transcript import Transcript
     from censoring.files.folder import OutputFolder
-    from censoring.report.export import FORMATS, to_json
+    from censoring.report.export import FORMATS, table_files, to_json
     from censoring.studies.specification import read_study
 
     transcript, out = Transcript(json), out or file.with_name(f"{file.stem}-results")
@@ -55,7 +55,7 @@ def study(
     table = result.summary()
     transcript.say(*result.description, "")
     transcript.table(result._brief())
-    files = {f"study.{kind}": write(table).encode() for kind, write in FORMATS.items()}
+    files = table_files("study", table)
     files["study.txt"] = transcript.copy.getvalue().encode()
 
     import matplotlib as mpl

@@ -1,6 +1,5 @@
 """What results that consist of draws have in common."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,7 +11,7 @@ from censoring.inference.losses import SQUARED_ERROR, Loss
 from censoring.inference.quantities import Quantity
 from censoring.inference.result import Result, Row
 from censoring.inference.simultaneous import level_for_draws
-from censoring.inference.spread import INTERVALS, moments
+from censoring.inference.spread import INTERVALS, mean_error, moments
 
 _LEAST_SHARE = 0.05
 
@@ -32,7 +31,7 @@ class Draws(Result):
 
     def _mean_error(self, draws: Floats) -> float:
         """Return the Monte Carlo error of the mean of `draws`, here for independent ones."""
-        return moments(draws)[1] / math.sqrt(draws.size)
+        return mean_error(draws)
 
     def _diagnostics(self, quantity: Quantity, draws: Floats) -> Row:
         return {"mcse": self._mean_error(draws)}

@@ -20,6 +20,11 @@ def moments(draws: Floats) -> tuple[float, float]:
     return float(scaled.mean()) * size, float(scaled.std(ddof=1)) * size
 
 
+def mean_error(draws: Floats) -> float:
+    """Return the standard error of the mean of independent draws, or 0 for a single one."""
+    return moments(draws)[1] / math.sqrt(draws.size) if draws.size > 1 else 0.0
+
+
 def _restored(ends: Floats) -> Floats:
     return np.where(abs(ends) < _HUGE, ends, np.copysign(np.inf, ends))
 

@@ -13,9 +13,9 @@ from censoring.compiled.layout import LOGHAZARD
 from censoring.errors import InputError, warn
 from censoring.inference.objective import Objective
 from censoring.inference.replicates import checked_replicates, replay
-from censoring.inference.spread import moments
+from censoring.inference.spread import mean_error, moments
 from censoring.model import Model
-from censoring.planning.assessment import Assessment, mean_error
+from censoring.planning.assessment import Assessment
 from censoring.planning.quadrature import MOST_UNITS, of_ranks, rank_weights, weighted
 from censoring.planning.truths import Belief, Truths, truths_of
 from censoring.problem import Problem

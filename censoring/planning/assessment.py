@@ -1,6 +1,5 @@
 """What a scheme is expected to cost and to tell."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats
 from censoring.inference.quantities import Quantity, requested
-from censoring.inference.spread import moments
+from censoring.inference.spread import mean_error
 from censoring.model import Model
 from censoring.planning.truths import covariances
 from censoring.problem import Problem
@@ -17,11 +16,6 @@ from censoring.ranges import stretch
 from censoring.schemes.scheme import Scheme
 from censoring.storable import Storable
 from censoring.text import as_text, html_lines, html_table
-
-
-def mean_error(values: Floats) -> float:
-    """Return the standard error of the mean of independent values, or 0 for a single one."""
-    return moments(values)[1] / math.sqrt(len(values)) if len(values) > 1 else 0.0
 
 
 def line_variances(quantity: Quantity, values: Floats, covariance: Floats) -> Floats:

@@ -13,7 +13,7 @@ from censoring.compiled import functions
 from censoring.compiled.layout import LOGSF
 from censoring.errors import InputError, unknown_name, warn
 from censoring.inference.posterior import Posterior, as_posterior
-from censoring.planning.assessment import mean_error
+from censoring.inference.spread import mean_error
 from censoring.planning.running import Rest, rests
 from censoring.sample import RIGHT
 from censoring.schemes.engine import Engine, lives_of_law

@@ -67,9 +67,7 @@ def truths_of(model: Model, scheme: Scheme, truth: Belief) -> Truths:
     sample = Sample._of_test(ones, ones > 0, ones.astype(int), np.arange(count), groups, scheme)
     problem = Problem(model, sample)
     problem.require_unknowns()
-    values, free = np.empty((len(draws), len(problem.unknowns))), problem.slots >= 0
-    values[:, problem.slots[free]] = draws[:, free]
-    return Truths(problem, values)
+    return Truths(problem, problem.values_of(draws))
 
 
 def covariances(information: Floats) -> Floats:

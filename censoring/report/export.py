@@ -85,6 +85,11 @@ def to_latex(table: pd.DataFrame) -> str:
 FORMATS = {"csv": to_csv, "md": to_markdown, "tex": to_latex}
 
 
+def table_files(stem: str, table: pd.DataFrame) -> dict[str, bytes]:
+    """Return the table in each of the `FORMATS`, by file name."""
+    return {f"{stem}.{kind}": write(table).encode() for kind, write in FORMATS.items()}
+
+
 def export(table: Any, path: str | os.PathLike[str]) -> None:
     """Write a table as CSV, Markdown or LaTeX.
 

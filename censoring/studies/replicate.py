@@ -96,8 +96,7 @@ class Worker:
         self.lives = lives_of_law(self.runs[0].model.family, self.cell.parameters)
         problem = Problem(self.runs[0].model, self._sample(0)[0])
         problem.require_unknowns()
-        truth, own = np.empty(len(problem.unknowns)), problem.slots >= 0
-        truth[problem.slots[own]] = self.cell.parameters[own]
+        truth = problem.values_of(self.cell.parameters)
         self.lines = [
             [
                 Line(run.prior_name, run.method, q.name, q.group_name, *rest, float(q(truth)))
