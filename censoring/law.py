@@ -124,24 +124,12 @@ class Law:
         return np.where(p == 0, self.family.support.low, times)[()]
 
     def mean(self) -> Floats:
-        """Return the mean life, which is inf where the right tail is too heavy for one.
+        """Return the mean life, which is inf where the right tail is too heavy for one."""
+        return functions.moments(self.family, self._values)[..., 0][()]
 
-        It is the integral of t(H) exp(-H) over the cumulative hazard H, to about 10 digits. What
-        lies beyond the reach of floats is added as the tail of a power law.
-        """
-        values = self._values[..., None, :]
-        reach = np.minimum(-functions.values(self.family, LOGSF, 1e200, values), 700.0)
-        nodes, weights = np.polynomial.legendre.leggauss(24)
-        halves = 2.0 ** -np.arange(2, 82)[:, None]
-        hazards = reach * (halves * (nodes + 3)).ravel()
-        times = functions.times(self.family, hazards, values)
-        body = (times * np.exp(-hazards) * reach * (halves * weights).ravel()).sum(axis=-1)
-        last = functions.times(self.family, reach, values)
-        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-            power = np.abs(last) * np.exp(functions.values(self.family, LOGHAZARD, last, values))
-            tail = last * np.exp(-reach) * (1 + 1 / (power - 1))
-        heavy = (power <= 1 + 1e-10) & (self.family.support == POSITIVE)
-        return np.asarray(body + np.where(heavy, np.inf, np.nan_to_num(tail))[..., 0])[()]
+    def sd(self) -> Floats:
+        """Return the standard deviation of life, which is inf where the tail is too heavy."""
+        return functions.moments(self.family, self._values)[..., 1][()]
 
     def order_statistic(self, rank: int, size: int) -> "OrderStatistic":
         """Return the law of the `rank`-th failure among `size` units.

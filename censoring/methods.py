@@ -8,6 +8,7 @@ class Method(NamedTuple):
 
     heading: str
     intervals: tuple[str, ...]
+    usual: int = 2  # How many of them it gives unasked.
 
     @property
     def uses_priors(self) -> bool:
@@ -22,13 +23,13 @@ class Method(NamedTuple):
 
 _WALD, _CREDIBLE = ("wald", "plain-wald", "profile"), ("hpd", "equal-tailed")
 METHODS = {
-    "mle": Method("Maximum likelihood", _WALD),
-    "map": Method("Posterior mode", _WALD),
-    "mps": Method("Maximum product of spacings", _WALD),
-    "bootstrap": Method("Bootstrap", ("boot-p", "boot-t")),
+    "mle": Method("Maximum likelihood", _WALD, 1),
+    "map": Method("Posterior mode", _WALD, 1),
+    "mps": Method("Maximum product of spacings", _WALD, 1),
+    "bootstrap": Method("Bootstrap", ("boot-p", "boot-t", "plain-boot-t")),
     "nuts": Method("Posterior by NUTS", _CREDIBLE),
     "gibbs": Method("Posterior by MH-in-Gibbs", _CREDIBLE),
     "conjugate": Method("Conjugate posterior", _CREDIBLE),
-    "exact": Method("Exact law of the MLE", ("exact",)),
+    "exact": Method("Exact limits", ("exact",)),
     "pivotal": Method("Pivotal estimates", ("generalized",)),
 }

@@ -93,7 +93,8 @@ class Model:
         For each parameter: ``"normal(mean,sd)"``, ``"lognormal(mu,sigma)"``,
         ``"gamma(shape,rate)"``, ``"inverse-gamma(shape,scale)"``, ``"uniform(low,high)"``,
         ``"jeffreys"``, ``"flat"`` or a ``pm.<Name>.dist(...)``. A list, or a mapping from the
-        groups' names, sets one for each group. A prior is cut to the parameter's range. A
+        groups' names, sets one for each group. A prior is cut to the parameter's range. One for
+        ``"quantile(0.1)"``, or any other quantile, takes the place of that for the time scale. A
         parameter without one gets a weak prior that follows the sample's unit of time.
     shared : str or iterable of str, optional
         The parameters that have one value for all groups.
@@ -134,11 +135,44 @@ class Model:
             bounds={k: _bound(k, v) for k, v in _mapping("bounds", bounds).items()},
             family=families.get(family),
         )
-        for name in (*self.priors, *self.shared, *self.fixed, *self.bounds):
+        quantiles = [name for name in self.priors if name not in self.family.names]
+        quantiles = [name for name in quantiles if self._is_quantile(name)]
+        for name in (*self.priors.keys() - set(quantiles), *self.shared, *self.fixed, *self.bounds):
             if name not in self.family.names:
                 raise unknown_name(f"{self.family.name} parameter", name, self.family.names)
         for parameter in self.family.parameters:
             self._check(parameter.name, parameter.range)
+        for name in quantiles:
+            self._check_quantile(name, len(quantiles))
+
+    @staticmethod
+    def _is_quantile(name: str) -> bool:
+        from censoring.anchors import probability_in
+
+        return probability_in(name) is not None
+
+    def _check_quantile(self, name: str, count: int) -> None:
+        from censoring.units import time_scale
+
+        if (found := time_scale(self.family)) is None:
+            raise InputError(
+                f"A prior on {name} takes the place of that on the time scale, and the"
+                f" {self.family.name} family has none. Put priors on its parameters."
+            )
+        scale = self.family.names[found.position]
+        if count > 1 or scale in self.priors:
+            raise InputError(
+                f"A prior on {name} takes the place of that on {scale}. Give one prior for {scale}"
+                " or for a single quantile."
+            )
+        if scale in self.bounds or isinstance(self.fixed.get(scale), float):
+            raise InputError(
+                f"A prior on {name} needs {scale} to be free. Drop its bounds or its fixed value."
+                f" A uniform prior bounds {name} itself."
+            )
+        if scale in self.shared and isinstance(self.priors[name], tuple | dict):
+            raise InputError(f"{scale} is shared, so {name} takes one prior for all groups.")
+        self._check(name, self.family.support)
 
     def _check(self, name: str, natural: Range) -> None:
         allowed = natural & self.bounds.get(name, natural)
@@ -196,6 +230,8 @@ class Model:
         pymc.Model
             It has one variable for each parameter that is not fixed, along the dimension "group"
             unless the groups share it, and the censored likelihood as the Potential "likelihood".
+            If a quantile carries the prior of the time scale, that quantile is the random variable
+            and the time scale a Deterministic.
         """
         from censoring.problem import Problem
         from censoring.pymc_model import build

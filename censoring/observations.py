@@ -41,9 +41,30 @@ def observe(family: Family, sample: Sample) -> Observations:
             ),
             sample._rows,
         )
-    late = used & (sample.entry > start)
-    lower = np.maximum(sample.lower, sample.entry)
-    from_start, alive = lower <= start, np.isinf(sample.upper)
-    tests = [~used | (from_start & alive), alive, from_start, lower == sample.upper]
+    return classify(sample.lower, sample.upper, sample.entry, used, start)
+
+
+def classify(
+    lower: Floats, upper: Floats, entry: Floats, used: Flags, start: float
+) -> Observations:
+    """Return the observations of rows, for a law whose support begins at `start`."""
+    lower = np.maximum(lower, entry)
+    from_start, alive = lower <= start, np.isinf(upper)
+    tests = [~used | (from_start & alive), alive, from_start, lower == upper]
     kind = np.select(tests, [SILENT, RIGHT, LEFT, EXACT], INTERVAL)
-    return Observations(kind, np.where(kind == LEFT, sample.upper, lower), sample.upper, late)
+    return Observations(kind, np.where(kind == LEFT, upper, lower), upper, used & (entry > start))
+
+
+def share_failed(sample: Sample, seen: Observations, rows: Flags | Ints) -> float:
+    """Return roughly, to one digit, the share of units that fail by the middle failure of `rows`.
+
+    Without a failure, it is the share that half of one would be.
+    """
+    count, alive = sample.count[rows], seen.kind[rows] == RIGHT
+    if alive.all():
+        return float(f"{0.5 / (count.sum() + 1):.1g}")
+    time = np.where(alive, seen.time[rows], seen.upper[rows])
+    middle = np.median(time[~alive])
+    failed = count[~alive] @ (np.sign(middle - time[~alive]) + 1) / 2
+    at_risk = count @ ((time >= middle) & (sample.entry[rows] < middle))
+    return float(f"{failed / (count[~alive] @ (time[~alive] < middle) + at_risk):.1g}")

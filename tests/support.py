@@ -17,6 +17,13 @@ import censoring as cs
 # quadrature (HPD ends to 1% of a deviation), and pivotal and hybrid laws by millions of runs.
 REFERENCE = json.loads(Path(__file__).with_name("reference.json").read_text())
 
+FIELD = cs.Sample(
+    [34, 45, 73, 128, 262, 300, 303, 349, 389, 462, 467, 644, 648, 729, 1000],
+    [1] * 14 + [0],
+    count=[1] * 14 + [99_986],
+)
+"""Few failures among very many units."""
+
 
 class Gompertz(cs.Family):
     """A user's family, with no quantile and no log CDF."""
@@ -49,6 +56,13 @@ def cautions():
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", cs.CensoringWarning)
         yield caught
+
+
+def said(call):
+    """Return the library's warnings from a call."""
+    with cautions() as caught:
+        call()
+    return [str(warning.message) for warning in caught]
 
 
 def mixed_sample(law, seed=0, size=60, groups=None):

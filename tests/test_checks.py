@@ -128,7 +128,7 @@ def test_goodness_of_fit_by_group_under_a_scheme():
     assert a.group.tolist() == ["X"] * 3 + ["Y"] * 3
     assert a.p_ignoring_estimation.isna().all()
     with pytest.raises(cs.InputError, match="inspection data"):
-        cs.goodness_of_fit(WEIBULL, mixed_sample(LAW))
+        cs.prior_predictive(WEIBULL, mixed_sample(LAW))
 
 
 def test_without_a_scheme_new_lives_are_censored_and_entered_alike():

@@ -18,7 +18,7 @@ from censoring.cli import app
 RECORD, PACKAGE = Path(__file__).with_name("interface.txt"), Path(cs.__file__).parent
 RETURNED = {
     "inference.conjugate": "Conjugate",
-    "inference.exact": "Exact",
+    "inference.limits": "Exact",
     "inference.pivotal": "Pivotal",
     "inference.likelihood_ratio": "LikelihoodRatio",
     "checks.predictive": "Predictive",
@@ -79,7 +79,7 @@ LAYERS = [
     "columns foreign priors families datasets schemes.notation schemes.clock schemes.scheme",
     "sample",
     "compiled pymc_priors observations",
-    "model schemes law order_statistics likelihood units",
+    "model schemes law order_statistics likelihood units anchors",
     "problem pymc_model simulation sampling_law",
     "inference",
     "checks studies planning",

@@ -10,6 +10,7 @@ from scipy import stats
 
 import censoring as cs
 from censoring.inference.objective import Objective
+from censoring.inference.search import search
 from censoring.problem import Problem
 from tests.laws import CASES
 from tests.support import REFERENCE, Gompertz, mixed_sample
@@ -25,10 +26,14 @@ def assert_kernels_equal_pymc(model, sample):
         [built.logp(), built.dlogp()], inputs=built.value_vars, mode="FAST_COMPILE"
     )
     objective = Objective.posterior(problem, for_sampling=True)
-    centre = objective.climb(np.zeros(len(problem.unknowns)) + 0.1)[2]
-    start = built.initial_point()
+    centre, start = search(objective)[0], built.initial_point()
+    # PyMC has a quantile after the parameters that it needs.
+    anchored = {unknown.name for unknown in objective.unknowns if unknown.probability}
+    order = np.argsort([unknown.name in anchored for unknown in objective.unknowns], kind="stable")
     for point in centre + np.random.default_rng(0).normal(0, 0.1, (3, len(centre))):
-        parts = np.split(point, np.cumsum([start[v.name].size for v in built.value_vars])[:-1])
+        parts = np.split(
+            point[order], np.cumsum([start[v.name].size for v in built.value_vars])[:-1]
+        )
         values = {
             v.name: p.reshape(start[v.name].shape)
             for v, p in zip(built.value_vars, parts, strict=True)
@@ -36,7 +41,7 @@ def assert_kernels_equal_pymc(model, sample):
         theirs, ours = density_and_slope(values), objective.derivatives(point)
         assert np.isfinite(ours[0])
         assert_allclose(ours[0], theirs[0], rtol=1e-11)
-        assert_allclose(ours[1], theirs[1], rtol=1e-8, atol=1e-8)
+        assert_allclose(ours[1][order], theirs[1], rtol=1e-8, atol=1e-8)
     assert np.isfinite(density_and_slope(start)[0])
 
 

@@ -10,7 +10,7 @@ from censoring.models import length_biased_log_logistic as bricks
 from playwright.sync_api import sync_playwright
 
 import censoring as cs
-from tests.support import cautions, mixed_sample
+from tests.support import cautions
 
 NAME = "<b>$x_1$ & =A1"
 BROWSER = next(
@@ -65,7 +65,7 @@ def test_verdicts_say_what_is_wrong(tmp_path):
 
 
 def test_a_check_that_does_not_apply_is_said_to_be_left_out(tmp_path):
-    fit = cs.mle(cs.Model("weibull"), mixed_sample(cs.Law("weibull", shape=2, scale=3)))
+    fit = cs.mle(cs.Model("weibull"), cs.Sample.from_intervals([0, 1, 2], [1, 2, None], count=9))
     cs.write_report(fit, tmp_path / "report.html")
     assert "Fit: Not checked." in (tmp_path / "report.html").read_text()
 

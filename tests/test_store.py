@@ -120,8 +120,8 @@ def test_code_comes_from_the_model_that_is_passed(tmp_path):
 def test_a_newer_or_foreign_file_is_named_as_such(tmp_path):
     path = shutil.copy(FORMAT_1 / "mle.nc", tmp_path)
     with h5py.File(path, "r+") as file:
-        file.attrs["censoring_format"] = 2
-    with pytest.raises(cs.InputError, match=r"format 2.*Upgrade"):
+        file.attrs["censoring_format"] = 99
+    with pytest.raises(cs.InputError, match=r"format 99.*Upgrade"):
         cs.load(path)
     with h5py.File(path, "r+") as file:
         del file.attrs["censoring_format"]

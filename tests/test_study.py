@@ -47,17 +47,22 @@ def test_exponential_matches_its_closed_forms():
 
 def test_replicates_with_no_estimate_are_counted():
     count, scheme = 1000, cs.Scheme(5, stop_at=0.2)
-    done = cs.study(EXPONENTIAL, scheme, {"mean": 1}, replicates=count, seed=1, workers=1)
+    with pytest.warns(cs.CensoringWarning, match="had no estimate by mle.*may be biased"):
+        done = cs.study(EXPONENTIAL, scheme, {"mean": 1}, replicates=count, seed=1, workers=1)
     assert stats.binomtest(int(row(done.summary(), "mean").failed), count, np.exp(-1)).pvalue > 1e-4
 
 
-def test_chains_that_disagree_are_counted_and_left_out():
-    table = cs.study(
-        cs.Model("weibull"), SCHEME, {"shape": 2, "scale": 3}, methods="gibbs",
-        draws=20, tune=20, replicates=40, seed=1, workers=1,
-    ).summary()  # fmt: skip
-    assert (table.unconverged > 10).all()
-    assert (table.failed == 0).all()
+def test_chains_that_disagree_are_lengthened_or_else_counted(monkeypatch):
+    def run():
+        return cs.study(
+            cs.Model("weibull"), SCHEME, {"shape": 2, "scale": 3}, methods="gibbs",
+            draws=20, tune=20, replicates=40, seed=1, workers=1,
+        ).summary()  # fmt: skip
+
+    assert not run()[["failed", "unconverged"]].any(axis=None)
+    monkeypatch.setattr("censoring.studies.replicate._MOST_LENGTHENING", 0)
+    with pytest.warns(cs.CensoringWarning, match="did not converge by gibbs.*may be biased"):
+        assert (run().unconverged > 10).all()
 
 
 def test_block_study_matches_table_2():

@@ -118,7 +118,7 @@ def intervals(sample: cs.Sample, simultaneous: bool = False) -> pd.DataFrame:
     kinds = [
         (boot.fit, "plain-wald"),
         (boot, "boot-p"),
-        (boot, "boot-t"),
+        (boot, "plain-boot-t"),
         (post, "equal-tailed"),
         (post, "hpd"),
     ]

@@ -28,7 +28,11 @@ def scheme(sizes: tuple[int, int], plan: str, stop_at: float) -> cs.Scheme:
 
 def run(**options: Any) -> list[cs.Study]:
     """Run one study for each pair of true means, since each has its own priors."""
-    asked = {"methods": ["mle", "bootstrap", "conjugate"], "interval": "plain-wald", "only": "mean"}
+    asked = {
+        "methods": ["mle", "bootstrap", "conjugate"],
+        "interval": ["plain-wald", "boot-p", "plain-boot-t"],
+        "only": "mean",
+    }
     return [
         cs.study(
             model,
@@ -67,7 +71,7 @@ def claims(table: pd.DataFrame) -> dict[str, pd.Series]:
         )
 
     wald, boot_p, boot_t = (
-        pick(table, "length", interval=k) for k in ("plain-wald", "boot-p", "boot-t")
+        pick(table, "length", interval=k) for k in ("plain-wald", "boot-p", "plain-boot-t")
     )
     return {
         "The MSE falls as the samples grow": less("mse", "size", "35+40", "12+16"),

@@ -86,7 +86,9 @@ def main(folder: Path = OUTPUT) -> None:
         model, sample = paper.model(), paper.data()
         tables = [
             cs.mle(model, sample).summary(only=NAMES, interval="plain-wald"),
-            cs.bootstrap(model, sample, seed=1).summary(only=NAMES),
+            cs.bootstrap(model, sample, seed=1).summary(
+                only=NAMES, interval=["boot-p", "plain-boot-t"]
+            ),
             cs.posterior(model, sample, sampler="gibbs", seed=1).summary(only=NAMES),
             cs.removal_probability(sample),
         ]

@@ -28,7 +28,10 @@ SCHEMES = {
 
 def run(**options: Any) -> list[cs.Study]:
     """Run the study."""
-    asked = {"interval": ["plain-wald", "equal-tailed"], "only": ["shape", "scale"]}
+    asked = {
+        "interval": ["plain-wald", "boot-p", "plain-boot-t", "equal-tailed"],
+        "only": ["shape", "scale"],
+    }
     return [
         cs.study(
             paper.model(),
@@ -61,7 +64,7 @@ def claims(table: pd.DataFrame) -> dict[str, pd.Series]:
     fewer, later = (pick(estimators, "mse", [*same, "size"], more=flag) for flag in (False, True))
     wald, credible, boot_p, boot_t = (
         pick(table, "length", interval=k)
-        for k in ("plain-wald", "equal-tailed", "boot-p", "boot-t")
+        for k in ("plain-wald", "equal-tailed", "boot-p", "plain-boot-t")
     )
     return {
         "The MSE falls as the samples grow": large < small,

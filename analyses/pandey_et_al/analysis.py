@@ -114,7 +114,7 @@ def censored(out: Page, threshold: float) -> None:
             "ignoring the survivors": [cs.mle(model, failures).estimates[name], *[np.nan] * 5],
         }
         out.table(beside(pd.DataFrame(rows), {name: printed}))
-    kinds = [(fit, "plain-wald", 0.95), (boot, "boot-t", 0.95), (boot, "boot-p", 0.95)]
+    kinds = [(fit, "plain-wald", 0.95), (boot, "plain-boot-t", 0.95), (boot, "boot-p", 0.95)]
     kinds += [(post, "equal-tailed", 0.95), (post, "hpd", 0.89), (post, "hpd", 0.95)]
     table = pd.concat(
         result.summary(only=NAMES, interval=kind, level=level) for result, kind, level in kinds

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from censoring import families as registry
-from censoring.arrays import as_seed
+from censoring.arrays import Floats, as_seed
 from censoring.checks.distances import classical_p_values
 from censoring.checks.goodness import group_distances, is_complete
 from censoring.checks.nonparametric import Units, is_inexact
@@ -22,7 +22,7 @@ from censoring.errors import (
 )
 from censoring.families.base import Family
 from censoring.inference.fit import Fit
-from censoring.inference.mle import mle
+from censoring.inference.mle import maximum_likelihood
 from censoring.inference.sampling import posterior
 from censoring.model import Model
 from censoring.notices import calling_arviz
@@ -31,6 +31,8 @@ from censoring.sample import Sample, as_sample
 
 CRITERIA = ("aic", "aicc", "bic", "caic", "hqic")
 _LOO = ("elpd_loo", "elpd_se", "p_loo", "max_pareto_k")
+_DIFFERENCES = ("elpd_diff", "elpd_diff_se")
+_MOST_CELLS = 10**8
 
 
 def _criteria(loglik: float, k: int, n: int) -> dict[str, float]:
@@ -58,20 +60,50 @@ def _classical(fit: Fit) -> dict[str, Any]:
     return row
 
 
-def _cross_validation(model: Model, sample: Sample, seed: int) -> dict[str, float]:
+def _cross_validation(model: Model, sample: Sample, seed: int) -> dict[str, Any]:
+    """Leave out one unit of each row, since the units of a row are alike."""
     import arviz_stats
+    import xarray as xr
 
-    tree = posterior(model, sample, seed=seed, progress=False).datatree
-    if "log_likelihood" not in tree.children:
+    from censoring.inference.datatree import draws_dataset, pointwise_loglik
+
+    post = posterior(model, sample, seed=seed, progress=False)
+    if len(sample) * post._values[..., 0].size > _MOST_CELLS:
+        warn(f"There is no PSIS-LOO for {len(sample):,} rows. Merge like rows, with a count.")
         return {}
+    terms, count = pointwise_loglik(post._problem, post._values), sample.count.astype(float)
+    varying = np.ptp(terms, axis=(0, 1)) > 0
+    groups = {
+        "posterior": draws_dataset(post._problem, post._values),
+        "log_likelihood": xr.Dataset({"time": (("chain", "draw", "row"), terms[..., varying])}),
+    }
     with calling_arviz():
         warnings.filterwarnings("ignore", "Estimated shape parameter of Pareto")  # Restated below.
-        loo = arviz_stats.loo(tree, pointwise=True)
-    if poor := int((loo.pareto_k > loo.good_k).sum()):
+        loo = arviz_stats.loo(xr.DataTree.from_dict(groups), pointwise=True)
+    if poor := int(count[varying] @ (loo.pareto_k > loo.good_k).to_numpy()):
         warn(
             f"PSIS-LOO is unreliable for {poor} unit(s), whose Pareto k is above {loo.good_k:.2g}."
         )
-    return dict(zip(_LOO, map(float, (loo.elpd, loo.se, loo.p, loo.pareto_k.max())), strict=True))
+    each, fitted = (
+        terms[0, 0].copy(),
+        np.logaddexp.reduce(terms, axis=(0, 1)) - math.log(terms[..., 0].size),
+    )
+    each[varying] = loo.elpd_i.to_numpy()
+    figures = count @ each, _error_of_sum(each, count), count @ (fitted - each), loo.pareto_k.max()
+    return dict(zip(_LOO, map(float, figures), strict=True)) | {"each": each}
+
+
+def _error_of_sum(each: Floats, count: Floats) -> float:
+    """Return the standard error of a sum over units, given one value for each row."""
+    return math.sqrt(count @ (each - np.average(each, weights=count)) ** 2)
+
+
+def _add_differences(rows: list[dict[str, Any]], count: Floats) -> None:
+    """Set each family's LOO against the best one's, unit by unit, since their errors are alike."""
+    scored = [row for row in rows if "each" in row]
+    for row in scored:
+        gaps = row["each"] - max(scored, key=lambda other: other["elpd_loo"])["each"]
+        row |= {"elpd_diff": count @ gaps, "elpd_diff_se": _error_of_sum(gaps, count)}
 
 
 def _row(model: Model, sample: Sample, loo_seed: int | None) -> dict[str, Any]:
@@ -79,7 +111,7 @@ def _row(model: Model, sample: Sample, loo_seed: int | None) -> dict[str, Any]:
     with gathered() as notes:
         try:
             try:
-                row |= _classical(mle(model, sample))
+                row |= _classical(maximum_likelihood(model, sample))
             except NoEstimateError as error:
                 notes.append(f"No estimate: {error.reason}.")
                 if error.limit is not None:
@@ -122,6 +154,8 @@ def compare(
     DataFrame
         One row for each family, the best first, with `delta` its distance from the best. A family
         that has no finite maximum, or rules out the data, comes last with the reason in `note`.
+        With LOO, `elpd_diff` is a family's shortfall from the best by that measure. One within
+        about twice its standard error, `elpd_diff_se`, may be chance.
     """
     if criterion not in (*CRITERIA, "loo"):
         raise unknown_name("criterion", criterion, (*CRITERIA, "loo"))
@@ -140,6 +174,7 @@ def compare(
         for model in models:
             rows.append(_row(model, as_sample(sample), loo_seed))
             report(len(rows))
+    _add_differences(rows, sample.count.astype(float))
     columns = [
         "family",
         "parameters",
@@ -150,7 +185,13 @@ def compare(
         "ks_p_ignoring_estimation",
     ]
     table = pd.DataFrame(
-        rows, columns=[*columns, *(() if loo_seed is None else _LOO), "estimates", "note"]
+        rows,
+        columns=[
+            *columns,
+            *(() if loo_seed is None else (*_LOO, *_DIFFERENCES)),
+            "estimates",
+            "note",
+        ],
     )
     score = (-table["elpd_loo"] if criterion == "loo" else table[criterion]).astype(float)
     table["delta"] = score - score.min() if np.isfinite(score).any() else np.nan

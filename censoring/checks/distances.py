@@ -20,6 +20,7 @@ TESTS = ("ks", "anderson-darling", "cramer-von-mises")
 
 def distances(family: Family, parameters: Floats, units: Units) -> Floats:
     """Return the three statistics of one group."""
+    units = units.unbroken()
     times, survival = units.survival()
     start, ends = units.entry.min(), np.append(times, units.time.max())
     logsf = functions.values(family, LOGSF, ends, parameters)

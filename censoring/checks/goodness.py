@@ -1,40 +1,146 @@
 """Goodness-of-fit tests whose p-values allow for the censoring and for the estimation."""
 
 import dataclasses
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from censoring.arrays import Floats, as_seed
 from censoring.checks.distances import TESTS, classical_p_values, distances
-from censoring.checks.nonparametric import Units
+from censoring.checks.inspections import Inspections, Spans, span_distances
+from censoring.checks.nonparametric import Units, is_inexact
 from censoring.checks.reruns import Reruns
+from censoring.checks.rounding import Rounding
 from censoring.compiled.newton import CONVERGED
-from censoring.errors import NoEstimateError, warn
+from censoring.errors import InputError, NoEstimateError, gathered, warn
 from censoring.inference.fit import Fit
-from censoring.inference.mle import mle
+from censoring.inference.mle import maximum_likelihood
 from censoring.inference.objective import Terms
 from censoring.inference.replicates import checked_replicates
 from censoring.model import Model
+from censoring.observations import classify
 from censoring.progress import progress_bar
-from censoring.sample import EXACT, RIGHT, Sample
+from censoring.sample import Sample
 
 
-def _refit(fit: Fit, groups: list[Units]) -> Floats | None:
-    """Return each group's parameters at the maximum for a new record, or None if there is none."""
-    time, failed, count, entry = map(np.concatenate, zip(*groups, strict=True))
-    group, start = (
-        np.repeat(np.arange(len(groups)), [len(g.time) for g in groups]),
-        fit.model.family.support.low,
-    )
-    rows = Terms(group, np.where(failed, EXACT, RIGHT), count, time, np.ones(len(time)))
-    entries = Terms(group, np.full(len(time), RIGHT), -count, entry, rows.upper)
-    terms, spans = Terms.join([rows[time > start], entries[entry > start]]).packed(len(groups))
+def _refit(fit: Fit, groups: Sequence[Spans]) -> tuple[float, Floats] | None:
+    """Return a record's greatest log likelihood and each group's parameters there, if any."""
+    lower, upper, count, entry = map(np.concatenate, zip(*groups, strict=True))
+    group = np.repeat(np.arange(len(groups)), [len(spans.lower) for spans in groups])
+    seen = classify(lower, upper, entry, count > 0, fit.model.family.support.low)
+    terms, spans = Terms.of_rows(group, seen, count, entry).packed(len(groups))
     objective = dataclasses.replace(
         fit._objective, target=fit._objective.target._replace(terms=terms, spans=spans)
     )
-    ending, _, point = objective.climb(fit._point, fit._objective.box)
-    return fit._problem.each_group(objective.values(point)) if ending == CONVERGED else None
+    ending, value, point = objective.climb(fit._point, fit._objective.box)
+    return (
+        (value, fit._problem.each_group(objective.values(point))) if ending == CONVERGED else None
+    )
+
+
+def _spans(units: Units, start: float, rounding: Rounding | None = None) -> Spans:
+    """Return the record, with each failure somewhere in its cell if a `rounding` is given."""
+    entry, time, failed = np.maximum(units.entry, start), units.time, units.failed
+    lower = upper = time
+    if rounding:
+        lower, upper = rounding.cells(time, entry)
+        if (~failed & (time == time.max())).any():
+            # The test stopped somewhere in the last cell, so the failures in that tell nothing.
+            cut = lower[time.argmax()]
+            time, failed = np.minimum(time, cut), failed & (time < cut + 1e-6 * rounding.step)
+    lower = np.maximum(np.where(failed, lower, time), entry)
+    return Spans(lower, np.where(failed, upper, np.inf), units.weight, entry)
+
+
+class _Test(NamedTuple):
+    """The statistics of each group, and how to get them from a rerun if that has an estimate."""
+
+    observed: Floats
+    rerun: Callable[[np.random.Generator], Floats | None]
+    complete: Sequence[bool]
+    resolution: float = math.nan
+
+
+def _span_statistics(fit: Fit, groups: Sequence[Spans]) -> Floats | None:
+    """Return the statistics of each group at the record's own estimate, if it has one."""
+    if (found := _refit(fit, groups)) is None:
+        return None
+    return np.array(list(map(partial(span_distances, fit.model.family), found[1], groups)))
+
+
+def _of_times(fit: Fit) -> _Test:
+    reruns, start = Reruns(fit._problem), fit.model.family.support.low
+    if (
+        reruns.rounding
+        and reruns.rounding.coarse
+        and (test := _of_cells(fit, reruns, reruns.rounding))
+    ):
+        return test
+
+    def rerun(generator: np.random.Generator) -> Floats | None:
+        groups = reruns(fit._parameters, generator)
+        found = _refit(fit, [_spans(units, start) for units in groups])
+        return None if found is None else group_distances(fit, groups, found[1])
+
+    return _Test(
+        group_distances(fit, reruns.observed, fit._parameters),
+        rerun,
+        [is_complete(units, start) for units in reruns.observed],
+        reruns.rounding.step if reruns.rounding else math.nan,
+    )
+
+
+def _of_cells(fit: Fit, reruns: Reruns, rounding: Rounding) -> _Test | None:
+    """Take coarsely rounded times as intervals, since their steps would swamp any other misfit."""
+
+    def cells(groups: Sequence[Units], rounding: Rounding) -> list[Spans]:
+        return [_spans(units, fit.model.family.support.low, rounding) for units in groups]
+
+    # Times may have been rounded up or down. That is taken if it fits clearly better.
+    ways = [
+        (found[0] + (lead == 0.5), way, found[1])
+        for lead in (0.5, 1.0, 0.0)
+        if (found := _refit(fit, cells(reruns.observed, way := rounding._replace(lead=lead))))
+    ]
+    if not ways:
+        return None
+    _, rounding, truth = max(ways, key=lambda way: way[0])
+    reruns.rounding, observed = rounding, _span_statistics(fit, cells(reruns.observed, rounding))
+    assert observed is not None
+    warn(
+        f"The failure times are rounded to {'' if rounding.even else 'about '}{rounding.step:g},"
+        " and many are tied. The test of fit allows for that. For estimates that do, give each time"
+        " as an interval (lower,upper)."
+    )
+    return _Test(
+        observed,
+        lambda generator: _span_statistics(fit, cells(reruns(truth, generator), rounding)),
+        [False] * len(truth),
+        rounding.step,
+    )
+
+
+def _of_inspections(fit: Fit) -> _Test:
+    family, truth = fit.model.family, fit._parameters
+    plans = [Inspections(Spans.of(fit.sample, g, family.support.low)) for g in range(len(truth))]
+    if sum(plan.looks for plan in plans) <= len(fit._point):
+        raise InputError(
+            "There are no more inspection times than parameters, so any such law fits, and there is"
+            " nothing to test."
+        )
+
+    def rerun(generator: np.random.Generator) -> Floats | None:
+        pairs = zip(plans, truth, strict=True)
+        return _span_statistics(fit, [plan.rerun(family, law, generator) for plan, law in pairs])
+
+    observed = np.array(
+        [span_distances(family, law, p.spans) for p, law in zip(plans, truth, strict=True)]
+    )
+    return _Test(observed, rerun, [False] * len(plans))
 
 
 def group_distances(fit: Fit, groups: list[Units], parameters: Floats) -> Floats:
@@ -60,14 +166,15 @@ def goodness_of_fit(
 
     Each compares the maximum likelihood law with the Kaplan-Meier estimate. Its p-value comes from
     rerunning the test at that law and refitting. Without a scheme, the new lives are censored as
-    the sample's were.
+    the sample's were. If failure times are tied on a grid, the new ones are rounded to it. For
+    inspection data, the reruns are inspected as the sample seems to have been.
 
     Parameters
     ----------
     model : Model
         The family, and what is shared, fixed or bounded.
     sample : Sample
-        Exact failures and withdrawals, with its scheme if it has one.
+        The data, with its scheme if it has one.
     replicates : int, default 1000
         The number of reruns.
     seed : int, optional
@@ -79,18 +186,19 @@ def goodness_of_fit(
     -------
     DataFrame
         One row for each `group` and `test`, with its `statistic` and `p_value`, and the number of
-        reruns that `failed` to give an estimate. A complete group also has the large-sample
-        `p_ignoring_estimation` that papers print, which is too large.
+        reruns that `failed` to give an estimate, and the `resolution` of rounded times. A complete
+        group also has the large-sample `p_ignoring_estimation` that papers print, which is too
+        large.
     """
-    fit, count = mle(model, sample), checked_replicates(replicates)
-    reruns, generator = Reruns(fit._problem), np.random.default_rng(as_seed(seed))
-    observed = group_distances(fit, reruns.observed, fit._parameters)
-    larger, kept, truth = np.zeros(observed.shape), 0, fit._parameters
+    count, generator = checked_replicates(replicates), np.random.default_rng(as_seed(seed))
+    with gathered():  # The fit's warnings belong with its estimates.
+        fit = maximum_likelihood(model, sample)
+    test = _of_inspections(fit) if is_inexact(sample) else _of_times(fit)
+    larger, kept = np.zeros(test.observed.shape), 0
     with progress_bar("Goodness of fit", count, progress) as report:
         for done in range(count):
-            groups = reruns(truth, generator)
-            if (parameters := _refit(fit, groups)) is not None:
-                larger += group_distances(fit, groups, parameters) >= observed
+            if (statistics := test.rerun(generator)) is not None:
+                larger += statistics >= test.observed * (1 - 1e-6)  # Counts often repeat exactly.
                 kept += 1
             report(done + 1)
     if kept < count / 2:
@@ -100,17 +208,14 @@ def goodness_of_fit(
     if kept < count:
         warn(f"{count - kept:,} of the {count:,} reruns have no estimate, and are left out.")
     tables = []
-    for name, units, statistics, exceeding in zip(
-        sample.groups, reruns.observed, observed, larger, strict=True
-    ):
-        complete = is_complete(units, model.family.support.low)
+    for g, (name, units) in enumerate(zip(sample.groups, sample.summary()["units"], strict=True)):
+        classical = classical_p_values(test.observed[g], units) if test.complete[g] else np.nan
         columns = {
-            "statistic": statistics,
-            "p_value": (1 + exceeding) / (1 + kept),
-            "p_ignoring_estimation": classical_p_values(statistics, int(units.weight.sum()))
-            if complete
-            else np.nan,
+            "statistic": test.observed[g],
+            "p_value": (1 + larger[g]) / (1 + kept),
+            "p_ignoring_estimation": classical,
             "failed": count - kept,
+            "resolution": test.resolution,
         }
         tables.append(pd.DataFrame({"group": name, "test": TESTS, **columns}))
     return pd.concat(tables, ignore_index=True)

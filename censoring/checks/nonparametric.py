@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from censoring.arrays import Flags, Floats, as_probability
-from censoring.errors import InputError, NoEstimateError
+from censoring.arrays import Flags, Floats, as_number, as_probability
+from censoring.errors import InputError, NoEstimateError, warn
 from censoring.sample import EXACT, LEFT, RIGHT, Sample, as_sample
 
 _MOST_CYCLES = 20_000
@@ -44,24 +44,60 @@ class Units(NamedTuple):
         times, at_risk, failures = self.risk_table()
         return times, np.cumprod(1 - failures / at_risk)
 
+    def after(self, start: float) -> "Units":
+        """Return the record of the units that were alive after `start`, from then on."""
+        rows = self.time > start
+        entry = np.maximum(self.entry[rows], start)
+        return Units(self.time[rows], self.failed[rows], self.weight[rows], entry)
+
+    def restart(self) -> float | None:
+        """Return the first entry after the last time that all at risk failed, if there is one.
+
+        The product-limit estimate is 0 from such a time on, and ignores the units that enter later.
+        """
+        if (self.entry == self.entry[:1]).all():
+            return None
+        times, at_risk, failures = self.risk_table()
+        waiting = self.entry[self.time > self.entry]
+        emptied = times[(at_risk == failures) & (times <= waiting.max(initial=-np.inf))]
+        return float(waiting[waiting >= emptied[-1]].min()) if len(emptied) else None
+
+    def unbroken(self) -> "Units":
+        """Return the record from its `restart` on, or whole if it needs none."""
+        return self if (start := self.restart()) is None else self.after(start)
+
 
 def is_inexact(sample: Sample) -> bool:
     """Tell whether some failure is known only to lie in an interval."""
     return bool(((sample._kind >= LEFT) & (sample.count > 0)).any())
 
 
-def kaplan_meier(sample: Sample, level: float = 0.95) -> pd.DataFrame:
+def _emptied(group: str | None, time: float, advice: str) -> str:
+    return (
+        f"Late entry empties the risk set{'' if group is None else f' of group {group}'}: all units"
+        f" at risk have failed by {time:g}, and others enter later. So the estimate falls to 0"
+        f" there, and says nothing of what follows. {advice}"
+    )
+
+
+def kaplan_meier(
+    sample: Sample, level: float = 0.95, *, start: float | None = None
+) -> pd.DataFrame:
     """Estimate each group's survival function by the product-limit method.
 
     A unit is at risk after its entry, up to and including its own time. With late entry, the
-    estimate is of survival given survival to the first entry.
+    estimate is of survival given survival to the first entry. If all at risk fail before others
+    enter, it falls to 0 and is missing from then on, with a warning that says where to `start`.
 
     Parameters
     ----------
     sample : Sample
         Exact failures and withdrawals. For inspection data, see `turnbull`.
     level : float, default 0.95
-        The level of the pointwise band, from Greenwood's variance on the log-log scale.
+        The level of the pointwise band, from Greenwood's variance on the log-log scale. There
+        is none where the estimate is 0.
+    start : float, optional
+        Estimate survival given survival to this time, from what was seen after it.
 
     Returns
     -------
@@ -74,11 +110,17 @@ def kaplan_meier(sample: Sample, level: float = 0.95) -> pd.DataFrame:
         raise InputError("Some failure times are not exact. Use censoring.turnbull for these data.")
     tables = []
     for group, name in enumerate(sample.groups):
-        times, at_risk, failures = Units.of(sample, group).risk_table()
+        units = Units.of(sample, group)
+        units = units if start is None else units.after(as_number("start", start))
+        times, at_risk, failures = units.risk_table()
+        if len(times) and (restart := units.restart()) is not None:
+            advice = f"Pass start={restart:g} to kaplan_meier for survival from then on."
+            warn(_emptied(name, times[at_risk == failures][0], advice))
         with np.errstate(divide="ignore", invalid="ignore"):  # The last unit at risk may fail.
             hazard = -np.log1p(-failures / at_risk).cumsum()
             spread = z * np.sqrt((failures / at_risk / (at_risk - failures)).cumsum()) / hazard
-            band = np.nan_to_num(np.exp(-hazard * np.exp([spread, -spread])))
+            band = np.exp(-hazard * np.exp([spread, -spread]))
+        hazard[1:][np.isinf(hazard[:-1])] = np.nan
         columns = {"time": times, "at_risk": at_risk.astype(int), "failures": failures.astype(int)}
         estimates = {"survival": np.exp(-hazard), "lower": band[0], "upper": band[1]}
         tables.append(pd.DataFrame({"group": name, **columns, **estimates}))
@@ -171,6 +213,11 @@ def turnbull(sample: Sample) -> pd.DataFrame:
         estimate = _SelfConsistency(sample, group)
         survival, ends = estimate.survival().round(11), estimate.ends
         starts = np.where(np.nextafter(estimate.starts, np.inf) == ends, ends, estimate.starts)
+        last_entry = sample.entry[(sample.group == group) & (sample.count > 0)].max(initial=-np.inf)
+        for time in ends[(survival < 1e-8) & (ends <= last_entry)][:1]:
+            warn(
+                _emptied(name, time, "Leave out the units that entered before then, or fit a law.")
+            )
         mass = -np.diff(survival, prepend=1.0)
         columns = {"group": name, "start": starts, "end": ends, "mass": mass, "survival": survival}
         tables.append(pd.DataFrame(columns)[mass > 1e-7 * mass.max(initial=0)])

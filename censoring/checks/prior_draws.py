@@ -34,11 +34,15 @@ def draw_priors(problem: Problem, count: int, generator: np.random.Generator) ->
     problem.require_unknowns()
     problem.require_usable_priors()
     columns = []
-    for unknown in problem.unknowns:
+    for unknown in problem.stated:
         low, high = unknown.support.low, unknown.support.high
         inner = (
             max(np.nextafter(low, high), -1e150 if low else 1e-150),
             min(np.nextafter(high, low), 1e150),
         )
         columns.append(_draw(unknown, count, generator).clip(*inner))
-    return np.column_stack(columns)
+    values = problem.anchors.release(np.column_stack(columns))
+    for j, unknown in enumerate(problem.unknowns):
+        if problem.stated[j].probability is not None:  # An extreme shape can put it past floats.
+            values[:, j] = values[:, j].clip(max(unknown.natural.low + 1e-300, -1e300), 1e300)
+    return values

@@ -3,67 +3,55 @@
 import numpy as np
 
 from censoring.arrays import Floats
+from censoring.checks.new_lives import new_lives, withdrawals
 from censoring.checks.nonparametric import Units, is_inexact
-from censoring.compiled import functions
+from censoring.checks.rounding import Rounding
 from censoring.compiled.layout import LOGPDF, LOGSF, TIME, WEIGHT
 from censoring.errors import InputError
 from censoring.problem import Problem
+from censoring.sample import EXACT
 from censoring.schemes.engine import Engine, lives_of_law
 from censoring.schemes.implied import scheme_of
 
-_MOST_UNITS = 10**6
-
-
-def _censoring_times(units: Units, generator: np.random.Generator) -> Floats:
-    """Return when each unit was, or would have been, withdrawn.
-
-    For a failed unit that is a draw from the withdrawals' own product-limit law, from its failure
-    on: the conditional bootstrap of Davison and Hinkley (1997).
-    """
-    times, survival = units._replace(failed=~units.failed).survival()
-    time, failed = (np.repeat(column, units.weight.astype(int)) for column in units[:2])
-    levels = np.append(1.0, survival)[np.searchsorted(times, time)] * generator.random(len(time))
-    return np.where(failed, np.append(times, np.inf)[np.searchsorted(-survival, -levels)], time)
-
 
 class Reruns:
-    """Runs the sample's scheme again or, without one, censors new lives as the old ones were."""
+    """Runs the sample's scheme again or, without one, censors new lives as the old ones were.
+
+    If the sample's times are rounded, so are the new ones.
+    """
 
     def __init__(self, problem: Problem) -> None:
         sample, self.family = problem.sample, problem.family
         if is_inexact(sample):
             raise InputError(
-                "This check reruns the test, and inspection data do not say when the other"
-                " inspections were. Compare the fit with Turnbull's estimate in a plot instead."
+                "This check needs exact failure times. For inspection data, use the test of fit,"
+                " or compare the fit with Turnbull's estimate in a plot."
             )
         self.observed = [Units.of(sample, group) for group in range(len(sample.groups))]
         scheme = scheme_of(sample, or_complete=True)
         self.engine = None if scheme is None else Engine(scheme)
-        if scheme is None and sample.units > _MOST_UNITS:
-            raise InputError(
-                f"Without its scheme, a test of over {_MOST_UNITS:,} units cannot be rerun."
-            )
+        failed, used = sample._kind == EXACT, sample.count > 0
+        self.rounding = Rounding.of(sample.lower[failed & used], sample.count[failed & used] * 1.0)
+        self._rounds_all = self.rounding and self.rounding.holds(sample.lower[used])
         self.source = (
             f"the {scheme.name} scheme" if scheme else "the test, censored as the sample was"
-        )
+        ) + (f", with times rounded to {self.rounding.step:g}" if self.rounding else "")
 
     def _censored_alike(self, units: Units, law: Floats, generator: np.random.Generator) -> Units:
-        limit, entry = (
-            _censoring_times(units, generator),
-            np.repeat(units.entry, units.weight.astype(int)),
+        new = new_lives(self.family, law, units.entry, withdrawals(units, generator), generator)
+        rows = np.append(new.failed_rows, new.alive_rows)
+        return Units(
+            np.append(new.lives, new.withdrawn_at),
+            np.arange(len(rows)) < len(new.lives),
+            np.append(np.ones(len(new.lives)), new.survivors),
+            units.entry[rows],
         )
-        hazards, late = generator.standard_exponential(len(limit)), entry > self.family.support.low
-        hazards[late] -= functions.values(self.family, LOGSF, entry[late], law)
-        lives = np.maximum(functions.times(self.family, hazards, law), np.nextafter(entry, np.inf))
-        return Units(np.minimum(lives, limit), lives <= limit, np.ones(len(limit)), entry)
 
-    def __call__(self, parameters: Floats, generator: np.random.Generator) -> list[Units]:
-        """Return each group's new record, given one row of parameters for each."""
-        if self.engine is None:
-            pairs = zip(self.observed, parameters, strict=True)
-            return [self._censored_alike(units, law, generator) for units, law in pairs]
-        self.engine.run(lives_of_law(self.family, parameters), generator)
-        record, groups = self.engine.record, []
+    def _by_scheme(
+        self, engine: Engine, parameters: Floats, generator: np.random.Generator
+    ) -> list[Units]:
+        engine.run(lives_of_law(self.family, parameters), generator)
+        record, groups = engine.record, []
         for spans in record.spans:
             terms = np.concatenate([record.terms[a : a + n] for a, n in spans[[LOGPDF, LOGSF]]])
             failed = np.arange(len(terms)) < spans[LOGPDF, 1]
@@ -71,3 +59,19 @@ class Reruns:
                 Units(terms[:, TIME], failed, terms[:, WEIGHT], np.full(len(terms), -np.inf))
             )
         return groups
+
+    def _rounded(self, units: Units) -> Units:
+        if self.rounding is None:
+            return units
+        times = self.rounding(units.time, np.maximum(units.entry, self.family.support.low))
+        moved = units.failed | (bool(self._rounds_all) & (units.time > units.entry))
+        return units._replace(time=np.where(moved, times, units.time))
+
+    def __call__(self, parameters: Floats, generator: np.random.Generator) -> list[Units]:
+        """Return each group's new record, given one row of parameters for each."""
+        if self.engine is None:
+            pairs = zip(self.observed, parameters, strict=True)
+            groups = [self._censored_alike(units, law, generator) for units, law in pairs]
+        else:
+            groups = self._by_scheme(self.engine, parameters, generator)
+        return [self._rounded(units) for units in groups]

@@ -9,6 +9,7 @@ from censoring.inference.objective import Objective
 from censoring.inference.posterior import Posterior, as_posterior
 from censoring.notices import calling_arviz
 from censoring.problem import Problem
+from censoring.text import listing
 
 _THRESHOLD = 0.05  # Of Kallioinen, Paananen, Bürkner and Vehtari (2024), as in ArviZ.
 _MOST_DRAWS = 8000
@@ -41,7 +42,10 @@ def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
     DataFrame
         For each `quantity` and `group`, its sensitivity to the `prior` and to the `likelihood`,
         and a `diagnosis`. A sensitivity to the prior of 0.05 or more is "prior-data conflict" if
-        that to the likelihood is as large, and otherwise "strong prior". Less is "none".
+        that to the likelihood is as large, and otherwise "strong prior". Less is "none", as is up
+        to 0.1 if all priors are the defaults. Powers do not move a limit or a very tight prior, so
+        those are looked for apart: draws piled against a limit are "prior's limit", and draws that
+        the data rule out a "prior-data conflict".
     """
     import arviz_stats
     import xarray as xr
@@ -72,5 +76,24 @@ def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
             with calling_arviz():
                 found = arviz_stats.psense(tree, group=part)
             table[part] = [float(found[name]) for name in groups["posterior"]]
-    cases = [table["prior"] < _THRESHOLD, table["likelihood"] < _THRESHOLD]
-    return table.assign(diagnosis=np.select(cases, ["none", "strong prior"], "prior-data conflict"))
+    least = _THRESHOLD * (2 if all(unknown.default for unknown in problem.stated) else 1)
+    table["diagnosis"] = "prior-data conflict"
+    table.loc[table["likelihood"] < _THRESHOLD, "diagnosis"] = "strong prior"
+    table.loc[table["prior"] < least, "diagnosis"] = "none"
+    table.loc[list(posterior._conflicts.contradicted), "diagnosis"] = "prior-data conflict"
+    table.loc[list(posterior._conflicts.piled), "diagnosis"] = "prior's limit"
+    return table
+
+
+def prior_doubts(posterior: Posterior, table: pd.DataFrame) -> list[str]:
+    """Return the warnings that a posterior's table of sensitivities calls for."""
+    found = posterior._conflicts
+    moved = [
+        f"{unknown.label} ({diagnosis})"
+        for j, (unknown, diagnosis) in enumerate(
+            zip(posterior._problem.unknowns, table["diagnosis"], strict=True)
+        )
+        if diagnosis != "none" and j not in found.piled | found.contradicted
+    ]
+    text = f"The priors affect {listing(moved)}. Be sure that you believe them, or try weaker ones."
+    return [*found.piling, *found.contradiction, *[text] * bool(moved)]

@@ -46,13 +46,24 @@ def fit(
     blocks: flags.Blocks = False,
     at: options.At = None,
     quantile: options.Quantiles = None,
+    quantity: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help="Add the 'mean' life, or its standard deviation 'sd'.",
+            rich_help_panel="Output",
+        ),
+    ] = None,
     level: options.Level = 0.95,
+    side: Annotated[
+        str, Option(help="Give a one-sided bound: lower or upper.", rich_help_panel="Output")
+    ] = "both",
     interval: Annotated[
         list[str] | None,
         Option(
             metavar="LIST",
-            help="Any of wald, plain-wald, profile, boot-p, boot-t, hpd, equal-tailed, exact,"
-            " generalized.",
+            help="Any of wald, plain-wald, profile, boot-p, boot-t, plain-boot-t, hpd,"
+            " equal-tailed, exact, generalized.",
             rich_help_panel="Output",
         ),
     ] = None,
@@ -140,7 +151,9 @@ def fit(
         summary={
             "at": at or [],
             "quantiles": quantile or [],
+            "quantities": [name.strip() for text in quantity or () for name in text.split(",")],
             "level": level,
+            "side": side.lower(),
             "only": [name.strip() for text in only for name in text.split(",")] if only else None,
             "simultaneous": simultaneous,
         },

@@ -17,13 +17,17 @@ from censoring.cli.options import listed
 from censoring.cli.outputs import loglik_of, open_folder, write_outputs
 from censoring.cli.scheme_options import SchemeFlags
 from censoring.cli.transcript import Transcript
-from censoring.errors import InputError, NoEstimateError
+from censoring.errors import InputError, NoEstimateError, warn
 from censoring.inference.chains import SAMPLERS, sampler_settings
+from censoring.inference.sides import checked_side
 from censoring.methods import METHODS
 from censoring.report.export import to_json
 
 if TYPE_CHECKING:
     from censoring.inference.result import Result
+
+
+_WHAT = ("at", "quantiles", "quantities")
 
 
 @dataclass(frozen=True)
@@ -81,7 +85,7 @@ def _check(
         raise InputError("--loss needs a posterior. Add nuts, gibbs or conjugate to --method.")
     problem = Problem(model, sample)
     problem.require_unknowns()
-    quantities = requested(problem, request.summary["at"], request.summary["quantiles"])
+    quantities = requested(problem, *(request.summary[name] for name in _WHAT))
     chosen(quantities, request.summary["only"])
     if request.compare_groups:
         chosen(contrasts(problem, quantities, None), request.summary["only"])
@@ -102,11 +106,12 @@ def _report(
     if request.pooled and result.method != "exact":
         tables.append(result.pooled(**arguments))
     level = f"{100 * arguments['level']:g}%{' simultaneous' if arguments['simultaneous'] else ''}"
-    transcript.say("", f"{METHODS[result.method].heading}, with {level} intervals", style="bold")
+    limits = "intervals" if arguments["side"] == "both" else f"{arguments['side']} bounds"
+    transcript.say("", f"{METHODS[result.method].heading}, with {level} {limits}", style="bold")
     transcript.say(*result._details())
     transcript.table(pd.concat(tables).drop(columns=["method", "level"]))
     if request.losses and isinstance(result, cs.Posterior):
-        asked = {name: request.summary[name] for name in ("at", "quantiles", "only")}
+        asked = {name: request.summary[name] for name in (*_WHAT, "only")}
         tables.append(result.bayes_estimates(request.losses, **asked))
         transcript.say("", "Bayes estimates", style="bold")
         transcript.table(tables[-1].drop(columns="method"))
@@ -122,6 +127,13 @@ def _report(
     return tables
 
 
+def _check_priors(result: "Result") -> None:
+    if isinstance(result, cs.Posterior) and result._own_priors:
+        from censoring.checks.sensitivity import prior_doubts
+
+        warn(*prior_doubts(result, cs.prior_sensitivity(result)))
+
+
 def run(
     file: DataFile,
     flags: SchemeFlags,
@@ -132,7 +144,7 @@ def run(
 ) -> None:
     """Fit by each method in turn. One that has no estimate does not stop the others."""
     transcript, seed = Transcript(json), as_seed(request.seed)
-    as_probability("--level", request.summary["level"])
+    checked_side(request.summary["side"], as_probability("--level", request.summary["level"]))
     samplers = [method for method in request.methods if method in SAMPLERS]
     for sampler in samplers:
         sampler_settings(sampler, seed=seed, **request.sampling)
@@ -144,10 +156,15 @@ def run(
     results: list[Result] = []
     tables, complete = [], True
     for method in request.methods:
-        with transcript.gathering():
+        with transcript.gathering() as notes:
             try:
                 results.append(_estimate(method, model, sample, request, seed))
+                if shown := set(kinds) & set(results[-1]._intervals):
+                    hidden = [k for k in results[-1]._default_intervals() if k not in shown]
+                    unwanted = results[-1]._interval_warnings([], hidden)
+                    notes[:] = [note for note in notes if note not in unwanted]
                 tables += _report(results[-1], request, kinds, transcript)
+                _check_priors(results[-1])
             except NoEstimateError as error:
                 transcript.warn(str(error), "Error")
                 complete = False

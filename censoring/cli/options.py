@@ -25,7 +25,8 @@ Priors = Annotated[
     Option(
         "--prior",
         metavar="NAME=PRIOR",
-        help="A prior, such as 'shape=gamma(2,1)', or 'shape[A]=...' for the group A.",
+        help="A prior, such as 'shape=gamma(2,1)', or 'shape[A]=...' for the group A. One on"
+        " 'quantile(0.1)' takes the place of that on the time scale.",
         rich_help_panel=_MODEL,
     ),
 ]
@@ -68,7 +69,7 @@ Out = Annotated[
 ]
 Seed = Annotated[int | None, Option(help="The same seed gives the same result.")]
 
-_ASSIGNMENT = re.compile(r"\s*(\w+)\s*(?:\[(.+)\])?\s*=(.*)", re.DOTALL)
+_ASSIGNMENT = re.compile(r"\s*(\w+(?:\([^()]*\))?)\s*(?:\[(.+)\])?\s*=(.*)", re.DOTALL)
 
 
 def listed(what: str, given: Iterable[str], known: Iterable[str]) -> list[str]:
@@ -116,14 +117,18 @@ def build_model(
 ) -> "Model":
     """Make the model that the flags describe, from a family's name or on top of another model."""
     from censoring.priors import parse_prior
+    from censoring.units import time_scale
 
     priors = assignments("--prior", prior, "shape=gamma(2,1)", parse_prior)
     values = assignments("--fixed", fixed, "shape=2", number)
     limits = assignments("--bounds", bounds, "shape=0,inf", _pair)
     start = cs.Model(base) if isinstance(base, str) else base
+    replaced = set(values)
+    if priors.keys() - set(start.family.names) and (scale := time_scale(start.family)):
+        replaced.add(start.family.names[scale.position])  # By the prior on a quantile.
     return cs.Model(
         start.family,
-        {name: given for name, given in start.priors.items() if name not in values} | priors,
+        {name: given for name, given in start.priors.items() if name not in replaced} | priors,
         shared=[*start.shared, *(n.strip() for text in shared or () for n in text.split(","))],
         fixed={**start.fixed, **values},
         bounds={**start.bounds, **limits},

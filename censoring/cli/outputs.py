@@ -57,12 +57,15 @@ def write_outputs(
     mpl.use("agg")
     from censoring.files.store import to_netcdf
     from censoring.report.page import Report
+    from censoring.report.verdicts import DOUBT
 
     table = pd.concat(tables)
     with transcript.gathering():
         report = Report.of(results, table, seed)
         saved = {f"{result.method}.nc": to_netcdf(result) for result in results}
     transcript.say("", *(f"{v.subject}: {v.mark}. {v.text}" for v in report.verdicts))
+    doubted = (v for v in report.verdicts if v.subject == "Fit" and v.mark == DOUBT)
+    transcript.warnings += [verdict.text for verdict in doubted]
     texts = {f"summary.{kind}": write(table) for kind, write in FORMATS.items()} | {
         "summary.json": to_json(tables, transcript.warnings, loglik=loglik_of(results)),
         "summary.txt": transcript.copy.getvalue(),

@@ -39,11 +39,11 @@ class Transcript:
             show_line(f"{label}: {message}", file=self.copy)
 
     @contextmanager
-    def gathering(self) -> Iterator[None]:
+    def gathering(self) -> Iterator[list[str]]:
         """Print the library's warnings after what the block prints. Others pass on unchanged."""
         with gathered() as messages:
             try:
-                yield
+                yield messages
             finally:
                 for message in messages:
                     self.warn(message)

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from censoring.arrays import Floats, Ints
+from censoring.compiled.anchor import POSITION, carry_back, release, release_with_jet
 from censoring.compiled.cache import inner, loop
-from censoring.compiled.layout import KINDS, call, jet_size
+from censoring.compiled.layout import KINDS, WIDTH, call, jet_size
 
 
 class Target(NamedTuple):
@@ -18,6 +19,7 @@ class Target(NamedTuple):
     spans: Ints  # (G, KINDS, 2): the first row and the number of rows of each kind of term.
     slots: Ints  # (G, K): the unknown that each parameter is, or -1 if it is fixed.
     fixed: Floats  # (G, K): the values of the fixed parameters.
+    anchors: Floats  # (G, 4): the quantile, if any, that stands in for each group's time scale.
     ranges: Floats  # (P, 2): the range that each unknown's line maps to.
     priors: Ints  # (P,): the address of each prior's kernel, or 0 for no prior.
     hyperparameters: Floats  # (P, any): the row that each prior's kernel reads.
@@ -31,6 +33,8 @@ class Scratch(NamedTuple):
     slopes: Floats  # (P, 2): the first two derivatives of those values.
     parameters: Floats  # (K,)
     out: Floats  # What a kernel writes.
+    jet: Floats  # The derivatives of a time scale that follows from a quantile.
+    row: Floats  # (1, WIDTH)
 
 
 def make_scratch(target: Target) -> Scratch:
@@ -41,6 +45,8 @@ def make_scratch(target: Target) -> Scratch:
         np.empty((unknowns, 2)),
         np.empty(parameters),
         np.empty(jet_size(parameters)),
+        np.empty(jet_size(parameters)),
+        np.empty((1, WIDTH)),
     )
 
 
@@ -91,7 +97,11 @@ def gather(target: Target, group: int, values: Floats, parameters: Floats) -> No
 def group_loglik(target: Target, group: int, scratch: Scratch) -> float:
     """Return the log likelihood of one group at the unknowns last placed."""
     gather(target, group, scratch.values, scratch.parameters)
-    total = 0.0
+    anchor, total = target.anchors[group], 0.0
+    if anchor[POSITION] >= 0:
+        release(target.kernels, anchor, scratch.parameters, scratch.row, scratch.out)
+        if not abs(scratch.parameters[int(anchor[POSITION])]) < math.inf:
+            return -math.inf
     for kind in range(KINDS):
         start, count = target.spans[group, kind, 0], target.spans[group, kind, 1]
         if count:
@@ -119,7 +129,7 @@ def log_density(target: Target, point: Floats, scratch: Scratch) -> float:
 
 
 @inner
-def _add_derivatives(slots: Ints, scratch: Scratch, gradient: Floats, hessian: Floats) -> None:
+def add_derivatives(slots: Ints, scratch: Scratch, gradient: Floats, hessian: Floats) -> None:
     """Carry a kernel's derivatives from one group's parameters to the line, and add them."""
     out, slopes = scratch.out, scratch.slopes
     for k in range(len(slots)):
@@ -154,14 +164,21 @@ def log_density_with_derivatives(
         for i in range(len(hessian)):
             hessian[j, i] = second if i == j else 0.0
     for group in range(len(target.slots)):
-        gather(target, group, scratch.values, scratch.parameters)
+        parameters, anchor = scratch.parameters, target.anchors[group]
+        gather(target, group, scratch.values, parameters)
+        if anchor[POSITION] >= 0:
+            release_with_jet(
+                target.kernels, anchor, parameters, scratch.row, scratch.out, scratch.jet
+            )
         for kind in range(KINDS):
             start, count = target.spans[group, kind, 0], target.spans[group, kind, 1]
             if count:
                 address = target.kernels[2 * kind + 1]
-                call(address, target.terms, start, count, scratch.parameters, scratch.out)
+                call(address, target.terms, start, count, parameters, scratch.out)
                 total += scratch.out[0]
-                _add_derivatives(target.slots[group], scratch, gradient, hessian)
+                if anchor[POSITION] >= 0:
+                    carry_back(int(anchor[POSITION]), len(parameters), scratch.jet, scratch.out)
+                add_derivatives(target.slots[group], scratch, gradient, hessian)
     for j in range(len(point)):
         check += gradient[j]
         for i in range(len(hessian)):

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from censoring.arrays import Floats
 from censoring.compiled.kernels import family_kernels
 from censoring.compiled.layout import WIDTH, jet_size, make_terms
+from censoring.compiled.moments import fill_moments
 from censoring.compiled.pointwise import evaluate, times_at
 from censoring.families.base import Family
 
@@ -62,3 +63,14 @@ def times(family: Family, hazard: ArrayLike, parameters: Floats) -> Floats:
     scratch = np.empty((1, WIDTH)), np.empty(1)
     times_at(family_kernels(family), out, _flat(parameters, shape), *scratch)
     return out.reshape(shape)
+
+
+def moments(family: Family, parameters: Floats) -> Floats:
+    """Return, along a last axis, the mean and the standard deviation. Either may be infinite.
+
+    They are good to about ten digits or, for the many laws of a run of draws, to five.
+    """
+    flat = _flat(parameters, parameters.shape[:-1])
+    out, step = np.empty((len(flat), 2)), 1 / 32 if len(flat) <= 100 else 1 / 8
+    fill_moments(family_kernels(family), step, flat, out, np.empty((1, WIDTH)), np.empty(1))
+    return out.reshape(*parameters.shape[:-1], 2)

@@ -18,9 +18,10 @@ from censoring.arrays import Floats, Ints
 from censoring.compiled.cache import callback
 from censoring.compiled.density import Scratch, Target, log_density_with_derivatives
 from censoring.compiled.layout import KINDS, POSITIVE_TIMES, WIDTH
+from censoring.compiled.warp import Warp, bend, straighten_gradient
 
 _NOT_FINITE = 4  # nutpie takes a positive code as a divergence, and carries on.
-_HEADER = 15
+_HEADER = 20
 
 
 def _pointer(_: Any, address: Any) -> Any:
@@ -33,11 +34,12 @@ def _pointer(_: Any, address: Any) -> Any:
 _at = cast(Callable[[int], Any], intrinsic(_pointer))
 
 
-def _header(target: Target, centre: Floats, factor: Floats) -> Ints:
+def _header(target: Target, warp: Warp, centre: Floats, factor: Floats) -> Ints:
     """Return the sizes and addresses from which `_log_density` rebuilds its arguments."""
     sizes = [len(target.terms), *target.slots.shape, target.hyperparameters.shape[1]]
-    arrays = [*(field for field in target if isinstance(field, np.ndarray)), centre, factor]
-    return np.array([*sizes, *(array.ctypes.data for array in arrays), target.jacobian])
+    arrays = [*(field for field in target if isinstance(field, np.ndarray)), centre, factor, *warp]
+    addresses = (array.ctypes.data for array in arrays)
+    return np.array([*sizes, *addresses, warp.tables.shape[2], target.jacobian])
 
 
 def _log_density(size: int, position: Any, gradient: Any, result: Any, data: Any) -> int:
@@ -49,24 +51,40 @@ def _log_density(size: int, position: Any, gradient: Any, result: Any, data: Any
         numba.carray(_at(header[6]), (groups, KINDS, 2), np.int64),
         numba.carray(_at(header[7]), (groups, k), np.int64),
         numba.carray(_at(header[8]), (groups, k), np.float64),
-        numba.carray(_at(header[9]), (p, 2), np.float64),
-        numba.carray(_at(header[10]), p, np.int64),
-        numba.carray(_at(header[11]), (p, header[3]), np.float64),
-        header[14] != 0,
+        numba.carray(_at(header[9]), (groups, 4), np.float64),
+        numba.carray(_at(header[10]), (p, 2), np.float64),
+        numba.carray(_at(header[11]), p, np.int64),
+        numba.carray(_at(header[12]), (p, header[3]), np.float64),
+        header[19] != 0,
     )
-    centre = numba.carray(_at(header[12]), p, np.float64)
-    factor = numba.carray(_at(header[13]), (p, p), np.float64)
+    centre = numba.carray(_at(header[13]), p, np.float64)
+    factor = numba.carray(_at(header[14]), (p, p), np.float64)
+    warp = Warp(
+        numba.carray(_at(header[15]), p, np.int64),
+        numba.carray(_at(header[16]), (p, 2), np.float64),
+        numba.carray(_at(header[17]), (p, 2, header[18]), np.float64),
+    )
 
     # Chains run in threads, so each call has its own working space.
-    space = np.empty(5 * p + k + (k + 1) * (k + 2) // 2)
-    point, slope = space[:p], space[p : 2 * p]
+    jet = (k + 1) * (k + 2) // 2
+    space = np.empty(5 * p + k + 2 * jet + WIDTH)
+    point, slope, rest = space[:p], space[p : 2 * p], space[5 * p + k :]
     slopes = numba.carray(_at(space[3 * p :].ctypes.data), (p, 2), np.float64)
-    scratch = Scratch(space[2 * p : 3 * p], slopes, space[5 * p : 5 * p + k], space[5 * p + k :])
+    scratch = Scratch(
+        space[2 * p : 3 * p],
+        slopes,
+        space[5 * p : 5 * p + k],
+        rest[:jet],
+        rest[jet : 2 * jet],
+        numba.carray(_at(rest[2 * jet :].ctypes.data), (1, WIDTH), np.float64),
+    )
     for i in range(p):
         point[i] = centre[i]
         for j in range(i + 1):
             point[i] += factor[i, j] * position[j]
-    result[0] = log_density_with_derivatives(target, point, slope, slopes[:0], scratch)
+    result[0] = bend(warp, point)
+    result[0] += log_density_with_derivatives(target, point, slope, slopes[:0], scratch)
+    straighten_gradient(warp, point, slope)
     for j in range(p):
         gradient[j] = 0.0
     for i in range(p):
@@ -92,12 +110,13 @@ def _callbacks() -> tuple[Any, Any]:
 
 @dataclass(frozen=True)
 class WhitenedModel(CompiledModel):  # type: ignore[misc]
-    """The density of z, where `centre` + `factor` z is the point and `factor` is lower triangular.
+    """The density of z, where `warp` carries `centre` + `factor` z to the point on the line.
 
-    `start` maps a seed to a chain's first z.
+    `factor` is lower triangular. `start` maps a seed to a chain's first z.
     """
 
     target: Target
+    warp: Warp
     centre: Floats
     factor: Floats
     start: Callable[[int], Floats]
@@ -109,7 +128,7 @@ class WhitenedModel(CompiledModel):  # type: ignore[misc]
 
     def _make_sampler(self, settings: Any, _: Any, cores: int, *reporting: Any) -> Any:
         density, copy = _callbacks()
-        header = _header(self.target, self.centre, self.factor)
+        header = _header(self.target, self.warp, self.centre, self.factor)
         owners, size = (self, header), self.n_dim
         sizes: dict[str, int] = {}
         model = _lib.PyMcModel(

@@ -1,4 +1,4 @@
-"""Format 1: results as JSON that refers to arrays. A change here needs a new format."""
+"""Results as JSON that refers to arrays. A change here needs a new format."""
 
 import dataclasses
 from collections.abc import Mapping, Sequence
@@ -29,9 +29,10 @@ _KINDS = {
     "Fit": ("inference.fit", f"{_RESULT} loglik _point _values _covariance"),
     "Bootstrap": (
         "inference.bootstrap",
-        f"{_RESULT} fit scheme replicates failed seed _points _covariances",
+        f"{_RESULT} fit scheme replicates failed seed _points _covariances _all_plain",
     ),
-    "Exact": ("inference.exact", f"{_RESULT} fit scheme _limits"),
+    "ChiSquare": ("inference.chi_square", f"{_RESULT} fit scheme _limits"),
+    "Exact": ("inference.limits", f"{_RESULT} fit scheme _limits"),
     "Pivotal": ("inference.pivotal", f"{_RESULT} seed _values"),
     "Posterior": ("inference.posterior", _POSTERIOR),
     "Conjugate": ("inference.conjugate", f"{_POSTERIOR} shape scale"),
@@ -61,6 +62,7 @@ _KINDS = {
     "Mixing": ("inference.diagnostics", "ess tail_ess r_hat"),
     "Units": ("checks.nonparametric", "time failed weight entry"),
 }
+_BEFORE_FORMAT_2 = {"Bootstrap": {"all_plain": True}}
 _MODEL = ("priors", "shared", "fixed", "bounds")
 _TYPES = {"f": "<f8", "i": "<i8", "u": "<u8", "b": "u1"}
 
@@ -105,7 +107,9 @@ class Writer:
     @staticmethod
     def _fields(value: Any) -> dict[str, Any]:
         if isinstance(value, Problem):  # A later release may have other default priors.
-            defaults = [(u.prior, u.allowed) if u.default else None for u in value.unknowns]
+            defaults = [
+                (u.prior, u.allowed, u.probability) if u.default else None for u in value.stated
+            ]
             return {"model": value.model, "sample": value.sample, "defaults": defaults}
         if isinstance(value, Model):
             family, bundled = value.family, value.family.name in families.NAMES
@@ -152,10 +156,12 @@ class Reader:
     @staticmethod
     def _problem(model: Model, sample: Any, defaults: Sequence[Any]) -> Problem:
         problem = Problem(model, sample)
-        pairs = zip(problem.unknowns, defaults, strict=True)
-        problem.unknowns = [
-            dataclasses.replace(u, prior=d[0], allowed=d[1]) if d else u for u, d in pairs
-        ]
+        for j, default in zip(range(len(problem.unknowns)), defaults, strict=True):
+            if default:
+                prior, allowed, *rest = default
+                probability = rest[0] if rest else None  # Format 1 has no quantiles.
+                problem.restate(j, prior, probability, default=True)
+                problem.stated[j] = dataclasses.replace(problem.stated[j], allowed=allowed)
         return problem
 
     def _model(self, family: str, signature: list[float] | None, **rest: Any) -> Model:
@@ -191,6 +197,7 @@ class Reader:
 def _make(kind: str, stored: Mapping[str, Any]) -> Any:
     module, names = _KINDS[kind]
     cls = getattr(import_module(f"censoring.{module}"), kind)
+    stored = {**_BEFORE_FORMAT_2.get(kind, {}), **stored}
     fields = {name: stored[name.lstrip("_")] for name in names.split()}
     if kind == "Fit":
         problem, method = fields["_problem"], fields["method"]

@@ -21,7 +21,7 @@ from censoring.inference.posterior import Posterior
 from censoring.model import Model, as_model
 from censoring.storable import Storable
 
-FORMAT = 1
+FORMAT = 2
 
 _MOST_CELLS = 10**7  # A larger pointwise log likelihood is left for `load` to work out again.
 

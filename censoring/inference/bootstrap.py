@@ -1,16 +1,17 @@
 """The bootstrap, which reruns the real plan of the test."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from censoring.arrays import Floats, as_seed, frozen
 from censoring.errors import NoEstimateError, warn
 from censoring.inference.fit import Fit, delta_error
-from censoring.inference.mle import mle
+from censoring.inference.mle import maximum_likelihood
 from censoring.inference.quantities import Quantity
 from censoring.inference.replicates import checked_replicates, replay, resample
 from censoring.inference.result import Result, Row
@@ -24,12 +25,22 @@ from censoring.schemes.implied import scheme_of
 from censoring.schemes.scheme import Scheme
 
 
+class _Scale(NamedTuple):
+    """A map from a quantity's line, its derivative, and the way from there to the quantity."""
+
+    place: Callable[[Floats], Floats]
+    slope: Callable[[Floats], Floats]
+    back: Callable[[Floats], Floats]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Bootstrap(Result):
     """Maximum likelihood estimates from many new samples.
 
     In its `summary`, `estimate` is the original one and `se` the deviation of the replicates. The
-    intervals are ``"boot-p"`` (percentile) and ``"boot-t"`` (studentised).
+    intervals are ``"boot-p"`` (percentile) and ``"boot-t"``, which is studentised on the log of a
+    positive quantity and the log(-log) of a reliability. ``"plain-boot-t"``, on request, is
+    studentised on the quantity itself, as in the papers.
 
     Attributes
     ----------
@@ -52,15 +63,19 @@ class Bootstrap(Result):
     seed: int
     _points: Floats
     _covariances: Floats
+    _all_plain: bool = False  # A result stored in format 1 keeps its plain "boot-t".
 
-    _intervals = ("boot-p", "boot-t")
+    _intervals = ("boot-p", "boot-t", "plain-boot-t")
 
     @cached_property
     def _values(self) -> Floats:
         return self.fit._objective.values(self._points)
 
     def _default_intervals(self) -> Sequence[str]:
-        return self._intervals
+        return self._intervals[:2]
+
+    def _estimates(self) -> Floats:
+        return self.fit._values
 
     def _variances(self) -> Floats:
         return self.fit._variances()
@@ -73,45 +88,51 @@ class Bootstrap(Result):
             source += "" if self.sample.scheme else ", which the layout of the data implies"
         return [
             f"Replicates: {self.replicates:,} {source}; {self.failed:,} with no estimate;"
-            f" seed {self.seed}"
+            f" seed {self.seed}",
+            *["Stored with boot-t as plain-boot-t. Run it again for today's."] * self._all_plain,
         ]
 
-    def _pivots(self, quantity: Quantity, *, on_line: bool) -> Floats:
-        """Return each replicate's studentised error, on the quantity's own scale or on its line."""
-        values, original = self._values, self.fit._values
-        errors = delta_error(
-            quantity, values, self.fit._objective.stretch(self._points), self._covariances
+    def _interval_warnings(self, quantities: Sequence[Quantity], kinds: Sequence[str]) -> list[str]:
+        counted = self.scheme is not None and all(
+            c.stop_at == math.inf for c in self.scheme._clocks
         )
+        kinds = ["plain-boot-t" if self._all_plain and k == "boot-t" else k for k in kinds]
+        return self.fit._interval_warnings(quantities, kinds, pivotal=counted)
+
+    def _pivots(self, quantity: Quantity, scale: _Scale) -> Floats:
+        """Return each replicate's studentised error on `scale`."""
+        values = self._values
+        errors = delta_error(quantity, self.fit._objective, self._points, values, self._covariances)
         lines = quantity.line(values)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            if on_line:
-                shifts = lines - quantity.line(original)
-            else:
-                shifts, errors = (
-                    quantity(values) - quantity(original),
-                    errors * stretch(lines, quantity.range),
-                )
-            pivots = shifts / errors
+            shifts = scale.place(lines) - scale.place(quantity.line(self.fit._values))
+            pivots = shifts / (errors * scale.slope(lines))
         # Without a standard error, a replicate that has moved has moved without measure.
         return np.where(np.isnan(pivots), np.sign(np.nan_to_num(shifts)) * 1e300, pivots)
 
-    def _studentised(self, quantity: Quantity, level: float) -> Floats:
-        original, within = self.fit._values, quantity.range
-        line, error = float(quantity.line(original)), self.fit._line_error(quantity)
-        if math.isnan(error) or self.fit._is_on_edge(quantity):
-            return np.array([within.low, within.high])
-        with np.errstate(over="ignore", invalid="ignore"):
-            se = error * stretch(line, within)
-            ends = (
-                quantity(original)
-                - se * equal_tailed(self._pivots(quantity, on_line=False), level)[::-1]
-            )
-            if all(end in within for end in ends):
-                return ends
-            lines = line - error * equal_tailed(self._pivots(quantity, on_line=True), level)[::-1]
-        return from_line(np.where(np.isnan(lines), line, lines), within)
+    def _scales(self, quantity: Quantity, kind: str) -> list[_Scale]:
+        """Return the scales on which to studentise. The first that stays in range is used."""
+        back = partial(from_line, within=quantity.range)
+        if kind == "boot-t" and not self._all_plain:
+            return [_Scale(quantity.pivot, quantity.pivot_slope, quantity.from_pivot)]
+        own = _Scale(back, partial(stretch, within=quantity.range), np.asarray)
+        return [own, _Scale(np.asarray, np.ones_like, back)]
 
-    def _rows(self, quantity: Quantity, kinds: Sequence[str], level: float) -> list[Row]:
+    def _studentised(self, quantity: Quantity, kind: str, level: float) -> Floats:
+        within, line = quantity.range, quantity.line(self.fit._values)
+        error, ends = self.fit._line_error(quantity), np.array([within.low, within.high])
+        if math.isnan(error) or self.fit._is_on_edge(quantity):
+            return ends
+        for scale in self._scales(quantity, kind):
+            steps = equal_tailed(self._pivots(quantity, scale), level)[::-1]
+            with np.errstate(over="ignore", invalid="ignore"):
+                shifts = error * scale.slope(line) * steps
+                ends = scale.back(scale.place(line) - np.where(np.isnan(shifts), 0, shifts))
+            if all(end in within for end in ends):
+                break
+        return ends
+
+    def _rows(self, quantity: Quantity, kinds: Sequence[str], level: float, side: str) -> list[Row]:
         draws, bounds = quantity(self._values), quantity.limits
         common = {"estimate": float(quantity(self.fit._values)), "se": moments(draws)[1]}
         rows: list[Row] = []
@@ -119,7 +140,7 @@ class Bootstrap(Result):
             ends = (
                 equal_tailed(draws, level)
                 if kind == "boot-p"
-                else self._studentised(quantity, level)
+                else self._studentised(quantity, kind, level)
             )
             lower, upper = ends.clip(bounds.low, bounds.high)
             rows.append(common | {"lower": lower, "upper": upper})
@@ -127,7 +148,7 @@ class Bootstrap(Result):
 
     def _pointwise_level(self, quantities: Sequence[Quantity], kind: str, level: float) -> float:
         draws = [
-            q(self._values) if kind == "boot-p" else self._pivots(q, on_line=False)
+            q(self._values) if kind == "boot-p" else self._pivots(q, self._scales(q, kind)[0])
             for q in quantities
         ]
         return level_for_draws(draws, equal_tailed, level)
@@ -173,8 +194,10 @@ def bootstrap(
     NoEstimateError
         If the sample has no estimate, or most replicates have none.
     """
-    fit = mle(model, sample if scheme is None else as_sample(sample).with_scheme(scheme))
-    return bootstrap_of(fit, replicates, as_seed(seed), progress)
+    fit = maximum_likelihood(
+        model, sample if scheme is None else as_sample(sample).with_scheme(scheme)
+    )
+    return bootstrap_of(fit, replicates, as_seed(seed), progress)._advised()
 
 
 def bootstrap_of(fit: Fit, replicates: int, seed: int, progress: bool | None) -> Bootstrap:

@@ -55,3 +55,20 @@ def why_no_maximum(problem: Problem, groups: set[int | None]) -> str:
     if problem.powers is None:
         return " This law has no scale parameter, so a unit that puts the times near 1 may help."
     return ""
+
+
+def way_on(problem: Problem) -> str:
+    """Return what to try when there is no maximum."""
+    posterior = "sample a posterior under proper priors"
+    if min(_failures(problem).values()) > 0:
+        return f"Fix, bound or share a parameter, try another family, or {posterior}."
+    known = problem.family.name == "exponential" or (
+        problem.family.name == "weibull" and (problem.slots[:, 0] < 0).all()
+    )
+    bound = "the exact method gives a lower bound on life" + (
+        " (--method exact --side lower)"
+        if known
+        else " for a Weibull law whose shape you know (--family weibull --fixed shape=2 --method"
+        " exact --side lower)"
+    )
+    return f"Without a failure, {bound}. Or {posterior}."

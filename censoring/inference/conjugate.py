@@ -16,10 +16,12 @@ from scipy import optimize, special
 from censoring.arrays import Floats, as_seed, frozen
 from censoring.errors import InputError, warn
 from censoring.inference.cautions import LEANS_ON_PRIORS, few_failures
-from censoring.inference.exponential import exponential_totals
+from censoring.inference.conflicts import conflicts
+from censoring.inference.doubts import Doubt
+from censoring.inference.exponential import known_shape_totals
 from censoring.inference.landscape import improper
 from censoring.inference.losses import SQUARED_ERROR, Loss
-from censoring.inference.posterior import Posterior
+from censoring.inference.posterior import NO_EXPECTATION, Posterior
 from censoring.inference.quantities import Coordinate, Hazard, OfLaw, Quantity, Reliability
 from censoring.inference.result import Row
 from censoring.inference.spread import shortest_tail
@@ -126,21 +128,18 @@ class Conjugate(Posterior):
 
         return log_sum(tilted) - log_sum(heights)
 
-    def _under_loss(self, quantity: Quantity, loss: Loss) -> tuple[float, float]:
+    def _under_loss(self, quantity: Quantity, loss: Loss) -> tuple[float, float, str]:
         if (j := self._owner(quantity)) is None:
             return super()._under_loss(quantity, loss)
         log_mean = self._log_mean(quantity, j, loss)
-        if math.isinf(log_mean):
-            what = "mean" if loss == SQUARED_ERROR else f"{loss} estimate"
-            warn(f"The {what} of {quantity.label} does not exist: its expectation is infinite.")
-        return loss.estimate(log_mean), 0.0
+        return loss.estimate(log_mean), 0.0, NO_EXPECTATION * math.isinf(log_mean)
 
-    def _diagnostics(self, quantity: Quantity, draws: Floats) -> Row:
-        return {"mcse": self._mean_error(draws)}
+    def _mixing_of(self, quantity: Quantity, draws: Floats) -> Row:
+        return {}
 
-    def _rows(self, quantity: Quantity, kinds: Sequence[str], level: float) -> list[Row]:
+    def _rows(self, quantity: Quantity, kinds: Sequence[str], level: float, side: str) -> list[Row]:
         if (j := self._owner(quantity)) is None:
-            return super()._rows(quantity, kinds, level)
+            return super()._rows(quantity, kinds, level, side)
         mean = self._under_loss(quantity, SQUARED_ERROR)[0]
         excess = self._log_mean(quantity, j, SQUARED_ERROR, 2) - 2 * math.log(mean or 1.0)
         se = (
@@ -148,8 +147,15 @@ class Conjugate(Posterior):
             if excess < math.inf
             else math.inf
         )
-        ends = (self._ends(quantity, j, self._below(quantity, j, k, level), level) for k in kinds)
-        return [{"estimate": mean, "se": se, "lower": low, "upper": high} for low, high in ends]
+        common = {
+            "estimate": mean,
+            "se": se,
+            "posterior_median": self._ends(quantity, j, 0.5, 0)[0],
+            "doubt": math.isinf(se) and Doubt("mean" if math.isinf(mean) else "deviation", True),
+        }
+        tails = (self._below(quantity, j, k if side == "both" else "", level) for k in kinds)
+        ends = (self._ends(quantity, j, below, level) for below in tails)
+        return [common | {"lower": lower, "upper": upper} for lower, upper in ends]
 
     def _pointwise_level(self, quantities: Sequence[Quantity], kind: str, level: float) -> float:
         owners = [self._owner(quantity) for quantity in quantities]
@@ -170,6 +176,8 @@ class Conjugate(Posterior):
 
 def _prior_arguments(unknown: Unknown) -> tuple[float, float]:
     prior = unknown.prior
+    if unknown.probability is not None:
+        raise InputError(f"A prior on {unknown.label} needs a sampler. Put it on the mean instead.")
     known = {"jeffreys": (0.0, 0.0), "flat": (-1.0, 0.0)}
     if isinstance(prior, NamedPrior) and prior.name in (*known, "inverse-gamma"):
         return known.get(prior.name) or (prior.arguments[0], prior.arguments[1])
@@ -206,16 +214,21 @@ def conjugate(model: Model, sample: Sample, *, seed: int | None = 0) -> Conjugat
     [1.8656, 2.7414]
     """
     problem, seed = Problem(model, sample), as_seed(seed)
-    failures, exposure = exponential_totals(problem, "conjugate")
+    if problem.family.name != "exponential" or model.bounds:
+        raise InputError(
+            "The conjugate method is for the exponential family without bounds. For other models,"
+            " use a sampler or the bootstrap."
+        )
+    failures, exposure, _, _ = known_shape_totals(problem, "conjugate")
     vague = NamedPrior("inverse-gamma", (_VAGUE, _VAGUE * problem.magnitudes[None].size))
-    problem.unknowns = [replace(u, prior=vague) if u.default else u for u in problem.unknowns]
-    arguments = np.array([_prior_arguments(unknown) for unknown in problem.unknowns])
+    problem.stated = [replace(u, prior=vague) if u.default else u for u in problem.stated]
+    arguments = np.array([_prior_arguments(unknown) for unknown in problem.stated])
     shape, scale = arguments[:, 0] + failures, arguments[:, 1] + exposure
     for j in np.flatnonzero((shape <= 0) | (scale <= 0)).tolist():
-        raise improper(problem.unknowns[j])
+        raise improper(problem.stated[j])
     gammas = np.random.default_rng(seed).standard_gamma(shape, (*_DRAWS, len(shape)))
     values = frozen(scale / gammas.clip(scale * 1e-300))
-    notes = few_failures(problem, LEANS_ON_PRIORS)
+    notes = [*few_failures(problem, LEANS_ON_PRIORS), *conflicts(problem, values).contradiction]
     warn(*notes)
     return Conjugate(
         problem,

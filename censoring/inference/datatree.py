@@ -54,9 +54,10 @@ def pointwise_loglik(problem: Problem, values: Floats) -> Floats:
 
 
 def log_priors(problem: Problem, values: Floats) -> Floats:
-    """Return the log prior density of each unknown."""
+    """Return the log prior density of each unknown, or of the quantile that stands in for it."""
     out, flat = np.empty(values.shape), np.empty((values[..., 0].size, 3))
-    for j, unknown in enumerate(problem.unknowns):
+    values = problem.anchors.state(values)
+    for j, unknown in enumerate(problem.stated):
         address, row = prior_row(unknown.prior, unknown.support)
         evaluate(address, row[None].copy(), values[..., j].reshape(-1, 1).copy(), flat)
         out[..., j] = flat[:, 0].reshape(values.shape[:-1])

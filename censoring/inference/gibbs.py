@@ -29,6 +29,17 @@ def run_gibbs(landscape: Landscape, settings: Settings, progress: Progress) -> C
             part = chain, slice(first, last)
             out = points[part], accepted[part], densities[part]
             tuned = first if first < tune else -1
-            sweep(objective.target, owners, point, widths, tuned, generator, *out, scratch)
+            sweep(
+                objective.target,
+                landscape.warp,
+                owners,
+                point,
+                widths,
+                tuned,
+                generator,
+                *out,
+                scratch,
+            )
             progress(chain * length + last)
-    return Chains(points[:, tune:], {"accepted": accepted[:, tune:], "lp": densities[:, tune:]})
+    statistics = {"accepted": accepted[:, tune:], "lp": densities[:, tune:]}
+    return Chains(landscape.on_line(points[:, tune:]), statistics)

@@ -6,33 +6,42 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.compiled.newton import INFEASIBLE
+from censoring.compiled.warp import Warp, bend_rows
 from censoring.errors import InputError, NoEstimateError
 from censoring.inference.objective import Objective
 from censoring.inference.ridges import NEGLIGIBLE, Ridges
 from censoring.inference.search import invert_information, search
-from censoring.problem import Unknown
+from censoring.inference.straightening import straighten
+from censoring.problem import Problem, Unknown
+from censoring.units import time_scale
 
 
 @dataclass(frozen=True)
 class Landscape:
-    """A posterior on the line, and its approximation: `centre` + `factor` times normal noise."""
+    """A posterior on the line, with its `mode`.
+
+    In the straight coordinates of `warp`, it is about `centre` + `factor` times normal noise.
+    """
 
     objective: Objective
+    mode: Floats
+    warp: Warp
     centre: Floats
     factor: Floats
 
-    @property
-    def is_collapsed(self) -> bool:
-        """Whether the posterior narrows to a spike, as when all failures are at one time."""
-        widths = np.hypot.reduce(self.factor, axis=1) * self.objective.stretch(self.centre)
-        return bool((widths < 1e-12 * abs(self.objective.values(self.centre))).any())
+    def on_line(self, straight: Floats) -> Floats:
+        """Return the points that have these straight coordinates along the last axis."""
+        points = np.array(straight, order="C")
+        bend_rows(self.warp, points.reshape(-1, points.shape[-1]))
+        return points
 
     def start(self, generator: np.random.Generator) -> Floats:
         """Draw a chain's first noise, wider than the posterior so that R-hat can see a failure."""
         noise = 2 * generator.standard_normal(len(self.centre))
-        least = self.objective(self.centre[None])[0] - 10 * len(noise) - 10
+        least = self.objective(self.mode[None])[0] - 10 * len(noise) - 10
         for _ in range(60):
-            if self.objective.derivatives(self.centre + self.factor @ noise)[0] > least:
+            point = self.on_line(self.centre + self.factor @ noise)
+            if self.objective.derivatives(point)[0] > least:
                 return noise
             noise /= 2
         return np.zeros_like(noise)
@@ -46,8 +55,9 @@ def improper(unknown: Unknown) -> InputError:
     )
 
 
-def survey(objective: Objective) -> Landscape:
-    """Find the posterior's mode and spread, and refuse a posterior that has no finite integral."""
+def survey(problem: Problem) -> Landscape:
+    """Find the posterior's mode and spread, and refuse a posterior that cannot be sampled."""
+    objective = Objective.posterior(problem, for_sampling=True)
     centre, failures = search(objective)
     if any(summit.ending == INFEASIBLE for summit in failures):
         raise NoEstimateError(
@@ -63,5 +73,14 @@ def survey(objective: Objective) -> Landscape:
             raise improper(unknown)
     covariance = invert_information(objective.derivatives(centre)[2])
     if covariance is None:
-        return Landscape(objective, centre, np.diag(objective.box.unit))
-    return Landscape(objective, centre, np.linalg.cholesky(covariance))
+        covariance = np.diag(objective.box.unit**2)
+    widths = np.sqrt(np.diag(covariance)) * objective.stretch(centre)
+    if (widths < 1e-12 * abs(objective.stated(centre))).any():  # As if all fail at one time.
+        raise NoEstimateError(
+            "No posterior: it is narrower than floats can tell apart. If tied times are rounded,"
+            " give them as intervals (lower,upper). Otherwise use priors with lighter tails."
+        )
+    scale = time_scale(problem.family)
+    name = problem.family.names[scale.position] if scale else ""
+    warp, middle, spread = straighten(objective, centre, covariance, name)
+    return Landscape(objective, centre, warp, middle, np.linalg.cholesky(spread))

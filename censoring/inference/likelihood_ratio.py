@@ -8,7 +8,7 @@ import numpy as np
 from censoring.arrays import as_seed
 from censoring.errors import InputError, NoEstimateError, warn
 from censoring.inference.fit import Fit
-from censoring.inference.mle import mle
+from censoring.inference.mle import maximum_likelihood
 from censoring.inference.replicates import checked_replicates, replay
 from censoring.model import Model, as_model
 from censoring.sample import Sample
@@ -117,7 +117,7 @@ def likelihood_ratio(
     """
     from scipy import special
 
-    free = mle(as_model(model), sample)
+    free = maximum_likelihood(as_model(model), sample)
     differing = dict.fromkeys(u.name for u in free._problem.unknowns if u.group is not None)
     names = tuple(differing if shared is None else [shared] if isinstance(shared, str) else shared)
     if not names or not set(names) <= set(differing) - set(model.fixed):
@@ -128,7 +128,7 @@ def likelihood_ratio(
     narrower = Model(
         model.family, shared=(*model.shared, *names), fixed=model.fixed, bounds=model.bounds
     )
-    null = mle(narrower, sample)
+    null = maximum_likelihood(narrower, sample)
     statistic, df = max(2 * (free.loglik - null.loglik), 0.0), len(free._point) - len(null._point)
     if free._edges.any() or null._edges.any():
         warn("An estimate is on an edge, where the chi-square law of the statistic does not hold.")

@@ -30,4 +30,6 @@ def map(model: Model, sample: Sample) -> Fit:
         If the posterior density has no finite maximum.
     """
     problem = Problem(model, sample)
-    return fit_objective(problem, Objective.posterior(problem, for_sampling=False), "map")
+    return fit_objective(
+        problem, Objective.posterior(problem, for_sampling=False), "map"
+    )._advised()

@@ -29,9 +29,14 @@ def mle(model: Model, sample: Sample) -> Fit:
     Examples
     --------
     >>> import censoring as cs
-    >>> fit = cs.mle(cs.Model("weibull"), cs.datasets.load("fluid_progressive"))
-    >>> round(fit.estimates["shape"], 5)
-    0.97432
+    >>> fit = cs.mle(cs.Model("weibull"), cs.datasets.load("carbon_fibres"))
+    >>> round(fit.estimates["shape"], 3)
+    3.246
     """
+    return maximum_likelihood(model, sample)._advised()
+
+
+def maximum_likelihood(model: Model, sample: Sample) -> Fit:
+    """Find it for work that does not show its intervals, and so needs no warning of them."""
     problem = Problem(model, sample)
     return fit_objective(problem, Objective.likelihood(problem), "mle")

@@ -63,4 +63,6 @@ def mps(model: Model, sample: Sample) -> Fit:
         If the product has no finite maximum.
     """
     problem = Problem(model, sample)
-    return fit_objective(problem, Objective.likelihood(problem, spacing_terms(problem)), "mps")
+    return fit_objective(
+        problem, Objective.likelihood(problem, spacing_terms(problem)), "mps"
+    )._advised()

@@ -26,6 +26,7 @@ def run_nuts(landscape: Landscape, settings: Settings, progress: Progress) -> Ch
     model = WhitenedModel(
         dims={},
         target=landscape.objective.target,
+        warp=landscape.warp,
         centre=landscape.centre,
         factor=np.ascontiguousarray(landscape.factor),
         start=lambda seed: landscape.start(np.random.default_rng(seed)),
@@ -57,6 +58,6 @@ def run_nuts(landscape: Landscape, settings: Settings, progress: Progress) -> Ch
 
     noise = after_tuning(draws, "z").reshape(settings.chains, settings.draws, -1)
     return Chains(
-        landscape.centre + noise @ landscape.factor.T,
+        landscape.on_line(landscape.centre + noise @ landscape.factor.T),
         {ours: after_tuning(statistics, theirs) for ours, theirs in _STATISTICS.items()},
     )

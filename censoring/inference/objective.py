@@ -7,13 +7,14 @@ from typing import Self
 
 import numpy as np
 
+from censoring.anchors import Anchors, anchor_row
 from censoring.arrays import Floats, Ints
 from censoring.compiled.density import Scratch, Target, differentiate, log_densities, make_scratch
 from censoring.compiled.kernels import family_kernels
 from censoring.compiled.layout import KINDS, WIDTH, make_terms
 from censoring.compiled.newton import Box, make_search, maximise
 from censoring.compiled.prior_rows import prior_row
-from censoring.observations import SILENT
+from censoring.observations import SILENT, Observations
 from censoring.problem import Problem, Unknown
 from censoring.ranges import Range, from_line, stretch, to_line
 from censoring.sample import RIGHT
@@ -34,11 +35,14 @@ class Terms:
     @classmethod
     def of(cls, problem: Problem) -> "Terms":
         """Return the likelihood's terms: those of the rows, and then those of late entries."""
-        sample, seen = problem.sample, problem.seen
-        rows = cls(sample.group, seen.kind, sample.count.astype(float), seen.time, seen.upper)
-        entries = cls(
-            rows.group, np.full(len(sample), RIGHT), -rows.weight, sample.entry, rows.upper
-        )
+        sample = problem.sample
+        return cls.of_rows(sample.group, problem.seen, sample.count.astype(float), sample.entry)
+
+    @classmethod
+    def of_rows(cls, group: Ints, seen: Observations, count: Floats, entry: Floats) -> "Terms":
+        """Return the terms of any rows."""
+        rows = cls(group, seen.kind, count, seen.time, seen.upper)
+        entries = cls(group, np.full(len(group), RIGHT), -count, entry, seen.upper)
         return cls.join([rows[seen.kind != SILENT], entries[seen.late]])
 
     @classmethod
@@ -66,13 +70,15 @@ class Terms:
 class Objective:
     """A log density of `unknowns`, each mapped from a line to its entry in `ranges`.
 
-    `limits` are the ranges within those that a search must keep to.
+    `limits` are the ranges within those that a search must keep to. With `anchors`, the unknowns
+    are a problem's stated ones.
     """
 
     target: Target
     unknowns: Sequence[Unknown]
     ranges: Sequence[Range]
     limits: Sequence[Range]
+    anchors: Anchors | None = None
 
     @classmethod
     def likelihood(cls, problem: Problem, terms: Terms | None = None) -> Self:
@@ -85,6 +91,7 @@ class Objective:
             *(terms or Terms.of(problem)).packed(len(problem.slots)),
             problem.slots,
             problem.fixed,
+            np.tile(anchor_row(problem.family, None), (len(problem.slots), 1)),
             _ends(ranges),
             priors=np.zeros(size, dtype=np.int64),
             hyperparameters=np.zeros((size, WIDTH)),
@@ -94,25 +101,29 @@ class Objective:
 
     @classmethod
     def posterior(cls, problem: Problem, *, for_sampling: bool) -> Self:
-        """Return the log posterior: of the parameters, or of a point that is free on the line."""
+        """Return the log posterior: of the stated unknowns, or of a free point on the line."""
         problem.require_usable_priors()
-        base = cls.likelihood(problem)
-        limits = [unknown.support for unknown in base.unknowns]
-        ranges = limits if for_sampling else base.ranges
-        kernels = [prior_row(unknown.prior, unknown.support) for unknown in base.unknowns]
+        base, stated, anchors = cls.likelihood(problem), list(problem.stated), problem.anchors
+        limits = [unknown.support for unknown in stated]
+        ranges = limits if for_sampling else [unknown.natural for unknown in stated]
+        kernels = [prior_row(unknown.prior, unknown.support) for unknown in stated]
         rows = np.zeros((len(kernels), max(len(row) for _, row in kernels)))
         for index, (_, row) in enumerate(kernels):
             rows[index, : len(row)] = row
         target = base.target._replace(
+            anchors=anchors.rows,
             ranges=_ends(ranges),
             priors=np.array([address for address, _ in kernels]),
             hyperparameters=rows,
             jacobian=for_sampling,
         )
-        return cls(target, base.unknowns, ranges, limits)
+        return cls(target, stated, ranges, limits, anchors)
 
     def blocks(self) -> list[tuple[Ints, "Objective"]]:
-        """Split into objectives that share no unknown, each with the indices of its unknowns."""
+        """Split into objectives that share no unknown, each with the indices of its unknowns.
+
+        They are for climbing. The whole objective gives the `values` of a point.
+        """
         if any(unknown.group is None for unknown in self.unknowns):
             return [(np.arange(len(self.unknowns)), self)]
         return [self._block(g) for g, slots in enumerate(self.target.slots) if slots.max() >= 0]
@@ -125,6 +136,7 @@ class Objective:
             spans=whole.spans[rows],
             slots=np.where(free, free.cumsum() - 1, -1),
             fixed=whole.fixed[rows],
+            anchors=whole.anchors[rows],
             ranges=whole.ranges[own],
             priors=whole.priors[own],
             hyperparameters=whole.hyperparameters[own],
@@ -149,17 +161,28 @@ class Objective:
         """New working space."""
         return make_scratch(self.target)
 
-    def values(self, points: Floats) -> Floats:
+    def stated(self, points: Floats) -> Floats:
         """Map points, along their last axis, from the line to the unknowns' ranges."""
         return np.stack([from_line(points[..., j], r) for j, r in enumerate(self.ranges)], axis=-1)
 
+    def stretch(self, points: Floats) -> Floats:
+        """Return the derivatives of `stated`."""
+        return np.stack([stretch(points[..., j], r) for j, r in enumerate(self.ranges)], axis=-1)
+
+    def values(self, points: Floats) -> Floats:
+        """Return the problem's unknowns at each point."""
+        return self.anchors.release(self.stated(points)) if self.anchors else self.stated(points)
+
     def points(self, values: Floats) -> Floats:
         """Undo `values`."""
-        return np.stack([to_line(values[..., j], r) for j, r in enumerate(self.ranges)], axis=-1)
+        stated = self.anchors.state(values) if self.anchors else values
+        return np.stack([to_line(stated[..., j], r) for j, r in enumerate(self.ranges)], axis=-1)
 
-    def stretch(self, points: Floats) -> Floats:
-        """Return the derivatives of `values`."""
-        return np.stack([stretch(points[..., j], r) for j, r in enumerate(self.ranges)], axis=-1)
+    def on_line(self, slopes: Floats, points: Floats) -> Floats:
+        """Turn derivatives in the `values` at `points` into derivatives along the line."""
+        if self.anchors:
+            slopes = self.anchors.carry_back(slopes, self.stated(points))
+        return slopes * self.stretch(points)
 
     def __call__(self, points: Floats) -> Floats:
         """Return the log density at each row of `points`."""

@@ -9,7 +9,9 @@ from censoring.arrays import Floats, Ints
 from censoring.errors import InputError
 from censoring.inference.quantities import Quantity
 from censoring.problem import Problem
-from censoring.ranges import Range
+from censoring.ranges import Range, from_line, stretch, to_line
+
+_MOST_BIAS = 0.5  # In standard errors. At this, a 95% interval covers 92%.
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,15 @@ class Pooled(Quantity):
     def slope(self, values: Floats) -> Floats:
         return self.inner.slope(values @ self.weights) @ self.weights.T
 
+    def pivot(self, line: Floats) -> Floats:
+        return self.inner.pivot(line)
+
+    def pivot_slope(self, line: Floats) -> Floats:
+        return self.inner.pivot_slope(line)
+
+    def from_pivot(self, pivot: Floats) -> Floats:
+        return self.inner.from_pivot(pivot)
+
     def __call__(self, values: Floats) -> Floats:
         return self.inner(values @ self.weights)
 
@@ -63,3 +74,29 @@ def pooled(problem: Problem, quantities: Sequence[Quantity], variances: Floats) 
         own = np.unique(slots)
         weights[np.ix_(own, own)] = (1 / variances[own] / (1 / variances[own]).sum())[:, None]
     return [Pooled(problem, q.name, None, q, weights) for q in quantities if not q.group]
+
+
+def weighting_bias(problem: Problem, estimates: Floats, variances: Floats) -> list[str]:
+    """Return a warning if the weights pull a pooled parameter off.
+
+    The variance of a positive estimate grows with it, so groups that are low by chance get the
+    most weight. On its line it does not, and a mean taken there shows how far off the other is.
+    """
+    pulled = []
+    for name, slots in zip(problem.family.names, problem.slots.T, strict=True):
+        if len(own := np.unique(slots)) < 2:
+            continue
+        within, weights = problem.unknowns[own[0]].natural, 1 / variances[own]
+        lines = to_line(estimates[own], within)
+        fair = from_line(np.average(lines, weights=weights * stretch(lines, within) ** 2), within)
+        bias = (np.average(estimates[own], weights=weights) - fair) * weights.sum() ** 0.5
+        if abs(bias) > _MOST_BIAS:
+            pulled.append((name, f"{name} by about {abs(bias):.1f}"))
+    if not pulled:
+        return []
+    names, sizes = zip(*pulled, strict=True)
+    return [
+        f"The weights bias the pooled {' and '.join(sizes)} standard errors, since groups with low"
+        " estimates get the most weight. For one law, fit a model in which the groups share it:"
+        f" shared={list(names)}, or --shared {','.join(names)}."
+    ]

@@ -6,33 +6,43 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from censoring.arrays import Floats
+from censoring.arrays import Floats, Ints
 from censoring.errors import InputError, warn
+from censoring.inference.conflicts import Conflicts, conflicts
 from censoring.inference.diagnostics import Mixing, mixing
+from censoring.inference.doubts import LEAST_SHARE
 from censoring.inference.draws import Draws
-from censoring.inference.losses import Loss, parse_loss
+from censoring.inference.losses import SQUARED_ERROR, Loss, parse_loss
 from censoring.inference.objective import Objective
-from censoring.inference.quantities import Coordinate, Quantity, chosen, requested
+from censoring.inference.quantities import Coordinate, Names, Quantity, chosen, requested
 from censoring.inference.result import Row
 from censoring.inference.ridges import Ridges
 from censoring.inference.search import search
-from censoring.inference.spread import moments
+from censoring.inference.spread import equal_tailed, moments
+from censoring.text import listing
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _MOST_CELLS = 10**8  # Of draws times units, in the pointwise log likelihood: 800 MB.
 
+NO_EXPECTATION = "The {} of {} does not exist: the expectation that it needs is infinite."
+_DOMINATED = "A few draws dominate the {} of {}."
+_NEGATIVE = "There is no {} of {}, which can be negative."
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Posterior(Draws):
     """Draws from a posterior.
 
-    In its `summary`, `estimate` is the mean and `se` the standard deviation. The intervals are
-    ``"hpd"`` (the shortest) and ``"equal-tailed"``.
+    In its `summary`, `estimate` is the mean and `se` the standard deviation, with the
+    `posterior_median` beside them. The intervals are ``"hpd"`` (the shortest) and
+    ``"equal-tailed"``. A warning names any mean or deviation that is infinite, or whose tail is
+    too heavy for the draws.
 
     Attributes
     ----------
@@ -98,6 +108,10 @@ class Posterior(Draws):
         objective = Objective.posterior(self._problem, for_sampling=True)
         return Ridges(objective, search(objective)[0])
 
+    @cached_property
+    def _conflicts(self) -> Conflicts:
+        return conflicts(self._problem, self._values) if self._own_priors else Conflicts({}, {})
+
     def _details(self) -> list[str]:
         chains, draws, _ = self._values.shape
         rates = ", ".join(f"{label} {rate:.2f}" for label, rate in self.acceptance.items())
@@ -110,22 +124,46 @@ class Posterior(Draws):
         mean, se = moments(draws)
         return float(array_stats.mcse((draws - mean) / se)) * se if 0 < se < math.inf else se
 
-    def _diagnostics(self, quantity: Quantity, draws: Floats) -> Row:
+    def _mixing_of(self, quantity: Quantity, draws: Floats) -> Row:
         known = isinstance(quantity, Coordinate) and self._mixing
         mixed = self._mixing[quantity.index] if known else mixing(draws)  # type: ignore[attr-defined]
-        return {"ess": mixed.ess, "r_hat": mixed.r_hat, "mcse": self._mean_error(draws)}
+        return {"ess": mixed.ess, "r_hat": mixed.r_hat}
+
+    def _diagnostics(self, quantity: Quantity, draws: Floats, mean: float, se: float) -> Row:
+        errors = super()._diagnostics(quantity, draws, mean, se)
+        first = {"posterior_median": equal_tailed(draws, 0)[0], "se_mcse": errors["se_mcse"]}
+        return first | self._mixing_of(quantity, draws) | errors
+
+    def _behind(self, quantity: Quantity) -> Ints:
+        """Return the stated unknowns that move the quantity. Behind an anchor, those are all."""
+        problem, involved = self._problem, quantity.involved
+        anchored = [j for j in involved.tolist() if problem.stated[j].probability]
+        slots = problem.slots[np.isin(problem.slots, anchored).any(axis=1)]
+        return np.union1d(involved, slots[slots >= 0])
+
+    def _unseen(self, quantity: Quantity, mean: float, se: float, power: int, seen: float) -> float:
+        if not self._own_priors:
+            return 0.0
+        return self._ridges.unseen(
+            lambda values: power * (np.log(np.abs(quantity(values) - mean)) - math.log(se)),
+            self._behind(quantity),
+            self._values[..., 0].size,
+            seen,
+        )
 
     def _has_no_expectation(self, quantity: Quantity, loss: Loss) -> bool:
         if not self._own_priors or (quantity.range.high < math.inf and loss.name != "entropy"):
             return False
-        return self._ridges.diverges(lambda v: loss.log_weight(quantity(v)), quantity.involved)
+        return self._ridges.diverges(lambda v: loss.log_weight(quantity(v)), self._behind(quantity))
 
-    def _under_loss(self, quantity: Quantity, loss: Loss) -> tuple[float, float]:
-        """Return the estimate and its Monte Carlo error."""
+    def _under_loss(self, quantity: Quantity, loss: Loss) -> tuple[float, float, str]:
+        """Return the estimate, its Monte Carlo error, and what is wrong with it if anything is."""
         draws = quantity(self._values)
-        self._doubt(quantity, draws, loss, strictly=True)
         estimate, influence = loss.from_draws(draws)
-        return estimate, self._mean_error(influence)
+        if math.isinf(estimate) or self._has_no_expectation(quantity, loss):
+            return estimate, self._mean_error(influence), NO_EXPECTATION
+        dominated = loss.effective_share(draws) < LEAST_SHARE
+        return estimate, self._mean_error(influence), _DOMINATED * dominated
 
     def bayes_estimates(
         self,
@@ -133,6 +171,7 @@ class Posterior(Draws):
         *,
         at: ArrayLike = (),
         quantiles: ArrayLike = (),
+        quantities: Names = (),
         only: str | Iterable[str] | None = None,
     ) -> pd.DataFrame:
         """Tabulate the estimates that minimise the expected loss.
@@ -143,7 +182,7 @@ class Posterior(Draws):
             ``"squared-error"`` gives the mean; ``"linex(q)"`` gives -log E[exp(-q x)] / q; and
             ``"entropy(q)"``, the general entropy loss, gives E[x ** -q] ** (-1 / q). A positive q
             makes an overestimate cost more than an underestimate.
-        at, quantiles, only : optional
+        at, quantiles, quantities, only : optional
             As for `summary`.
 
         Returns
@@ -154,14 +193,28 @@ class Posterior(Draws):
             not exist, or where a few draws dominate it.
         """
         losses = list(map(parse_loss, [loss] if isinstance(loss, str) else loss))
-        rows = []
-        for quantity in chosen(requested(self._problem, at, quantiles), only):
+        rows, faults = [], dict[tuple[str, Loss], list[str]]()
+        for quantity in chosen(requested(self._problem, at, quantiles, quantities), only):
             for each in losses:
                 if each.name == "entropy" and (quantity(self._values) < 0).any():
-                    warn(f"{quantity.label} can be negative, so it has no {each} estimate.")
-                    continue
-                names = (self.method, quantity.name, quantity.group_name, str(each))
-                rows.append((*names, *self._under_loss(quantity, each)))
+                    fault = _NEGATIVE
+                else:
+                    *figures, fault = self._under_loss(quantity, each)
+                    rows.append(
+                        (self.method, quantity.name, quantity.group_name, str(each), *figures)
+                    )
+                if fault:
+                    faults.setdefault((fault, each), []).append(quantity.label)
+        if faults:
+            warn(
+                " ".join(
+                    fault.format(
+                        "mean" if each == SQUARED_ERROR else f"{each} estimate", listing(labels)
+                    )
+                    for (fault, each), labels in faults.items()
+                )
+                + " Use the summary's posterior_median and limits, or a q nearer 0."
+            )
         return pd.DataFrame(
             rows, columns=["method", "quantity", "group", "loss", "estimate", "mcse"]
         )

@@ -1,9 +1,9 @@
 """Profile intervals of any quantity.
 
 The limits are the least and greatest values that the quantity takes on the region where the
-objective is within z² / 2 of its maximum. That region can be a long, curved valley, so it is
-crossed in stages. Each stage is a small constrained problem, in coordinates that make the
-objective round where the stage starts.
+objective is within z² / 2 of its maximum. A compiled loop finds most of them. Where that gives
+up, the region, which can be a long, curved valley, is crossed in stages. Each stage is a small
+constrained problem, in coordinates that make the objective round where the stage starts.
 """
 
 import math
@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from censoring.arrays import Floats
-from censoring.compiled.newton import FARTHEST
+from censoring.compiled.newton import FARTHEST, make_search
+from censoring.compiled.rim import COORDINATE, follow_to_rim
 from censoring.errors import warn
 from censoring.inference.objective import Objective
 from censoring.inference.quantities import Coordinate, Quantity
@@ -41,7 +42,7 @@ class _Walk:
 
     def slope(self, point: Floats) -> Floats:
         slope = self.quantity.slope(self.objective.values(point))
-        return self.sign * slope * self.objective.stretch(point)
+        return self.sign * self.objective.on_line(slope, point)
 
     def axes(self) -> Floats:
         """Return columns along which the objective bends alike, none longer than a few units."""
@@ -131,30 +132,59 @@ class Profile:
     def __init__(self, objective: Objective, top: Floats, z: float) -> None:
         self.objective, self.top, self.z = objective, top, z
         self.corners: dict[tuple[str, int], Floats] = {}
+        self._blocks = {j: block for block in objective.blocks() for j in block[0].tolist()}
+
+    def _follow(self, quantity: Quantity, sign: int) -> Floats | None:
+        """Return the point of the limit, if the profile is regular all the way there."""
+        if quantity.for_loops is None or self.objective.anchors or not len(quantity.involved):
+            return None
+        (kind, place, at), point = quantity.for_loops, self.top.copy()
+        indices, block = self._blocks[int(quantity.involved[0])]
+        place = (
+            indices.tolist().index(place)
+            if kind == COORDINATE
+            else place * (block is self.objective)
+        )
+        for stages in (3, 24):
+            own, working = self.top[indices], (make_search(len(indices)), block.scratch)
+            if follow_to_rim(
+                block.target, own, block.box, kind, place, at, sign * self.z, stages, *working
+            ):
+                point[indices] = own
+                return point
+        return None
+
+    def _walk(self, quantity: Quantity, sign: int, start: Floats) -> tuple[float, Floats]:
+        walk = _Walk(self.objective, self.top, quantity, sign, self.z)
+        walk.point = start
+        return walk.run(), walk.point
 
     def _limit(self, quantity: Quantity, sign: int) -> float:
-        walk = _Walk(self.objective, self.top, quantity, sign, self.z)
-        limit = walk.run()
+        if walked := (point := self._follow(quantity, sign)) is None:
+            limit, point = self._walk(quantity, sign, self.top)
+        assert point is not None
         if isinstance(quantity, Coordinate):
-            self.corners[quantity.label, sign] = walk.point
-        elif self.corners:
-            # The region may fork. A parameter's own limit then shows the way to the other branch.
-            corner = max(self.corners.values(), key=walk.gain)
-            if walk.gain(corner) > walk.gain(walk.point):
-                walk.point = corner
-                return walk.run()
-        return limit
+            self.corners[quantity.label, sign] = point
+        points = np.array(
+            [point, *([] if isinstance(quantity, Coordinate) else self.corners.values())]
+        )
+        lines = quantity.line(self.objective.values(points))
+        # The region may fork. A parameter's own limit then shows the way to the other branch.
+        best = int(np.nan_to_num(sign * lines, nan=-np.inf).argmax())
+        if sign * (lines[best] - lines[0]) > 1e-7 * (1 + abs(lines[0])):
+            return self._walk(quantity, sign, points[best])[0]
+        return limit if walked else float(lines[0])
 
-    def limits(self, quantity: Quantity) -> Floats:
-        """Return the quantity's two limits. Ask for those of the parameters first."""
+    def limits(self, quantity: Quantity, side: str = "both") -> Floats:
+        """Return the quantity's limits, if wanted on that side. Ask for the parameters' first."""
         # Trial points may overflow. The walk checks every point before it keeps one.
         with np.errstate(all="ignore"):
             lines = np.array([self._limit(quantity, sign) for sign in (-1, 1)])
-        for side, line in zip(("lower", "upper"), lines, strict=True):
-            if not math.isfinite(line):
+        for end, line in zip(("lower", "upper"), lines, strict=True):
+            if side in (end, "both") and not math.isfinite(line):
                 reason = "was not found" if math.isnan(line) else "is beyond the reach of the data"
                 warn(
-                    f"The {side} profile limit of {quantity.label} {reason}, so the interval runs"
+                    f"The {end} profile limit of {quantity.label} {reason}, so the interval runs"
                     " to the end of the range."
                 )
         return from_line(np.where(np.isnan(lines), [-np.inf, np.inf], lines), quantity.range)

@@ -9,12 +9,16 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from censoring.anchors import quantile_name
 from censoring.arrays import Floats, Ints, as_floats, as_probability
 from censoring.compiled import functions
-from censoring.compiled.layout import LOGCDF, LOGHAZARD, LOGSF
+from censoring.compiled.layout import LOGCDF, LOGHAZARD, LOGSF, QUANTILE
+from censoring.compiled.rim import COORDINATE
 from censoring.errors import InputError, unknown_name
 from censoring.problem import Problem
 from censoring.ranges import POSITIVE, REAL, UNIT, Range, from_line, to_line
+
+type Names = str | Iterable[str] | None
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,23 @@ class Quantity(ABC):
         """The unknowns that the quantity depends on."""
         slots = self.problem.slots[self.group or 0]
         return np.asarray(slots[slots >= 0])
+
+    @property
+    def for_loops(self) -> tuple[int, int, float] | None:
+        """The kind, place and argument by which `compiled.rim` knows the quantity, if it does."""
+        return None
+
+    def pivot(self, line: Floats) -> Floats:
+        """Map the quantity's line to the scale on which its estimate is most nearly normal."""
+        return line
+
+    def pivot_slope(self, line: Floats) -> Floats:
+        """Return the derivative of `pivot`."""
+        return np.ones_like(line)
+
+    def from_pivot(self, pivot: Floats) -> Floats:
+        """Return the quantity, given its `pivot`."""
+        return from_line(pivot, self.range)
 
     def _to_line(self, own: Floats) -> Floats:
         return to_line(own, self.range)
@@ -95,6 +116,10 @@ class Coordinate(Quantity):
     def involved(self) -> Ints:
         return np.array([self.index])
 
+    @property
+    def for_loops(self) -> tuple[int, int, float]:
+        return COORDINATE, self.index, 0.0
+
     def line(self, values: Floats) -> Floats:
         return self._to_line(self(values))
 
@@ -131,6 +156,10 @@ class Reliability(OfLaw):
 
     range: ClassVar[Range] = UNIT
 
+    @property
+    def for_loops(self) -> tuple[int, int, float]:
+        return LOGSF, self.group or 0, self.argument
+
     def line(self, values: Floats) -> Floats:
         return self._value(LOGSF, self.argument, values) - self._value(
             LOGCDF, self.argument, values
@@ -140,11 +169,25 @@ class Reliability(OfLaw):
         time = self.argument
         return self._gradient(LOGSF, time, values) - self._gradient(LOGCDF, time, values)
 
+    def pivot(self, line: Floats) -> Floats:
+        """Return -log(-log(reliability)), which is the line itself where that is near 1."""
+        return np.where(line > 37, line, -np.log(np.logaddexp(0, -np.minimum(line, 37))))
+
+    def pivot_slope(self, line: Floats) -> Floats:
+        return np.asarray(np.exp(self.pivot(line) - np.logaddexp(0, line)))
+
+    def from_pivot(self, pivot: Floats) -> Floats:
+        return np.exp(-np.exp(-pivot))
+
 
 class Hazard(OfLaw):
     """The hazard rate at a time."""
 
     range: ClassVar[Range] = POSITIVE
+
+    @property
+    def for_loops(self) -> tuple[int, int, float]:
+        return LOGHAZARD, self.group or 0, self.argument
 
     def line(self, values: Floats) -> Floats:
         return self._value(LOGHAZARD, self.argument, values)
@@ -159,6 +202,10 @@ class Quantile(OfLaw):
     @property
     def range(self) -> Range:
         return self.problem.family.support
+
+    @property
+    def for_loops(self) -> tuple[int, int, float]:
+        return QUANTILE, self.group or 0, -math.log1p(-self.argument)
 
     def line(self, values: Floats) -> Floats:
         return self._to_line(self(values))
@@ -175,11 +222,53 @@ class Quantile(OfLaw):
         return functions.times(self.problem.family, hazard, self._parameters(values))
 
 
+class Moment(OfLaw):
+    """The mean life for the `argument` 1, and the standard deviation of life for 2."""
+
+    @property
+    def range(self) -> Range:
+        return self.problem.family.support if self.argument == 1 else POSITIVE
+
+    def line(self, values: Floats) -> Floats:
+        return self._to_line(self(values))
+
+    def slope(self, values: Floats) -> Floats:
+        slopes = np.zeros_like(values)
+        for j in self.involved.tolist():
+            unknown, moved = self.problem.unknowns[j], np.stack([values, values])
+            line, step = to_line(values[..., j], unknown.natural), _STEP * unknown.step
+            moved[..., j] = from_line([line - step, line + step], unknown.natural)
+            with np.errstate(invalid="ignore"):  # An infinite moment has no slope.
+                rise = self.line(moved[1]) - self.line(moved[0])
+                slopes[..., j] = rise / (moved[1, ..., j] - moved[0, ..., j])
+        return slopes
+
+    def __call__(self, values: Floats) -> Floats:
+        moments = functions.moments(self.problem.family, self._parameters(values))
+        return moments[..., int(self.argument) - 1]
+
+
+_STEP = 1e-5
+_MOMENTS = {"mean": 1, "sd": 2}
+
+
+def _moments(problem: Problem, given: Names) -> list[tuple[type[OfLaw], str, float]]:
+    """Return those asked for, unless the family has a parameter of that name."""
+    names = [given] if isinstance(given, str) else list(given or ())
+    for name in names:
+        if not isinstance(name, str) or name not in _MOMENTS:
+            raise unknown_name("quantity", name, _MOMENTS)
+    own = {unknown.name for unknown in problem.unknowns}
+    return [(Moment, name, _MOMENTS[name]) for name in dict.fromkeys(names) if name not in own]
+
+
 def _distinct(name: str, given: ArrayLike) -> list[float]:
     return list(dict.fromkeys(as_floats(name, given).ravel().tolist()))
 
 
-def requested(problem: Problem, at: ArrayLike = (), quantiles: ArrayLike = ()) -> list[Quantity]:
+def requested(
+    problem: Problem, at: ArrayLike = (), quantiles: ArrayLike = (), quantities: Names = ()
+) -> list[Quantity]:
     """Return the parameters, the median, and the quantities that a summary was asked for."""
     times, family = _distinct("at", at), problem.family
     for time in times:
@@ -191,7 +280,8 @@ def requested(problem: Problem, at: ArrayLike = (), quantiles: ArrayLike = ()) -
     probabilities = [as_probability("A quantile", p) for p in _distinct("quantiles", quantiles)]
     derived: list[tuple[type[OfLaw], str, float]] = [
         (Quantile, "median", 0.5),
-        *((Quantile, f"quantile({p:.15g})", p) for p in probabilities),
+        *_moments(problem, quantities),
+        *((Quantile, quantile_name(p), p) for p in probabilities),
         *((Reliability, f"reliability({time:.15g})", time) for time in times),
         *((Hazard, f"hazard({time:.15g})", time) for time in times),
     ]
@@ -202,7 +292,7 @@ def requested(problem: Problem, at: ArrayLike = (), quantiles: ArrayLike = ()) -
     ]
 
 
-def chosen(quantities: list[Quantity], only: str | Iterable[str] | None) -> list[Quantity]:
+def chosen(quantities: list[Quantity], only: Names) -> list[Quantity]:
     """Return the quantities that `only` names, as "hazard", "hazard(5)" or "hazard(5)[A]"."""
     if only is None:
         return quantities

@@ -2,17 +2,19 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats, as_probability
-from censoring.errors import InputError, unknown_name
+from censoring.errors import InputError, unknown_name, warn
 from censoring.inference.contrasts import contrasts
-from censoring.inference.pooling import pooled
-from censoring.inference.quantities import Quantity, chosen, requested
+from censoring.inference.doubts import Doubt, doubts_note
+from censoring.inference.pooling import pooled, weighting_bias
+from censoring.inference.quantities import Names, Quantity, chosen, requested
+from censoring.inference.sides import checked_side, one_sided, two_sided_level
 from censoring.inference.simultaneous import bonferroni
 from censoring.model import Model
 from censoring.problem import Problem
@@ -20,7 +22,8 @@ from censoring.sample import Sample
 from censoring.storable import Storable
 from censoring.text import as_text, html_lines, html_table
 
-type Row = dict[str, float | str | None]
+type Row = dict[str, Any]
+"""A table's figures by column, and under "doubt" what is wrong with the mean or deviation."""
 
 COLUMNS = ("method", "quantity", "group", "estimate", "se", "interval", "level", "lower", "upper")
 
@@ -55,8 +58,15 @@ class Result(Storable, ABC):
         """Return the kinds of interval that a summary gives unasked."""
 
     @abstractmethod
-    def _rows(self, quantity: Quantity, kinds: Sequence[str], level: float) -> list[Row]:
-        """Return the estimate, error and limits of `quantity`, in one row for each kind."""
+    def _rows(self, quantity: Quantity, kinds: Sequence[str], level: float, side: str) -> list[Row]:
+        """Return the estimate, error and limits of `quantity`, in one row for each kind.
+
+        `level` is two-sided. Unless `side` is "both", only that limit is used.
+        """
+
+    @abstractmethod
+    def _estimates(self) -> Floats:
+        """Return the estimate of each unknown."""
 
     @abstractmethod
     def _variances(self) -> Floats:
@@ -70,14 +80,33 @@ class Result(Storable, ABC):
         """Return the level of each interval at which all hold at once at `level`."""
         return bonferroni(level, len(quantities))
 
+    def _interval_warnings(self, quantities: Sequence[Quantity], kinds: Sequence[str]) -> list[str]:
+        """Return warnings of those kinds of interval that cover too seldom with these data."""
+        return []
+
+    def _advised(self) -> Self:
+        """Return this result with warnings of its usual intervals, and issue those."""
+        notes = self._interval_warnings([], self._default_intervals())
+        warn(*notes)
+        return replace(self, warnings=(*self.warnings, *notes))
+
+    def _figures(
+        self, quantity: Quantity, kinds: Sequence[str], level: float, side: str
+    ) -> list[Row]:
+        """Return the `_rows` of intervals, or of bounds on one side, that hold at `level`."""
+        rows = self._rows(quantity, kinds, two_sided_level(level, side), side)
+        return [row | one_sided(quantity.limits, side) for row in rows]
+
     def _table(
         self,
         quantities: Sequence[Quantity],
         level: float,
+        side: str,
         interval: str | Iterable[str] | None,
         simultaneous: bool | str = False,
     ) -> pd.DataFrame:
         level = as_probability("level", level)
+        side = checked_side(side, level)
         asked = [interval] if isinstance(interval, str) else list(dict.fromkeys(interval or ()))
         for kind in asked:
             if kind not in self._intervals:
@@ -86,27 +115,41 @@ class Result(Storable, ABC):
             raise InputError(f"simultaneous is True, False or 'bonferroni', not {simultaneous!r}.")
         kinds = asked or self._default_intervals()
         batches = [(kinds, level)]
-        if simultaneous == "bonferroni":
+        if simultaneous == "bonferroni" or (simultaneous and side != "both"):
             batches = [(kinds, bonferroni(level, len(quantities)))]
         elif simultaneous:
             batches = [([kind], self._pointwise_level(quantities, kind, level)) for kind in kinds]
-        rows = [
-            {"method": self.method, "quantity": quantity.name, "group": quantity.group_name}
-            | {"interval": kind, "level": level}
-            | row
-            | ({"pointwise_level": each} if simultaneous else {})
-            for quantity in quantities
-            for batch, each in batches
-            for kind, row in zip(batch, self._rows(quantity, batch, each), strict=True)
+        rows, doubts = [], dict[str, Doubt]()
+        for quantity in quantities:
+            for batch, each in batches:
+                for kind, row in zip(
+                    batch, self._figures(quantity, batch, each, side), strict=True
+                ):
+                    if doubt := row.pop("doubt", None):
+                        doubts[quantity.label] = doubt
+                    rows.append(
+                        {"method": self.method, "quantity": quantity.name}
+                        | {"group": quantity.group_name, "interval": kind, "level": level}
+                        | ({} if side == "both" else {"side": side})
+                        | row
+                        | ({"pointwise_level": each} if simultaneous else {})
+                    )
+        notes = [
+            *doubts_note(doubts, "posterior_median" in rows[0]),
+            *self._interval_warnings(quantities, kinds),
         ]
-        return pd.DataFrame(rows, columns=list(dict.fromkeys([*COLUMNS, *rows[0]])))
+        warn(*(note for note in notes if note not in self.warnings))
+        columns = dict.fromkeys([*COLUMNS, *(name for row in rows for name in row)])
+        return pd.DataFrame(rows, columns=list(columns))
 
     def summary(
         self,
         *,
         at: ArrayLike = (),
         quantiles: ArrayLike = (),
+        quantities: Names = (),
         level: float = 0.95,
+        side: str = "both",
         interval: str | Iterable[str] | None = None,
         only: str | Iterable[str] | None = None,
         simultaneous: bool | str = False,
@@ -119,8 +162,13 @@ class Result(Storable, ABC):
             Times at which to add the reliability and the hazard.
         quantiles : float or list of float, optional
             Probabilities of failure whose times to add: 0.1 gives the B10 life.
+        quantities : str or list of str, optional
+            More to add: ``"mean"`` for the mean life, and ``"sd"`` for its standard deviation.
         level : float, default 0.95
             The intervals' level.
+        side : {"both", "lower", "upper"}
+            With "lower" or "upper", that limit is a one-sided bound at `level`, and the other is
+            the end of the quantity's range.
         interval : str or list of str, optional
             The kinds of interval. The result's class lists them.
         only : str or list of str, optional
@@ -135,10 +183,11 @@ class Result(Storable, ABC):
         DataFrame
             One row for each quantity, group and kind of interval, with the columns `method`,
             `quantity`, `group`, `estimate`, `se`, `interval`, `level`, `lower` and `upper`.
-            Samplers add `ess`, `r_hat` and `mcse`. Fixed parameters have no row.
+            Posteriors add `posterior_median`. Samplers add `ess`, `r_hat`, and the Monte Carlo
+            errors of the estimate and of `se`, `mcse` and `se_mcse`. Fixed parameters have no row.
         """
-        quantities = chosen(requested(self._problem, at, quantiles), only)
-        return self._table(quantities, level, interval, simultaneous)
+        found = requested(self._problem, at, quantiles, quantities)
+        return self._table(chosen(found, only), level, side, interval, simultaneous)
 
     def compare_groups(
         self,
@@ -146,7 +195,9 @@ class Result(Storable, ABC):
         *,
         at: ArrayLike = (),
         quantiles: ArrayLike = (),
+        quantities: Names = (),
         level: float = 0.95,
+        side: str = "both",
         interval: str | Iterable[str] | None = None,
         only: str | Iterable[str] | None = None,
         simultaneous: bool | str = False,
@@ -157,7 +208,7 @@ class Result(Storable, ABC):
         ----------
         groups : list of str, optional
             The groups, every pair of which is compared in this order. By default all.
-        at, quantiles, level, interval, only, simultaneous : optional
+        at, quantiles, quantities, level, side, interval, only, simultaneous : optional
             As for `summary`.
 
         Returns
@@ -167,15 +218,19 @@ class Result(Storable, ABC):
             the ratio of a positive quantity. The quantity "P(X > Y)", with the group "A, B", is the
             probability that a unit of A outlives one of B.
         """
-        found = contrasts(self._problem, requested(self._problem, at, quantiles), groups)
-        return self._table(chosen(found, only), level, interval, simultaneous)
+        found = contrasts(
+            self._problem, requested(self._problem, at, quantiles, quantities), groups
+        )
+        return self._table(chosen(found, only), level, side, interval, simultaneous)
 
     def pooled(
         self,
         *,
         at: ArrayLike = (),
         quantiles: ArrayLike = (),
+        quantities: Names = (),
         level: float = 0.95,
+        side: str = "both",
         interval: str | Iterable[str] | None = None,
         only: str | Iterable[str] | None = None,
         simultaneous: bool | str = False,
@@ -183,11 +238,12 @@ class Result(Storable, ABC):
         """Tabulate one law for all groups, such as facilities that test the same product.
 
         Each of its parameters is the mean of the groups' values, weighted by the inverse of their
-        variances. The weights are held fixed in the errors and intervals.
+        variances. The weights are held fixed in the errors and intervals. With many small groups
+        they bias the result, which gives a warning: a model with `shared` parameters is better.
 
         Parameters
         ----------
-        at, quantiles, level, interval, only, simultaneous : optional
+        at, quantiles, quantities, level, side, interval, only, simultaneous : optional
             As for `summary`.
 
         Returns
@@ -195,8 +251,11 @@ class Result(Storable, ABC):
         DataFrame
             A table like the summary, with the group "pooled".
         """
-        found = pooled(self._problem, requested(self._problem, at, quantiles), self._variances())
-        return self._table(chosen(found, only), level, interval, simultaneous)
+        found = pooled(
+            self._problem, requested(self._problem, at, quantiles, quantities), self._variances()
+        )
+        warn(*weighting_bias(self._problem, self._estimates(), self._variances()))
+        return self._table(chosen(found, only), level, side, interval, simultaneous)
 
     def _repr_html_(self) -> str:
         lines = [*describe_problem(self._problem), *self._details()]

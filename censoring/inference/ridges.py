@@ -19,6 +19,7 @@ from censoring.ranges import REAL
 NEGLIGIBLE = 700.0
 _STEPS_A_DOUBLING = 2
 _MOST_UNKNOWNS = 40
+_FAINT = 20.0
 
 
 class Ridge(NamedTuple):
@@ -89,6 +90,36 @@ class Ridges:
                 points[:, indices] = ridge.points
                 self._followed[j].append(Ridge(points, ridge.heights))
         return self._followed[j]
+
+    def unseen(
+        self, log_weight: Callable[[Floats], Floats], involved: Ints, draws: int, seen: float
+    ) -> float:
+        """Return the part of an expectation that lies where so many `draws` do not go.
+
+        It is infinite if it grows without end. But a ridge is left where it adds next to nothing
+        to the part that is `seen`, since no data could vouch for the law so far out.
+        """
+        most = 0.0
+        for j in involved.tolist():
+            if len(self._blocks[j][0]) > _MOST_UNKNOWNS:
+                continue
+            ridges = self.of(j)
+            masses = [r.heights + np.log(np.abs(np.gradient(r.points[:, j]))) for r in ridges]
+            total = np.logaddexp.reduce(np.concatenate(masses))
+            for ridge, mass in zip(ridges, masses, strict=True):
+                with np.errstate(all="ignore"):  # So far out, overflow is expected.
+                    weights = log_weight(self.objective.values(ridge.points))
+                    far = ridge.heights < ridge.heights.max() - math.log(draws)
+                    # An infinite weight counts only where the density has not died away.
+                    far &= (mass > -np.inf) & ((weights < np.inf) | (mass - total > -_FAINT))
+                    parts = (mass - total + weights)[far & ~np.isnan(weights)]
+                    faint = np.flatnonzero(parts < math.log(seen) - _FAINT)
+                    if len(faint):
+                        parts = parts[: faint[0]]
+                    elif len(parts) > 1 and parts[-1] >= parts[-2]:
+                        return math.inf
+                    most = max(most, float(np.exp(parts).sum()))
+        return most
 
     def diverges(self, log_weight: Callable[[Floats], Floats], involved: Ints) -> bool:
         """Tell whether a function of the `involved` unknowns is seen to have no expectation."""

@@ -6,14 +6,14 @@ from typing import Any
 from numpy.typing import NDArray
 
 from censoring.arrays import Floats, frozen
-from censoring.errors import InputError, NoEstimateError, warn
+from censoring.errors import InputError, warn
 from censoring.inference.cautions import LEANS_ON_PRIORS, few_failures
 from censoring.inference.chains import Settings, sampler_settings
+from censoring.inference.conflicts import Conflicts, conflicts
 from censoring.inference.diagnostics import convergence_warnings, mixing
 from censoring.inference.gibbs import run_gibbs
 from censoring.inference.landscape import survey
 from censoring.inference.nuts import run_nuts
-from censoring.inference.objective import Objective
 from censoring.inference.posterior import Posterior
 from censoring.model import Model
 from censoring.problem import Problem
@@ -85,12 +85,7 @@ def draw(
             f" {_MOST_NUMBERS:,} numbers. Ask for fewer draws or chains."
         )
     problem.cut_default_priors_at_spikes()
-    landscape = survey(Objective.posterior(problem, for_sampling=True))
-    if landscape.is_collapsed:
-        raise NoEstimateError(
-            "No posterior: it is narrower than floats can tell apart. If tied times are rounded,"
-            " give them as intervals (lower,upper). Otherwise use priors with lighter tails."
-        )
+    landscape = survey(problem)
     with progress_bar(f"Sampling ({sampler})", steps, progress) as report:
         run = run_nuts if sampler == "nuts" else run_gibbs
         points, statistics = run(landscape, settings, report)
@@ -112,7 +107,8 @@ def judged(
     measures = own | {name: mixing(draws) for name, draws in (others or {}).items()}
     divergences = int(statistics["diverging"].sum()) if "diverging" in statistics else 0
     faults = tuple(convergence_warnings(sampler, measures, divergences))
-    notes = (*few_failures(problem, LEANS_ON_PRIORS), *faults)
+    found = conflicts(problem, values) if priors is None else Conflicts({}, {})
+    notes = (*few_failures(problem, LEANS_ON_PRIORS), *faults, *found.piling, *found.contradiction)
     warn(*notes)
     described = problem.priors() if priors is None else dict(priors)
     return Posterior(

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats
-from censoring.inference.quantities import Quantity, requested
+from censoring.inference.quantities import Names, Quantity, requested
 from censoring.inference.spread import mean_error
 from censoring.model import Model
 from censoring.planning.truths import covariances
@@ -86,14 +86,16 @@ class Assessment(Storable):
         """
         return self._table.copy()
 
-    def precision(self, *, at: ArrayLike = (), quantiles: ArrayLike = ()) -> pd.DataFrame:
+    def precision(
+        self, *, at: ArrayLike = (), quantiles: ArrayLike = (), quantities: Names = ()
+    ) -> pd.DataFrame:
         """Tabulate the standard errors that the information gives the maximum likelihood estimates.
 
         They are large-sample figures, and too small with few failures.
 
         Parameters
         ----------
-        at, quantiles : float or list of float, optional
+        at, quantiles, quantities : optional
             As for a result's ``summary``.
 
         Returns
@@ -104,7 +106,7 @@ class Assessment(Storable):
         """
         rows, single = [], len(self._truths) == 1
         whole = covariances(self._informations.mean(axis=0)[None] if single else self._informations)
-        for quantity in requested(self._problem, at, quantiles):
+        for quantity in requested(self._problem, at, quantiles, quantities):
             true, line = quantity(self._truths), quantity.line(self._truths)
             with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
                 variance, each = (

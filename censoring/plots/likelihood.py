@@ -11,7 +11,6 @@ from censoring.arrays import Floats, as_probability
 from censoring.errors import InputError, gathered
 from censoring.inference.fit import Fit, as_fit
 from censoring.inference.profile import Profile
-from censoring.inference.quantities import Coordinate
 from censoring.plots.style import drawing, legend, line, log_axis, panels, points, styled
 from censoring.ranges import from_line, to_line
 
@@ -20,11 +19,9 @@ _REACH = 7.0
 
 def _span(fit: Fit, j: int, z: float, count: int) -> Floats:
     """Return points on unknown j's line that cover its profile interval at `z`."""
-    unknown, box = fit._problem.unknowns[j], fit._objective.box
+    unknown, box = fit._objective.unknowns[j], fit._objective.box
     with gathered():  # A limit that is missing only means that the curve leaves the plot.
-        limits = Profile(fit._objective, fit._point, z).limits(
-            Coordinate(fit._problem, unknown.name, unknown.group, j)
-        )
+        limits = Profile(fit._objective, fit._point, z).limits(fit._coordinate(j))
     reach = _REACH * max(box.unit[j], np.sqrt(fit._covariance[j, j]))
     ends = to_line(limits, unknown.natural).clip(fit._point[j] - reach, fit._point[j] + reach)
     first, last = map(float, ends.clip(box.lower[j], box.upper[j]))
@@ -49,6 +46,12 @@ def _drops(fit: Fit, held: list[int], lines: Floats) -> Floats:
             [max(block.climb_holding(start, places)[1] for start in pair) for pair in pairs]
         )
     return np.asarray(2 * (block(top[None])[0] - heights)).clip(max=1e6)
+
+
+def _axis_name(fit: Fit, name: str) -> str:
+    """Return the parameter's name, or those of the quantiles that carry its prior."""
+    own = (j for j, unknown in enumerate(fit._objective.unknowns) if unknown.name == name)
+    return " or ".join(dict.fromkeys(fit._coordinate(j).name for j in own))
 
 
 def _scale_if_wide(axes: Axes, which: str, values: Floats) -> None:
@@ -80,7 +83,9 @@ def contours(fit: Fit, ax: Axes | None = None, *, levels: Sequence[float] = (0.5
         float(special.chdtri(2, 1 - as_probability("A level", p))): f"{100 * p:g}%"
         for p in sorted(levels)
     }
-    with drawing(ax, *(problem.family.names[k] for k in free)) as axes:
+    stated = fit._objective.stated(fit._point)
+    across, up = (_axis_name(fit, problem.family.names[k]) for k in free)
+    with drawing(ax, across, up) as axes:
         entries, drawn = [], []
         for index, group in enumerate(problem.distinct_groups()):
             held = problem.slots[group or 0, free].tolist()
@@ -88,7 +93,7 @@ def contours(fit: Fit, ax: Axes | None = None, *, levels: Sequence[float] = (0.5
             spans = [_span(fit, j, 1.08 * max(heights) ** 0.5, count) for j in held]
             drops = _drops(fit, held, np.stack(np.meshgrid(*spans), axis=-1).reshape(-1, 2))
             x, y = (
-                from_line(span, problem.unknowns[j].natural)
+                from_line(span, fit._objective.unknowns[j].natural)
                 for span, j in zip(spans, held, strict=True)
             )
             style = line(index)
@@ -101,7 +106,7 @@ def contours(fit: Fit, ax: Axes | None = None, *, levels: Sequence[float] = (0.5
                 linestyles=[style["linestyle"]],
                 linewidths=1.2,
             )
-            (dot,) = axes.plot(*fit._values[held, None], **points(index))
+            (dot,) = axes.plot(*stated[held, None], **points(index))
             entries.append(((dot, Line2D([], [], **style)), problem.group_name(group) or ""))
             drawn.append((x, y, lines))
         for position, which in enumerate("xy"):
@@ -137,7 +142,7 @@ def profiles(fit: Fit, axes: Sequence[Axes] | None = None, *, level: float = 0.9
         keys: dict[str, Line2D] = {}
         for name, panel in zip(names, drawn, strict=True):
             entries, covered = [], []
-            for j, unknown in enumerate(problem.unknowns):
+            for j, unknown in enumerate(fit._objective.unknowns):
                 if unknown.name == name:
                     span = _span(fit, j, 1.4 * cut**0.5, 60)
                     covered.append(from_line(span, unknown.natural))
@@ -146,7 +151,11 @@ def profiles(fit: Fit, axes: Sequence[Axes] | None = None, *, level: float = 0.9
                     )
                     entries.append((handle, problem.group_name(unknown.group) or ""))
             panel.axhline(cut, color="0.5", linewidth=0.8)
-            panel.set(xlabel=name, ylabel="Twice the fall from the maximum", ylim=(0, 1.9 * cut))
+            panel.set(
+                xlabel=_axis_name(fit, name),
+                ylabel="Twice the fall from the maximum",
+                ylim=(0, 1.9 * cut),
+            )
             _scale_if_wide(panel, "x", np.concatenate(covered))
             keys |= {text: handle for handle, text in entries}
         legend(drawn[-1], [(handle, text) for text, handle in keys.items()])

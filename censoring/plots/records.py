@@ -179,7 +179,7 @@ def timeline(sample: Sample, ax: Axes | None = None) -> Axes:
 
 
 def _curve(units: Units, origin: float) -> tuple[Floats, Floats]:
-    times, survival = units.survival()
+    times, survival = units.unbroken().survival()
     kept = _thinned(np.arange(len(times)))
     heights = np.append(1.0, survival[kept])
     return np.concatenate([[origin], times[kept], [units.time.max()]]).clip(

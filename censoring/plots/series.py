@@ -7,11 +7,12 @@ from statistics import NormalDist
 import numpy as np
 
 from censoring.arrays import Floats
-from censoring.checks.nonparametric import is_inexact, kaplan_meier, turnbull
+from censoring.checks.nonparametric import Units, is_inexact, turnbull
 from censoring.errors import InputError
 from censoring.inference.bootstrap import Bootstrap
 from censoring.inference.draws import Draws
 from censoring.inference.fit import Fit
+from censoring.inference.limits import Exact
 from censoring.inference.quantities import OfLaw
 from censoring.inference.result import Result, as_results
 from censoring.inference.spread import equal_tailed
@@ -37,16 +38,15 @@ class Steps:
     @classmethod
     def of(cls, sample: Sample) -> list["Steps"]:
         """Return each group's curve."""
-        table = (
-            turnbull(sample)
-            if is_inexact(sample)
-            else kaplan_meier(sample).rename(columns={"time": "end"})
-        )
+        table = turnbull(sample) if is_inexact(sample) else None
         times, curves = np.where(np.isinf(sample.upper), sample.lower, sample.upper), []
         for group, name in enumerate(sample.groups):
-            rows = table if name is None else table[table["group"] == name]
-            end, survival = rows["end"].to_numpy(float), rows["survival"].to_numpy(float)
-            start = rows["start"].to_numpy(float) if "start" in rows else end
+            if table is None:
+                end, survival = Units.of(sample, group).unbroken().survival()
+                start = end
+            else:
+                rows = table if name is None else table[table["group"] == name]
+                start, end, survival = rows[["start", "end", "survival"]].to_numpy(float).T
             curves.append(cls(start, end, survival, float(times[sample.group == group].max())))
         return curves
 
@@ -96,9 +96,11 @@ class Series:
 
     @property
     def reached(self) -> float:
-        """The law's survival at the first entry, on which the data's own curve is conditional."""
+        """The law's survival at the entry on which the data's own curve is conditional."""
         sample = self.result.sample
-        return float(self.law.sf(sample.entry[sample.group == self.group].min()))
+        units = Units.of(sample, self.group)
+        entries = (units if is_inexact(sample) else units.unbroken()).entry
+        return float(self.law.sf(entries.min() if len(entries) else -np.inf))
 
     @property
     def _draws(self) -> Floats:
@@ -129,6 +131,8 @@ class Series:
 def all_series(results: Results) -> list[Series]:
     """Return every result's law for every group. The results must be of one sample."""
     listed = as_results(results)
+    if any(isinstance(result, Exact) and result.fit is None for result in listed):
+        raise InputError("Without a failure, the exact method has no fitted law to draw.")
     sample = listed[0].sample
     if not all(r.sample is sample or r.sample.to_frame().equals(sample.to_frame()) for r in listed):
         raise InputError("Results that share a plot must be of the same sample.")

@@ -1,12 +1,14 @@
 """The checks of a report, each with a verdict in plain words."""
 
+import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import pandas as pd
 
 from censoring.checks.goodness import goodness_of_fit
-from censoring.checks.sensitivity import prior_sensitivity
+from censoring.checks.sensitivity import prior_doubts, prior_sensitivity
 from censoring.errors import InputError, NoEstimateError, gathered
 from censoring.inference.posterior import Posterior
 from censoring.inference.result import Result
@@ -28,7 +30,7 @@ class Verdict(NamedTuple):
 def reruns_for(result: Result) -> int:
     """Return how many reruns of the test a report can afford, or refuse a test that is too long."""
     sample = result.sample
-    work = len(sample) + (sample.failures if sample.scheme or sample._layout else sample.units)
+    work = len(sample) + sample.failures
     if work > _MOST_WORK // 100:
         raise InputError("The test is too large to rerun for a report. Call the check in Python.")
     return min(500, _MOST_WORK // work)
@@ -51,16 +53,24 @@ def _convergence(results: Sequence[Result]) -> Verdict:
     return Verdict("Convergence", GOOD, text)
 
 
-def _fit(result: Result, seed: int) -> Verdict:
-    sample, name = result.sample, result.model.family.name
-    table = goodness_of_fit(result.model, sample, replicates=reruns_for(result), seed=seed)
+def _fit(results: Sequence[Result], seed: int) -> Verdict:
+    sample, model, name = results[0].sample, results[0].model, results[0].model.family.name
+    table = goodness_of_fit(model, sample, replicates=reruns_for(results[0]), seed=seed)
     tests = table[table["test"] == "anderson-darling"]
     p = min(float(tests["p_value"].min()) * len(tests), 1.0)
     evidence = (
         f"Anderson-Darling p = {p:.2g}{', allowing for the number of groups' * (len(tests) > 1)}"
     )
+    if not math.isnan(resolution := table["resolution"].iloc[0]):
+        evidence += f", allowing for times rounded to {resolution:g}"
     if p < 0.05:
         text = f"The data depart from the {name} law ({evidence}). Compare other families."
+        return Verdict("Fit", DOUBT, text, table)
+    if any(isinstance(r, Posterior) and r._conflicts.contradicted for r in results):
+        text = (
+            f"The {name} law fits at its maximum likelihood estimate ({evidence}), but the"
+            " posterior contradicts the data. See the priors."
+        )
         return Verdict("Fit", DOUBT, text, table)
     text = f"No evidence against the {name} law ({evidence})."
     if sample.failures < _FEW_FAILURES * len(tests):
@@ -70,22 +80,10 @@ def _fit(result: Result, seed: int) -> Verdict:
 
 def _priors(posterior: Posterior) -> Verdict:
     table = prior_sensitivity(posterior)
-    moved = [
-        f"{unknown.label} ({diagnosis})"
-        for unknown, diagnosis in zip(posterior._problem.unknowns, table["diagnosis"], strict=True)
-        if diagnosis != "none"
-    ]
-    if not moved:
-        return Verdict(
-            "Priors",
-            GOOD,
-            "Making the priors a little weaker or stronger hardly moves the posterior.",
-            table,
-        )
-    text = (
-        f"The priors affect {', '.join(moved)}. Be sure that you believe them, or try weaker ones."
-    )
-    return Verdict("Priors", DOUBT, text, table)
+    if doubts := prior_doubts(posterior, table):
+        return Verdict("Priors", DOUBT, " ".join(doubts), table)
+    text = "Making the priors a little weaker or stronger hardly moves the posterior."
+    return Verdict("Priors", GOOD, text, table)
 
 
 def _attempt(subject: str, check: Callable[[], Verdict]) -> Verdict:
@@ -95,12 +93,12 @@ def _attempt(subject: str, check: Callable[[], Verdict]) -> Verdict:
         except (InputError, NoEstimateError) as error:
             return Verdict(subject, UNKNOWN, str(error))
     # The fit's own warnings are shown with the estimates.
-    return verdict._replace(text=" ".join([verdict.text, *(n for n in notes if "reruns" in n)]))
+    return verdict._replace(text=" ".join([verdict.text, *(n for n in notes if "left out" in n)]))
 
 
 def verdicts(results: Sequence[Result], seed: int) -> list[Verdict]:
     """Judge the convergence, the fit and, if there is a posterior, the priors."""
-    found = [_convergence(results), _attempt("Fit", lambda: _fit(results[0], seed))]
-    if posterior := next((r for r in results if isinstance(r, Posterior)), None):
-        found.append(_attempt("Priors", lambda: _priors(posterior)))
-    return found
+    found = [_convergence(results), _attempt("Fit", lambda: _fit(results, seed))]
+    # The conjugate method has default priors of its own, so each posterior is judged.
+    each = [_attempt("Priors", partial(_priors, r)) for r in results if isinstance(r, Posterior)]
+    return found + sorted(each, key=lambda verdict: verdict.mark != DOUBT)[:1]

@@ -45,7 +45,9 @@ class Design:
     seed: int
     at: Sequence[float]
     quantiles: Sequence[float]
+    quantities: Sequence[str]
     levels: Sequence[float]
+    side: str
     intervals: Sequence[str]
     losses: Sequence[Loss]
     only: Sequence[str] | None

@@ -17,6 +17,7 @@ from censoring.inference.chains import SAMPLERS, sampler_settings
 from censoring.inference.draws import Draws
 from censoring.inference.fit import Fit
 from censoring.inference.losses import SQUARED_ERROR, Loss
+from censoring.inference.mle import maximum_likelihood
 from censoring.inference.pooling import pooled
 from censoring.inference.posterior import Posterior
 from censoring.inference.quantities import Quantity, chosen, requested
@@ -29,7 +30,10 @@ from censoring.schemes.engine import Engine, lives_of_law
 from censoring.studies.design import Design, Run
 
 MEASURES = ("error", "squared error", "variance", "lower", "upper", "length", "coverage")
+OF_LIMITS = np.arange(len(MEASURES)) >= MEASURES.index("lower")
 MOST_R_HAT = 1.05
+_MOST_LENGTHENING = 50  # Times the sampler's usual draws.
+_MOST_NUMBERS = 10**7
 _FIGURES = ("estimate", "se", "lower", "upper")
 
 
@@ -53,7 +57,7 @@ class Line(NamedTuple):
 class Totals(NamedTuple):
     """Sums over replicates, for each line of a cell."""
 
-    counts: Floats  # (line, 3): with an estimate, without one, and unconverged.
+    counts: Floats  # (line, 4): with an estimate, without one, unconverged, and with limits.
     sums: Floats  # (line, measure, 2): of each measure and of its square.
 
 
@@ -61,25 +65,28 @@ class Totals(NamedTuple):
 class _Chains(Draws):
     """A sampler's draws, without the diagnostics that would cost more than they did."""
 
-    def _doubt(self, quantity: Quantity, draws: Floats, loss: Loss, *, strictly: bool) -> None:
-        return
-
-    def _diagnostics(self, quantity: Quantity, draws: Floats) -> Row:
+    def _diagnostics(self, quantity: Quantity, draws: Floats, mean: float, se: float) -> Row:
         return {}
 
 
 def _sample_chains(design: Design, run: Run, sample: Sample, seed: int) -> _Chains:
+    """Sample, at twice the length each time that the chains disagree."""
     from arviz_stats.base import array_stats
 
     problem = Problem(run.model, sample)
     settings = sampler_settings(run.method, design.draws, design.tune, design.chains, seed, 0.95)
-    points, values, _ = draw(problem, run.method, settings, progress=False)
-    halves = points[:, : design.draws // 2 * 2].reshape(2 * design.chains, design.draws // 2, -1)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        r_hat = array_stats.rhat(halves, chain_axis=0, draw_axis=1, method="identity")
-    if not (np.asarray(r_hat) <= MOST_R_HAT).all():
-        raise UnconvergedError("The chains disagree.")
-    return _Chains(problem, run.method, (), seed, values)
+    while True:
+        points, values, _ = draw(problem, run.method, settings, progress=False)
+        half = settings.draws // 2
+        halves = points[:, : 2 * half].reshape(2 * design.chains, half, -1)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            r_hat = array_stats.rhat(halves, chain_axis=0, draw_axis=1, method="identity")
+        if (np.asarray(r_hat) <= MOST_R_HAT).all():
+            return _Chains(problem, run.method, (), seed, values)
+        settings = settings._replace(draws=2 * settings.draws, tune=2 * settings.tune or 10)
+        longest = _MOST_LENGTHENING * SAMPLERS[run.method]
+        if settings.draws + settings.tune > longest or 2 * points.size > _MOST_NUMBERS:
+            raise UnconvergedError("The chains disagree.")
 
 
 class Worker:
@@ -114,7 +121,7 @@ class Worker:
 
     def _quantities(self, problem: Problem, result: Result | None) -> list[Quantity]:
         design = self.design
-        quantities = requested(problem, design.at, design.quantiles)
+        quantities = requested(problem, design.at, design.quantiles, design.quantities)
         if design.pooled:
             variances = result._variances() if result else np.ones(len(problem.unknowns))
             quantities += pooled(problem, quantities, variances)
@@ -123,7 +130,7 @@ class Worker:
     def _intervals(self, run: Run) -> Sequence[str]:
         offered = METHODS[run.method].intervals
         asked = [kind for kind in offered if kind in self.design.intervals]
-        return asked or offered[: 1 if "wald" in offered else None]
+        return asked or offered[: METHODS[run.method].usual]
 
     def _losses(self, run: Run) -> list[Loss]:
         losses = self.design.losses if METHODS[run.method].is_bayesian else ()
@@ -142,7 +149,7 @@ class Worker:
         if run.method in SAMPLERS:
             return _sample_chains(design, run, sample, seed)
         if run.method in ("mle", "bootstrap"):
-            fits += [] if fits else [cs.mle(run.model, sample)]
+            fits += [] if fits else [maximum_likelihood(run.model, sample)]
             return (
                 fits[0]
                 if run.method == "mle"
@@ -160,7 +167,7 @@ class Worker:
         figures: list[Sequence[object]] = []
         for quantity in self._quantities(result._problem, result):
             for level in self.design.levels:
-                rows = result._rows(quantity, self._intervals(run), level)
+                rows = result._figures(quantity, self._intervals(run), level, self.design.side)
                 figures += [[row[name] for name in _FIGURES] for row in rows]
             if isinstance(result, Posterior):
                 estimates = [result._under_loss(quantity, loss)[0] for loss in self._losses(run)]
@@ -195,7 +202,7 @@ class Worker:
     def empty(self) -> Totals:
         """Return the totals of no replicates."""
         lines = sum(map(len, self.lines))
-        return Totals(np.zeros((lines, 3)), np.zeros((lines, len(MEASURES), 2)))
+        return Totals(np.zeros((lines, 4)), np.zeros((lines, len(MEASURES), 2)))
 
     def batch(self, batch: int) -> Totals:
         """Return the totals of one batch of replicates."""
@@ -214,13 +221,16 @@ class Worker:
             estimate, se, lower, upper = figures.T
             kinds[found := np.isfinite(estimate)] = 0
             totals.counts[np.arange(len(true)), kinds] += 1
+            totals.counts[:, 3] += (bounded := ~np.isnan(lower))
             with np.errstate(over="ignore", invalid="ignore"):  # A limit may be infinite.
-                covered = np.where(np.isnan(lower), np.nan, (lower <= true) & (true <= upper))
+                covered = (lower <= true) & (true <= upper)
                 error = estimate - true
                 measures = np.column_stack(
                     [error, error**2, se**2, lower, upper, upper - lower, covered]
                 )
-                totals.sums[found] += measures[found, :, None] ** [1, 2]
+                # Limits count even where the estimate is infinite or missing.
+                counted = np.where(OF_LIMITS, bounded[:, None], found[:, None])
+                totals.sums[counted] += measures[counted, None] ** [1, 2]
         return totals
 
 

@@ -8,14 +8,15 @@ import pandas as pd
 
 from censoring.storable import Storable
 from censoring.studies.design import Cell
-from censoring.studies.replicate import MEASURES, Line, Totals
-from censoring.text import as_text, html_table
+from censoring.studies.replicate import MEASURES, OF_LIMITS, Line, Totals
+from censoring.text import as_text, html_lines, html_table, listing
 
 
 def cell_table(cell: Cell, lines: Sequence[Line], totals: Totals) -> pd.DataFrame:
     """Return one cell's rows of the summary."""
     table = pd.DataFrame(lines)
-    count = np.where(totals.counts[:, :1] > 0, totals.counts[:, :1], np.nan)
+    count = np.where(OF_LIMITS, totals.counts[:, 3:], totals.counts[:, :1])
+    count = np.where(count > 0, count, np.nan)
     with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
         means = totals.sums[..., 0] / count
         errors = np.sqrt((totals.sums[..., 1] / count - means**2).clip(0) / (count - 1))
@@ -30,7 +31,7 @@ def cell_table(cell: Cell, lines: Sequence[Line], totals: Totals) -> pd.DataFram
         ("coverage",) * 2,
     ):
         table[column], table[f"{column}_mcse"] = mean[measure], error[measure]
-    failed, unconverged = totals.counts[:, 1:].T.astype(int)
+    failed, unconverged = totals.counts[:, 1:3].T.astype(int)
     averages = {f"mean_{name}": mean[name] for name in ("lower", "upper", "variance")}
     return table.assign(**averages, failed=failed, unconverged=unconverged)
 
@@ -57,6 +58,22 @@ class Study(Storable):
     description: tuple[str, ...]
     _table: pd.DataFrame
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """A warning for each way in which tests were left out, since that can bias a row."""
+        notes = []
+        for column, reason in (("failed", "had no estimate"), ("unconverged", "did not converge")):
+            rows = self._table[self._table[column] > 0]
+            if len(rows):
+                worst = rows.iloc[int(rows[column].argmax())]
+                notes.append(
+                    f"Up to {worst[column]:,} of {self.replicates:,} tests {reason} by"
+                    f" {listing(rows['method'].unique().tolist())}, and are left out; the most in"
+                    f" scheme {worst['scheme']}, truth {worst['truth']}. They are the hardest"
+                    f" tests, so the rows with a count under '{column}' may be biased."
+                )
+        return tuple(notes)
+
     def summary(self) -> pd.DataFrame:
         """Tabulate the study.
 
@@ -68,8 +85,8 @@ class Study(Storable):
             `mse`, `length` and `coverage`, each with its Monte Carlo standard error in a column
             ending in `_mcse`. That of the bias is also that of the mean. `mean_lower`,
             `mean_upper` and `mean_variance` average the limits and the squared standard errors.
-            All leave out the replicates that `failed` to give an estimate, and those whose chains
-            were `unconverged`, with an R-hat above 1.05.
+            They leave out the replicates that `failed` to give an estimate, though any limits of
+            those count, and the `unconverged`, whose R-hat stayed above 1.05 in far longer chains.
         """
         return self._table.copy()
 
@@ -80,7 +97,13 @@ class Study(Storable):
         return table.drop(columns=[name for name in labels if table[name].nunique() < 2])
 
     def _repr_html_(self) -> str:
-        return html_table(self._brief())
+        return html_table(self._brief()) + html_lines([f"Warning: {w}" for w in self.warnings])
 
     def __repr__(self) -> str:
-        return "\n".join([*self.description, as_text(self._brief()).to_string(index=False)])
+        return "\n".join(
+            [
+                *self.description,
+                as_text(self._brief()).to_string(index=False),
+                *(f"Warning: {message}" for message in self.warnings),
+            ]
+        )

@@ -14,7 +14,7 @@ _MODEL = ("family", "shared", "fixed", "bounds")
 _GRIDS = {"truth": "truths", "scheme": "schemes", "prior": "priors"}
 _SETTINGS = (
     *("methods", "replicates", "seed", "at", "quantiles", "level", "interval", "loss", "only"),
-    *("pooled", "bootstrap_replicates", "draws", "tune", "chains"),
+    *("quantities", "side", "pooled", "bootstrap_replicates", "draws", "tune", "chains"),
 )
 
 
@@ -61,7 +61,7 @@ def read_study(path: Path) -> dict[str, Any]:
         _table("the file", document, [*_MODEL, *_GRIDS, *_GRIDS.values(), *_SETTINGS])
         if "family" not in document:
             raise InputError('Add a line such as family = "weibull" at the top.')
-        for key in ("shared", "methods", "interval", "loss", "only"):
+        for key in ("shared", "methods", "interval", "loss", "only", "quantities"):
             if not isinstance(document.get(key, ""), str | list):
                 raise InputError(f"{key} must be a name in quotes, or a list of them.")
         model = {key: document[key] for key in _MODEL if key in document}

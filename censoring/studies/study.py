@@ -12,10 +12,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring.arrays import as_floats, as_probability, as_seed, as_whole
-from censoring.errors import InputError, unknown_name
+from censoring.errors import InputError, unknown_name, warn
 from censoring.inference.chains import sampler_settings
 from censoring.inference.losses import parse_loss
 from censoring.inference.replicates import checked_replicates
+from censoring.inference.sides import checked_side
 from censoring.methods import METHODS
 from censoring.model import Model, as_model, describe_by_group
 from censoring.progress import progress_bar
@@ -77,6 +78,7 @@ def _pilot(worker: Worker) -> None:
 def _describe(design: Design) -> tuple[str, ...]:
     first = next(iter(design.models.values()))
     lines = [repr(first), f"{design.replicates:,} simulated tests a cell, seed {design.seed}"]
+    lines += [] if design.side == "both" else [f"One-sided {design.side} bounds"]
     for cell in design.cells:
         values = (
             f"{name} {','.join(f'{v:g}' for v in (column if np.ptp(column) else column[:1]))}"
@@ -118,7 +120,9 @@ def _run(
         if tasks:
             tally.save()
     table = pd.concat(map(cell_table, design.cells, lines, tally.cells), ignore_index=True)
-    return Study(design.replicates, design.seed, tally.seconds, _describe(design), table)
+    done = Study(design.replicates, design.seed, tally.seconds, _describe(design), table)
+    warn(*done.warnings)
+    return done
 
 
 def study(
@@ -131,7 +135,9 @@ def study(
     seed: int | None = None,
     at: ArrayLike = (),
     quantiles: ArrayLike = (),
+    quantities: str | Iterable[str] = (),
     level: ArrayLike = 0.95,
+    side: str = "both",
     interval: str | Iterable[str] = (),
     loss: str | Iterable[str] = (),
     only: str | Iterable[str] | None = None,
@@ -157,7 +163,7 @@ def study(
         The tests simulated for each scheme and truth. All methods see the same ones.
     seed : int, optional
         The same seed gives the same figures, on any number of workers.
-    at, quantiles, level, interval, only : optional
+    at, quantiles, quantities, level, side, interval, only : optional
         As for a result's ``summary``. `level` may be a list.
     loss : str or list of str, optional
         Losses, such as "linex(2)", whose Bayes estimates to add.
@@ -165,6 +171,7 @@ def study(
         Add the law pooled over the groups. Its true parameters are the plain means of theirs.
     bootstrap_replicates, draws, tune, chains : int, optional
         The size of each bootstrap, and of each sampler's run. Pivots take `draws` times `chains`.
+        Chains that disagree are run again at twice the length, until they agree.
     workers : int, optional
         The number of local processes. By default, one for each core.
     client : distributed.Client or str, optional
@@ -203,6 +210,9 @@ def study(
     settings = sampler_settings(
         "nuts" if "nuts" in listed else "gibbs", draws, tune, chains, 0, 0.95
     )
+    levels = [
+        as_probability("level", p) for p in as_floats("level", level).ravel().tolist() or [0.0]
+    ]
     design = Design(
         models,
         _cells(first, scheme, truth),
@@ -211,10 +221,9 @@ def study(
         as_seed(seed),
         as_floats("at", at).ravel().tolist(),
         as_floats("quantiles", quantiles).ravel().tolist(),
-        [
-            as_probability("level", each)
-            for each in as_floats("level", level).ravel().tolist() or [0.0]
-        ],
+        _names(quantities),
+        levels,
+        checked_side(side, min(levels)),
         _names(interval),
         [parse_loss(name) for name in _names(loss)],
         None if only is None else _names(only),

@@ -1,0 +1,138 @@
+"""Inspection data: their distances from a law, and new records under like inspections.
+
+A record says only between which two inspections a unit failed. The others are worked out:
+
+- If the intervals do not overlap, all units were inspected at the same times.
+- If each unit is only known to have failed by a time or to have survived it, that was its one
+  inspection.
+- Otherwise a unit keeps its own two inspections, and a life that falls outside them gets an
+  interval like that of a real failure near it.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from censoring.arrays import Floats
+from censoring.checks.new_lives import NewLives, log_survival, new_lives, withdrawals
+from censoring.checks.nonparametric import Units
+from censoring.families.base import Family
+from censoring.sample import Sample
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
+
+
+class Spans(NamedTuple):
+    """One group's rows: the ends that hold each life, the units in it, and their entry."""
+
+    lower: Floats
+    upper: Floats
+    weight: Floats
+    entry: Floats
+
+    @classmethod
+    def of(cls, sample: Sample, group: int, start: float) -> Self:
+        """Return the group's rows, with `start` for the first possible time."""
+        rows = (sample.group == group) & (sample.count > 0)
+        entry = np.maximum(sample.entry[rows], start)
+        lower = np.maximum(sample.lower[rows], entry)
+        return cls(lower, sample.upper[rows], sample.count[rows].astype(float), entry)
+
+
+def span_distances(family: Family, parameters: Floats, spans: Spans) -> Floats:
+    """Return the three statistics of `distances`, for another estimate G.
+
+    Here G spreads each unit over its interval as the law does (Czado, Gneiting and Held, 2009), on
+    the scale u of the probability of failure since the unit's entry. A true law leaves it near u.
+    """
+    entered = log_survival(family, spans.entry, parameters)
+    low, high = (-np.expm1(log_survival(family, t, parameters) - entered) for t in spans[:2])
+    knots, places = np.unique([0.0, 1.0, *low, *high], return_inverse=True)
+    first, last = np.split(places[2:], 2)
+    share, sharp = spans.weight / spans.weight.sum(), high - low <= 1e-9 * high
+    rates = np.where(sharp, 0, share / np.where(sharp, 1, high - low))
+    slopes = (np.bincount(first, rates, len(knots)) - np.bincount(last, rates, len(knots))).cumsum()
+    widths, jumps = np.diff(knots), np.bincount(first, share * sharp, len(knots))
+    rises = (slopes[:-1] - 1) * widths
+    before = (jumps[:-1] + np.append(0, rises[:-1])).cumsum()
+    along = (1 + _NODES[:, None]) / 2
+    squares, u = (before + along * rises) ** 2 * widths / 2, knots[:-1] + along * widths
+    n = spans.weight.sum()
+    return np.array([
+        max(abs(before).max(), abs(before + rises).max()),
+        n * (_WEIGHTS @ (squares / (u * (1 - u)).clip(1e-300))).sum(),
+        n * (_WEIGHTS @ squares).sum(),
+    ])  # fmt: skip
+
+
+class Inspections:
+    """The inspections behind one group's record."""
+
+    def __init__(self, spans: Spans) -> None:
+        self.spans, failed = spans, np.isfinite(spans.upper)
+        self._units = Units(np.where(failed, spans.upper, spans.lower), failed, *spans[2:])
+        lower, upper = spans.lower[failed], spans.upper[failed]
+        ends = np.unique([lower, upper])
+        apart = np.searchsorted(ends, upper) - np.searchsorted(ends, lower) == 1
+        self._grid: Floats | None = None
+        if apart.all():
+            seen, opens = np.unique(spans.lower[~failed]), np.unique(lower)
+            inside = np.searchsorted(opens, seen) > np.searchsorted(np.unique(upper), seen, "right")
+            self._grid = np.concatenate([[-np.inf], np.union1d(ends, seen[~inside]), [np.inf]])
+        self._once = self._grid is None and bool((lower == spans.entry[failed]).all())
+        middles = np.where(lower > -np.inf, lower, upper) / 2 + upper / 2
+        order = np.argsort(middles, kind="stable")
+        self._middles, self._donors = middles[order], np.flatnonzero(failed)[order]
+
+    @property
+    def looks(self) -> float:
+        """The number of times at which the record tells of the law."""
+        if (self.spans.lower == self.spans.upper).any():
+            return np.inf
+        ends = np.unique(self.spans[:2])
+        return float(((ends > self.spans.entry.min()) & (ends < np.inf)).sum())
+
+    def _like_a_neighbour(
+        self, new: NewLives, generator: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """Return intervals round the new lives, within what each unit's own record allows."""
+        spans, lives = self.spans, new.lives
+        near = np.searchsorted(self._middles, lives) + generator.integers(-2, 2, len(lives))
+        donors = self._donors[near.clip(0, len(self._donors) - 1)]
+        low, high = spans.lower[donors], spans.upper[donors]
+        widths = np.where(low > spans.entry[donors], high - low, 0.0)
+        lower = lives - widths * generator.random(len(lives))
+        holds = (low < lives) & (lives <= high)
+        lower, upper = np.where(holds, low, lower), np.where(holds, high, lower + widths)
+        low, high = spans.lower[new.failed_rows], spans.upper[new.failed_rows]
+        early, late, inspected = lives <= low, lives > high, low < high
+        lower = np.select([~inspected | early, late], [lower, np.maximum(lower, high)], low)
+        upper = np.select([~inspected | late, early], [upper, np.minimum(upper, low)], high)
+        return lower, upper
+
+    def rerun(self, family: Family, law: Floats, generator: np.random.Generator) -> Spans:
+        """Return a new record."""
+        spans, units = self.spans, self._units
+        if self._once:
+            watch = np.arange(len(units.time)), units.time, units.weight
+        else:
+            rows, limits, counts = withdrawals(units, generator)
+            last = np.inf if self._grid is None else self._grid[-2]
+            watch = rows, np.where(limits < np.inf, limits, last), counts
+        new = new_lives(family, law, spans.entry, watch, generator)
+        if self._grid is not None:
+            places = np.searchsorted(self._grid, new.lives)
+            lower, upper = self._grid[places - 1], self._grid[places]
+        elif self._once:
+            lower, upper = spans.entry[new.failed_rows], new.watched_to
+        else:
+            lower, upper = self._like_a_neighbour(new, generator)
+        entry = spans.entry[new.failed_rows]
+        failures = np.array([np.maximum(lower, entry), np.minimum(upper, new.watched_to), entry])
+        (lower, upper, entry), alike = np.unique(failures, axis=1, return_counts=True)
+        return Spans(
+            np.append(lower, new.withdrawn_at),
+            np.append(upper, np.full(len(new.survivors), np.inf)),
+            np.append(alike, new.survivors),
+            np.append(entry, spans.entry[new.alive_rows]),
+        )
