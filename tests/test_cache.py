@@ -10,7 +10,7 @@ from tests.support import run_python
 FIRST = """
 import censoring as cs
 sample, model = cs.datasets.load("fluid_progressive"), cs.Model("weibull")
-print(cs.mle(model, sample).summary(at=1).estimate[0])
+print(cs.mle(model, sample).summary(at=1, interval="profile").estimate[0])
 for sampler in ("nuts", "gibbs"):
     cs.posterior(model, sample, sampler=sampler, seed=1).summary()
 """

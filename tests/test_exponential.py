@@ -44,7 +44,8 @@ def test_conjugate_losses_have_their_closed_forms():
     with (
         cautions(),
         pytest.warns(
-            cs.CensoringWarning, match=r"linex\(-1\) estimate of mean\[.\] does not exist"
+            cs.CensoringWarning,
+            match=r"linex\(-1\) estimate of mean\[X\] and mean\[Y\] does not exist",
         ),
     ):
         found = post.bayes_estimates(
@@ -196,7 +197,7 @@ def test_an_infinite_exact_limit_is_said_to_be_so():
             lambda: cs.conjugate(EXPONENTIAL, cs.Sample.from_intervals([1], [2])),
             "exact failure times",
         ),
-        (lambda: cs.exact(EXPONENTIAL, cs.read("bricks_adaptive")), "need the scheme"),
+        (lambda: cs.exact(cs.Model("weibull"), FLUID), "Weibull one with its shape fixed"),
         (lambda: cs.exact(EXPONENTIAL, paper.data()).compare_groups(), "one group at a time"),
         (lambda: cs.exact_law(S(removals="1,1", adapt_after=1), 1), "not for the adaptive"),
         (lambda: cs.exact_law(S.complete((2, 2, 2)), (1, 1, 1)), "one or two groups"),

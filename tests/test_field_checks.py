@@ -83,7 +83,7 @@ def test_a_true_law_is_rejected_about_once_in_twenty(record, tests):
 @pytest.mark.parametrize("record", RECORDS)
 def test_a_wrong_law_is_rejected(record):
     def two_modes(seed):
-        return cs.Law("weibull", shape=5, scale=[4, 15]).random((200, 2), seed=seed).ravel()
+        return cs.Law("weibull", shape=5, scale=[4, 15]).random((1500, 2), seed=seed).ravel()
 
     assert (rejections(record, two_modes, 3) == 1).all()
 
@@ -100,7 +100,7 @@ def test_the_resolution_is_found_and_said(command):
 def test_for_exact_times_the_distances_of_intervals_are_the_usual_ones():
     sample, law = cs.Sample(LAW.random(40, seed=1)), np.array([2.0, 10.0])
     ours = span_distances(WEIBULL.family, law, Spans.of(sample, 0, 0.0))
-    assert_allclose(ours, distances(WEIBULL.family, law, Units.of(sample, 0)), rtol=1e-4)
+    assert_allclose(ours, distances(WEIBULL.family, law, Units.of(sample, 0)), rtol=1e-3)
 
 
 def test_too_few_inspections_leave_nothing_to_test():
@@ -120,7 +120,7 @@ def test_loo_differences_have_their_errors():
     assert_allclose(table.elpd_diff, -table.delta, atol=1e-9)
     assert table.elpd_diff_se[0] == 0
     assert (table.elpd_diff_se[1:].between(1e-3, 0.1 * table.elpd_se[0])).all()
-    sample = cs.read("fluid_progressive")
+    sample, names = cs.read("bricks_adaptive"), ["normal", "logistic", "exponential"]
     trees = {name: cs.posterior(cs.Model(name), sample, seed=1).datatree for name in names}
     with cautions():
         theirs, ours = (

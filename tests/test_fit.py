@@ -45,7 +45,7 @@ def test_mle_matches_the_reference(file, family):
             assert row(table, name, group).estimate == pytest.approx(estimate, rel=2e-6)
             assert row(table, name, group).se == pytest.approx(figures["se"][name], rel=2e-4)
     assert fit.loglik == pytest.approx(sum(g["loglik"] for g in groups.values()), rel=3e-7)
-    assert not fit.warnings
+    assert all("to go on" in message for message in fit.warnings)
 
 
 def test_mle_with_a_shared_parameter_matches_the_reference():

@@ -1,5 +1,7 @@
 """The papers' models, the methods that they brought, and the figures of theirs that reproduce."""
 
+import re
+
 import arviz as az
 import numpy as np
 import pymc as pm
@@ -48,9 +50,10 @@ def test_losses_match_the_reference(sampler):
         expected = figures[line.quantity][line.loss.replace("squared-error", "mean")]
         assert line.estimate == pytest.approx(expected, abs=4.5 * line.mcse)
     # Under Jeffreys' prior the scale has a power tail at each end, however thin.
-    assert [str(w.message).split(" does not exist")[0] for w in caught] == [
-        "The entropy(2) estimate of scale",
-        "The linex(-2) estimate of scale",
+    (note,) = caught
+    assert re.findall(r"The (\S+) estimate of (\S+) does not exist", str(note.message)) == [
+        ("entropy(2)", "scale"),
+        ("linex(-2)", "scale"),
     ]
 
 
@@ -68,7 +71,7 @@ def test_warnings_on_expectations_follow_the_conjugate_tails():
 
 def test_a_negative_quantity_has_no_entropy_estimate():
     post = cs.posterior(cs.Model("normal"), cs.Sample([-2, -1, 0, 0.5, 1, 2, 3]), seed=1)
-    with pytest.warns(cs.CensoringWarning, match="loc can be negative"):
+    with pytest.warns(cs.CensoringWarning, match="loc, which can be negative"):
         assert post.bayes_estimates("entropy(1)", only=["loc", "scale"]).quantity.tolist() == [
             "scale"
         ]

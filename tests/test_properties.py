@@ -99,7 +99,8 @@ def test_every_method_answers_a_hard_case_or_says_why_not(family, method):
                 assert method in ("conjugate", "exact", "pivotal")
                 continue
             table = result.summary(at=10 * sample.lower.max())
-        assert not table[["estimate", "lower", "upper"]].isna().any(axis=None)
+        assert table.estimate.notna().all() or (method, sample.failures) == ("exact", 0)
+        assert not table[["lower", "upper"]].isna().any(axis=None)
         assert (table.lower <= table.upper).all()
         assert (
             table[table.quantity.str.startswith("rel")][["lower", "upper"]]

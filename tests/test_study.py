@@ -11,7 +11,7 @@ from scipy import stats
 
 import censoring as cs
 from censoring.studies.tally import Tally
-from tests.support import row
+from tests.support import cautions, row
 
 EXPONENTIAL = cs.Model("exponential")
 SCHEME = cs.Scheme(20, "0*4,3*4")  # 8 failures.
@@ -99,9 +99,9 @@ def test_block_study_matches_table_2():
     ],
 )
 def test_studies_match_2000_independent_runs(model, scheme, truth, expected):
-    table = cs.study(
-        model, scheme, truth, only=list(truth), replicates=500, seed=1, workers=1
-    ).summary()
+    with cautions():
+        done = cs.study(model, scheme, truth, only=list(truth), replicates=500, seed=1, workers=1)
+    table = done.summary()
     for name, figures in expected.items():
         line = table[table.quantity == name].iloc[0]
         for measure, figure in zip(("bias", "mse"), figures, strict=True):

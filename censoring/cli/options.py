@@ -117,15 +117,17 @@ def build_model(
 ) -> "Model":
     """Make the model that the flags describe, from a family's name or on top of another model."""
     from censoring.priors import parse_prior
-    from censoring.units import time_scale
 
     priors = assignments("--prior", prior, "shape=gamma(2,1)", parse_prior)
     values = assignments("--fixed", fixed, "shape=2", number)
     limits = assignments("--bounds", bounds, "shape=0,inf", _pair)
     start = cs.Model(base) if isinstance(base, str) else base
     replaced = set(values)
-    if priors.keys() - set(start.family.names) and (scale := time_scale(start.family)):
-        replaced.add(start.family.names[scale.position])  # By the prior on a quantile.
+    if priors.keys() - set(start.family.names):
+        from censoring.units import time_scale
+
+        if scale := time_scale(start.family):
+            replaced.add(start.family.names[scale.position])  # By the prior on a quantile.
     return cs.Model(
         start.family,
         {name: given for name, given in start.priors.items() if name not in replaced} | priors,

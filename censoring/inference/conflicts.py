@@ -16,8 +16,8 @@ from censoring.text import listing
 # The share of the draws in the tenth of their span next to a limit. A flat law has 0.1, and a
 # normal one that is cut 1.5 deviations from its centre has 0.075.
 _PILED = 0.075
-_LEAST_P = 0.005
-_MOST_DRAWS = 200
+_LEAST_P = 0.01
+_MOST_DRAWS, _LEAST_DRAWS, _TERMS = 4000, 100, 10**6
 
 
 class Conflicts(NamedTuple):
@@ -89,7 +89,8 @@ def _contradicted(problem: Problem, values: Floats) -> dict[int, str]:
 def conflicts(problem: Problem, values: Floats) -> Conflicts:
     """Judge draws of the unknowns, of shape (chain, draw, unknown)."""
     flat = values.reshape(-1, values.shape[-1])
+    count = np.clip(_TERMS // len(problem.sample), _LEAST_DRAWS, _MOST_DRAWS)
     with np.errstate(all="ignore"):  # A search that runs away leaves infinities.
-        contradicted = _contradicted(problem, flat[:: 1 + len(flat) // _MOST_DRAWS])
+        contradicted = _contradicted(problem, flat[:: 1 + len(flat) // (count + 1)])
     limited = any(u.support != u.natural for u in problem.stated)
     return Conflicts(_piled(problem, problem.anchors.state(flat)) if limited else {}, contradicted)

@@ -18,11 +18,19 @@ from censoring.inference.doubts import LEAST_SHARE
 from censoring.inference.draws import Draws
 from censoring.inference.losses import SQUARED_ERROR, Loss, parse_loss
 from censoring.inference.objective import Objective
-from censoring.inference.quantities import Coordinate, Names, Quantity, chosen, requested
+from censoring.inference.quantities import (
+    Coordinate,
+    Names,
+    Quantity,
+    Reliability,
+    chosen,
+    requested,
+)
 from censoring.inference.result import Row
 from censoring.inference.ridges import Ridges
 from censoring.inference.search import search
 from censoring.inference.spread import equal_tailed, moments
+from censoring.inference.trust import hpd_warnings
 from censoring.text import listing
 
 if TYPE_CHECKING:
@@ -117,6 +125,10 @@ class Posterior(Draws):
         rates = ", ".join(f"{label} {rate:.2f}" for label, rate in self.acceptance.items())
         run = f"{chains} x {draws:,} draws after {self._tune:,} of tuning, seed {self.seed}"
         return [*super()._details(), f"Chains: {run}", *([f"Acceptance: {rates}"] if rates else [])]
+
+    def _interval_warnings(self, quantities: Sequence[Quantity], kinds: Sequence[str]) -> list[str]:
+        shown = [q.label for q in quantities if isinstance(q, Reliability) and "hpd" in kinds]
+        return hpd_warnings(self._problem, shown)
 
     def _mean_error(self, draws: Floats) -> float:
         from arviz_stats.base import array_stats

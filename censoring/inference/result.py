@@ -136,7 +136,9 @@ class Result(Storable, ABC):
                     )
         notes = [
             *doubts_note(doubts, "posterior_median" in rows[0]),
-            *self._interval_warnings(quantities, kinds),
+            *self._interval_warnings(
+                quantities, [k for k in kinds if k != "hpd" or side == "both"]
+            ),
         ]
         warn(*(note for note in notes if note not in self.warnings))
         columns = dict.fromkeys([*COLUMNS, *(name for row in rows for name in row)])

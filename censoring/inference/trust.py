@@ -24,7 +24,9 @@ _NEEDED = {
     "boot-p": (25, 30, 10),
     "boot-t": (15, 18, 0),
     "plain-boot-t": (30, 30, 0),
+    "hpd": (15, 15, 0),
 }
+_TOO_FEW = "With {} failure{} to go on, 95% {} intervals{} can cover under 88% of the time."
 _MOST_SURVIVE = 0.4
 
 
@@ -57,9 +59,19 @@ def few_warnings(problem: Problem, kind: str, *, pivotal: bool) -> list[str]:
     others = ("boot-t", "profile") if "boot" in kind else ("profile",)
     better = next((f"{other} ones, or " for other in others if trusted(other)), "")
     count = _too_few(problem, kind)
+    fault = _TOO_FEW.format(count, "s" * (count != 1), kind, "")
+    return [f"{fault} Prefer {better}the equal-tailed ones of a posterior."]
+
+
+def hpd_warnings(problem: Problem, reliabilities: Sequence[str]) -> list[str]:
+    """Return a warning of the shortest intervals of these, after few failures in a timed test."""
+    sample = problem.sample
+    ends_alive = sample.lower.max() > sample.upper[sample._kind != RIGHT].max(initial=-np.inf)
+    if not (reliabilities and ends_alive and (count := _too_few(problem, "hpd")) is not None):
+        return []
     return [
-        f"With {count} failure{'s' * (count != 1)} to go on, 95% {kind} intervals can cover under"
-        f" 88% of the time. Prefer {better}the equal-tailed ones of a posterior."
+        _TOO_FEW.format(count, "s" * (count != 1), "hpd", f" of {listing(reliabilities)}")
+        + " Prefer the equal-tailed ones."
     ]
 
 
