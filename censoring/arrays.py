@@ -1,5 +1,6 @@
 """Array types, and the checks that turn users' arguments into numbers."""
 
+import datetime
 import math
 import numbers
 
@@ -16,10 +17,21 @@ MOST_UNITS = 10**15  # Floats count exactly up to 9e15.
 MOST_GROUPS = 1000
 
 
+def _holds_dates(values: object) -> bool:
+    """Tell whether there are dates or durations, which NumPy would turn into nanoseconds."""
+    array = np.asarray(values)
+    kinds = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
+    return array.dtype.kind in "mMc" or (
+        array.dtype == object and any(isinstance(value, kinds) for value in array.flat)
+    )
+
+
 def as_floats(name: str, values: ArrayLike) -> Floats:
-    """Copy `values` into an array of floats, or refuse them by `name`."""
+    """Copy `values` into an array of floats, with NaN for masked ones, or refuse them by `name`."""
     try:
-        if np.asarray(values).dtype.kind not in "mMc":
+        if not _holds_dates(values):
+            if isinstance(values, np.ma.MaskedArray):
+                return np.array(np.ma.filled(values.astype(np.float64), np.nan))
             return np.array(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must hold numbers only ({error}).") from None

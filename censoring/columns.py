@@ -86,7 +86,8 @@ def in_natural_order(names: Iterable[str]) -> list[str]:
     return sorted(names, key=key)
 
 
-def _label(value: object) -> str:
+def as_label(value: object) -> str:
+    """Return a group's name as text, with 1.0 as "1"."""
     whole = isinstance(value, float) and value.is_integer()
     return f"{value:.0f}" if whole else str(value).strip()
 
@@ -108,11 +109,11 @@ def labels(values: ArrayLike, length: int) -> tuple[Ints, tuple[str, ...]]:
             f"There are {len(found):,} groups, and at most {MOST_GROUPS:,} are allowed. Check that"
             " the group column is not one of serial numbers."
         )
-    texts = [_label(value) for value in found]
+    texts = [as_label(value) for value in found]
     blank = np.array([not text for text in texts] + [True])
     refuse_rows(blank[codes], lambda _: "the group is missing. Give every row a group.")
     if isinstance(column.dtype, pd.CategoricalDtype):
-        ordered = dict.fromkeys(map(_label, column.cat.remove_unused_categories().cat.categories))
+        ordered = dict.fromkeys(map(as_label, column.cat.remove_unused_categories().cat.categories))
     else:
         ordered = dict.fromkeys(in_natural_order(texts))
     position = {name: index for index, name in enumerate(ordered)}

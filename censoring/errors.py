@@ -4,8 +4,8 @@ import difflib
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
 
 
 class InputError(ValueError):
@@ -34,28 +34,26 @@ class CensoringWarning(UserWarning):
     """A result exists but needs care. Results keep these messages in ``warnings``."""
 
 
+_gathering: ContextVar[list[str] | None] = ContextVar("gathering", default=None)
+
+
 def warn(*messages: str) -> None:
     """Issue each message as a `CensoringWarning` that points at the caller's own line."""
+    if (kept := _gathering.get()) is not None:
+        kept.extend(messages)
+        return
     for message in messages:
         warnings.warn(message, CensoringWarning, skip_file_prefixes=(str(Path(__file__).parent),))
 
 
 @contextmanager
 def gathered() -> Iterator[list[str]]:
-    """Collect the block's `CensoringWarning` messages in a list. Other warnings pass on."""
-    messages: list[str] = []
-    with warnings.catch_warnings():
-        show = warnings.showwarning
-
-        def keep(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
-            if issubclass(category, CensoringWarning):
-                messages.append(str(message))
-            else:
-                show(message, category, *where, **more)
-
-        warnings.simplefilter("always", CensoringWarning)
-        warnings.showwarning = keep
+    """Collect what this thread would `warn` of in a list. Python's own filters are left alone."""
+    token = _gathering.set(messages := list[str]())
+    try:
         yield messages
+    finally:
+        _gathering.reset(token)
 
 
 def printable(text: str) -> str:

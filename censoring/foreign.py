@@ -111,6 +111,7 @@ class FromOtherLibraries(ABC):
         -------
         Sample
         """
+        x = as_floats("x", x) if isinstance(x, np.ma.MaskedArray) else x
         try:
             ends = as_floats("x", [np.broadcast_to(row, 2) for row in x]).reshape(-1, 2)
         except (TypeError, ValueError):

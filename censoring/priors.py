@@ -77,9 +77,12 @@ class NamedPrior:
         return inverse, float(tail(within.low)), float(tail(within.high))
 
     def mass(self, within: Range) -> float:
-        """Return the probability of `within`, a part of the support. It is 1 without a constant."""
-        if within == self.support or not self.arguments:
+        """Return the probability of `within`, a part of the support. An improper prior's is 1."""
+        if within == self.support or not self.is_proper(within):
             return 1.0
+        if not self.arguments:  # These have no constant, so this is the whole integral.
+            low, high = within.low, within.high
+            return high - low if self.name == "flat" else math.log(high) - math.log(low)
         _, first, last = self._nearer_tail(within)
         return abs(last - first)
 

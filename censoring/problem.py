@@ -202,7 +202,11 @@ class Problem:
         """Refuse a prior that has next to no weight on its parameter's range."""
         for unknown in self.stated:
             prior, support = unknown.prior, unknown.support
-            if isinstance(prior, NamedPrior) and not prior.mass(support) > _LEAST_PRIOR_MASS:
+            if (
+                isinstance(prior, NamedPrior)
+                and prior.arguments
+                and not prior.mass(support) > _LEAST_PRIOR_MASS
+            ):
                 raise InputError(
                     f"The prior {prior} gives next to no weight to {support}, the range of"
                     f" {unknown.label}. Choose one that does."

@@ -16,7 +16,7 @@ from censoring.anchors import quantile_name
 from censoring.families.base import Family, Tensor
 from censoring.likelihood import log_likelihood
 from censoring.problem import Problem, Unknown
-from censoring.pymc_priors import distribution
+from censoring.pymc_cuts import distribution
 from censoring.ranges import POSITIVE, REAL, Range, from_line
 from censoring.units import time_scale
 
@@ -33,18 +33,13 @@ def _register(model: Any, name: str, unknowns: list[Unknown], dims: str | None =
     """Add one variable for `unknowns`, which have the same prior and range."""
     prior, support = unknowns[0].prior, unknowns[0].support
     size = (len(unknowns),) if dims else ()
-    start = None
-    # PyMC's own start can fall outside a cut range, and means nothing for an improper prior.
-    # It is kept elsewhere, because pm.do and its kin refuse a model that sets one.
-    if support != prior.support or not prior.is_proper(REAL):
-        guesses = [float(from_line(unknown.guess, unknown.natural)) for unknown in unknowns]
-        start = np.reshape([g if g in support else from_line(0, support) for g in guesses], size)
+    guess = float(from_line(unknowns[0].guess, unknowns[0].natural))
+    start = guess if guess in support else float(from_line(0, support))
     return model.register_rv(
-        change_dist_size(distribution(prior, support), size),
+        change_dist_size(distribution(prior, support, start), size),
         name,
         dims=dims,
         default_transform=_transform(support),
-        initval=start,
     )
 
 

@@ -192,15 +192,35 @@ class Sample(FromOtherLibraries):
         Parameters
         ----------
         scheme : Scheme
-            The rules. A sample that breaks them is refused, with the row and the rule.
+            The rules. A sample that breaks them is refused, with the row and the rule. Under a
+            first-failure scheme, the removals of `from_removals` may count sets, as papers print
+            them.
 
         Returns
         -------
         Sample
         """
-        as_scheme(scheme).check(self)
-        sample = copy.copy(self)
+        sets = [clock.set_size for clock in as_scheme(scheme)._clocks for _ in clock.sizes]
+        in_sets = max(sets) > 1 and tuple(self.summary()["units"]) == scheme.sizes
+        sample = self._in_sets(np.array(sets)) if self._layout and in_sets else copy.copy(self)
+        scheme.check(sample)
         vars(sample).update(scheme=scheme)
+        return sample
+
+    def _in_sets(self, sizes: Ints) -> Self:
+        """Return the units of a record that counts sets, given each group's size of set."""
+        failed, size = self._kind == EXACT, sizes[self.group]
+        rows = np.repeat(np.arange(len(self)), 1 + (failed & (size > 1)))
+        rest = np.diff(rows, prepend=-1) == 0  # The others in the set of a unit that failed.
+        count = np.select([rest, failed[rows]], [size[rows] - 1, 1], (self.count * size)[rows])
+        sample = type(self)(self.lower[rows], failed[rows] & ~rest, count=count)
+        vars(sample).update(
+            group=frozen(self.group[rows]),
+            groups=self.groups,
+            _rows=frozen(self._rows[rows]),
+            _layout=self._layout,
+            _notes=(*self._notes, "removals as sets, each withdrawn at its first failure"),
+        )
         return sample
 
     def _fill(

@@ -78,7 +78,7 @@ LAYERS = [
     "errors arrays ranges text notices progress methods storable files.atomic files.folder",
     "columns foreign priors families datasets schemes.notation schemes.clock schemes.scheme",
     "sample",
-    "compiled pymc_priors observations",
+    "compiled pymc_priors pymc_cuts observations",
     "model schemes law order_statistics likelihood units anchors",
     "problem pymc_model simulation sampling_law",
     "inference",

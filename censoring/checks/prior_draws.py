@@ -18,15 +18,9 @@ def _draw(unknown: Unknown, count: int, generator: np.random.Generator) -> Float
         return prior.quantile(generator.random(count), support)
     import pymc as pm
 
-    from censoring.pymc_priors import distribution
+    from censoring.pymc_cuts import distribution
 
-    draws = pm.draw(distribution(prior, support), 20 * count, random_seed=generator)
-    inside = draws[(draws > support.low) & (draws < support.high)]
-    if len(inside) < count:
-        raise InputError(
-            f"The prior of {unknown.label} has too little weight on {support} to draw from."
-        )
-    return np.asarray(inside[:count], dtype=np.float64)
+    return np.asarray(pm.draw(distribution(prior, support), count, random_seed=generator), float)
 
 
 def draw_priors(problem: Problem, count: int, generator: np.random.Generator) -> Floats:

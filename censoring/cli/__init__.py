@@ -1,5 +1,6 @@
 """The ``censoring`` command. It imports the numerical libraries only when it needs them."""
 
+import io
 import sys
 from importlib import metadata
 from typing import Annotated
@@ -41,6 +42,9 @@ def _overview(
 
 def main() -> None:
     """Run the command."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A Windows code page lacks most letters.
+            stream.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="censoring")
     except (InputError, NoEstimateError) as error:

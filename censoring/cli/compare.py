@@ -55,6 +55,7 @@ def compare(
     json: options.Json = False,
     column: files.Columns = None,
     failed: files.Failed = None,
+    code: files.Codes = None,
     decimal: files.Decimal = None,
     date_order: files.DateOrder = None,
     sheet: files.Sheet = None,
@@ -72,7 +73,9 @@ def compare(
 
     transcript = Transcript(json)
     with transcript.gathering():
-        sample = files.DataFile(file, column, failed, decimal, date_order, sheet, encoding).read()
+        sample = files.DataFile(
+            file, column, failed, code, decimal, date_order, sheet, encoding
+        ).read()
         folder = out and OutputFolder(out, [f"comparison.{kind}" for kind in FORMATS])
         table = cs.compare(sample, models, criterion=criterion.lower(), loo=loo, seed=seed)
     transcript.say(*repr(sample).split("\n"), "")

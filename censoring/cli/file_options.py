@@ -1,5 +1,6 @@
 """The flags that say how to read a data file."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
@@ -24,13 +25,23 @@ Columns = Annotated[
     Option(
         metavar="ROLE=NAME",
         help="The header or number of the time, status, censored, count, group, removed, entry,"
-        " lower, upper, start or end column. No name means that there is none.",
+        " lower, upper, start, end, failures, inspected or at_risk column. No name means that"
+        " there is none.",
         rich_help_panel=_PANEL,
     ),
 ]
 Failed = Annotated[
     list[str] | None,
     Option(metavar="CODE", help="A status that means a failure.", rich_help_panel=_PANEL),
+]
+Codes = Annotated[
+    list[str] | None,
+    Option(
+        "--code",
+        metavar="CODE=MEANING",
+        help="What a status means: exact, right (withdrawn alive), left or interval.",
+        rich_help_panel=_PANEL,
+    ),
 ]
 Decimal = Annotated[
     str | None, Option(metavar="MARK", help="The decimal mark: . or ,", rich_help_panel=_PANEL)
@@ -52,6 +63,7 @@ class DataFile(NamedTuple):
     path: Path
     columns: Columns
     failed: Failed
+    codes: Codes
     decimal: Decimal
     date_order: DateOrder
     sheet: Sheet
@@ -67,5 +79,13 @@ class DataFile(NamedTuple):
                     f"Cannot use --column {text!r}. Give each role once, as time=Hours."
                 )
             columns[role.lower()] = name
-        options: dict[str, Any] = self._asdict() | {"columns": columns}
+        codes = {}
+        for text in (
+            part for given in self.codes or () for part in re.split(r",(?=[^,]*=)", given)
+        ):
+            code, sign, meaning = (part.strip() for part in text.rpartition("="))
+            if not sign or code in codes:
+                raise InputError(f"Cannot use --code {text!r}. Give each code once, as 2=left.")
+            codes[code] = meaning
+        options: dict[str, Any] = self._asdict() | {"columns": columns, "codes": codes}
         return cs.read(options.pop("path"), **options)

@@ -118,6 +118,7 @@ def fit(
     json: options.Json = False,
     column: files.Columns = None,
     failed: files.Failed = None,
+    code: files.Codes = None,
     decimal: files.Decimal = None,
     date_order: files.DateOrder = None,
     sheet: files.Sheet = None,
@@ -167,7 +168,7 @@ def fit(
         sampling={"draws": draws, "tune": tune, "chains": chains, "target_accept": target_accept},
     )
     run(
-        files.DataFile(file, column, failed, decimal, date_order, sheet, encoding),
+        files.DataFile(file, column, failed, code, decimal, date_order, sheet, encoding),
         given,
         chosen,
         request,

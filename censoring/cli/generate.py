@@ -1,5 +1,6 @@
 """The commands that make a sample by running a scheme."""
 
+import io
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -42,6 +43,8 @@ def _emit(make: Callable[[int], "Sample"], source: str, seed: int | None, out: P
         raise InputError(f"{out} exists, so it is left alone. Delete it, or choose another name.")
     transcript.say(f"{source}, with seed {seed}", *describe_sample(sample))
     if out is None:
+        if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+            sys.stdout.reconfigure(encoding="utf-8")  # This is data, whose names must stay whole.
         sys.stdout.write(text)
     else:
         write_bytes(out, text.encode())
@@ -101,6 +104,7 @@ def apply(
     out: OutFile = None,
     column: files.Columns = None,
     failed: files.Failed = None,
+    code: files.Codes = None,
     decimal: files.Decimal = None,
     date_order: files.DateOrder = None,
     sheet: files.Sheet = None,
@@ -112,7 +116,9 @@ def apply(
     )
 
     def make(seed: int) -> "Sample":
-        sample = files.DataFile(file, column, failed, decimal, date_order, sheet, encoding).read()
+        sample = files.DataFile(
+            file, column, failed, code, decimal, date_order, sheet, encoding
+        ).read()
         return cs.apply(given.for_sample(sample), sample, seed=seed)
 
     _emit(make, f"Censored from {file}", seed, out)

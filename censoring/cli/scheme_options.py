@@ -110,4 +110,26 @@ class SchemeFlags:
         """Return the sample with its scheme, checked, if any flag describes one."""
         if not self._given() and not self.blocks:
             return sample
-        return sample.with_scheme(self.for_sample(sample))
+        try:
+            return sample.with_scheme(self.for_sample(sample))
+        except InputError:
+            if not (self.set_size and sample._layout):
+                raise
+        return self._in_sets(sample, self.set_size[0])
+
+    def _in_sets(self, sample: "Sample", size: int) -> "Sample":
+        """Return the first-failure test of a table whose removals count sets."""
+        from censoring.schemes.implied import first_failure_test
+
+        if self._given() != {"set_size": [size]}:
+            return sample.with_scheme(self.scheme(sample.summary()["units"].tolist()))
+        removed = sample.count[sample.upper > sample.lower]
+        if (
+            len(removed) >= sample.failures
+            and (removed % size == size - 1).sum() == sample.failures
+        ):
+            raise InputError(
+                "The removals may count sets, or units with the rest of each failed set. Give the"
+                " sets removed at each failure, with --removals."
+            )
+        return first_failure_test(sample, size)

@@ -21,7 +21,7 @@ from censoring.families.base import Family, log_interval
 from censoring.ranges import POSITIVE
 
 _POINTER = numba.types.CPointer(numba.float64)
-_SIGNATURE = numba.void(_POINTER, numba.int64, _POINTER, _POINTER)
+SIGNATURE = numba.void(_POINTER, numba.int64, _POINTER, _POINTER)
 _LOGS = {
     apply("log", column(TIME)): column(LOG_TIME),
     apply("log", column(UPPER)): column(LOG_UPPER),
@@ -37,7 +37,7 @@ def _address(outputs: Sequence[Expr], stored: Mapping[Expr, Expr], subject: str)
         names: dict[str, Any] = primitives.namespace(body) | {"__name__": __name__}
         # The source is printed from numbers and from the fixed names of `source`, never from text.
         exec(f"def {name}(rows, count, parameters, out):\n{body}", names)
-        _COMPILED[name] = callback(names[name], _SIGNATURE, name, subject)
+        _COMPILED[name] = callback(names[name], SIGNATURE, name, subject)
     return int(_COMPILED[name].address)
 
 

@@ -2,12 +2,14 @@
 
 import math
 from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
 
 from censoring.arrays import Floats
-from censoring.compiled.kernels import prior_kernel
+from censoring.compiled.cache import callback
+from censoring.compiled.kernels import SIGNATURE, prior_kernel
 from censoring.families.base import Tensor
 from censoring.priors import NamedPrior, Prior
 from censoring.ranges import Range
@@ -36,6 +38,23 @@ def _named_kernel() -> tuple[int, Floats]:
     return prior_kernel(_named_density, hyperparameters=4)
 
 
+def _table_density(row: Any, count: int, parameters: Any, out: Any) -> None:
+    """Be the kernel of a density that is straight between points. The row holds their table."""
+    size, x = int(row[1]), parameters[0]
+    low, high = 2, size + 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if row[middle] <= x else (low, middle)
+    slope = (row[size + high] - row[size + low]) / (row[high] - row[low])
+    density = row[size + low] + slope * (x - row[low])
+    out[0], out[1], out[2] = np.log(density), slope / density, -((slope / density) ** 2)
+
+
+@cache
+def _table_kernel() -> Any:
+    return callback(_table_density, SIGNATURE)
+
+
 def _log_constant(name: str, a: float, b: float) -> float:
     if name in ("normal", "lognormal"):
         return -math.log(b) - math.log(2 * math.pi) / 2
@@ -55,7 +74,11 @@ def prior_row(prior: Prior, within: Range) -> tuple[int, Floats]:
 
     import pymc as pm
 
-    from censoring.pymc_priors import distribution
+    from censoring.pymc_cuts import distribution, tabulated
 
+    if table := prior.table:
+        mass = 1.0 if within == prior.support else math.exp(tabulated(prior, within)[2])
+        row = np.array([1.0, len(table[0]), *table[0], *table[1] / mass])
+        return int(_table_kernel().address), row
     address, numbers = prior_kernel(lambda x: pm.logp(distribution(prior, within), x))
     return address, np.array([1.0, *numbers])

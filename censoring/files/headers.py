@@ -13,32 +13,54 @@ _HEADERS = {
     "time": (
         "time, times, duration, durations, life, lifetime, lifetimes, life time, ttf, futime,"
         " time to failure, failure time, failure times, fail time, survival time, event time,"
-        " time to event, time on test, observed time, operating time, state end time, time failed"
-        " | t, w, x, age, value, strength, hours, hour, hrs, h, minutes, seconds, days, weeks,"
-        " months, years, cycles, km, miles, mileage, operating hours, test hours"
+        " time to event, time on test, observed time, operating time, state end time, time failed,"
+        " stime, survtime, surv time, ftime, follow up time, followup time"
+        " | t, w, x, age, value, strength, mileage, distance"
     ),
     "status": (
         "status, event, failed, failure, fail, event observed, has failed, is failed, dead, died"
         " | observed, death, delta, δ, e"
     ),
-    "outcome": "state, outcome, result, f s, f or s, state f or s, event type | type",
+    "outcome": (
+        "state, outcome, result, f s, f or s, state f or s, event type, observation type | type"
+    ),
     "censored": (
         "censored, is censored, right censored, suspended, suspension, suspensions, survived"
-        " | alive, running, runout, survivors"
+        " | alive, running, runout, survivors, not failed, unfailed, number censored, n censored,"
+        " n censor, number suspended"
     ),
-    "code": "censor, cens, censoring, cnsr, censor code, censoring indicator | c",
-    "failures": "failures, events, deaths, n failed, number failed, n event | d",
+    "code": (
+        "censor, cens, censoring, cnsr, censor code, censoring indicator, censoring type,"
+        " censor type | c"
+    ),
+    "failures": (
+        "failures, events, deaths, n failed, number failed, n event, no failed, num failed,"
+        " number of failures, number failing | d, cracked, defective, defectives"
+    ),
     "count": (
         "count, counts, freq, frequency, qty, quantity, weights, number in state, number of units"
         " | n, number, units"
     ),
+    "inspected": (
+        "inspected, tested, examined, checked, number inspected, n inspected, no inspected,"
+        " units inspected, number tested, n tested, units tested, number examined"
+        " | total, trials, sample size"
+    ),
+    "at_risk": "at risk, n risk, number at risk, n at risk, no at risk, units at risk | entering",
     "removed": "removed, removal, removals, n removed, number removed, withdrawals | r, withdrawn",
     "group": "group, groups, grp | population, facility, block",
     "entry": "entry, entry time, entry age, age at entry, left truncation, truncation | tl",
-    "lower": "lower, lower bound, lower time, last inspected | left, xl",
-    "upper": "upper, upper bound, upper time | right, xr",
-    "start": "start, start date, date start, start time, started, installed, install date | begin",
-    "end": "end, end date, date end, end time, ended, stop, stop date, stop time | failure date",
+    "right_truncation": " | tr",
+    "lower": "lower, lower bound, lower time, last inspected, lower limit | left, xl, from, l",
+    "upper": "upper, upper bound, upper time, upper limit | right, xr, to, u",
+    "start": (
+        "start, start date, date start, start time, started, installed, install date"
+        " | begin, time1, tstart"
+    ),
+    "end": (
+        "end, end date, date end, end time, ended, stop, stop date, stop time"
+        " | failure date, time2, tstop"
+    ),
     "z": "z |",
     "s": "s |",
     "q": "q |",
@@ -52,23 +74,91 @@ _ROLES = {
 }
 NAMEABLE = (
     *("time", "status", "censored", "count", "group", "removed"),
-    *("entry", "lower", "upper", "start", "end"),
+    *("entry", "lower", "upper", "start", "end", "failures", "inspected", "at_risk"),
 )
 STATUSES = ("status", "outcome", "censored", "code")
 
+_UNITS = {
+    "seconds": "(?:milli|micro)?seconds?|m?secs?",
+    "minutes": "minutes?|mins?",
+    "hours": "hours?|hrs?|h",
+    "days": "days?",
+    "weeks": "weeks?|wks?",
+    "months": "months?|mos",
+    "years": "years?|yrs?",
+    "cycles": "cycles?|cyc|reversals",
+    "miles": "miles?",
+    "kilometres": "km|kilomet(?:er|re)s?",
+    "revolutions": "revolutions?|revs?",
+    "operations": "operations|actuations|starts|landings|flights|rounds|strokes|copies",
+}
+_PREFIX = r"(?:(?P<kilo>kilo ?|k ?|thousands? (?:of )?)|(?P<mega>mega ?|m ?|millions? (?:of )?))?"
+_UNIT = re.compile(_PREFIX + f"(?:{'|'.join(f'(?P<{k}>{v})' for k, v in _UNITS.items())})")
+_ANY_UNIT = re.sub(r"\?P<\w+>", "?:", _UNIT.pattern)
 _BRACKETS = re.compile(r"[(\[{][^()\[\]{}]*[)\]}]")
-_SUFFIX = re.compile(
-    r"( in)? (h|hrs?|hours|min|mins|minutes|s|sec|seconds|d|days|weeks|months|years|cycles|km|i|j)$"
-    r"|(?<=^[wzsqrtx])[ijᵢⱼ]$"
+_SUFFIX = re.compile(rf"( in)? ({_ANY_UNIT}|s|d|i|j)$|(?<=^[wzsqrtx])[ijᵢⱼ]$")
+_SPAN = re.compile(
+    rf"((operating|test|running|service|flight|engine|total) )?{_ANY_UNIT}"
+    r"( to fail(ure)?| in service| on test| at failure| run)?"
 )
+_TIME = rf"(?:{_ANY_UNIT}|times?|age|life|t(?= ))"
+_ENDS = {
+    role: re.compile(rf"{_TIME} ?(?:{words}|{letters})(?: bound| limit)?|(?:{words}) ?{_TIME}")
+    for role, words, letters in (
+        ("lower", "lower|low|left|from", "l|lo|lb"),
+        ("upper", "upper|high|right|to", "u|r|hi|ub"),
+    )
+}
+_TRUNCATION = re.compile(r"trunc|\btrun ?t|\b[lr]trun")
+_LIKE_TIME = re.compile(r"time|duration|\bsurv(ival)?\b|follow ?up|lifespan|\binspection\b")
+
+
+def plain(header: str) -> str:
+    """Return a header's words in lower case, without anything in brackets."""
+    return " ".join(re.findall(r"[^\W_]+", _BRACKETS.sub(" ", header[:200]).casefold()))
+
+
+def _apart(header: str) -> str:
+    """As `plain`, with the words of HoursLower and TruncTime set apart."""
+    return plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200]))
+
+
+def unit_in(header: str) -> str:
+    """Return the unit of time that a header names, in one spelling, or nothing."""
+    for word in re.findall(
+        r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200]).casefold()
+    ):
+        if unit := _UNIT.fullmatch(word):
+            return "".join(name for name, text in unit.groupdict().items() if text)
+    return ""
+
+
+def names_a_unit(header: str) -> bool:
+    """Tell whether a header is a unit of time or of use, such as Kilocycles or "test hours"."""
+    return any(_SPAN.fullmatch(words) for words in (plain(header), _apart(header)))
 
 
 @lru_cache(maxsize=4096)
 def role_of(header: str) -> tuple[str, int]:
-    """Return a header's role, or "", and its rank: 0 for a usual header and 1 for a weaker one."""
-    words = " ".join(re.findall(r"[^\W_]+", _BRACKETS.sub(" ", header[:200]).casefold()))
-    role, rank = _ROLES.get(words) or _ROLES.get(_SUFFIX.sub("", words), ("", 1))
-    return role, rank
+    """Return a header's role, or "", and its rank: 0 for a usual header, more for a weaker."""
+    spellings = (plain(header), _apart(header))
+    for words in spellings:
+        if found := _ROLES.get(words) or _ROLES.get(_SUFFIX.sub("", words)):
+            return found
+    if _TRUNCATION.search(words):
+        if re.search(r"code|type|kind|flag|indicator|status|truncated$", words):
+            return "truncation", 1
+        return "right_truncation" if re.search(r"right|upper|\br ?trun", words) else "entry", 1
+    if names_a_unit(header):
+        return "time", 1
+    for role, form in _ENDS.items():
+        if any(
+            form.fullmatch(words) or form.fullmatch(_SUFFIX.sub("", words)) for words in spellings
+        ):
+            return role, 1
+    if re.fullmatch(rf"({_TIME} )?(at |of )?(entry|enter|entered)( {_TIME})?", words):
+        return "entry", 1
+    return ("time", 2) if _LIKE_TIME.search(words) else ("", 1)
 
 
 def same(first: str, second: str) -> bool:
@@ -79,13 +169,17 @@ def same(first: str, second: str) -> bool:
 def recognised(cells: Sequence[object], named: Named) -> int:
     """Return how many of `cells` are known headers, or 0 if none of them is that of a time."""
     given = [(name, role) for role, name in named.items() if isinstance(name, str)]
-    roles = [
-        next((role for name, role in given if same(name, cell)), role_of(cell)[0])
+    claims = [
+        next(((role, 0) for name, role in given if same(name, cell)), role_of(cell))
         for cell in cells
         if isinstance(cell, str) and cell
     ]
-    timed = "time" in roles or {"lower", "upper"} <= set(roles) or {"start", "end"} <= set(roles)
-    return sum(map(bool, roles)) if timed else 0
+    # A title may well hold the word "time", so such a header counts only beside a known one.
+    roles = [
+        role for role, rank in claims if role and (rank < 2 or any(r < 2 and o for o, r in claims))
+    ]
+    ends = "lower" in roles and {"upper", "removed"} & set(roles)
+    return len(roles) if "time" in roles or ends or {"start", "end"} <= set(roles) else 0
 
 
 def _position(role: str, name: str | int, headers: Sequence[str]) -> int:
@@ -116,4 +210,7 @@ def assign(headers: Sequence[str], named: Named) -> dict[str, list[int]]:
         role, rank = role_of(header)
         if role and role not in settled and position not in taken:
             claims.setdefault(role, {}).setdefault(rank, []).append(position)
-    return {role: ranks[min(ranks)] for role, ranks in claims.items()} | chosen
+    found = {role: ranks[min(ranks)] for role, ranks in claims.items()}
+    if "time" in claims and 0 not in claims["time"]:  # Weak headers all compete for the time.
+        found["time"] = sorted(p for positions in claims["time"].values() for p in positions)
+    return found | chosen

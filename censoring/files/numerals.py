@@ -60,6 +60,12 @@ class Column(NamedTuple):
         texts = (" ".join(str(value).casefold().split()) for value in self.values)
         return [re.sub(r"(?<=[0-9])[.,]0{1,2}$", "", text) for text in texts]
 
+    @property
+    def is_whole(self) -> bool:
+        """Whether every value is a whole number from 0 up."""
+        words = (word.removesuffix(".") for word in self.words)
+        return all(word.isascii() and word.isdigit() and len(word) < 17 for word in words)
+
     def refuse(self, bad: list[bool], problem: str) -> None:
         """Refuse the first row whose value is `bad`. `problem` has a {} for that value."""
         refuse_rows(

@@ -12,14 +12,20 @@ from censoring import datasets
 from censoring.columns import RowError
 from censoring.errors import InputError, unknown_name
 from censoring.files.dates import ORDERS, are_dates, days_between
+from censoring.files.decoding import decode
+from censoring.files.frames import of_frame
 from censoring.files.headers import NAMEABLE, STATUSES, Named
 from censoring.files.layouts import to_sample
 from censoring.files.numerals import Column, read_numbers
 from censoring.files.roles import find_roles
-from censoring.files.sources import content_of, decode
+from censoring.files.sources import content_of
+from censoring.files.statuses import Codes
 from censoring.files.tables import Table, of_text
-from censoring.files.workbooks import of_workbook
+from censoring.files.workbooks import UNCOMPUTED, of_workbook
 from censoring.sample import Sample
+from censoring.schemes.implied import first_failure_test
+
+_COUNTS = ("count", "failures", "removed", "inspected")
 
 
 def _groups(column: Column, cells: Sequence[object], named: Named) -> Any:
@@ -49,7 +55,7 @@ def _refuse_spaced_lists(column: Column) -> None:
 def _sample(
     table: Table,
     named: Named,
-    failed: Sequence[str],
+    codes: Codes,
     decimal: str | None,
     date_order: str | None,
     notes: list[str],
@@ -57,8 +63,19 @@ def _sample(
     headers = [header or f"column {i + 1}" for i, header in enumerate(table.headers)]
     columns = list(map(Column.of, headers, table.columns))
     found = find_roles(columns, named, notes)
+    for role, column in found.items():
+        column.refuse(
+            [str(value).endswith(UNCOMPUTED) for value in column.values],
+            "{}, a formula that was never computed. Open the workbook in a spreadsheet program,"
+            " recalculate it and save it.",
+        )
+        if role in _COUNTS and any(column is columns[i] for i in table.merged if i < len(columns)):
+            raise InputError(
+                f"The column {column.header} has cells merged over several rows, which may count"
+                " each row or all together. Give each row its own number."
+            )
     dated = "start" in found and are_dates(found["start"])
-    skipped = {"group", *STATUSES, *(("start", "end") if dated else ())}
+    skipped = {"group", "truncation", *STATUSES, *(("start", "end") if dated else ())}
     if len(columns) == 1 and decimal is None:
         _refuse_spaced_lists(columns[0])
     numeric = {role: column for role, column in found.items() if role not in skipped}
@@ -75,7 +92,7 @@ def _sample(
     for column, cells in zip(columns, table.columns, strict=True):
         if column is found.get("group"):
             group = _groups(column, cells, named)
-    sample = to_sample(found, values, marked, group, failed, notes)
+    sample = to_sample(found, values, marked, group, codes, named, notes)
     vars(sample).update(_notes=tuple(notes))
     return sample
 
@@ -85,6 +102,8 @@ def read(
     *,
     columns: Mapping[str, str | int | None] | None = None,
     failed: object = None,
+    codes: Mapping[Any, str] | None = None,
+    set_size: int | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
     sheet: str | int | None = None,
@@ -98,7 +117,12 @@ def read(
     - `time` and `removed`, with one row for each failure, and optionally `group`;
     - `time`, `group` and one `removed_<group>` for each group, for a joint test;
     - `lower` and `upper`, and optionally `count`, `group` and `entry`. An empty `lower` means
-      "failed before", and an empty `upper` "still alive".
+      "failed before", and an empty `upper` "still alive";
+    - `time`, or `lower` and `upper`, with the `failures` and the units `removed` in each row;
+    - `time`, `inspected` and `failed`, for units that were each inspected once.
+
+    A `status` may also say exact, left, right or interval, or name causes beside a word for
+    survivors.
 
     What is ambiguous is refused. The message names a flag, such as ``--date-order``, and the
     argument of that name settles it here.
@@ -109,9 +133,15 @@ def read(
         "-" is standard input. A bundled data set's name works if no file has that name.
     columns : mapping, optional
         For any of the roles time, status, censored, count, group, removed, entry, lower, upper,
-        start and end: the column's header, its number from 1, or None if there is no such column.
+        start, end, failures, inspected and at_risk: the column's header, its number from 1, or
+        None if there is no such column.
     failed : value or list of values, optional
         The codes in the status column that mean a failure. All others mean withdrawn alive.
+    codes : mapping, optional
+        What each code in the status column means: "exact", "right" (withdrawn alive), "left" or
+        "interval".
+    set_size : int, optional
+        The units in each set of a first-failure test, whose `removed` column counts sets.
     decimal : {".", ","}, optional
         The decimal mark.
     date_order : {"dmy", "mdy", "ymd"}, optional
@@ -144,13 +174,15 @@ def read(
         for name in set(given) - set(known):
             raise unknown_name(what, name, known)
     listed = failed if isinstance(failed, Iterable) and not isinstance(failed, str) else [failed]
-    codes, notes = [str(code) for code in listed if code is not None], list[str]()
+    told = Codes.of([code for code in listed if code is not None], codes or {})
+    notes: list[str] = []
+
+    def sample_of(table: Table) -> Sample:
+        sample = _sample(table, named, told, decimal, date_order, notes)
+        return sample if set_size is None else first_failure_test(sample, set_size)
+
     if isinstance(source, pd.DataFrame):
-        if source.empty:
-            raise InputError("The DataFrame has no data. It needs a column such as time, and rows.")
-        cells: list[Any] = [source.iloc[:, i] for i in range(source.shape[1])]
-        table = Table([str(header).strip() for header in source.columns], cells)
-        return _sample(table, named, codes, decimal, date_order, notes)
+        return sample_of(of_frame(source, named))
 
     file: Path | IO[Any]
     if isinstance(source, str | os.PathLike):
@@ -170,7 +202,7 @@ def read(
         else:
             table = of_text(decode(content, encoding, notes), decimal, named, notes)
         try:
-            return _sample(table, named, codes, decimal, date_order, notes)
+            return sample_of(table)
         except RowError as error:
             line = f" (line {table.lines[error.row - 1]})" if table.lines else ""
             raise InputError(f"Row {error.row}{line}: {error.problem}") from None

@@ -6,24 +6,37 @@ from collections.abc import Sequence
 import numpy as np
 
 from censoring.errors import InputError, warn
+from censoring.files.counts import (
+    BINARY,
+    check_count,
+    check_removed,
+    find_tally,
+    refuse_lost_counts,
+)
 from censoring.files.dates import are_dates
-from censoring.files.headers import STATUSES, Named, assign, role_of, same
+from censoring.files.headers import (
+    NAMEABLE,
+    STATUSES,
+    Named,
+    assign,
+    names_a_unit,
+    plain,
+    role_of,
+    same,
+)
 from censoring.files.numerals import BLANKS, Column
-from censoring.files.statuses import WORDS
+from censoring.files.statuses import WORDS, names_survivors
+from censoring.files.times import INCIDENTAL, choose_time, is_beside_the_point
+from censoring.files.truncation import refuse_right_truncation
 
 BY_GROUP = "removed_"
-LAYOUTS = "time[,status,count,group,entry], time,removed, or lower,upper[,count,group,entry]"
+LAYOUTS = (
+    "time,status[,count]; lower,upper[,status,count]; time,removed; time or lower,upper with"
+    " failures,removed; or time,inspected,failures"
+)
 
 _REMOVED_FROM = re.compile(r"(removed|removals|withdrawn|r)[_ .]+(.+)", re.IGNORECASE)
 _TELLING = re.compile("fail|cens|status|event|cause|mode$|surv|susp", re.IGNORECASE)
-_INCIDENTAL = re.compile(
-    r"(.*[ _])?(id|no\.?|serial)|unit|item|specimen|index|operator", re.IGNORECASE
-)
-_BINARY = {"0", "1"}
-
-
-def _whole(column: Column) -> bool:
-    return all(word.isascii() and word.isdigit() and len(word) < 17 for word in column.words)
 
 
 def _find_time(found: dict[str, Column], columns: Sequence[Column], named: Named) -> None:
@@ -37,7 +50,14 @@ def _find_time(found: dict[str, Column], columns: Sequence[Column], named: Named
     if not found.keys() & {"time", "lower", "start"} or len(found.keys() & {"lower", "upper"}) == 1:
         raise InputError(
             f"No column is named time among {[column.header[:30] for column in columns[:12]]}."
-            f" Give --column time=NAME, or name the columns {LAYOUTS}."
+            " Give --column time=NAME, or for the two ends of inspections --column lower=NAME"
+            " --column upper=NAME."
+        )
+    if {"time", "lower"} <= set(found):
+        time, lower, upper = (found[role].header for role in ("time", "lower", "upper"))
+        raise InputError(
+            f"Both {time!r} and the ends {lower!r} and {upper!r} could be the times. Delete one, or"
+            " name the columns to use with --column."
         )
     if ("start" in found) != ("end" in found) or {"time", "start"} <= set(found):
         raise InputError(
@@ -49,54 +69,6 @@ def _find_time(found: dict[str, Column], columns: Sequence[Column], named: Named
             f"{a} and {b} are not dates. If the time is their difference, give --column start={a}."
             f" For late entry, give --column entry={a} --column time={b}, and for inspections"
             f" --column lower={a} --column upper={b}."
-        )
-
-
-def _check_count(found: dict[str, Column]) -> None:
-    """Refuse a column n that numbers the rows, or counts the units at risk."""
-    column = found["count"]
-    if not any(word[:1].isdigit() for word in column.words):
-        del found["count"]
-    elif _whole(column) and len(column.codes) > 3:
-        counts = np.array(list(map(int, column.words)))[column.codes]
-        numbering = (np.sort(counts) == np.arange(1, len(counts) + 1)).all()
-        if numbering or (len(counts) > 4 and (np.diff(counts) < 0).all()):
-            raise InputError(
-                f"The column {column.header} may number the rows or the units at risk. If it counts"
-                f" each row's units, give --column count={column.header}, and otherwise"
-                " --column count="
-            )
-
-
-def _check_removed(found: dict[str, Column]) -> None:
-    """Tell numbers of removals from a flag that the row's own unit was removed."""
-    words, header = set(found["removed"].words), found["removed"].header
-    if words <= WORDS and not words & _BINARY and "censored" not in found:
-        found["censored"] = found.pop("removed")
-    elif (
-        words == _BINARY and same(header, "withdrawn") and not found.keys() & {"status", "failures"}
-    ):
-        raise InputError(
-            f"{header} holds 0 and 1. If it flags survivors, give --column censored={header}. If it"
-            f" counts the units removed at each failure, give --column removed={header}."
-        )
-
-
-def _find_tally(found: dict[str, Column]) -> None:
-    """Recognise a life table, whose rows count the failures and the withdrawals at a time."""
-    gone = found.get("removed") or found.get("censored")
-    failed = found.get("status")
-    if failed and gone and same(failed.header, "failed") and _whole(failed) and _whole(gone):
-        counted = "removed" in found or not {*failed.words, *gone.words} <= _BINARY
-        if counted and "failures" not in found:
-            found["failures"] = found.pop("status")
-    if "failures" in found and "censored" in found and "removed" not in found:
-        found["removed"] = found.pop("censored")
-    if "failures" in found and "removed" not in found and "0" in found["failures"].words:
-        header = found["failures"].header
-        raise InputError(
-            f"Some rows have 0 under {header}. If they are survivors, give --column"
-            f" status={header}. If they are no units, give --column count={header}."
         )
 
 
@@ -116,7 +88,7 @@ def _find_joint(found: dict[str, Column], columns: Sequence[Column], named: Name
         if not form or any(column is other for role, other in found.items() if role in named):
             continue
         name = form[2] if form[2] in groups else next((g for g in groups if same(g, form[2])), None)
-        if name or (column.header.lower().startswith(BY_GROUP) and _whole(column) and groups):
+        if name or (column.header.lower().startswith(BY_GROUP) and column.is_whole and groups):
             role = BY_GROUP + (name or form[2])
             if role in found:
                 raise InputError(f"Two columns are named {column.header!r}. Rename or delete one.")
@@ -128,63 +100,143 @@ def _find_joint(found: dict[str, Column], columns: Sequence[Column], named: Name
 def _may_be_status(column: Column) -> bool:
     """Tell whether a column that is not understood could tell failures from survivors."""
     words = set(column.words)
-    if _TELLING.search(column.header) or (words - _BINARY - set("cfnsty")) & WORDS:
+    if _TELLING.search(column.header) or (words - BINARY - set("cfnsty")) & WORDS:
         return True
     coded = "0" in words and all(re.fullmatch(r"-?[0-9]{1,4}|", word) for word in words)
     few = len(words) == 2 or (coded and len(words) < len(column.codes)) or words <= WORDS - {"1"}
-    return few and not _INCIDENTAL.fullmatch(column.header)
+    return few and not INCIDENTAL.fullmatch(column.header)
+
+
+def _claim(
+    columns: Sequence[Column], used: Sequence[Column], named: Named, notes: list[str]
+) -> dict[str, Column]:
+    """Return the column that each role's headers point to."""
+    claims = {
+        role: [columns[position] for position in positions]
+        for role, positions in assign([column.header for column in columns], named).items()
+    }
+    if "upper" not in claims and "lower" in claims and "time" not in claims:
+        # The R of "L, R" is an end, not a number removed.
+        right = [column for column in claims.get("removed", []) if same(column.header, "r")]
+        if right and plain(claims["lower"][0].header) in ("l", "left"):
+            claims["upper"] = claims.pop("removed")
+    if "time" not in named and role_of((claims.get("time") or columns)[0].header)[1]:
+        weak = claims.pop("time", [])
+        if {"lower", "upper"} <= claims.keys():
+            # Papers print the failures between two inspections as X.
+            counted = [
+                column
+                for column in weak
+                if plain(column.header) in ("x", "x i") and column.is_whole
+            ]
+            if counted and not claims.keys() & {"failures", "count", *STATUSES}:
+                claims["failures"] = counted
+        elif not ({"start", "end"} <= claims.keys() and are_dates(claims["start"][0])) or any(
+            names_a_unit(column.header) for column in weak
+        ):
+            taken = [column for own in (weak, *claims.values()) for column in own]
+            others = [column for column in used if not any(column is each for each in taken)]
+            claims |= {"time": [time]} if (time := choose_time(weak, others, notes)) else {}
+    for role, own in claims.items():
+        if len(own) > 1:
+            option = "status" if role in STATUSES and role != "censored" else role
+            choice = f", or choose with --column {option}=NAME" * (option in NAMEABLE)
+            raise InputError(
+                f"Two columns, {own[0].header!r} and {own[1].header!r}, could be the {option}."
+                f" Delete one{choice}."
+            )
+    return {role: own[0] for role, own in claims.items()}
+
+
+def _find_status(found: dict[str, Column], others: list[Column], named: Named) -> None:
+    """Take the column that names survivors for the status, or refuse one that may be a status."""
+    told = {*found, *named} & {*STATUSES, "failures", "removed", "s", "q"}
+    if told or any(role.startswith(BY_GROUP) for role in found):
+        return
+    if len(telling := list(filter(names_survivors, others))) == 1:
+        found["outcome"] = telling[0]
+        return
+    if "time" in found and any(word.endswith("+") for word in found["time"].words):
+        return
+    for column in (*telling, *others):
+        words = set(column.words)
+        evident = bool(_TELLING.search(column.header) or (words - set("cfnsty")) & WORDS)
+        if "lower" in found:
+            # Two ends say it all, unless a column says that equal ends are not exact failures.
+            lower, upper = (
+                np.array(found[end].words)[found[end].codes] for end in ("lower", "upper")
+            )
+            kinds = words & {"left", "right", "interval"} or _may_be_status(column)
+            kinds = kinds or (len(words) < 5 and not is_beside_the_point(column))
+            doubtful = bool(kinds and (lower == upper).any() and not set(upper) & BLANKS)
+        else:
+            doubtful = not words <= BLANKS and _may_be_status(column)
+        if doubtful:
+            way_out = (
+                "Otherwise add a status column."
+                if evident
+                else "If it is something else and equal ends are failures, give --column status="
+                if "lower" in found
+                else "If it is something else and every unit failed, give --column status="
+            )
+            if column.is_whole and not words <= BINARY:
+                way_out = f"If a column counts the failures, give --column failures=NAME. {way_out}"
+            raise InputError(
+                f"There is no status column, and the column {column.header!r} is not understood. If"
+                f" it tells failures from survivors, give --column status=NAME. {way_out}"
+            )
 
 
 def find_roles(columns: Sequence[Column], named: Named, notes: list[str]) -> dict[str, Column]:
     """Return the columns by role, and warn of those that have none."""
-    claims = assign([column.header for column in columns], named)
     # A column with a header and no values stays, since an empty `upper` has a meaning.
     used = [c for c in columns if not (c.header.startswith("column ") and c.values == [""])]
-    found = {}
-    for role, positions in claims.items():
-        if len(positions) > 1:
-            first, second = (columns[position].header for position in positions[:2])
-            option = "status" if role in STATUSES and role != "censored" else role
-            raise InputError(
-                f"Two columns, {first!r} and {second!r}, could be the {option}. Delete one, or"
-                f" choose with --column {option}=NAME."
-            )
-        found[role] = columns[positions[0]]
+    found = _claim(columns, used, named, notes)
+
+    def others() -> list[Column]:
+        return [column for column in used if not any(column is known for known in found.values())]
+
+    if named.get("entry", "") is None:
+        found.pop("truncation", None)
+    refuse_right_truncation(found)
     weak = {r for r, column in found.items() if r not in named and role_of(column.header)[1]}
-    if (
-        "time" in weak
-        and same(found["time"].header, "x")
-        and any(same(c.header, "y") for c in used)
-    ):
-        del found["time"]
     if "status" in found.keys() - weak or (
         "censored" in found.keys() - weak and "failures" not in found
-    ):  # Beside a plain status, the rest are extras.
+    ):  # Beside a plain status, the rest are extras, unless they count units or say how one failed.
         for role in ({"outcome", "code"} | weak) & found.keys() & {*STATUSES, "failures"}:
-            del found[role]
+            counts = (
+                role == "censored" and found[role].is_whole and not set(found[role].words) <= BINARY
+            )
+            if not counts and not {"left", "interval"} & {
+                w.split()[0] for w in found[role].words if w
+            }:
+                del found[role]
     _find_time(found, used, named)
-    if "count" in weak:
-        _check_count(found)
     if "removed" in found and "removed" not in named:
-        _check_removed(found)
-    _find_tally(found)
+        check_removed(found)
+    find_tally(found, named)
+    if "count" in weak and "count" in found:
+        check_count(found)
     if "time" in found:
         _find_joint(found, used, named)
+    if not any(map(names_survivors, others())):
+        refuse_lost_counts(found, others(), named)
+    _find_status(found, others(), named)
 
-    others = [column for column in used if not any(column is known for known in found.values())]
-    told = {*found, *named} & {*STATUSES, "failures", "removed", "lower", "s", "q"}
-    if not told and not any(role.startswith(BY_GROUP) for role in found):
-        marked = "time" in found and any(word.endswith("+") for word in found["time"].words)
-        for column in others:
-            if not marked and not set(column.words) <= BLANKS and _may_be_status(column):
-                raise InputError(
-                    f"There is no status column, and the column {column.header!r} is not"
-                    " understood. Give its role, as in --column status=NAME or --column group=NAME."
-                    " If every unit failed, give --column status="
-                )
-    if others:
-        listed = ", ".join(repr(column.header) for column in others[:20])
-        warn(f"These columns are not used: {listed}{', ...' * (len(others) > 20)}.")
+    for column in others():
+        if (
+            role_of(column.header)[0] == "entry"
+            and "trun" in plain(column.header)
+            and "entry" not in named
+        ):
+            raise InputError(
+                f"Both {found['entry'].header!r} and {column.header!r} look like times of"
+                " truncation. Keep the one that has the ages at entry."
+            )
+    if unused := others():
+        listed = ", ".join(repr(column.header) for column in unused[:20])
+        warn(f"These columns are not used: {listed}{', ...' * (len(unused) > 20)}.")
+    found.pop("right_truncation", None)
     notes += [
         f"{role} from {column.header!r}"
         for role, column in found.items()

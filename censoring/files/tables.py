@@ -4,11 +4,11 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from censoring.errors import InputError, warn
-from censoring.files.headers import Named, recognised
+from censoring.files.headers import Named, names_a_unit, recognised, same
 
 type Cell = str | float
 type Line = tuple[int, list[Cell]]
@@ -18,13 +18,17 @@ MOST_CELLS = 20_000_000
 HEAD = 100
 """The header is among this many lines that are not empty."""
 
-_WIDE, _NONE = "  ", ""  # Runs of two spaces or more, and no delimiter.
-_DELIMITERS = ("\t", ";", "|", ",", _NONE, _WIDE, " ")
+_WIDE, _TABS, _NONE = "  ", "\t\t", ""  # Runs of two spaces or more, runs of tabs, and nothing.
+_ALIGNING = (_WIDE, " ", _TABS)
+_DELIMITERS = ("\t", _TABS, ";", "|", ",", _NONE, _WIDE, " ")
 _ALL = {"time": "all"}  # Every number is a time.
 _NUMBER = re.compile(r"[-+−>]?\s?[.,]?[0-9][-+0-9.,'eE\s]*")
 _DATE = re.compile(r"[0-9][0-9/:.\s-]+[0-9]|\b[0-9]{4}\b")
 _RULE = re.compile(r"[-=:|+ ]{3,}")
 _COMMENT = re.compile(r"#(\s|#|$)|#[^A-Z0-9]")
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[-–—%#s]|°?[cfk]|[km]?(v|a|n|pa|g|m)|pcs|n/a|.*\S ?= ?\S.*", re.IGNORECASE
+)
 _SPACES = re.compile(r"[^\S\r\n]+")
 
 
@@ -35,6 +39,7 @@ class Table(NamedTuple):
     columns: Sequence[Sequence[object]]
     lines: Sequence[int] = ()
     delimiter: str = ""
+    merged: Collection[int] = ()  # The columns that have numbers merged over several rows.
 
 
 def _is_number(cell: Cell) -> bool:
@@ -76,7 +81,9 @@ def _split(text: str, delimiter: str, strict: bool = True) -> Iterator[Line]:
             if delimiter == _WIDE
             else _SPACES.sub(" ", text)
         )
-    mark = "\0" if delimiter in (_WIDE, _NONE) else delimiter
+    elif delimiter == _TABS:
+        text = re.sub(r"\t[\t ]*", "\0", text)
+    mark = "\0" if delimiter in (_WIDE, _TABS, _NONE) else delimiter
     if text.count(mark) > MOST_CELLS:
         raise _too_large()
     lines: Iterable[str] = io.StringIO(text, newline=None)
@@ -115,6 +122,30 @@ def header_index(head: Sequence[Line], named: Named) -> int | None:
     return found
 
 
+def _with_units(lines: list[Line], named: Named, notes: list[str]) -> list[Line]:
+    """Return the lines with a row of units, if there is one, joined to the header above it."""
+    for index, ((_, above), (number, cells)) in enumerate(itertools.pairwise(lines[:HEAD])):
+        if any(map(_is_number, [*above, *cells])) or len(cells) > len(above):
+            continue
+        # A header merged over both rows repeats in the second.
+        pairs = itertools.zip_longest(map(str, above), map(str, cells), fillvalue="")
+        units = ["" if unit == header else unit for header, unit in pairs]
+        bracketed = all(unit[0] in "([" for unit in units if unit)
+        if all(_UNIT.fullmatch(u) or names_a_unit(u) for u in units if u) and (
+            bracketed or recognised(above, named) or len(above) > 1
+        ):
+            given = set(named.values())
+            header: list[Cell] = [
+                f"{name} ({unit.strip('()[]')})"
+                if unit and not any(same(str(name), str(g)) for g in given)
+                else name
+                for name, unit in zip(above, units, strict=True)
+            ]
+            notes.append(f"line {number} skipped as a row of units")
+            return [*lines[:index], (lines[index][0], header), *lines[index + 2 :]]
+    return lines
+
+
 def _label(cells: Sequence[Cell]) -> Cell:
     return next(cell for cell in cells if cell != "")
 
@@ -129,17 +160,21 @@ def _first_variable(head: Sequence[Line], named: Named) -> int | None:
     return next(i for i, (_, c) in enumerate(head) if i == long[0] or len(c) == width > 2)
 
 
-def _merit(head: Sequence[Line], named: Named, spaced: bool) -> tuple[bool, int]:
-    """Return whether the lines make a regular table, and how many headers are known."""
+def _merit(head: list[Line], named: Named, spaced: bool) -> tuple[bool, int, bool]:
+    """Return whether the table is regular, its known headers, and whether each has its cells."""
+    head = _with_units(head, named, [])
     if (first := _first_variable(head, named)) is not None:
-        return True, recognised([_label(cells) for _, cells in head[first:]], named)
+        return True, recognised([_label(cells) for _, cells in head[first:]], named), False
     if (index := header_index(head, named)) is None:
-        return False, 0
-    widths = [len(c) for _, c in head[index + 1 :] if not _COMMENT.match(str(c[0]))]
+        return False, 0, False
     header = head[index][1]
-    widest = max(widths, default=0)
+    rows = [cells for _, cells in head[index + 1 :] if not _COMMENT.match(str(cells[0]))]
+    widest = max(map(len, rows), default=0)
     regular = widest == len(header) or (1 < widest < len(header) and not spaced)
-    return regular, recognised(header, named)
+    # A first column that has no header and no gap labels the rows, and is no sign of alignment.
+    labelled = header[0] == "" and all(cells[0] != "" for cells in rows)
+    full = labelled or all([c == "" for c in cells] == [h == "" for h in header] for cells in rows)
+    return regular, recognised(header, named), full
 
 
 def _plain_delimiter(text: str, head: Sequence[str], decimal: str | None, named: Named) -> str:
@@ -167,27 +202,44 @@ def _plain_delimiter(text: str, head: Sequence[str], decimal: str | None, named:
     return " " if len(set(widths[:-1])) < 2 and max(widths, default=0) > 1 else _NONE
 
 
+def _refuse_misaligned(table: Table) -> None:
+    """Refuse tabs that both align the columns and stand for empty cells."""
+    for header, cells in [*zip(table.headers, table.columns, strict=True)][1:-1]:
+        if not header and "" in cells and (filled := [cell != "" for cell in cells]).count(True):
+            raise InputError(
+                f"Line {table.lines[filled.index(True)]} has a cell under no header, so the tabs do"
+                " not show which column is which. Use one tab between cells, or write NA in gaps."
+            )
+
+
 def of_text(text: str, decimal: str | None, named: Named, notes: list[str]) -> Table:
     """Return the table, trying each delimiter on the first lines."""
     if listed := re.fullmatch(r"\s*(?:\[|c?\()([-+0-9.,eE\s]*)[\])]\s*", text):
         text = listed[1].replace("\n", " ")
     start = text.lstrip("\r\n")[:200_000]
 
-    def merit(delimiter: str) -> tuple[bool, int]:
+    def merit(delimiter: str) -> tuple[bool, int, bool]:
         try:
             head = list(itertools.islice(filled(_split(start, delimiter, False)), HEAD))
         except InputError:
-            return False, 0
-        return _merit(head, named, delimiter in (_WIDE, " "))
+            return False, 0, False
+        regular, known, full = _merit(head, named, delimiter in _ALIGNING)
+        if delimiter == _TABS and not (full and "\t" in start):
+            return False, 0, False
+        return regular, known, full and "\t" in delimiter
 
     merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS}
     delimiter = max(merits, key=merits.__getitem__)
-    if not merits[delimiter][1] or named == _ALL:
+    # Spaces that make no regular table lie within the headers.
+    inside = delimiter in _ALIGNING and not merits[delimiter][0] and re.search("[,;|]", start)
+    if not merits[delimiter][1] or inside or named == _ALL:
         head = [line for line in start.splitlines() if line.strip() and not _COMMENT.match(line)]
         delimiter = _plain_delimiter(start, head[:HEAD], decimal, named)
     lines = list(filled(_split(text, delimiter)))
     table = of_lines(lines, named, notes)._replace(delimiter=delimiter)
-    if delimiter in (_WIDE, " ") and table.lines and len(table.headers) > 1:
+    if delimiter == "\t" and merits[_TABS] < merits[delimiter] and table.lines:
+        _refuse_misaligned(table)
+    if delimiter in _ALIGNING and table.lines and len(table.headers) > 1:
         for line, cell in zip(table.lines, table.columns[-1], strict=True):
             if cell == "":
                 raise InputError(
@@ -258,6 +310,7 @@ def _under(header: Sequence[Cell], lines: Sequence[Line]) -> Table:
 
 def of_lines(lines: list[Line], named: Named, notes: list[str]) -> Table:
     """Return the table among lines that are not empty."""
+    lines = _with_units(lines, named, notes)
     if (first := _first_variable(lines[:HEAD], named)) is not None:
         _skip(lines[:first], notes)
         notes.append("variables as rows")

@@ -59,10 +59,12 @@ def _piled(problem: Problem, stated: Floats) -> dict[int, str]:
     return found
 
 
-def _contradicted(problem: Problem, values: Floats) -> dict[int, str]:
+def contradicted(problem: Problem, values: Floats, least_p: float = _LEAST_P) -> dict[int, str]:
     """Apply the likelihood-ratio test to a typical draw, in each part that stands alone."""
     from scipy import special
 
+    flat, count = values.reshape(-1, values.shape[-1]), _TERMS // len(problem.sample)
+    values = flat[:: 1 + len(flat) // (np.clip(count, _LEAST_DRAWS, _MOST_DRAWS) + 1)]
     found, likelihood = {}, Objective.likelihood(problem)
     (top, failures), points = search(likelihood), likelihood.points(values)
     # A likelihood that rises without end is no yardstick. One that levels off is.
@@ -72,7 +74,7 @@ def _contradicted(problem: Problem, values: Floats) -> dict[int, str]:
         fall = block(top[None, indices])[0] - np.median(block(points[:, indices]))
         if {unknown.label for unknown in block.unknowns} & endless:
             continue
-        if special.chdtrc(len(indices), 2 * max(fall, 0)) * len(blocks) < _LEAST_P:
+        if special.chdtrc(len(indices), 2 * max(fall, 0)) * len(blocks) < least_p:
             given = [j for j in indices.tolist() if not problem.stated[j].default]
             moves = {}
             for j in given or indices.tolist():
@@ -89,8 +91,7 @@ def _contradicted(problem: Problem, values: Floats) -> dict[int, str]:
 def conflicts(problem: Problem, values: Floats) -> Conflicts:
     """Judge draws of the unknowns, of shape (chain, draw, unknown)."""
     flat = values.reshape(-1, values.shape[-1])
-    count = np.clip(_TERMS // len(problem.sample), _LEAST_DRAWS, _MOST_DRAWS)
     with np.errstate(all="ignore"):  # A search that runs away leaves infinities.
-        contradicted = _contradicted(problem, flat[:: 1 + len(flat) // (count + 1)])
+        ruled_out = contradicted(problem, values)
     limited = any(u.support != u.natural for u in problem.stated)
-    return Conflicts(_piled(problem, problem.anchors.state(flat)) if limited else {}, contradicted)
+    return Conflicts(_piled(problem, problem.anchors.state(flat)) if limited else {}, ruled_out)

@@ -77,8 +77,9 @@ def build_datatree(
     sample, seen = problem.sample, problem.seen
     counts = np.where(seen.kind == SILENT, 0, sample.count)
     fits = int(counts.sum()) * values[..., 0].size <= most_cells
+    by_unit = fits or counts.sum() <= most_cells // 50
     rows, dim = (
-        (np.repeat(np.arange(len(sample)), counts), "unit") if fits else (slice(None), "row")
+        (np.repeat(np.arange(len(sample)), counts), "unit") if by_unit else (slice(None), "row")
     )
     inexact = sample._kind >= LEFT
     time = np.where(inexact, sample.upper, sample.lower)[rows]
@@ -88,7 +89,11 @@ def build_datatree(
         "upper": sample.upper,
         "entry": sample.entry,
         "group_index": sample.group,
-    } | ({} if fits else {"count": sample.count})
+    } | ({} if fits else {"count": np.ones_like(sample.count) if by_unit else sample.count})
+    # ArviZ's survival functions look for the status under the observed variable's name. They know
+    # no counts, intervals or late entry. Without that name they warn, where with it they would err.
+    if by_unit and not (inexact | seen.late)[rows].any():
+        columns["time"] = columns["status"]
     index, steps = {dim: np.arange(len(time))}, _coordinates(values.shape)
     labels = {"parameter": [unknown.label for unknown in problem.unknowns]}
     groups = {

@@ -55,7 +55,7 @@ class Posterior(Draws):
     Attributes
     ----------
     method : str
-        "nuts", "gibbs" or "conjugate".
+        "nuts", "gibbs" or "conjugate", or the sampler behind `from_datatree`.
     seed : int
         The seed that gives these draws again.
     warnings : tuple of str

@@ -1,6 +1,6 @@
 """Sample a posterior with either sampler."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from numpy.typing import NDArray
@@ -101,13 +101,14 @@ def judged(
     statistics: Mapping[str, NDArray[Any]],
     priors: Mapping[str, str] | None = None,
     others: Mapping[str, Floats] | None = None,
+    known_faults: Sequence[str] = (),
 ) -> Posterior:
     """Return the draws as a posterior, with warnings if they or the `others` did not mix."""
     own = {u.label: mixing(values[..., j]) for j, u in enumerate(problem.unknowns)}
     measures = own | {name: mixing(draws) for name, draws in (others or {}).items()}
     divergences = int(statistics["diverging"].sum()) if "diverging" in statistics else 0
-    faults = tuple(convergence_warnings(sampler, measures, divergences))
-    found = conflicts(problem, values) if priors is None else Conflicts({}, {})
+    faults = (*known_faults, *convergence_warnings(sampler, measures, divergences))
+    found = conflicts(problem, values) if priors is None and not known_faults else Conflicts({}, {})
     notes = (*few_failures(problem, LEANS_ON_PRIORS), *faults, *found.piling, *found.contradiction)
     warn(*notes)
     described = problem.priors() if priors is None else dict(priors)

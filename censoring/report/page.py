@@ -79,7 +79,8 @@ class Report:
     def _estimates(self) -> Iterator[str]:
         details = {result.method: result._details() for result in self.results}
         for method, rows in self.table.groupby("method", sort=False):
-            yield f"<h3>{METHODS[str(method)].heading}</h3>"
+            heading = METHODS[str(method)].heading if method in METHODS else f"Posterior ({method})"
+            yield f"<h3>{escape(heading)}</h3>"
             yield html_lines(
                 [line for line in details.get(str(method), []) if not line.startswith("Prior:")]
             )

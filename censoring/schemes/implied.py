@@ -1,8 +1,12 @@
 """The scheme that a table with one row for each failure stands for."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
+from censoring.arrays import MOST_UNITS, as_whole
+from censoring.errors import InputError
 from censoring.sample import EXACT, Sample
 from censoring.schemes.scheme import Scheme
 
@@ -30,6 +34,14 @@ def scheme_of(sample: Sample, *, or_complete: bool = False) -> Scheme | None:
     if sample._layout == "joint":
         return _progressive(sample, groups)
     return Scheme.blocks(_progressive(sample, [group]) for group in groups)
+
+
+def first_failure_test(sample: Sample, set_size: int) -> Sample:
+    """Return the first-failure test of a table with one row for each failure, in sets."""
+    size = as_whole("set_size", set_size, 1, MOST_UNITS // sample.units)
+    if sample._layout is None or (scheme := scheme_of(sample)) is None:
+        raise InputError("Sets need a table with one row for each failure, and a column removed.")
+    return sample.with_scheme(Scheme._of(replace(c, set_size=size) for c in scheme._clocks))
 
 
 def table_of(sample: Sample) -> pd.DataFrame:

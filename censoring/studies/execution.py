@@ -2,12 +2,14 @@
 
 import contextlib
 import itertools
+import multiprocessing
 import os
 import threading
 import time
 import warnings
 from collections import deque
 from collections.abc import Generator
+from concurrent.futures import CancelledError
 from functools import cache
 from typing import Any
 
@@ -20,14 +22,21 @@ _TASKS_AHEAD = 4
 
 @cache
 def _end_with(parent: int) -> None:
-    """Make this worker end soon after `parent`, even if that is killed."""
+    """Make this worker end soon after `parent`, even if that is killed.
+
+    The parent itself is watched, since on Windows an orphan keeps its parent's number.
+    """
+    import psutil
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        with contextlib.suppress(psutil.Error):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
         os._exit(1)
 
-    if os.getppid() == parent:
+    # A thread or a worker of another of joblib's backends is not ours to end.
+    if os.getpid() != parent and multiprocessing.current_process().name.startswith("LokyProcess"):
         threading.Thread(target=watch, daemon=True).start()
 
 
@@ -43,7 +52,13 @@ def on_processes(packed: bytes, tasks: range, workers: int) -> Generator[Totals]
 
     restarts = 0
     while tasks:
-        pool = joblib.Parallel(min(workers, len(tasks)), return_as="generator", batch_size=1)
+        try:
+            pool = joblib.Parallel(min(workers, len(tasks)), return_as="generator", batch_size=1)
+        except ValueError as error:
+            raise InputError(
+                f"A study cannot run on the joblib backend that is in force ({error}). Use joblib's"
+                " default backend, or workers=1."
+            ) from None
         results = pool(joblib.delayed(_local_task)(os.getpid(), packed, task) for task in tasks)
         try:
             for totals in results:
@@ -75,6 +90,23 @@ def _connect(address: str) -> Any:
         ) from None
 
 
+def _outcome(future: Any) -> Totals:
+    from distributed import KilledWorker
+
+    try:
+        totals: Totals = future.result()
+    except KilledWorker:
+        raise InputError(
+            "The Dask workers keep dying, perhaps for lack of memory. Give each more, or use fewer."
+        ) from None
+    except CancelledError as error:
+        raise InputError(
+            f"Dask cancelled the study, perhaps because its scheduler is gone ({error}). With a"
+            " checkpoint, the same call goes on from here."
+        ) from None
+    return totals
+
+
 def on_cluster(packed: bytes, tasks: range, client: Any) -> Generator[Totals]:
     """Run on a Dask client, or the scheduler at an address. Dask reruns a lost worker's tasks."""
     if not isinstance(client, str) and not hasattr(client, "nthreads"):
@@ -92,6 +124,6 @@ def on_cluster(packed: bytes, tasks: range, client: Any) -> Generator[Totals]:
                 pending.extend(
                     connected.submit(run_task, packed, task, pure=False) for task in fresh
                 )
-                yield pending.popleft().result()
+                yield _outcome(pending.popleft())
         finally:
             connected.cancel(list(pending))
