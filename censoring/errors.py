@@ -30,6 +30,10 @@ class NoEstimateError(RuntimeError):
         self.reason, self.limit = reason or message, limit
 
 
+class UnconvergedError(NoEstimateError):
+    """A sampler's chains disagree, however long they are run."""
+
+
 class CensoringWarning(UserWarning):
     """A result exists but needs care. Results keep these messages in ``warnings``."""
 

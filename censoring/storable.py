@@ -2,8 +2,10 @@
 
 import os
 
+from censoring.internal import Exported
 
-class Storable:
+
+class Storable(Exported):
     """A result that `censoring.load` reads back."""
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -14,6 +16,6 @@ class Storable:
         path : path
             The file, by custom ending in .nc. An old one is replaced once the new one is whole.
         """
-        from censoring.files.store import save
+        from censoring.storage.store import save
 
         save(self, path)

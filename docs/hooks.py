@@ -7,6 +7,7 @@ from typing import Any
 from mkdocs.structure.files import File
 
 import censoring as cs
+from censoring.internal import internal_names
 
 ROOT = Path(__file__).parents[1]
 
@@ -30,4 +31,7 @@ def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
             for value in (getattr(module, name) for name in module.__all__):
                 if inspect.isfunction(value) or inspect.isclass(value):
                     markdown += f"\n::: {value.__module__}.{value.__name__}\n"
+                if inspect.isclass(value) and (hidden := internal_names(value)):
+                    pattern = "|".join(sorted(hidden))
+                    markdown += f'    options:\n      filters: ["!^_", "!^({pattern})$"]\n'
     return markdown.replace("../analyses/", "analyses/")

@@ -1,7 +1,8 @@
 """The models of five papers, one a module.
 
 Each module has ``model(...)``, whose arguments are the paper's hyperparameters; ``scheme(...)``;
-``data()``; and ``pymc(sample, ...)``, the PyMC model.
+``data()``; and ``pymc(sample, ...)``, the PyMC model. One that the command must run in a way of
+its own also has ``USUAL``, its methods, and ``adapt(model, methods)``.
 """
 
 NAMES = (

@@ -6,13 +6,18 @@ is the population's median alpha, and `spread` the deviation of its log.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import censoring as cs
+from censoring.methods.table import Method
+from censoring.solvers.chains import sampler_settings
 
 from .block_inverted_pareto import data, scheme
 
 __all__ = ["data", "model", "posterior", "pymc", "scheme"]
+
+USUAL = ("mle", "bootstrap", "nuts")
 
 
 def model() -> cs.Model:
@@ -80,3 +85,17 @@ def posterior(
         "beta": "gamma({:g},{:g})".format(*beta),
     }
     return cs.from_datatree(model(), sample, tree, priors=priors, seed=seed)
+
+
+def adapt(given: cs.Model, methods: list[Method]) -> list[Method]:
+    """Return the command's methods, with `posterior` in place of the library's samplers."""
+    if given.identity != model().identity or any(m.name == "map" for m in methods):
+        raise cs.InputError(
+            "The model block-inverted-pareto-pooled is a hierarchy, which has no posterior mode and"
+            " takes no flags for its parameters. Change its priors in Python."
+        )
+
+    def run(_: cs.Model, sample: cs.Sample, sampler: str, **options: Any) -> cs.Posterior:
+        return posterior(sample, sampler=sampler, **sampler_settings(sampler, **options)._asdict())
+
+    return [replace(m, stand_in=run) if m.has_chains else m for m in methods]

@@ -77,7 +77,7 @@ def run_unit_by_unit(clock, lifetimes, generator):
 def totals_unit_by_unit(scheme, draw, generator):
     """Return each clock's duration, and each group's failures and time on test."""
     durations, failures, exposures = [], [], []
-    for clock in scheme._clocks:
+    for clock in scheme.clocks:
         first = len(failures)
         lifetimes = [draw(first + g, (size, clock.set_size)) for g, size in enumerate(clock.sizes)]
         time, failed, count, group = run_unit_by_unit(clock, lifetimes, generator).T

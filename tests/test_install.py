@@ -8,8 +8,8 @@ import pytest
 from uv import find_uv_bin
 
 import censoring as cs
+from tests.studies.test_study import STUDY
 from tests.test_manual import BLOCK, LESSONS
-from tests.test_study import STUDY
 
 ROOT = Path(__file__).parents[1]
 pytestmark = pytest.mark.slow

@@ -21,13 +21,13 @@ from censoring.errors import (
     warn,
 )
 from censoring.families.base import Family
-from censoring.inference.fit import Fit
-from censoring.inference.mle import maximum_likelihood
-from censoring.inference.sampling import posterior
-from censoring.model import Model
+from censoring.methods.mle import maximum_likelihood
+from censoring.methods.posterior import posterior
+from censoring.modelling.model import Model
 from censoring.notices import calling_arviz
 from censoring.progress import progress_bar
-from censoring.sample import Sample, as_sample
+from censoring.results.fit import Fit
+from censoring.samples.sample import Sample, as_sample
 
 CRITERIA = ("aic", "aicc", "bic", "caic", "hqic")
 _LOO = ("elpd_loo", "elpd_se", "p_loo", "max_pareto_k")
@@ -48,12 +48,12 @@ def _criteria(loglik: float, k: int, n: int) -> dict[str, float]:
 
 def _classical(fit: Fit) -> dict[str, Any]:
     sample = fit.sample
-    labels = [unknown.label for unknown in fit._problem.unknowns]
+    labels = [unknown.label for unknown in fit.problem.unknowns]
     row: dict[str, Any] = _criteria(fit.loglik, len(labels), sample.units)
-    row["estimates"] = ", ".join(f"{n} {v:.6g}" for n, v in zip(labels, fit._values, strict=True))
+    row["estimates"] = ", ".join(f"{n} {v:.6g}" for n, v in zip(labels, fit.values, strict=True))
     if len(sample.groups) == 1 and not is_inexact(sample):
         units = Units.of(sample, 0)
-        (statistics,) = group_distances(fit, [units], fit._parameters)
+        (statistics,) = group_distances(fit, [units], fit.parameters)
         row["ks"] = statistics[0]
         if is_complete(units, fit.model.family.support.low):
             row["ks_p_ignoring_estimation"] = classical_p_values(statistics, sample.units)[0]
@@ -65,16 +65,16 @@ def _cross_validation(model: Model, sample: Sample, seed: int) -> dict[str, Any]
     import arviz_stats
     import xarray as xr
 
-    from censoring.inference.datatree import draws_dataset, pointwise_loglik
+    from censoring.results.datatree import draws_dataset, pointwise_loglik
 
     post = posterior(model, sample, seed=seed, progress=False)
-    if len(sample) * post._values[..., 0].size > _MOST_CELLS:
+    if len(sample) * post.values[..., 0].size > _MOST_CELLS:
         warn(f"There is no PSIS-LOO for {len(sample):,} rows. Merge like rows, with a count.")
         return {}
-    terms, count = pointwise_loglik(post._problem, post._values), sample.count.astype(float)
+    terms, count = pointwise_loglik(post.problem, post.values), sample.count.astype(float)
     varying = np.ptp(terms, axis=(0, 1)) > 0
     groups = {
-        "posterior": draws_dataset(post._problem, post._values),
+        "posterior": draws_dataset(post.problem, post.values),
         "log_likelihood": xr.Dataset({"time": (("chain", "draw", "row"), terms[..., varying])}),
     }
     with calling_arviz():

@@ -11,8 +11,8 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.checks.nonparametric import Units
-from censoring.compiled import functions
 from censoring.compiled.layout import LOGSF
+from censoring.families import functions
 from censoring.families.base import Family
 
 TESTS = ("ks", "anderson-darling", "cramer-von-mises")

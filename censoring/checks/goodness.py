@@ -17,14 +17,14 @@ from censoring.checks.reruns import Reruns
 from censoring.checks.rounding import Rounding
 from censoring.compiled.newton import CONVERGED
 from censoring.errors import InputError, NoEstimateError, gathered, warn
-from censoring.inference.fit import Fit
-from censoring.inference.mle import maximum_likelihood
-from censoring.inference.objective import Terms
-from censoring.inference.replicates import checked_replicates
-from censoring.model import Model
-from censoring.observations import classify
+from censoring.methods.mle import maximum_likelihood
+from censoring.modelling.model import Model
+from censoring.modelling.observations import classify
 from censoring.progress import progress_bar
-from censoring.sample import Sample
+from censoring.results.fit import Fit
+from censoring.samples.sample import Sample
+from censoring.solvers.objective import Terms
+from censoring.solvers.replicates import checked_replicates
 
 
 def _refit(fit: Fit, groups: Sequence[Spans]) -> tuple[float, Floats] | None:
@@ -34,12 +34,10 @@ def _refit(fit: Fit, groups: Sequence[Spans]) -> tuple[float, Floats] | None:
     seen = classify(lower, upper, entry, count > 0, fit.model.family.support.low)
     terms, spans = Terms.of_rows(group, seen, count, entry).packed(len(groups))
     objective = dataclasses.replace(
-        fit._objective, target=fit._objective.target._replace(terms=terms, spans=spans)
+        fit.objective, target=fit.objective.target._replace(terms=terms, spans=spans)
     )
-    ending, value, point = objective.climb(fit._point, fit._objective.box)
-    return (
-        (value, fit._problem.each_group(objective.values(point))) if ending == CONVERGED else None
-    )
+    ending, value, point = objective.climb(fit.point, fit.objective.box)
+    return (value, fit.problem.each_group(objective.values(point))) if ending == CONVERGED else None
 
 
 def _spans(units: Units, start: float, rounding: Rounding | None = None) -> Spans:
@@ -73,7 +71,7 @@ def _span_statistics(fit: Fit, groups: Sequence[Spans]) -> Floats | None:
 
 
 def _of_times(fit: Fit) -> _Test:
-    reruns, start = Reruns(fit._problem), fit.model.family.support.low
+    reruns, start = Reruns(fit.problem), fit.model.family.support.low
     if (
         reruns.rounding
         and reruns.rounding.coarse
@@ -82,12 +80,12 @@ def _of_times(fit: Fit) -> _Test:
         return test
 
     def rerun(generator: np.random.Generator) -> Floats | None:
-        groups = reruns(fit._parameters, generator)
+        groups = reruns(fit.parameters, generator)
         found = _refit(fit, [_spans(units, start) for units in groups])
         return None if found is None else group_distances(fit, groups, found[1])
 
     return _Test(
-        group_distances(fit, reruns.observed, fit._parameters),
+        group_distances(fit, reruns.observed, fit.parameters),
         rerun,
         [is_complete(units, start) for units in reruns.observed],
         reruns.rounding.step if reruns.rounding else math.nan,
@@ -125,9 +123,9 @@ def _of_cells(fit: Fit, reruns: Reruns, rounding: Rounding) -> _Test | None:
 
 
 def _of_inspections(fit: Fit) -> _Test:
-    family, truth = fit.model.family, fit._parameters
+    family, truth = fit.model.family, fit.parameters
     plans = [Inspections(Spans.of(fit.sample, g, family.support.low)) for g in range(len(truth))]
-    if sum(plan.looks for plan in plans) <= len(fit._point):
+    if sum(plan.looks for plan in plans) <= len(fit.point):
         raise InputError(
             "There are no more inspection times than parameters, so any such law fits, and there is"
             " nothing to test."

@@ -17,7 +17,7 @@ from censoring.arrays import Floats
 from censoring.checks.new_lives import NewLives, log_survival, new_lives, withdrawals
 from censoring.checks.nonparametric import Units
 from censoring.families.base import Family
-from censoring.sample import Sample
+from censoring.samples.sample import Sample
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from censoring.arrays import Floats, Ints
 from censoring.checks.nonparametric import Units
-from censoring.compiled import functions
 from censoring.compiled.layout import LOGSF
 from censoring.errors import InputError
+from censoring.families import functions
 from censoring.families.base import Family
 
 _MOST_FAILURES = 10**6

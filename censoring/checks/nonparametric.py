@@ -8,7 +8,7 @@ import pandas as pd
 
 from censoring.arrays import Flags, Floats, as_number, as_probability
 from censoring.errors import InputError, NoEstimateError, warn
-from censoring.sample import EXACT, LEFT, RIGHT, Sample, as_sample
+from censoring.samples.sample import EXACT, LEFT, RIGHT, Sample, as_sample
 
 _MOST_CYCLES = 20_000
 
@@ -25,7 +25,7 @@ class Units(NamedTuple):
     def of(cls, sample: Sample, group: int) -> "Units":
         """Return the group's rows, which must not be inexact."""
         rows = (sample.group == group) & (sample.count > 0)
-        failed, count = sample._kind[rows] == EXACT, sample.count[rows].astype(float)
+        failed, count = sample.kinds[rows] == EXACT, sample.count[rows].astype(float)
         return cls(sample.lower[rows], failed, count, sample.entry[rows])
 
     def passed(self, times: Floats, marks: Floats) -> Floats:
@@ -69,7 +69,7 @@ class Units(NamedTuple):
 
 def is_inexact(sample: Sample) -> bool:
     """Tell whether some failure is known only to lie in an interval."""
-    return bool(((sample._kind >= LEFT) & (sample.count > 0)).any())
+    return bool(((sample.kinds >= LEFT) & (sample.count > 0)).any())
 
 
 def _emptied(group: str | None, time: float, advice: str) -> str:
@@ -136,7 +136,7 @@ class _SelfConsistency:
     def __init__(self, sample: Sample, group: int) -> None:
         rows = (sample.group == group) & (sample.count > 0)
         kind, self.count, entry = (
-            sample._kind[rows],
+            sample.kinds[rows],
             sample.count[rows].astype(float),
             sample.entry[rows],
         )

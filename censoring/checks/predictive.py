@@ -9,11 +9,11 @@ from censoring.arrays import Floats, as_probability, as_seed, as_whole
 from censoring.checks.nonparametric import Units
 from censoring.checks.prior_draws import draw_priors
 from censoring.checks.reruns import Reruns
-from censoring.inference.posterior import Posterior, as_posterior
-from censoring.inference.spread import equal_tailed
-from censoring.model import Model
-from censoring.problem import Problem
-from censoring.sample import Sample
+from censoring.modelling.model import Model
+from censoring.modelling.problem import Problem
+from censoring.results.posterior import Posterior, as_posterior
+from censoring.results.spread import equal_tailed
+from censoring.samples.sample import Sample
 from censoring.storable import Storable
 from censoring.text import as_text
 
@@ -43,12 +43,14 @@ class Predictive(Storable):
         The seed that gives these reruns again.
     """
 
+    __internal__ = "source statistics records"
+
     kind: str
     sample: Sample
     seed: int
-    _source: str
-    _statistics: Floats  # (rerun, group, statistic)
-    _records: tuple[list[Units], ...]  # The first few reruns.
+    source: str
+    statistics: Floats  # (rerun, group, statistic)
+    records: tuple[list[Units], ...]  # The first few reruns.
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Set features of the real record beside those of the reruns.
@@ -70,7 +72,7 @@ class Predictive(Storable):
         for group, name in enumerate(self.sample.groups):
             observed = _statistics(Units.of(self.sample, group))
             for statistic, seen, values in zip(
-                STATISTICS, observed, self._statistics[:, group].T, strict=True
+                STATISTICS, observed, self.statistics[:, group].T, strict=True
             ):
                 above = (values > seen).mean() + (values == seen).mean() / 2
                 rows.append(
@@ -88,8 +90,8 @@ class Predictive(Storable):
         )
 
     def __repr__(self) -> str:
-        count = len(self._statistics)
-        heading = f"{self.kind.title()} predictive check: {count:,} reruns of {self._source}"
+        count = len(self.statistics)
+        heading = f"{self.kind.title()} predictive check: {count:,} reruns of {self.source}"
         return f"{heading}\n{as_text(self.summary()).to_string(index=False)}"
 
 
@@ -154,9 +156,9 @@ def posterior_predictive(
     Predictive
         It has a `summary`, and ``censoring.plots.predictive`` draws it.
     """
-    values, seed = as_posterior(posterior)._values, as_seed(seed)
+    values, seed = as_posterior(posterior).values, as_seed(seed)
     generator = np.random.default_rng(seed)
     draws = generator.choice(
         values.reshape(-1, values.shape[-1]), as_whole("replicates", replicates, 20, 10**6)
     )
-    return _rerun("posterior", posterior._problem, draws, seed, generator)
+    return _rerun("posterior", posterior.problem, draws, seed, generator)

@@ -4,8 +4,8 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.errors import InputError
-from censoring.priors import NamedPrior
-from censoring.problem import Problem, Unknown
+from censoring.modelling.priors import NamedPrior
+from censoring.modelling.problem import Problem, Unknown
 
 
 def _draw(unknown: Unknown, count: int, generator: np.random.Generator) -> Floats:
@@ -18,7 +18,7 @@ def _draw(unknown: Unknown, count: int, generator: np.random.Generator) -> Float
         return prior.quantile(generator.random(count), support)
     import pymc as pm
 
-    from censoring.pymc_cuts import distribution
+    from censoring.modelling.pymc_cuts import distribution
 
     return np.asarray(pm.draw(distribution(prior, support), count, random_seed=generator), float)
 

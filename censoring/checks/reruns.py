@@ -8,8 +8,8 @@ from censoring.checks.nonparametric import Units, is_inexact
 from censoring.checks.rounding import Rounding
 from censoring.compiled.layout import LOGPDF, LOGSF, TIME, WEIGHT
 from censoring.errors import InputError
-from censoring.problem import Problem
-from censoring.sample import EXACT
+from censoring.modelling.problem import Problem
+from censoring.samples.sample import EXACT
 from censoring.schemes.engine import Engine, lives_of_law
 from censoring.schemes.implied import scheme_of
 
@@ -30,7 +30,7 @@ class Reruns:
         self.observed = [Units.of(sample, group) for group in range(len(sample.groups))]
         scheme = scheme_of(sample, or_complete=True)
         self.engine = None if scheme is None else Engine(scheme)
-        failed, used = sample._kind == EXACT, sample.count > 0
+        failed, used = sample.kinds == EXACT, sample.count > 0
         self.rounding = Rounding.of(sample.lower[failed & used], sample.count[failed & used] * 1.0)
         self._rounds_all = self.rounding and self.rounding.holds(sample.lower[used])
         self.source = (

@@ -68,14 +68,14 @@ class Rounding(NamedTuple):
 
     def cells(self, times: Floats, start: Floats) -> tuple[Floats, Floats]:
         """Return the ends of the cell of each rounded time. The first reaches back to `start`."""
-        places = self._point(times, start)
+        places = self.point(times, start)
         lower = np.where(places > self._first(start), self._time(places - self.lead), start)
         return lower, self._time(places + 1 - self.lead)
 
     def _first(self, start: Floats) -> Floats:
         return np.asarray(np.floor(self._place(start) + 1e-6) + 1)
 
-    def _point(self, times: Floats, start: Floats) -> Floats:
+    def point(self, times: Floats, start: Floats) -> Floats:
         place = self._place(times.clip(-1e300, 1e300))
         on_point = abs(place - place.round()) < 0.01  # As near as printed digits leave it.
         places = np.where(on_point, place.round(), np.ceil(place + self.lead - 1))
@@ -87,7 +87,7 @@ class Rounding(NamedTuple):
 
     def __call__(self, times: Floats, start: Floats) -> Floats:
         """Round each time to a point that lies after its `start`."""
-        return self._time(self._point(times, start))
+        return self._time(self.point(times, start))
 
 
 def _extended(x: Floats, known: Floats, values: Floats) -> Floats:

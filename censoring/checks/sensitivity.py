@@ -5,10 +5,10 @@ import pandas as pd
 
 from censoring.arrays import Floats
 from censoring.errors import InputError
-from censoring.inference.objective import Objective
-from censoring.inference.posterior import Posterior, as_posterior
+from censoring.modelling.problem import Problem
 from censoring.notices import calling_arviz
-from censoring.problem import Problem
+from censoring.results.posterior import Posterior, as_posterior
+from censoring.solvers.objective import Objective
 from censoring.text import listing
 
 _THRESHOLD = 0.05  # Of Kallioinen, Paananen, Bürkner and Vehtari (2024), as in ArviZ.
@@ -21,7 +21,7 @@ def _flattest_log_prior(problem: Problem, values: Floats) -> Floats:
     A power of a density depends on the scale. On the parameter's own, a vague lognormal prior is
     nearly 1/x, and would count as strong.
     """
-    from censoring.inference.datatree import log_priors
+    from censoring.results.datatree import log_priors
 
     objective, own = Objective.posterior(problem, for_sampling=True), log_priors(problem, values)
     on_line = own + np.log(objective.stretch(objective.points(values)))
@@ -50,12 +50,12 @@ def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
     import arviz_stats
     import xarray as xr
 
-    problem = as_posterior(posterior)._problem
-    if not posterior._own_priors:
+    problem = as_posterior(posterior).problem
+    if not posterior.own_priors:
         raise InputError(
             "These draws are not under the model's own priors. Use ArviZ on the PyMC model."
         )
-    values = posterior._values[:, :: 1 + posterior._values[..., 0].size // (_MOST_DRAWS + 1)]
+    values = posterior.values[:, :: 1 + posterior.values[..., 0].size // (_MOST_DRAWS + 1)]
     likelihood, dims = Objective.likelihood(problem), ("chain", "draw")
     points = likelihood.points(values)  # On its own scale, a long tail would decide the distance.
     loglik = likelihood(points.reshape(-1, values.shape[-1]))
@@ -80,18 +80,18 @@ def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
     table["diagnosis"] = "prior-data conflict"
     table.loc[table["likelihood"] < _THRESHOLD, "diagnosis"] = "strong prior"
     table.loc[table["prior"] < least, "diagnosis"] = "none"
-    table.loc[list(posterior._conflicts.contradicted), "diagnosis"] = "prior-data conflict"
-    table.loc[list(posterior._conflicts.piled), "diagnosis"] = "prior's limit"
+    table.loc[list(posterior.conflicts.contradicted), "diagnosis"] = "prior-data conflict"
+    table.loc[list(posterior.conflicts.piled), "diagnosis"] = "prior's limit"
     return table
 
 
 def prior_doubts(posterior: Posterior, table: pd.DataFrame) -> list[str]:
     """Return the warnings that a posterior's table of sensitivities calls for."""
-    found = posterior._conflicts
+    found = posterior.conflicts
     moved = [
         f"{unknown.label} ({diagnosis})"
         for j, (unknown, diagnosis) in enumerate(
-            zip(posterior._problem.unknowns, table["diagnosis"], strict=True)
+            zip(posterior.problem.unknowns, table["diagnosis"], strict=True)
         )
         if diagnosis != "none" and j not in found.piled | found.contradicted
     ]

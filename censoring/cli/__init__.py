@@ -1,6 +1,7 @@
 """The ``censoring`` command. It imports the numerical libraries only when it needs them."""
 
 import io
+import os
 import sys
 from importlib import metadata
 from typing import Annotated
@@ -45,6 +46,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # A Windows code page lacks most letters.
             stream.reconfigure(errors="backslashreplace")
+    os.environ["MPLBACKEND"] = "agg"  # Plots go to files, and there may be no screen.
     try:
         app(prog_name="censoring")
     except (InputError, NoEstimateError) as error:

@@ -67,8 +67,8 @@ def compare(
         names, bounds or [], [n.strip() for text in shared or () for n in text.split(",")]
     )
 
+    from censoring.cli.folder import OutputFolder
     from censoring.cli.transcript import Transcript
-    from censoring.files.folder import OutputFolder
     from censoring.report.export import FORMATS, table_files, to_json
 
     transcript = Transcript(json)

@@ -10,7 +10,7 @@ import censoring as cs
 from censoring.errors import InputError
 
 if TYPE_CHECKING:
-    from censoring.sample import Sample
+    from censoring.samples.sample import Sample
 
 _PANEL = "Reading the file (needed only where a message asks)"
 

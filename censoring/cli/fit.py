@@ -7,9 +7,16 @@ from typer import Option
 from censoring.cli import file_options as files
 from censoring.cli import options
 from censoring.cli import scheme_options as flags
-from censoring.cli.papers import paper
+from censoring.cli.papers import methods_of, paper
 from censoring.errors import InputError
-from censoring.methods import METHODS
+from censoring.methods.table import (
+    FOR_A_FAMILY,
+    FOR_A_PAPER,
+    METHODS,
+    Options,
+    intervals_of,
+    named_methods,
+)
 
 _SAMPLING = "Sampling"
 
@@ -29,7 +36,7 @@ def fit(
         Option(
             metavar="LIST",
             help=f"Any of {', '.join(METHODS)}.",
-            show_default="mle,nuts; with --model also map,bootstrap",
+            show_default=f"{','.join(FOR_A_FAMILY)}; with --model {','.join(FOR_A_PAPER)}",
         ),
     ] = None,
     prior: options.Priors = None,
@@ -62,8 +69,7 @@ def fit(
         list[str] | None,
         Option(
             metavar="LIST",
-            help="Any of wald, plain-wald, profile, boot-p, boot-t, plain-boot-t, hpd,"
-            " equal-tailed, exact, generalized.",
+            help=f"Any of {', '.join(intervals_of(METHODS.values()))}.",
             rich_help_panel="Output",
         ),
     ] = None,
@@ -128,20 +134,13 @@ def fit(
     if (family is None) == (model is None):
         raise InputError("Give either --family or --model. 'censoring families' lists the laws.")
     module = paper(model) if model else None
-    own_sampler = getattr(module, "posterior", None)
-    usual = (
-        "mle,bootstrap,nuts" if own_sampler else "mle,map,bootstrap,nuts" if module else "mle,nuts"
-    )
-    methods = options.listed("method", method or [usual], METHODS)
-    if own_sampler and (prior or shared or fixed or bounds or "map" in methods):
-        raise InputError(
-            f"The model {model} is a hierarchy, which has no posterior mode and takes no flags for"
-            " its parameters. Change its priors in Python."
-        )
+    names = options.listed("method", method or (), METHODS)
     chosen = options.build_model(
         module.model() if module else family or "", prior, shared, fixed, bounds
     )
+    methods = methods_of(module, chosen, names) if module else named_methods(names or FOR_A_FAMILY)
 
+    from censoring.arrays import as_seed
     from censoring.cli.fitting import Request, run
 
     given = flags.SchemeFlags(
@@ -162,10 +161,7 @@ def fit(
         compare_groups=compare_groups,
         pooled=pooled,
         losses=[name for text in loss or () for name in text.split(",")],
-        own_sampler=own_sampler,
-        seed=seed,
-        replicates=replicates,
-        sampling={"draws": draws, "tune": tune, "chains": chains, "target_accept": target_accept},
+        options=Options(as_seed(seed), replicates, draws, tune, chains, target_accept),
     )
     run(
         files.DataFile(file, column, failed, code, decimal, date_order, sheet, encoding),

@@ -1,7 +1,7 @@
 """The work of ``censoring fit``."""
 
 import contextlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,20 +11,20 @@ import pandas as pd
 import typer
 
 import censoring as cs
-from censoring.arrays import as_probability, as_seed
+from censoring.arrays import as_probability
 from censoring.cli.file_options import DataFile
 from censoring.cli.options import listed
 from censoring.cli.outputs import loglik_of, open_folder, write_outputs
 from censoring.cli.scheme_options import SchemeFlags
 from censoring.cli.transcript import Transcript
 from censoring.errors import InputError, NoEstimateError, warn
-from censoring.inference.chains import SAMPLERS, sampler_settings
-from censoring.inference.sides import checked_side
-from censoring.methods import METHODS
+from censoring.methods.table import Method, Options, intervals_of, require_posterior
 from censoring.report.export import to_json
+from censoring.results.sides import checked_side
+from censoring.solvers.chains import sampler_settings
 
 if TYPE_CHECKING:
-    from censoring.inference.result import Result
+    from censoring.results.result import Result
 
 
 _WHAT = ("at", "quantiles", "quantities")
@@ -32,33 +32,15 @@ _WHAT = ("at", "quantiles", "quantities")
 
 @dataclass(frozen=True)
 class Request:
-    """What the flags ask for. `own_sampler` stands in for ours if the model is a hierarchy."""
+    """What the flags ask for."""
 
-    methods: Sequence[str]
+    methods: Sequence[Method]
     summary: Mapping[str, Any]
     intervals: Sequence[str]
     compare_groups: bool
     pooled: bool
     losses: Sequence[str]
-    own_sampler: Callable[..., "Result"] | None
-    seed: int | None
-    replicates: int
-    sampling: Mapping[str, Any]
-
-
-def _estimate(
-    method: str, model: "cs.Model", sample: "cs.Sample", request: Request, seed: int
-) -> "Result":
-    if method in SAMPLERS and request.own_sampler:
-        settings = sampler_settings(method, seed=seed, **request.sampling)
-        return request.own_sampler(sample, sampler=method, **settings._asdict())
-    if method in SAMPLERS:
-        return cs.posterior(model, sample, sampler=method, seed=seed, **request.sampling)
-    if method == "bootstrap":
-        return cs.bootstrap(model, sample, replicates=request.replicates, seed=seed)
-    seeded = {"seed": seed} if method in ("conjugate", "pivotal") else {}
-    result: Result = getattr(cs, method)(model, sample, **seeded)
-    return result
+    options: Options
 
 
 def _check(
@@ -68,21 +50,18 @@ def _check(
 
     Returns the kinds of interval asked for.
     """
-    from censoring.inference.contrasts import contrasts
-    from censoring.inference.losses import parse_loss
-    from censoring.inference.pooling import pooled
-    from censoring.inference.quantities import chosen, requested
-    from censoring.inference.replicates import checked_replicates
-    from censoring.inference.result import describe_problem
-    from censoring.problem import Problem
+    from censoring.modelling.problem import Problem
+    from censoring.quantities.basic import chosen, requested
+    from censoring.quantities.contrasts import contrasts
+    from censoring.quantities.pooling import pooled
+    from censoring.results.losses import parse_loss
+    from censoring.results.result import describe_problem
+    from censoring.solvers.replicates import checked_replicates
 
-    offered = {kind: None for method in request.methods for kind in METHODS[method].intervals}
-    kinds = listed("interval", request.intervals, offered)
-    checked_replicates(request.replicates)
-    if [*map(parse_loss, request.losses)] and not any(
-        METHODS[m].is_bayesian for m in request.methods
-    ):
-        raise InputError("--loss needs a posterior. Add nuts, gibbs or conjugate to --method.")
+    kinds = listed("interval", request.intervals, intervals_of(request.methods))
+    checked_replicates(request.options.replicates)
+    if [*map(parse_loss, request.losses)]:
+        require_posterior(request.methods, "--loss", "--method")
     problem = Problem(model, sample)
     problem.require_unknowns()
     quantities = requested(problem, *(request.summary[name] for name in _WHAT))
@@ -96,39 +75,43 @@ def _check(
 
 
 def _report(
-    result: "Result", request: Request, kinds: Sequence[str], transcript: Transcript
+    method: Method, result: "Result", request: Request, kinds: Sequence[str], transcript: Transcript
 ) -> list[pd.DataFrame]:
     """Print one method's tables, and return them."""
-    arguments = {**request.summary, "interval": [k for k in kinds if k in result._intervals]}
+    arguments = {**request.summary, "interval": [k for k in kinds if k in result.interval_kinds]}
     tables = [result.summary(**arguments)]
-    if request.compare_groups and result.method != "exact":
+    if request.compare_groups and method.compares_groups:
         tables.append(result.compare_groups(**arguments))
-    if request.pooled and result.method != "exact":
+    if request.pooled and method.compares_groups:
         tables.append(result.pooled(**arguments))
     level = f"{100 * arguments['level']:g}%{' simultaneous' if arguments['simultaneous'] else ''}"
     limits = "intervals" if arguments["side"] == "both" else f"{arguments['side']} bounds"
-    transcript.say("", f"{METHODS[result.method].heading}, with {level} {limits}", style="bold")
-    transcript.say(*result._details())
+    transcript.say("", f"{method.heading}, with {level} {limits}", style="bold")
+    transcript.say(*result.details())
     transcript.table(pd.concat(tables).drop(columns=["method", "level"]))
     if request.losses and isinstance(result, cs.Posterior):
         asked = {name: request.summary[name] for name in (*_WHAT, "only")}
         tables.append(result.bayes_estimates(request.losses, **asked))
         transcript.say("", "Bayes estimates", style="bold")
         transcript.table(tables[-1].drop(columns="method"))
-    if request.compare_groups and result.method == "mle" and not result.model.fixed:
+    if request.compare_groups and method.maximises_likelihood and not result.model.fixed:
         test = cs.likelihood_ratio(result.model, result.sample)
         transcript.say(repr(test))
         figures = {
             "likelihood-ratio statistic": test.statistic,
             "likelihood-ratio p-value": test.p_value,
         }
-        rows = {"method": "mle", "quantity": list(figures), "estimate": list(figures.values())}
+        rows = {
+            "method": method.name,
+            "quantity": list(figures),
+            "estimate": list(figures.values()),
+        }
         tables.append(pd.DataFrame(rows).reindex(columns=tables[0].columns))
     return tables
 
 
 def _check_priors(result: "Result") -> None:
-    if isinstance(result, cs.Posterior) and result._own_priors:
+    if isinstance(result, cs.Posterior) and result.own_priors:
         from censoring.checks.sensitivity import prior_doubts
 
         warn(*prior_doubts(result, cs.prior_sensitivity(result)))
@@ -143,11 +126,11 @@ def run(
     json: bool,
 ) -> None:
     """Fit by each method in turn. One that has no estimate does not stop the others."""
-    transcript, seed = Transcript(json), as_seed(request.seed)
+    transcript, seed = Transcript(json), request.options.seed
     checked_side(request.summary["side"], as_probability("--level", request.summary["level"]))
-    samplers = [method for method in request.methods if method in SAMPLERS]
-    for sampler in samplers:
-        sampler_settings(sampler, seed=seed, **request.sampling)
+    for method in request.methods:
+        if method.has_chains:
+            sampler_settings(**method.arguments(request.options))
     with transcript.gathering():
         sample = flags.attach(file.read())
         folder = open_folder(out, request.methods) if out else None
@@ -158,18 +141,18 @@ def run(
     for method in request.methods:
         with transcript.gathering() as notes:
             try:
-                results.append(_estimate(method, model, sample, request, seed))
-                if shown := set(kinds) & set(results[-1]._intervals):
-                    hidden = [k for k in results[-1]._default_intervals() if k not in shown]
-                    unwanted = results[-1]._interval_warnings([], hidden)
+                results.append(method.run(model, sample, request.options))
+                if shown := set(kinds) & set(results[-1].interval_kinds):
+                    hidden = [k for k in results[-1].default_intervals() if k not in shown]
+                    unwanted = results[-1].interval_warnings([], hidden)
                     notes[:] = [note for note in notes if note not in unwanted]
-                tables += _report(results[-1], request, kinds, transcript)
+                tables += _report(method, results[-1], request, kinds, transcript)
                 _check_priors(results[-1])
             except NoEstimateError as error:
                 transcript.warn(str(error), "Error")
                 complete = False
 
-    if sample.scheme and all(str(c.removals).startswith("binomial") for c in sample.scheme._clocks):
+    if sample.scheme and all(str(c.removals).startswith("binomial") for c in sample.scheme.clocks):
         with contextlib.suppress(InputError):  # With no unit to spare, there is nothing to report.
             tables.append(cs.removal_probability(sample, level=request.summary["level"]))
             transcript.say("", "Binomial removals, under a uniform prior", style="bold")

@@ -15,7 +15,7 @@ from censoring.cli import scheme_options as flags
 from censoring.errors import InputError
 
 if TYPE_CHECKING:
-    from censoring.sample import Sample
+    from censoring.samples.sample import Sample
 
 OutFile = Annotated[
     Path | None,
@@ -25,10 +25,10 @@ OutFile = Annotated[
 
 def _emit(make: Callable[[int], "Sample"], source: str, seed: int | None, out: Path | None) -> None:
     from censoring.arrays import as_seed
+    from censoring.atomic import write_bytes
     from censoring.cli.transcript import Transcript
-    from censoring.files.atomic import write_bytes
-    from censoring.inference.result import describe_sample
     from censoring.report.export import to_csv
+    from censoring.results.result import describe_sample
     from censoring.schemes.implied import table_of
 
     transcript, seed = Transcript(json=True), as_seed(seed)

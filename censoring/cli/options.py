@@ -11,7 +11,7 @@ import censoring as cs
 from censoring.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
-    from censoring.model import Model
+    from censoring.modelling.model import Model
 
 _MODEL = "Model"
 _OUTPUT = "Output"
@@ -116,7 +116,7 @@ def build_model(
     base: "str | Model", prior: Priors, shared: Shared, fixed: Fixed, bounds: Bounds
 ) -> "Model":
     """Make the model that the flags describe, from a family's name or on top of another model."""
-    from censoring.priors import parse_prior
+    from censoring.modelling.priors import parse_prior
 
     priors = assignments("--prior", prior, "shape=gamma(2,1)", parse_prior)
     values = assignments("--fixed", fixed, "shape=2", number)
@@ -124,7 +124,7 @@ def build_model(
     start = cs.Model(base) if isinstance(base, str) else base
     replaced = set(values)
     if priors.keys() - set(start.family.names):
-        from censoring.units import time_scale
+        from censoring.families.units import time_scale
 
         if scale := time_scale(start.family):
             replaced.add(start.family.names[scale.position])  # By the prior on a quantile.

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from censoring.cli.folder import OutputFolder
 from censoring.cli.transcript import Transcript
-from censoring.files.folder import OutputFolder
-from censoring.inference.chains import SAMPLERS
+from censoring.methods.table import METHODS, Method
 from censoring.report.export import FORMATS, to_json
 
 if TYPE_CHECKING:
-    from censoring.inference.result import Result
+    from censoring.results.result import Result
 
 _PLOTS = (
     "timeline",
@@ -28,12 +28,12 @@ _PLOTS = (
 )
 
 
-def open_folder(out: Path, methods: Sequence[str]) -> OutputFolder:
+def open_folder(out: Path, methods: Sequence[Method]) -> OutputFolder:
     """Make the folder, and refuse it before any work if a file that is not ours is in the way."""
-    samplers = [method for method in methods if method in SAMPLERS]
+    samplers = [method.name for method in methods if method.has_chains]
     plots = [*_PLOTS, *(f"{sampler}_{plot}" for sampler in samplers for plot in ("trace", "acf"))]
     tables = [f"summary.{kind}" for kind in (*FORMATS, "json", "txt")]
-    saved = [f"{method}.nc" for method in methods]
+    saved = [f"{method.name}.nc" for method in methods]
     return OutputFolder(out, ["report.html", *tables, *saved, *(f"{plot}.png" for plot in plots)])
 
 
@@ -52,12 +52,9 @@ def write_outputs(
     seed: int,
 ) -> None:
     """Run the checks, print their verdicts, and write everything."""
-    import matplotlib as mpl
-
-    mpl.use("agg")
-    from censoring.files.store import to_netcdf
     from censoring.report.page import Report
     from censoring.report.verdicts import DOUBT
+    from censoring.storage.store import to_netcdf
 
     table = pd.concat(tables)
     with transcript.gathering():
@@ -80,6 +77,5 @@ def write_outputs(
 
 def loglik_of(results: Sequence["Result"]) -> float | None:
     """Return the maximum log likelihood, if it was asked for and exists."""
-    return next(
-        (getattr(result, "loglik", None) for result in results if result.method == "mle"), None
-    )
+    fits = (result for result in results if METHODS[result.method].maximises_likelihood)
+    return next((getattr(fit, "loglik", None) for fit in fits), None)

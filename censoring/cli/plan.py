@@ -55,8 +55,8 @@ def plan(
     belief: Any = options.assignments("--truth", truth, "shape=2", options.number)
     costs = options.assignments("--cost", cost, "time=2", options.number)
 
+    from censoring.cli.folder import OutputFolder
     from censoring.cli.transcript import Transcript
-    from censoring.files.folder import OutputFolder
     from censoring.report.export import FORMATS, table_files, to_json
 
     transcript = Transcript(json)
@@ -74,9 +74,6 @@ def plan(
     transcript.say(*best.description, "")
     transcript.table(table)
     if folder:
-        import matplotlib as mpl
-
-        mpl.use("agg")
         from censoring.plots.style import render
 
         files = table_files("plan", table)

@@ -10,7 +10,7 @@ from censoring.cli.options import number
 from censoring.errors import InputError
 
 if TYPE_CHECKING:
-    from censoring.sample import Sample
+    from censoring.samples.sample import Sample
     from censoring.schemes.scheme import Scheme
 
 _PANEL = "Scheme (repeat a flag to give each block its own value)"
@@ -113,7 +113,7 @@ class SchemeFlags:
         try:
             return sample.with_scheme(self.for_sample(sample))
         except InputError:
-            if not (self.set_size and sample._layout):
+            if not (self.set_size and sample.layout):
                 raise
         return self._in_sets(sample, self.set_size[0])
 

@@ -34,8 +34,8 @@ def study(
     json: options.Json = False,
 ) -> None:
     """Run the simulation study in FILE. If it is stopped, the same command goes on from there."""
+    from censoring.cli.folder import OutputFolder
     from censoring.cli.transcript import Transcript
-    from censoring.files.folder import OutputFolder
     from censoring.report.export import FORMATS, table_files, to_json
     from censoring.studies.specification import read_study
 
@@ -54,13 +54,10 @@ def study(
             raise typer.Exit(130) from None
     table = result.summary()
     transcript.say(*result.description, "")
-    transcript.table(result._brief())
+    transcript.table(result.brief())
     files = table_files("study", table)
     files["study.txt"] = transcript.copy.getvalue().encode()
 
-    import matplotlib as mpl
-
-    mpl.use("agg")
     from censoring.plots.style import render
 
     for name in _PLOTS:

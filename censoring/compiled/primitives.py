@@ -11,9 +11,9 @@ import numba
 import numpy as np
 from numba.extending import get_cython_function_address, intrinsic
 
+from censoring.compiled import special
+from censoring.compiled.special import scalar_function
 from censoring.errors import InputError
-from censoring.families import special
-from censoring.families.special import scalar_function
 
 
 def _select(_: Any, condition: Any, yes: Any, no: Any) -> Any:

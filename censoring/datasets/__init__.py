@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from censoring.errors import unknown_name
 
 if TYPE_CHECKING:
-    from censoring.sample import Sample
+    from censoring.samples.sample import Sample
 
 __all__ = ["ORIGINS", "load", "path"]
 
@@ -87,6 +87,6 @@ def load(name: str) -> "Sample":
     -------
     Sample
     """
-    from censoring.files.reader import read
+    from censoring.reading.reader import read
 
     return read(path(name))

@@ -1,4 +1,4 @@
-"""Lifetime laws, one a file. A law's file loads on first use, since it imports PyTensor."""
+"""Lifetime laws: what one must state, those that come by name, and their values on arrays."""
 
 from functools import cache
 from importlib import import_module
@@ -32,7 +32,7 @@ NAMES = (
 
 @cache
 def _bundled(name: str) -> "Family":
-    module = import_module(f"{__name__}.{name.replace('-', '_')}")
+    module = import_module(f"{__name__}.bundled.{name.replace('-', '_')}")
     return get(getattr(module, name.title().replace("-", "")))
 
 

@@ -80,13 +80,6 @@ class Family:
         """The parameters' names, in order."""
         return tuple(parameter.name for parameter in self.parameters)
 
-    def _require_names(self, given: Collection[str]) -> None:
-        if set(given) != set(self.names):
-            raise InputError(
-                f"The {self.name} family needs the parameters {', '.join(self.names)}, by name."
-                f" It was given: {', '.join(given) or 'none'}."
-            )
-
     if TYPE_CHECKING:
 
         def logsf(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
@@ -105,6 +98,15 @@ class Family:
     def logcdf(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
         """Return the log of the probability of failing by `time`."""
         return log_complement(self.logsf(time, *parameters, **named))
+
+
+def require_names(family: Family, given: Collection[str]) -> None:
+    """Refuse names that are not exactly those of the family's parameters."""
+    if set(given) != set(family.names):
+        raise InputError(
+            f"The {family.name} family needs the parameters {', '.join(family.names)}, by name."
+            f" It was given: {', '.join(given) or 'none'}."
+        )
 
 
 def log_interval(family: Family, lower: Tensor, upper: Tensor, *parameters: Tensor) -> Tensor:

@@ -9,7 +9,7 @@ import numpy as np
 from pytensor.scalar import BinaryScalarOp
 from pytensor.tensor.elemwise import Elemwise
 
-from censoring.families import special
+from censoring.compiled import special
 from censoring.families.base import Tensor
 
 DERIVATIVES = {0: (1, 2), 1: (3, 4), 2: (4, 5)}

@@ -8,21 +8,21 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from censoring.arrays import Floats, as_seed, as_whole
-from censoring.compiled import functions
 from censoring.compiled.layout import LOGHAZARD
 from censoring.errors import InputError, warn
-from censoring.inference.objective import Objective
-from censoring.inference.replicates import checked_replicates, replay
-from censoring.inference.spread import mean_error, moments
-from censoring.model import Model
+from censoring.families import functions
+from censoring.modelling.model import Model
+from censoring.modelling.problem import Problem
 from censoring.planning.assessment import Assessment
 from censoring.planning.quadrature import MOST_UNITS, of_ranks, rank_weights, weighted
 from censoring.planning.truths import Belief, Truths, truths_of
-from censoring.problem import Problem
 from censoring.ranges import POSITIVE
+from censoring.results.spread import mean_error, moments
 from censoring.schemes.check import CASES
 from censoring.schemes.engine import Engine, Runs, lives_of_law
 from censoring.schemes.scheme import Scheme, as_scheme
+from censoring.solvers.objective import Objective
+from censoring.solvers.replicates import checked_replicates, replay
 
 _BATCHES = 50
 _MOST_FAILURES = 10**9
@@ -50,6 +50,8 @@ def _batch(
     family, parameters = truths.problem.family, truths.problem.each_group(values)
     lives, totals = lives_of_law(family, parameters), []
     information = np.zeros((len(values), len(values)))
+    if _plain_removals(engine.scheme):  # Quadrature gives the information.
+        return engine.run(lives, generator, runs), information
     stride = 1 + 100_000 // len(engine.record.terms)
     for first in range(0, runs, stride):
         failures = []
@@ -83,8 +85,8 @@ def _simulate(truths: Truths, scheme: Scheme, runs: int, seed: int) -> tuple[lis
     rows += [_row("failures", name, totals.failures[..., g]) for g, name in groups]
     if problem.family.support == POSITIVE:
         rows += [_row("time on test", name, totals.time_on_test[..., g]) for g, name in groups]
-    for block, clock in enumerate(scheme._clocks):
-        name = f"block {block + 1}" if len(scheme._clocks) > 1 else None
+    for block, clock in enumerate(scheme.clocks):
+        name = f"block {block + 1}" if len(scheme.clocks) > 1 else None
         possible = (clock.min_failures > 0, clock.stop_at < math.inf, True)
         rows += [
             _row(f"P(stop by {case})", name, totals.cases[..., block] == index)
@@ -97,7 +99,7 @@ def _simulate(truths: Truths, scheme: Scheme, runs: int, seed: int) -> tuple[lis
 
 def _plain_removals(scheme: Scheme) -> list[int] | None:
     """Return the removals of a progressive Type-II test that quadrature can take."""
-    clock, units = scheme._clocks[0], scheme.sizes[0]
+    clock, units = scheme.clocks[0], scheme.sizes[0]
     if len(scheme.sizes) > 1 or units > MOST_UNITS:
         return None
     if clock.removals is None and clock.stop_at == math.inf and clock.set_size == 1:

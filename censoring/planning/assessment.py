@@ -7,12 +7,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats
-from censoring.inference.quantities import Names, Quantity, requested
-from censoring.inference.spread import mean_error
-from censoring.model import Model
+from censoring.modelling.model import Model
+from censoring.modelling.problem import Problem
 from censoring.planning.truths import covariances
-from censoring.problem import Problem
+from censoring.quantities.basic import Names, Quantity, requested
 from censoring.ranges import stretch
+from censoring.results.spread import mean_error
 from censoring.schemes.scheme import Scheme
 from censoring.storable import Storable
 from censoring.text import as_text, html_lines, html_table
@@ -41,39 +41,41 @@ class Assessment(Storable):
         What calls for care.
     """
 
-    _problem: Problem
+    __internal__ = "problem truths informations table"
+
+    problem: Problem
     scheme: Scheme
     method: str
     replicates: int
     seed: int
     warnings: tuple[str, ...]
-    _truths: Floats  # (truth, unknown)
-    _informations: Floats  # For each truth, or for each batch of runs under a single one.
-    _table: pd.DataFrame
+    truths: Floats  # (truth, unknown)
+    informations: Floats  # For each truth, or for each batch of runs under a single one.
+    table: pd.DataFrame
 
     @property
     def model(self) -> Model:
         """The model."""
-        return self._problem.model
+        return self.problem.model
 
     @property
     def expected_duration(self) -> float:
         """The mean time at which the test, or its last block, ends."""
-        return float(self._table["mean"].iloc[0])
+        return float(self.table["mean"].iloc[0])
 
     def _labelled(self, matrix: ArrayLike) -> pd.DataFrame:
-        labels = [unknown.label for unknown in self._problem.unknowns]
+        labels = [unknown.label for unknown in self.problem.unknowns]
         return pd.DataFrame(np.asarray(matrix), labels, labels)
 
     @property
     def information(self) -> pd.DataFrame:
         """The expected Fisher information about the parameters."""
-        return self._labelled(self._informations.mean(axis=0))
+        return self._labelled(self.informations.mean(axis=0))
 
     @property
     def information_mcse(self) -> pd.DataFrame:
         """The Monte Carlo standard errors of `information`."""
-        return self._labelled(np.apply_along_axis(mean_error, 0, self._informations))
+        return self._labelled(np.apply_along_axis(mean_error, 0, self.informations))
 
     def summary(self) -> pd.DataFrame:
         """Tabulate the duration, failures and time on test, and the chance of each outcome.
@@ -84,7 +86,7 @@ class Assessment(Storable):
             Each `quantity` and `group` has its `mean`, its `sd` from test to test, and the Monte
             Carlo error `mcse` of the mean. A chance is the mean of a row such as "P(no estimate)".
         """
-        return self._table.copy()
+        return self.table.copy()
 
     def precision(
         self, *, at: ArrayLike = (), quantiles: ArrayLike = (), quantities: Names = ()
@@ -104,14 +106,14 @@ class Assessment(Storable):
             Each `quantity` and `group` has its `true` value, its `se`, the `relative_se`, and the
             Monte Carlo error `mcse` of the `se`. Over a posterior, the variances are averaged.
         """
-        rows, single = [], len(self._truths) == 1
-        whole = covariances(self._informations.mean(axis=0)[None] if single else self._informations)
-        for quantity in requested(self._problem, at, quantiles, quantities):
-            true, line = quantity(self._truths), quantity.line(self._truths)
+        rows, single = [], len(self.truths) == 1
+        whole = covariances(self.informations.mean(axis=0)[None] if single else self.informations)
+        for quantity in requested(self.problem, at, quantiles, quantities):
+            true, line = quantity(self.truths), quantity.line(self.truths)
             with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
                 variance, each = (
-                    line_variances(quantity, self._truths, c) * stretch(line, quantity.range) ** 2
-                    for c in (whole, covariances(self._informations))
+                    line_variances(quantity, self.truths, c) * stretch(line, quantity.range) ** 2
+                    for c in (whole, covariances(self.informations))
                 )
                 se = np.sqrt(variance.mean())
                 relative = (
@@ -125,13 +127,13 @@ class Assessment(Storable):
 
     def _lines(self) -> list[str]:
         how = f"By {self.method}, with {self.replicates:,} simulated tests, seed {self.seed}"
-        over = f", over {len(self._truths)} posterior draws" * (len(self._truths) > 1)
+        over = f", over {len(self.truths)} posterior draws" * (len(self.truths) > 1)
         notes = (f"Warning: {message}" for message in self.warnings)
         return [repr(self.model), repr(self.scheme), how + over, *notes]
 
     def _repr_html_(self) -> str:
-        return html_lines(self._lines()) + html_table(self._table) + html_table(self.precision())
+        return html_lines(self._lines()) + html_table(self.table) + html_table(self.precision())
 
     def __repr__(self) -> str:
-        tables = (as_text(t).to_string(index=False) for t in (self._table, self.precision()))
+        tables = (as_text(t).to_string(index=False) for t in (self.table, self.precision()))
         return "\n".join([*self._lines(), *tables])

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from censoring.arrays import Floats, Ints
-from censoring.inference.quantities import Quantile
 from censoring.planning.assessment import line_variances
 from censoring.planning.quadrature import of_ranks, rank_weights, weighted
 from censoring.planning.truths import Truths, covariances
+from censoring.quantities.basic import Quantile
 
 CRITERIA = {
     "d": "generalized variance",

@@ -9,7 +9,7 @@ import pandas as pd
 
 from censoring.arrays import Floats, Ints, as_number, as_probability, as_seed, as_whole
 from censoring.errors import InputError, NoEstimateError, unknown_name
-from censoring.model import Model
+from censoring.modelling.model import Model
 from censoring.planning.criteria import COSTS, CRITERIA, Goal, Judge
 from censoring.planning.quadrature import MOST_UNITS
 from censoring.planning.search import MOST_EXHAUSTIVE_WORK, Best, Search
@@ -42,6 +42,8 @@ class Plan(Storable):
         The goal and the search, as text.
     """
 
+    __internal__ = "table tried cap"
+
     model: Model
     scheme: Scheme
     criterion: str
@@ -49,9 +51,9 @@ class Plan(Storable):
     evaluated: int
     seed: int
     description: tuple[str, ...]
-    _table: pd.DataFrame
-    _tried: Floats  # The rows of `Figures`, for some of the plans tried.
-    _cap: float
+    table: pd.DataFrame
+    tried: Floats  # The rows of `Figures`, for some of the plans tried.
+    cap: float
 
     def summary(self) -> pd.DataFrame:
         """Set the winner beside Type-II censoring and removal at the first failure.
@@ -63,13 +65,13 @@ class Plan(Storable):
             criteria `d` and `a`; `quantile_se`, the standard error of the log quantile; its `cost`,
             if costs were given; and whether it is `feasible` under the caps.
         """
-        return self._table.copy()
+        return self.table.copy()
 
     def _repr_html_(self) -> str:
-        return html_lines(self.description) + html_table(self._table)
+        return html_lines(self.description) + html_table(self.table)
 
     def __repr__(self) -> str:
-        return "\n".join([*self.description, as_text(self._table).to_string(index=False)])
+        return "\n".join([*self.description, as_text(self.table).to_string(index=False)])
 
 
 def _goal(

@@ -9,13 +9,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats, as_number, as_probability, as_seed, as_whole
-from censoring.compiled import functions
 from censoring.compiled.layout import LOGSF
 from censoring.errors import InputError, unknown_name, warn
-from censoring.inference.posterior import Posterior, as_posterior
-from censoring.inference.spread import mean_error
+from censoring.families import functions
 from censoring.planning.running import Rest, rests
-from censoring.sample import RIGHT
+from censoring.results.posterior import Posterior, as_posterior
+from censoring.results.spread import mean_error
+from censoring.samples.sample import RIGHT
 from censoring.schemes.engine import Engine, lives_of_law
 from censoring.schemes.scheme import Scheme, as_scheme
 
@@ -60,11 +60,11 @@ class _Predictor:
 
     def __init__(self, posterior: Posterior, draws: int, seed: int) -> None:
         self.problem, self.sample, self.family = (
-            posterior._problem,
+            posterior.problem,
             posterior.sample,
             posterior.model.family,
         )
-        values = posterior._values.reshape(-1, posterior._values.shape[-1])
+        values = posterior.values.reshape(-1, posterior.values.shape[-1])
         self.values = values[np.arange(draws) * len(values) // draws]
         self.generator = np.random.default_rng(seed)
 
@@ -83,7 +83,7 @@ class _Predictor:
 
     def survivors(self) -> list[_Cohort]:
         sample = self.sample
-        rows = (sample._kind == RIGHT) & (sample.count > 0)
+        rows = (sample.kinds == RIGHT) & (sample.count > 0)
         totals = (
             pd.Series(sample.count[rows]).groupby([sample.group[rows], sample.lower[rows]]).sum()
         )
@@ -110,7 +110,7 @@ class _Predictor:
 
     def remaining(self, rest: Rest, given: ArrayLike | None) -> Iterator[_Target]:
         self.afford(rest.clock.failures)
-        engine = Engine(Scheme._of([rest.clock]))
+        engine = Engine(Scheme.of_clocks([rest.clock]))
         ranks = np.array(
             _ranks(given, rest.failed + 1, rest.failed + rest.clock.failures), dtype=int
         )
@@ -233,7 +233,7 @@ def predict(
         parts = rests(sample, None if scheme is None else as_scheme(scheme))
         targets = (target for rest in parts for target in predictor.remaining(rest, ranks))
     else:
-        among = among or ("running" if sample.scheme or sample._layout else "all")
+        among = among or ("running" if sample.scheme or sample.layout else "all")
         if among not in ("all", "running") or not 0 < as_number("period", period) < math.inf:
             raise InputError("A count needs a positive period, and among='all' or 'running'.")
         running = [
@@ -250,6 +250,6 @@ def predict(
             "There is nothing to predict: no such units are alive, or fewer than the ranks."
             " For new units, ask for 'future'."
         )
-    warn(*posterior._faults)
+    warn(*posterior.faults)
     table = pd.DataFrame(rows).replace({"since": {-math.inf: math.nan}})
     return table.drop(columns="probability") if (table["probability"] == 1).all() else table

@@ -14,9 +14,9 @@ import numpy as np
 from scipy import special
 
 from censoring.arrays import Floats, Ints
-from censoring.compiled import functions
 from censoring.compiled.layout import LOGHAZARD, LOGSF
 from censoring.errors import InputError
+from censoring.families import functions
 from censoring.planning.truths import Truths
 
 MOST_UNITS = 1000

@@ -7,7 +7,7 @@ import numpy as np
 
 from censoring.arrays import Floats, Ints
 from censoring.errors import InputError
-from censoring.sample import RIGHT, Sample
+from censoring.samples.sample import RIGHT, Sample
 from censoring.schemes.check import require_sizes
 from censoring.schemes.clock import Clock
 from censoring.schemes.scheme import Scheme
@@ -25,7 +25,7 @@ class Rest(NamedTuple):
 def _latest(sample: Sample, groups: list[int]) -> tuple[float, Ints, Floats]:
     """Return the last time of these groups, their survivors at it, and their failures' times."""
     own = np.isin(sample.group, groups) & (sample.count > 0)
-    alive = sample._kind == RIGHT
+    alive = sample.kinds == RIGHT
     times = np.where(alive, sample.lower, sample.upper)
     now = float(times[own].max(initial=-np.inf))
     running = sample.count * (own & alive & (times == now))
@@ -71,17 +71,17 @@ def _continued(sample: Sample, groups: list[int], clock: Clock) -> Rest:
 def rests(sample: Sample, scheme: Scheme | None) -> list[Rest]:
     """Return what each clock has left to do. Without a scheme, that is to see every unit fail."""
     known = scheme or sample.scheme
-    widths = [len(clock.sizes) for clock in known._clocks] if known else [1] * len(sample.groups)
-    if not known and sample._layout == "joint":
+    widths = [len(clock.sizes) for clock in known.clocks] if known else [1] * len(sample.groups)
+    if not known and sample.layout == "joint":
         widths = [len(sample.groups)]
     parts = [part.tolist() for part in np.split(np.arange(sum(widths)), np.cumsum(widths)[:-1])]
     if scheme is not None:
-        require_sizes(scheme._clocks, sample)
-        return [_continued(sample, *pair) for pair in zip(parts, scheme._clocks, strict=True)]
+        require_sizes(scheme.clocks, sample)
+        return [_continued(sample, *pair) for pair in zip(parts, scheme.clocks, strict=True)]
     found = []
     for groups in parts:
         now, alive, failures = _latest(sample, groups)
         if alive.any():
-            clock = dataclasses.replace(Scheme(int(alive.sum()))._only, sizes=tuple(alive.tolist()))
+            clock = dataclasses.replace(Scheme(int(alive.sum())).clock, sizes=tuple(alive.tolist()))
             found.append(Rest(groups, now, int(failures[:, 1].sum()), clock))
     return found

@@ -6,13 +6,13 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.errors import InputError
-from censoring.inference.fit import Fit
-from censoring.inference.posterior import Posterior
-from censoring.model import Model, as_model
-from censoring.problem import Problem
-from censoring.sample import Sample
+from censoring.modelling.model import Model, as_model
+from censoring.modelling.problem import Problem
+from censoring.modelling.simulation import Truth, group_names, true_parameters
+from censoring.results.fit import Fit
+from censoring.results.posterior import Posterior
+from censoring.samples.sample import Sample
 from censoring.schemes.scheme import Scheme
-from censoring.simulation import Truth, group_names, true_parameters
 
 type Belief = Truth | Fit | Posterior
 
@@ -44,12 +44,12 @@ def _of_pilot(pilot: Fit | Posterior, model: Model, groups: int) -> Floats:
             f"The pilot has {len(pilot.sample.groups)} group(s) and the {pilot.model.family.name}"
             f" family. It needs the model's family, and one group or the new test's {groups}."
         )
-    values = pilot._values.reshape(-1, pilot._values.shape[-1])
+    values = pilot.values.reshape(-1, pilot.values.shape[-1])
     # Evenly spaced in the first unknown's order, they stand for the rest better than by chance.
     places = (np.arange(min(len(values), DRAWS)) + 0.5) / min(len(values), DRAWS) * len(values)
     kept = values[np.argsort(values[:, 0], kind="stable")[places.astype(int)]]
     own = len(pilot.sample.groups)
-    return np.stack([pilot._problem.parameters(kept, g % own) for g in range(groups)], axis=1)
+    return np.stack([pilot.problem.parameters(kept, g % own) for g in range(groups)], axis=1)
 
 
 def truths_of(model: Model, scheme: Scheme, truth: Belief) -> Truths:
@@ -64,7 +64,7 @@ def truths_of(model: Model, scheme: Scheme, truth: Belief) -> Truths:
         draws = true_parameters(model, scheme, truth, groups)[None]
     # The unknowns depend on a sample through its groups alone.
     ones = np.ones(count)
-    sample = Sample._of_test(ones, ones > 0, ones.astype(int), np.arange(count), groups, scheme)
+    sample = Sample.of_test(ones, ones > 0, ones.astype(int), np.arange(count), groups, scheme)
     problem = Problem(model, sample)
     problem.require_unknowns()
     return Truths(problem, problem.values_of(draws))

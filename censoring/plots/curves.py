@@ -10,9 +10,9 @@ from matplotlib.patches import Patch
 
 from censoring.arrays import Floats, as_probability
 from censoring.checks.nonparametric import is_inexact
-from censoring.inference.quantities import Hazard, Reliability
 from censoring.plots.series import Results, Series, Steps, all_series, time_span
 from censoring.plots.style import colour, drawing, legend, line, log_axis
+from censoring.quantities.basic import Hazard, Reliability
 
 _MOST_BANDS = 3
 

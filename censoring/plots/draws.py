@@ -11,11 +11,11 @@ import xarray as xr
 from censoring.arrays import Floats, as_probability
 from censoring.checks.prior_draws import draw_priors
 from censoring.errors import InputError, printable, warn
-from censoring.inference.posterior import Posterior, as_posterior
-from censoring.inference.spread import shortest
 from censoring.notices import calling_arviz
 from censoring.plots.style import styled
 from censoring.ranges import POSITIVE
+from censoring.results.posterior import Posterior, as_posterior
+from censoring.results.spread import shortest
 
 _MOST_PANELS = 24
 _MOST_PAIRED = 6
@@ -25,7 +25,7 @@ _DIMS = ("chain", "draw")
 def _dataset(post: Posterior, values: Floats, most: int, *, logs: bool = False) -> xr.Dataset:
     """Return draws with one variable for each panel, and positive ones as `logs` if asked."""
     variables = {}
-    for j, unknown in enumerate(post._problem.unknowns[:most]):
+    for j, unknown in enumerate(post.problem.unknowns[:most]):
         # A DataTree takes a slash in a name for a path, so a look-alike stands in for it.
         label = printable(unknown.label).replace("/", "\N{DIVISION SLASH}")
         logged = logs and unknown.support & POSITIVE == unknown.support
@@ -39,10 +39,10 @@ def _dataset(post: Posterior, values: Floats, most: int, *, logs: bool = False) 
 
 
 def _tree(post: Posterior, most: int = _MOST_PANELS, stride: int = 1) -> xr.DataTree:
-    if (count := len(as_posterior(post)._problem.unknowns)) > most:
+    if (count := len(as_posterior(post).problem.unknowns)) > most:
         warn(f"The plot shows the first {most} of {count} parameters. ArviZ can plot the datatree.")
-    draws = _dataset(post, post._values[:, ::stride], most)
-    stats = {k: (_DIMS, v[:, ::stride]) for k, v in post._statistics.items() if k == "diverging"}
+    draws = _dataset(post, post.values[:, ::stride], most)
+    stats = {k: (_DIMS, v[:, ::stride]) for k, v in post.statistics.items() if k == "diverging"}
     return xr.DataTree.from_dict(
         {"posterior": draws, "sample_stats": xr.Dataset(stats, draws.coords)}
     )
@@ -106,7 +106,7 @@ def autocorrelation(posterior: Posterior, **options: Any) -> Any:
 
     Independent draws would stay in the grey band at 95% of lags. See `trace` for the arguments.
     """
-    draws = as_posterior(posterior)._values.shape[1]
+    draws = as_posterior(posterior).values.shape[1]
     # ArviZ 1.3 takes its band for uncorrelated draws from the number of lags, not of draws.
     defaults = {"max_lag": min(50, draws // 2), "visuals": {"credible_interval": False}}
     collection = _by_chain(azp.plot_autocorr, posterior, defaults, options, "Autocorrelation")
@@ -121,10 +121,10 @@ def rank(posterior: Posterior, **options: Any) -> Any:
     Chains that mixed stay near 0. With under 100 effective draws the chains are not thinned, and
     the band is too narrow for all of them. See `trace` for the arguments.
     """
-    if len(as_posterior(posterior)._values) < 2:
+    if len(as_posterior(posterior).values) < 2:
         raise InputError("A rank plot compares chains, so it needs at least two.")
     # ArviZ thins to the effective draws, which leaves nothing to see of chains that did not mix.
-    defaults = {"method": "envelope", "thin": all(m.ess > 100 for m in posterior._mixing)}
+    defaults = {"method": "envelope", "thin": all(m.ess > 100 for m in posterior.mixing)}
     return _by_chain(azp.plot_rank, posterior, defaults, options, "Excess of ranks")
 
 
@@ -153,13 +153,13 @@ def prior_posterior(posterior: Posterior, **options: Any) -> Any:
 
     The priors must be proper. See `trace` for the arguments.
     """
-    if not as_posterior(posterior)._own_priors:
+    if not as_posterior(posterior).own_priors:
         raise InputError(
             "These draws are not under the model's own priors. Use ArviZ on the PyMC model."
         )
-    values = posterior._values
+    values = posterior.values
     priors = draw_priors(
-        posterior._problem, values[..., 0].size, np.random.default_rng(posterior.seed)
+        posterior.problem, values[..., 0].size, np.random.default_rng(posterior.seed)
     )
     groups = {"prior": priors.reshape(values.shape), "posterior": values}
     tree = xr.DataTree.from_dict(
@@ -178,14 +178,14 @@ def prior_posterior(posterior: Posterior, **options: Any) -> Any:
 
 def pairs(posterior: Posterior, **options: Any) -> Any:
     """Plot the draws of each pair of parameters, with divergences marked. See `trace`."""
-    tree = _tree(posterior, _MOST_PAIRED, 1 + as_posterior(posterior)._values[..., 0].size // 4001)
+    tree = _tree(posterior, _MOST_PAIRED, 1 + as_posterior(posterior).values[..., 0].size // 4001)
     count = len(tree["posterior"].data_vars)
     if count < 2:
         raise InputError("A pair plot needs at least two parameters.")
     size = {"figsize": (2.5 + 1.3 * count, 2.0 + 1.2 * count)}
     visuals = {
         "scatter": {"size": 4, "alpha": 0.3},
-        "divergence": "diverging" in posterior._statistics,
+        "divergence": "diverging" in posterior.statistics,
     }
     layout = {} if "plot_matrix" in options else {"figure_kwargs": size, "backend": "matplotlib"}
     with styled():

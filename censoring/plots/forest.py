@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from censoring.inference.result import as_results
 from censoring.plots.series import Results
 from censoring.plots.style import colour, legend, log_axis, panels, points, styled
+from censoring.results.result import as_results
 
 
 def intervals(

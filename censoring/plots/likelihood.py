@@ -9,36 +9,36 @@ from scipy import special
 
 from censoring.arrays import Floats, as_probability
 from censoring.errors import InputError, gathered
-from censoring.inference.fit import Fit, as_fit
-from censoring.inference.profile import Profile
 from censoring.plots.style import drawing, legend, line, log_axis, panels, points, styled
 from censoring.ranges import from_line, to_line
+from censoring.results.fit import Fit, as_fit
+from censoring.solvers.profile import Profile
 
 _REACH = 7.0
 
 
 def _span(fit: Fit, j: int, z: float, count: int) -> Floats:
     """Return points on unknown j's line that cover its profile interval at `z`."""
-    unknown, box = fit._objective.unknowns[j], fit._objective.box
+    unknown, box = fit.objective.unknowns[j], fit.objective.box
     with gathered():  # A limit that is missing only means that the curve leaves the plot.
-        limits = Profile(fit._objective, fit._point, z).limits(fit._coordinate(j))
-    reach = _REACH * max(box.unit[j], np.sqrt(fit._covariance[j, j]))
-    ends = to_line(limits, unknown.natural).clip(fit._point[j] - reach, fit._point[j] + reach)
+        limits = Profile(fit.objective, fit.point, z).limits(fit.coordinate(j))
+    reach = _REACH * max(box.unit[j], np.sqrt(fit.point_covariance[j, j]))
+    ends = to_line(limits, unknown.natural).clip(fit.point[j] - reach, fit.point[j] + reach)
     first, last = map(float, ends.clip(box.lower[j], box.upper[j]))
     return np.linspace(first, last, count)
 
 
 def _drops(fit: Fit, held: list[int], lines: Floats) -> Floats:
     """Return twice the fall of the objective where `held` take each row of `lines`, at best."""
-    indices, block = next(pair for pair in fit._objective.blocks() if held[0] in pair[0])
-    places, top = [indices.tolist().index(j) for j in held], fit._point[indices]
+    indices, block = next(pair for pair in fit.objective.blocks() if held[0] in pair[0])
+    places, top = [indices.tolist().index(j) for j in held], fit.point[indices]
     starts = np.tile(top, (len(lines), 1))
     starts[:, places] = lines
     if len(places) == len(indices):
         heights = block(starts)
     else:
         # The others start where their regression on the held ones puts them, or at the top.
-        covariance = fit._covariance[np.ix_(indices, held)]
+        covariance = fit.point_covariance[np.ix_(indices, held)]
         guesses = top + (lines - top[places]) @ np.linalg.pinv(covariance[places]) @ covariance.T
         guesses[:, places] = lines
         pairs = zip(guesses.clip(block.box.lower, block.box.upper), starts, strict=True)
@@ -50,8 +50,8 @@ def _drops(fit: Fit, held: list[int], lines: Floats) -> Floats:
 
 def _axis_name(fit: Fit, name: str) -> str:
     """Return the parameter's name, or those of the quantiles that carry its prior."""
-    own = (j for j, unknown in enumerate(fit._objective.unknowns) if unknown.name == name)
-    return " or ".join(dict.fromkeys(fit._coordinate(j).name for j in own))
+    own = (j for j, unknown in enumerate(fit.objective.unknowns) if unknown.name == name)
+    return " or ".join(dict.fromkeys(fit.coordinate(j).name for j in own))
 
 
 def _scale_if_wide(axes: Axes, which: str, values: Floats) -> None:
@@ -75,7 +75,7 @@ def contours(fit: Fit, ax: Axes | None = None, *, levels: Sequence[float] = (0.5
     -------
     Axes
     """
-    problem = as_fit(fit)._problem
+    problem = as_fit(fit).problem
     free = np.flatnonzero((problem.slots >= 0).all(axis=0))[:2]
     if len(free) < 2:
         raise InputError("Contours need two estimated parameters. Plot the profiles instead.")
@@ -83,7 +83,7 @@ def contours(fit: Fit, ax: Axes | None = None, *, levels: Sequence[float] = (0.5
         float(special.chdtri(2, 1 - as_probability("A level", p))): f"{100 * p:g}%"
         for p in sorted(levels)
     }
-    stated = fit._objective.stated(fit._point)
+    stated = fit.objective.stated(fit.point)
     across, up = (_axis_name(fit, problem.family.names[k]) for k in free)
     with drawing(ax, across, up) as axes:
         entries, drawn = [], []
@@ -93,7 +93,7 @@ def contours(fit: Fit, ax: Axes | None = None, *, levels: Sequence[float] = (0.5
             spans = [_span(fit, j, 1.08 * max(heights) ** 0.5, count) for j in held]
             drops = _drops(fit, held, np.stack(np.meshgrid(*spans), axis=-1).reshape(-1, 2))
             x, y = (
-                from_line(span, fit._objective.unknowns[j].natural)
+                from_line(span, fit.objective.unknowns[j].natural)
                 for span, j in zip(spans, held, strict=True)
             )
             style = line(index)
@@ -134,7 +134,7 @@ def profiles(fit: Fit, axes: Sequence[Axes] | None = None, *, level: float = 0.9
     -------
     list of Axes
     """
-    problem = as_fit(fit)._problem
+    problem = as_fit(fit).problem
     cut = float(special.chdtri(1, 1 - as_probability("level", level)))
     names = list(dict.fromkeys(unknown.name for unknown in problem.unknowns))
     with styled():
@@ -142,7 +142,7 @@ def profiles(fit: Fit, axes: Sequence[Axes] | None = None, *, level: float = 0.9
         keys: dict[str, Line2D] = {}
         for name, panel in zip(names, drawn, strict=True):
             entries, covered = [], []
-            for j, unknown in enumerate(fit._objective.unknowns):
+            for j, unknown in enumerate(fit.objective.unknowns):
                 if unknown.name == name:
                     span = _span(fit, j, 1.4 * cut**0.5, 60)
                     covered.append(from_line(span, unknown.natural))

@@ -27,7 +27,7 @@ def plans(plan: Plan, ax: Axes | None = None) -> Axes:
     """
     if not isinstance(plan, Plan):
         raise InputError(f"Expected what censoring.plan returns, not {type(plan).__name__}.")
-    tried, table = Figures(*plan._tried), plan.summary()
+    tried, table = Figures(*plan.tried), plan.summary()
     if plan.criterion in ("d", "a"):
         column, label, values = (
             plan.criterion,
@@ -55,7 +55,7 @@ def plans(plan: Plan, ax: Axes | None = None) -> Axes:
                     row["plan"][0].upper() + row["plan"][1:],
                 )
             )
-        if plan._cap < np.inf:
-            entries.append((axes.axvline(plan._cap, color="0.3", linestyle=":"), "Cap"))
+        if plan.cap < np.inf:
+            entries.append((axes.axvline(plan.cap, color="0.3", linestyle=":"), "Cap"))
         legend(axes, entries)
     return axes

@@ -11,7 +11,7 @@ from censoring.checks.nonparametric import Units, is_inexact
 from censoring.checks.predictive import Predictive
 from censoring.errors import InputError, printable
 from censoring.plots.style import colour, drawing, legend, line, log_axis, panels, points, styled
-from censoring.sample import EXACT, LEFT, RIGHT, Sample, as_sample
+from censoring.samples.sample import EXACT, LEFT, RIGHT, Sample, as_sample
 
 _MOST_MARKS = 1500
 _MOST_LABELS = 14
@@ -85,7 +85,7 @@ def time_on_test(sample: Sample, ax: Axes | None = None) -> Axes:
 
 def _thresholds(axes: Axes, sample: Sample) -> dict[str, Line2D]:
     handles, first = {}, 0
-    for clock in sample.scheme._clocks if sample.scheme else ():
+    for clock in sample.scheme.clocks if sample.scheme else ():
         lanes = [first - 0.45, first + len(clock.sizes) - 0.55]
         first += len(clock.sizes)
         marks = [
@@ -137,11 +137,11 @@ def timeline(sample: Sample, ax: Axes | None = None) -> Axes:
             axes.plot(
                 [start, seen[own].max(initial=start)], [group] * 2, color="0.75", linewidth=0.8
             )
-            if len(rows := _thinned(own[sample._kind[own] == EXACT])):
+            if len(rows := _thinned(own[sample.kinds[own] == EXACT])):
                 (handles["failure"],) = axes.plot(
                     seen[rows], [group] * len(rows), "|", color=colour(0), markersize=11
                 )
-            if len(rows := _thinned(own[sample._kind[own] >= LEFT])):
+            if len(rows := _thinned(own[sample.kinds[own] >= LEFT])):
                 lanes = group + np.linspace(0.06, 0.4, len(rows))
                 axes.hlines(
                     lanes,
@@ -151,12 +151,12 @@ def timeline(sample: Sample, ax: Axes | None = None) -> Axes:
                     linewidth=1,
                 )
                 handles["failure within"] = Line2D([], [], color=colour(2))
-            if len(rows := _thinned(own[sample._late[own]])):
+            if len(rows := _thinned(own[sample.late[own]])):
                 (handles["entry"],) = axes.plot(
                     sample.entry[rows], [group] * len(rows), ">", color="0.4", markersize=4
                 )
             times, index = np.unique(
-                seen[rows := own[sample._kind[own] == RIGHT]], return_inverse=True
+                seen[rows := own[sample.kinds[own] == RIGHT]], return_inverse=True
             )
             if len(shown := _thinned(times)):
                 (handles["withdrawal"],) = axes.plot(
@@ -213,7 +213,7 @@ def predictive(check: Predictive, axes: Sequence[Axes] | None = None) -> list[Ax
             first = (
                 low / 3 if _wide(real.time) else max(low - margin, 0) if low >= 0 else low - margin
             )
-            for record in check._records:
+            for record in check.records:
                 origin = min(first, record[group].time.min())
                 (rerun,) = panel.step(
                     *_curve(record[group], origin),

@@ -9,16 +9,16 @@ import numpy as np
 from censoring.arrays import Floats
 from censoring.checks.nonparametric import Units, is_inexact, turnbull
 from censoring.errors import InputError
-from censoring.inference.bootstrap import Bootstrap
-from censoring.inference.draws import Draws
-from censoring.inference.fit import Fit
-from censoring.inference.limits import Exact
-from censoring.inference.quantities import OfLaw
-from censoring.inference.result import Result, as_results
-from censoring.inference.spread import equal_tailed
-from censoring.law import Law
+from censoring.families.law import Law
+from censoring.quantities.basic import OfLaw
 from censoring.ranges import from_line
-from censoring.sample import Sample
+from censoring.results.bootstrap import Bootstrap
+from censoring.results.draws import Draws
+from censoring.results.exact import Exact
+from censoring.results.fit import Fit
+from censoring.results.result import Result, as_results
+from censoring.results.spread import equal_tailed
+from censoring.samples.sample import Sample
 
 type Results = Result | Sequence[Result]
 
@@ -89,8 +89,8 @@ class Series:
     @property
     def law(self) -> Law:
         """The law at the estimate, or at the median of each parameter's draws."""
-        problem = self.result._problem
-        values = self._fit._values if self._fit else np.median(self._draws, axis=0)
+        problem = self.result.problem
+        values = self._fit.values if self._fit else np.median(self._draws, axis=0)
         parameters = problem.parameters(values, self.group)
         return Law(problem.family, **dict(zip(problem.family.names, parameters, strict=True)))
 
@@ -110,21 +110,21 @@ class Series:
 
     def band(self, kind: type[OfLaw], times: Floats, level: float) -> Floats:
         """Return the lower limit, centre and upper limit of a quantity at each time."""
-        quantities = [kind(self.result._problem, "", self.group, time) for time in times.tolist()]
+        quantities = [kind(self.result.problem, "", self.group, time) for time in times.tolist()]
         if isinstance(self.result, Draws | Bootstrap):
             draws = [quantity(self._draws) for quantity in quantities]
             lower, upper = np.transpose([equal_tailed(values, level) for values in draws])
             fit = self._fit
             centre = (
-                [q(fit._values) for q in quantities]
+                [q(fit.values) for q in quantities]
                 if fit
                 else [equal_tailed(d, 0)[0] for d in draws]
             )
             return np.array([lower, centre, upper])
         fit, z = self._fit, -NormalDist().inv_cdf((1 - level) / 2)
         assert fit is not None
-        lines = np.array([quantity.line(fit._values) for quantity in quantities])
-        errors = np.nan_to_num([fit._line_error(quantity) for quantity in quantities])
+        lines = np.array([quantity.line(fit.values) for quantity in quantities])
+        errors = np.nan_to_num([fit.line_error(quantity) for quantity in quantities])
         return from_line(lines + np.outer([-z, 0, z], errors), quantities[0].range)
 
 

@@ -14,8 +14,8 @@ from cycler import cycler
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
+from censoring.atomic import write_bytes
 from censoring.errors import InputError, printable
-from censoring.files.atomic import write_bytes
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. Dashes and markers do so in grey.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000", "#56B4E9")

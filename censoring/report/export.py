@@ -10,8 +10,8 @@ from typing import Any
 
 import pandas as pd
 
+from censoring.atomic import write_bytes
 from censoring.errors import InputError, printable
-from censoring.files.atomic import write_bytes
 from censoring.text import as_text
 
 

@@ -10,11 +10,11 @@ import pandas as pd
 from censoring import plots
 from censoring.checks.predictive import posterior_predictive
 from censoring.errors import InputError, NoEstimateError
-from censoring.inference.fit import Fit
-from censoring.inference.posterior import Posterior
-from censoring.inference.result import Result
 from censoring.plots.style import render
 from censoring.report.verdicts import reruns_for
+from censoring.results.fit import Fit
+from censoring.results.posterior import Posterior
+from censoring.results.result import Result
 
 _MOST_GROUPS = 12
 
@@ -68,7 +68,7 @@ def _planned(
             yield "predictive", caption, partial(_predictive, post, seed)
     for post in posteriors[:1]:
         yield "posterior", "The posterior of each parameter.", partial(plots.posterior, post)
-    for post in (each for each in posteriors if each._mixing):
+    for post in (each for each in posteriors if each.mixing):
         yield (
             f"{post.method}_trace",
             f"The {post.method} chains. They should overlap, with no drift.",

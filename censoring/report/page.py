@@ -13,12 +13,12 @@ from typing import Any
 import pandas as pd
 
 from censoring.arrays import as_seed
+from censoring.atomic import write_bytes
 from censoring.errors import InputError, gathered
-from censoring.files.atomic import write_bytes
-from censoring.inference.result import Result, as_results, describe_problem, describe_sample
-from censoring.methods import METHODS
+from censoring.methods.table import METHODS
 from censoring.report.figures import Figure, figures
 from censoring.report.verdicts import DOUBT, GOOD, Verdict, verdicts
+from censoring.results.result import Result, as_results, describe_problem, describe_sample
 from censoring.text import html_lines, html_table
 
 _LIBRARIES = (
@@ -77,7 +77,7 @@ class Report:
         return cls(results, table, seed, verdicts(results, seed), figures(results, table, seed))
 
     def _estimates(self) -> Iterator[str]:
-        details = {result.method: result._details() for result in self.results}
+        details = {result.method: result.details() for result in self.results}
         for method, rows in self.table.groupby("method", sort=False):
             heading = METHODS[str(method)].heading if method in METHODS else f"Posterior ({method})"
             yield f"<h3>{escape(heading)}</h3>"
@@ -106,7 +106,7 @@ class Report:
             f"Prior ({r.method}): {k} ~ {v}" for r in self.results for k, v in r.priors.items()
         )
         yield "<h2>Model and priors</h2>"
-        yield html_lines([*describe_problem(first._problem)[len(data) :], *priors])
+        yield html_lines([*describe_problem(first.problem)[len(data) :], *priors])
         yield "<h2>Estimates</h2>"
         yield from self._estimates()
         yield f'<h2>Plots</h2><div class="figures">{"".join(map(_figure, self.figures))}</div>'

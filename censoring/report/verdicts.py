@@ -10,8 +10,8 @@ import pandas as pd
 from censoring.checks.goodness import goodness_of_fit
 from censoring.checks.sensitivity import prior_doubts, prior_sensitivity
 from censoring.errors import InputError, NoEstimateError, gathered
-from censoring.inference.posterior import Posterior
-from censoring.inference.result import Result
+from censoring.results.posterior import Posterior
+from censoring.results.result import Result
 
 GOOD, DOUBT, UNKNOWN = "OK", "Check", "Not checked"
 _FEW_FAILURES = 30
@@ -37,15 +37,15 @@ def reruns_for(result: Result) -> int:
 
 
 def _convergence(results: Sequence[Result]) -> Verdict:
-    sampled = [r for r in results if isinstance(r, Posterior) and r._mixing]
+    sampled = [r for r in results if isinstance(r, Posterior) and r.mixing]
     if not sampled:
         return Verdict(
             "Convergence", GOOD, "Every estimate shown was reached, and no chain was needed."
         )
-    faults = [message for result in sampled for message in result._faults]
+    faults = [message for result in sampled for message in result.faults]
     if faults:
         return Verdict("Convergence", DOUBT, " ".join(faults))
-    measures = [measure for result in sampled for measure in result._mixing]
+    measures = [measure for result in sampled for measure in result.mixing]
     text = (
         f"The chains agree (R-hat at most {max(m.r_hat for m in measures):.3f}), and hold at least"
         f" {min(min(m.ess, m.tail_ess) for m in measures):,.0f} effective draws of each parameter."
@@ -66,7 +66,7 @@ def _fit(results: Sequence[Result], seed: int) -> Verdict:
     if p < 0.05:
         text = f"The data depart from the {name} law ({evidence}). Compare other families."
         return Verdict("Fit", DOUBT, text, table)
-    if any(isinstance(r, Posterior) and r._conflicts.contradicted for r in results):
+    if any(isinstance(r, Posterior) and r.conflicts.contradicted for r in results):
         text = (
             f"The {name} law fits at its maximum likelihood estimate ({evidence}), but the"
             " posterior contradicts the data. See the priors."

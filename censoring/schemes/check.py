@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from censoring.arrays import Ints
-from censoring.columns import RowError, refuse_rows
 from censoring.errors import InputError
-from censoring.sample import EXACT, LEFT, Sample, as_sample
+from censoring.internal import Exported
+from censoring.samples.columns import RowError, refuse_rows
+from censoring.samples.sample import EXACT, LEFT, Sample, as_sample
 from censoring.schemes.clock import Clock
 from censoring.schemes.notation import RandomRemovals, write_removals
 
@@ -16,7 +17,7 @@ CASES = ("min_failures", "time", "failures")
 
 
 @dataclass(frozen=True, repr=False)
-class Outcome:
+class Outcome(Exported):
     """How a test went.
 
     Attributes
@@ -40,13 +41,15 @@ class Outcome:
         Each block's own outcome, if there are several.
     """
 
+    __internal__ = "chances"
+
     case: str
     stopped_at: float
     failures: int
     removals: tuple[int, ...]
     survivors: int
     adapted: bool
-    _chances: int  # The units that random removals could have taken, summed over the steps.
+    chances: int  # The units that random removals could have taken, summed over the steps.
     blocks: tuple["Outcome", ...] = ()
 
     def __repr__(self) -> str:
@@ -75,9 +78,9 @@ class _Replay:
 
     def refuse(self, time: float, rule: str, *, failure: bool) -> InputError:
         """Blame a row at `time`, of the given kind if there is one, or else the next row."""
-        times, failed = self.sample.lower[self.rows], self.sample._kind[self.rows] == EXACT
+        times, failed = self.sample.lower[self.rows], self.sample.kinds[self.rows] == EXACT
         row = self.rows[np.lexsort((failed != failure, np.where(times < time, np.inf, times)))[0]]
-        return RowError(int(self.sample._rows[row]), f"{rule} Correct the row or the scheme.")
+        return RowError(int(self.sample.source_rows[row]), f"{rule} Correct the row or the scheme.")
 
     def events(self) -> list[tuple[float, int, int]]:
         """Return each time with its failures and its withdrawn sets."""
@@ -85,7 +88,7 @@ class _Replay:
         times, index = np.unique(
             [*sample.lower[rows], *self.clock.withdraw_at], return_inverse=True
         )
-        index, failed = index[: len(rows)], sample._kind[rows] == EXACT
+        index, failed = index[: len(rows)], sample.kinds[rows] == EXACT
         cells, cell = np.unique(
             index * len(sample.groups) + sample.group[rows], return_inverse=True
         )
@@ -191,9 +194,9 @@ def check(clocks: Sequence[Clock], sample: Sample) -> Outcome:
     require_sizes(clocks, sample)
     used = sample.count > 0
     refuse_rows(
-        used & ((sample._kind >= LEFT) | sample._late),
+        used & ((sample.kinds >= LEFT) | sample.late),
         lambda _: "a scheme has no late entries and no inexact failures. Leave the scheme out.",
-        sample._rows,
+        sample.source_rows,
     )
     owner = np.repeat(np.arange(len(clocks)), [len(clock.sizes) for clock in clocks])[sample.group]
     parts = [
@@ -209,6 +212,6 @@ def check(clocks: Sequence[Clock], sample: Sample) -> Outcome:
         tuple(removal for part in parts for removal in part.removals),
         sum(part.survivors for part in parts),
         any(part.adapted for part in parts),
-        sum(part._chances for part in parts),
+        sum(part.chances for part in parts),
         tuple(parts),
     )

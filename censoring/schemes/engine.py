@@ -9,11 +9,11 @@ import numpy as np
 from censoring.arrays import Floats, Ints
 from censoring.compiled import events
 from censoring.compiled.events import Lives, Plan, Record
-from censoring.compiled.kernels import family_kernels
 from censoring.compiled.layout import KINDS, LOGPDF, TIME, WEIGHT, WIDTH
 from censoring.errors import InputError
 from censoring.families.base import Family
-from censoring.sample import Sample
+from censoring.families.kernels import family_kernels
+from censoring.samples.sample import Sample
 from censoring.schemes.clock import Clock
 from censoring.schemes.notation import RandomRemovals
 from censoring.schemes.scheme import Scheme
@@ -111,7 +111,7 @@ class Engine:
 
     def __init__(self, scheme: Scheme) -> None:
         self.scheme = scheme
-        self.record, self.plan = _record(scheme._clocks), _plan(scheme._clocks)
+        self.record, self.plan = _record(scheme.clocks), _plan(scheme.clocks)
 
     def run(self, lives: Lives, generator: np.random.Generator, runs: int = 1) -> Runs:
         """Run the test, and return each run's totals."""
@@ -140,4 +140,4 @@ class Engine:
         block = np.searchsorted(self.plan.rules[:, events.END_GROUP], group, side="right")
         order = np.lexsort((~failed, time, block))
         count = terms[order, WEIGHT].astype(np.int64)
-        return Sample._of_test(time[order], failed[order], count, group[order], groups, self.scheme)
+        return Sample.of_test(time[order], failed[order], count, group[order], groups, self.scheme)

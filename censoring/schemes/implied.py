@@ -1,19 +1,19 @@
-"""The scheme that a table with one row for each failure stands for."""
+"""Join a sample to its scheme: one that is given, or one that its table's layout implies."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from censoring.arrays import MOST_UNITS, as_whole
+from censoring.arrays import MOST_UNITS, Ints, as_whole, frozen
 from censoring.errors import InputError
-from censoring.sample import EXACT, Sample
-from censoring.schemes.scheme import Scheme
+from censoring.samples.sample import EXACT, Sample
+from censoring.schemes.scheme import Scheme, as_scheme
 
 
 def _progressive(sample: Sample, groups: list[int]) -> Scheme:
     rows = np.flatnonzero(np.isin(sample.group, groups))
-    failed, counts = sample._kind[rows] == EXACT, sample.count[rows]
+    failed, counts = sample.kinds[rows] == EXACT, sample.count[rows]
     removals = np.bincount(failed.cumsum() - 1, counts * ~failed).astype(int)
     order = np.argsort(sample.lower[rows][failed], kind="stable")
     sizes = np.bincount(sample.group[rows], counts).astype(int)[groups]
@@ -25,33 +25,57 @@ def scheme_of(sample: Sample, *, or_complete: bool = False) -> Scheme | None:
 
     With `or_complete`, a sample in which every unit failed implies that the test waited for that.
     """
-    complete = ((sample._kind == EXACT) & ~sample._late)[sample.count > 0].all()
+    complete = ((sample.kinds == EXACT) & ~sample.late)[sample.count > 0].all()
     if or_complete and complete and sample.scheme is None:
         return Scheme.blocks(map(Scheme.complete, sample.summary()["units"].tolist()))
     groups = list(range(len(sample.groups)))
-    if sample.scheme is not None or sample._layout is None:
+    if sample.scheme is not None or sample.layout is None:
         return sample.scheme
-    if sample._layout == "joint":
+    if sample.layout == "joint":
         return _progressive(sample, groups)
     return Scheme.blocks(_progressive(sample, [group]) for group in groups)
+
+
+def _in_sets(sample: Sample, sizes: Ints) -> Sample:
+    """Return the units of a record that counts sets, given each group's size of set."""
+    failed, size = sample.kinds == EXACT, sizes[sample.group]
+    rows = np.repeat(np.arange(len(sample)), 1 + (failed & (size > 1)))
+    rest = np.diff(rows, prepend=-1) == 0  # The others in the set of a unit that failed.
+    count = np.select([rest, failed[rows]], [size[rows] - 1, 1], (sample.count * size)[rows])
+    return type(sample)(sample.lower[rows], failed[rows] & ~rest, count=count).amended(
+        group=frozen(sample.group[rows]),
+        groups=sample.groups,
+        source_rows=frozen(sample.source_rows[rows]),
+        layout=sample.layout,
+        notes=(*sample.notes, "removals as sets, each withdrawn at its first failure"),
+    )
+
+
+def attach(scheme: Scheme, sample: Sample) -> Sample:
+    """Return the sample with its scheme, checked, and in units if its table counted sets."""
+    sets = [clock.set_size for clock in as_scheme(scheme).clocks for _ in clock.sizes]
+    if sample.layout and max(sets) > 1 and tuple(sample.summary()["units"]) == scheme.sizes:
+        sample = _in_sets(sample, np.array(sets))
+    scheme.check(sample)
+    return sample.amended(scheme=scheme)
 
 
 def first_failure_test(sample: Sample, set_size: int) -> Sample:
     """Return the first-failure test of a table with one row for each failure, in sets."""
     size = as_whole("set_size", set_size, 1, MOST_UNITS // sample.units)
-    if sample._layout is None or (scheme := scheme_of(sample)) is None:
+    if sample.layout is None or (scheme := scheme_of(sample)) is None:
         raise InputError("Sets need a table with one row for each failure, and a column removed.")
-    return sample.with_scheme(Scheme._of(replace(c, set_size=size) for c in scheme._clocks))
+    return sample.with_scheme(Scheme.of_clocks(replace(c, set_size=size) for c in scheme.clocks))
 
 
 def table_of(sample: Sample) -> pd.DataFrame:
     """Return a table of a test's record: one that implies its scheme, if there is such a table."""
     table: pd.DataFrame = sample.to_frame()
-    clocks = sample.scheme._clocks if sample.scheme else ()
+    clocks = sample.scheme.clocks if sample.scheme else ()
     joint = len(sample.groups) > len(clocks)
     if not clocks or (joint and len(clocks) > 1) or not all(c.is_plain for c in clocks):
         return table
-    failed = sample._kind == EXACT
+    failed = sample.kinds == EXACT
     if len(np.unique(sample.lower[failed])) < failed.sum():
         return table  # The record does not say at which of two tied failures a unit was removed.
     step = failed.cumsum() - 1

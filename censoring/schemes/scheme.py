@@ -3,22 +3,21 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from censoring.errors import InputError
+from censoring.internal import Exported
+from censoring.samples.sample import Sample
+from censoring.schemes.check import Outcome, check
 from censoring.schemes.clock import Clock
 from censoring.schemes.notation import RandomRemovals, parse_removals
-
-if TYPE_CHECKING:
-    from censoring.sample import Sample
-    from censoring.schemes.check import Outcome
 
 type Sizes = int | Sequence[int]
 type Plan = str | Iterable[int]
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Scheme:
+class Scheme(Exported):
     """The rules of a life test: its sizes, its removals, when it adapts and when it stops.
 
     The test stops at failure number `failures`, or at `stop_at` if that comes first, but not
@@ -53,7 +52,9 @@ class Scheme:
     'joint generalized progressive hybrid'
     """
 
-    _clocks: tuple[Clock, ...]
+    __internal__ = "clocks clock of_clocks"
+
+    clocks: tuple[Clock, ...]
 
     def __init__(
         self,
@@ -77,7 +78,7 @@ class Scheme:
             withdraw_at=withdraw_at,
             set_size=set_size,
         )
-        vars(self).update(_clocks=(clock,))
+        vars(self).update(clocks=(clock,))
 
     @classmethod
     def blocks(cls, schemes: Iterable["Scheme"]) -> Self:
@@ -85,12 +86,12 @@ class Scheme:
         parts = list(schemes) if isinstance(schemes, Iterable) else []
         if not parts or not all(isinstance(part, Scheme) for part in parts):
             raise InputError("Scheme.blocks takes a list of schemes, one for each block.")
-        return cls._of(clock for part in parts for clock in part._clocks)
+        return cls.of_clocks(clock for part in parts for clock in part.clocks)
 
     @classmethod
-    def _of(cls, clocks: Iterable[Clock]) -> Self:
+    def of_clocks(cls, clocks: Iterable[Clock]) -> Self:
         scheme = cls.__new__(cls)
-        vars(scheme).update(_clocks=tuple(clocks))
+        vars(scheme).update(clocks=tuple(clocks))
         return scheme
 
     @classmethod
@@ -192,55 +193,55 @@ class Scheme:
     @property
     def sizes(self) -> tuple[int, ...]:
         """The number of units, or of sets, in each group."""
-        return tuple(size for clock in self._clocks for size in clock.sizes)
+        return tuple(size for clock in self.clocks for size in clock.sizes)
 
     @property
     def name(self) -> str:
         """The plan's name in the literature."""
-        names = " and ".join(dict.fromkeys(clock.name for clock in self._clocks))
-        return f"block {names}" if len(self._clocks) > 1 else names
+        names = " and ".join(dict.fromkeys(clock.name for clock in self.clocks))
+        return f"block {names}" if len(self.clocks) > 1 else names
 
     @property
-    def _only(self) -> Clock:
-        if len(self._clocks) > 1:
+    def clock(self) -> Clock:
+        if len(self.clocks) > 1:
             raise AttributeError("Each block has rules of its own. Ask the schemes in `parts`.")
-        return self._clocks[0]
+        return self.clocks[0]
 
     @property
     def parts(self) -> tuple["Scheme", ...]:
         """The scheme of each block, or this one alone if it has a single clock."""
-        return tuple(Scheme._of([clock]) for clock in self._clocks)
+        return tuple(Scheme.of_clocks([clock]) for clock in self.clocks)
 
     @property
     def removals(self) -> tuple[int, ...] | str | None:
         """The planned removals, or the name of their law, or None if there are none."""
-        removals = self._only.removals
+        removals = self.clock.removals
         return str(removals) if isinstance(removals, RandomRemovals) else removals
 
     @property
     def failures(self) -> int:
         """The failure at which the test stops at the latest."""
-        return self._only.failures
+        return self.clock.failures
 
     @property
     def min_failures(self) -> int:
         """The failures for which the test waits even after `stop_at`."""
-        return self._only.min_failures
+        return self.clock.min_failures
 
     @property
     def stop_at(self) -> float | None:
         """The time at which the test stops, if it has one."""
-        return None if self._only.stop_at == math.inf else self._only.stop_at
+        return None if self.clock.stop_at == math.inf else self.clock.stop_at
 
     @property
     def adapt_after(self) -> float | None:
         """The time after which removals lapse, if there is one."""
-        return None if self._only.adapt_after == math.inf else self._only.adapt_after
+        return None if self.clock.adapt_after == math.inf else self.clock.adapt_after
 
     def __repr__(self) -> str:
-        return f"Scheme: {' | '.join(map(str, self._clocks))}"
+        return f"Scheme: {' | '.join(map(str, self.clocks))}"
 
-    def check(self, sample: "Sample") -> "Outcome":
+    def check(self, sample: Sample) -> Outcome:
         """Check that a sample could have come from this test, and say how the test went.
 
         Parameters
@@ -257,9 +258,7 @@ class Scheme:
         InputError
             If the sample breaks the plan. The message names the row and the rule.
         """
-        from censoring.schemes.check import check
-
-        return check(self._clocks, sample)
+        return check(self.clocks, sample)
 
 
 def as_scheme(scheme: object) -> Scheme:

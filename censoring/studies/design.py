@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 
 from censoring.arrays import Floats
 from censoring.compiled.cache import digest_of, toolchain
-from censoring.compiled.kernels import family_digest
 from censoring.errors import InputError
-from censoring.inference.chains import SAMPLERS
-from censoring.inference.losses import Loss
-from censoring.methods import METHODS
-from censoring.model import Model
+from censoring.families.kernels import family_digest
+from censoring.methods.table import Method
+from censoring.modelling.model import Model
+from censoring.results.losses import Loss
 from censoring.schemes.scheme import Scheme
 
 
@@ -29,7 +28,7 @@ class Cell(NamedTuple):
 class Run(NamedTuple):
     """One method under one set of priors, which is None if the method uses none."""
 
-    method: str
+    method: Method
     prior_name: str | None
     model: Model
 
@@ -40,7 +39,7 @@ class Design:
 
     models: Mapping[str, Model]
     cells: Sequence[Cell]
-    methods: Sequence[str]
+    methods: Sequence[Method]
     replicates: int
     seed: int
     at: Sequence[float]
@@ -64,15 +63,13 @@ class Design:
         return [
             Run(method, name, model)
             for method in self.methods
-            for name, model in (
-                self.models.items() if METHODS[method].uses_priors else [(None, first)]
-            )
+            for name, model in (self.models.items() if method.uses_priors else [(None, first)])
         ]
 
     @property
     def batch(self) -> int:
         """The replicates in one task. It fixes the order of all sums, so no setting may move it."""
-        return 20 if {*SAMPLERS, "exact"} & set(self.methods) else 100
+        return 20 if any(method.is_slow for method in self.methods) else 100
 
     @property
     def batches(self) -> int:
@@ -82,8 +79,8 @@ class Design:
     @property
     def digest(self) -> str:
         """A name for all that the numbers depend on, the library's own code included."""
-        models = [(name, family_digest(m.family), m._identity) for name, m in self.models.items()]
-        cells = [(*c[:2], c.scheme._clocks, c.parameters.tolist(), c.groups) for c in self.cells]
+        models = [(name, family_digest(m.family), m.identity) for name, m in self.models.items()]
+        cells = [(*c[:2], c.scheme.clocks, c.parameters.tolist(), c.groups) for c in self.cells]
         rest = [getattr(self, field.name) for field in fields(self)[2:]]
         text = repr((models, cells, rest, digest_of("**/*.py"), toolchain()))
         return hashlib.sha256(text.encode()).hexdigest()[:16]

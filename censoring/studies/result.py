@@ -52,18 +52,20 @@ class Study(Storable):
         The models, schemes, truths and settings, as text.
     """
 
+    __internal__ = "table brief"
+
     replicates: int
     seed: int
     seconds: float
     description: tuple[str, ...]
-    _table: pd.DataFrame
+    table: pd.DataFrame
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """A warning for each way in which tests were left out, since that can bias a row."""
         notes = []
         for column, reason in (("failed", "had no estimate"), ("unconverged", "did not converge")):
-            rows = self._table[self._table[column] > 0]
+            rows = self.table[self.table[column] > 0]
             if len(rows):
                 worst = rows.iloc[int(rows[column].argmax())]
                 notes.append(
@@ -88,22 +90,22 @@ class Study(Storable):
             They leave out the replicates that `failed` to give an estimate, though any limits of
             those count, and the `unconverged`, whose R-hat stayed above 1.05 in far longer chains.
         """
-        return self._table.copy()
+        return self.table.copy()
 
-    def _brief(self) -> pd.DataFrame:
+    def brief(self) -> pd.DataFrame:
         """Return the summary without the columns that say least."""
-        table = self._table.drop(columns=["mean_lower", "mean_upper", "mean_variance"])
+        table = self.table.drop(columns=["mean_lower", "mean_upper", "mean_variance"])
         labels = ("scheme", "truth", "prior", "loss", "level")
         return table.drop(columns=[name for name in labels if table[name].nunique() < 2])
 
     def _repr_html_(self) -> str:
-        return html_table(self._brief()) + html_lines([f"Warning: {w}" for w in self.warnings])
+        return html_table(self.brief()) + html_lines([f"Warning: {w}" for w in self.warnings])
 
     def __repr__(self) -> str:
         return "\n".join(
             [
                 *self.description,
-                as_text(self._brief()).to_string(index=False),
+                as_text(self.brief()).to_string(index=False),
                 *(f"Warning: {message}" for message in self.warnings),
             ]
         )

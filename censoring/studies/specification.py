@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from censoring.errors import InputError, unknown_name
-from censoring.model import Model
+from censoring.modelling.model import Model
 from censoring.schemes.scheme import Scheme
 
 _MODEL = ("family", "shared", "fixed", "bounds")

@@ -13,15 +13,15 @@ from numpy.typing import ArrayLike
 
 from censoring.arrays import as_floats, as_probability, as_seed, as_whole
 from censoring.errors import InputError, unknown_name, warn
-from censoring.inference.chains import sampler_settings
-from censoring.inference.losses import parse_loss
-from censoring.inference.replicates import checked_replicates
-from censoring.inference.sides import checked_side
-from censoring.methods import METHODS
-from censoring.model import Model, as_model, describe_by_group
+from censoring.methods.table import FOR_A_STUDY, intervals_of, named_methods, require_posterior
+from censoring.modelling.model import Model, as_model, describe_by_group
+from censoring.modelling.simulation import Truth, group_names, true_parameters
 from censoring.progress import progress_bar
+from censoring.results.losses import parse_loss
+from censoring.results.sides import checked_side
 from censoring.schemes.scheme import Scheme, as_scheme
-from censoring.simulation import Truth, group_names, true_parameters
+from censoring.solvers.chains import SAMPLERS, sampler_settings
+from censoring.solvers.replicates import checked_replicates
 from censoring.studies.design import Cell, Design, named
 from censoring.studies.execution import on_cluster, on_processes
 from censoring.studies.replicate import Worker, run_task
@@ -130,7 +130,7 @@ def study(
     scheme: Grid[Scheme],
     truth: Grid[Truth],
     *,
-    methods: str | Iterable[str] = ("mle",),
+    methods: str | Iterable[str] = FOR_A_STUDY,
     replicates: int = 1000,
     seed: int | None = None,
     at: ArrayLike = (),
@@ -197,26 +197,22 @@ def study(
         raise InputError(
             "The models of one study may differ in their priors only. Run one for each."
         )
-    for method in listed or [""]:
-        if method not in METHODS:
-            raise unknown_name("method", method, METHODS)
-    offered = {kind: None for method in listed for kind in METHODS[method].intervals}
-    for kind in set(_names(interval)) - set(offered):
-        raise unknown_name("interval", kind, offered)
-    if _names(loss) and not any(METHODS[method].is_bayesian for method in listed):
-        raise InputError("A loss needs a posterior. Add nuts, gibbs or conjugate to the methods.")
+    chosen = named_methods(listed)
+    for kind in set(_names(interval)) - set(intervals_of(chosen)):
+        raise unknown_name("interval", kind, intervals_of(chosen))
+    if _names(loss):
+        require_posterior(chosen, "A loss", "the methods")
     if checkpoint is not None and seed is None:
         raise InputError("A study can go on from a checkpoint only if it has a seed. Give one.")
-    settings = sampler_settings(
-        "nuts" if "nuts" in listed else "gibbs", draws, tune, chains, 0, 0.95
-    )
+    strictest = next((name for name in SAMPLERS if name in listed), [*SAMPLERS][-1])
+    settings = sampler_settings(strictest, draws, tune, chains, 0, 0.95)
     levels = [
         as_probability("level", p) for p in as_floats("level", level).ravel().tolist() or [0.0]
     ]
     design = Design(
         models,
         _cells(first, scheme, truth),
-        listed,
+        chosen,
         as_whole("replicates", replicates, 2, 10**9),
         as_seed(seed),
         as_floats("at", at).ravel().tolist(),

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from censoring.atomic import replacing
 from censoring.errors import InputError, warn
-from censoring.files.atomic import replacing
 from censoring.studies.replicate import Totals
 
 _SECONDS_BETWEEN_SAVES = 0.5

@@ -1,0 +1,103 @@
+"""Sample a posterior with either sampler."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from censoring.arrays import Floats
+from censoring.errors import UnconvergedError
+from censoring.methods.table import METHODS, Trial
+from censoring.modelling.model import Model
+from censoring.modelling.problem import Problem
+from censoring.quantities.basic import Quantity
+from censoring.results.draws import Draws
+from censoring.results.judging import judged
+from censoring.results.posterior import Posterior
+from censoring.results.result import Row
+from censoring.samples.sample import Sample
+from censoring.solvers.chains import SAMPLERS, sampler_settings
+from censoring.solvers.sampling import draw
+
+# For a study's chains.
+_MOST_R_HAT = 1.05
+_MOST_LENGTHENING = 50  # Times the sampler's usual draws.
+_MOST_NUMBERS = 10**7
+
+
+def posterior(
+    model: Model,
+    sample: Sample,
+    *,
+    sampler: str = "nuts",
+    draws: int | None = None,
+    tune: int = 1000,
+    chains: int = 4,
+    seed: int | None = None,
+    target_accept: float = 0.95,
+    progress: bool | None = None,
+) -> Posterior:
+    """Draw from the posterior.
+
+    Parameters
+    ----------
+    model : Model
+        The family and its priors.
+    sample : Sample
+        The data.
+    sampler : {"nuts", "gibbs"}
+        nutpie's No-U-Turn sampler, or Metropolis-Hastings within Gibbs with normal proposals.
+    draws : int, optional
+        The draws kept from each chain: by default 1,000 for NUTS and 10,000 for Gibbs.
+    tune : int, default 1000
+        The burn-in of each chain, during which alone the sampler is tuned.
+    chains : int, default 4
+        The number of chains.
+    seed : int, optional
+        The same seed gives the same draws. Without one, the result records the seed that it drew.
+    target_accept : float, default 0.95
+        The acceptance rate to which NUTS is tuned. A higher one takes smaller steps.
+    progress : bool, optional
+        Whether to show a progress bar. By default, only on a terminal.
+
+    Returns
+    -------
+    Posterior
+        A bad R-hat, few effective draws or divergences give a `CensoringWarning`.
+
+    Raises
+    ------
+    InputError
+        If the posterior would be improper.
+    """
+    settings = sampler_settings(sampler, draws, tune, chains, seed, target_accept)
+    problem = Problem(model, sample)
+    _, values, statistics = draw(problem, sampler, settings, progress)
+    return judged(problem, sampler, settings.seed, settings.tune, values, statistics)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Chains(Draws):
+    """A sampler's draws, without the diagnostics that would cost more than they did."""
+
+    def _diagnostics(self, quantity: Quantity, draws: Floats, mean: float, se: float) -> Row:
+        return {}
+
+
+def in_study(trial: Trial) -> _Chains:
+    """Sample, at twice the length each time that the chains disagree."""
+    from arviz_stats.base import array_stats
+
+    problem = Problem(trial.model, trial.sample)
+    settings = sampler_settings(**METHODS[trial.method].arguments(trial.options))
+    while True:
+        points, values, _ = draw(problem, trial.method, settings, progress=False)
+        half = settings.draws // 2
+        halves = points[:, : 2 * half].reshape(2 * settings.chains, half, -1)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            r_hat = array_stats.rhat(halves, chain_axis=0, draw_axis=1, method="identity")
+        if (np.asarray(r_hat) <= _MOST_R_HAT).all():
+            return _Chains(problem, trial.method, (), settings.seed, values)
+        settings = settings._replace(draws=2 * settings.draws, tune=2 * settings.tune or 10)
+        longest = _MOST_LENGTHENING * SAMPLERS[trial.method]
+        if settings.draws + settings.tune > longest or 2 * points.size > _MOST_NUMBERS:
+            raise UnconvergedError("The chains disagree.")

@@ -1,0 +1,1 @@
+"""`Model` and its priors, a model joined to a sample, and its PyMC form."""

@@ -1,0 +1,245 @@
+"""A family with its priors, and what the groups share."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from censoring import families
+from censoring.arrays import as_number
+from censoring.errors import InputError, unknown_name
+from censoring.families.units import time_scale
+from censoring.internal import Exported
+from censoring.modelling.anchors import probability_in
+from censoring.modelling.priors import Prior, as_prior
+from censoring.ranges import Range
+
+if TYPE_CHECKING:
+    from censoring.families.base import Family
+    from censoring.samples.sample import Sample
+
+type ByGroup[T] = T | tuple[T | None, ...] | dict[str, T]
+
+
+def each_group[T](given: object, convert: Callable[[Any], T]) -> ByGroup[T]:
+    """Convert one value, a list with one for each group, or a mapping from groups' names."""
+    if isinstance(given, Mapping):
+        return {str(name): convert(value) for name, value in given.items()}
+    if isinstance(given, list | tuple) or (isinstance(given, np.ndarray) and given.ndim):
+        return tuple(None if value is None else convert(value) for value in given)
+    return convert(given)
+
+
+def for_groups[T](
+    what: str, given: ByGroup[T] | None, groups: Sequence[str | None]
+) -> list[T | None]:
+    """Return each group's value, or None where it was given none."""
+    names = [name for name in groups if name is not None]
+    if isinstance(given, dict):
+        if not names:
+            raise InputError(f"{what} is given by group, but there are no groups. Give one value.")
+        for name in given.keys() - set(names):
+            raise unknown_name("group", name, names)
+        return [given.get(name) for name in names]
+    if not isinstance(given, tuple):
+        return [given] * len(groups)
+    if len(given) != len(groups):
+        raise InputError(
+            f"{what} has {len(given)} entries for {len(groups)} group(s)"
+            f"{': ' if names else ''}{', '.join(names)}. Give one for each, or one for all."
+        )
+    return list(given)
+
+
+def _entries[T](given: ByGroup[T] | None) -> list[T]:
+    values = given.values() if isinstance(given, dict) else given
+    listed = values if isinstance(values, Iterable) else [values]
+    return [value for value in listed if value is not None]
+
+
+def describe_by_group(given: object) -> str:
+    """Return a value for all groups, or one for each, as text."""
+    if isinstance(given, dict):
+        return ", ".join(f"{describe_by_group(value)} in {name}" for name, value in given.items())
+    if isinstance(given, tuple):
+        return ", ".join("-" if value is None else describe_by_group(value) for value in given)
+    return f"{given:g}" if isinstance(given, float) else str(given)
+
+
+def _bound(name: str, given: object) -> Range:
+    if isinstance(given, Range):
+        given = (given.low, given.high)
+    if not isinstance(given, list | tuple) or len(given) != 2:
+        raise InputError(f"The bounds of {name} must be a pair (low, high), with None for no end.")
+    low = -math.inf if given[0] is None else as_number(f"The lower bound of {name}", given[0])
+    high = math.inf if given[1] is None else as_number(f"The upper bound of {name}", given[1])
+    return Range(low, high)
+
+
+def _mapping(what: str, given: object) -> Mapping[str, Any]:
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError(f"{what} must map parameters' names to values, as in {{'shape': ...}}.")
+    return given or {}
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Model(Exported):
+    """A family, its priors, and which parameters are shared, fixed or bounded. It holds no data.
+
+    Parameters
+    ----------
+    family : str or Family
+        A name from ``censoring.families.NAMES``, or a family of your own.
+    priors : mapping, optional
+        For each parameter: ``"normal(mean,sd)"``, ``"lognormal(mu,sigma)"``,
+        ``"gamma(shape,rate)"``, ``"inverse-gamma(shape,scale)"``, ``"uniform(low,high)"``,
+        ``"jeffreys"``, ``"flat"`` or a ``pm.<Name>.dist(...)``. A list, or a mapping from the
+        groups' names, sets one for each group. A prior is cut to the parameter's range. One for
+        ``"quantile(0.1)"``, or any other quantile, takes the place of that for the time scale. A
+        parameter without one gets a weak prior that follows the sample's unit of time.
+    shared : str or iterable of str, optional
+        The parameters that have one value for all groups.
+    fixed : mapping, optional
+        Values at which parameters are held: one for all groups, or one for each as for `priors`.
+    bounds : mapping, optional
+        A pair (low, high) for each bounded parameter, with None for no end. They bind every
+        method, and a maximum may lie on one.
+
+    Examples
+    --------
+    >>> Model("weibull", priors={"shape": "gamma(2,1)"}, shared="shape")
+    Model: weibull, shape shared
+    """
+
+    __internal__ = "identity"
+
+    family: "Family"
+    priors: Mapping[str, ByGroup[Prior]]
+    shared: tuple[str, ...]
+    fixed: Mapping[str, ByGroup[float]]
+    bounds: Mapping[str, Range]
+
+    def __init__(
+        self,
+        family: "str | Family | type[Family]",
+        priors: Mapping[str, object] | None = None,
+        *,
+        shared: str | Iterable[str] | None = None,
+        fixed: Mapping[str, object] | None = None,
+        bounds: Mapping[str, object] | None = None,
+    ) -> None:
+        vars(self).update(
+            priors={k: each_group(v, as_prior) for k, v in _mapping("priors", priors).items()},
+            shared=(shared,) if isinstance(shared, str) else tuple(dict.fromkeys(shared or ())),
+            fixed={
+                name: each_group(value, lambda x: as_number("A fixed value", x))
+                for name, value in _mapping("fixed", fixed).items()
+            },
+            bounds={k: _bound(k, v) for k, v in _mapping("bounds", bounds).items()},
+            family=families.get(family),
+        )
+        quantiles = [name for name in self.priors if name not in self.family.names]
+        quantiles = [name for name in quantiles if probability_in(name) is not None]
+        for name in (*self.priors.keys() - set(quantiles), *self.shared, *self.fixed, *self.bounds):
+            if name not in self.family.names:
+                raise unknown_name(f"{self.family.name} parameter", name, self.family.names)
+        for parameter in self.family.parameters:
+            self._check(parameter.name, parameter.range)
+        for name in quantiles:
+            self._check_quantile(name, len(quantiles))
+
+    def _check_quantile(self, name: str, count: int) -> None:
+        if (found := time_scale(self.family)) is None:
+            raise InputError(
+                f"A prior on {name} takes the place of that on the time scale, and the"
+                f" {self.family.name} family has none. Put priors on its parameters."
+            )
+        scale = self.family.names[found.position]
+        if count > 1 or scale in self.priors:
+            raise InputError(
+                f"A prior on {name} takes the place of that on {scale}. Give one prior for {scale}"
+                " or for a single quantile."
+            )
+        if scale in self.bounds or isinstance(self.fixed.get(scale), float):
+            raise InputError(
+                f"A prior on {name} needs {scale} to be free. Drop its bounds or its fixed value."
+                f" A uniform prior bounds {name} itself."
+            )
+        if scale in self.shared and isinstance(self.priors[name], tuple | dict):
+            raise InputError(f"{scale} is shared, so {name} takes one prior for all groups.")
+        self._check(name, self.family.support)
+
+    def _check(self, name: str, natural: Range) -> None:
+        allowed = natural & self.bounds.get(name, natural)
+        if allowed.low >= allowed.high:
+            raise InputError(
+                f"The bounds {self.bounds[name]} leave no room for {name}, whose range is"
+                f" {natural}. Give a lower bound below the upper one, or use fixed."
+            )
+        fixed, priors = self.fixed.get(name), self.priors.get(name)
+        if name in self.shared and any(isinstance(x, tuple | dict) for x in (fixed, priors)):
+            raise InputError(f"{name} is shared, so it takes one prior or value for all groups.")
+        if isinstance(fixed, float) and priors is not None:
+            raise InputError(f"{name} is fixed and has a prior. Drop one of the two.")
+        for value in _entries(fixed):
+            if value not in natural or not allowed.low <= value <= allowed.high:
+                raise InputError(f"{name} is fixed at {value:g}, outside its range {allowed}.")
+        given: list[Prior] = _entries(priors)
+        for prior in given:
+            cut = allowed & prior.support
+            if cut.low >= cut.high:
+                raise InputError(
+                    f"The prior {prior} gives no weight to {allowed}, the range of {name}."
+                    " Choose one that does."
+                )
+            if str(prior) == "jeffreys" and allowed.low < 0:
+                raise InputError(
+                    f"The prior jeffreys is 1/x, but {name} may be negative."
+                    f" Use flat, or bound {name} at 0."
+                )
+
+    def __repr__(self) -> str:
+        parts = [
+            self.family.name,
+            *(f"{name} shared" for name in self.shared),
+            *(f"{name} fixed at {describe_by_group(value)}" for name, value in self.fixed.items()),
+            *(f"{name} within [{r.low:g}, {r.high:g}]" for name, r in self.bounds.items()),
+        ]
+        return f"Model: {', '.join(parts)}"
+
+    @property
+    def identity(self) -> str:
+        """All but the family, to the last digit."""
+        return repr((self.priors, self.shared, self.fixed, self.bounds))
+
+    def pymc(self, sample: "Sample") -> Any:
+        """Build the PyMC model of a sample.
+
+        Parameters
+        ----------
+        sample : Sample
+            The data.
+
+        Returns
+        -------
+        pymc.Model
+            It has one variable for each parameter that is not fixed, along the dimension "group"
+            unless the groups share it, and the censored likelihood as the Potential "likelihood".
+            If a quantile carries the prior of the time scale, that quantile is the random variable
+            and the time scale a Deterministic.
+        """
+        from censoring.modelling.problem import Problem
+        from censoring.modelling.pymc_model import build
+
+        return build(Problem(self, sample))
+
+
+def as_model(model: object) -> Model:
+    """Return `model`, or refuse what is not one."""
+    if not isinstance(model, Model):
+        raise InputError(
+            f"Expected a Model, not {type(model).__name__}. Make one with censoring.Model(...)."
+        )
+    return model

@@ -1,0 +1,70 @@
+"""A sample as one family sees it: checked against its support, with what says nothing left out."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from censoring.arrays import Flags, Floats, Ints
+from censoring.families.base import Family
+from censoring.ranges import POSITIVE
+from censoring.samples.columns import refuse_rows
+from censoring.samples.sample import EXACT, INTERVAL, LEFT, RIGHT, Sample, as_sample
+
+SILENT = -1
+
+
+class Observations(NamedTuple):
+    """What each row of a sample adds to the likelihood.
+
+    A row of kind k adds the family's k-th function (log density, survival, CDF, or interval) at
+    `time` and, for an interval, `upper`. A `late` row also takes off the log survival at its entry.
+    """
+
+    kind: Ints
+    time: Floats
+    upper: Floats
+    late: Flags
+
+
+def observe(family: Family, sample: Sample) -> Observations:
+    """Return the observations, or refuse a sample with times that the family rules out."""
+    start, used = family.support.low, as_sample(sample).count > 0
+    if family.support == POSITIVE:
+        known = np.where(np.isfinite([sample.lower, sample.entry]), [sample.lower, sample.entry], 0)
+        earliest = np.minimum(known.min(axis=0), sample.upper)
+        refuse_rows(
+            used & ((sample.upper <= 0) | (earliest < 0)),
+            lambda i: (
+                f"the {family.name} family needs positive times, and this row has"
+                f" {'a failure at 0' if earliest[i] == 0 else format(earliest[i], 'g')}. Correct"
+                " the time, or use normal, logistic, extreme-value or dus-extreme-value."
+            ),
+            sample.source_rows,
+        )
+    return classify(sample.lower, sample.upper, sample.entry, used, start)
+
+
+def classify(
+    lower: Floats, upper: Floats, entry: Floats, used: Flags, start: float
+) -> Observations:
+    """Return the observations of rows, for a law whose support begins at `start`."""
+    lower = np.maximum(lower, entry)
+    from_start, alive = lower <= start, np.isinf(upper)
+    tests = [~used | (from_start & alive), alive, from_start, lower == upper]
+    kind = np.select(tests, [SILENT, RIGHT, LEFT, EXACT], INTERVAL)
+    return Observations(kind, np.where(kind == LEFT, upper, lower), upper, used & (entry > start))
+
+
+def share_failed(sample: Sample, seen: Observations, rows: Flags | Ints) -> float:
+    """Return roughly, to one digit, the share of units that fail by the middle failure of `rows`.
+
+    Without a failure, it is the share that half of one would be.
+    """
+    count, alive = sample.count[rows], seen.kind[rows] == RIGHT
+    if alive.all():
+        return float(f"{0.5 / (count.sum() + 1):.1g}")
+    time = np.where(alive, seen.time[rows], seen.upper[rows])
+    middle = np.median(time[~alive])
+    failed = count[~alive] @ (np.sign(middle - time[~alive]) + 1) / 2
+    at_risk = count @ ((time >= middle) & (sample.entry[rows] < middle))
+    return float(f"{failed / (count[~alive] @ (time[~alive] < middle) + at_risk):.1g}")

@@ -1,0 +1,84 @@
+"""The kernel of a prior, and the row of numbers that it reads."""
+
+import math
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+
+from censoring.arrays import Floats
+from censoring.compiled.cache import callback
+from censoring.compiled.kernels import SIGNATURE, prior_kernel
+from censoring.families.base import Tensor
+from censoring.modelling.priors import NamedPrior, Prior
+from censoring.ranges import Range
+
+_KINDS = ("normal", "lognormal", "gamma", "inverse-gamma", "jeffreys", "uniform", "flat")
+
+
+def _named_density(x: Tensor, kind: Tensor, a: Tensor, b: Tensor, constant: Tensor) -> Tensor:
+    """Return the log density of the prior `_KINDS[kind]`, so that one kernel serves them all."""
+    log_x = pt.log(x)
+    forms = (
+        -(((x - a) / b) ** 2) / 2,
+        -(((log_x - a) / b) ** 2) / 2 - log_x,
+        (a - 1) * log_x - b * x,
+        -(a + 1) * log_x - b / x,
+        -log_x,
+    )
+    density = 0.0
+    for index, form in enumerate(forms):
+        density = pt.switch(pt.eq(kind, index), form, density)
+    return density + constant
+
+
+@cache
+def _named_kernel() -> tuple[int, Floats]:
+    return prior_kernel(_named_density, hyperparameters=4)
+
+
+def _table_density(row: Any, count: int, parameters: Any, out: Any) -> None:
+    """Be the kernel of a density that is straight between points. The row holds their table."""
+    size, x = int(row[1]), parameters[0]
+    low, high = 2, size + 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if row[middle] <= x else (low, middle)
+    slope = (row[size + high] - row[size + low]) / (row[high] - row[low])
+    density = row[size + low] + slope * (x - row[low])
+    out[0], out[1], out[2] = np.log(density), slope / density, -((slope / density) ** 2)
+
+
+@cache
+def _table_kernel() -> Any:
+    return callback(_table_density, SIGNATURE)
+
+
+def _log_constant(name: str, a: float, b: float) -> float:
+    if name in ("normal", "lognormal"):
+        return -math.log(b) - math.log(2 * math.pi) / 2
+    if name in ("gamma", "inverse-gamma"):
+        return a * math.log(b) - math.lgamma(a)
+    return -math.log(b - a) if name == "uniform" else 0.0
+
+
+@lru_cache(maxsize=256)
+def prior_row(prior: Prior, within: Range) -> tuple[int, Floats]:
+    """Return the address of the kernel of `prior` cut to `within`, and the kernel's row."""
+    if isinstance(prior, NamedPrior):
+        a, b = prior.arguments or (0.0, 1.0)
+        constant = _log_constant(prior.name, a, b) - math.log(prior.mass(within))
+        address, numbers = _named_kernel()
+        return address, np.array([1.0, _KINDS.index(prior.name), a, b, constant, *numbers])
+
+    import pymc as pm
+
+    from censoring.modelling.pymc_cuts import distribution, tabulated
+
+    if table := prior.table:
+        mass = 1.0 if within == prior.support else math.exp(tabulated(prior, within)[2])
+        row = np.array([1.0, len(table[0]), *table[0], *table[1] / mass])
+        return int(_table_kernel().address), row
+    address, numbers = prior_kernel(lambda x: pm.logp(distribution(prior, within), x))
+    return address, np.array([1.0, *numbers])

@@ -1,0 +1,119 @@
+"""The PyMC model of a problem."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions import transforms
+from pymc.distributions.shape_utils import change_dist_size
+from pytensor import scan
+from pytensor.gradient import disconnected_grad
+
+from censoring.families.base import Family, Tensor
+from censoring.families.units import time_scale
+from censoring.modelling.anchors import quantile_name
+from censoring.modelling.likelihood import log_likelihood
+from censoring.modelling.problem import Problem, Unknown
+from censoring.modelling.pymc_cuts import distribution
+from censoring.ranges import POSITIVE, REAL, Range, from_line
+
+
+def _transform(within: Range) -> Any:
+    if within in (REAL, POSITIVE):
+        return transforms.log if within == POSITIVE else None
+    return transforms.Interval(
+        *(end if math.isfinite(end) else None for end in vars(within).values())
+    )
+
+
+def _register(model: Any, name: str, unknowns: list[Unknown], dims: str | None = None) -> Tensor:
+    """Add one variable for `unknowns`, which have the same prior and range."""
+    prior, support = unknowns[0].prior, unknowns[0].support
+    size = (len(unknowns),) if dims else ()
+    guess = float(from_line(unknowns[0].guess, unknowns[0].natural))
+    start = guess if guess in support else float(from_line(0, support))
+    return model.register_rv(
+        change_dist_size(distribution(prior, support, start), size),
+        name,
+        dims=dims,
+        default_transform=_transform(support),
+    )
+
+
+def _by_search(family: Family, probability: Tensor, *parameters: Tensor) -> Tensor:
+    """Return a quantile by bisection. A last Newton step gives it the right derivatives."""
+    positive, level = family.support == POSITIVE, pt.log1p(-probability)
+    to_time, held = pt.exp if positive else pt.sinh, [disconnected_grad(x) for x in parameters]
+
+    def halve(width: Tensor, line: Tensor, level: Tensor, *values: Tensor) -> Tensor:
+        return line + pt.switch(family.logsf(to_time(line), *values) > level, width, -width)
+
+    start = pt.zeros_like(level + sum(held), dtype="float64")
+    widths = pt.constant(354 * 0.5 ** np.arange(52))
+    lines = scan(halve, widths, start, [level, *held], return_updates=False)
+    time = disconnected_grad(to_time(lines[-1]))
+    return time + (family.logsf(time, *parameters) - level) * pt.exp(-family.loghazard(time, *held))
+
+
+def _time_scale(family: Family, quantile: Tensor, probability: Tensor, others: list[Tensor]) -> Any:
+    """Return the time scale that puts the quantile in its place, as `compiled.anchor` does."""
+    scale = time_scale(family)
+    assert scale is not None
+    logged = family.parameters[scale.position].range == POSITIVE
+    neutral = [pt.as_tensor_variable(value).astype("float64") for value in others]
+    neutral.insert(scale.position, pt.constant(np.float64(logged)))
+    invert = getattr(family, "quantile", partial(_by_search, family))
+    standard = invert(pt.constant(np.asarray(probability, dtype=np.float64)), *neutral)
+    if family.support != POSITIVE:
+        return quantile - standard
+    line = scale.power * (pt.log(quantile) - pt.log(standard))
+    return pt.exp(line) if logged else line
+
+
+def _parameter(model: Any, problem: Problem, k: int, others: list[Tensor]) -> Tensor:
+    """Add parameter `k`, and return its value for all groups or for each.
+
+    If a quantile carries its prior, `others` are the family's other parameters.
+    """
+    family, slots = problem.family, problem.slots[:, k]
+    name, unknowns = family.names[k], [problem.stated[slot] for slot in slots if slot >= 0]
+
+    def variable(own: list[Unknown], suffix: str = "", group: int | None = None) -> Tensor:
+        dims, probabilities = "group" if len(own) > 1 else None, [u.probability for u in own]
+        if probabilities[0] is None:
+            return _register(model, name + suffix, own, dims)
+        title = quantile_name(probabilities[0]) if len(set(probabilities)) == 1 else "quantile"
+        given = [x if dims or not x.ndim else x[group or 0] for x in others]
+        quantile = _register(model, title + suffix, own, dims)
+        value = _time_scale(family, quantile, probabilities if dims else probabilities[0], given)
+        return value if suffix else pm.Deterministic(name, value, dims=dims)
+
+    if not unknowns:
+        return problem.fixed[:, k]
+    if unknowns[0].group is None:
+        return variable(unknowns[:1])
+    kinds = {(unknown.prior, unknown.support, unknown.probability is None) for unknown in unknowns}
+    if len(unknowns) == len(slots) and len(kinds) == 1:
+        return variable(unknowns)
+    parts = [
+        variable([problem.stated[slot]], f"_{g + 1}", g) if slot >= 0 else problem.fixed[g, k]
+        for g, slot in enumerate(slots)
+    ]
+    return pm.Deterministic(name, pt.stack(parts), dims="group")
+
+
+def build(problem: Problem) -> Any:
+    """Return the ``pm.Model``."""
+    problem.require_usable_priors()
+    groups, names = problem.sample.groups, problem.family.names
+    anchored = {unknown.name for unknown in problem.stated if unknown.probability is not None}
+    with pm.Model(coords={"group": groups} if len(groups) > 1 else None, model=None) as model:
+        values: dict[str, Tensor] = {}
+        for name in sorted(names, key=anchored.__contains__):
+            values[name] = _parameter(model, problem, names.index(name), list(values.values()))
+        by_row = {k: v[problem.sample.group] if v.ndim else v for k, v in values.items()}
+        pm.Potential("likelihood", log_likelihood(problem.family, problem.sample, **by_row))
+    return model

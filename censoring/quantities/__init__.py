@@ -1,0 +1,1 @@
+"""What a summary reports: functions of the unknowns, with their derivatives."""

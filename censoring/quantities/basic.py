@@ -1,0 +1,305 @@
+"""What a summary reports: the parameters, and functions of each group's law."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from censoring.arrays import Floats, Ints, as_floats, as_probability
+from censoring.compiled.layout import LOGCDF, LOGHAZARD, LOGSF, QUANTILE
+from censoring.compiled.rim import COORDINATE
+from censoring.errors import InputError, unknown_name
+from censoring.families import functions
+from censoring.modelling.anchors import quantile_name
+from censoring.modelling.problem import Problem
+from censoring.ranges import POSITIVE, REAL, UNIT, Range, from_line, to_line
+
+type Names = str | Iterable[str] | None
+
+
+@dataclass(frozen=True)
+class Quantity(ABC):
+    """A function of the unknowns, which run along the last axis of `values`.
+
+    It is computed on the line of its `range`, where a reliability of 1e-5000 is still a number.
+    """
+
+    problem: Problem
+    name: str
+    group: int | None
+
+    @property
+    @abstractmethod
+    def range(self) -> Range:
+        """The values that the quantity can take."""
+
+    @property
+    def limits(self) -> Range:
+        """The part of the range that the model's bounds are known to leave."""
+        return self.range
+
+    @property
+    def label(self) -> str:
+        """The name, with the group if there is one."""
+        return self.name if self.group_name is None else f"{self.name}[{self.group_name}]"
+
+    @property
+    def group_name(self) -> str | None:
+        """What a summary gives as the group."""
+        return self.problem.group_name(self.group)
+
+    @property
+    def involved(self) -> Ints:
+        """The unknowns that the quantity depends on."""
+        slots = self.problem.slots[self.group or 0]
+        return np.asarray(slots[slots >= 0])
+
+    @property
+    def for_loops(self) -> tuple[int, int, float] | None:
+        """The kind, place and argument by which `compiled.rim` knows the quantity, if it does."""
+        return None
+
+    def pivot(self, line: Floats) -> Floats:
+        """Map the quantity's line to the scale on which its estimate is most nearly normal."""
+        return line
+
+    def pivot_slope(self, line: Floats) -> Floats:
+        """Return the derivative of `pivot`."""
+        return np.ones_like(line)
+
+    def from_pivot(self, pivot: Floats) -> Floats:
+        """Return the quantity, given its `pivot`."""
+        return from_line(pivot, self.range)
+
+    def _to_line(self, own: Floats) -> Floats:
+        return to_line(own, self.range)
+
+    def _slope_of_line(self, own: Floats) -> Floats:
+        """Return the derivative of `_to_line`."""
+        if self.range == REAL:
+            return np.ones_like(own)
+        with np.errstate(divide="ignore"):
+            return 1 / (own - self.range.low) + 1 / (self.range.high - own)
+
+    @abstractmethod
+    def line(self, values: Floats) -> Floats:
+        """Return the quantity on its line."""
+
+    @abstractmethod
+    def slope(self, values: Floats) -> Floats:
+        """Return the derivatives of `line` in the unknowns."""
+
+    def __call__(self, values: Floats) -> Floats:
+        """Return the quantity."""
+        return from_line(self.line(values), self.range)
+
+
+@dataclass(frozen=True)
+class Coordinate(Quantity):
+    """One of the unknowns itself."""
+
+    index: int
+
+    @property
+    def range(self) -> Range:
+        return self.problem.unknowns[self.index].natural
+
+    @property
+    def limits(self) -> Range:
+        return self.problem.unknowns[self.index].allowed
+
+    @property
+    def involved(self) -> Ints:
+        return np.array([self.index])
+
+    @property
+    def for_loops(self) -> tuple[int, int, float]:
+        return COORDINATE, self.index, 0.0
+
+    def line(self, values: Floats) -> Floats:
+        return self._to_line(self(values))
+
+    def slope(self, values: Floats) -> Floats:
+        slopes = np.zeros_like(values)
+        slopes[..., self.index] = self._slope_of_line(self(values))
+        return slopes
+
+    def __call__(self, values: Floats) -> Floats:
+        return values[..., self.index]
+
+
+@dataclass(frozen=True)
+class OfLaw(Quantity):
+    """A function of one group's law and of one `argument`."""
+
+    argument: float
+
+    def _parameters(self, values: Floats) -> Floats:
+        return self.problem.parameters(values, self.group or 0)
+
+    def _value(self, function: int, time: ArrayLike, values: Floats) -> Floats:
+        return functions.values(self.problem.family, function, time, self._parameters(values))
+
+    def _gradient(self, function: int, time: ArrayLike, values: Floats) -> Floats:
+        own = functions.gradients(self.problem.family, function, time, self._parameters(values))
+        slots, slopes = self.problem.slots[self.group or 0], np.zeros_like(values)
+        slopes[..., slots[slots >= 0]] = own[..., slots >= 0]
+        return slopes
+
+
+class Reliability(OfLaw):
+    """The probability of surviving past a time."""
+
+    range: ClassVar[Range] = UNIT
+
+    @property
+    def for_loops(self) -> tuple[int, int, float]:
+        return LOGSF, self.group or 0, self.argument
+
+    def line(self, values: Floats) -> Floats:
+        return self._value(LOGSF, self.argument, values) - self._value(
+            LOGCDF, self.argument, values
+        )
+
+    def slope(self, values: Floats) -> Floats:
+        time = self.argument
+        return self._gradient(LOGSF, time, values) - self._gradient(LOGCDF, time, values)
+
+    def pivot(self, line: Floats) -> Floats:
+        """Return -log(-log(reliability)), which is the line itself where that is near 1."""
+        return np.where(line > 37, line, -np.log(np.logaddexp(0, -np.minimum(line, 37))))
+
+    def pivot_slope(self, line: Floats) -> Floats:
+        return np.asarray(np.exp(self.pivot(line) - np.logaddexp(0, line)))
+
+    def from_pivot(self, pivot: Floats) -> Floats:
+        return np.exp(-np.exp(-pivot))
+
+
+class Hazard(OfLaw):
+    """The hazard rate at a time."""
+
+    range: ClassVar[Range] = POSITIVE
+
+    @property
+    def for_loops(self) -> tuple[int, int, float]:
+        return LOGHAZARD, self.group or 0, self.argument
+
+    def line(self, values: Floats) -> Floats:
+        return self._value(LOGHAZARD, self.argument, values)
+
+    def slope(self, values: Floats) -> Floats:
+        return self._gradient(LOGHAZARD, self.argument, values)
+
+
+class Quantile(OfLaw):
+    """The time by which a unit fails with a given probability."""
+
+    @property
+    def range(self) -> Range:
+        return self.problem.family.support
+
+    @property
+    def for_loops(self) -> tuple[int, int, float]:
+        return QUANTILE, self.group or 0, -math.log1p(-self.argument)
+
+    def line(self, values: Floats) -> Floats:
+        return self._to_line(self(values))
+
+    def slope(self, values: Floats) -> Floats:
+        # The log survival is constant at the quantile, and falls with time at the hazard rate.
+        time = self(values)
+        with np.errstate(over="ignore", invalid="ignore"):
+            rate = np.exp(-self._value(LOGHAZARD, time, values)) * self._slope_of_line(time)
+            return self._gradient(LOGSF, time, values) * rate[..., None]
+
+    def __call__(self, values: Floats) -> Floats:
+        hazard = -math.log1p(-self.argument)
+        return functions.times(self.problem.family, hazard, self._parameters(values))
+
+
+class Moment(OfLaw):
+    """The mean life for the `argument` 1, and the standard deviation of life for 2."""
+
+    @property
+    def range(self) -> Range:
+        return self.problem.family.support if self.argument == 1 else POSITIVE
+
+    def line(self, values: Floats) -> Floats:
+        return self._to_line(self(values))
+
+    def slope(self, values: Floats) -> Floats:
+        slopes = np.zeros_like(values)
+        for j in self.involved.tolist():
+            unknown, moved = self.problem.unknowns[j], np.stack([values, values])
+            line, step = to_line(values[..., j], unknown.natural), _STEP * unknown.step
+            moved[..., j] = from_line([line - step, line + step], unknown.natural)
+            with np.errstate(invalid="ignore"):  # An infinite moment has no slope.
+                rise = self.line(moved[1]) - self.line(moved[0])
+                slopes[..., j] = rise / (moved[1, ..., j] - moved[0, ..., j])
+        return slopes
+
+    def __call__(self, values: Floats) -> Floats:
+        moments = functions.moments(self.problem.family, self._parameters(values))
+        return moments[..., int(self.argument) - 1]
+
+
+_STEP = 1e-5
+_MOMENTS = {"mean": 1, "sd": 2}
+
+
+def _moments(problem: Problem, given: Names) -> list[tuple[type[OfLaw], str, float]]:
+    """Return those asked for, unless the family has a parameter of that name."""
+    names = [given] if isinstance(given, str) else list(given or ())
+    for name in names:
+        if not isinstance(name, str) or name not in _MOMENTS:
+            raise unknown_name("quantity", name, _MOMENTS)
+    own = {unknown.name for unknown in problem.unknowns}
+    return [(Moment, name, _MOMENTS[name]) for name in dict.fromkeys(names) if name not in own]
+
+
+def _distinct(name: str, given: ArrayLike) -> list[float]:
+    return list(dict.fromkeys(as_floats(name, given).ravel().tolist()))
+
+
+def requested(
+    problem: Problem, at: ArrayLike = (), quantiles: ArrayLike = (), quantities: Names = ()
+) -> list[Quantity]:
+    """Return the parameters, the median, and the quantities that a summary was asked for."""
+    times, family = _distinct("at", at), problem.family
+    for time in times:
+        if time not in family.support:
+            raise InputError(
+                f"Reliability and hazard need a time in {family.support} under the {family.name}"
+                f" family, not {time:g}."
+            )
+    probabilities = [as_probability("A quantile", p) for p in _distinct("quantiles", quantiles)]
+    derived: list[tuple[type[OfLaw], str, float]] = [
+        (Quantile, "median", 0.5),
+        *_moments(problem, quantities),
+        *((Quantile, quantile_name(p), p) for p in probabilities),
+        *((Reliability, f"reliability({time:.15g})", time) for time in times),
+        *((Hazard, f"hazard({time:.15g})", time) for time in times),
+    ]
+    groups = problem.distinct_groups()
+    return [
+        *(Coordinate(problem, u.name, u.group, j) for j, u in enumerate(problem.unknowns)),
+        *(kind(problem, name, g, argument) for kind, name, argument in derived for g in groups),
+    ]
+
+
+def chosen(quantities: list[Quantity], only: Names) -> list[Quantity]:
+    """Return the quantities that `only` names, as "hazard", "hazard(5)" or "hazard(5)[A]"."""
+    if only is None:
+        return quantities
+    names = [only] if isinstance(only, str) else list(only)
+    titles = [(q.name.split("(")[0], q.name, q.label) for q in quantities]
+    known = dict.fromkeys(title for column in zip(*titles, strict=True) for title in column)
+    for name in names or [""]:
+        if name not in known:
+            raise unknown_name("quantity", name, known)
+    return [q for q, own in zip(quantities, titles, strict=True) if any(t in names for t in own)]

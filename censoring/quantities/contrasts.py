@@ -1,0 +1,187 @@
+"""Quantities that compare two groups."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from censoring.arrays import Floats, Ints
+from censoring.compiled.layout import LOGPDF, LOGSF
+from censoring.errors import InputError, unknown_name
+from censoring.families import functions
+from censoring.modelling.problem import Problem
+from censoring.quantities.basic import Quantity
+from censoring.ranges import POSITIVE, REAL, UNIT, Range, stretch
+
+_KNOTS = np.array([1e-13, 1e-9, 1e-6, 1e-4, 0.003, 0.03, 0.15, 0.5, 1.1, 2.2, 4, 7, 11, 17, 30])
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+_CHUNK = 2000
+
+
+@dataclass(frozen=True)
+class _Pair(Quantity):
+    first: Quantity
+    second: Quantity
+
+    sign: ClassVar[str]
+
+    @property
+    def group_name(self) -> str:
+        return f"{self.first.group_name} {self.sign} {self.second.group_name}"
+
+    @property
+    def involved(self) -> Ints:
+        return np.union1d(self.first.involved, self.second.involved)
+
+    @staticmethod
+    def _own_slope(quantity: Quantity, values: Floats) -> Floats:
+        """Return the derivatives of the quantity itself, not of its line."""
+        return quantity.slope(values) * stretch(quantity.line(values), quantity.range)[..., None]
+
+
+class Difference(_Pair):
+    """One group's quantity less another's."""
+
+    sign = "-"
+
+    @property
+    def range(self) -> Range:
+        width = self.first.range.high - self.first.range.low
+        return Range(-width, width) if math.isfinite(width) else REAL
+
+    def line(self, values: Floats) -> Floats:
+        return self._to_line(self(values))
+
+    def slope(self, values: Floats) -> Floats:
+        slope = self._own_slope(self.first, values) - self._own_slope(self.second, values)
+        return slope * self._slope_of_line(self(values))[..., None]
+
+    def __call__(self, values: Floats) -> Floats:
+        with np.errstate(invalid="ignore"):  # Two hazards beyond floats cannot be told apart.
+            return np.nan_to_num(
+                self.first(values) - self.second(values), posinf=np.inf, neginf=-np.inf
+            )
+
+
+class Ratio(_Pair):
+    """One group's positive quantity over another's."""
+
+    sign = "/"
+    range: ClassVar[Range] = POSITIVE
+
+    @staticmethod
+    def _log(quantity: Quantity, values: Floats) -> Floats:
+        if quantity.range in (POSITIVE, UNIT):
+            line = quantity.line(values)
+            return line if quantity.range == POSITIVE else -np.logaddexp(0, -line)
+        return np.log(quantity(values))
+
+    def _log_slope(self, quantity: Quantity, values: Floats) -> Floats:
+        if quantity.range in (POSITIVE, UNIT):
+            factor = 1.0 if quantity.range == POSITIVE else 1 - quantity(values)[..., None]
+            return quantity.slope(values) * factor
+        return self._own_slope(quantity, values) / quantity(values)[..., None]
+
+    def line(self, values: Floats) -> Floats:
+        with np.errstate(invalid="ignore"):
+            line = self._log(self.first, values) - self._log(self.second, values)
+        return np.nan_to_num(line, posinf=np.inf, neginf=-np.inf)
+
+    def slope(self, values: Floats) -> Floats:
+        return self._log_slope(self.first, values) - self._log_slope(self.second, values)
+
+
+@dataclass(frozen=True)
+class Outlives(Quantity):
+    """The probability that a unit of `group` outlives one of `other`.
+
+    It is the integral of one survival function against the other density, over panels that end at
+    quantiles of both laws, so that neither can change much within a panel.
+    """
+
+    other: int
+
+    range: ClassVar[Range] = UNIT
+
+    @property
+    def group_name(self) -> str:
+        return f"{self.problem.group_name(self.group)}, {self.problem.group_name(self.other)}"
+
+    @property
+    def involved(self) -> Ints:
+        slots = np.unique(self.problem.slots[[self.group or 0, self.other]])
+        return np.asarray(slots[slots >= 0])
+
+    def _logit(self, values: Floats, *, slope: bool) -> Floats:
+        problem, family, groups = self.problem, self.problem.family, (self.group or 0, self.other)
+        laws = [problem.parameters(values, group)[:, None, :] for group in groups]
+        knots = np.sort(np.hstack([functions.times(family, _KNOTS, law) for law in laws]))
+        positive = family.support == POSITIVE
+        knots = np.log(knots.clip(1e-300, 1e300)) if positive else knots
+        halves = np.diff(knots)[..., None] / 2
+        nodes = (knots[:, :-1, None] + halves * (1 + _NODES)).reshape(len(values), -1)
+        times, weights = (
+            np.exp(nodes) if positive else nodes,
+            (halves * _WEIGHTS).reshape(nodes.shape),
+        )
+        total = np.zeros(values.shape if slope else len(values))
+        for sign, order in ((1, (0, 1)), (-1, (1, 0))):
+            parts = list(zip((LOGSF, LOGPDF), order, strict=True))
+            logs = sum(functions.values(family, function, times, laws[i]) for function, i in parts)
+            mass = weights * np.exp(logs + (nodes if positive else 0))
+            area = mass.sum(axis=1).clip(1e-300)
+            if not slope:
+                total += sign * np.log(area)
+                continue
+            for function, i in parts:
+                own = np.nan_to_num(functions.gradients(family, function, times, laws[i]))
+                slots = problem.slots[groups[i]]
+                mean = np.einsum("dn,dnk->dk", mass / area[:, None], own)
+                total[:, slots[slots >= 0]] += sign * mean[:, slots >= 0]
+        return total
+
+    def _in_chunks(self, values: Floats, *, slope: bool) -> Floats:
+        flat = values.reshape(-1, values.shape[-1])
+        parts = [
+            self._logit(flat[i : i + _CHUNK], slope=slope) for i in range(0, len(flat), _CHUNK)
+        ]
+        return np.concatenate(parts).reshape(values.shape if slope else values.shape[:-1])
+
+    def line(self, values: Floats) -> Floats:
+        return self._in_chunks(values, slope=False)
+
+    def slope(self, values: Floats) -> Floats:
+        return self._in_chunks(values, slope=True)
+
+
+def _pairs(problem: Problem, groups: Sequence[str] | None) -> list[tuple[int, int]]:
+    names = [name for name in problem.sample.groups if name is not None]
+    if len(problem.distinct_groups()) < 2:
+        raise InputError(
+            "There is nothing to compare: that needs two groups with laws of their own."
+        )
+    chosen = names if groups is None else list(dict.fromkeys(map(str, groups)))
+    for name in chosen:
+        if name not in names:
+            raise unknown_name("group", name, names)
+    if len(chosen) < 2:
+        raise InputError("Name at least two groups to compare.")
+    return list(itertools.combinations(map(names.index, chosen), 2))
+
+
+def contrasts(
+    problem: Problem, quantities: Sequence[Quantity], groups: Sequence[str] | None
+) -> list[Quantity]:
+    """Return the differences and ratios of `quantities`, and P(X > Y), for each pair of groups."""
+    own = {(quantity.name, quantity.group): quantity for quantity in quantities}
+    found: list[Quantity] = []
+    for a, b in _pairs(problem, groups):
+        for name in dict.fromkeys(quantity.name for quantity in quantities):
+            if (name, a) in own and (name, b) in own:
+                kinds = (Difference, Ratio) if own[name, a].range.low >= 0 else (Difference,)
+                found += [kind(problem, name, None, own[name, a], own[name, b]) for kind in kinds]
+        found.append(Outlives(problem, "P(X > Y)", a, b))
+    return found

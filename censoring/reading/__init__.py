@@ -1,0 +1,1 @@
+"""From a user's table, in a file or a DataFrame, to a sample."""

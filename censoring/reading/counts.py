@@ -1,0 +1,145 @@
+"""Tell apart the columns that count units: in a row, failed, withdrawn, inspected or at risk."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from censoring.arrays import Ints
+from censoring.errors import InputError
+from censoring.reading.headers import STATUSES, Named, plain, role_of, same
+from censoring.reading.numerals import Column
+from censoring.reading.statuses import WORDS
+from censoring.reading.times import is_beside_the_point
+
+BINARY = {"0", "1"}
+
+
+def _counts(column: Column | None) -> Ints | None:
+    """Return a column's numbers, if it holds whole ones only."""
+    if column is None or not column.is_whole:
+        return None
+    return np.asarray(np.array([int(w.removesuffix(".")) for w in column.words])[column.codes])
+
+
+def check_count(found: dict[str, Column]) -> None:
+    """Refuse a column n that numbers the rows, or counts the units at risk."""
+    column = found["count"]
+    if not any(word[:1].isdigit() for word in column.words):
+        del found["count"]
+    elif (counts := _counts(column)) is not None and len(counts) > 3:
+        numbering = (np.sort(counts) == np.arange(1, len(counts) + 1)).all()
+        if numbering or (len(counts) > 4 and (np.diff(counts) < 0).all()):
+            raise InputError(
+                f"The column {column.header} may number the rows or the units at risk. If it counts"
+                f" each row's units, give --column count={column.header}, and otherwise"
+                " --column count="
+            )
+
+
+def check_removed(found: dict[str, Column]) -> None:
+    """Tell numbers of removals from a flag that the row's own unit was removed."""
+    words, header = set(found["removed"].words), found["removed"].header
+    if words <= WORDS and not words & BINARY and "censored" not in found:
+        found["censored"] = found.pop("removed")
+    elif (
+        words == BINARY and same(header, "withdrawn") and not found.keys() & {"status", "failures"}
+    ):
+        raise InputError(
+            f"{header} holds 0 and 1. If it flags survivors, give --column censored={header}. If it"
+            f" counts the units removed at each failure, give --column removed={header}."
+        )
+
+
+def _find_failures(found: dict[str, Column], named: Named) -> None:
+    """Recognise a column that counts each row's failures, though its header says otherwise."""
+    beside = found.keys() & {"inspected", "at_risk", "removed"}
+    if beside - {"inspected"} and "count" in found and not found.keys() & set(STATUSES):
+        found["failures"] = found.pop("count")
+    elif (failed := _counts(found.get("status"))) is not None and "status" not in named:
+        alive = _counts(found.get("censored"))
+        several = max(failed.max(), 0 if alive is None else alive.max()) > 1
+        beside |= {"censored"} if several and alive is not None else set()
+        beside |= found.keys() & {"count"} if failed.max() > 2 else set()
+        if beside and plain(found["status"].header) in ("failed", "died", "dead"):
+            found["failures"] = found.pop("status")
+
+
+def _place_totals(found: dict[str, Column], role: str, named: Named) -> None:
+    """Decide what a column of units counts, beside one of failures."""
+    header = found[role].header
+    totals, failed, gone = (_counts(found.get(each)) for each in (role, "failures", "removed"))
+    if totals is None or failed is None or (role == "inspected" and role in named):
+        return
+    if gone is not None and (totals == failed + gone).all():
+        if role == "count":
+            raise InputError(
+                f"Each row splits the units under {header} in two. If they were inspected once,"
+                f" give --column inspected={header}. If the failures are at the row's time, delete"
+                " that column."
+            )
+    elif gone is not None or "lower" in found:
+        found["at_risk"] = found.pop(role)
+    elif role == "count":
+        raise InputError(
+            f"The column {header} counts units beside the failures. If each row's were inspected"
+            f" once, give --column inspected={header}. If they are those at risk when the failures"
+            f" came, give --column at_risk={header}."
+        )
+
+
+def find_tally(found: dict[str, Column], named: Named) -> None:
+    """Recognise a table whose rows count the failures, and the withdrawals or the units seen."""
+    if "failures" not in found:
+        _find_failures(found, named)
+    if "failures" not in found:
+        for role in found.keys() & {"inspected", "at_risk"} - set(named):
+            header = found.pop(role).header
+            if not found.keys() & {*STATUSES, "removed"} and not role_of(header)[1]:
+                raise InputError(
+                    f"The column {header} counts units, but none counts the failures among them."
+                    " Give --column failures=NAME."
+                )
+        gone = found.get("removed") or found.get("censored")
+        if "lower" in found and gone and (numbers := _counts(gone)) is not None:
+            flag = f" If it holds codes, give --column status={gone.header}."
+            if "removed" in found or (numbers.max() > 1 and "censored" not in named):
+                raise InputError(
+                    f"The column {gone.header} counts withdrawals, but none counts each span's"
+                    f" failures. Give --column failures=NAME.{flag * ('removed' not in found)}"
+                )
+        return
+    if "censored" in found and "removed" not in found:
+        found["removed"] = found.pop("censored")
+    for role in sorted(found.keys() & {"inspected", "count"}):
+        _place_totals(found, role, named)
+    header, words = found["failures"].header, set(found["failures"].words)
+    if not found.keys() & {"removed", "inspected", "at_risk", "lower"} and "0" in words:
+        flag = f" If they are survivors, give --column status={header}." * (words <= BINARY)
+        raise InputError(
+            f"Some rows have 0 under {header}.{flag} If another column counts the units inspected"
+            " or withdrawn, give --column inspected=NAME or --column removed=NAME. If every unit of"
+            " the test is among these failures, delete the rows with none."
+        )
+
+
+def refuse_lost_counts(found: Mapping[str, Column], others: Sequence[Column], named: Named) -> None:
+    """Refuse a table in which all units fail, if an unknown column could say that some did not."""
+    if {*found, *named} & {*STATUSES, "removed", "inspected", "at_risk", "lower"}:
+        return
+    failed, totals = (_counts(found.get(role)) for role in ("failures", "count"))
+    for column in others:
+        if (numbers := _counts(column)) is None or is_beside_the_point(column):
+            continue
+        if failed is not None and (numbers >= failed).all():
+            raise InputError(
+                f"The column {column.header!r} is not understood, and without it every unit failed."
+                " If it counts the units inspected, give --column inspected=NAME, and for those"
+                " withdrawn --column removed=NAME. If it is something else, give --column removed="
+            )
+        if totals is not None and totals.max() > 1 and (numbers <= totals).all():
+            raise InputError(
+                f"The column {column.header!r} is not understood, and without it every unit failed."
+                " If it counts the failures in each row, give --column failures=NAME. If it tells"
+                " failures from survivors, give --column status=NAME. Otherwise add a status"
+                " column."
+            )

@@ -1,0 +1,209 @@
+"""From a file, a stream or a DataFrame to a sample."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+from censoring.errors import InputError, unknown_name
+from censoring.reading.dates import ORDERS, are_dates, days_between
+from censoring.reading.decoding import decode
+from censoring.reading.frames import of_frame
+from censoring.reading.headers import NAMEABLE, STATUSES, Named
+from censoring.reading.layouts import to_sample
+from censoring.reading.numerals import Column, read_numbers
+from censoring.reading.roles import find_roles
+from censoring.reading.sources import bundled_files, content_of
+from censoring.reading.statuses import Codes
+from censoring.reading.tables import Table, of_text
+from censoring.reading.workbooks import UNCOMPUTED, of_workbook
+from censoring.samples.columns import RowError
+from censoring.samples.sample import Sample
+from censoring.schemes.implied import first_failure_test
+
+_COUNTS = ("count", "failures", "removed", "inspected")
+
+
+def _groups(column: Column, cells: Sequence[object], named: Named) -> Any:
+    spellings: dict[str, object] = {}
+    for value, word in zip(column.values, column.words, strict=True):
+        if "group" not in named and (first := spellings.setdefault(word, value)) != value:
+            raise InputError(
+                f"The groups {first!r} and {value!r} are spelt nearly alike. Spell them the same,"
+                f" or if they differ give --column group={column.header}."
+            )
+    return cells
+
+
+def _refuse_spaced_lists(column: Column) -> None:
+    spaced = np.array([" " in str(value) and "," not in str(value) for value in column.values])
+    if spaced[column.codes][: max(len(column.codes) - 1, 1)].all():
+        column.refuse(
+            [
+                bool(flag) and str(value)[:1].isdigit()
+                for flag, value in zip(spaced, column.values, strict=True)
+            ],
+            "{}, which may be one number or several. For a list of times, give --column time=all."
+            " For a space between thousands, give --decimal .",
+        )
+
+
+def _sample(
+    table: Table,
+    named: Named,
+    codes: Codes,
+    decimal: str | None,
+    date_order: str | None,
+    notes: list[str],
+) -> Sample:
+    headers = [header or f"column {i + 1}" for i, header in enumerate(table.headers)]
+    columns = list(map(Column.of, headers, table.columns))
+    found = find_roles(columns, named, notes)
+    for role, column in found.items():
+        column.refuse(
+            [str(value).endswith(UNCOMPUTED) for value in column.values],
+            "{}, a formula that was never computed. Open the workbook in a spreadsheet program,"
+            " recalculate it and save it.",
+        )
+        if role in _COUNTS and any(column is columns[i] for i in table.merged if i < len(columns)):
+            raise InputError(
+                f"The column {column.header} has cells merged over several rows, which may count"
+                " each row or all together. Give each row its own number."
+            )
+    dated = "start" in found and are_dates(found["start"])
+    skipped = {"group", "truncation", *STATUSES, *(("start", "end") if dated else ())}
+    if len(columns) == 1 and decimal is None:
+        _refuse_spaced_lists(columns[0])
+    numeric = {role: column for role, column in found.items() if role not in skipped}
+    numbers = read_numbers(numeric, decimal, table.delimiter, notes)
+    values = {role: column.values for role, column in numbers.items()}
+    if dated:
+        values["time"] = days_between(found["start"], found["end"], date_order, notes)
+    elif "start" in values:
+        with np.errstate(invalid="ignore", over="ignore"):
+            values["time"] = values.pop("end") - values.pop("start")
+        notes.append(f"time from {found['start'].header!r} to {found['end'].header!r}")
+    marked = numbers["time"].marked if "time" in numbers else np.zeros(len(columns[0].codes), bool)
+    group = None
+    for column, cells in zip(columns, table.columns, strict=True):
+        if column is found.get("group"):
+            group = _groups(column, cells, named)
+    sample = to_sample(found, values, marked, group, codes, named, notes)
+    return sample.amended(notes=tuple(notes))
+
+
+def read(
+    source: str | os.PathLike[str] | IO[Any] | pd.DataFrame,
+    *,
+    columns: Mapping[str, str | int | None] | None = None,
+    failed: object = None,
+    codes: Mapping[Any, str] | None = None,
+    set_size: int | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+) -> Sample:
+    """Read a sample from delimited text, an xlsx workbook or a DataFrame.
+
+    The headers choose the layout, and the field's usual names for them are understood:
+
+    - `time`, and optionally `status` (1 failed, 0 withdrawn alive), `count`, `group` and `entry`;
+    - `time` and `removed`, with one row for each failure, and optionally `group`;
+    - `time`, `group` and one `removed_<group>` for each group, for a joint test;
+    - `lower` and `upper`, and optionally `count`, `group` and `entry`. An empty `lower` means
+      "failed before", and an empty `upper` "still alive";
+    - `time`, or `lower` and `upper`, with the `failures` and the units `removed` in each row;
+    - `time`, `inspected` and `failed`, for units that were each inspected once.
+
+    A `status` may also say exact, left, right or interval, or name causes beside a word for
+    survivors.
+
+    What is ambiguous is refused. The message names a flag, such as ``--date-order``, and the
+    argument of that name settles it here.
+
+    Parameters
+    ----------
+    source : path, open file or DataFrame
+        "-" is standard input. A bundled data set's name works if no file has that name.
+    columns : mapping, optional
+        For any of the roles time, status, censored, count, group, removed, entry, lower, upper,
+        start, end, failures, inspected and at_risk: the column's header, its number from 1, or
+        None if there is no such column.
+    failed : value or list of values, optional
+        The codes in the status column that mean a failure. All others mean withdrawn alive.
+    codes : mapping, optional
+        What each code in the status column means: "exact", "right" (withdrawn alive), "left" or
+        "interval".
+    set_size : int, optional
+        The units in each set of a first-failure test, whose `removed` column counts sets.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of the parts of a date.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by number from 1.
+    encoding : str, optional
+        The text's encoding, such as "cp1250".
+
+    Returns
+    -------
+    Sample
+        Print it to see what was understood.
+
+    Raises
+    ------
+    InputError
+        If the table is malformed or ambiguous. The message names the row.
+    """
+    if not isinstance(columns, Mapping | None):
+        raise InputError("columns must map roles to headers, as in {'time': 'Hours'}.")
+    named = {
+        role: None if name in (None, "") else str(name) for role, name in (columns or {}).items()
+    }
+    for what, given, known in (
+        ("role", named, NAMEABLE),
+        ("decimal mark", [decimal or "."], (".", ",")),
+        ("date order", [date_order or "ymd"], ORDERS),
+    ):
+        for name in set(given) - set(known):
+            raise unknown_name(what, name, known)
+    listed = failed if isinstance(failed, Iterable) and not isinstance(failed, str) else [failed]
+    told = Codes.of([code for code in listed if code is not None], codes or {})
+    notes: list[str] = []
+
+    def sample_of(table: Table) -> Sample:
+        sample = _sample(table, named, told, decimal, date_order, notes)
+        return sample if set_size is None else first_failure_test(sample, set_size)
+
+    if isinstance(source, pd.DataFrame):
+        return sample_of(of_frame(source, named))
+
+    file: Path | IO[Any]
+    if isinstance(source, str | os.PathLike):
+        file = Path(source)
+        if not file.suffix and not file.is_file():
+            file = bundled_files().get(str(file), file)
+    elif hasattr(source, "read"):
+        file = source
+    else:
+        raise InputError(f"Expected a path or a DataFrame, not {type(source).__name__}.")
+    try:
+        content = content_of(file)
+        if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
+            table = of_workbook(content, sheet, named, notes)
+        elif sheet is not None:
+            raise InputError("It is not an xlsx workbook, so it has no sheets. Drop --sheet.")
+        else:
+            table = of_text(decode(content, encoding, notes), decimal, named, notes)
+        try:
+            return sample_of(table)
+        except RowError as error:
+            line = f" (line {table.lines[error.row - 1]})" if table.lines else ""
+            raise InputError(f"Row {error.row}{line}: {error.problem}") from None
+    except InputError as error:
+        label = file if isinstance(file, Path) else getattr(file, "name", "The stream")
+        raise InputError(f"{'Standard input' if str(label) == '-' else label}: {error}") from None

@@ -1,0 +1,115 @@
+"""Draws, data and pointwise log likelihood as the DataTree that ArviZ reads."""
+
+import copy
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from censoring.arrays import Floats
+from censoring.compiled.layout import KINDS, LOGSF
+from censoring.compiled.pointwise import evaluate
+from censoring.families import functions
+from censoring.modelling.observations import SILENT
+from censoring.modelling.prior_rows import prior_row
+from censoring.modelling.problem import Problem
+from censoring.samples.sample import EXACT, LEFT
+
+_DIMS = ("chain", "draw")
+
+
+def _coordinates(shape: tuple[int, ...]) -> dict[str, Any]:
+    return {name: np.arange(size) for name, size in zip(_DIMS, shape, strict=False)}
+
+
+def draws_dataset(problem: Problem, values: Floats) -> xr.Dataset:
+    """Return each parameter that is not fixed, with a "group" dimension unless it is shared."""
+    free = {unknown.name for unknown in problem.unknowns}
+    variables = {
+        name: ((*_DIMS, "group")[: draws.ndim], draws)
+        for name, draws in problem.by_name(values).items()
+        if name in free
+    }
+    grouped = any(draws.ndim > len(_DIMS) for _, draws in variables.values())
+    groups = {"group": list(problem.sample.groups)} if grouped else {}
+    return xr.Dataset(variables, _coordinates(values.shape) | groups)
+
+
+def pointwise_loglik(problem: Problem, values: Floats) -> Floats:
+    """Return the log likelihood of one unit of each row, along the last axis."""
+    sample, seen, family = problem.sample, problem.seen, problem.family
+    out = np.zeros((*values.shape[:-1], len(sample)))
+    for group in range(len(sample.groups)):
+        parameters, own = problem.parameters(values, group)[..., None, :], sample.group == group
+        for kind in range(KINDS):
+            rows = own & (seen.kind == kind)
+            out[..., rows] = functions.values(
+                family, kind, seen.time[rows], parameters, seen.upper[rows]
+            )
+        rows = own & seen.late
+        out[..., rows] -= functions.values(family, LOGSF, sample.entry[rows], parameters)
+    return out
+
+
+def log_priors(problem: Problem, values: Floats) -> Floats:
+    """Return the log prior density of each unknown, or of the quantile that stands in for it."""
+    out, flat = np.empty(values.shape), np.empty((values[..., 0].size, 3))
+    values = problem.anchors.state(values)
+    for j, unknown in enumerate(problem.stated):
+        address, row = prior_row(unknown.prior, unknown.support)
+        evaluate(address, row[None].copy(), values[..., j].reshape(-1, 1).copy(), flat)
+        out[..., j] = flat[:, 0].reshape(values.shape[:-1])
+    return out
+
+
+def build_datatree(
+    problem: Problem,
+    values: Floats,
+    statistics: Mapping[str, NDArray[Any]],
+    attributes: Mapping[str, Any],
+    *,
+    with_prior: bool,
+    most_cells: int,
+) -> xr.DataTree:
+    """Return the tree. A row of five units is five points, as cross-validation needs."""
+    sample, seen = problem.sample, problem.seen
+    counts = np.where(seen.kind == SILENT, 0, sample.count)
+    fits = int(counts.sum()) * values[..., 0].size <= most_cells
+    by_unit = fits or counts.sum() <= most_cells // 50
+    rows, dim = (
+        (np.repeat(np.arange(len(sample)), counts), "unit") if by_unit else (slice(None), "row")
+    )
+    inexact = sample.kinds >= LEFT
+    time = np.where(inexact, sample.upper, sample.lower)[rows]
+    columns = {
+        "status": (sample.kinds == EXACT) | inexact,
+        "lower": sample.lower,
+        "upper": sample.upper,
+        "entry": sample.entry,
+        "group_index": sample.group,
+    } | ({} if fits else {"count": np.ones_like(sample.count) if by_unit else sample.count})
+    # ArviZ's survival functions look for the status under the observed variable's name. They know
+    # no counts, intervals or late entry. Without that name they warn, where with it they would err.
+    if by_unit and not (inexact | seen.late)[rows].any():
+        columns["time"] = columns["status"]
+    index, steps = {dim: np.arange(len(time))}, _coordinates(values.shape)
+    labels = {"parameter": [unknown.label for unknown in problem.unknowns]}
+    groups = {
+        "posterior": draws_dataset(problem, values).assign_attrs(attributes),
+        "sample_stats": xr.Dataset(
+            {name: ((*_DIMS, "parameter")[: v.ndim], v) for name, v in statistics.items()},
+            steps | (labels if "accepted" in statistics else {}),
+        ),
+        "observed_data": xr.Dataset({"time": (dim, time)}, index),
+        "constant_data": xr.Dataset({k: (dim, v[rows] * 1) for k, v in columns.items()}, index),
+    }
+    if with_prior:
+        unfixed = copy.copy(problem)
+        unfixed.fixed = np.zeros_like(problem.fixed)
+        groups["log_prior"] = draws_dataset(unfixed, log_priors(problem, values))
+    if fits:
+        loglik = pointwise_loglik(problem, values)[..., rows]
+        groups["log_likelihood"] = xr.Dataset({"time": ((*_DIMS, dim), loglik)}, steps | index)
+    return xr.DataTree.from_dict(groups)

@@ -1,0 +1,192 @@
+"""The result of maximising an objective, with Wald and profile intervals."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+
+from censoring.arrays import Flags, Floats
+from censoring.errors import InputError, warn
+from censoring.modelling.anchors import quantile_name
+from censoring.quantities.basic import Coordinate, Quantile, Quantity
+from censoring.ranges import REAL, from_line, stretch
+from censoring.results.result import Result, Row
+from censoring.results.simultaneous import level_for_normal
+from censoring.results.trust import WIDE, few_warnings, plain_warnings
+from censoring.solvers.objective import Objective
+from censoring.solvers.profile import Profile
+from censoring.solvers.search import on_edge
+
+
+def delta_error(
+    quantity: Quantity, objective: Objective, points: Floats, values: Floats, covariance: Floats
+) -> Floats:
+    """Return the delta method's standard error on the quantity's line, or NaN where it fails.
+
+    `covariance` is that of the `points` on the line, where the unknowns have these `values`.
+    """
+    with np.errstate(over="ignore", invalid="ignore"):
+        slope = objective.on_line(quantity.slope(values), points)
+        size = np.abs(slope).max(axis=-1, keepdims=True).clip(1e-300)
+        variance = np.einsum("...i,...ij,...j", slope / size, covariance, slope / size)
+        error = size[..., 0] * np.sqrt(variance.clip(0))
+        return np.where(np.isfinite(error + quantity.line(values)), error, np.nan)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Result):
+    """A maximum of the likelihood, the posterior density or the product of spacings.
+
+    Its `summary` gives ``"wald"`` intervals, built on the log or logit scale so that they stay in
+    range, and on request ``"plain-wald"`` (estimate ± z se) and ``"profile"`` ones.
+
+    Attributes
+    ----------
+    method : str
+        "mle", "map" or "mps".
+    loglik : float
+        The log likelihood at the estimate, on the scale of time and without a combinatorial
+        constant.
+    warnings : tuple of str
+        What calls for care.
+    """
+
+    __internal__ = "objective point point_covariance values parameters edges coordinate line_error"
+
+    loglik: float
+    objective: Objective
+    point: Floats
+    values: Floats
+    point_covariance: Floats  # Of the point, with zeros for an unknown on an edge.
+
+    _profiles: dict[float, Profile] = field(default_factory=dict)
+
+    interval_kinds = ("wald", "plain-wald", "profile")
+
+    @property
+    def estimates(self) -> dict[str, float | list[float]]:
+        """Every parameter's value, as a list if it differs between the groups."""
+        return {name: value.tolist() for name, value in self.problem.by_name(self.values).items()}
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The inverse of the observed information, with NaN for a parameter on an edge."""
+        slopes = self.objective.on_line(np.eye(len(self.point)), self.point)
+        unknown = np.where([self._is_bound(j) for j in range(len(slopes))], np.nan, 1.0)
+        labels = [unknown.label for unknown in self.problem.unknowns]
+        matrix = slopes @ self.point_covariance @ slopes.T * np.outer(unknown, unknown)
+        return pd.DataFrame(matrix, labels, labels)
+
+    @property
+    def priors(self) -> dict[str, str]:
+        """The prior of each parameter, with the defaults filled in. Empty except for MAP."""
+        return self.problem.priors() if self.objective.target.priors.any() else {}
+
+    @property
+    def edges(self) -> Flags:
+        return on_edge(self.objective, self.point)
+
+    def _is_bound(self, j: int) -> bool:
+        return bool(self.edges[j]) and self.objective.unknowns[j].probability is None
+
+    def coordinate(self, j: int) -> Quantity:
+        """Return the quantity that runs along line `j` of the objective."""
+        unknown = self.objective.unknowns[j]
+        if (p := unknown.probability) is None:
+            return Coordinate(self.problem, unknown.name, unknown.group, j)
+        return Quantile(self.problem, quantile_name(p), unknown.group, p)
+
+    def default_intervals(self) -> Sequence[str]:
+        return ("wald", "profile") if self.edges.any() else ("wald",)
+
+    def details(self) -> list[str]:
+        return [*super().details(), f"Log likelihood: {self.loglik:.8g}"]
+
+    @property
+    def parameters(self) -> Floats:
+        """One row of the family's parameters for each group."""
+        return self.problem.each_group(self.values)
+
+    def _estimates(self) -> Floats:
+        return self.values
+
+    def variances(self) -> Floats:
+        return np.diag(self.covariance.to_numpy())
+
+    def _is_on_edge(self, quantity: Quantity) -> bool:
+        held = (self.coordinate(j) for j in np.flatnonzero(self.edges).tolist())
+        return any(quantity.label == each.label for each in held)
+
+    def line_error(self, quantity: Quantity) -> float:
+        return float(
+            delta_error(quantity, self.objective, self.point, self.values, self.point_covariance)
+        )
+
+    def interval_warnings(
+        self, quantities: Sequence[Quantity], kinds: Sequence[str], *, pivotal: bool = False
+    ) -> list[str]:
+        few = {kind: few_warnings(self.problem, kind, pivotal=pivotal) for kind in kinds}
+        plain = [kind for kind in kinds if kind.startswith("plain") and not few[kind]]
+        wide = [
+            q.label for q in quantities if plain and q.range != REAL and self.line_error(q) > WIDE
+        ]
+        return [*(note for notes in few.values() for note in notes), *plain_warnings(plain, wide)]
+
+    def _pointwise_level(self, quantities: Sequence[Quantity], kind: str, level: float) -> float:
+        regular = [q for q in quantities if self.line_error(q) > 0]
+        if len(regular) < len(quantities):
+            return super()._pointwise_level(quantities, kind, level)
+        slopes = np.array([q.slope(self.values) / self.line_error(q) for q in regular])
+        slopes = self.objective.on_line(slopes, self.point)
+        return level_for_normal(slopes @ self.point_covariance @ slopes.T, level)
+
+    def _span(self, quantity: Quantity, z: float) -> Floats:
+        """Return the quantity's least and greatest value at each parameter's Wald limits.
+
+        The other parameters follow by their regression on that one.
+        """
+        errors = np.sqrt(np.diag(self.point_covariance))
+        moves = z * self.point_covariance[errors > 0] / errors[errors > 0, None]
+        points = self.point + np.concatenate([moves, -moves, [0 * errors]])
+        box = self.objective.box
+        found = quantity(self.objective.values(points.clip(box.lower, box.upper)))
+        return np.array([np.nanmin(found), np.nanmax(found)])
+
+    def _rows(self, quantity: Quantity, kinds: Sequence[str], level: float, side: str) -> list[Row]:
+        estimate, line = float(quantity(self.values)), float(quantity.line(self.values))
+        z, within, bounds = -NormalDist().inv_cdf((1 - level) / 2), quantity.range, quantity.limits
+        error = self.line_error(quantity)
+        if self._is_on_edge(quantity):
+            se, wald = math.nan, np.array([bounds.low, bounds.high])
+        elif math.isnan(error):
+            wald = self._span(quantity, z)
+            se = float(wald[1] - wald[0]) / (2 * z) if np.isfinite(wald).all() else math.inf
+            warn(
+                f"{quantity.label} is {estimate:g} under the fitted law, where the delta method"
+                " fails. Its interval spans its values at the parameters' own Wald limits."
+            )
+        else:
+            se = error * float(stretch(line, within)) if error else 0.0
+            wald = from_line([line - z * error, line + z * error], within)
+        rows: list[Row] = []
+        for kind in kinds:
+            lower, upper = wald.clip(bounds.low, bounds.high)
+            if kind == "plain-wald" and math.isfinite(se):
+                lower, upper = estimate - z * se, estimate + z * se
+            elif kind == "profile" and z > 0 and not math.isnan(error):
+                if z not in self._profiles:
+                    self._profiles[z] = Profile(self.objective, self.point, z)
+                ends = self._profiles[z].limits(quantity, side)
+                lower, upper = ends.clip(bounds.low, bounds.high)
+            rows.append({"estimate": estimate, "se": se, "lower": lower, "upper": upper})
+        return rows
+
+
+def as_fit(fit: object) -> Fit:
+    """Return `fit`, or refuse what is not one."""
+    if not isinstance(fit, Fit):
+        raise InputError(f"Expected the result of mle, map or mps, not {type(fit).__name__}.")
+    return fit

@@ -1,0 +1,49 @@
+"""Make a `Posterior` of draws, with warnings if they cannot be trusted."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from numpy.typing import NDArray
+
+from censoring.arrays import Floats
+from censoring.errors import warn
+from censoring.modelling.problem import Problem
+from censoring.results.cautions import LEANS_ON_PRIORS, few_failures
+from censoring.results.conflicts import Conflicts, conflicts
+from censoring.results.diagnostics import convergence_warnings, mixing
+from censoring.results.posterior import Posterior
+
+
+def judged(
+    problem: Problem,
+    sampler: str,
+    seed: int,
+    tune: int,
+    values: Floats,
+    statistics: Mapping[str, NDArray[Any]],
+    priors: Mapping[str, str] | None = None,
+    others: Mapping[str, Floats] | None = None,
+    known_faults: Sequence[str] = (),
+) -> Posterior:
+    """Return the draws as a posterior, with warnings if they or the `others` did not mix."""
+    own = {u.label: mixing(values[..., j]) for j, u in enumerate(problem.unknowns)}
+    measures = own | {name: mixing(draws) for name, draws in (others or {}).items()}
+    divergences = int(statistics["diverging"].sum()) if "diverging" in statistics else 0
+    faults = (*known_faults, *convergence_warnings(sampler, measures, divergences))
+    found = conflicts(problem, values) if priors is None and not known_faults else Conflicts({}, {})
+    notes = (*few_failures(problem, LEANS_ON_PRIORS), *faults, *found.piling, *found.contradiction)
+    warn(*notes)
+    described = problem.priors() if priors is None else dict(priors)
+    return Posterior(
+        problem,
+        sampler,
+        notes,
+        seed,
+        values,
+        described,
+        tune,
+        statistics,
+        [*own.values()],
+        faults,
+        priors is None,
+    )

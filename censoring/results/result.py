@@ -1,0 +1,301 @@
+"""What all results have in common, above all the tidy table."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from censoring.arrays import Floats, as_probability
+from censoring.errors import InputError, unknown_name, warn
+from censoring.modelling.model import Model
+from censoring.modelling.problem import Problem
+from censoring.quantities.basic import Names, Quantity, chosen, requested
+from censoring.quantities.contrasts import contrasts
+from censoring.quantities.pooling import pooled, weighting_bias
+from censoring.results.doubts import Doubt, doubts_note
+from censoring.results.sides import checked_side, one_sided, two_sided_level
+from censoring.results.simultaneous import bonferroni
+from censoring.samples.sample import Sample
+from censoring.storable import Storable
+from censoring.text import as_text, html_lines, html_table
+
+type Row = dict[str, Any]
+"""A table's figures by column, and under "doubt" what is wrong with the mean or deviation."""
+
+COLUMNS = ("method", "quantity", "group", "estimate", "se", "interval", "level", "lower", "upper")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Storable, ABC):
+    """The outcome of one method on one model and sample."""
+
+    __internal__ = (
+        "problem interval_kinds default_intervals details variances figures"
+        " interval_warnings advised"
+    )
+
+    problem: Problem
+    method: str
+    warnings: tuple[str, ...]
+
+    interval_kinds: ClassVar[tuple[str, ...]]
+
+    @property
+    def model(self) -> Model:
+        """The model that was fitted."""
+        return self.problem.model
+
+    @property
+    def sample(self) -> Sample:
+        """The sample that it was fitted to."""
+        return self.problem.sample
+
+    @property
+    def priors(self) -> dict[str, str]:
+        """The prior of each parameter, with the defaults filled in. Empty if none was used."""
+        return {}
+
+    @abstractmethod
+    def default_intervals(self) -> Sequence[str]:
+        """Return the kinds of interval that a summary gives unasked."""
+
+    @abstractmethod
+    def _rows(self, quantity: Quantity, kinds: Sequence[str], level: float, side: str) -> list[Row]:
+        """Return the estimate, error and limits of `quantity`, in one row for each kind.
+
+        `level` is two-sided. Unless `side` is "both", only that limit is used.
+        """
+
+    @abstractmethod
+    def _estimates(self) -> Floats:
+        """Return the estimate of each unknown."""
+
+    @abstractmethod
+    def variances(self) -> Floats:
+        """Return the variance of the estimate of each unknown."""
+
+    def details(self) -> list[str]:
+        """Return lines that say how the result was reached."""
+        return [f"Prior: {label} ~ {prior}" for label, prior in self.priors.items()]
+
+    def _pointwise_level(self, quantities: Sequence[Quantity], kind: str, level: float) -> float:
+        """Return the level of each interval at which all hold at once at `level`."""
+        return bonferroni(level, len(quantities))
+
+    def interval_warnings(self, quantities: Sequence[Quantity], kinds: Sequence[str]) -> list[str]:
+        """Return warnings of those kinds of interval that cover too seldom with these data."""
+        return []
+
+    def advised(self) -> Self:
+        """Return this result with warnings of its usual intervals, and issue those."""
+        notes = self.interval_warnings([], self.default_intervals())
+        warn(*notes)
+        return replace(self, warnings=(*self.warnings, *notes))
+
+    def figures(
+        self, quantity: Quantity, kinds: Sequence[str], level: float, side: str
+    ) -> list[Row]:
+        """Return the `_rows` of intervals, or of bounds on one side, that hold at `level`."""
+        rows = self._rows(quantity, kinds, two_sided_level(level, side), side)
+        return [row | one_sided(quantity.limits, side) for row in rows]
+
+    def _table(
+        self,
+        quantities: Sequence[Quantity],
+        level: float,
+        side: str,
+        interval: str | Iterable[str] | None,
+        simultaneous: bool | str = False,
+    ) -> pd.DataFrame:
+        level = as_probability("level", level)
+        side = checked_side(side, level)
+        asked = [interval] if isinstance(interval, str) else list(dict.fromkeys(interval or ()))
+        for kind in asked:
+            if kind not in self.interval_kinds:
+                raise unknown_name(f"{self.method} interval", kind, self.interval_kinds)
+        if simultaneous not in (False, True, "bonferroni"):
+            raise InputError(f"simultaneous is True, False or 'bonferroni', not {simultaneous!r}.")
+        kinds = asked or self.default_intervals()
+        batches = [(kinds, level)]
+        if simultaneous == "bonferroni" or (simultaneous and side != "both"):
+            batches = [(kinds, bonferroni(level, len(quantities)))]
+        elif simultaneous:
+            batches = [([kind], self._pointwise_level(quantities, kind, level)) for kind in kinds]
+        rows, doubts = [], dict[str, Doubt]()
+        for quantity in quantities:
+            for batch, each in batches:
+                for kind, row in zip(batch, self.figures(quantity, batch, each, side), strict=True):
+                    if doubt := row.pop("doubt", None):
+                        doubts[quantity.label] = doubt
+                    rows.append(
+                        {"method": self.method, "quantity": quantity.name}
+                        | {"group": quantity.group_name, "interval": kind, "level": level}
+                        | ({} if side == "both" else {"side": side})
+                        | row
+                        | ({"pointwise_level": each} if simultaneous else {})
+                    )
+        notes = [
+            *doubts_note(doubts, "posterior_median" in rows[0]),
+            *self.interval_warnings(quantities, [k for k in kinds if k != "hpd" or side == "both"]),
+        ]
+        warn(*(note for note in notes if note not in self.warnings))
+        columns = dict.fromkeys([*COLUMNS, *(name for row in rows for name in row)])
+        return pd.DataFrame(rows, columns=list(columns))
+
+    def summary(
+        self,
+        *,
+        at: ArrayLike = (),
+        quantiles: ArrayLike = (),
+        quantities: Names = (),
+        level: float = 0.95,
+        side: str = "both",
+        interval: str | Iterable[str] | None = None,
+        only: str | Iterable[str] | None = None,
+        simultaneous: bool | str = False,
+    ) -> pd.DataFrame:
+        """Tabulate the parameters and the median, with intervals.
+
+        Parameters
+        ----------
+        at : float or list of float, optional
+            Times at which to add the reliability and the hazard.
+        quantiles : float or list of float, optional
+            Probabilities of failure whose times to add: 0.1 gives the B10 life.
+        quantities : str or list of str, optional
+            More to add: ``"mean"`` for the mean life, and ``"sd"`` for its standard deviation.
+        level : float, default 0.95
+            The intervals' level.
+        side : {"both", "lower", "upper"}
+            With "lower" or "upper", that limit is a one-sided bound at `level`, and the other is
+            the end of the quantity's range.
+        interval : str or list of str, optional
+            The kinds of interval. The result's class lists them.
+        only : str or list of str, optional
+            The quantities to keep, such as ``["shape", "reliability", "median[A]"]``.
+        simultaneous : bool or "bonferroni", default False
+            Widen the intervals so that those of all the table's quantities hold at once at
+            `level`. True allows for how the estimates depend on each other. The level that each
+            interval then has is in the added column `pointwise_level`.
+
+        Returns
+        -------
+        DataFrame
+            One row for each quantity, group and kind of interval, with the columns `method`,
+            `quantity`, `group`, `estimate`, `se`, `interval`, `level`, `lower` and `upper`.
+            Posteriors add `posterior_median`. Samplers add `ess`, `r_hat`, and the Monte Carlo
+            errors of the estimate and of `se`, `mcse` and `se_mcse`. Fixed parameters have no row.
+        """
+        found = requested(self.problem, at, quantiles, quantities)
+        return self._table(chosen(found, only), level, side, interval, simultaneous)
+
+    def compare_groups(
+        self,
+        groups: Sequence[str] | None = None,
+        *,
+        at: ArrayLike = (),
+        quantiles: ArrayLike = (),
+        quantities: Names = (),
+        level: float = 0.95,
+        side: str = "both",
+        interval: str | Iterable[str] | None = None,
+        only: str | Iterable[str] | None = None,
+        simultaneous: bool | str = False,
+    ) -> pd.DataFrame:
+        """Tabulate differences and ratios between groups, and the chance that one outlives another.
+
+        Parameters
+        ----------
+        groups : list of str, optional
+            The groups, every pair of which is compared in this order. By default all.
+        at, quantiles, quantities, level, side, interval, only, simultaneous : optional
+            As for `summary`.
+
+        Returns
+        -------
+        DataFrame
+            A table like the summary, in which `group` is "A - B" for a difference and "A / B" for
+            the ratio of a positive quantity. The quantity "P(X > Y)", with the group "A, B", is the
+            probability that a unit of A outlives one of B.
+        """
+        found = contrasts(self.problem, requested(self.problem, at, quantiles, quantities), groups)
+        return self._table(chosen(found, only), level, side, interval, simultaneous)
+
+    def pooled(
+        self,
+        *,
+        at: ArrayLike = (),
+        quantiles: ArrayLike = (),
+        quantities: Names = (),
+        level: float = 0.95,
+        side: str = "both",
+        interval: str | Iterable[str] | None = None,
+        only: str | Iterable[str] | None = None,
+        simultaneous: bool | str = False,
+    ) -> pd.DataFrame:
+        """Tabulate one law for all groups, such as facilities that test the same product.
+
+        Each of its parameters is the mean of the groups' values, weighted by the inverse of their
+        variances. The weights are held fixed in the errors and intervals. With many small groups
+        they bias the result, which gives a warning: a model with `shared` parameters is better.
+
+        Parameters
+        ----------
+        at, quantiles, quantities, level, side, interval, only, simultaneous : optional
+            As for `summary`.
+
+        Returns
+        -------
+        DataFrame
+            A table like the summary, with the group "pooled".
+        """
+        found = pooled(
+            self.problem, requested(self.problem, at, quantiles, quantities), self.variances()
+        )
+        warn(*weighting_bias(self.problem, self._estimates(), self.variances()))
+        return self._table(chosen(found, only), level, side, interval, simultaneous)
+
+    def _repr_html_(self) -> str:
+        lines = [*describe_problem(self.problem), *self.details()]
+        warnings = [f"Warning: {message}" for message in self.warnings]
+        return html_lines(lines) + html_table(self.summary()) + html_lines(warnings)
+
+    def __repr__(self) -> str:
+        lines = [
+            *describe_problem(self.problem),
+            *self.details(),
+            as_text(self.summary()).to_string(index=False),
+            *(f"Warning: {message}" for message in self.warnings),
+        ]
+        return "\n".join(lines)
+
+
+def as_results(results: object) -> list[Result]:
+    """Return one result, or several, as a list."""
+    listed: list[Any] = list(results) if isinstance(results, Iterable) else [results]
+    if not listed or not all(isinstance(result, Result) for result in listed):
+        raise InputError(
+            "Expected the result of a method, such as censoring.mle, or a list of them."
+        )
+    return listed
+
+
+def describe_sample(sample: Sample) -> list[str]:
+    """Return lines that say what the data are and, if the scheme is known, how the test went."""
+    parts = (
+        [sample] if sample.scheme is None else [sample, sample.scheme, sample.scheme.check(sample)]
+    )
+    return [line for part in parts for line in repr(part).split("\n")]
+
+
+def describe_problem(problem: Problem) -> list[str]:
+    """Return lines that say what was fitted to what."""
+    lines = [*describe_sample(problem.sample), repr(problem.model)]
+    if problem.powers is None:
+        lines.append(
+            "Note: this law has no scale parameter, so its fit depends on the unit of time."
+        )
+    return lines

@@ -1,0 +1,338 @@
+"""What was seen in a life test."""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from censoring.arrays import MOST_UNITS, Flags, Floats, Ints, frozen
+from censoring.errors import InputError
+from censoring.internal import Exported
+from censoring.samples import columns
+from censoring.samples.columns import refuse_rows
+from censoring.samples.foreign import FromOtherLibraries
+
+if TYPE_CHECKING:
+    from censoring.schemes.scheme import Scheme
+
+EXACT, RIGHT, LEFT, INTERVAL = range(4)
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Sample(FromOtherLibraries, Exported):
+    """The record of a life test: rows of units that failed or were withdrawn alive.
+
+    Rows stay in the order given. See also `read`, and the constructors that start with `from_`.
+
+    Parameters
+    ----------
+    time : array_like
+        When each row's units failed or were withdrawn.
+    status : array_like, default 1
+        1 for failed, 0 for withdrawn alive.
+    count : array_like, default 1
+        How many units each row stands for.
+    group : array_like, optional
+        Each row's group. Groups are put in natural order, or in that of a pandas categorical.
+    entry : array_like, optional
+        When each row's units came under observation, with NaN for "from the start".
+
+    Attributes
+    ----------
+    lower, upper : ndarray
+        The ends of the interval that holds each row's lifetime. They are equal for an exact
+        failure, `upper` is inf for a survivor, and `lower` is -inf for "failed before".
+    entry : ndarray
+        Times of entry, with -inf for "from the start".
+    count : ndarray
+        The number of units in each row.
+    group : ndarray
+        Each row's group, as an index into `groups`.
+    groups : tuple
+        The groups' names, or ``(None,)`` for a sample without groups.
+    scheme : Scheme or None
+        The rules of the test, if they are known. See `with_scheme`.
+    """
+
+    __internal__ = "kinds late source_rows layout notes of_test amended"
+
+    lower: Floats
+    upper: Floats
+    entry: Floats
+    count: Ints
+    group: Ints
+    groups: tuple[str | None, ...]
+    scheme: "Scheme | None"
+    source_rows: Ints  # The row of the user's table behind each row here.
+    layout: str | None  # "joint" or "blocks" if that table had one row for each failure.
+    notes: tuple[str, ...]  # How that table was understood, where that is not plain.
+
+    def __init__(
+        self,
+        time: ArrayLike,
+        status: ArrayLike = 1,
+        *,
+        count: ArrayLike = 1,
+        group: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+    ) -> None:
+        times = columns.times(time)
+        failed = columns.status(status, len(times))
+        self._fill(times, np.where(failed, times, np.inf), count, group, entry)
+
+    @classmethod
+    def from_intervals(
+        cls,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        *,
+        count: ArrayLike = 1,
+        group: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+    ) -> Self:
+        """Make a sample of inspection data.
+
+        Parameters
+        ----------
+        lower, upper : array_like
+            The last time seen alive and the first time seen failed. They are equal for an exact
+            failure. A `lower` of NaN means "failed before", an `upper` of NaN "still alive".
+        count, group, entry : array_like, optional
+            As for `Sample`.
+
+        Returns
+        -------
+        Sample
+        """
+        low = columns.numbers("lower", lower)
+        high = columns.numbers("upper", upper, len(low))
+        low[np.isnan(low)], high[np.isnan(high)] = -np.inf, np.inf
+        refuse_rows(
+            np.isinf(low) & np.isinf(high),
+            lambda _: "both lower and upper are missing or infinite. Give at least one of them.",
+        )
+        refuse_rows(
+            low > high,
+            lambda i: f"lower ({low[i]:g}) is after upper ({high[i]:g}). Are they swapped?",
+        )
+        sample = cls.__new__(cls)
+        sample._fill(low, high, count, group, entry)
+        return sample
+
+    @classmethod
+    def from_removals(
+        cls,
+        time: ArrayLike,
+        removed: ArrayLike | Mapping[str, ArrayLike],
+        *,
+        group: ArrayLike | None = None,
+    ) -> Self:
+        """Make a sample from one row for each failure, with the units withdrawn at that failure.
+
+        Each failure is followed in the sample by one row for each group that lost units to it.
+
+        Parameters
+        ----------
+        time : array_like
+            The failure times.
+        removed : array_like or mapping
+            The number withdrawn at each failure from the failed unit's own group. For a joint
+            test, a mapping from each group's name to the numbers withdrawn from that group.
+        group : array_like, optional
+            The group of each failed unit.
+
+        Returns
+        -------
+        Sample
+        """
+        times = columns.times(time)
+        size = len(times)
+        owners, names = (np.zeros(size, int), ()) if group is None else columns.labels(group, size)
+        if isinstance(removed, Mapping):
+            given = {str(name): values for name, values in removed.items()}
+            if group is None or not set(names) <= set(given):
+                lacking = repr(min(set(names) - set(given))) if names else "column"
+                raise InputError(
+                    "Removals by group need a group column, and a column of removals for each"
+                    f" group: one is missing for the group {lacking}."
+                )
+            found, names = names, tuple(columns.in_natural_order(given))
+            owners = np.array([names.index(name) for name in found], dtype=int)[owners]
+            losses = [columns.counts(f"removed_{name}", given[name], size) for name in names]
+            losers = [np.full(size, index) for index in range(len(names))]
+        else:
+            losses, losers = [columns.counts("removed", removed, size)], [owners]
+        counts = np.column_stack([np.ones(size, int), *losses])
+        rows, place = np.nonzero(counts)
+        codes = np.column_stack([owners, *losers])[rows, place]
+        groups: Any = pd.Categorical.from_codes(codes, pd.Index(names)) if names else None
+        sample = cls(times[rows], place == 0, count=counts[rows, place], group=groups)
+        layout = "joint" if isinstance(removed, Mapping) else "blocks"
+        vars(sample).update(source_rows=frozen(rows + 1), layout=layout)
+        return sample
+
+    @classmethod
+    def of_test(
+        cls,
+        time: Floats,
+        failed: Flags,
+        count: Ints,
+        group: Ints,
+        groups: tuple[str | None, ...],
+        scheme: "Scheme",
+    ) -> Self:
+        """Make the record of a run of `scheme`, whose groups are already numbered."""
+        sample = cls(time, failed, count=count)
+        vars(sample).update(group=frozen(group), groups=groups, scheme=scheme)
+        return sample
+
+    def with_scheme(self, scheme: "Scheme") -> "Sample":
+        """Return this sample with the rules of its test, which the bootstrap and checks rerun.
+
+        Parameters
+        ----------
+        scheme : Scheme
+            The rules. A sample that breaks them is refused, with the row and the rule. Under a
+            first-failure scheme, the removals of `from_removals` may count sets, as papers print
+            them.
+
+        Returns
+        -------
+        Sample
+        """
+        from censoring.schemes.implied import attach
+
+        return attach(scheme, self)
+
+    def amended(self, **fields: object) -> Self:
+        """Return a copy with these fields replaced, unchecked."""
+        sample = copy.copy(self)
+        vars(sample).update(fields)
+        return sample
+
+    def _fill(
+        self,
+        lower: Floats,
+        upper: Floats,
+        count: ArrayLike,
+        group: ArrayLike | None,
+        entry: ArrayLike | None,
+    ) -> None:
+        size = len(lower)
+        counts = columns.counts("count", count, size)
+        if not 0 < counts.sum(dtype=float) <= MOST_UNITS:
+            raise InputError(
+                f"The sample has {counts.sum(dtype=float):g} units."
+                f" Give rows that hold from 1 to {MOST_UNITS:.0e} units in all."
+            )
+        entries = columns.numbers("entry", np.nan if entry is None else entry, size)
+        entries[np.isnan(entries)] = -np.inf
+        first = np.where(np.isinf(lower), upper, lower)
+        refuse_rows(
+            (entries > first) | (entries >= upper),
+            lambda i: (
+                f"the entry at {entries[i]:g} is not before the time {first[i]:g}."
+                " Measure both from the start of the unit's life."
+            ),
+        )
+        codes, names = (np.zeros(size, int), None) if group is None else columns.labels(group, size)
+        vars(self).update(
+            lower=frozen(lower),
+            upper=frozen(upper),
+            entry=frozen(entries),
+            count=frozen(counts),
+            group=frozen(codes),
+            groups=names or (None,),
+            scheme=None,
+            source_rows=frozen(np.arange(1, size + 1)),
+            layout=None,
+            notes=(),
+        )
+
+    @cached_property
+    def kinds(self) -> Ints:
+        tests = [self.lower == self.upper, np.isinf(self.upper), np.isinf(self.lower)]
+        return frozen(np.select(tests, [EXACT, RIGHT, LEFT], INTERVAL))
+
+    @property
+    def late(self) -> Flags:
+        return np.asarray(np.isfinite(self.entry) & (self.entry != 0))
+
+    @property
+    def units(self) -> int:
+        """The number of units on test."""
+        return int(self.count.sum())
+
+    @property
+    def failures(self) -> int:
+        """The number of units known to have failed, at an exact time or not."""
+        return int(self.count[self.kinds != RIGHT].sum())
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def __repr__(self) -> str:
+        lines = []
+        for name, row in zip(self.groups, self.summary().to_dict("records"), strict=True):
+            text = "{units:,} units, {failures:,} failed, {withdrawn:,} withdrawn alive"
+            text += ", {inexact:,} failures between inspections" if row["inexact"] else ""
+            text = (text + (", {late:,} entered late" if row["late"] else "")).format_map(row)
+            lines.append(f"{'Sample' if name is None else f'Group {name}'}: {text}")
+        return "\n".join(lines + [f"Read with {'; '.join(self.notes)}"] * bool(self.notes))
+
+    def summary(self) -> pd.DataFrame:
+        """Count the units of each group.
+
+        Returns
+        -------
+        DataFrame
+            The `units`, `failures` and `withdrawn` of each `group`; how many of the failures have
+            an `inexact` time, and how many units entered `late`.
+        """
+        parts = {
+            "units": True,
+            "failures": self.kinds != RIGHT,
+            "withdrawn": self.kinds == RIGHT,
+            "inexact": self.kinds >= LEFT,
+            "late": self.late,
+        }
+        totals = {
+            name: np.bincount(self.group, self.count * part, len(self.groups)).astype(np.int64)
+            for name, part in parts.items()
+        }
+        return pd.DataFrame({"group": self.groups, **totals})
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the rows as a table that `read` reads back.
+
+        Returns
+        -------
+        DataFrame
+            `time` and `status`, or `lower` and `upper` if some failure time is not exact; `count`;
+            and `group` and `entry` where the sample has them.
+        """
+        table: dict[str, Any]
+        if (self.kinds >= LEFT).any():
+            table = {"lower": self.lower, "upper": self.upper}
+        else:
+            table = {"time": self.lower, "status": (self.kinds == EXACT).astype(int)}
+        table["count"] = self.count
+        if self.groups != (None,):
+            table["group"] = pd.Categorical.from_codes(self.group, pd.Index(self.groups))
+        if np.isfinite(self.entry).any():
+            table["entry"] = self.entry
+        return pd.DataFrame(table).replace([np.inf, -np.inf], np.nan)
+
+
+def as_sample(sample: object) -> Sample:
+    """Return `sample`, or refuse what is not one."""
+    if not isinstance(sample, Sample):
+        raise InputError(
+            f"Expected a Sample, not {type(sample).__name__}. Make one with censoring.read(...)."
+        )
+    return sample

@@ -1,0 +1,1 @@
+"""The numerical work behind the methods: objectives, maxima, profiles, chains and refits."""

@@ -1,0 +1,86 @@
+"""What the samplers need to know of a posterior before they start."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from censoring.arrays import Floats
+from censoring.compiled.newton import INFEASIBLE
+from censoring.compiled.warp import Warp, bend_rows
+from censoring.errors import InputError, NoEstimateError
+from censoring.families.units import time_scale
+from censoring.modelling.problem import Problem, Unknown
+from censoring.solvers.objective import Objective
+from censoring.solvers.ridges import NEGLIGIBLE, Ridges
+from censoring.solvers.search import invert_information, search
+from censoring.solvers.straightening import straighten
+
+
+@dataclass(frozen=True)
+class Landscape:
+    """A posterior on the line, with its `mode`.
+
+    In the straight coordinates of `warp`, it is about `centre` + `factor` times normal noise.
+    """
+
+    objective: Objective
+    mode: Floats
+    warp: Warp
+    centre: Floats
+    factor: Floats
+
+    def on_line(self, straight: Floats) -> Floats:
+        """Return the points that have these straight coordinates along the last axis."""
+        points = np.array(straight, order="C")
+        bend_rows(self.warp, points.reshape(-1, points.shape[-1]))
+        return points
+
+    def start(self, generator: np.random.Generator) -> Floats:
+        """Draw a chain's first noise, wider than the posterior so that R-hat can see a failure."""
+        noise = 2 * generator.standard_normal(len(self.centre))
+        least = self.objective(self.mode[None])[0] - 10 * len(noise) - 10
+        for _ in range(60):
+            point = self.on_line(self.centre + self.factor @ noise)
+            if self.objective.derivatives(point)[0] > least:
+                return noise
+            noise /= 2
+        return np.zeros_like(noise)
+
+
+def improper(unknown: Unknown) -> InputError:
+    """Return the refusal of a posterior that this unknown's prior leaves improper."""
+    return InputError(
+        f"The posterior would be improper: these data do not make up for the {unknown.prior} prior"
+        f" of {unknown.label}. Give it a proper prior or bounds, or leave it to the default."
+    )
+
+
+def survey(problem: Problem) -> Landscape:
+    """Find the posterior's mode and spread, and refuse a posterior that cannot be sampled."""
+    objective = Objective.posterior(problem, for_sampling=True)
+    centre, failures = search(objective)
+    if any(summit.ending == INFEASIBLE for summit in failures):
+        raise NoEstimateError(
+            "No posterior: the data are impossible at every value tried that the priors and bounds"
+            " allow. Widen them, or check the unit of time."
+        )
+    ridges = Ridges(objective, centre, NEGLIGIBLE)
+    lost = {unknown.label for summit in failures for unknown in summit.objective.unknowns}
+    for j, unknown in enumerate(objective.unknowns):
+        if not unknown.prior.is_proper(unknown.support) and (
+            unknown.label in lost or not all(ridge.dies_away() for ridge in ridges.of(j))
+        ):
+            raise improper(unknown)
+    covariance = invert_information(objective.derivatives(centre)[2])
+    if covariance is None:
+        covariance = np.diag(objective.box.unit**2)
+    widths = np.sqrt(np.diag(covariance)) * objective.stretch(centre)
+    if (widths < 1e-12 * abs(objective.stated(centre))).any():  # As if all fail at one time.
+        raise NoEstimateError(
+            "No posterior: it is narrower than floats can tell apart. If tied times are rounded,"
+            " give them as intervals (lower,upper). Otherwise use priors with lighter tails."
+        )
+    scale = time_scale(problem.family)
+    name = problem.family.names[scale.position] if scale else ""
+    warp, middle, spread = straighten(objective, centre, covariance, name)
+    return Landscape(objective, centre, warp, middle, np.linalg.cholesky(spread))

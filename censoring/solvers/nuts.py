@@ -1,0 +1,63 @@
+"""The No-U-Turn sampler, by nutpie."""
+
+import numpy as np
+
+from censoring.solvers.chains import Chains, Progress, Settings
+from censoring.solvers.landscape import Landscape
+
+_STATISTICS = {
+    "diverging": "diverging",
+    "energy": "energy",
+    "lp": "logp",
+    "step_size": "step_size",
+    "n_steps": "n_steps",
+    "tree_depth": "depth",
+    "acceptance_rate": "mean_tree_accept",
+    "reached_max_treedepth": "maxdepth_reached",
+}
+
+
+def run_nuts(landscape: Landscape, settings: Settings, progress: Progress) -> Chains:
+    """Sample in coordinates where the normal approximation is round, whatever the unit of time."""
+    import nutpie
+
+    from censoring.compiled.nutpie_model import WhitenedModel
+
+    model = WhitenedModel(
+        dims={},
+        target=landscape.objective.target,
+        warp=landscape.warp,
+        centre=landscape.centre,
+        factor=np.ascontiguousarray(landscape.factor),
+        start=lambda seed: landscape.start(np.random.default_rng(seed)),
+    )
+    sampler = nutpie.sample(
+        model,
+        draws=settings.draws,
+        tune=settings.tune,
+        chains=settings.chains,
+        seed=settings.seed,
+        target_accept=settings.target_accept,
+        progress_bar=False,
+        progress_callback=lambda chains: progress(sum(c.finished_draws for c in chains)),
+        return_raw_trace=True,
+        blocking=False,  # When it blocks, nutpie answers Ctrl-C with the draws so far.
+    )
+    try:
+        draws, statistics = sampler.wait().get_arrow_trace()
+    except BaseException:
+        sampler.cancel()
+        raise
+
+    import pyarrow
+
+    def after_tuning(batches: list[object], name: str) -> np.ndarray:
+        kept = [pyarrow.record_batch(batch)[name][settings.tune :] for batch in batches]
+        flat = [column.flatten() if name == "z" else column for column in kept]
+        return np.stack([column.to_numpy(zero_copy_only=False) for column in flat])
+
+    noise = after_tuning(draws, "z").reshape(settings.chains, settings.draws, -1)
+    return Chains(
+        landscape.on_line(landscape.centre + noise @ landscape.factor.T),
+        {ours: after_tuning(statistics, theirs) for ours, theirs in _STATISTICS.items()},
+    )

@@ -1,0 +1,215 @@
+"""A problem's likelihood or posterior, in the form that the compiled loops take."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from censoring.arrays import Floats, Ints
+from censoring.compiled.density import Scratch, Target, differentiate, log_densities, make_scratch
+from censoring.compiled.layout import KINDS, WIDTH, make_terms
+from censoring.compiled.newton import Box, make_search, maximise
+from censoring.families.kernels import family_kernels
+from censoring.modelling.anchors import Anchors, anchor_row
+from censoring.modelling.observations import SILENT, Observations
+from censoring.modelling.prior_rows import prior_row
+from censoring.modelling.problem import Problem, Unknown
+from censoring.ranges import Range, from_line, stretch, to_line
+from censoring.samples.sample import RIGHT
+
+_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The terms of a log likelihood: `weight` times the function `kind` of a `group`'s law."""
+
+    group: Ints
+    kind: Ints
+    weight: Floats
+    time: Floats
+    upper: Floats
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Terms":
+        """Return the likelihood's terms: those of the rows, and then those of late entries."""
+        sample = problem.sample
+        return cls.of_rows(sample.group, problem.seen, sample.count.astype(float), sample.entry)
+
+    @classmethod
+    def of_rows(cls, group: Ints, seen: Observations, count: Floats, entry: Floats) -> "Terms":
+        """Return the terms of any rows."""
+        rows = cls(group, seen.kind, count, seen.time, seen.upper)
+        entries = cls(group, np.full(len(group), RIGHT), -count, entry, seen.upper)
+        return cls.join([rows[seen.kind != SILENT], entries[seen.late]])
+
+    @classmethod
+    def join(cls, parts: Sequence["Terms"]) -> "Terms":
+        """Return all the terms of `parts`."""
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
+    def __getitem__(self, rows: np.ndarray) -> "Terms":
+        return Terms(*(column[rows] for column in vars(self).values()))
+
+    @property
+    def order(self) -> Ints:
+        """The indices that sort the terms by group and kind."""
+        return np.argsort(self.group * KINDS + self.kind, kind="stable")
+
+    def packed(self, groups: int) -> tuple[Floats, Ints]:
+        """Return the rows and spans of a `Target`."""
+        ordered = self[self.order]
+        counts = np.bincount(self.group * KINDS + self.kind, minlength=groups * KINDS)
+        spans = np.stack([counts.cumsum() - counts, counts], axis=-1).reshape(groups, KINDS, 2)
+        return make_terms(ordered.weight, ordered.time, ordered.upper), spans
+
+
+@dataclass(frozen=True)
+class Objective:
+    """A log density of `unknowns`, each mapped from a line to its entry in `ranges`.
+
+    `limits` are the ranges within those that a search must keep to. With `anchors`, the unknowns
+    are a problem's stated ones.
+    """
+
+    target: Target
+    unknowns: Sequence[Unknown]
+    ranges: Sequence[Range]
+    limits: Sequence[Range]
+    anchors: Anchors | None = None
+
+    @classmethod
+    def likelihood(cls, problem: Problem, terms: Terms | None = None) -> Self:
+        """Return the log likelihood, or the sum of other `terms`."""
+        problem.require_unknowns()
+        unknowns, size = problem.unknowns, len(problem.unknowns)
+        ranges = [unknown.natural for unknown in unknowns]
+        target = Target(
+            family_kernels(problem.family),
+            *(terms or Terms.of(problem)).packed(len(problem.slots)),
+            problem.slots,
+            problem.fixed,
+            np.tile(anchor_row(problem.family, None), (len(problem.slots), 1)),
+            _ends(ranges),
+            priors=np.zeros(size, dtype=np.int64),
+            hyperparameters=np.zeros((size, WIDTH)),
+            jacobian=False,
+        )
+        return cls(target, unknowns, ranges, [unknown.allowed for unknown in unknowns])
+
+    @classmethod
+    def posterior(cls, problem: Problem, *, for_sampling: bool) -> Self:
+        """Return the log posterior: of the stated unknowns, or of a free point on the line."""
+        problem.require_usable_priors()
+        base, stated, anchors = cls.likelihood(problem), list(problem.stated), problem.anchors
+        limits = [unknown.support for unknown in stated]
+        ranges = limits if for_sampling else [unknown.natural for unknown in stated]
+        kernels = [prior_row(unknown.prior, unknown.support) for unknown in stated]
+        rows = np.zeros((len(kernels), max(len(row) for _, row in kernels)))
+        for index, (_, row) in enumerate(kernels):
+            rows[index, : len(row)] = row
+        target = base.target._replace(
+            anchors=anchors.rows,
+            ranges=_ends(ranges),
+            priors=np.array([address for address, _ in kernels]),
+            hyperparameters=rows,
+            jacobian=for_sampling,
+        )
+        return cls(target, stated, ranges, limits, anchors)
+
+    def blocks(self) -> list[tuple[Ints, "Objective"]]:
+        """Split into objectives that share no unknown, each with the indices of its unknowns.
+
+        They are for climbing. The whole objective gives the `values` of a point.
+        """
+        if any(unknown.group is None for unknown in self.unknowns):
+            return [(np.arange(len(self.unknowns)), self)]
+        return [self._block(g) for g, slots in enumerate(self.target.slots) if slots.max() >= 0]
+
+    def _block(self, group: int) -> tuple[Ints, "Objective"]:
+        whole, rows = self.target, slice(group, group + 1)
+        free = whole.slots[rows] >= 0
+        own = whole.slots[rows][free]
+        target = whole._replace(
+            spans=whole.spans[rows],
+            slots=np.where(free, free.cumsum() - 1, -1),
+            fixed=whole.fixed[rows],
+            anchors=whole.anchors[rows],
+            ranges=whole.ranges[own],
+            priors=whole.priors[own],
+            hyperparameters=whole.hyperparameters[own],
+        )
+        unknowns, ranges = [self.unknowns[j] for j in own], [self.ranges[j] for j in own]
+        return own, Objective(target, unknowns, ranges, [self.limits[j] for j in own])
+
+    @cached_property
+    def box(self) -> Box:
+        """The limits on the line, drawn in a hair so that rounding cannot cross them."""
+        pairs = zip(self.limits, self.ranges, strict=True)
+        lower, upper = np.array([to_line([a.low, a.high], within) for a, within in pairs]).T
+        units = np.array([
+            unknown.step if within == unknown.natural else 1.0
+            for unknown, within in zip(self.unknowns, self.ranges, strict=True)
+        ])  # fmt: skip
+        hair = [1e-15 * np.where(np.isfinite(end), abs(end) + units, 0) for end in (lower, upper)]
+        return Box(lower + hair[0], upper - hair[1], units)
+
+    @property
+    def scratch(self) -> Scratch:
+        """New working space."""
+        return make_scratch(self.target)
+
+    def stated(self, points: Floats) -> Floats:
+        """Map points, along their last axis, from the line to the unknowns' ranges."""
+        return np.stack([from_line(points[..., j], r) for j, r in enumerate(self.ranges)], axis=-1)
+
+    def stretch(self, points: Floats) -> Floats:
+        """Return the derivatives of `stated`."""
+        return np.stack([stretch(points[..., j], r) for j, r in enumerate(self.ranges)], axis=-1)
+
+    def values(self, points: Floats) -> Floats:
+        """Return the problem's unknowns at each point."""
+        return self.anchors.release(self.stated(points)) if self.anchors else self.stated(points)
+
+    def points(self, values: Floats) -> Floats:
+        """Undo `values`."""
+        stated = self.anchors.state(values) if self.anchors else values
+        return np.stack([to_line(stated[..., j], r) for j, r in enumerate(self.ranges)], axis=-1)
+
+    def on_line(self, slopes: Floats, points: Floats) -> Floats:
+        """Turn derivatives in the `values` at `points` into derivatives along the line."""
+        if self.anchors:
+            slopes = self.anchors.carry_back(slopes, self.stated(points))
+        return slopes * self.stretch(points)
+
+    def __call__(self, points: Floats) -> Floats:
+        """Return the log density at each row of `points`."""
+        out = np.empty(len(points))
+        log_densities(self.target, np.array(points, order="C"), out, self.scratch)
+        return out
+
+    def derivatives(self, point: Floats) -> tuple[float, Floats, Floats]:
+        """Return the log density at `point`, its gradient and its Hessian."""
+        gradient, hessian = np.empty(len(point)), np.empty((len(point), len(point)))
+        value = differentiate(self.target, np.array(point), gradient, hessian, self.scratch)
+        return value, gradient, hessian
+
+    def climb(self, start: Floats, box: Box | None = None) -> tuple[int, float, Floats]:
+        """Run Newton's method. Return how it ended, the log density and the point."""
+        point, search = np.array(start), make_search(len(start))
+        ending, value = maximise(
+            self.target, point, box or self.box, _TOLERANCE, search, self.scratch
+        )
+        return ending, value, point
+
+    def climb_holding(self, start: Floats, held: Sequence[int]) -> tuple[int, float, Floats]:
+        """Climb with the `held` unknowns kept where they start."""
+        lower, upper, unit = (np.array(part) for part in self.box)
+        lower[held] = upper[held] = start[held]
+        return self.climb(start, Box(lower, upper, unit))
+
+
+def _ends(ranges: Sequence[Range]) -> Floats:
+    return np.array([(within.low, within.high) for within in ranges], dtype=np.float64)

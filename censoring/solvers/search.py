@@ -1,0 +1,125 @@
+"""Find the highest point of an objective from several starts, or say why there is none."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from censoring.arrays import Flags, Floats
+from censoring.compiled.newton import CONVERGED, FLAT, INFEASIBLE
+from censoring.ranges import from_line, to_line
+from censoring.solvers.objective import Objective
+
+_OFFSETS = (0.0, 2.0, -2.0, 6.0, -6.0)
+_FAR_OFFSETS = (0.0, 15.0, -15.0, 45.0, -45.0)
+_MOST_CANDIDATES = 125
+_FEW_TERMS = 5000
+_FAR = 5.0
+
+
+@dataclass(frozen=True)
+class Summit:
+    """Where the best climb of one block of unknowns started and ended."""
+
+    objective: Objective
+    ending: int
+    value: float
+    start: Floats
+    point: Floats
+
+    def trend(self) -> str:
+        """Say where the unknowns were heading, if the climb took any of them far."""
+        box, moves = self.objective.box, []
+        distances = (self.point - self.start) / box.unit
+        pressed = np.minimum(self.point - box.lower, box.upper - self.point) < 1e-6 * box.unit
+        far = abs(distances) > max(_FAR, 0.2 * abs(distances).max())
+        for j in np.flatnonzero(far | (pressed & ~far.any())).tolist():
+            limits = self.objective.limits[j]
+            end = limits.high if distances[j] > 0 else limits.low
+            goal = f"approaches {end:g}" if math.isfinite(end) else "grows without end"
+            goal = "falls without end" if end == -math.inf else goal
+            moves.append(f"{self.objective.unknowns[j].label} {goal}")
+        return " and ".join(moves[:4])
+
+    def fault(self, subject: str) -> str:
+        """Say why the climb of `subject`, such as "likelihood", ended without a maximum."""
+        if self.ending == INFEASIBLE:
+            return f"the {subject} is zero at every value tried"
+        if trend := self.trend():
+            return f"the {subject} has no finite maximum, and keeps rising as {trend}"
+        if self.ending == FLAT:
+            return f"the {subject} has no single finite maximum, and is level along a ridge"
+        return f"the search for the maximum of the {subject} did not converge"
+
+
+def _first_guess(objective: Objective) -> Floats:
+    guesses = []
+    for unknown, within in zip(objective.unknowns, objective.ranges, strict=True):
+        value = float(from_line(unknown.guess, unknown.natural))
+        guesses.append(float(to_line(value, within)) if value in within else 0.0)
+    return np.array(guesses)
+
+
+def _candidates(objective: Objective, guess: Floats, offsets: tuple[float, ...]) -> Floats:
+    """Return a grid of points round the first guess. A parameter moves alike in all groups."""
+    names, column = np.unique([unknown.name for unknown in objective.unknowns], return_inverse=True)
+    if len(offsets) ** len(names) <= _MOST_CANDIDATES:
+        grid = np.array(list(itertools.product(offsets, repeat=len(names))))
+    else:
+        grid = np.random.default_rng(0).choice(offsets, (_MOST_CANDIDATES, len(names)))
+        grid[0] = 0
+    box = objective.box
+    inset = np.minimum(box.unit, box.upper - box.lower) / 10
+    lower, upper = box.lower + inset, box.upper - inset
+    centre = np.clip(guess, lower, upper)
+    points = np.clip(centre + grid[:, column] * box.unit, lower, upper)
+    return np.array(list(dict.fromkeys(map(tuple, points.tolist()))))
+
+
+def _best_climb(objective: Objective) -> Summit:
+    size = objective.target.spans[..., 1].sum() + len(objective.unknowns) ** 3 / 100
+    climbs: list[Summit] = []
+    guess = _first_guess(objective)
+    for offsets in (_OFFSETS, _FAR_OFFSETS):
+        starts = _candidates(objective, guess, offsets)
+        order = np.argsort(-objective(starts), kind="stable")
+        for start in starts[order[: 12 if size < _FEW_TERMS else 2]]:
+            ending, value, point = objective.climb(start)
+            climbs.append(Summit(objective, ending, value, guess, point))
+        # A climb that did not converge counts only if it got clearly higher than one that did.
+        best = max(
+            climbs,
+            key=lambda c: c.value + (1e-6 + 1e-12 * abs(c.value) if c.ending == CONVERGED else 0),
+        )
+        if best.ending == CONVERGED:
+            break
+    return best
+
+
+def search(objective: Objective) -> tuple[Floats, list[Summit]]:
+    """Return the best point found, and the blocks whose climb did not end at a maximum."""
+    point, failures = np.empty(len(objective.unknowns)), []
+    for indices, block in objective.blocks():
+        summit = _best_climb(block)
+        point[indices] = summit.point
+        if summit.ending != CONVERGED:
+            failures.append(summit)
+    return point, failures
+
+
+def on_edge(objective: Objective, point: Floats) -> Flags:
+    """Tell which unknowns sit on a limit."""
+    return np.asarray((point <= objective.box.lower) | (point >= objective.box.upper))
+
+
+def invert_information(hessian: Floats) -> Floats | None:
+    """Return the inverse of minus `hessian`, or None if that is not positive definite."""
+    if not np.isfinite(hessian).all() or (np.diag(hessian) >= 0).any():
+        return None
+    scales = np.outer(*[(-np.diag(hessian)) ** -0.5] * 2)
+    try:
+        root = np.linalg.inv(np.linalg.cholesky(-hessian * scales))
+    except np.linalg.LinAlgError:
+        return None
+    return np.asarray(root.T @ root * scales, dtype=np.float64)

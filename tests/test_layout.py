@@ -1,0 +1,80 @@
+"""Imports flow one way between folders, and no folder reaches into another's private members."""
+
+import ast
+import graphlib
+from pathlib import Path
+
+import censoring as cs
+from censoring.methods.table import METHODS
+
+PACKAGE = Path(cs.__file__).parent
+# A folder imports from itself and from those before it. The first stands for the loose helpers.
+ORDER = [
+    *("", "samples", "compiled", "families", "schemes", "modelling", "quantities", "solvers"),
+    *("results", "methods", "checks", "studies", "planning", "reading", "datasets", "storage"),
+    *("plots", "report", "models", "cli"),
+]
+CONVENIENCES = {"save", "pymc", "with_scheme"}
+TREES = {
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts): ast.parse(path.read_text())
+    for path in PACKAGE.rglob("*.py")
+    if path.stem != "__main__"
+}
+
+
+def folder(module):
+    return module.partition(".")[0] if module.partition(".")[0] in ORDER else ""
+
+
+def imports(node):
+    """Yield the package's modules that `node` needs at run time."""
+    for child in ast.iter_child_nodes(node):
+        if isinstance(child, ast.ImportFrom) and (child.module or "").startswith("censoring"):
+            source = child.module.partition(".")[2]
+            for alias in child.names:
+                inner = f"{source}.{alias.name}".lstrip(".")
+                yield inner if inner in TREES or not source else source
+        elif isinstance(child, ast.If) and ast.unparse(child.test) == "TYPE_CHECKING":
+            continue
+        elif getattr(child, "name", "") not in CONVENIENCES:
+            yield from imports(child)
+
+
+def test_imports_flow_one_way():
+    for module, tree in TREES.items():
+        for target in imports(tree):
+            assert ORDER.index(folder(target)) <= ORDER.index(folder(module)), (module, target)
+
+
+def test_no_files_import_each_other_in_a_circle():
+    graph = {module.removesuffix(".__init__"): set(imports(t)) for module, t in TREES.items()}
+    assert set(graphlib.TopologicalSorter(graph).static_order()) >= set(graph)
+
+
+def test_every_folder_is_in_the_order_and_says_its_job():
+    for path in PACKAGE.glob("*/__init__.py"):
+        assert path.parent.name in ORDER
+        assert ast.get_docstring(TREES[f"{path.parent.name}.__init__"])
+
+
+def test_private_members_stay_in_their_folder():
+    owners, uses = {}, set()
+    of_named_tuples = {"_replace", "_asdict"}
+    for module, tree in TREES.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self":
+                uses.add((node.attr, folder(module)))
+            elif isinstance(node, ast.FunctionDef | ast.Name | ast.Attribute):
+                name = getattr(node, "name", None) or getattr(node, "id", None) or node.attr
+                owners.setdefault(name, set()).add(folder(module))
+    private = {name for name in owners if name[0] == "_" != name[1:2]} - of_named_tuples
+    assert [
+        (name, user) for name, user in uses if name in private and user not in owners[name]
+    ] == []
+
+
+def test_the_command_studies_and_report_name_no_method():
+    for module, tree in TREES.items():
+        if folder(module) in ("cli", "studies", "report", "storage"):
+            texts = {node.value for node in ast.walk(tree) if isinstance(node, ast.Constant)}
+            assert not texts & set(METHODS), module
