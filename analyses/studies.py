@@ -3,21 +3,27 @@
 import argparse
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 import censoring as cs
 from analyses import PAPERS
 from analyses.page import page
-from analyses.studying import QUICK, agreement, conclusions, joined
+from analyses.studying import QUICK, agreement, conclusions, existing, joined
 
 
-def run(paper: str, size_name: str, workers: int | None, scheduler: str | None, root: Path) -> None:
-    """Run one paper's study, and write its page. Only the usual size goes to `output`."""
+def run(
+    paper: str, root: Path, *, quick: bool = False, replicates: int | None = None, **where: Any
+) -> None:
+    """Run one paper's study, and write its page. `where` has the workers or the Dask client."""
     module = import_module(f"analyses.{paper}.study")
-    size = {"usual": module.USUAL, "full": module.FULL, "quick": QUICK}[size_name]
-    folder = root / paper / ("output" if size_name == "usual" else f"output-{size_name}")
-    options = {"seed": 1, "workers": workers, "client": scheduler, "checkpoint": folder}
+    size = QUICK if quick else module.SIZE
+    size = size._replace(replicates=replicates or size.replicates)
+    folder = root / paper / ("output-quick" if quick else "output")
+    options = {"seed": 1, "checkpoint": folder, **where}
     studies = module.run(**size._asdict(), **options)
     table = joined(studies, Path(__file__).parent / paper / "printed.csv")
+    table, lacking = existing(table, size.replicates)
+    shown = table.dropna(subset="mean")
     with page(folder, module.__doc__.splitlines()[0].rstrip("."), "study.md") as out:
         methods = set(table["method"])
         inner = {
@@ -29,12 +35,16 @@ def run(paper: str, size_name: str, workers: int | None, scheduler: str | None, 
             f"{len(table.groupby(['scheme', 'truth']))} cells of {size.replicates:,} simulated"
             f" tests, with {' and '.join(text for m, text in inner.items() if m in methods)}."
             f" It took {sum(study.seconds for study in studies) / 60:.1f} minutes. In any one row,"
-            f" at most {table['failed'].max()} tests had no estimate, and"
+            f" at most {shown['failed'].max()} tests had no estimate, and"
             f" {table['unconverged'].max()} had chains that did not converge."
         )
+        if size.replicates != module.SIZE.replicates:
+            out.text(f"The paper ran {module.SIZE.replicates:,} tests a cell.")
+        for name in lacking:
+            out.text(f"The {name} is not shown: the expectation that it needs is infinite.")
         conclusions(out, module.claims(table))
-        agreement(out, table)
-        shown = module.plotted(table).replace("", None)
+        agreement(out, shown)
+        shown = module.plotted(shown).replace("", None)
         out.figure(
             "study_mse", "Mean squared errors.", cs.plots.mse(shown[shown["method"] != "bootstrap"])
         )
@@ -50,13 +60,21 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m analyses.studies", description=__doc__)
     parser.add_argument("papers", nargs="*", choices=PAPERS, help="by default, all five")
     sizes = parser.add_mutually_exclusive_group()
-    for name, text in (("full", "the papers' own sizes"), ("quick", "20 tests a cell")):
-        sizes.add_argument(f"--{name}", dest="size", action="store_const", const=name, help=text)
+    sizes.add_argument("--full", action="store_true", help="the papers' own sizes, as by default")
+    sizes.add_argument("--quick", action="store_true", help="20 tests a cell, and short chains")
+    parser.add_argument("--replicates", type=int, help="the tests in each cell")
     parser.add_argument("--workers", type=int, help="local processes; by default one a core")
     parser.add_argument("--scheduler", help="the address of a Dask cluster")
     flags = parser.parse_args()
     for paper in flags.papers or PAPERS:
-        run(paper, flags.size or "usual", flags.workers, flags.scheduler, Path(__file__).parent)
+        run(
+            paper,
+            Path(__file__).parent,
+            quick=flags.quick,
+            replicates=flags.replicates,
+            workers=flags.workers,
+            client=flags.scheduler,
+        )
 
 
 if __name__ == "__main__":

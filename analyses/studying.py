@@ -13,16 +13,19 @@ KEYS = ["scheme", "truth", "prior", "method", "quantity", "group", "loss", "inte
 
 
 class Size(NamedTuple):
-    """How large a study is, in the arguments of `censoring.study`."""
+    """How large a study is, in the arguments of `censoring.study`.
+
+    The defaults are the sizes that the papers give, and serve for those that give none.
+    """
 
     replicates: int
-    bootstrap_replicates: int = 199
-    draws: int = 600
-    tune: int = 200
+    bootstrap_replicates: int = 1000
+    draws: int = 5000
+    tune: int = 1000
     chains: int = 2
 
 
-QUICK = Size(20, bootstrap_replicates=100)
+QUICK = Size(20, bootstrap_replicates=100, draws=600, tune=200)
 
 
 def joined(studies: Sequence[cs.Study], printed: Path) -> pd.DataFrame:
@@ -38,6 +41,15 @@ def joined(studies: Sequence[cs.Study], printed: Path) -> pd.DataFrame:
     if (table["_merge"] == "right_only").any():
         raise SystemExit(f"Some rows of {printed} match no row of the study.")
     return ours.merge(theirs, how="left", on=keys, suffixes=("", "_printed"))
+
+
+def existing(table: pd.DataFrame, replicates: int) -> tuple[pd.DataFrame, list[str]]:
+    """Blank the rows of a Bayes estimate that does not exist in most tests, and name them."""
+    failed = table.groupby(["loss", "quantity"])["failed"].transform("mean")
+    lacking = (table["loss"] != "") & (failed > replicates / 2)
+    names = (table["loss"] + " estimate of the " + table["quantity"])[lacking].unique().tolist()
+    measures = table.loc[:, "mean":"mean_variance"].columns
+    return table.assign(**{name: table[name].mask(lacking) for name in measures}), names
 
 
 def pick(table: pd.DataFrame, measure: str, by: Sequence[str] = (), **where: Any) -> pd.Series:
@@ -70,13 +82,15 @@ def conclusions(out: Page, claims: Mapping[str, pd.Series]) -> None:
 def agreement(out: Page, table: pd.DataFrame) -> None:
     """Tabulate our figures and the printed ones, averaged over the cells."""
     measures = [m for m in ("mean", "bias", "mse", "length", "coverage") if f"{m}_printed" in table]
-    columns = [name for measure in measures for name in (measure, f"{measure}_printed")]
+    printed = [f"{measure}_printed" for measure in measures]
+    columns = [name for pair in zip(measures, printed, strict=True) for name in pair]
+    columns += [] if "coverage" in columns else ["coverage"]
     keys = [
         k
         for k in ("truth", "quantity", "method", "prior", "loss", "interval", "level")
         if table[k].nunique() > 1
     ]
-    shown = table.dropna(subset=columns[1::2], how="all")
+    shown = table.dropna(subset=printed, how="all")
     out.text(
         "## Averages over the cells and groups",
         "[study.csv](study.csv) has every cell, with its Monte Carlo errors and printed figures.",

@@ -15,6 +15,8 @@ BENCHMARKS = {
     "memory": bootstrap.memory,
     "gibbs": samplers.gibbs,
     "nuts": samplers.nuts,
+    "large": samplers.large,
+    "million": scaling.million,
     "command": processes.warm,
     "cold": processes.cold,
     "workers": scaling.workers,

@@ -1,6 +1,7 @@
 """A bootstrap replicate, that is a simulated test and a refit, against one fit by a peer."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import lifelines
@@ -11,6 +12,7 @@ from scipy import optimize, special, stats
 import censoring as cs
 from benchmarks.measuring import (
     SCHEME,
+    TRUTH,
     WEIBULL,
     Row,
     best_time,
@@ -51,8 +53,15 @@ def against_peers() -> Iterator[Row]:
     fastest = min(times, key=times.__getitem__)
     against = f"one fit by {fastest}, the fastest of {', '.join(peers)}"
     yield Row(
-        "Bootstrap replicate", against, _replicate_time(WEIBULL, sample), times[fastest], 2000
+        "Bootstrap replicate", against, _replicate_time(WEIBULL, sample), times[fastest], 4000
     )
+    for work, interval, count, target in (
+        ("Wald", "wald", 50_000, 1000),
+        ("profile", "profile", 200, 3),
+    ):
+        study = partial(cs.study, WEIBULL, SCHEME, TRUTH, interval=interval, seed=1, workers=1)
+        ours = best_time(partial(study, replicates=count), 3)[0] / count
+        yield Row(f"A study's replicate (MLE, {work})", "that fit", ours, times[fastest], target)
 
 
 def _dus(t: Any, loc: float, scale: float) -> tuple[Any, Any]:
@@ -83,7 +92,7 @@ def _inverted(t: Any, alpha: float, beta: float) -> tuple[Any, Any]:
 # Each paper's law in NumPy, as (log density, log survival), with the paper's true values.
 LAWS: dict[str, tuple[Callable[..., tuple[Any, Any]], dict[str, float], int]] = {
     "dus-extreme-value": (_dus, {"loc": 0.8, "scale": 1.2}, 100),
-    "length-biased-log-logistic": (_length_biased, {"shape": 3.2, "scale": 1.5}, 20),
+    "length-biased-log-logistic": (_length_biased, {"shape": 3.2, "scale": 1.5}, 100),
     "generalized-pareto": (_pareto, {"shape": 1.2, "scale": 1.5}, 100),
     "exponential": (lambda t, mean: (-t / mean - np.log(mean), -t / mean), {"mean": 1.5}, 100),
     "inverted-exponentiated-pareto": (_inverted, {"alpha": 3.5, "beta": 2.25}, 100),

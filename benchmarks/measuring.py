@@ -11,6 +11,7 @@ import censoring as cs
 
 SCHEME = cs.Scheme(50, "0*10,2*10,0*10")
 WEIBULL = cs.Model("weibull", {"shape": "gamma(2,1)", "scale": "gamma(2,0.5)"})
+TRUTH = {"shape": 2, "scale": 3}
 
 
 class Row(NamedTuple):
@@ -37,7 +38,13 @@ class Row(NamedTuple):
 
 def weibull_sample(seed: int = 1) -> cs.Sample:
     """Simulate the shared test."""
-    return cs.simulate(WEIBULL, SCHEME, {"shape": 2, "scale": 3}, seed=seed)
+    return cs.simulate(WEIBULL, SCHEME, TRUTH, seed=seed)
+
+
+def large_sample(size: int) -> cs.Sample:
+    """Simulate so many distinct times, of which about half are failures."""
+    lives = cs.Law("weibull", **TRUTH).random((2, size), seed=1)
+    return cs.Sample(lives.min(axis=0), lives[0] < lives[1])
 
 
 def best_time[T](work: Callable[[], T], repeats: int = 5, warm: bool = True) -> tuple[float, T]:

@@ -46,7 +46,7 @@ def _compare(methods: str, peer: str, *, cold: bool) -> tuple[float, float]:
 def warm() -> Iterator[Row]:
     """Compare with the caches filled."""
     times = _compare("mle", "lifelines", cold=False)
-    yield Row("`censoring fit --method mle`", "a lifelines script", *times, 1.5, False)
+    yield Row("`censoring fit --method mle`", "a lifelines script", *times, 1.25)
     times = _compare("mle,nuts", "pymc", cold=False)
     yield Row("`censoring fit`, MLE and NUTS", "a PyMC script with `az.summary`", *times, 1, False)
 

@@ -2,13 +2,21 @@
 
 import itertools
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import arviz as az
 import pymc as pm
 
 import censoring as cs
-from benchmarks.measuring import WEIBULL, Row, best_time, require_agreement, weibull_sample
+from benchmarks.measuring import (
+    WEIBULL,
+    Row,
+    best_time,
+    large_sample,
+    require_agreement,
+    weibull_sample,
+)
 from benchmarks.scripts import pymc_model
 
 QUIET = {"random_seed": 1, "quiet": True, "compute_convergence_checks": False}
@@ -27,9 +35,8 @@ def _effective(tree: Any) -> float:
 def gibbs() -> Iterator[Row]:
     """Compare the time of an effective draw. Neither side's compilation is counted."""
     sample = weibull_sample()
-    ours, post = best_time(
-        lambda: cs.posterior(WEIBULL, sample, sampler="gibbs", draws=20_000, seed=1), 3
-    )
+    run = partial(cs.posterior, WEIBULL, sample, sampler="gibbs", draws=20_000, seed=1)
+    (ours, post), (with_tree, _) = best_time(run), best_time(lambda: run().datatree)
     with pymc_model(sample.to_frame()):
         step = pm.CompoundStep([pm.Metropolis([v]) for v in pm.modelcontext(None).free_RVs])
         pm.sample(5, tune=5, chains=1, step=step, **QUIET)
@@ -38,7 +45,10 @@ def gibbs() -> Iterator[Row]:
         )
     _agree("Metropolis", post, tree)
     times = ours / _effective(post.datatree), theirs / _effective(tree)
-    yield Row("MH-in-Gibbs, an effective draw", "PyMC's Metropolis", *times, 300)
+    yield Row("MH-in-Gibbs, an effective draw", "PyMC's Metropolis", *times, 600)
+    yield Row(
+        "The same, with its `datatree`", "the same", times[0] * with_tree / ours, times[1], 300
+    )
 
 
 def nuts() -> Iterator[Row]:
@@ -55,3 +65,14 @@ def nuts() -> Iterator[Row]:
     yield Row(
         "NUTS on new data, warm process", "building the model and `pm.sample`", ours, theirs, 15
     )
+
+
+def large() -> Iterator[Row]:
+    """Compare 4 x 1,000 draws on many rows, with PyMC's compiled code cached."""
+    sample = large_sample(10**5)
+    ours, post = best_time(lambda: cs.posterior(WEIBULL, sample, seed=1), 2, warm=False)
+    model = WEIBULL.pymc(sample)
+    pm.sample(2, tune=2, chains=1, model=model, **QUIET)
+    theirs, tree = best_time(lambda: pm.sample(1000, chains=4, model=model, **QUIET), 1, warm=False)
+    _agree("pm.sample", post, tree)
+    yield Row("NUTS on 100,000 rows", "`pm.sample` on our PyMC model", ours, theirs, 5)

@@ -8,8 +8,7 @@ from censoring.models import two_exponentials as paper
 import censoring as cs
 from analyses.studying import Size, pick
 
-USUAL = Size(3000)
-FULL = Size(3000, bootstrap_replicates=1000)
+SIZE = Size(3000)
 SIZES = [(12, 16), (20, 20), (28, 24), (35, 40)]
 # The least and the most failures, in per cent of the units.
 PLANS = {"I": (50, 70), "II": (50, 90), "III": (80, 90)}

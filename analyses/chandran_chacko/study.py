@@ -8,8 +8,7 @@ from censoring.models import dus_extreme_value as paper
 import censoring as cs
 from analyses.studying import Size, pick
 
-USUAL = Size(1000)
-FULL = Size(1000, bootstrap_replicates=1000, draws=5000, tune=1000)
+SIZE = Size(1000)
 TRUTH = {"loc": [0.8, 0.9], "scale": [1.2, 1.5]}
 # Scheme 6 is printed with five more zeros than it has failures.
 PLANS = {

@@ -8,8 +8,7 @@ from censoring.models import generalized_pareto as paper
 import censoring as cs
 from analyses.studying import Size, pick
 
-USUAL = Size(1000)
-FULL = Size(10_000, bootstrap_replicates=1000, draws=5000, tune=1000)
+SIZE = Size(10_000, bootstrap_replicates=399)
 TRUTHS = {
     "case 1": {"shape": [1.2, 0.8], "scale": [1.5, 1.3]},
     "case 2": {"shape": [0.4, 0.7], "scale": [0.65, 1.8]},

@@ -8,8 +8,7 @@ from censoring.models import block_inverted_pareto as paper
 import censoring as cs
 from analyses.studying import Size, pick
 
-USUAL = Size(2500)
-FULL = Size(2500, draws=5000)
+SIZE = Size(2500)
 TRUTH = {"alpha": 3.5, "beta": 2.25}
 # Each facility's units and failures, and the time after which removals lapse.
 SETUPS = [

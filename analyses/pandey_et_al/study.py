@@ -8,8 +8,7 @@ from censoring.models import length_biased_log_logistic as paper
 import censoring as cs
 from analyses.studying import Size, pick
 
-USUAL = Size(1000)
-FULL = Size(1000, draws=5000, tune=2000)
+SIZE = Size(1000, tune=2000)
 TRUTH = {"shape": 3.2, "scale": 1.5}
 PLANS = [
     (30, "2*10"),

@@ -53,7 +53,7 @@ class Reruns:
         engine.run(lives_of_law(self.family, parameters), generator)
         record, groups = engine.record, []
         for spans in record.spans:
-            terms = np.concatenate([record.terms[a : a + n] for a, n in spans[[LOGPDF, LOGSF]]])
+            terms = np.concatenate([record.terms.T[a : a + n] for a, n in spans[[LOGPDF, LOGSF]]])
             failed = np.arange(len(terms)) < spans[LOGPDF, 1]
             groups.append(
                 Units(terms[:, TIME], failed, terms[:, WEIGHT], np.full(len(terms), -np.inf))

@@ -1,5 +1,7 @@
 """The ``censoring`` command. It imports the numerical libraries only when it needs them."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -47,6 +49,9 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):  # A Windows code page lacks most letters.
             stream.reconfigure(errors="backslashreplace")
     os.environ["MPLBACKEND"] = "agg"  # Plots go to files, and there may be no screen.
+    # Looking for cycles among the libraries' own objects would take a fifth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="censoring")
     except (InputError, NoEstimateError) as error:

@@ -10,7 +10,15 @@ import numpy as np
 
 from censoring.arrays import Floats, Ints
 from censoring.compiled.cache import inner, loop
-from censoring.compiled.layout import LOGSF, POSITIVE_TIMES, call, put_term
+from censoring.compiled.layout import (
+    HESSIAN,
+    LOGSF,
+    ONE,
+    POSITIVE_TIMES,
+    SLOTS,
+    call,
+    put_term,
+)
 from censoring.compiled.pointwise import time_at
 
 # The columns of an anchor: the time scale's position (-1 for no anchor), the cumulative hazard at
@@ -51,7 +59,7 @@ def release_with_jet(
     quantile = parameters[k]
     put_term(row, 0, 1.0, release(kernels, anchor, parameters, row, out))
     scale, parameters[k] = parameters[k], 1.0 if logged else 0.0
-    call(kernels[2 * LOGSF + 1], row, 0, 1, parameters, out)
+    call(kernels[SLOTS * LOGSF + ONE + HESSIAN], row, 0, 1, parameters, out)
     parameters[k] = scale
 
     # First the derivatives of the scale's line.

@@ -14,13 +14,15 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from hashlib import sha256
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, cast
 
+import llvmlite
 import numba
+import numpy as np
 import platformdirs
 from numba.core import caching, ccallback, compiler, serialize
+from numba.core.runtime import rtsys
 
 _PACKAGE = Path(__file__).parents[1]
 _OPTIONS = {"error_model": "numpy", "nogil": True}
@@ -42,48 +44,57 @@ def digest_of(*patterns: str) -> str:
 @cache
 def toolchain() -> str:
     """Return the versions that machine code and random streams depend on."""
-    return f"{sys.version} {numba.__version__} {version('llvmlite')} {version('numpy')}"
+    return f"{sys.version} {numba.__version__} {llvmlite.__version__} {np.__version__}"
 
 
 @cache
-def _announce(subject: str) -> None:
+def announce(subject: str) -> None:
+    """Say, once, that `subject` is being compiled."""
     print(f"Compiling {subject}. This happens once and takes a few seconds.", file=sys.stderr)
 
 
-class _DiskCache(caching.NullCache):  # type: ignore[misc]
-    def __init__(self, identity: str, subject: str) -> None:
-        self.identity, self.subject = identity, subject
+def _path(key: str) -> Path:
+    name = sha256(f"{key} {toolchain()}".encode()).hexdigest()[:40]
+    return cache_folder() / f"{name}.kernel"
 
-    def _path(self, signature: Any, codegen: Any) -> Path:
-        key = f"{self.identity} {signature} {codegen.magic_tuple()} {toolchain()}"
-        return cache_folder() / f"{sha256(key.encode()).hexdigest()[:40]}.kernel"
+
+def read_entry(key: str) -> bytes | None:
+    """Return what was written under `key`, if that is there and whole."""
+    with contextlib.suppress(OSError):
+        content = (path := _path(key)).read_bytes()
+        digest, payload = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
+        if sha256(path.name.encode() + payload).digest() == digest:
+            return payload
+    return None
+
+
+def write_entry(key: str, payload: bytes) -> None:
+    """Keep `payload`. If that fails, it costs the next process a compile, and nothing else."""
+    with contextlib.suppress(OSError):
+        (path := _path(key)).parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+        with tempfile.NamedTemporaryFile(dir=path.parent, delete_on_close=False) as file:
+            file.write(sha256(path.name.encode() + payload).digest() + payload)
+            file.close()
+            Path(file.name).replace(path)
+
+
+class _DiskCache(caching.NullCache):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., object]) -> None:
+        self.name = f"{function.__module__}.{function.__name__}"
+
+    def _key(self, signature: Any, codegen: Any) -> str:
+        return f"{self.name} {digest_of('compiled/*.py')} {signature} {codegen.magic_tuple()}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        path = self._path(signature, context.codegen())
-        with contextlib.suppress(OSError):
-            content = path.read_bytes()
-            digest, payload = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
-            if sha256(path.name.encode() + payload).digest() == digest:
-                return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
-        _announce(self.subject)
-        return None
+        if (payload := read_entry(self._key(signature, context.codegen()))) is None:
+            announce("the inner loops")
+            return None
+        # Finished code needs numba's runtime, and none of the registries that take long to read.
+        rtsys.initialize(context)
+        return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        path = self._path(signature, result.codegen)
-        payload = serialize.dumps(result._reduce())
-        # A cache that cannot be written costs the next process a compile, and nothing else.
-        with contextlib.suppress(OSError):
-            path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-            with tempfile.NamedTemporaryFile(dir=path.parent, delete_on_close=False) as file:
-                file.write(sha256(path.name.encode() + payload).digest() + payload)
-                file.close()
-                Path(file.name).replace(path)
-
-
-def _loop_cache(function: Callable[..., object], subject: str) -> _DiskCache:
-    identity = f"{function.__module__}.{function.__name__} {digest_of('compiled/*.py')}"
-    return _DiskCache(identity, subject)
+        write_entry(self._key(signature, result.codegen), serialize.dumps(result._reduce()))
 
 
 def inner[F: Callable[..., object]](function: F) -> F:
@@ -91,30 +102,28 @@ def inner[F: Callable[..., object]](function: F) -> F:
 
     Such a step skips numba's reference counting, which would cost as much as its arithmetic.
     """
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options = {
+        "_nrt": False,
+        "no_cpython_wrapper": True,
+        "no_cfunc_wrapper": True,
+        "forceinline": True,
+    }
     dispatcher = numba.njit(function, **options, **_OPTIONS)
-    dispatcher._cache = _loop_cache(function, "the inner loops")
+    dispatcher._cache = _DiskCache(function)
     return cast(F, dispatcher)
 
 
 def loop[F: Callable[..., object]](function: F) -> F:
     """Compile a function that Python calls."""
     dispatcher = numba.njit(function, no_cfunc_wrapper=True, **_OPTIONS)
-    dispatcher._cache = _loop_cache(function, "the inner loops")
+    dispatcher._cache = _DiskCache(function)
     return cast(F, dispatcher)
 
 
-def callback(
-    function: Callable[..., object], signature: Any, identity: str = "", subject: str = ""
-) -> Any:
-    """Compile a function that is called by its `address`, for as long as the result is kept.
-
-    A function that has no source file gives the `identity` under which it is cached.
-    """
+def callback(function: Callable[..., object], signature: Any) -> Any:
+    """Compile a function that is called by its `address`, for as long as the result is kept."""
     options = {"error_model": "numpy"}
     compiled = ccallback.CFunc(function, (signature.args, signature.return_type), {}, options)
-    compiled._cache = (
-        _DiskCache(identity, subject) if identity else _loop_cache(function, "the inner loops")
-    )
+    compiled._cache = _DiskCache(function)
     compiled.compile()
     return compiled

@@ -8,14 +8,23 @@ import numpy as np
 from censoring.arrays import Floats, Ints
 from censoring.compiled.anchor import POSITION, carry_back, release, release_with_jet
 from censoring.compiled.cache import inner, loop
-from censoring.compiled.layout import KINDS, WIDTH, call, jet_size
+from censoring.compiled.layout import (
+    GRADIENT,
+    HESSIAN,
+    KINDS,
+    SLOTS,
+    SUM,
+    WIDTH,
+    call,
+    jet_size,
+)
 
 
 class Target(NamedTuple):
     """A log density of P unknowns, for G groups of a family with K parameters."""
 
     kernels: Ints  # The family's table.
-    terms: Floats  # (rows, WIDTH)
+    terms: Floats  # (WIDTH, rows)
     spans: Ints  # (G, KINDS, 2): the first row and the number of rows of each kind of term.
     slots: Ints  # (G, K): the unknown that each parameter is, or -1 if it is fixed.
     fixed: Floats  # (G, K): the values of the fixed parameters.
@@ -34,7 +43,7 @@ class Scratch(NamedTuple):
     parameters: Floats  # (K,)
     out: Floats  # What a kernel writes.
     jet: Floats  # The derivatives of a time scale that follows from a quantile.
-    row: Floats  # (1, WIDTH)
+    row: Floats  # (WIDTH, 1)
 
 
 def make_scratch(target: Target) -> Scratch:
@@ -46,7 +55,7 @@ def make_scratch(target: Target) -> Scratch:
         np.empty(parameters),
         np.empty(jet_size(parameters)),
         np.empty(jet_size(parameters)),
-        np.empty((1, WIDTH)),
+        np.empty((WIDTH, 1)),
     )
 
 
@@ -106,7 +115,7 @@ def group_loglik(target: Target, group: int, scratch: Scratch) -> float:
         start, count = target.spans[group, kind, 0], target.spans[group, kind, 1]
         if count:
             call(
-                target.kernels[2 * kind],
+                target.kernels[SLOTS * kind + SUM],
                 target.terms,
                 start,
                 count,
@@ -173,7 +182,9 @@ def log_density_with_derivatives(
         for kind in range(KINDS):
             start, count = target.spans[group, kind, 0], target.spans[group, kind, 1]
             if count:
-                address = target.kernels[2 * kind + 1]
+                address = target.kernels[
+                    SLOTS * kind + SUM + (HESSIAN if len(hessian) else GRADIENT)
+                ]
                 call(address, target.terms, start, count, parameters, scratch.out)
                 total += scratch.out[0]
                 if anchor[POSITION] >= 0:

@@ -201,4 +201,4 @@ def run_many(
             for kind in (LOGPDF, LOGSF):
                 start, count = record.spans[g, kind, 0], record.spans[g, kind, 1]
                 for row in range(start, start + count):
-                    time_on_test[run, g] += record.terms[row, WEIGHT] * record.terms[row, TIME]
+                    time_on_test[run, g] += record.terms[WEIGHT, row] * record.terms[TIME, row]

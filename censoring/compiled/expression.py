@@ -1,4 +1,4 @@
-"""Scalar expressions: the form that a graph takes between PyTensor and numba.
+"""Scalar expressions: the form that a graph takes between PyTensor and machine code.
 
 Equal expressions are one object, so each is computed once however often a formula repeats it.
 Every value is a float; a comparison gives 0 or 1.
@@ -11,7 +11,7 @@ from functools import cache
 
 @dataclass(frozen=True, eq=False)
 class Expr:
-    """An operation on other expressions, or a leaf whose `label` is its source text."""
+    """An operation on other expressions, or a leaf whose `label` is its value or its position."""
 
     op: str
     args: tuple["Expr", ...]
@@ -29,6 +29,15 @@ class Expr:
         if self is ZERO or other is ZERO:
             return ZERO
         return other if self is ONE else self if other is ONE else apply("mul", self, other)
+
+    def __rtruediv__(self, other: float) -> "Expr":
+        return apply("divide", other, self)
+
+    def __radd__(self, other: float) -> "Expr":
+        return self + other
+
+    def __rmul__(self, other: float) -> "Expr":
+        return self * other
 
     def __neg__(self) -> "Expr":
         if self is ZERO:
@@ -51,12 +60,12 @@ def as_expr(value: Operand) -> Expr:
 
 def column(index: int) -> Expr:
     """Return the entry of the current row in this column."""
-    return _intern("column", (), f"rows[row + {index}]")
+    return _intern("column", (), f"{index}")
 
 
 def parameter(index: int) -> Expr:
     """Return the parameter at this position."""
-    return _intern("parameter", (), f"parameters[{index}]")
+    return _intern("parameter", (), f"{index}")
 
 
 def apply(op: str, *operands: Operand, label: str = "") -> Expr:

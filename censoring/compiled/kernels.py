@@ -1,56 +1,104 @@
-"""Compile expressions into kernels, each once."""
+"""Turn expressions into machine code for this processor, once, and load it."""
 
+import json
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from hashlib import sha256
-from typing import Any
+from typing import Any, NamedTuple
 
+import llvmlite.binding as llvm
 import numba
-import numpy as np
 
-from censoring.arrays import Floats
-from censoring.compiled import primitives
-from censoring.compiled.cache import callback, digest_of
-from censoring.compiled.derivatives import with_derivatives
-from censoring.compiled.expression import Expr, column, parameter
-from censoring.compiled.layout import WIDTH
-from censoring.compiled.lowering import lower
-from censoring.compiled.source import kernel_source
+from censoring.compiled import externals
+from censoring.compiled.assembly import add_kernel
+from censoring.compiled.cache import announce, digest_of, read_entry, write_entry
+from censoring.compiled.expression import Expr, in_order
+from censoring.compiled.instructions import Module
 
 _POINTER = numba.types.CPointer(numba.float64)
-SIGNATURE = numba.void(_POINTER, numba.int64, _POINTER, _POINTER)
-_COMPILED: dict[str, Any] = {}
+SIGNATURE = numba.void(_POINTER, numba.int64, numba.int64, _POINTER, _POINTER)
+_LOADED: dict[str, tuple[Any, dict[int, int]]] = {}
 
 
-def kernel_address(outputs: Sequence[Expr], stored: Mapping[Expr, Expr], subject: str) -> int:
-    """Compile the kernel that sums `outputs`, or find it in the cache."""
-    body = kernel_source(outputs, WIDTH, stored)
-    depends_on = digest_of("compiled/primitives.py", "compiled/cache.py", "compiled/special.py")
-    name = "kernel_" + sha256((body + depends_on).encode()).hexdigest()[:32]
-    if name not in _COMPILED:
-        names: dict[str, Any] = primitives.namespace(body) | {"__name__": __name__}
-        # The source is printed from numbers and from the fixed names of `source`, never from text.
-        exec(f"def {name}(rows, count, parameters, out):\n{body}", names)
-        _COMPILED[name] = callback(names[name], SIGNATURE, name, subject)
-    return int(_COMPILED[name].address)
+class Kernel(NamedTuple):
+    """What a kernel works out, in which of the forms of `layout`.
 
-
-def kernel_name(address: int) -> str:
-    """Return the name of the kernel at `address`, which changes whenever its formulas do."""
-    return next((name for name, kernel in _COMPILED.items() if kernel.address == address), "")
-
-
-def prior_kernel(formula: Callable[..., Any], hyperparameters: int = 0) -> tuple[int, Floats]:
-    """Compile ``formula(value, *hyperparameters)`` with its derivatives in the value.
-
-    Returns the kernel's address, and the numbers in the graph, which its one row must hold after
-    the weight and the hyperparameters. So new numbers need no new kernel.
+    `stored` maps expressions that the rows hold ready to their columns.
     """
-    numbers: list[float] = []
 
-    def lift(number: float) -> Expr:
-        numbers.append(float(number))
-        return column(hyperparameters + len(numbers))
+    outputs: Sequence[Expr]
+    form: int
+    stored: Mapping[Expr, Expr] = {}
 
-    arguments = [parameter(0), *(column(1 + index) for index in range(hyperparameters))]
-    outputs = with_derivatives(lower(formula, arguments, lift), [parameter(0)])
-    return kernel_address(outputs, {}, "the priors"), np.array(numbers)
+
+class Processor(NamedTuple):
+    """What the code is for, and how many rows it takes at a time."""
+
+    name: str
+    features: str
+    lanes: int
+
+    def machine(self) -> Any:
+        """Return LLVM's code generator."""
+        llvm.initialize_native_target()
+        llvm.initialize_native_asmprinter()
+        target = llvm.Target.from_triple(llvm.get_process_triple())
+        return target.create_target_machine(self.name, self.features, reloc="default", jit=True)
+
+
+@cache
+def this_processor() -> Processor:
+    """Return the processor that this runs on."""
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot tell on every system.
+        features = ""
+    return Processor(llvm.get_host_cpu_name(), features, 8 if "+avx512f" in features else 4)
+
+
+def fingerprint(outputs: Sequence[Expr]) -> str:
+    """Return a digest that changes whenever the expressions do."""
+    places = {node: place for place, node in enumerate(in_order(outputs))}
+    steps = [(node.op, node.label, [places[arg] for arg in node.args]) for node in places]
+    return sha256(repr((steps, [places[output] for output in outputs])).encode()).hexdigest()
+
+
+def _compile(kernels: Mapping[int, Kernel], processor: Processor) -> bytes:
+    """Return a line of JSON on what the code holds and needs, and then the code.
+
+    The text that is compiled is made of numbers and of fixed names, never of a user's text.
+    """
+    module = Module(processor.lanes)
+    for place, kernel in kernels.items():
+        add_kernel(module, f"kernel{place}", *kernel)
+    machine, parsed = processor.machine(), llvm.parse_assembly(str(module))
+    parsed.triple, parsed.data_layout = machine.triple, str(machine.target_data)
+    parsed.verify()
+    needed = [name for name in module.declared if name.startswith(externals.PREFIX)]
+    return json.dumps([list(kernels), needed]).encode() + b"\n" + bytes(machine.emit_object(parsed))
+
+
+def addresses(
+    identity: str,
+    subject: str,
+    kernels: Callable[[], Mapping[int, Kernel]],
+    processor: Processor | None = None,
+) -> dict[int, int]:
+    """Return the address of each of the `kernels`, which are made only if `identity` is new."""
+    processor = processor or this_processor()
+    key = f"{identity} {processor} {digest_of('compiled/*.py')}"
+    if key not in _LOADED:
+        if (content := read_entry(key)) is None:
+            wanted = kernels()
+            announce(subject)
+            write_entry(key, content := _compile(wanted, processor))
+        heading, _, code = content.partition(b"\n")
+        places, needed = json.loads(heading)
+        for symbol in needed:
+            externals.link(symbol)
+        engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), processor.machine())
+        engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+        engine.finalize_object()
+        found = {place: engine.get_function_address(f"kernel{place}") for place in places}
+        _LOADED.setdefault(key, (engine, found))  # The first stays, if two threads got here.
+    return _LOADED[key][1]

@@ -11,25 +11,32 @@ from numba.extending import intrinsic
 from censoring.arrays import Floats
 from censoring.compiled.cache import inner
 
-# A term of a likelihood is a row of these columns.
+# The terms of a likelihood are an array with one of these along its first axis, and then the rows.
 WEIGHT, TIME, LOG_TIME, UPPER, LOG_UPPER = range(5)
 WIDTH = 5
 
-# A family's table holds, at 2 f, the address of the kernel of function f, and at 2 f + 1 that of
-# the kernel which adds the gradient and the Hessian's lower triangle. The first four are also the
-# kinds of observation. QUANTILE takes a cumulative hazard, and its address is 0 if there is none.
-LOGPDF, LOGSF, LOGCDF, LOGINTERVAL, LOGHAZARD, QUANTILE = range(6)
+# The forms of a kernel. SUM adds up its outputs over the rows, each times its weight. EACH has
+# parameters and outputs for each row, in columns like those of the rows. ONE takes a single row.
+SUM, EACH, ONE = 0, 3, 6
+# What it writes: the value, then the gradient, and then the lower triangle of the Hessian.
+VALUE, GRADIENT, HESSIAN = range(3)
+# The first four are also the kinds of observation. QUANTILE takes a cumulative hazard. STEP
+# writes the log survival, the log hazard, and the latter's derivative in time.
+LOGPDF, LOGSF, LOGCDF, LOGINTERVAL, LOGHAZARD, QUANTILE, STEP = range(7)
 KINDS = 4
-POSITIVE_TIMES = 11  # Holds 1 if the support is the positive half-line.
+# A family's table has the address of a kernel at SLOTS * function + form + order, or 0 for none.
+SLOTS = 9
+POSITIVE_TIMES = SLOTS * (STEP + 1)  # Holds 1 if the support is the positive half-line.
 
 
 def _call(_: Any, address: Any, rows: Any, start: Any, count: Any, values: Any, out: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = [
-            context.make_array(signature.args[i])(context, builder, args[i]).data for i in (1, 4, 5)
-        ]
-        first = builder.gep(data[0], [builder.mul(args[2], args[2].type(WIDTH))])
-        arguments = [first, args[3], data[1], data[2]]
+        table, *others = (
+            context.make_array(signature.args[i])(context, builder, args[i]) for i in (1, 4, 5)
+        )
+        stride = builder.extract_value(table.shape, 1) if rows.ndim == 2 else args[3].type(1)
+        first = builder.gep(table.data, [args[2]])
+        arguments = [first, stride, args[3], *(array.data for array in others)]
         kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
         builder.call(builder.inttoptr(args[0], kind.as_pointer()), arguments)
         return context.get_dummy_value()
@@ -46,19 +53,27 @@ call = cast(Callable[[int, Floats, int, int, Floats, Floats], None], intrinsic(_
 @inner
 def put_term(terms: Floats, row: int, weight: float, time: float) -> None:
     """Write a term that has one time."""
-    terms[row, WEIGHT] = weight
-    terms[row, TIME] = time
-    terms[row, LOG_TIME] = np.log(time)
+    terms[WEIGHT, row] = weight
+    terms[TIME, row] = time
+    terms[LOG_TIME, row] = np.log(time)
 
 
-def make_terms(weight: Floats | float, time: Floats, upper: Floats | float = 1.0) -> Floats:
-    """Return the rows of terms. `upper` matters to intervals only."""
-    terms = np.empty((len(time), WIDTH))
-    terms[:, WEIGHT], terms[:, TIME], terms[:, UPPER] = weight, time, upper
-    # A family on the whole line has times below zero, and never reads their logarithms.
-    with np.errstate(divide="ignore", invalid="ignore"):
-        terms[:, LOG_TIME], terms[:, LOG_UPPER] = np.log(time), np.log(upper)
+def make_terms(weight: Floats | float, time: Floats, upper: Floats | None = None) -> Floats:
+    """Return the terms of these rows. `upper` matters to intervals only."""
+    terms = np.zeros((WIDTH, len(time)))
+    terms[WEIGHT] = weight
+    for given, plain, logged in ((time, TIME, LOG_TIME), (upper, UPPER, LOG_UPPER)):
+        if given is not None:
+            terms[plain] = given
+            # A family on the whole line has times below zero, and never reads their logarithms.
+            with np.errstate(divide="ignore", invalid="ignore"):
+                np.log(terms[plain], out=terms[logged])
     return terms
+
+
+def make_point() -> tuple[Floats, Floats]:
+    """Return room for one row, and for what a kernel without derivatives writes of it."""
+    return np.empty((WIDTH, 1)), np.empty(3)
 
 
 def jet_size(parameters: int) -> int:

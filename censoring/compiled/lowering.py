@@ -19,8 +19,8 @@ from pytensor.raise_op import CheckAndRaise
 from pytensor.tensor.basic import Alloc, MakeVector, ScalarFromTensor, TensorFromScalar
 from pytensor.tensor.elemwise import CAReduce, DimShuffle, Elemwise
 
+from censoring.compiled.assembly import can_print
 from censoring.compiled.expression import Expr, apply, as_expr
-from censoring.compiled.source import can_print
 from censoring.errors import InputError
 
 type Exprs = NDArray[np.object_]

@@ -10,7 +10,7 @@ import numpy as np
 
 from censoring.arrays import Floats, Ints
 from censoring.compiled.cache import inner, loop
-from censoring.compiled.layout import LOGHAZARD
+from censoring.compiled.layout import LOGHAZARD, ONE, SLOTS
 from censoring.compiled.pointwise import time_at, value_at
 
 _FIRST, _LAST = -3.5, 25.0
@@ -37,7 +37,7 @@ def _moments(
             if hazard < _FARTHEST_HAZARD:
                 later = time_at(kernels, hazard, time, parameters, row, out)
             if later > _FARTHEST_TIME:
-                rate = value_at(kernels[2 * LOGHAZARD], time, parameters, row, out)
+                rate = value_at(kernels[SLOTS * LOGHAZARD + ONE], time, parameters, row, out)
                 power = np.exp(np.log(abs(time - centre)) + rate)
                 if not power > 1 + 1e-10:
                     return math.inf, math.inf

@@ -36,7 +36,7 @@ _at = cast(Callable[[int], Any], intrinsic(_pointer))
 
 def _header(target: Target, warp: Warp, centre: Floats, factor: Floats) -> Ints:
     """Return the sizes and addresses from which `_log_density` rebuilds its arguments."""
-    sizes = [len(target.terms), *target.slots.shape, target.hyperparameters.shape[1]]
+    sizes = [target.terms.shape[1], *target.slots.shape, target.hyperparameters.shape[1]]
     arrays = [*(field for field in target if isinstance(field, np.ndarray)), centre, factor, *warp]
     addresses = (array.ctypes.data for array in arrays)
     return np.array([*sizes, *addresses, warp.tables.shape[2], target.jacobian])
@@ -47,7 +47,7 @@ def _log_density(size: int, position: Any, gradient: Any, result: Any, data: Any
     rows, groups, k, p = header[0], header[1], header[2], np.int64(size)
     target = Target(
         numba.carray(_at(header[4]), POSITIVE_TIMES + 1, np.int64),
-        numba.carray(_at(header[5]), (rows, WIDTH), np.float64),
+        numba.carray(_at(header[5]), (WIDTH, rows), np.float64),
         numba.carray(_at(header[6]), (groups, KINDS, 2), np.int64),
         numba.carray(_at(header[7]), (groups, k), np.int64),
         numba.carray(_at(header[8]), (groups, k), np.float64),
@@ -76,7 +76,7 @@ def _log_density(size: int, position: Any, gradient: Any, result: Any, data: Any
         space[5 * p : 5 * p + k],
         rest[:jet],
         rest[jet : 2 * jet],
-        numba.carray(_at(rest[2 * jet :].ctypes.data), (1, WIDTH), np.float64),
+        numba.carray(_at(rest[2 * jet :].ctypes.data), (WIDTH, 1), np.float64),
     )
     for i in range(p):
         point[i] = centre[i]

@@ -7,12 +7,13 @@ import numpy as np
 from censoring.arrays import Floats, Ints
 from censoring.compiled.cache import inner, loop
 from censoring.compiled.layout import (
-    LOGHAZARD,
-    LOGSF,
+    LOG_TIME,
+    ONE,
     POSITIVE_TIMES,
     QUANTILE,
+    SLOTS,
+    STEP,
     TIME,
-    WEIGHT,
     call,
     put_term,
 )
@@ -34,7 +35,7 @@ def value_at(address: int, time: float, parameters: Floats, row: Floats, out: Fl
 def _invert(
     kernels: Ints, hazard: float, guess: float, parameters: Floats, row: Floats, out: Floats
 ) -> float:
-    """Solve log H(t) = log `hazard` by Newton's method, inside a bracket that it first widens."""
+    """Solve log H(t) = log `hazard` by Halley's method, inside a bracket that it first widens."""
     positive = kernels[POSITIVE_TIMES] == 1
     edge = math.log(_LARGEST) if positive else _LARGEST
     x = np.log(guess) if positive else guess
@@ -42,7 +43,9 @@ def _invert(
     low, high, reach, previous = -math.inf, math.inf, 2.0, math.inf
     for _ in range(4400):  # Enough to double, and then halve, across all floats.
         time = np.exp(x) if positive else x
-        reached = -value_at(kernels[2 * LOGSF], time, parameters, row, out)
+        row[TIME, 0], row[LOG_TIME, 0] = time, x
+        call(kernels[SLOTS * STEP + ONE], row, 0, 1, parameters, out)
+        reached = -out[0]
         if math.isnan(reached):
             return math.nan
         if reached < hazard:
@@ -53,9 +56,12 @@ def _invert(
             return math.inf
         if high == -edge:
             return 0.0 if positive else -math.inf
-        call(kernels[2 * LOGHAZARD], row, 0, 1, parameters, out)
-        step = np.log(hazard / reached) * reached * np.exp(-out[0] - (x if positive else 0.0))
-        if abs(reached - hazard) < 1e-9 * hazard and math.isfinite(step):
+        gap, slope = np.log(hazard / reached), np.exp(out[1] + (x if positive else 0.0)) / reached
+        step, enough = gap / slope, 1e-9
+        bend = step * ((1 + time * out[2] if positive else out[2]) - slope) / 2
+        if abs(bend) < 0.5:  # Otherwise the step is Newton's.
+            step, enough = step / (1 + bend), 3e-6
+        if max(abs(gap), abs(bend) if enough > 1e-9 else 0.0) < enough and math.isfinite(step):
             x += step
             break
         if math.isinf(high - low):
@@ -74,9 +80,9 @@ def time_at(
     kernels: Ints, hazard: float, guess: float, parameters: Floats, row: Floats, out: Floats
 ) -> float:
     """Return the time at which the cumulative hazard is `hazard`, which is positive."""
-    if kernels[2 * QUANTILE] != 0:
-        row[0, WEIGHT], row[0, TIME] = 1.0, min(hazard, _FORMULA_REACH)
-        call(kernels[2 * QUANTILE], row, 0, 1, parameters, out)
+    if kernels[SLOTS * QUANTILE + ONE] != 0:
+        row[TIME, 0] = min(hazard, _FORMULA_REACH)
+        call(kernels[SLOTS * QUANTILE + ONE], row, 0, 1, parameters, out)
         guess = float(out[0])
         if hazard <= _FORMULA_REACH and math.isfinite(guess):
             return guess
@@ -92,7 +98,25 @@ def times_at(kernels: Ints, hazards: Floats, parameters: Floats, row: Floats, ou
 
 
 @loop
-def evaluate(address: int, terms: Floats, parameters: Floats, out: Floats) -> None:
-    """Run a kernel once for each row of `out`, going round `terms` and `parameters` as needed."""
-    for i in range(len(out)):
-        call(address, terms, i % len(terms), 1, parameters[i % len(parameters)], out[i])
+def evaluate(address: int, terms: Floats, parameters: Floats, out: Floats, working: Floats) -> None:
+    """Fill each row of `out` by a kernel, going round `terms` and `parameters`.
+
+    They pass through the columns of `working`, as many rows at a time as that has room for. With
+    room for more than one, the kernel must have the form EACH.
+    """
+    width, size, count = len(terms), parameters.shape[1], working.shape[1]
+    values, results = working[width:], working[width + size :]
+    term = law = 0
+    for first in range(0, len(out), count):
+        rows = min(count, len(out) - first)
+        for i in range(rows):
+            for k in range(width):
+                working[k, i] = terms[k, term]
+            for k in range(size):
+                values[k, i] = parameters[law, k]
+            term = term + 1 if term + 1 < terms.shape[1] else 0
+            law = law + 1 if law + 1 < len(parameters) else 0
+        call(address, working, 0, rows, values, results)
+        for i in range(rows):
+            for k in range(out.shape[1]):
+                out[first + i, k] = results[k, i]

@@ -7,7 +7,7 @@ import numpy as np
 
 from censoring.arrays import Floats, Ints
 from censoring.compiled.cache import inner, loop
-from censoring.compiled.density import Scratch, Target
+from censoring.compiled.density import Scratch, Target, log_density
 from censoring.compiled.events import Lives, Plan, Record, run_plan
 from censoring.compiled.layout import KINDS, WEIGHT, WIDTH
 from censoring.compiled.newton import CONVERGED, Box, Search, climb, factorise, solve
@@ -71,6 +71,56 @@ def replay(
         _refit(target, start, box, out, i, search, scratch)
 
 
+@inner
+def _is_round(target: Target, out: Refits, i: int, search: Search, scratch: Scratch) -> bool:
+    """Tell whether the density falls as a normal one does, to three errors out in each unknown."""
+    point, covariance, trial = out.points[i], out.covariances[i], search.trial
+    for j in range(2 * len(point)):
+        reach = (3 if j % 2 else -3) / math.sqrt(covariance[j // 2, j // 2])
+        for k in range(len(point)):
+            trial[k] = point[k] + reach * covariance[j // 2, k]
+        if not 3 < out.values[i] - log_density(target, trial, scratch) < 8:  # Not far from 4.5.
+            return False
+    return True
+
+
+@loop
+def replay_if_plain(
+    plan: Plan,
+    lives: Lives,
+    record: Record,
+    generator: np.random.Generator,
+    target: Target,
+    starts: Floats,
+    box: Box,
+    out: Refits,
+    search: Search,
+    scratch: Scratch,
+) -> None:
+    """As `replay` from the first of `starts`, but keep only a maximum that can have no rival.
+
+    It must lie inside the box. The density must be round there, or no other start lead higher.
+    NaN in those stands for the maximum's own value.
+    """
+    other = np.empty(starts.shape[1])
+    for i in range(len(out.values)):
+        run_plan(plan, lives, record, generator)
+        _refit(target, starts[0], box, out, i, search, scratch)
+        point, plain = out.points[i], not math.isnan(out.values[i])
+        if plain:  # Once more, for the curvature at the top itself.
+            _refit(target, point, box, out, i, search, scratch)
+        for j in range(len(point)):
+            plain = plain and box.lower[j] < point[j] < box.upper[j]
+        if plain and not _is_round(target, out, i, search, scratch):
+            for start in range(1, len(starts)):
+                for j in range(len(point)):
+                    other[j] = point[j] if math.isnan(starts[start, j]) else starts[start, j]
+                if climb(target, other, box, _TOLERANCE, search, scratch)[1] > out.values[i] + 1e-6:
+                    plain = False
+                    break
+        out.values[i] = out.values[i] if plain else math.nan
+
+
 class Units(NamedTuple):
     """A sample's rows, by group, and the terms that they give."""
 
@@ -104,8 +154,8 @@ def _copy_drawn(units: Units, g: int, kind: int, drawn: Ints, terms: Floats) -> 
         weight = drawn[units.owners[term]]
         if weight > 0:
             for column in range(WIDTH):
-                terms[first + kept, column] = units.terms[term, column]
-            terms[first + kept, WEIGHT] = weight if units.terms[term, WEIGHT] > 0 else -weight
+                terms[column, first + kept] = units.terms[column, term]
+            terms[WEIGHT, first + kept] = weight if units.terms[WEIGHT, term] > 0 else -weight
             kept += 1
     return kept
 

@@ -18,7 +18,16 @@ from censoring.compiled.density import (
     gather,
     log_density_with_derivatives,
 )
-from censoring.compiled.layout import LOGHAZARD, LOGSF, QUANTILE, call, put_term
+from censoring.compiled.layout import (
+    HESSIAN,
+    LOGHAZARD,
+    LOGSF,
+    ONE,
+    QUANTILE,
+    SLOTS,
+    call,
+    put_term,
+)
 from censoring.compiled.newton import FARTHEST, Box, Search, factorise, solve
 from censoring.compiled.pointwise import time_at
 
@@ -48,7 +57,7 @@ def _quantity(
     time = time_at(target.kernels, at, math.nan, parameters, row, out) if kind == QUANTILE else at
     put_term(row, 0, 1.0, time)
     call(
-        target.kernels[2 * (LOGHAZARD if kind == LOGHAZARD else LOGSF) + 1],
+        target.kernels[SLOTS * (LOGHAZARD if kind == LOGHAZARD else LOGSF) + ONE + HESSIAN],
         row,
         0,
         1,

@@ -1,4 +1,4 @@
-"""Logarithms of incomplete gamma and beta functions, with two derivatives in both arguments.
+"""The pieces of incomplete gamma and beta functions, with two derivatives in both arguments.
 
 SciPy and PyTensor give these functions but not their logarithms, which underflow where heavy
 censoring needs them, and no second derivative in the shape, which Newton's method needs.
@@ -8,7 +8,7 @@ Each function returns a jet: ``(f, f_a, f_x, f_aa, f_ax, f_xx)`` for the shape a
 
 import math
 from collections.abc import Callable
-from typing import cast
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -22,7 +22,7 @@ _NOT_REACHED = (math.nan,) * 6
 
 
 def scalar_function[F: Callable[..., object]](function: F) -> F:
-    """Mark a function of numbers for compiling into the kernels that call it."""
+    """Mark a function of numbers for compiling into those that call it."""
     return cast(F, numba.extending.register_jitable(error_model="numpy")(function))
 
 
@@ -59,8 +59,8 @@ def _complement(jet: Jet) -> Jet:
 
 
 @scalar_function
-def _series(a: float, x: float, rising: float) -> tuple[float, float, float]:
-    """Sum the products over k <= n of x (1 + rising k) / (a + k), for n from 0 up.
+def _series(a: float, x: float) -> tuple[float, float, float]:
+    """Sum the products over k <= n of x / (a + k), for n from 0 up.
 
     Returns the sum, and the first two derivatives of its logarithm in `a`.
     """
@@ -68,13 +68,13 @@ def _series(a: float, x: float, rising: float) -> tuple[float, float, float]:
     first = second = harmonic = squares = 0.0
     for k in range(1, _MOST_TERMS):
         r = 1 / (a + k)
-        term *= x * (1 + rising * k) * r
+        term *= x * r
         harmonic += r
         squares += r * r
         total += term
         first -= term * harmonic
         second += term * (harmonic * harmonic + squares)
-        if not term > _PRECISION * total * (1 - x * r if rising == 0 else 0.5):
+        if not term > _PRECISION * total * (1 - x * r):
             return total, first / total, second / total - (first / total) ** 2
     return math.nan, math.nan, math.nan
 
@@ -123,7 +123,7 @@ def _gamma_tail(a: float, y: float, upper: bool) -> Jet:
     # This is the log density of y, over a. Its gamma function of a + 1 is mild at small shapes.
     base = a * y - x - math.lgamma(a + 1)
     if x < a + 1:
-        total, first, second = _series(a, x, 0.0)
+        total, first, second = _series(a, x)
         f, slope = base + np.log(total), a / total
         fa, faa, cross = y - digamma + first, second - trigamma, 1 / a - first
     else:
@@ -146,21 +146,49 @@ def log_gamma_lower(a: float, y: float) -> Jet:
     return _gamma_tail(a, y, False)
 
 
+def _accelerating_weights(terms: int) -> list[float]:
+    """Return the weights of Cohen, Rodriguez Villegas and Zagier (2000), with their signs."""
+    parts = [terms * math.comb(terms + m, 2 * m) * 4**m // (terms + m) for m in range(terms + 1)]
+    return [(-1) ** k * sum(parts[k + 1 :]) / sum(parts) for k in range(terms)]
+
+
+_WEIGHTS = tuple(_accelerating_weights(24))
+
+
 @scalar_function
-def log_beta_lower(a: float, w: float) -> Jet:
-    """Return the jet of log I(u; a, 2 - a), the regularised incomplete beta, at u = expit(w)."""
-    if not 0 < a < 2 or math.isnan(w):
-        return _NOT_REACHED
-    mirrored = w > 0
-    if mirrored:
-        a, w = 2 - a, -w
-    odds = np.exp(w)
-    u = odds / (1 + odds)
-    total, first, second = _series(a, u, 1.0)
-    digamma_a, trigamma_a = polygammas(a + 1)
-    digamma_b, trigamma_b = polygammas(2 - a)
-    f = a * w - 2 * np.log1p(odds) - math.lgamma(a + 1) - math.lgamma(2 - a) + np.log(total)
-    fa, faa = w - digamma_a + digamma_b + first, second - trigamma_a - trigamma_b
-    fw = a / total
-    faw, fww = fw * (1 / a - first), fw * (a - 2 * u - fw)
-    return _complement((f, -fa, -fw, faa, faw, fww)) if mirrored else (f, fa, fw, faa, faw, fww)
+def lerch(a: float, y: float) -> Jet:
+    """Return the jet of the sum of (-y)^k / (a + k) over k from 0 up, for y from 0 to 1.
+
+    The series alternates, so fixed weights make its error fall as 5.8 to the minus its length.
+    """
+    f = fa = fy = faa = fay = fyy = 0.0
+    for k in range(len(_WEIGHTS) - 1, -1, -1):
+        r = 1 / (a + k)
+        term = r * _WEIGHTS[k]
+        fyy, fy, f = fyy * y + 2 * fy, fy * y + f, f * y + term
+        fay, fa, faa = fay * y + fa, fa * y + -term * r, faa * y + 2 * term * r * r
+    return f, fa, fy, faa, fay, fyy
+
+
+# What the kernels call. Each writes its results `stride` apart.
+
+
+@scalar_function
+def _write(results: tuple[float, ...], out: Any, stride: int) -> None:
+    for k in range(len(results)):
+        out[k * stride] = results[k]
+
+
+def write_polygammas(x: float, _: float, out: Any, stride: int) -> None:
+    """Write `polygammas`."""
+    _write(polygammas(x), out, stride)
+
+
+def write_log_gamma_upper(a: float, y: float, out: Any, stride: int) -> None:
+    """Write `log_gamma_upper`."""
+    _write(log_gamma_upper(a, y), out, stride)
+
+
+def write_log_gamma_lower(a: float, y: float, out: Any, stride: int) -> None:
+    """Write `log_gamma_lower`."""
+    _write(log_gamma_lower(a, y), out, stride)

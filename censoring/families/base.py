@@ -6,8 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
-import pytensor.tensor as pt
-
+from censoring.deferred import pt
 from censoring.errors import InputError
 from censoring.families.tails import LOG_TINY, log_complement
 from censoring.ranges import POSITIVE, REAL, Range

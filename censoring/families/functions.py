@@ -10,11 +10,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats
-from censoring.compiled.layout import WIDTH, jet_size, make_terms
+from censoring.compiled.layout import (
+    EACH,
+    GRADIENT,
+    HESSIAN,
+    SLOTS,
+    VALUE,
+    WIDTH,
+    jet_size,
+    make_point,
+    make_terms,
+)
 from censoring.compiled.moments import fill_moments
 from censoring.compiled.pointwise import evaluate, times_at
 from censoring.families.base import Family
 from censoring.families.kernels import family_kernels
+
+_ROWS = 200  # These stay in the processor's nearest cache.
 
 
 def _flat(array: Floats, shape: tuple[int, ...]) -> Floats:
@@ -27,12 +39,17 @@ def _flat(array: Floats, shape: tuple[int, ...]) -> Floats:
     return np.array(array, dtype=np.float64, order="C").reshape(-1, array.shape[-1])
 
 
-def _run(address: int, size: int, time: ArrayLike, upper: ArrayLike, parameters: Floats) -> Floats:
-    times = np.asarray(time)
-    terms = make_terms(1.0, times.ravel(), np.asarray(upper).ravel()).reshape(*times.shape, WIDTH)
+def _run(
+    family: Family, function: int, order: int, time: ArrayLike, upper: ArrayLike, parameters: Floats
+) -> Floats:
+    times, ends, count = np.asarray(time), np.asarray(upper), len(family.parameters)
     shape = np.broadcast_shapes(times.shape, parameters.shape[:-1])
-    out = np.empty((math.prod(shape), size))
-    evaluate(address, _flat(terms, shape), _flat(parameters, shape), out)
+    ends = _flat(ends[..., None], shape)[:, 0] if ends.ndim else ends
+    terms = make_terms(1.0, _flat(times[..., None], shape)[:, 0], ends)
+    out = np.empty((math.prod(shape), size := (1, 1 + count, jet_size(count))[order]))
+    address = family_kernels(family)[SLOTS * function + EACH + order]
+    working = np.empty((WIDTH + count + size, min(len(out), _ROWS) or 1))
+    evaluate(address, terms, _flat(parameters, shape), out, working)
     return out.reshape(*shape, size)
 
 
@@ -40,28 +57,26 @@ def values(
     family: Family, function: int, time: ArrayLike, parameters: Floats, upper: ArrayLike = 1.0
 ) -> Floats:
     """Return one of the functions that `layout` lists."""
-    return _run(family_kernels(family)[2 * function], 1, time, upper, parameters)[..., 0]
+    return _run(family, function, VALUE, time, upper, parameters)[..., 0]
 
 
 def jets(
     family: Family, function: int, time: ArrayLike, parameters: Floats, upper: ArrayLike = 1.0
 ) -> Floats:
     """Return, along a last axis, the value, the gradient and the Hessian's lower triangle."""
-    size = jet_size(len(family.parameters))
-    return _run(family_kernels(family)[2 * function + 1], size, time, upper, parameters)
+    return _run(family, function, HESSIAN, time, upper, parameters)
 
 
 def gradients(family: Family, function: int, time: ArrayLike, parameters: Floats) -> Floats:
     """Return, along a last axis, a function's derivatives in the parameters."""
-    return jets(family, function, time, parameters)[..., 1 : 1 + len(family.parameters)]
+    return _run(family, function, GRADIENT, time, 1.0, parameters)[..., 1:]
 
 
 def times(family: Family, hazard: ArrayLike, parameters: Floats) -> Floats:
     """Return the time at which each cumulative hazard, positive and finite, is reached."""
     shape = np.broadcast_shapes(np.shape(hazard), parameters.shape[:-1])
     out = np.broadcast_to(hazard, shape).astype(np.float64).flatten()
-    scratch = np.empty((1, WIDTH)), np.empty(1)
-    times_at(family_kernels(family), out, _flat(parameters, shape), *scratch)
+    times_at(family_kernels(family), out, _flat(parameters, shape), *make_point())
     return out.reshape(shape)
 
 
@@ -72,5 +87,5 @@ def moments(family: Family, parameters: Floats) -> Floats:
     """
     flat = _flat(parameters, parameters.shape[:-1])
     out, step = np.empty((len(flat), 2)), 1 / 32 if len(flat) <= 100 else 1 / 8
-    fill_moments(family_kernels(family), step, flat, out, np.empty((1, WIDTH)), np.empty(1))
+    fill_moments(family_kernels(family), step, flat, out, *make_point())
     return out.reshape(*parameters.shape[:-1], 2)

@@ -68,4 +68,4 @@ _register_with_numba()
 
 log_gamma_upper = Elemwise(JetEntry("log_gamma_upper"))
 log_gamma_lower = Elemwise(JetEntry("log_gamma_lower"))
-log_beta_lower = Elemwise(JetEntry("log_beta_lower"))
+lerch = Elemwise(JetEntry("lerch"))

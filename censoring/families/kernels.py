@@ -7,11 +7,26 @@ from typing import Any
 import numpy as np
 
 from censoring.arrays import Ints
-from censoring.compiled.derivatives import with_derivatives
+from censoring.compiled.cache import digest_of
+from censoring.compiled.derivatives import derivative, with_derivatives
 from censoring.compiled.expression import Expr, apply, column, parameter
-from censoring.compiled.kernels import kernel_address, kernel_name
-from censoring.compiled.layout import LOG_TIME, LOG_UPPER, POSITIVE_TIMES, TIME, UPPER
-from censoring.compiled.lowering import lower
+from censoring.compiled.kernels import Kernel, addresses, fingerprint
+from censoring.compiled.layout import (
+    EACH,
+    KINDS,
+    LOG_TIME,
+    LOG_UPPER,
+    LOGHAZARD,
+    LOGSF,
+    ONE,
+    POSITIVE_TIMES,
+    QUANTILE,
+    SLOTS,
+    STEP,
+    SUM,
+    TIME,
+    UPPER,
+)
 from censoring.errors import InputError
 from censoring.families.base import Family, log_interval
 from censoring.ranges import POSITIVE
@@ -23,6 +38,8 @@ _LOGS = {
 
 
 def _trace(family: Family, formula: Callable[..., Any], leading: Sequence[Expr]) -> Expr:
+    from censoring.compiled.lowering import lower
+
     try:
         return lower(formula, [*leading, *map(parameter, range(len(family.parameters)))])
     except (TypeError, AttributeError) as error:
@@ -33,32 +50,54 @@ def _trace(family: Family, formula: Callable[..., Any], leading: Sequence[Expr])
 
 
 @lru_cache(maxsize=64)
-def family_kernels(family: Family) -> Ints:
-    """Return the table of the family's kernels, as `layout` describes it."""
-    subject = f"the {family.name} family"
-    time, upper = column(TIME), column(UPPER)
-    variables = [parameter(index) for index in range(len(family.parameters))]
-    stored = _LOGS if family.support == POSITIVE else {}
-    formulas = (
+def _formulas(family: Family) -> list[Expr]:
+    """Return the functions that `layout` lists, and the quantile only if the family has one."""
+    time = column(TIME)
+    formulas = [
         _trace(family, family.logpdf, [time]),
         _trace(family, family.logsf, [time]),
         _trace(family, family.logcdf, [time]),
-        _trace(family, partial(log_interval, family), [time, upper]),
+        _trace(family, partial(log_interval, family), [time, column(UPPER)]),
         _trace(family, family.loghazard, [time]),
-    )
-    table = np.zeros(POSITIVE_TIMES + 1, dtype=np.int64)
-    for index, formula in enumerate(formulas):
-        table[2 * index] = kernel_address([formula], stored, subject)
-        table[2 * index + 1] = kernel_address(with_derivatives(formula, variables), stored, subject)
+    ]
     if quantile := getattr(family, "quantile", None):
-        probability = -apply("expm1", -time)
-        table[2 * len(formulas)] = kernel_address(
-            [_trace(family, quantile, [probability])], {}, subject
-        )
+        formulas.append(_trace(family, quantile, [-apply("expm1", -time)]))
+    return formulas
+
+
+def _kernels(family: Family) -> dict[int, Kernel]:
+    variables = [parameter(index) for index in range(len(family.parameters))]
+    stored, formulas = _LOGS if family.support == POSITIVE else {}, _formulas(family)
+    step = [formulas[LOGSF], formulas[LOGHAZARD], derivative(formulas[LOGHAZARD], column(TIME))]
+    kernels = {SLOTS * STEP + ONE: Kernel(step, ONE, stored)}
+    for function, formula in enumerate(formulas):
+        if function == QUANTILE:
+            kernels[SLOTS * QUANTILE + ONE] = Kernel([formula], ONE)
+            continue
+        jet = with_derivatives(formula, variables)
+        forms = [EACH, *[SUM] * (function < KINDS), *[ONE] * (function in (LOGSF, LOGHAZARD))]
+        for order, outputs in enumerate((jet[:1], jet[: 1 + len(variables)], jet)):
+            kernels |= {SLOTS * function + f + order: Kernel(outputs, f, stored) for f in forms}
+    return kernels
+
+
+def family_digest(family: Family) -> str:
+    """Return a name that changes whenever the family's formulas do.
+
+    A bundled family is known by its source, so that it need not be traced to find its kernels.
+    """
+    kind = type(family)
+    if kind.__module__.startswith(f"{__package__}.bundled."):
+        return f"{kind.__name__} {digest_of('families/**/*.py')}"
+    return f"{fingerprint(_formulas(family))} {family.support} {len(family.parameters)}"
+
+
+@lru_cache(maxsize=64)
+def family_kernels(family: Family) -> Ints:
+    """Return the table of the family's kernels, as `layout` describes it."""
+    identity = f"{family_digest(family)} {digest_of('families/kernels.py')}"
+    found = addresses(identity, f"the {family.name} family", partial(_kernels, family))
+    table = np.zeros(POSITIVE_TIMES + 1, dtype=np.int64)
+    table[list(found)] = list(found.values())
     table[POSITIVE_TIMES] = family.support == POSITIVE
     return table
-
-
-def family_digest(family: Family) -> list[str]:
-    """Return the names of the family's kernels, which change whenever its formulas do."""
-    return [kernel_name(address) for address in family_kernels(family).tolist()]

@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-import pytensor.tensor as pt
+from censoring.deferred import pt
 
 if TYPE_CHECKING:
     from censoring.families.base import Tensor

@@ -10,11 +10,11 @@ import numpy as np
 
 from censoring.arrays import as_seed, frozen
 from censoring.errors import InputError, warn
+from censoring.methods.table import Trial
 from censoring.modelling.model import Model
 from censoring.modelling.priors import NamedPrior
 from censoring.modelling.problem import Problem, Unknown
 from censoring.results.cautions import LEANS_ON_PRIORS, few_failures
-from censoring.results.conflicts import conflicts
 from censoring.results.conjugate import Conjugate
 from censoring.samples.sample import Sample
 from censoring.solvers.landscape import improper
@@ -63,7 +63,20 @@ def conjugate(model: Model, sample: Sample, *, seed: int | None = 0) -> Conjugat
     >>> post.summary(only="mean", interval="hpd").estimate.round(4).tolist()
     [1.8656, 2.7414]
     """
-    problem, seed = Problem(model, sample), as_seed(seed)
+    found = _posterior(model, sample, as_seed(seed), _DRAWS)
+    notes = (*few_failures(found.problem, LEANS_ON_PRIORS), *found.conflicts.contradiction)
+    warn(*notes)
+    return replace(found, warnings=notes)
+
+
+def in_study(trial: Trial) -> Conjugate:
+    """Skip the checks, and take as many draws as a sampler would."""
+    options = trial.options
+    return _posterior(trial.model, trial.sample, options.seed, (options.chains, options.draws or 0))
+
+
+def _posterior(model: Model, sample: Sample, seed: int, draws: tuple[int, int]) -> Conjugate:
+    problem = Problem(model, sample)
     if problem.family.name != "exponential" or model.bounds:
         raise InputError(
             "The conjugate method is for the exponential family without bounds. For other models,"
@@ -76,14 +89,12 @@ def conjugate(model: Model, sample: Sample, *, seed: int | None = 0) -> Conjugat
     shape, scale = arguments[:, 0] + failures, arguments[:, 1] + exposure
     for j in np.flatnonzero((shape <= 0) | (scale <= 0)).tolist():
         raise improper(problem.stated[j])
-    gammas = np.random.default_rng(seed).standard_gamma(shape, (*_DRAWS, len(shape)))
+    gammas = np.random.default_rng(seed).standard_gamma(shape, (*draws, len(shape)))
     values = frozen(scale / gammas.clip(scale * 1e-300))
-    notes = [*few_failures(problem, LEANS_ON_PRIORS), *conflicts(problem, values).contradiction]
-    warn(*notes)
     return Conjugate(
         problem,
         "conjugate",
-        tuple(notes),
+        (),
         seed,
         values,
         problem.priors(),

@@ -1,12 +1,23 @@
 """Maximum likelihood."""
 
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from censoring.arrays import Floats
 from censoring.methods.table import Trial
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
+from censoring.quantities.basic import Quantity
 from censoring.results.fit import Fit
 from censoring.results.maximum import fit_objective
+from censoring.results.result import FIGURES
+from censoring.results.sides import one_sided, two_sided_level
+from censoring.results.wald import delta_error, normal_reach, wald_figures
 from censoring.samples.sample import Sample
+from censoring.schemes.engine import Engine
 from censoring.solvers.objective import Objective
+from censoring.solvers.replicates import PlainRefits
 
 
 def objective(problem: Problem) -> Objective:
@@ -52,3 +63,40 @@ def maximum_likelihood(model: Model, sample: Sample) -> Fit:
 def in_study(trial: Trial) -> Fit:
     """Return the fit, which the sample's bootstrap shares."""
     return trial.once(maximum_likelihood)
+
+
+class InBatches:
+    """The figures of many of a study's samples at once, with no Python object for each."""
+
+    intervals = frozenset(("wald", "plain-wald"))
+
+    def __init__(self, problem: Problem, engine: Engine, parameters: Floats) -> None:
+        self._refits = PlainRefits(problem, engine, parameters)
+
+    def figures(
+        self,
+        blocks: Iterable[tuple[np.random.Generator, int]],
+        quantities: Sequence[Quantity],
+        intervals: Sequence[tuple[str, float]],
+        side: str,
+    ) -> Floats:
+        """Return an array of (sample, line, figure), with NaN for a sample that needs `in_study`.
+
+        Each block is so many runs of the test. Each quantity has a line for each kind and level.
+        """
+        found = zip(*(self._refits(*block) for block in blocks), strict=True)
+        points, covariances, heights = map(np.concatenate, found)
+        likelihood, sure = self._refits.objective, ~np.isnan(heights)
+        out = np.full((len(sure), len(quantities) * len(intervals), len(FIGURES)), np.nan)
+        if not sure.any():
+            return out
+        values, lines = likelihood.values(points[sure]), []
+        for quantity in quantities:
+            error = delta_error(quantity, likelihood, points[sure], values, covariances[sure])
+            for kind, level in intervals:
+                z = normal_reach(two_sided_level(level, side))
+                lines.append(wald_figures(quantity, values, error, z, kind))
+                for name, end in one_sided(quantity.limits, side).items():
+                    lines[-1][FIGURES.index(name)] = end
+        out[sure] = np.moveaxis(np.array(lines), -1, 0)
+        return out

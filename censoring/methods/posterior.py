@@ -1,5 +1,6 @@
 """Sample a posterior with either sampler."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,6 @@ from censoring.methods.table import METHODS, Trial
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.quantities.basic import Quantity
-from censoring.results.draws import Draws
 from censoring.results.judging import judged
 from censoring.results.posterior import Posterior
 from censoring.results.result import Row
@@ -76,11 +76,14 @@ def posterior(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Chains(Draws):
+class _Chains(Posterior):
     """A sampler's draws, without the diagnostics that would cost more than they did."""
 
     def _diagnostics(self, quantity: Quantity, draws: Floats, mean: float, se: float) -> Row:
         return {}
+
+    def _mean_error(self, draws: Floats) -> float:
+        return math.nan
 
 
 def in_study(trial: Trial) -> _Chains:
@@ -96,7 +99,19 @@ def in_study(trial: Trial) -> _Chains:
         with np.errstate(divide="ignore", invalid="ignore"):
             r_hat = array_stats.rhat(halves, chain_axis=0, draw_axis=1, method="identity")
         if (np.asarray(r_hat) <= _MOST_R_HAT).all():
-            return _Chains(problem, trial.method, (), settings.seed, values)
+            return _Chains(
+                problem,
+                trial.method,
+                (),
+                settings.seed,
+                values,
+                {},
+                settings.tune,
+                {},
+                (),
+                (),
+                True,
+            )
         settings = settings._replace(draws=2 * settings.draws, tune=2 * settings.tune or 10)
         longest = _MOST_LENGTHENING * SAMPLERS[trial.method]
         if settings.draws + settings.tune > longest or 2 * points.size > _MOST_NUMBERS:

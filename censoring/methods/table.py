@@ -1,8 +1,9 @@
 """The one table of methods, which the command, studies, the report and stored results go by.
 
 A method's file holds a function of the file's own name, from a model and a sample to a result. It
-may also hold ``in_study(trial)``, a cheaper way to the same figures. One that returns a `Fit` holds
-``objective(problem)``, from which a stored fit makes its profile intervals.
+may also hold cheaper ways to the same figures for studies: ``in_study(trial)`` for one sample, and
+``InBatches`` for many. One that returns a `Fit` holds ``objective(problem)``, from which a
+stored fit makes its profile intervals.
 """
 
 from collections.abc import Callable, Iterable, Mapping

@@ -54,7 +54,7 @@ def released(family: Family, anchor: Floats, parameters: Floats, *, slopes: bool
     size = parameters.shape[-1]
     rows = np.array(parameters, dtype=np.float64, order="C").reshape(-1, size)
     jets, out = np.empty((len(rows) * slopes, jet_size(size))), np.empty(jet_size(size))
-    loops.release_rows(family_kernels(family), anchor, rows, jets, np.empty((1, WIDTH)), out)
+    loops.release_rows(family_kernels(family), anchor, rows, jets, np.empty((WIDTH, 1)), out)
     if slopes:
         return jets[:, 1 : 1 + size].reshape(parameters.shape)
     return rows[:, int(anchor[loops.POSITION])].reshape(parameters.shape[:-1])

@@ -12,6 +12,7 @@ from censoring.modelling.priors import NamedPrior
 from censoring.ranges import POSITIVE, REAL, Range
 
 _SPREAD = 2.5  # On a log scale, 95% of a default prior is within a factor of 134 of its centre.
+_PROBED = 5000
 
 
 @dataclass(frozen=True)
@@ -26,13 +27,16 @@ class Magnitudes:
     @classmethod
     def of(cls, times: Floats, support: Range) -> Self:
         """Measure `times`, which lie in `support`."""
-        distinct = np.unique(times) if len(times) else np.ones(1)
-        largest = float(np.abs(distinct).max()) or 1.0
-        centre = float((distinct / largest).mean()) * largest
-        spread = float((distinct / largest).std()) * largest or largest
+        # If so many of them hold no tie, the few ties that the rest may hold are not worth a sort.
+        probe = times[:: 1 + len(times) // _PROBED]
+        untied = len(times) > 10 * _PROBED and len(np.unique(probe)) == len(probe)
+        distinct = times if untied else np.unique(times) if len(times) else np.ones(1)
+        largest = float(max(distinct.max(), -distinct.min())) or 1.0
+        scaled = distinct / largest
+        centre, spread = float(scaled.mean()) * largest, float(scaled.std()) * largest or largest
         if support != POSITIVE:
             return cls(centre, spread, spread, 0.0)
-        logs = np.log(distinct)
+        logs = np.log(distinct, out=scaled)
         return cls(centre, spread, math.exp(logs.mean()), float(logs.std()))
 
     def guess(self, within: Range, power: float) -> tuple[float, float]:

@@ -10,9 +10,7 @@ import numpy as np
 from censoring import families
 from censoring.arrays import as_number
 from censoring.errors import InputError, unknown_name
-from censoring.families.units import time_scale
 from censoring.internal import Exported
-from censoring.modelling.anchors import probability_in
 from censoring.modelling.priors import Prior, as_prior
 from censoring.ranges import Range
 
@@ -78,6 +76,12 @@ def _bound(name: str, given: object) -> Range:
     return Range(low, high)
 
 
+def _is_quantile(name: str) -> bool:
+    from censoring.modelling.anchors import probability_in  # A refusal need not wait for numba.
+
+    return probability_in(name) is not None
+
+
 def _mapping(what: str, given: object) -> Mapping[str, Any]:
     if given is not None and not isinstance(given, Mapping):
         raise InputError(f"{what} must map parameters' names to values, as in {{'shape': ...}}.")
@@ -141,7 +145,7 @@ class Model(Exported):
             family=families.get(family),
         )
         quantiles = [name for name in self.priors if name not in self.family.names]
-        quantiles = [name for name in quantiles if probability_in(name) is not None]
+        quantiles = [name for name in quantiles if _is_quantile(name)]
         for name in (*self.priors.keys() - set(quantiles), *self.shared, *self.fixed, *self.bounds):
             if name not in self.family.names:
                 raise unknown_name(f"{self.family.name} parameter", name, self.family.names)
@@ -151,6 +155,8 @@ class Model(Exported):
             self._check_quantile(name, len(quantiles))
 
     def _check_quantile(self, name: str, count: int) -> None:
+        from censoring.families.units import time_scale
+
         if (found := time_scale(self.family)) is None:
             raise InputError(
                 f"A prior on {name} takes the place of that on the time scale, and the"

@@ -12,6 +12,8 @@ from censoring.samples.sample import EXACT, INTERVAL, LEFT, RIGHT, Sample, as_sa
 
 SILENT = -1
 
+type Rows = Flags | Ints | slice
+
 
 class Observations(NamedTuple):
     """What each row of a sample adds to the likelihood.
@@ -29,7 +31,7 @@ class Observations(NamedTuple):
 def observe(family: Family, sample: Sample) -> Observations:
     """Return the observations, or refuse a sample with times that the family rules out."""
     start, used = family.support.low, as_sample(sample).count > 0
-    if family.support == POSITIVE:
+    if family.support == POSITIVE and (sample.lower.min() <= 0 or sample.entry.max() > -np.inf):
         known = np.where(np.isfinite([sample.lower, sample.entry]), [sample.lower, sample.entry], 0)
         earliest = np.minimum(known.min(axis=0), sample.upper)
         refuse_rows(
@@ -50,12 +52,15 @@ def classify(
     """Return the observations of rows, for a law whose support begins at `start`."""
     lower = np.maximum(lower, entry)
     from_start, alive = lower <= start, np.isinf(upper)
-    tests = [~used | (from_start & alive), alive, from_start, lower == upper]
-    kind = np.select(tests, [SILENT, RIGHT, LEFT, EXACT], INTERVAL)
-    return Observations(kind, np.where(kind == LEFT, upper, lower), upper, used & (entry > start))
+    kind = np.full(len(lower), INTERVAL, dtype=np.int8)
+    tests = [lower == upper, from_start, alive, ~used | (from_start & alive)]
+    for test, value in zip(tests, [EXACT, LEFT, RIGHT, SILENT], strict=True):
+        kind += (value - kind) * test  # A later test prevails. This is quicker than np.select.
+    np.copyto(lower, upper, where=kind == LEFT)
+    return Observations(kind.astype(np.int64), lower, upper, used & (entry > start))
 
 
-def share_failed(sample: Sample, seen: Observations, rows: Flags | Ints) -> float:
+def share_failed(sample: Sample, seen: Observations, rows: Rows) -> float:
     """Return roughly, to one digit, the share of units that fail by the middle failure of `rows`.
 
     Without a failure, it is the share that half of one would be.

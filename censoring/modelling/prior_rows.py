@@ -1,15 +1,19 @@
 """The kernel of a prior, and the row of numbers that it reads."""
 
 import math
+from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
-import pytensor.tensor as pt
 
 from censoring.arrays import Floats
-from censoring.compiled.cache import callback
-from censoring.compiled.kernels import SIGNATURE, prior_kernel
+from censoring.compiled.cache import callback, digest_of
+from censoring.compiled.derivatives import with_derivatives
+from censoring.compiled.expression import Expr, column, parameter
+from censoring.compiled.kernels import SIGNATURE, Kernel, addresses, fingerprint
+from censoring.compiled.layout import ONE
+from censoring.deferred import pt
 from censoring.families.base import Tensor
 from censoring.modelling.priors import NamedPrior, Prior
 from censoring.ranges import Range
@@ -33,15 +37,39 @@ def _named_density(x: Tensor, kind: Tensor, a: Tensor, b: Tensor, constant: Tens
     return density + constant
 
 
-@cache
-def _named_kernel() -> tuple[int, Floats]:
-    return prior_kernel(_named_density, hyperparameters=4)
+def _kernel(density: Callable[[], Expr], identity: str) -> int:
+    """Return the address of the kernel of a log density of one value, with two derivatives."""
+
+    def kernels() -> dict[int, Kernel]:
+        return {0: Kernel(with_derivatives(density(), [parameter(0)]), ONE)}
+
+    return addresses(identity, "the priors", kernels)[0]
 
 
-def _table_density(row: Any, count: int, parameters: Any, out: Any) -> None:
+def _trace_named() -> Expr:
+    from censoring.compiled.lowering import lower
+
+    return lower(_named_density, [parameter(0), *map(column, range(4))])
+
+
+def _of_graph(formula: Callable[[Tensor], Tensor]) -> tuple[int, Floats]:
+    """Return a kernel whose row holds the graph's numbers, so that new ones need no compile."""
+    from censoring.compiled.lowering import lower
+
+    numbers: list[float] = []
+
+    def lift(number: float) -> Expr:
+        numbers.append(float(number))
+        return column(len(numbers) - 1)
+
+    density = lower(formula, [parameter(0)], lift)
+    return _kernel(lambda: density, fingerprint([density])), np.array(numbers or [0.0])
+
+
+def _table_density(row: Any, stride: int, count: int, parameters: Any, out: Any) -> None:
     """Be the kernel of a density that is straight between points. The row holds their table."""
-    size, x = int(row[1]), parameters[0]
-    low, high = 2, size + 1
+    size, x = int(row[0]), parameters[0]
+    low, high = 1, size
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (middle, high) if row[middle] <= x else (low, middle)
@@ -69,8 +97,8 @@ def prior_row(prior: Prior, within: Range) -> tuple[int, Floats]:
     if isinstance(prior, NamedPrior):
         a, b = prior.arguments or (0.0, 1.0)
         constant = _log_constant(prior.name, a, b) - math.log(prior.mass(within))
-        address, numbers = _named_kernel()
-        return address, np.array([1.0, _KINDS.index(prior.name), a, b, constant, *numbers])
+        address = _kernel(_trace_named, digest_of("modelling/prior_rows.py"))
+        return address, np.array([_KINDS.index(prior.name), a, b, constant])
 
     import pymc as pm
 
@@ -78,7 +106,6 @@ def prior_row(prior: Prior, within: Range) -> tuple[int, Floats]:
 
     if table := prior.table:
         mass = 1.0 if within == prior.support else math.exp(tabulated(prior, within)[2])
-        row = np.array([1.0, len(table[0]), *table[0], *table[1] / mass])
+        row = np.array([len(table[0]), *table[0], *table[1] / mass])
         return int(_table_kernel().address), row
-    address, numbers = prior_kernel(lambda x: pm.logp(distribution(prior, within), x))
-    return address, np.array([1.0, *numbers])
+    return _of_graph(lambda x: pm.logp(distribution(prior, within), x))

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from censoring.arrays import Flags, Floats, Ints
+from censoring.arrays import Floats, Ints
 from censoring.errors import InputError
 from censoring.families.base import Parameter
 from censoring.families.units import powers_of_time, time_scale
 from censoring.modelling.anchors import Anchors, anchor_row, probability_in, quantile_name, released
 from censoring.modelling.magnitudes import Magnitudes
 from censoring.modelling.model import Model, as_model, for_groups
-from censoring.modelling.observations import SILENT, observe, share_failed
+from censoring.modelling.observations import SILENT, Rows, observe, share_failed
 from censoring.modelling.priors import NamedPrior, Prior
 from censoring.ranges import Range, from_line, to_line
 from censoring.samples.sample import EXACT, INTERVAL, RIGHT, Sample
@@ -66,7 +66,7 @@ class Problem:
         self.unknowns: list[Unknown] = []
 
         used = self.seen.kind != SILENT
-        members: dict[int | None, Flags | Ints] = {None: used}
+        members: dict[int | None, Rows] = {None: slice(None) if used.all() else used}
         if groups > 1:
             order = np.argsort(sample.group, kind="stable")
             for group, rows in enumerate(np.split(order, np.bincount(sample.group).cumsum()[:-1])):
@@ -78,7 +78,7 @@ class Problem:
         self._allow_for_censoring(members)
         self._state_quantile_priors()
 
-    def _measure(self, rows: Flags | Ints) -> Magnitudes:
+    def _measure(self, rows: Rows) -> Magnitudes:
         ends = self.seen.upper[rows][self.seen.kind[rows] == INTERVAL]
         return Magnitudes.of(np.concatenate([self.seen.time[rows], ends]), self.family.support)
 
@@ -149,12 +149,19 @@ class Problem:
                     )
                 self.restate(j, prior, probability_in(name), default=False)
 
-    def _allow_for_censoring(self, members: Mapping[int | None, Flags | Ints]) -> None:
+    def _allow_for_censoring(self, members: Mapping[int | None, Rows]) -> None:
         """Keep the default priors weak where most units survive.
 
         The time scale is then far beyond the data, by a distance that depends on the shape. So
         its prior goes on a quantile inside the data or, where that cannot be, is widened.
         """
+        failed = self.seen.kind != RIGHT
+        halves = (
+            failed[rows].sum() / 2 / self.sample.count[rows].sum().clip(1)
+            for rows in members.values()
+        )
+        if min(halves) >= _HEAVY:  # The shares are at least these.
+            return
         shares = {
             group: share_failed(self.sample, self.seen, rows) for group, rows in members.items()
         }

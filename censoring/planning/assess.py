@@ -52,7 +52,7 @@ def _batch(
     information = np.zeros((len(values), len(values)))
     if _plain_removals(engine.scheme):  # Quadrature gives the information.
         return engine.run(lives, generator, runs), information
-    stride = 1 + 100_000 // len(engine.record.terms)
+    stride = 1 + 100_000 // engine.record.terms.shape[1]
     for first in range(0, runs, stride):
         failures = []
         for _ in range(min(stride, runs - first)):

@@ -104,8 +104,8 @@ class Series:
 
     @property
     def _draws(self) -> Floats:
-        values: Floats = getattr(self.result, "_values")  # noqa: B009
-        flat = values.reshape(-1, values.shape[-1])
+        assert isinstance(self.result, Draws | Bootstrap)
+        flat = self.result.values.reshape(-1, self.result.values.shape[-1])
         return flat[:: 1 + len(flat) // (_MOST_DRAWS + 1)]
 
     def band(self, kind: type[OfLaw], times: Floats, level: float) -> Floats:

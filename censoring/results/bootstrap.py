@@ -11,10 +11,11 @@ import numpy as np
 from censoring.arrays import Floats
 from censoring.quantities.basic import Quantity
 from censoring.ranges import from_line, stretch
-from censoring.results.fit import Fit, delta_error
+from censoring.results.fit import Fit
 from censoring.results.result import Result, Row
 from censoring.results.simultaneous import level_for_draws
 from censoring.results.spread import equal_tailed, moments
+from censoring.results.wald import delta_error
 from censoring.schemes.scheme import Scheme
 
 

@@ -17,8 +17,7 @@ def _subject(problem: Problem, group: int | None) -> str:
 def _failures(problem: Problem) -> dict[int | None, int]:
     """Return the failures of each group that has an unknown of its own, or else of the sample."""
     owners = dict.fromkeys(u.group for u in problem.unknowns if u.group is not None)
-    sample = problem.sample
-    counts = np.bincount(sample.group, sample.count * (sample.kinds != RIGHT))
+    counts = problem.sample.tallies[1]
     return {g: int(counts[g]) for g in owners} or {None: int(counts.sum())}
 
 

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
+from xarray.backends import BackendArray
+from xarray.core import indexing
 
-from censoring.arrays import Floats
+from censoring.arrays import Floats, Ints
 from censoring.compiled.layout import KINDS, LOGSF
 from censoring.compiled.pointwise import evaluate
 from censoring.families import functions
@@ -37,20 +39,41 @@ def draws_dataset(problem: Problem, values: Floats) -> xr.Dataset:
     return xr.Dataset(variables, _coordinates(values.shape) | groups)
 
 
-def pointwise_loglik(problem: Problem, values: Floats) -> Floats:
-    """Return the log likelihood of one unit of each row, along the last axis."""
+def pointwise_loglik(problem: Problem, values: Floats, rows: Ints | None = None) -> Floats:
+    """Return the log likelihood of one unit of each row, or of these `rows`, along a last axis."""
     sample, seen, family = problem.sample, problem.seen, problem.family
-    out = np.zeros((*values.shape[:-1], len(sample)))
-    for group in range(len(sample.groups)):
-        parameters, own = problem.parameters(values, group)[..., None, :], sample.group == group
+    rows = np.arange(len(sample)) if rows is None else rows
+    out = np.zeros((*values.shape[:-1], len(rows)))
+    for group in np.unique(sample.group[rows]).tolist():
+        parameters, own = (
+            problem.parameters(values, group)[..., None, :],
+            sample.group[rows] == group,
+        )
         for kind in range(KINDS):
-            rows = own & (seen.kind == kind)
-            out[..., rows] = functions.values(
-                family, kind, seen.time[rows], parameters, seen.upper[rows]
+            at = rows[places := own & (seen.kind[rows] == kind)]
+            out[..., places] = functions.values(
+                family, kind, seen.time[at], parameters, seen.upper[at]
             )
-        rows = own & seen.late
-        out[..., rows] -= functions.values(family, LOGSF, sample.entry[rows], parameters)
+        at = rows[places := own & seen.late[rows]]
+        out[..., places] -= functions.values(family, LOGSF, sample.entry[at], parameters)
     return out
+
+
+class _Pointwise(BackendArray):
+    """The log likelihood of each draw and unit, worked out when it is read, as if from a file."""
+
+    def __init__(self, problem: Problem, values: Floats, rows: Ints) -> None:
+        self.problem, self.values, self.rows = problem, values, rows
+        self.shape, self.dtype = (*values.shape[:-1], len(rows)), values.dtype
+
+    def __getitem__(self, key: Any) -> Any:
+        basic = indexing.IndexingSupport.BASIC
+        return indexing.explicit_indexing_adapter(key, self.shape, basic, self._read)
+
+    def _read(self, key: tuple[Any, ...]) -> Floats:
+        rows, units = np.unique(wanted := self.rows[key[-1]], return_inverse=True)
+        found = pointwise_loglik(self.problem, self.values[key[:-1]], rows)
+        return found if np.array_equal(rows, wanted) else found[..., units.reshape(wanted.shape)]
 
 
 def log_priors(problem: Problem, values: Floats) -> Floats:
@@ -59,7 +82,8 @@ def log_priors(problem: Problem, values: Floats) -> Floats:
     values = problem.anchors.state(values)
     for j, unknown in enumerate(problem.stated):
         address, row = prior_row(unknown.prior, unknown.support)
-        evaluate(address, row[None].copy(), values[..., j].reshape(-1, 1).copy(), flat)
+        own, working = values[..., j].reshape(-1, 1).copy(), np.empty((len(row) + 4, 1))
+        evaluate(address, row[:, None].copy(), own, flat, working)
         out[..., j] = flat[:, 0].reshape(values.shape[:-1])
     return out
 
@@ -110,6 +134,10 @@ def build_datatree(
         unfixed.fixed = np.zeros_like(problem.fixed)
         groups["log_prior"] = draws_dataset(unfixed, log_priors(problem, values))
     if fits:
-        loglik = pointwise_loglik(problem, values)[..., rows]
+        terms = indexing.LazilyIndexedArray(
+            _Pointwise(problem, values, np.arange(len(sample))[rows])
+        )
+        wrappers: Any = indexing  # These have no types.
+        loglik = wrappers.MemoryCachedArray(wrappers.CopyOnWriteArray(terms))
         groups["log_likelihood"] = xr.Dataset({"time": ((*_DIMS, dim), loglik)}, steps | index)
     return xr.DataTree.from_dict(groups)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from censoring.arrays import Floats
+from censoring.arrays import Floats, Ints
 
 # The thresholds of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).
 MOST_R_HAT = 1.01
@@ -21,19 +21,48 @@ class Mixing(NamedTuple):
     r_hat: float
 
 
+def _normal_scores(ordered: Floats, order: Ints, shape: tuple[int, ...]) -> Floats:
+    """Return the normal quantile of each draw's mid-rank, given the draws in `order`."""
+    from scipy import special
+
+    starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
+    counts, scores = np.diff(starts, append=len(order)), np.empty(len(order))
+    ranks = starts + (counts + 1) / 2
+    scores[order] = special.ndtri((ranks - 3 / 8) / (len(order) + 1 / 4)).repeat(counts)
+    return scores.reshape(shape)
+
+
+def _by_rank(draws: Floats) -> tuple[Floats, Floats]:
+    """Return the normal scores of the chains' halves, and of their distances from the median.
+
+    ArviZ sorts the draws three times for these, which takes longer than a random walk takes to
+    make them.
+    """
+    half = draws.shape[1] // 2
+    split = np.concatenate([draws[:, :half], draws[:, -half:]])
+    order = split.argsort(axis=None)
+    ordered = split.ravel()[order]
+    distances = np.abs(ordered - ordered[[(len(order) - 1) // 2, len(order) // 2]].mean())
+    outwards = distances.argsort(kind="stable")  # This only merges two runs.
+    folded = _normal_scores(distances[outwards], order[outwards], split.shape)
+    return _normal_scores(ordered, order, split.shape), folded
+
+
 def mixing(draws: Floats) -> Mixing:
     """Measure draws of shape (chain, draw). A single chain is compared with itself, in halves."""
     from arviz_stats.base import array_stats
 
     finite = np.clip(draws, -1e300, 1e300)
-    if (finite == finite[:, :1]).all():
+    if (finite == finite[:, :1]).all() or finite.shape[1] < 4:
         return Mixing(math.nan, math.nan, math.nan)
-    halves = finite if len(finite) > 1 else finite[0, : finite.size // 2 * 2].reshape(2, -1)
+    scores = compared = _by_rank(finite)
+    if len(finite) == 1:
+        compared = _by_rank(finite[0, : finite.size // 2 * 2].reshape(2, -1))
     with np.errstate(invalid="ignore", divide="ignore"):  # A stuck chain has no variance.
         return Mixing(
-            float(array_stats.ess(finite, method="bulk")),
+            float(array_stats.ess(scores[0], method="identity")),
             float(array_stats.ess(finite, method="tail", prob=(0.05, 0.95))),
-            float(array_stats.rhat(halves)),
+            max(float(array_stats.rhat(each, method="identity")) for each in compared),
         )
 
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
@@ -12,28 +11,14 @@ from censoring.arrays import Flags, Floats
 from censoring.errors import InputError, warn
 from censoring.modelling.anchors import quantile_name
 from censoring.quantities.basic import Coordinate, Quantile, Quantity
-from censoring.ranges import REAL, from_line, stretch
-from censoring.results.result import Result, Row
+from censoring.ranges import REAL
+from censoring.results.result import FIGURES, Result, Row
 from censoring.results.simultaneous import level_for_normal
 from censoring.results.trust import WIDE, few_warnings, plain_warnings
+from censoring.results.wald import delta_error, normal_reach, wald_figures
 from censoring.solvers.objective import Objective
 from censoring.solvers.profile import Profile
 from censoring.solvers.search import on_edge
-
-
-def delta_error(
-    quantity: Quantity, objective: Objective, points: Floats, values: Floats, covariance: Floats
-) -> Floats:
-    """Return the delta method's standard error on the quantity's line, or NaN where it fails.
-
-    `covariance` is that of the `points` on the line, where the unknowns have these `values`.
-    """
-    with np.errstate(over="ignore", invalid="ignore"):
-        slope = objective.on_line(quantity.slope(values), points)
-        size = np.abs(slope).max(axis=-1, keepdims=True).clip(1e-300)
-        variance = np.einsum("...i,...ij,...j", slope / size, covariance, slope / size)
-        error = size[..., 0] * np.sqrt(variance.clip(0))
-        return np.where(np.isfinite(error + quantity.line(values)), error, np.nan)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -155,34 +140,35 @@ class Fit(Result):
         found = quantity(self.objective.values(points.clip(box.lower, box.upper)))
         return np.array([np.nanmin(found), np.nanmax(found)])
 
-    def _rows(self, quantity: Quantity, kinds: Sequence[str], level: float, side: str) -> list[Row]:
-        estimate, line = float(quantity(self.values)), float(quantity.line(self.values))
-        z, within, bounds = -NormalDist().inv_cdf((1 - level) / 2), quantity.range, quantity.limits
-        error = self.line_error(quantity)
-        if self._is_on_edge(quantity):
-            se, wald = math.nan, np.array([bounds.low, bounds.high])
-        elif math.isnan(error):
-            wald = self._span(quantity, z)
-            se = float(wald[1] - wald[0]) / (2 * z) if np.isfinite(wald).all() else math.inf
+    def _irregular(self, quantity: Quantity, kinds: Sequence[str], z: float) -> list[Floats]:
+        """Return the `wald_figures` of a quantity that is on an edge, or has no derivatives."""
+        estimate, bounds = float(quantity(self.values)), quantity.limits
+        se, ends = math.nan, np.array([bounds.low, bounds.high])
+        if not self._is_on_edge(quantity):
+            ends = self._span(quantity, z)
+            se = float(ends[1] - ends[0]) / (2 * z) if np.isfinite(ends).all() else math.inf
             warn(
                 f"{quantity.label} is {estimate:g} under the fitted law, where the delta method"
                 " fails. Its interval spans its values at the parameters' own Wald limits."
             )
+        plain, ends = [estimate - z * se, estimate + z * se], ends.clip(bounds.low, bounds.high)
+        return [
+            np.array([estimate, se, *(plain if k == "plain-wald" and math.isfinite(se) else ends)])
+            for k in kinds
+        ]
+
+    def _rows(self, quantity: Quantity, kinds: Sequence[str], level: float, side: str) -> list[Row]:
+        z, error, bounds = normal_reach(level), self.line_error(quantity), quantity.limits
+        if self._is_on_edge(quantity) or math.isnan(error):
+            rows = self._irregular(quantity, kinds, z)
         else:
-            se = error * float(stretch(line, within)) if error else 0.0
-            wald = from_line([line - z * error, line + z * error], within)
-        rows: list[Row] = []
-        for kind in kinds:
-            lower, upper = wald.clip(bounds.low, bounds.high)
-            if kind == "plain-wald" and math.isfinite(se):
-                lower, upper = estimate - z * se, estimate + z * se
-            elif kind == "profile" and z > 0 and not math.isnan(error):
-                if z not in self._profiles:
-                    self._profiles[z] = Profile(self.objective, self.point, z)
-                ends = self._profiles[z].limits(quantity, side)
-                lower, upper = ends.clip(bounds.low, bounds.high)
-            rows.append({"estimate": estimate, "se": se, "lower": lower, "upper": upper})
-        return rows
+            rows = [wald_figures(quantity, self.values, np.array(error), z, k) for k in kinds]
+        if "profile" in kinds and z > 0 and not math.isnan(error):
+            if z not in self._profiles:
+                self._profiles[z] = Profile(self.objective, self.point, z)
+            ends = self._profiles[z].limits(quantity, side)
+            rows[kinds.index("profile")][2:] = ends.clip(bounds.low, bounds.high)
+        return [dict(zip(FIGURES, row.tolist(), strict=True)) for row in rows]
 
 
 def as_fit(fit: object) -> Fit:

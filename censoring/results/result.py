@@ -25,6 +25,7 @@ from censoring.text import as_text, html_lines, html_table
 type Row = dict[str, Any]
 """A table's figures by column, and under "doubt" what is wrong with the mean or deviation."""
 
+FIGURES = ("estimate", "se", "lower", "upper")
 COLUMNS = ("method", "quantity", "group", "estimate", "se", "interval", "level", "lower", "upper")
 
 

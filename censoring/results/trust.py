@@ -33,13 +33,13 @@ _MOST_SURVIVE = 0.4
 def _too_few(problem: Problem, kind: str) -> int | None:
     """Return the failures behind the least known law, if they are too few for this kind."""
     sample, names = problem.sample, {unknown.name for unknown in problem.unknowns}
-    failures = np.bincount(sample.group, sample.count * (sample.kinds != RIGHT))
-    shares = failures / np.bincount(sample.group, sample.count).clip(1)
+    units, failures = sample.tallies
+    shares = failures / units.clip(1)
     own = np.bincount([u.group for u in problem.unknowns if u.group is not None], None, len(shares))
     with_shape, if_heavy, alone = _NEEDED[kind]
     found = [(failures[g], shares[g]) for g in np.flatnonzero(own > 1)]
     if len(names) > 1 and not found:  # Each scale of its own uses up one failure.
-        found = [(failures.sum() - max(own.sum() - 1, 0), sample.failures / sample.units)]
+        found = [(failures.sum() - max(own.sum() - 1, 0), failures.sum() / units.sum())]
     few = [n for n, share in found if n < (if_heavy if share < _MOST_SURVIVE else with_shape)]
     few += [n for n in (failures[own > 0] if own.any() else [failures.sum()]) if n < alone]
     return int(min(few)) if few else None

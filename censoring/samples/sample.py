@@ -59,7 +59,7 @@ class Sample(FromOtherLibraries, Exported):
         The rules of the test, if they are known. See `with_scheme`.
     """
 
-    __internal__ = "kinds late source_rows layout notes of_test amended"
+    __internal__ = "kinds tallies late source_rows layout notes of_test amended"
 
     lower: Floats
     upper: Floats
@@ -212,6 +212,7 @@ class Sample(FromOtherLibraries, Exported):
     def amended(self, **fields: object) -> Self:
         """Return a copy with these fields replaced, unchecked."""
         sample = copy.copy(self)
+        vars(sample).pop("tallies", None)
         vars(sample).update(fields)
         return sample
 
@@ -258,6 +259,12 @@ class Sample(FromOtherLibraries, Exported):
     def kinds(self) -> Ints:
         tests = [self.lower == self.upper, np.isinf(self.upper), np.isinf(self.lower)]
         return frozen(np.select(tests, [EXACT, RIGHT, LEFT], INTERVAL))
+
+    @cached_property
+    def tallies(self) -> Floats:
+        """The units of each group, and then its failures."""
+        counts = (self.count, self.count * (self.kinds != RIGHT))
+        return frozen(np.array([np.bincount(self.group, count) for count in counts], dtype=float))
 
     @property
     def late(self) -> Flags:

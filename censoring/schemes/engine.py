@@ -9,7 +9,7 @@ import numpy as np
 from censoring.arrays import Floats, Ints
 from censoring.compiled import events
 from censoring.compiled.events import Lives, Plan, Record
-from censoring.compiled.layout import KINDS, LOGPDF, TIME, WEIGHT, WIDTH
+from censoring.compiled.layout import KINDS, LOGPDF, TIME, WEIGHT, WIDTH, make_point
 from censoring.errors import InputError
 from censoring.families.base import Family
 from censoring.families.kernels import family_kernels
@@ -75,15 +75,14 @@ def _record(clocks: Sequence[Clock]) -> Record:
     starts = (room.cumsum() - room.ravel()).reshape(room.shape)
     groups = len(room)
     return Record(
-        np.zeros((room.sum(), WIDTH)),
+        np.zeros((WIDTH, room.sum())),
         np.stack([starts, 0 * starts], axis=-1),
         np.zeros((len(clocks), 2)),
         np.zeros(groups, dtype=np.int64),
         np.zeros(groups, dtype=np.int64),
         np.zeros(groups),
         np.zeros(groups),
-        np.zeros((1, WIDTH)),
-        np.zeros(1),
+        *make_point(),
     )
 
 
@@ -124,7 +123,7 @@ class Engine:
     def failure_times(self) -> list[Floats]:
         """Return each group's failure times in the last run."""
         spans = self.record.spans[:, LOGPDF].tolist()
-        return [self.record.terms[first : first + count, TIME].copy() for first, count in spans]
+        return [self.record.terms[TIME, first : first + count].copy() for first, count in spans]
 
     def sample(
         self, lives: Lives, generator: np.random.Generator, groups: tuple[str | None, ...]
@@ -133,11 +132,13 @@ class Engine:
         self.run(lives, generator)
         starts, counts = self.record.spans.reshape(-1, 2).T
         cell = np.repeat(np.arange(len(counts)), counts)
-        terms = self.record.terms[(starts - counts.cumsum() + counts)[cell] + np.arange(len(cell))]
-        group, failed, time = cell // KINDS, cell % KINDS == LOGPDF, terms[:, TIME]
+        terms = self.record.terms[
+            :, (starts - counts.cumsum() + counts)[cell] + np.arange(len(cell))
+        ]
+        group, failed, time = cell // KINDS, cell % KINDS == LOGPDF, terms[TIME]
         if not np.isfinite(time).all():
             raise InputError("A simulated lifetime is too long for a float. Check the parameters.")
         block = np.searchsorted(self.plan.rules[:, events.END_GROUP], group, side="right")
         order = np.lexsort((~failed, time, block))
-        count = terms[order, WEIGHT].astype(np.int64)
+        count = terms[WEIGHT, order].astype(np.int64)
         return Sample.of_test(time[order], failed[order], count, group[order], groups, self.scheme)

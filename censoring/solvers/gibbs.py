@@ -19,7 +19,7 @@ def run_gibbs(landscape: Landscape, settings: Settings, progress: Progress) -> C
     densities = np.empty(points.shape[:2])
     # The best width for a normal law is 2.4 deviations, here those given the other unknowns.
     first_widths = 2.4 / np.linalg.norm(np.linalg.inv(landscape.factor), axis=0)
-    stride = 1 + _TERMS_A_CALL // (len(objective.target.terms) + size)
+    stride = 1 + _TERMS_A_CALL // (objective.target.terms.shape[1] + size)
     firsts = [*range(0, tune, stride), *range(tune, length, stride)]
     scratch = objective.scratch
     for chain, generator in enumerate(np.random.default_rng(settings.seed).spawn(settings.chains)):

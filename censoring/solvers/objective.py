@@ -1,15 +1,16 @@
 """A problem's likelihood or posterior, in the form that the compiled loops take."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from censoring.arrays import Floats, Ints
 from censoring.compiled.density import Scratch, Target, differentiate, log_densities, make_scratch
-from censoring.compiled.layout import KINDS, WIDTH, make_terms
+from censoring.compiled.layout import KINDS, WEIGHT, WIDTH, make_terms
 from censoring.compiled.newton import Box, make_search, maximise
 from censoring.families.kernels import family_kernels
 from censoring.modelling.anchors import Anchors, anchor_row
@@ -17,7 +18,7 @@ from censoring.modelling.observations import SILENT, Observations
 from censoring.modelling.prior_rows import prior_row
 from censoring.modelling.problem import Problem, Unknown
 from censoring.ranges import Range, from_line, stretch, to_line
-from censoring.samples.sample import RIGHT
+from censoring.samples.sample import INTERVAL, RIGHT
 
 _TOLERANCE = 1e-9
 
@@ -42,8 +43,12 @@ class Terms:
     def of_rows(cls, group: Ints, seen: Observations, count: Floats, entry: Floats) -> "Terms":
         """Return the terms of any rows."""
         rows = cls(group, seen.kind, count, seen.time, seen.upper)
-        entries = cls(group, np.full(len(group), RIGHT), -count, entry, seen.upper)
-        return cls.join([rows[seen.kind != SILENT], entries[seen.late]])
+        heard, late = seen.kind != SILENT, np.flatnonzero(seen.late)
+        rows = rows if heard.all() else rows[heard]
+        entries = cls(
+            group[late], np.full(len(late), RIGHT), -count[late], entry[late], seen.upper[late]
+        )
+        return cls.join([rows, entries]) if len(late) else rows
 
     @classmethod
     def join(cls, parts: Sequence["Terms"]) -> "Terms":
@@ -56,14 +61,19 @@ class Terms:
     @property
     def order(self) -> Ints:
         """The indices that sort the terms by group and kind."""
-        return np.argsort(self.group * KINDS + self.kind, kind="stable")
+        return np.argsort(self._cells, kind="stable")
+
+    @property
+    def _cells(self) -> NDArray[np.int16]:
+        """Each term's group and kind as one number, short enough for a radix sort."""
+        return self.group.astype(np.int16) * KINDS + self.kind.astype(np.int16)
 
     def packed(self, groups: int) -> tuple[Floats, Ints]:
         """Return the rows and spans of a `Target`."""
-        ordered = self[self.order]
-        counts = np.bincount(self.group * KINDS + self.kind, minlength=groups * KINDS)
+        order, counts = self.order, np.bincount(self._cells, minlength=groups * KINDS)
+        upper = self.upper[order] if counts[INTERVAL::KINDS].any() else None
         spans = np.stack([counts.cumsum() - counts, counts], axis=-1).reshape(groups, KINDS, 2)
-        return make_terms(ordered.weight, ordered.time, ordered.upper), spans
+        return make_terms(self.weight[order], self.time[order], upper), spans
 
 
 @dataclass(frozen=True)
@@ -143,6 +153,23 @@ class Objective:
         )
         unknowns, ranges = [self.unknowns[j] for j in own], [self.ranges[j] for j in own]
         return own, Objective(target, unknowns, ranges, [self.limits[j] for j in own])
+
+    def thinned(self, most: int) -> "Objective | None":
+        """Return a rough copy with about `most` terms of each kind in each group, for first looks.
+
+        Only terms of equal weight can stand for each other, so there may be none.
+        """
+        parts, spans = [], np.zeros_like(self.target.spans)
+        for cell in np.ndindex(spans.shape[:2]):
+            first, count = self.target.spans[cell]
+            terms = self.target.terms[:, first : first + count]
+            parts.append(terms[:, :: 1 + count // most].copy())
+            spans[cell] = spans[..., 1].sum(), parts[-1].shape[1]
+            if count >= most:
+                if np.ptp(terms[WEIGHT]):
+                    return None
+                parts[-1][WEIGHT] *= count / parts[-1].shape[1]
+        return replace(self, target=self.target._replace(terms=np.hstack(parts), spans=spans))
 
     @cached_property
     def box(self) -> Box:

@@ -16,6 +16,7 @@ from censoring.schemes.engine import Engine, lives_of_law
 from censoring.schemes.scheme import Scheme
 from censoring.solvers.chains import Progress
 from censoring.solvers.objective import Objective, Terms
+from censoring.solvers.search import candidates
 
 _MOST_NUMBERS = 10**8
 _TERMS_A_CALL = 500_000  # Between calls, Python can move the progress bar and see Ctrl-C.
@@ -40,9 +41,12 @@ def _refit(
     count: int,
     progress: Progress,
 ) -> Refits:
-    size, target = len(start), objective.target._replace(**buffers)  # type: ignore[arg-type]
+    size, target = start.shape[-1], objective.target._replace(**buffers)  # type: ignore[arg-type]
     refits = Refits(np.empty((count, size)), np.empty((count, size, size)), np.empty(count))
-    working, stride = (make_search(size), objective.scratch), 1 + _TERMS_A_CALL // len(target.terms)
+    working, stride = (
+        (make_search(size), objective.scratch),
+        1 + _TERMS_A_CALL // target.terms.shape[1],
+    )
     for first in range(0, count, stride):
         out = Refits(*(array[first : first + stride] for array in refits))
         draw(target, np.array(start), objective.box, out, *working)
@@ -67,6 +71,28 @@ def replay(
     return _refit(
         draw, objective, {"terms": record.terms, "spans": record.spans}, start, count, progress
     )
+
+
+class PlainRefits:
+    """Maxima of the likelihood in reruns of a test, where they are sure without a full search."""
+
+    def __init__(self, problem: Problem, engine: Engine, parameters: Floats) -> None:
+        self.objective = Objective.likelihood(problem)
+        self._engine, self._lives = engine, lives_of_law(problem.family, parameters)
+        truth = self.objective.points(problem.values_of(parameters))
+        starts = [truth[None].clip(self.objective.box.lower, self.objective.box.upper)]
+        for indices, block in self.objective.blocks():  # Each in turn, as the full search does.
+            own = candidates(block, truth[indices])
+            starts.append(np.full((len(own), len(truth)), np.nan))
+            starts[-1][:, indices] = own
+        self._starts = np.concatenate(starts)
+
+    def __call__(self, generator: np.random.Generator, count: int) -> Refits:
+        """Run the test `count` times. The value of a maximum that is not sure is NaN."""
+        plan, record = self._engine.plan, self._engine.record
+        draw = partial(loops.replay_if_plain, plan, self._lives, record, generator)
+        buffers = {"terms": record.terms, "spans": record.spans}
+        return _refit(draw, self.objective, buffers, self._starts, count, lambda _: None)
 
 
 def resample(

@@ -15,6 +15,7 @@ _OFFSETS = (0.0, 2.0, -2.0, 6.0, -6.0)
 _FAR_OFFSETS = (0.0, 15.0, -15.0, 45.0, -45.0)
 _MOST_CANDIDATES = 125
 _FEW_TERMS = 5000
+_ROUGH_TERMS = 2000
 _FAR = 5.0
 
 
@@ -61,8 +62,10 @@ def _first_guess(objective: Objective) -> Floats:
     return np.array(guesses)
 
 
-def _candidates(objective: Objective, guess: Floats, offsets: tuple[float, ...]) -> Floats:
-    """Return a grid of points round the first guess. A parameter moves alike in all groups."""
+def candidates(
+    objective: Objective, guess: Floats, offsets: tuple[float, ...] = _OFFSETS
+) -> Floats:
+    """Return a grid of points that starts at `guess`. A parameter moves alike in all groups."""
     names, column = np.unique([unknown.name for unknown in objective.unknowns], return_inverse=True)
     if len(offsets) ** len(names) <= _MOST_CANDIDATES:
         grid = np.array(list(itertools.product(offsets, repeat=len(names))))
@@ -81,8 +84,14 @@ def _best_climb(objective: Objective) -> Summit:
     size = objective.target.spans[..., 1].sum() + len(objective.unknowns) ** 3 / 100
     climbs: list[Summit] = []
     guess = _first_guess(objective)
+    many = objective.target.spans[..., 1].max() > 10 * _ROUGH_TERMS
+    if many and (rough := objective.thinned(_ROUGH_TERMS)):
+        first = _best_climb(rough)
+        ending, value, point = objective.climb(first.point)
+        if ending == first.ending == CONVERGED:
+            return Summit(objective, ending, value, guess, point)
     for offsets in (_OFFSETS, _FAR_OFFSETS):
-        starts = _candidates(objective, guess, offsets)
+        starts = candidates(objective, guess, offsets)
         order = np.argsort(-objective(starts), kind="stable")
         for start in starts[order[: 12 if size < _FEW_TERMS else 2]]:
             ending, value, point = objective.climb(start)

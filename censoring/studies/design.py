@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from censoring.arrays import Floats
@@ -13,6 +14,8 @@ from censoring.methods.table import Method
 from censoring.modelling.model import Model
 from censoring.results.losses import Loss
 from censoring.schemes.scheme import Scheme
+
+_MOST_BATCHED_GROUPS = 8
 
 
 class Cell(NamedTuple):
@@ -66,10 +69,25 @@ class Design:
             for name, model in (self.models.items() if method.uses_priors else [(None, first)])
         ]
 
-    @property
+    def kinds(self, method: Method) -> Sequence[str]:
+        """Return the kinds of interval that a method is to give."""
+        asked = [kind for kind in method.intervals if kind in self.intervals]
+        return asked or method.intervals[: method.usual]
+
+    def in_batches(self, method: Method) -> Any:
+        """Return the method's class for many samples at once, if it has one that serves."""
+        found = getattr(method.module, "InBatches", None)
+        small = max(len(cell.groups) for cell in self.cells) <= _MOST_BATCHED_GROUPS
+        serves = found and small and not self.pooled and found.intervals >= set(self.kinds(method))
+        return found if serves else None
+
+    @cached_property
     def batch(self) -> int:
         """The replicates in one task. It fixes the order of all sums, so no setting may move it."""
-        return 20 if any(method.is_slow for method in self.methods) else 100
+        if any(method.is_slow for method in self.methods):
+            return 20
+        short = max(sum(c.failures for c in cell.scheme.clocks) for cell in self.cells) <= 1000
+        return 2000 if short and all(map(self.in_batches, self.methods)) else 100
 
     @property
     def batches(self) -> int:

@@ -14,10 +14,12 @@ from functools import cache
 from typing import Any
 
 from censoring.errors import InputError
-from censoring.studies.replicate import Totals, run_task
+from censoring.studies.replicate import run_task
+from censoring.studies.totals import Totals
 
 _RESTARTS = 3
 _TASKS_AHEAD = 4
+_WORTH_WORKERS = 3.0  # Seconds of work. Starting a worker takes about one.
 
 
 @cache
@@ -73,6 +75,18 @@ def on_processes(packed: bytes, tasks: range, workers: int) -> Generator[Totals]
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", r"\d+ tasks ")  # Those dropped on Ctrl-C.
                 results.close()
+
+
+def here_or_on_processes(packed: bytes, tasks: range) -> Generator[Totals]:
+    """Run here, until it is clear that the tasks left are worth a process for each core."""
+    import joblib
+
+    started = time.monotonic()
+    for done, task in enumerate(tasks, 1):
+        yield run_task(packed, task)
+        if (time.monotonic() - started) * (len(tasks) - done) / done > _WORTH_WORKERS:
+            yield from on_processes(packed, tasks[done:], joblib.cpu_count())
+            return
 
 
 def _connect(address: str) -> Any:

@@ -4,11 +4,11 @@ import pickle
 import threading
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from censoring.arrays import Floats
+from censoring.arrays import Flags, Floats
 from censoring.errors import InputError, NoEstimateError, UnconvergedError, gathered
 from censoring.methods.table import Options, Trial
 from censoring.modelling.problem import Problem
@@ -16,65 +16,35 @@ from censoring.quantities.basic import Quantity, chosen, requested
 from censoring.quantities.pooling import pooled
 from censoring.results.draws import Draws
 from censoring.results.losses import SQUARED_ERROR, Loss
-from censoring.results.result import Result
-from censoring.samples.sample import Sample
-from censoring.schemes.engine import Engine, lives_of_law
+from censoring.results.posterior import NO_EXPECTATION
+from censoring.results.result import FIGURES, Result
 from censoring.studies.design import Design, Run
-
-MEASURES = ("error", "squared error", "variance", "lower", "upper", "length", "coverage")
-OF_LIMITS = np.arange(len(MEASURES)) >= MEASURES.index("lower")
-_FIGURES = ("estimate", "se", "lower", "upper")
-
-
-class Line(NamedTuple):
-    """What one row of a study's summary is about."""
-
-    prior: str | None
-    method: str
-    quantity: str
-    group: str | None
-    loss: str | None
-    interval: str | None
-    level: float
-    true: float
-
-
-class Totals(NamedTuple):
-    """Sums over replicates, for each line of a cell."""
-
-    counts: Floats  # (line, 4): with an estimate, without one, unconverged, and with limits.
-    sums: Floats  # (line, measure, 2): of each measure and of its square.
+from censoring.studies.stream import Stream
+from censoring.studies.totals import Line, Totals, totals_of
 
 
 class Worker:
     """Runs the replicates of one cell."""
 
-    def __init__(self, design: Design, cell: int) -> None:
-        self.design, self.index, self.cell, self.runs = (
-            design,
-            cell,
-            design.cells[cell],
-            design.runs,
-        )
-        self.engine = Engine(self.cell.scheme)
-        self.lives = lives_of_law(self.runs[0].model.family, self.cell.parameters)
-        problem = Problem(self.runs[0].model, self._sample(0)[0])
+    def __init__(self, design: Design, number: int) -> None:
+        self.design, self.runs, cell = design, design.runs, design.cells[number]
+        self.stream = Stream(self.runs[0].model.family, cell, design.seed, number)
+        problem = Problem(self.runs[0].model, self.stream.sample(0))
         problem.require_unknowns()
-        truth = problem.values_of(self.cell.parameters)
+        truth, self._asked = problem.values_of(cell.parameters), self._quantities(problem, None)
         self.lines = [
             [
                 Line(run.prior_name, run.method.name, q.name, q.group_name, *rest, float(q(truth)))
-                for q in self._quantities(problem, None)
+                for q in self._asked
                 for rest in self._kinds(run)
             ]
             for run in self.runs
         ]
-
-    def _sample(self, replicate: int) -> tuple[Sample, int]:
-        """Return the replicate's sample, and the seed of its methods."""
-        generator = np.random.default_rng([self.design.seed, self.index, replicate])
-        seed = int(generator.integers(2**62))
-        return self.engine.sample(self.lives, generator, self.cell.groups), seed
+        self._batched = {
+            index: kind(problem, self.stream.engine, cell.parameters)
+            for index, run in enumerate(self.runs)
+            if (kind := design.in_batches(run.method))
+        }
 
     def _quantities(self, problem: Problem, result: Result | None) -> list[Quantity]:
         design = self.design
@@ -84,11 +54,6 @@ class Worker:
             quantities += pooled(problem, quantities, variances)
         return chosen(quantities, design.only)
 
-    def _intervals(self, run: Run) -> Sequence[str]:
-        offered = run.method.intervals
-        asked = [kind for kind in offered if kind in self.design.intervals]
-        return asked or offered[: run.method.usual]
-
     def _losses(self, run: Run) -> list[Loss]:
         losses = self.design.losses if run.method.is_bayesian else ()
         return [loss for loss in losses if loss != SQUARED_ERROR]
@@ -97,7 +62,9 @@ class Worker:
         """Yield the loss, interval and level of each line of one quantity."""
         loss = str(SQUARED_ERROR) if run.method.is_bayesian else None
         yield from (
-            (loss, kind, level) for level in self.design.levels for kind in self._intervals(run)
+            (loss, kind, level)
+            for level in self.design.levels
+            for kind in self.design.kinds(run.method)
         )
         yield from ((str(other), None, np.nan) for other in self._losses(run))
 
@@ -106,23 +73,26 @@ class Worker:
         figures: list[Sequence[object]] = []
         for quantity in self._quantities(result.problem, result):
             for level in self.design.levels:
-                rows = result.figures(quantity, self._intervals(run), level, self.design.side)
-                figures += [[row[name] for name in _FIGURES] for row in rows]
+                rows = result.figures(
+                    quantity, self.design.kinds(run.method), level, self.design.side
+                )
+                figures += [[row[name] for name in FIGURES] for row in rows]
             for loss in self._losses(run):
                 assert isinstance(result, Draws)
-                figures.append([result.under_loss(quantity, loss)[0], np.nan, np.nan, np.nan])
+                estimate, _, fault = result.under_loss(quantity, loss)
+                figures.append([np.nan if fault == NO_EXPECTATION else estimate, *[np.nan] * 3])
         return np.array(figures, dtype=float)
 
-    def replicate(self, replicate: int) -> list[Floats | InputError | NoEstimateError]:
-        """Return each run's figures, or the reason why it has none."""
-        sample, seed = self._sample(replicate)
-        design, kept = self.design, dict[object, Any]()
-        options = Options(
-            seed, design.bootstrap_replicates, design.draws, design.tune, design.chains
-        )
+    def replicate(
+        self, replicate: int, runs: Sequence[Run] | None = None
+    ) -> list[Floats | InputError | NoEstimateError]:
+        """Return the figures of these runs or of all, or the reason why one has none."""
+        design, sample, kept = self.design, self.stream.sample(replicate), dict[object, Any]()
+        sizes = design.bootstrap_replicates, design.draws, design.tune, design.chains
+        options = Options(self.stream.seed(replicate), *sizes)
         outcomes: list[Floats | InputError | NoEstimateError] = []
         with gathered():  # What one fit would warn of is in the study's counts and errors.
-            for run in self.runs:
+            for run in runs or self.runs:
                 try:
                     trial = Trial(run.method.name, run.model, sample, options, kept)
                     outcomes.append(self._figures(run, run.method.run_in_study(trial)))
@@ -130,39 +100,28 @@ class Worker:
                     outcomes.append(error)
         return outcomes
 
-    def empty(self) -> Totals:
-        """Return the totals of no replicates."""
-        lines = sum(map(len, self.lines))
-        return Totals(np.zeros((lines, 4)), np.zeros((lines, len(MEASURES), 2)))
+    def figures(self, replicates: range) -> tuple[Floats, Flags]:
+        """Return an array of (replicate, line, figure), and where the chains did not converge."""
+        design, ends = self.design, np.cumsum([0, *map(len, self.lines)])
+        figures = np.full((len(replicates), ends[-1], len(FIGURES)), np.nan)
+        unconverged, own = np.zeros(figures.shape[:2], bool), [*map(slice, ends, ends[1:])]
+        for index, batches in self._batched.items():
+            intervals = [(kind, level) for _, kind, level in self._kinds(self.runs[index])]
+            blocks = self.stream.blocks(replicates)
+            figures[:, own[index]] = batches.figures(blocks, self._asked, intervals, design.side)
+        left = np.array([np.isnan(figures[:, lines]).any(axis=(1, 2)) for lines in own]).T
+        for row in np.flatnonzero(left.any(axis=1)).tolist():
+            indices = np.flatnonzero(left[row]).tolist()
+            outcomes = self.replicate(replicates[row], [self.runs[index] for index in indices])
+            for index, outcome in zip(indices, outcomes, strict=True):
+                figures[row, own[index]] = outcome if isinstance(outcome, np.ndarray) else np.nan
+                unconverged[row, own[index]] = isinstance(outcome, UnconvergedError)
+        return figures, unconverged
 
-    def batch(self, batch: int) -> Totals:
-        """Return the totals of one batch of replicates."""
-        totals, size = self.empty(), self.design.batch
+    def totals(self, replicates: range) -> Totals:
+        """Return the totals of these replicates."""
         true = np.array([line.true for lines in self.lines for line in lines])
-        ends = np.cumsum([0, *map(len, self.lines)])
-        for replicate in range(batch * size, min((batch + 1) * size, self.design.replicates)):
-            figures, kinds = np.full((len(true), 4), np.nan), np.ones(len(true), dtype=int)
-            for first, last, outcome in zip(
-                ends, ends[1:], self.replicate(replicate), strict=False
-            ):
-                if isinstance(outcome, np.ndarray):
-                    figures[first:last] = outcome
-                elif isinstance(outcome, UnconvergedError):
-                    kinds[first:last] = 2
-            estimate, se, lower, upper = figures.T
-            kinds[found := np.isfinite(estimate)] = 0
-            totals.counts[np.arange(len(true)), kinds] += 1
-            totals.counts[:, 3] += (bounded := ~np.isnan(lower))
-            with np.errstate(over="ignore", invalid="ignore"):  # A limit may be infinite.
-                covered = (lower <= true) & (true <= upper)
-                error = estimate - true
-                measures = np.column_stack(
-                    [error, error**2, se**2, lower, upper, upper - lower, covered]
-                )
-                # Limits count even where the estimate is infinite or missing.
-                counted = np.where(OF_LIMITS, bounded[:, None], found[:, None])
-                totals.sums[counted] += measures[counted, None] ** [1, 2]
-        return totals
+        return totals_of(*self.figures(replicates), true)
 
 
 @lru_cache(maxsize=2)
@@ -178,5 +137,7 @@ def _worker(packed: bytes, cell: int, thread: int) -> Worker:
 
 def run_task(packed: bytes, task: int) -> Totals:
     """Run one batch of one cell. Each thread has workers, and so buffers, of its own."""
-    cell, batch = divmod(task, _design(packed).batches)
-    return _worker(packed, cell, threading.get_ident()).batch(batch)
+    design = _design(packed)
+    cell, batch = divmod(task, design.batches)
+    replicates = range(design.replicates)[batch * design.batch : (batch + 1) * design.batch]
+    return _worker(packed, cell, threading.get_ident()).totals(replicates)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from censoring.storable import Storable
 from censoring.studies.design import Cell
-from censoring.studies.replicate import MEASURES, OF_LIMITS, Line, Totals
+from censoring.studies.totals import MEASURES, OF_LIMITS, Line, Totals
 from censoring.text import as_text, html_lines, html_table, listing
 
 

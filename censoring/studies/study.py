@@ -23,10 +23,11 @@ from censoring.schemes.scheme import Scheme, as_scheme
 from censoring.solvers.chains import SAMPLERS, sampler_settings
 from censoring.solvers.replicates import checked_replicates
 from censoring.studies.design import Cell, Design, named
-from censoring.studies.execution import on_cluster, on_processes
+from censoring.studies.execution import here_or_on_processes, on_cluster, on_processes
 from censoring.studies.replicate import Worker, run_task
 from censoring.studies.result import Study, cell_table
 from censoring.studies.tally import Tally
+from censoring.studies.totals import Totals
 
 type Grid[T] = T | Sequence[T] | Mapping[str, T]
 
@@ -96,17 +97,19 @@ def _describe(design: Design) -> tuple[str, ...]:
 
 
 def _run(
-    design: Design, workers: int, client: Any, folder: Path | None, progress: bool | None
+    design: Design, workers: int | None, client: Any, folder: Path | None, progress: bool | None
 ) -> Study:
     lines, empty = [], []
     for index in range(len(design.cells)):
         _pilot(worker := Worker(design, index))
         lines.append([line for run in worker.lines for line in run])
-        empty.append(worker.empty())
+        empty.append(Totals(*map(np.zeros_like, worker.totals(range(1)))))
     tally, packed = Tally(empty, folder, design.digest), cloudpickle.dumps(design)
     tasks = range(tally.done, design.batches * len(design.cells))
     if client is not None:
         results = on_cluster(packed, tasks, client)
+    elif workers is None:
+        results = here_or_on_processes(packed, tasks)
     elif workers > 1:
         results = on_processes(packed, tasks, workers)
     else:
@@ -173,7 +176,8 @@ def study(
         The size of each bootstrap, and of each sampler's run. Pivots take `draws` times `chains`.
         Chains that disagree are run again at twice the length, until they agree.
     workers : int, optional
-        The number of local processes. By default, one for each core.
+        The number of local processes. By default one for each core, unless the study is over
+        in a few seconds without them.
     client : distributed.Client or str, optional
         Run on this Dask client, or on the scheduler at this address.
     checkpoint : path, optional
@@ -186,8 +190,6 @@ def study(
     -------
     Study
     """
-    import joblib
-
     models = {
         name: as_model(m)
         for name, m in named("model", model, single=isinstance(model, Model)).items()
@@ -229,5 +231,5 @@ def study(
         settings.tune,
         settings.chains,
     )
-    count = joblib.cpu_count() if workers is None else as_whole("workers", workers, 1, 1024)
+    count = None if workers is None else as_whole("workers", workers, 1, 1024)
     return _run(design, count, client, None if checkpoint is None else Path(checkpoint), progress)

@@ -9,7 +9,7 @@ import numpy as np
 
 from censoring.atomic import replacing
 from censoring.errors import InputError, warn
-from censoring.studies.replicate import Totals
+from censoring.studies.totals import Totals
 
 _SECONDS_BETWEEN_SAVES = 0.5
 

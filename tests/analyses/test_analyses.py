@@ -57,5 +57,5 @@ def test_the_exponential_study_agrees_with_20000_independent_runs():
 @pytest.mark.slow
 @pytest.mark.parametrize("paper", PAPERS)
 def test_each_study_fills_every_printed_cell(paper, tmp_path):
-    studies.run(paper, "quick", 1, None, tmp_path)
+    studies.run(paper, tmp_path, quick=True, workers=1)
     assert "conclusions" in (tmp_path / paper / "output-quick/study.md").read_text()

@@ -30,7 +30,7 @@ with event.install_recorder("numba:compile") as compiles:
         method(model, sample).summary(at=[1, 2], quantiles=0.1, interval=["wald", "profile"])
     for sampler in ("nuts", "gibbs"):
         cs.posterior(model, sample, sampler=sampler, chains=3, tune=700, seed=2).datatree
-print(len(compiles.buffer), "pymc" in sys.modules)
+print(len(compiles.buffer), "pytensor" in sys.modules)
 """
 
 LAW = "import censoring as cs; print(cs.Law('exponential', mean=2).logsf(3))"

@@ -9,8 +9,8 @@ from scipy import optimize
 import censoring as cs
 from censoring.methods.table import METHODS
 from censoring.ranges import from_line, to_line
-from tests import test_hard_cases as hard
 from tests.laws import CASES
+from tests.methods import test_hard_cases as hard
 from tests.plans import RANDOM, SINGLE
 from tests.support import cautions
 

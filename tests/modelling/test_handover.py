@@ -227,7 +227,7 @@ def test_arviz_finds_the_survivors():
 
 def study(**options):
     arguments = cs.Model("weibull"), cs.Scheme(9, failures=2), {"shape": 2, "scale": 1}
-    return cs.study(*arguments, replicates=600, seed=1, **options)
+    return cs.study(*arguments, replicates=600, seed=1, methods=["mle", "mps"], **options)
 
 
 def test_warnings_survive_a_study_on_threads():

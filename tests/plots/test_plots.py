@@ -8,7 +8,7 @@ from scipy import stats
 
 import censoring as cs
 from censoring import plots
-from tests import test_hard_cases as hard
+from tests.methods import test_hard_cases as hard
 from tests.support import cautions, ends, mixed_sample, row, run_python
 
 NAME = "<b>$x_1$ & =A1"

@@ -153,7 +153,7 @@ def test_an_exact_posterior_has_its_median_and_says_what_is_infinite():
 def test_moments_match_scipy(law, theirs):
     assert_allclose([law.mean(), law.sd()], [theirs.mean(), theirs.std()], rtol=1e-7)
     many = cs.Law(
-        law.family, **dict(zip(law.family.names, np.tile(law.values, (200, 1)).T, strict=True))
+        law.family, **dict(zip(law.family.names, np.tile(law._values, (200, 1)).T, strict=True))
     )
     assert_allclose([many.mean()[0], many.sd()[0]], [theirs.mean(), theirs.std()], rtol=1e-5)
 

@@ -134,7 +134,7 @@ def test_memory_does_not_grow_with_the_replicates(monkeypatch):
 
     monkeypatch.setattr(Tally, "add", measured)
     tracemalloc.start()
-    cs.study(EXPONENTIAL, SCHEME, {"mean": 1}, at=[1, 2, 3], replicates=600, seed=1, workers=1)
+    cs.study(EXPONENTIAL, SCHEME, {"mean": 1}, at=[1, 2, 3], replicates=12_000, seed=1, workers=1)
     tracemalloc.stop()
     figures = 300 * 8 * 4 * 8  # The bytes of 300 tests' estimates, errors and limits.
     assert held[-1] - held[2] < figures / 2

@@ -1,7 +1,6 @@
 """The exponentiated Pareto law."""
 
-import pytensor.tensor as pt
-
+from censoring.deferred import pt
 from censoring.families.base import Family, Parameter, Tensor
 from censoring.families.tails import extreme_logcdf, other_tail
 from censoring.ranges import POSITIVE

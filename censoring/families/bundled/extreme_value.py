@@ -1,7 +1,6 @@
 """The extreme value law of minima."""
 
-import pytensor.tensor as pt
-
+from censoring.deferred import pt
 from censoring.families.base import Family, Parameter, Tensor
 from censoring.families.tails import cumulative_hazard, extreme_logcdf
 from censoring.ranges import POSITIVE, REAL

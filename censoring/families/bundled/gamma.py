@@ -1,9 +1,7 @@
 """The gamma law."""
 
-import pytensor.tensor as pt
-
+from censoring.deferred import incomplete, pt
 from censoring.families.base import Family, Parameter, Tensor
-from censoring.families.incomplete import log_gamma_lower, log_gamma_upper
 from censoring.families.tails import log_ratio
 from censoring.ranges import POSITIVE
 
@@ -14,10 +12,10 @@ class Gamma(Family):
     parameters = (Parameter("shape", POSITIVE), Parameter("scale", POSITIVE))
 
     def logsf(self, time: Tensor, shape: Tensor, scale: Tensor) -> Tensor:
-        return log_gamma_upper(shape, log_ratio(time, scale))
+        return incomplete.log_gamma_upper(shape, log_ratio(time, scale))
 
     def logpdf(self, time: Tensor, shape: Tensor, scale: Tensor) -> Tensor:
         return shape * log_ratio(time, scale) - time / scale - pt.gammaln(shape) - pt.log(time)
 
     def logcdf(self, time: Tensor, shape: Tensor, scale: Tensor) -> Tensor:
-        return log_gamma_lower(shape, log_ratio(time, scale))
+        return incomplete.log_gamma_lower(shape, log_ratio(time, scale))

@@ -2,8 +2,7 @@
 
 import math
 
-import pytensor.tensor as pt
-
+from censoring.deferred import pt
 from censoring.families.base import Family, Parameter, Tensor
 from censoring.families.tails import (
     cumulative_hazard,

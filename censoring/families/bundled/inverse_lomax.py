@@ -1,7 +1,6 @@
 """The inverse Lomax law."""
 
-import pytensor.tensor as pt
-
+from censoring.deferred import pt
 from censoring.families.base import Family, Parameter, Tensor
 from censoring.families.tails import LOG_EPSILON, extreme_logcdf, log_ratio
 from censoring.ranges import POSITIVE

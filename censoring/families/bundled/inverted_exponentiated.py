@@ -2,8 +2,7 @@
 
 from abc import ABC, abstractmethod
 
-import pytensor.tensor as pt
-
+from censoring.deferred import pt
 from censoring.families.base import Family, Parameter, Tensor
 from censoring.families.tails import cumulative_hazard, extreme_logcdf, other_tail
 from censoring.ranges import POSITIVE

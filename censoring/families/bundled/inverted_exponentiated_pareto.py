@@ -1,7 +1,6 @@
 """The inverted exponentiated Pareto law."""
 
-import pytensor.tensor as pt
-
+from censoring.deferred import pt
 from censoring.families.base import Tensor
 from censoring.families.bundled.inverted_exponentiated import InvertedExponentiated
 

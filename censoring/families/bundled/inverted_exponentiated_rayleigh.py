@@ -2,8 +2,7 @@
 
 import math
 
-import pytensor.tensor as pt
-
+from censoring.deferred import pt
 from censoring.families.base import Tensor
 from censoring.families.bundled.inverted_exponentiated import InvertedExponentiated
 from censoring.families.tails import extreme_logcdf

@@ -1,7 +1,6 @@
 """The log-logistic law."""
 
-import pytensor.tensor as pt
-
+from censoring.deferred import pt
 from censoring.families.base import Family, Parameter, Tensor
 from censoring.families.tails import cumulative_hazard, log_ratio
 from censoring.ranges import POSITIVE

@@ -1,7 +1,6 @@
 """The logistic law."""
 
-import pytensor.tensor as pt
-
+from censoring.deferred import pt
 from censoring.families.base import Family, Parameter, Tensor
 from censoring.families.tails import cumulative_hazard
 from censoring.ranges import POSITIVE, REAL

@@ -1,7 +1,6 @@
 """The normal law."""
 
-import pytensor.tensor as pt
-
+from censoring.deferred import pt
 from censoring.families.base import Family, Parameter, Tensor
 from censoring.families.tails import normal_logpdf, normal_logsf, normal_quantile
 from censoring.ranges import POSITIVE, REAL

@@ -1,0 +1,44 @@
+"""What a study adds up over its replicates."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from censoring.arrays import Flags, Floats
+
+MEASURES = ("error", "squared error", "variance", "lower", "upper", "length", "coverage")
+OF_LIMITS = np.arange(len(MEASURES)) >= MEASURES.index("lower")
+
+
+class Line(NamedTuple):
+    """What one row of a study's summary is about."""
+
+    prior: str | None
+    method: str
+    quantity: str
+    group: str | None
+    loss: str | None
+    interval: str | None
+    level: float
+    true: float
+
+
+class Totals(NamedTuple):
+    """Sums over replicates, for each line of a cell."""
+
+    counts: Floats  # (line, 4): with an estimate, without one, unconverged, and with limits.
+    sums: Floats  # (line, measure, 2): of each measure and of its square.
+
+
+def totals_of(figures: Floats, unconverged: Flags, true: Floats) -> Totals:
+    """Add up an array of (replicate, line, figure), which has NaN for what was not found."""
+    estimate, se, lower, upper = np.moveaxis(figures, -1, 0)
+    found, bounded = np.isfinite(estimate), ~np.isnan(lower)
+    counts = np.stack([found, ~found & ~unconverged, unconverged, bounded], axis=-1).sum(axis=0)
+    with np.errstate(over="ignore", invalid="ignore"):  # A limit may be infinite.
+        error, covered = estimate - true, (lower <= true) & (true <= upper)
+        measures = np.array([error, error**2, se**2, lower, upper, upper - lower, covered])
+        # Limits count even where the estimate is infinite or missing.
+        measures = np.where(np.where(OF_LIMITS[:, None, None], bounded, found), measures, 0)
+        sums = np.array([measures.sum(axis=1), (measures**2).sum(axis=1)])
+    return Totals(counts.astype(float), sums.T)
