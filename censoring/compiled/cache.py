@@ -97,20 +97,20 @@ class _DiskCache(caching.NullCache):  # type: ignore[misc]
         write_entry(self._key(signature, result.codegen), serialize.dumps(result._reduce()))
 
 
-def inner[F: Callable[..., object]](function: F) -> F:
+def inner[F: Callable[..., object]](function: F, *, inline: bool = False) -> F:
     """Compile a step that only compiled code calls, and that allocates nothing.
 
     Such a step skips numba's reference counting, which would cost as much as its arithmetic.
     """
-    options = {
-        "_nrt": False,
-        "no_cpython_wrapper": True,
-        "no_cfunc_wrapper": True,
-        "forceinline": True,
-    }
-    dispatcher = numba.njit(function, **options, **_OPTIONS)
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    dispatcher = numba.njit(function, forceinline=inline, **options, **_OPTIONS)
     dispatcher._cache = _DiskCache(function)
     return cast(F, dispatcher)
+
+
+def inlined[F: Callable[..., object]](function: F) -> F:
+    """As `inner`, for a step so short that passing it its arrays would cost more than its work."""
+    return inner(function, inline=True)
 
 
 def loop[F: Callable[..., object]](function: F) -> F:

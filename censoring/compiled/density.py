@@ -7,7 +7,7 @@ import numpy as np
 
 from censoring.arrays import Floats, Ints
 from censoring.compiled.anchor import POSITION, carry_back, release, release_with_jet
-from censoring.compiled.cache import inner, loop
+from censoring.compiled.cache import inlined, inner, loop
 from censoring.compiled.layout import (
     GRADIENT,
     HESSIAN,
@@ -59,7 +59,7 @@ def make_scratch(target: Target) -> Scratch:
     )
 
 
-@inner
+@inlined
 def place(target: Target, j: int, line: float, scratch: Scratch) -> tuple[float, float, float]:
     """Set unknown `j` from its point on the line, as `ranges.from_line` does.
 
@@ -94,7 +94,7 @@ def place(target: Target, j: int, line: float, scratch: Scratch) -> tuple[float,
     return total, first, second
 
 
-@inner
+@inlined
 def gather(target: Target, group: int, values: Floats, parameters: Floats) -> None:
     """Fill `parameters` with those of one group, given the `values` of the unknowns."""
     for k in range(len(parameters)):
@@ -137,7 +137,7 @@ def log_density(target: Target, point: Floats, scratch: Scratch) -> float:
     return total if math.isfinite(total) else -math.inf
 
 
-@inner
+@inlined
 def add_derivatives(slots: Ints, scratch: Scratch, gradient: Floats, hessian: Floats) -> None:
     """Carry a kernel's derivatives from one group's parameters to the line, and add them."""
     out, slopes = scratch.out, scratch.slopes

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from censoring.arrays import Floats, Ints
-from censoring.compiled.cache import inner, loop
+from censoring.compiled.cache import inlined, inner, loop
 from censoring.compiled.layout import LOGPDF, LOGSF, TIME, WEIGHT, put_term
 from censoring.compiled.pointwise import time_at
 
@@ -58,7 +58,7 @@ class Record(NamedTuple):
     out: Floats
 
 
-@inner
+@inlined
 def _next_failure(
     lives: Lives, g: int, set_size: int, record: Record, generator: np.random.Generator
 ) -> None:
@@ -83,14 +83,14 @@ def _next_failure(
         )
 
 
-@inner
+@inlined
 def _write(record: Record, g: int, kind: int, units: int, time: float) -> None:
     if units > 0:
         put_term(record.terms, record.spans[g, kind, 0] + record.spans[g, kind, 1], units, time)
         record.spans[g, kind, 1] += 1
 
 
-@inner
+@inlined
 def _choose(
     first: int, end: int, count: int, total: int, record: Record, generator: np.random.Generator
 ) -> None:
@@ -108,7 +108,7 @@ def _choose(
             record.leaving[g] += 1
 
 
-@inner
+@inlined
 def _removal(plan: Plan, clock: int, step: int, spare: int, generator: np.random.Generator) -> int:
     law = plan.rules[clock, LAW]
     if law == FIXED:

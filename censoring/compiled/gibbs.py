@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from censoring.arrays import Flags, Floats, Ints
-from censoring.compiled.cache import inner, loop
+from censoring.compiled.cache import inlined, loop
 from censoring.compiled.density import Scratch, Target, group_loglik, place
 from censoring.compiled.warp import CENTRE, LOG_SPREAD, Warp, look_up
 
 _BEST_RATE = 0.44  # For a random walk in one dimension (Gelman, Roberts and Gilks, 1996).
 
 
-@inner
+@inlined
 def _place(target: Target, warp: Warp, j: int, point: Floats, scratch: Scratch) -> float:
     """Set unknown `j` from the straight `point`. Return its log prior and log Jacobian."""
     line, log_spread = point[j], 0.0

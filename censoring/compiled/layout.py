@@ -9,7 +9,7 @@ from llvmlite import ir
 from numba.extending import intrinsic
 
 from censoring.arrays import Floats
-from censoring.compiled.cache import inner
+from censoring.compiled.cache import inlined
 
 # The terms of a likelihood are an array with one of these along its first axis, and then the rows.
 WEIGHT, TIME, LOG_TIME, UPPER, LOG_UPPER = range(5)
@@ -50,7 +50,7 @@ call = cast(Callable[[int, Floats, int, int, Floats, Floats], None], intrinsic(_
 """``call(address, rows, start, count, parameters, out)`` runs a kernel on `count` rows."""
 
 
-@inner
+@inlined
 def put_term(terms: Floats, row: int, weight: float, time: float) -> None:
     """Write a term that has one time."""
     terms[WEIGHT, row] = weight

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from censoring.arrays import Floats
-from censoring.compiled.cache import inner, loop
+from censoring.compiled.cache import inlined, inner, loop
 from censoring.compiled.density import Scratch, Target, log_density, log_density_with_derivatives
 
 CONVERGED = 0
@@ -117,7 +117,7 @@ def _direction(point: Floats, box: Box, search: Search) -> tuple[float, float]:
     return decrement, log_determinant if damping == 0 else math.nan
 
 
-@inner
+@inlined
 def _move(point: Floats, length: float, box: Box, search: Search) -> None:
     for j in range(len(point)):
         search.trial[j] = min(max(point[j] + length * search.step[j], box.lower[j]), box.upper[j])
@@ -135,7 +135,7 @@ def _longest(point: Floats, reach: float, box: Box, search: Search) -> float:
     return length
 
 
-@inner
+@inlined
 def _on_log_scale(target: Target, j: int) -> bool:
     return not (math.isinf(target.ranges[j, 0]) and math.isinf(target.ranges[j, 1]))
 
