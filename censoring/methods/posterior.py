@@ -3,14 +3,13 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from censoring.arrays import Floats
 from censoring.errors import UnconvergedError
 from censoring.methods.table import METHODS, Trial
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.quantities.basic import Quantity
+from censoring.results.diagnostics import halves, plain_r_hat
 from censoring.results.judging import judged
 from censoring.results.posterior import Posterior
 from censoring.results.result import Row
@@ -88,17 +87,11 @@ class _Chains(Posterior):
 
 def in_study(trial: Trial) -> _Chains:
     """Sample, at twice the length each time that the chains disagree."""
-    from arviz_stats.base import array_stats
-
     problem = Problem(trial.model, trial.sample)
     settings = sampler_settings(**METHODS[trial.method].arguments(trial.options))
     while True:
         points, values, _ = draw(problem, trial.method, settings, progress=False)
-        half = settings.draws // 2
-        halves = points[:, : 2 * half].reshape(2 * settings.chains, half, -1)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            r_hat = array_stats.rhat(halves, chain_axis=0, draw_axis=1, method="identity")
-        if (np.asarray(r_hat) <= _MOST_R_HAT).all():
+        if (plain_r_hat(halves(points)) <= _MOST_R_HAT).all():
             return _Chains(
                 problem,
                 trial.method,

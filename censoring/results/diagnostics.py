@@ -21,6 +21,19 @@ class Mixing(NamedTuple):
     r_hat: float
 
 
+def halves(draws: Floats) -> Floats:
+    """Return each chain's two halves as chains of their own."""
+    half = draws.shape[1] // 2
+    return np.concatenate([draws[:, :half], draws[:, -half:]])
+
+
+def plain_r_hat(chains: Floats) -> Floats:
+    """Return Gelman and Rubin's R-hat over the first two axes, which are the chain and the draw."""
+    with np.errstate(invalid="ignore", divide="ignore"):  # A stuck chain has no variance.
+        ratio = chains.mean(axis=1).var(axis=0, ddof=1) / chains.var(axis=1, ddof=1).mean(axis=0)
+    return np.asarray(np.sqrt(ratio + 1 - 1 / chains.shape[1]))
+
+
 def _normal_scores(ordered: Floats, order: Ints, shape: tuple[int, ...]) -> Floats:
     """Return the normal quantile of each draw's mid-rank, given the draws in `order`."""
     from scipy import special
@@ -38,8 +51,7 @@ def _by_rank(draws: Floats) -> tuple[Floats, Floats]:
     ArviZ sorts the draws three times for these, which takes longer than a random walk takes to
     make them.
     """
-    half = draws.shape[1] // 2
-    split = np.concatenate([draws[:, :half], draws[:, -half:]])
+    split = halves(draws)
     order = split.argsort(axis=None)
     ordered = split.ravel()[order]
     distances = np.abs(ordered - ordered[[(len(order) - 1) // 2, len(order) // 2]].mean())
@@ -62,7 +74,7 @@ def mixing(draws: Floats) -> Mixing:
         return Mixing(
             float(array_stats.ess(scores[0], method="identity")),
             float(array_stats.ess(finite, method="tail", prob=(0.05, 0.95))),
-            max(float(array_stats.rhat(each, method="identity")) for each in compared),
+            max(float(plain_r_hat(each)) for each in compared),
         )
 
 

@@ -43,10 +43,14 @@ def equal_tailed(draws: Floats, level: float) -> Floats:
 
 
 def shortest(draws: Floats, level: float) -> Floats:
-    """Return the shortest interval that holds this share of the draws."""
-    from arviz_stats.base import array_stats
+    """Return the shortest interval that holds this share of the draws.
 
-    return _restored(array_stats.hdi(draws.ravel().clip(-_HUGE, _HUGE), level))
+    It is ArviZ's `hdi`, whose import would double the time that a study's worker takes to start.
+    """
+    ordered = np.sort(draws, axis=None).clip(-_HUGE, _HUGE)
+    span = min(int(level * draws.size), draws.size - 1)
+    first = int((ordered[span:] - ordered[: draws.size - span]).argmin())
+    return _restored(ordered[[first, first + span]])
 
 
 def shortest_tail(width: Callable[[float], Any], level: float) -> float:

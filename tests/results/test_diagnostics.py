@@ -1,10 +1,11 @@
-"""The measures of mixing are ArviZ's."""
+"""The measures of mixing, and the shortest intervals, are ArviZ's."""
 
 import numpy as np
 import pytest
 from arviz_stats.base import array_stats
 
 from censoring.results.diagnostics import mixing
+from censoring.results.spread import shortest
 
 
 @pytest.mark.parametrize("shape", [(4, 500), (3, 301), (2, 10)])
@@ -19,3 +20,5 @@ def test_they_agree_with_arviz(shape, digits):
         array_stats.rhat(draws),
     )
     assert mixing(draws) == pytest.approx(tuple(map(float, expected)), rel=1e-9)
+    for level in (0.5, 0.89, 0.95):
+        assert shortest(draws, level).tolist() == array_stats.hdi(draws.ravel(), level).tolist()
