@@ -63,9 +63,18 @@ class Study(Storable):
     @property
     def warnings(self) -> tuple[str, ...]:
         """A warning for each way in which tests were left out, since that can bias a row."""
-        notes = []
+        table, notes = self.table, []
+        runs = table.groupby(["scheme", "truth", "prior", "method"], dropna=False)["failed"]
+        lacking = (table["failed"] > runs.transform("min")) & table["interval"].isna()
+        if lacking.any():
+            names = (table["loss"][lacking] + " estimate of " + table["quantity"][lacking]).unique()
+            notes.append(
+                f"The {listing(names.tolist())} did not exist in up to"
+                f" {table['failed'][lacking].max():,} of {self.replicates:,} tests, which are left"
+                " out of those rows. Use a q nearer 0, or priors with lighter tails."
+            )
         for column, reason in (("failed", "had no estimate"), ("unconverged", "did not converge")):
-            rows = self.table[self.table[column] > 0]
+            rows = table[(table[column] > 0) & ~(lacking & (column == "failed"))]
             if len(rows):
                 worst = rows.iloc[int(rows[column].argmax())]
                 notes.append(

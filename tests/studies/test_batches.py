@@ -69,7 +69,7 @@ def test_a_bayes_estimate_that_does_not_exist_is_not_averaged():
     """The posterior of the mean is inverse-gamma, whose exponential moment is infinite."""
     model = cs.Model("exponential", {"mean": "inverse-gamma(2,1)"})
     asked = {"methods": ["gibbs", "conjugate"], "loss": ["linex(-2)", "linex(2)"], "only": "mean"}
-    with pytest.warns(cs.CensoringWarning, match="had no estimate"):
+    with pytest.warns(cs.CensoringWarning, match=r"linex\(-2\) estimate of mean did not exist"):
         table = cs.study(model, cs.Scheme(30), {"mean": 1}, replicates=5, seed=1, **asked).summary()
     assert table.groupby("loss").failed.agg(set).to_dict() == {
         "linex(-2)": {5},
