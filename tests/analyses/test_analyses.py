@@ -12,6 +12,7 @@ import censoring as cs
 from analyses import PAPERS, studies
 from analyses.cetinkaya_et_al.analysis import PLANS, sample_of
 from analyses.chandran_chacko import analysis as chandran
+from tests.support import cautions
 
 
 @pytest.mark.parametrize(
@@ -57,5 +58,6 @@ def test_the_exponential_study_agrees_with_20000_independent_runs():
 @pytest.mark.slow
 @pytest.mark.parametrize("paper", PAPERS)
 def test_each_study_fills_every_printed_cell(paper, tmp_path):
-    studies.run(paper, tmp_path, quick=True, workers=1)
+    with cautions():  # Some tests have no estimate, and the page counts them.
+        studies.run(paper, tmp_path, quick=True, workers=1)
     assert "conclusions" in (tmp_path / paper / "output-quick/study.md").read_text()

@@ -161,7 +161,7 @@ def test_the_pymc_model_has_the_same_priors(model):
 @pytest.mark.parametrize("family", ["weibull", "gamma"])
 def test_pymc_samples_the_field_data(family):
     with cs.Model(family).pymc(FIELD):
-        tree = pm.sample(random_seed=1, quiet=True)
+        tree = pm.sample(random_seed=1, quiet=True, target_accept=0.95)  # As in cs.posterior.
     assert float(tree.posterior["shape"].mean()) == pytest.approx(0.667, abs=0.02)
     assert not cs.from_datatree(cs.Model(family), FIELD, tree).warnings
 
