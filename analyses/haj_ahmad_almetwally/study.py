@@ -8,7 +8,8 @@ from censoring.models import generalized_pareto as paper
 import censoring as cs
 from analyses.studying import Size, pick
 
-SIZE = Size(10_000, bootstrap_replicates=399)
+# The paper's 10,000 loops of the sampler include the burn-in. It gives no size for the bootstrap.
+SIZE = Size(10_000, bootstrap_replicates=399, draws=4500, tune=500)
 TRUTHS = {
     "case 1": {"shape": [1.2, 0.8], "scale": [1.5, 1.3]},
     "case 2": {"shape": [0.4, 0.7], "scale": [0.65, 1.8]},

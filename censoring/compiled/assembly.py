@@ -38,6 +38,10 @@ def _varying(nodes: Sequence[Expr], form: int) -> set[Expr]:
     return found
 
 
+def _times_reciprocal(x: Expr, y: Expr) -> Expr:
+    return x * apply("divide", 1, y)
+
+
 def _rewritten(
     outputs: Sequence[Expr],
     rules: Mapping[bool, Mapping[str, Callable[..., Expr]]],
@@ -51,6 +55,8 @@ def _rewritten(
         if node.op == "entry" and args[0].label == lerch.__name__:  # It is plain arithmetic.
             new[node] = cast(Any, lerch)(*args[0].args)[int(node.label)]
             continue
+        if node.op == "divide" and node in varying and node.args[1] not in varying:
+            rule = _times_reciprocal  # A division costs a row as much as ten products.
         new[node] = stored.get(node) or (
             rule(*args) if rule else apply(node.op, *args, label=node.label)
         )

@@ -102,10 +102,10 @@ def gather(target: Target, group: int, values: Floats, parameters: Floats) -> No
         parameters[k] = values[slot] if slot >= 0 else target.fixed[group, k]
 
 
-@inner
-def group_loglik(target: Target, group: int, scratch: Scratch) -> float:
-    """Return the log likelihood of one group at the unknowns last placed."""
-    gather(target, group, scratch.values, scratch.parameters)
+@inlined
+def group_loglik(target: Target, group: int, values: Floats, scratch: Scratch) -> float:
+    """Return the log likelihood of one group, given the `values` of the unknowns."""
+    gather(target, group, values, scratch.parameters)
     anchor, total = target.anchors[group], 0.0
     if anchor[POSITION] >= 0:
         release(target.kernels, anchor, scratch.parameters, scratch.row, scratch.out)
@@ -133,7 +133,7 @@ def log_density(target: Target, point: Floats, scratch: Scratch) -> float:
     for j in range(len(point)):
         total += place(target, j, point[j], scratch)[0]
     for group in range(len(target.slots)):
-        total += group_loglik(target, group, scratch)
+        total += group_loglik(target, group, scratch.values, scratch)
     return total if math.isfinite(total) else -math.inf
 
 

@@ -62,18 +62,20 @@ def _log(x: Expr) -> Expr:
     normal = _where(x, "lt", 2.0**-1022, x * 2.0**54, x)
     mantissa = apply("mantissa", normal)
     n = apply("exponent", normal) - _where(x, "lt", 2.0**-1022, 1023 + 54, 1023)
-    n = _where(mantissa, "gt", math.sqrt(2), n + 1, n)
     f = _where(mantissa, "gt", math.sqrt(2), mantissa * 0.5, mantissa) - 1
-    s = apply("divide", f, f + 2)
+    n, s = _where(mantissa, "gt", math.sqrt(2), n + 1, n), apply("divide", f, f + 2)
     short = _fma(s, _fma(s * s, _polynomial(s * s, _LOG_TERMS), -f), n * _LOG2_TAIL)
     finite = _where(x, "lt", math.inf, _fma(n, _LOG2_HEAD, f + short), x)
     return _where(x, "gt", 0, finite, _where(x, "eq", 0, -math.inf, math.nan))
 
 
 def _lost(x: Expr, rounded: Expr) -> Expr:
-    """Return what log(1 + x) loses when 1 + x is `rounded`."""
-    usable = apply("and", apply("gt", rounded, 0), apply("lt", rounded, math.inf))
-    return apply("switch", usable, apply("divide", x - (rounded - 1), rounded), 0)
+    """Return what log(1 + x) loses when 1 + x is `rounded`: the rounding error over `rounded`.
+
+    That counts only between 1/2 and 2, where 2 - `rounded` does for the reciprocal.
+    """
+    near = apply("lt", apply("abs", rounded - 1), 1)
+    return apply("switch", near, (x - (rounded - 1)) * (2 + -rounded), 0)
 
 
 def _library(name: str) -> Function:

@@ -14,7 +14,7 @@ import numpy as np
 
 from censoring.arrays import Floats, Ints
 from censoring.compiled.cache import inlined, inner, loop
-from censoring.compiled.layout import LOGPDF, LOGSF, TIME, WEIGHT, put_term
+from censoring.compiled.layout import LOGPDF, LOGSF, TIME, WEIGHT
 from censoring.compiled.pointwise import time_at
 
 # The columns of `Plan.rules`, and of `Plan.limits`.
@@ -45,7 +45,7 @@ class Lives(NamedTuple):
 
 
 class Record(NamedTuple):
-    """What a run leaves, as a `Target`'s terms and spans, and its working space."""
+    """What a run leaves, as a `Target`'s terms without their logarithms, and its working space."""
 
     terms: Floats
     spans: Ints
@@ -86,7 +86,8 @@ def _next_failure(
 @inlined
 def _write(record: Record, g: int, kind: int, units: int, time: float) -> None:
     if units > 0:
-        put_term(record.terms, record.spans[g, kind, 0] + record.spans[g, kind, 1], units, time)
+        row = record.spans[g, kind, 0] + record.spans[g, kind, 1]
+        record.terms[WEIGHT, row], record.terms[TIME, row] = units, time
         record.spans[g, kind, 1] += 1
 
 

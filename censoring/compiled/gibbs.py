@@ -1,15 +1,38 @@
-"""Metropolis-Hastings within Gibbs: one normal random-walk proposal for each unknown in turn."""
+"""Metropolis-Hastings within Gibbs: one normal random-walk proposal for each unknown in turn.
+
+A step is one long sequence of operations that each wait for the last. So all chains take each part
+of a step together, and the processor works on one chain while it waits for another.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from censoring.arrays import Flags, Floats, Ints
-from censoring.compiled.cache import inlined, loop
+from censoring.compiled.cache import inlined, inner, loop
 from censoring.compiled.density import Scratch, Target, group_loglik, place
 from censoring.compiled.warp import CENTRE, LOG_SPREAD, Warp, look_up
 
 _BEST_RATE = 0.44  # For a random walk in one dimension (Gelman, Roberts and Gilks, 1996).
+
+
+class Walks(NamedTuple):
+    """Some sweeps of all chains, as arrays of (sweep, chain, unknown)."""
+
+    steps: Floats  # Standard normal.
+    thresholds: Floats  # Standard exponential.
+    points: Floats
+    accepted: Flags
+    densities: Floats  # (sweep, chain)
+
+
+class _States(NamedTuple):
+    """Arrays of (2, chain, any): first where each chain stands, and then what is proposed."""
+
+    values: Floats
+    priors: Floats
+    logliks: Floats
 
 
 @inlined
@@ -22,71 +45,82 @@ def _place(target: Target, warp: Warp, j: int, point: Floats, scratch: Scratch) 
     return place(target, j, line, scratch)[0] + log_spread
 
 
+@inner
+def _sweeps(
+    target: Target,
+    warp: Warp,
+    reach: Ints,
+    point: Floats,
+    widths: Floats,
+    tuned: int,
+    walks: Walks,
+    states: _States,
+    spare: Floats,
+    scratch: Scratch,
+) -> None:
+    (chains, unknowns), (values, priors, logliks) = point.shape, states
+    before, change = spare[0], spare[1]
+    for draw in range(len(walks.points)):
+        gain = (tuned + draw + 4.0) ** -0.6 if tuned >= 0 else 0.0
+        for j in range(unknowns):
+            moved, groups = range(reach[j, 0], reach[j, 1]), range(reach[j, 2], reach[j, 3])
+            for c in range(chains):
+                before[c], change[c] = point[c, j], 0.0
+                point[c, j] += widths[c, j] * walks.steps[draw, c, j]
+                for i in moved:
+                    if i == j or warp.drivers[i] == j:
+                        priors[1, c, i] = _place(target, warp, i, point[c], scratch)
+                        values[1, c, i] = scratch.values[i]
+                        change[c] += priors[1, c, i] - priors[0, c, i]
+            for c in range(chains):
+                for group in groups:
+                    logliks[1, c, group] = group_loglik(target, group, values[1, c], scratch)
+                    change[c] += logliks[1, c, group] - logliks[0, c, group]
+            for c in range(chains):
+                gained = change[c] if math.isfinite(change[c]) else -math.inf
+                walks.accepted[draw, c, j] = accepted = gained > -walks.thresholds[draw, c, j]
+                kept = int(accepted)  # An index in place of a branch that cannot be foretold.
+                for i in moved:
+                    priors[0, c, i] = priors[1, c, i] = priors[kept, c, i]
+                    values[0, c, i] = values[1, c, i] = values[kept, c, i]
+                for group in groups:
+                    logliks[0, c, group] = logliks[kept, c, group]
+                walks.points[draw, c, j] = point[c, j] = (before[c], point[c, j])[kept]
+                if gain > 0:
+                    widths[c, j] *= math.exp(gain * (math.exp(min(gained, 0.0)) - _BEST_RATE))
+        for c in range(chains):
+            total = 0.0
+            for j in range(unknowns):
+                total += priors[0, c, j]
+            for group in range(len(target.slots)):
+                total += logliks[0, c, group]
+            walks.densities[draw, c] = total
+
+
 @loop
 def sweep(
     target: Target,
     warp: Warp,
-    owners: Ints,
+    reach: Ints,
     point: Floats,
     widths: Floats,
     tuned: int,
-    generator: np.random.Generator,
-    points: Floats,
-    accepted: Flags,
-    densities: Floats,
+    walks: Walks,
     scratch: Scratch,
 ) -> None:
-    """Run one sweep for each row of `points`, going on from `point`, all in straight coordinates.
+    """Fill `walks`, going on from each chain's row of `point`, all in straight coordinates.
 
-    `owners` holds each unknown's group, or -1 if all groups share it. `tuned` counts the burn-in
-    sweeps done before, and is -1 after burn-in, when the proposals' `widths` stay as they are.
+    A row of `reach` has the range of the unknowns that a proposal can move, and then that of the
+    groups. `tuned` counts the burn-in sweeps done before, and is -1 after burn-in, when the
+    proposals' `widths` stay as they are.
     """
-    unknowns, groups = len(point), len(target.slots)
-    priors, logliks, proposed = np.empty(unknowns), np.empty(groups), np.empty(groups)
-    held, fresh = np.empty(unknowns), np.empty(unknowns)
-    # A proposal for unknown j can move those from moved[j, 0] up to moved[j, 1].
-    moved = np.empty((unknowns, 2), np.int64)
-    for j in range(unknowns):
-        priors[j] = _place(target, warp, j, point, scratch)
-        moved[j, 0], moved[j, 1] = j, j + 1
-    for j in range(unknowns):
-        i = warp.drivers[j]
-        if i >= 0:
-            moved[i, 0], moved[i, 1] = min(moved[i, 0], j), max(moved[i, 1], j + 1)
-    for group in range(groups):
-        logliks[group] = group_loglik(target, group, scratch)
-
-    for draw in range(len(points)):
-        gain = (tuned + draw + 4.0) ** -0.6 if tuned >= 0 else 0.0
+    (chains, unknowns), groups = point.shape, len(target.slots)
+    values, priors = np.empty((2, chains, unknowns)), np.empty((2, chains, unknowns))
+    states, spare = _States(values, priors, np.empty((2, chains, groups))), np.empty((2, chains))
+    for c in range(chains):
         for j in range(unknowns):
-            first, last = (owners[j], owners[j] + 1) if owners[j] >= 0 else (0, groups)
-            before, change = point[j], 0.0
-            point[j] += widths[j] * generator.standard_normal()
-            for i in range(moved[j, 0], moved[j, 1]):
-                held[i], fresh[i] = scratch.values[i], priors[i]
-                if i == j or warp.drivers[i] == j:
-                    fresh[i] = _place(target, warp, i, point, scratch)
-                    change += fresh[i] - priors[i]
-            for group in range(first, last):
-                proposed[group] = group_loglik(target, group, scratch)
-                change += proposed[group] - logliks[group]
-            change = change if math.isfinite(change) else -math.inf
-            accepted[draw, j] = change > -generator.standard_exponential()
-            if accepted[draw, j]:
-                for i in range(moved[j, 0], moved[j, 1]):
-                    priors[i] = fresh[i]
-                for group in range(first, last):
-                    logliks[group] = proposed[group]
-            else:
-                point[j] = before
-                for i in range(moved[j, 0], moved[j, 1]):
-                    scratch.values[i] = held[i]
-            if gain > 0:
-                widths[j] *= math.exp(gain * (math.exp(min(change, 0.0)) - _BEST_RATE))
-            points[draw, j] = point[j]
-        total = 0.0
-        for j in range(unknowns):
-            total += priors[j]
+            priors[0, c, j] = priors[1, c, j] = _place(target, warp, j, point[c], scratch)
+            values[0, c, j] = values[1, c, j] = scratch.values[j]
         for group in range(groups):
-            total += logliks[group]
-        densities[draw] = total
+            states.logliks[0, c, group] = group_loglik(target, group, values[0, c], scratch)
+    _sweeps(target, warp, reach, point, widths, tuned, walks, states, spare, scratch)

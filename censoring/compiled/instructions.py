@@ -7,8 +7,8 @@ from censoring.compiled.expression import Expr
 
 _JET_SIZE = 6
 _INSTRUCTIONS = {
-    "add": "fadd {t} {0}, {1}",
-    "mul": "fmul {t} {0}, {1}",
+    "add": "fadd contract {t} {0}, {1}",
+    "mul": "fmul contract {t} {0}, {1}",
     "neg": "fneg {t} {0}",
     "divide": "fdiv {t} {0}, {1}",
 }

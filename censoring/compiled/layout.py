@@ -21,12 +21,13 @@ SUM, EACH, ONE = 0, 3, 6
 # What it writes: the value, then the gradient, and then the lower triangle of the Hessian.
 VALUE, GRADIENT, HESSIAN = range(3)
 # The first four are also the kinds of observation. QUANTILE takes a cumulative hazard. STEP
-# writes the log survival, the log hazard, and the latter's derivative in time.
-LOGPDF, LOGSF, LOGCDF, LOGINTERVAL, LOGHAZARD, QUANTILE, STEP = range(7)
+# writes the log survival, the log hazard, and the latter's derivative in time. LOGARITHM is that
+# of the time, for every family.
+LOGPDF, LOGSF, LOGCDF, LOGINTERVAL, LOGHAZARD, QUANTILE, STEP, LOGARITHM = range(8)
 KINDS = 4
 # A family's table has the address of a kernel at SLOTS * function + form + order, or 0 for none.
 SLOTS = 9
-POSITIVE_TIMES = SLOTS * (STEP + 1)  # Holds 1 if the support is the positive half-line.
+POSITIVE_TIMES = SLOTS * (LOGARITHM + 1)  # Holds 1 if the support is the positive half-line.
 
 
 def _call(_: Any, address: Any, rows: Any, start: Any, count: Any, values: Any, out: Any) -> Any:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from censoring.arrays import Floats, Ints
-from censoring.compiled.cache import inner, loop
+from censoring.compiled.cache import inlined, inner, loop
 from censoring.compiled.layout import (
     LOG_TIME,
     ONE,
@@ -75,7 +75,7 @@ def _invert(
     return float(np.exp(x) if positive else x)
 
 
-@inner
+@inlined
 def time_at(
     kernels: Ints, hazard: float, guess: float, parameters: Floats, row: Floats, out: Floats
 ) -> float:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from censoring.arrays import Floats, Ints
-from censoring.compiled.cache import inner, loop
+from censoring.compiled.cache import inlined, inner, loop
 from censoring.compiled.density import Scratch, Target, log_density
 from censoring.compiled.events import Lives, Plan, Record, run_plan
-from censoring.compiled.layout import KINDS, WEIGHT, WIDTH
+from censoring.compiled.layout import EACH, KINDS, LOG_TIME, LOGARITHM, SLOTS, WEIGHT, WIDTH, call
 from censoring.compiled.newton import CONVERGED, Box, Search, climb, factorise, solve
 
 # Newton's last step squares the error, so this leaves a millionth of a standard error.
@@ -22,6 +22,16 @@ class Refits(NamedTuple):
     points: Floats
     covariances: Floats
     values: Floats
+
+
+@inlined
+def _take_logarithms(target: Target, scratch: Scratch) -> None:
+    address, terms = target.kernels[SLOTS * LOGARITHM + EACH], target.terms
+    for g in range(len(target.spans)):
+        for kind in range(KINDS):
+            start, count = target.spans[g, kind, 0], target.spans[g, kind, 1]
+            if count:
+                call(address, terms, start, count, scratch.out, terms[LOG_TIME, start:])
 
 
 @inner
@@ -68,6 +78,7 @@ def replay(
     """Run the plan and refit, for each row of `out`. `target` has the terms of `record`."""
     for i in range(len(out.values)):
         run_plan(plan, lives, record, generator)
+        _take_logarithms(target, scratch)
         _refit(target, start, box, out, i, search, scratch)
 
 
@@ -105,6 +116,7 @@ def replay_if_plain(
     other = np.empty(starts.shape[1])
     for i in range(len(out.values)):
         run_plan(plan, lives, record, generator)
+        _take_logarithms(target, scratch)
         _refit(target, starts[0], box, out, i, search, scratch)
         point, plain = out.points[i], not math.isnan(out.values[i])
         if plain:  # Once more, for the curvature at the top itself.

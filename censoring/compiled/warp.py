@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from censoring.arrays import Floats, Ints
-from censoring.compiled.cache import inner, loop
+from censoring.compiled.cache import inlined, inner, loop
 
 CENTRE, LOG_SPREAD = range(2)
 
@@ -23,7 +23,7 @@ class Warp(NamedTuple):
     tables: Floats  # (P, 2, nodes)
 
 
-@inner
+@inlined
 def look_up(warp: Warp, j: int, column: int, driver: float) -> tuple[float, float]:
     """Return follower j's entry and its slope, on a Catmull-Rom curve that is level outside."""
     table, spacing = warp.tables[j, column], warp.grids[j, 1]

@@ -16,6 +16,7 @@ from censoring.compiled.layout import (
     KINDS,
     LOG_TIME,
     LOG_UPPER,
+    LOGARITHM,
     LOGHAZARD,
     LOGSF,
     ONE,
@@ -69,7 +70,10 @@ def _kernels(family: Family) -> dict[int, Kernel]:
     variables = [parameter(index) for index in range(len(family.parameters))]
     stored, formulas = _LOGS if family.support == POSITIVE else {}, _formulas(family)
     step = [formulas[LOGSF], formulas[LOGHAZARD], derivative(formulas[LOGHAZARD], column(TIME))]
-    kernels = {SLOTS * STEP + ONE: Kernel(step, ONE, stored)}
+    kernels = {
+        SLOTS * STEP + ONE: Kernel(step, ONE, stored),
+        SLOTS * LOGARITHM + EACH: Kernel([apply("log", column(TIME))], EACH),
+    }
     for function, formula in enumerate(formulas):
         if function == QUANTILE:
             kernels[SLOTS * QUANTILE + ONE] = Kernel([formula], ONE)

@@ -66,6 +66,8 @@ def status(values: ArrayLike, length: int) -> Flags:
 
 def counts(name: str, values: ArrayLike, length: int) -> Ints:
     """Return a column of whole numbers from 0 up."""
+    if isinstance(values, int) and 0 <= values <= MOST_UNITS:
+        return np.full(length, values, dtype=np.int64)
     column = numbers(name, values, length)
     refuse_rows(np.isnan(column), lambda _: f"{name} is missing. Fill it in, with 0 for none.")
     refuse_rows(
@@ -73,6 +75,21 @@ def counts(name: str, values: ArrayLike, length: int) -> Ints:
         lambda i: f"{name} is {column[i]:g}. It must be a whole number from 0 to {MOST_UNITS:.0e}.",
     )
     return column.astype(np.int64)
+
+
+def entries(values: ArrayLike, lower: Floats, upper: Floats) -> Floats:
+    """Return the times of entry of rows with these ends, with -inf for "from the start"."""
+    column = numbers("entry", values, len(lower))
+    column[np.isnan(column)] = -np.inf
+    first = np.where(np.isinf(lower), upper, lower)
+    refuse_rows(
+        (column > first) | (column >= upper),
+        lambda i: (
+            f"the entry at {column[i]:g} is not before the time {first[i]:g}."
+            " Measure both from the start of the unit's life."
+        ),
+    )
+    return column
 
 
 def in_natural_order(names: Iterable[str]) -> list[str]:

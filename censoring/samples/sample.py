@@ -231,16 +231,7 @@ class Sample(FromOtherLibraries, Exported):
                 f"The sample has {counts.sum(dtype=float):g} units."
                 f" Give rows that hold from 1 to {MOST_UNITS:.0e} units in all."
             )
-        entries = columns.numbers("entry", np.nan if entry is None else entry, size)
-        entries[np.isnan(entries)] = -np.inf
-        first = np.where(np.isinf(lower), upper, lower)
-        refuse_rows(
-            (entries > first) | (entries >= upper),
-            lambda i: (
-                f"the entry at {entries[i]:g} is not before the time {first[i]:g}."
-                " Measure both from the start of the unit's life."
-            ),
-        )
+        entries = np.full(size, -np.inf) if entry is None else columns.entries(entry, lower, upper)
         codes, names = (np.zeros(size, int), None) if group is None else columns.labels(group, size)
         vars(self).update(
             lower=frozen(lower),
@@ -263,8 +254,10 @@ class Sample(FromOtherLibraries, Exported):
     @cached_property
     def tallies(self) -> Floats:
         """The units of each group, and then its failures."""
-        counts = (self.count, self.count * (self.kinds != RIGHT))
-        return frozen(np.array([np.bincount(self.group, count) for count in counts], dtype=float))
+        counts = (self.count, self.count * (self.upper < np.inf))
+        one = len(self.groups) == 1  # Its sums are many times quicker than a count by group.
+        totals = [[count.sum()] if one else np.bincount(self.group, count) for count in counts]
+        return frozen(np.array(totals, dtype=float))
 
     @property
     def late(self) -> Flags:

@@ -2,44 +2,42 @@
 
 import numpy as np
 
-from censoring.compiled.gibbs import sweep
+from censoring.arrays import Ints
+from censoring.compiled.gibbs import Walks, sweep
 from censoring.solvers.chains import Chains, Progress, Settings
 from censoring.solvers.landscape import Landscape
 
 _TERMS_A_CALL = 2_000_000  # Between calls, Python can move the progress bar and see Ctrl-C.
 
 
+def _reach(landscape: Landscape) -> Ints:
+    """Return the unknowns and the groups that each unknown's proposal moves, as two ranges."""
+    objective, rows = landscape.objective, []
+    for j, unknown in enumerate(objective.unknowns):
+        moved, group = [j, *np.flatnonzero(landscape.warp.drivers == j)], unknown.group
+        groups = (0, len(objective.target.slots)) if group is None else (group, group + 1)
+        rows.append((min(moved), max(moved) + 1, *groups))
+    return np.array(rows)
+
+
 def run_gibbs(landscape: Landscape, settings: Settings, progress: Progress) -> Chains:
-    """Run the chains in turn, each on a random stream of its own."""
-    objective, tune = landscape.objective, settings.tune
+    """Run the chains side by side."""
+    objective, tune, chains = landscape.objective, settings.tune, settings.chains
     size, length = len(landscape.centre), tune + settings.draws
-    owners = np.array([-1 if u.group is None else u.group for u in objective.unknowns])
-    points = np.empty((settings.chains, length, size))
-    accepted = np.empty(points.shape, dtype=bool)
-    densities = np.empty(points.shape[:2])
+    points, reach = np.empty((length, chains, size)), _reach(landscape)
+    accepted, densities = np.empty(points.shape, dtype=bool), np.empty(points.shape[:2])
     # The best width for a normal law is 2.4 deviations, here those given the other unknowns.
-    first_widths = 2.4 / np.linalg.norm(np.linalg.inv(landscape.factor), axis=0)
-    stride = 1 + _TERMS_A_CALL // (objective.target.terms.shape[1] + size)
+    widths = np.tile(2.4 / np.linalg.norm(np.linalg.inv(landscape.factor), axis=0), (chains, 1))
+    stride = 1 + _TERMS_A_CALL // (chains * (objective.target.terms.shape[1] + size))
     firsts = [*range(0, tune, stride), *range(tune, length, stride)]
-    scratch = objective.scratch
-    for chain, generator in enumerate(np.random.default_rng(settings.seed).spawn(settings.chains)):
-        point = landscape.centre + landscape.factor @ landscape.start(generator)
-        widths = first_widths.copy()
-        for first, last in zip(firsts, [*firsts[1:], length], strict=True):
-            part = chain, slice(first, last)
-            out = points[part], accepted[part], densities[part]
-            tuned = first if first < tune else -1
-            sweep(
-                objective.target,
-                landscape.warp,
-                owners,
-                point,
-                widths,
-                tuned,
-                generator,
-                *out,
-                scratch,
-            )
-            progress(chain * length + last)
-    statistics = {"accepted": accepted[:, tune:], "lp": densities[:, tune:]}
-    return Chains(landscape.on_line(points[:, tune:]), statistics)
+    generator, scratch = np.random.default_rng(settings.seed), objective.scratch
+    noise = np.array([landscape.start(generator) for _ in range(chains)])
+    point = landscape.centre + noise @ landscape.factor.T
+    for first, last in zip(firsts, [*firsts[1:], length], strict=True):
+        out = points[first:last], accepted[first:last], densities[first:last]
+        shape, tuned = out[0].shape, first if first < tune else -1
+        walks = Walks(generator.standard_normal(shape), generator.standard_exponential(shape), *out)
+        sweep(objective.target, landscape.warp, reach, point, widths, tuned, walks, scratch)
+        progress(chains * last)
+    points, accepted, densities = (a[tune:].swapaxes(0, 1) for a in (points, accepted, densities))
+    return Chains(landscape.on_line(points), {"accepted": accepted, "lp": densities})
