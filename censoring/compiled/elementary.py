@@ -57,16 +57,19 @@ def _expm1(x: Expr) -> Expr:
     return _where(x, "gt", 40, _exp(x), _where(x, "eq", 0, x, _fma(p, power, power - 1)))
 
 
-def _log(x: Expr) -> Expr:
-    """With x = (1 + f) 2^n and s = f / (2 + f), log(1 + f) is 2 artanh(s)."""
-    normal = _where(x, "lt", 2.0**-1022, x * 2.0**54, x)
-    mantissa = apply("mantissa", normal)
-    n = apply("exponent", normal) - _where(x, "lt", 2.0**-1022, 1023 + 54, 1023)
+def _log_of_normal(x: Expr, bias: Operand = 1023) -> Expr:
+    """With x = (1 + f) 2^n and s = f / (2 + f), log(1 + f) is 2 artanh(s). x is not subnormal."""
+    mantissa, n = apply("mantissa", x), apply("exponent", x) - bias
     f = _where(mantissa, "gt", math.sqrt(2), mantissa * 0.5, mantissa) - 1
     n, s = _where(mantissa, "gt", math.sqrt(2), n + 1, n), apply("divide", f, f + 2)
     short = _fma(s, _fma(s * s, _polynomial(s * s, _LOG_TERMS), -f), n * _LOG2_TAIL)
     finite = _where(x, "lt", math.inf, _fma(n, _LOG2_HEAD, f + short), x)
     return _where(x, "gt", 0, finite, _where(x, "eq", 0, -math.inf, math.nan))
+
+
+def _log(x: Expr) -> Expr:
+    normal = _where(x, "lt", 2.0**-1022, x * 2.0**54, x)
+    return _log_of_normal(normal, _where(x, "lt", 2.0**-1022, 1023 + 54, 1023))
 
 
 def _lost(x: Expr, rounded: Expr) -> Expr:
@@ -90,7 +93,8 @@ def forms(*, inline: bool) -> dict[str, Function]:
     exp, expm1, log = (_exp, _expm1, _log) if inline else map(_library, ("exp", "expm1", "log"))
 
     def log1p(x: Expr) -> Expr:
-        return _where(x, "eq", 0, x, log(x + 1) + _lost(x, x + 1))
+        rough = _log_of_normal(x + 1) if inline else log(x + 1)
+        return _where(x, "eq", 0, x, rough + _lost(x, x + 1))
 
     def log1mexp(x: Expr) -> Expr:
         rest = _where(x, "lt", -0.5, ONE - exp(x), -expm1(x))

@@ -29,8 +29,9 @@ def halves(draws: Floats) -> Floats:
 
 def plain_r_hat(chains: Floats) -> Floats:
     """Return Gelman and Rubin's R-hat over the first two axes, which are the chain and the draw."""
+    rows = np.ascontiguousarray(np.moveaxis(chains, 1, -1))  # Sums along rows are far quicker.
     with np.errstate(invalid="ignore", divide="ignore"):  # A stuck chain has no variance.
-        ratio = chains.mean(axis=1).var(axis=0, ddof=1) / chains.var(axis=1, ddof=1).mean(axis=0)
+        ratio = rows.mean(axis=-1).var(axis=0, ddof=1) / rows.var(axis=-1, ddof=1).mean(axis=0)
     return np.asarray(np.sqrt(ratio + 1 - 1 / chains.shape[1]))
 
 

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from censoring.arrays import Floats, Ints
-from censoring.compiled.newton import CONVERGED
+from censoring.compiled.newton import CONVERGED, Box, make_search, maximise
 from censoring.compiled.warp import Warp
 from censoring.solvers.objective import Objective
 
 _MOST_UNKNOWNS = 40
 _MOST_STEPS = 60
 _DEPTH = 14.0
+_TOLERANCE = 1e-6
 # A driver known better than this on its line, and less tightly tied, leaves a normal posterior.
 _WIDE, _TIED = 0.25, 0.97
 
@@ -20,7 +21,7 @@ _WIDE, _TIED = 0.25, 0.97
 class _Node(NamedTuple):
     height: float  # The log marginal density of the driver, by Laplace's method.
     point: Floats
-    log_spreads: Floats  # Of the followers.
+    log_spreads: list[float]  # Of the followers.
 
 
 def _driver(block: Objective, scale: str) -> int | None:
@@ -30,30 +31,38 @@ def _driver(block: Objective, scale: str) -> int | None:
     return single[-1] if single and len(set(names)) == 2 and len(names) <= _MOST_UNKNOWNS else None
 
 
-def _node(block: Objective, start: Floats, driver: int) -> _Node | None:
-    ending, value, point = block.climb_holding(start, [driver])
-    bends = -np.delete(np.diag(block.derivatives(point)[2]), driver)
-    if ending != CONVERGED or not ((bends > 0) & (bends < math.inf)).all():
-        return None
-    return _Node(value - np.log(bends).sum() / 2, point, -np.log(bends) / 2)
+class _Ridge:
+    """The best values of the followers, given the driver."""
 
+    def __init__(self, block: Objective, driver: int) -> None:
+        self.target, self.driver, size = block.target, driver, len(block.unknowns)
+        self.box, self.followers = Box(*map(np.array, block.box)), np.arange(size) != driver
+        self.search, self.scratch = make_search(size), block.scratch
 
-def _ridge(block: Objective, mode: Floats, driver: int, spacing: float) -> list[_Node]:
-    """Return nodes in the driver's order, as far as the density matters or a best value exists."""
-    if (top := _node(block, mode, driver)) is None:
-        return []
-    nodes = [top]
-    for sign in (-1, 1):
-        nodes.reverse()
-        for _ in range(_MOST_STEPS):
-            start = nodes[-1].point.copy()
-            start[driver] += sign * spacing
-            if (node := _node(block, start, driver)) is None:
-                break
-            nodes.append(node)
-            if node.height < max(each.height for each in nodes) - _DEPTH:
-                break
-    return nodes
+    def _node(self, start: Floats, shift: float) -> _Node | None:
+        point, box, j = start.copy(), self.box, self.driver
+        box.lower[j] = box.upper[j] = point[j] = start[j] + shift
+        ending, value = maximise(self.target, point, box, _TOLERANCE, self.search, self.scratch)
+        bends = (-self.search.hessian.diagonal()[self.followers]).tolist()
+        if ending != CONVERGED or not all(0 < bend < math.inf for bend in bends):
+            return None
+        log_spreads = [-math.log(bend) / 2 for bend in bends]
+        return _Node(value + sum(log_spreads), point, log_spreads)
+
+    def nodes(self, mode: Floats, spacing: float) -> list[_Node]:
+        """Return nodes in the driver's order, as far as the density matters or there are any."""
+        if (top := self._node(mode, 0.0)) is None:
+            return []
+        nodes, highest = [top], top.height
+        for sign in (-1, 1):
+            nodes.reverse()
+            for _ in range(_MOST_STEPS):
+                if (node := self._node(nodes[-1].point, sign * spacing)) is None:
+                    break
+                nodes.append(node)
+                if node.height < (highest := max(highest, node.height)) - _DEPTH:
+                    break
+        return nodes
 
 
 def straighten(
@@ -75,7 +84,7 @@ def straighten(
         if errors[j] < _WIDE * block.box.unit[driver] and tie < _TIED:
             continue
         spacing = min(0.7 * errors[j], 0.5 * block.box.unit[driver])
-        if len(nodes := _ridge(block, mode[indices], driver, spacing)) < 5:
+        if len(nodes := _Ridge(block, driver).nodes(mode[indices], spacing)) < 5:
             continue
         heights, points, log_spreads = (np.array(part) for part in zip(*nodes, strict=True))
         drivers[followers], grids[followers] = j, (points[0, driver], spacing)
