@@ -11,6 +11,7 @@ from benchmarks.measuring import Row
 
 BENCHMARKS = {
     "peers": bootstrap.against_peers,
+    "typed": bootstrap.typed,
     "bfgs": bootstrap.against_bfgs,
     "memory": bootstrap.memory,
     "gibbs": samplers.gibbs,

@@ -64,6 +64,14 @@ def against_peers() -> Iterator[Row]:
         yield Row(f"A study's replicate (MLE, {work})", "that fit", ours, times[fastest], target)
 
 
+def typed() -> Iterator[Row]:
+    """Compare a law that is typed as text with the same law as a class."""
+    sample, model = weibull_sample(), cs.Model("cdf = 1 - exp(-(t / scale)^shape)")
+    require_agreement("The typed law", *(cs.mle(m, sample).loglik for m in (model, WEIBULL)), 1e-9)
+    times = (_replicate_time(each, sample) for each in (model, WEIBULL))
+    yield Row("Bootstrap replicate, typed Weibull law", "the bundled one", *times, 1.5, False)
+
+
 def _dus(t: Any, loc: float, scale: float) -> tuple[Any, Any]:
     z = (t - loc) / scale
     s = np.exp(-np.exp(z))

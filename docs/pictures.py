@@ -16,6 +16,10 @@ SCHEMES = [
     cs.Scheme.progressive_hybrid(16, REMOVALS, 2.5),
     cs.Scheme.adaptive_progressive_type2(16, REMOVALS, 1.5),
     cs.Scheme.progressive_type2((8, 8), REMOVALS),
+    cs.Scheme.type2_progressive_hybrid(16, "2,2,2,6", 3),
+    cs.Scheme.general_progressive(16, "2,0,2,0,2,0", 4),
+    cs.Scheme.progressive_type1_interval(16, "25%,25%", [1.5, 2.5, 3.5]),
+    cs.Scheme.balanced_joint_progressive((8, 8), "1,0,0,1"),
 ]
 
 
@@ -28,7 +32,7 @@ def main() -> None:
     best = cs.plan(MODEL, TRUTH, units=30, failures=10, criterion="a", max_duration=3)
     cs.plots.save(cs.plots.plans(best), FOLDER / "plans.png")
 
-    _, axes = plt.subplots(len(SCHEMES), figsize=(10, 9), sharex=True, layout="constrained")
+    _, axes = plt.subplots(len(SCHEMES), figsize=(10, 14), sharex=True, layout="constrained")
     for scheme, ax in zip(SCHEMES, axes, strict=True):
         cs.plots.timeline(cs.simulate(MODEL, scheme, TRUTH, seed=1), ax)
         ax.set_title(scheme.name, loc="left", fontsize=10)

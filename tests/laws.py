@@ -30,6 +30,23 @@ def _dus(t, m, s):
     return -mp.e * mp.expm1(-mp.exp(-mp.exp((t - m) / s))) / (mp.e - 1)
 
 
+def _exponentiated(hazard, power):
+    return -mp.expm1(
+        power * (mp.log1p(-mp.exp(-hazard)) if hazard > 1 else mp.log(-mp.expm1(-hazard)))
+    )
+
+
+def _wald(t, m, lam):
+    r = mp.sqrt(lam / t)
+    return mp.ncdf(-r * (t / m - 1)) - mp.exp(2 * lam / m) * mp.ncdf(-r * (t / m + 1))
+
+
+# The laws whose fit depends on the unit of time.
+SCALE_FREE = (
+    *("exponentiated-pareto", "inverted-exponentiated-pareto", "burr-xii", "burr-iii", "chen"),
+    *("lindley", "kumaraswamy"),
+)
+
 CASES = {
     "exponential": Case(lambda t, m: mp.exp(-t / m), [(2.5,)], lambda m: stats.expon(scale=m)),
     "weibull": Case(
@@ -83,4 +100,60 @@ CASES = {
         lambda t, m, s: mp.exp(-mp.exp((t - m) / s)), [(1.0, 2.0)], stats.gumbel_l
     ),
     "dus-extreme-value": Case(_dus, [(0.8, 1.2), (-5.0, 0.1)]),
+    "burr-xii": Case(lambda t, c, k: (1 + t**c) ** -k, [(2.0, 3.0), (10.0, 0.5)], stats.burr12),
+    "burr-iii": Case(
+        lambda t, c, k: -mp.expm1(-k * mp.log1p(t**-c)), [(3.0, 2.0), (6.0, 0.4)], stats.burr
+    ),
+    "lomax": Case(
+        lambda t, c, s: (1 + t / s) ** -c,
+        [(3.0, 2.0), (0.7, 1e3)],
+        lambda c, s: stats.lomax(c, scale=s),
+    ),
+    "inverse-weibull": Case(
+        lambda t, c, s: -mp.expm1(-((s / t) ** c)),
+        [(2.5, 1.5), (1.3, 1e-3)],
+        lambda c, s: stats.invweibull(c, scale=s),
+    ),
+    "generalized-exponential": Case(
+        lambda t, a, s: _exponentiated(t / s, a),
+        [(2.5, 1.5), (0.6, 40.0)],
+        lambda a, s: stats.exponweib(a, 1, scale=s),
+    ),
+    "exponentiated-weibull": Case(
+        lambda t, a, c, s: _exponentiated((t / s) ** c, a),
+        [(2.0, 1.5, 3.0), (0.4, 4.0, 0.1)],
+        lambda a, c, s: stats.exponweib(a, c, scale=s),
+    ),
+    "gompertz": Case(
+        lambda t, c, s: mp.exp(-c * mp.expm1(t / s)),
+        [(0.3, 2.0), (20.0, 1e3)],
+        lambda c, s: stats.gompertz(c, scale=s),
+    ),
+    "chen": Case(lambda t, lam, b: mp.exp(-lam * mp.expm1(t**b)), [(0.4, 0.8), (0.02, 2.0)]),
+    "lindley": Case(lambda t, a: (1 + a + a * t) / (1 + a) * mp.exp(-a * t), [(1.5,), (0.02,)]),
+    "nadarajah-haghighi": Case(
+        lambda t, c, s: mp.exp(1 - (1 + t / s) ** c), [(1.8, 2.0), (0.5, 30.0)]
+    ),
+    "rayleigh": Case(
+        lambda t, s: mp.exp(-((t / s) ** 2) / 2), [(2.0,)], lambda s: stats.rayleigh(scale=s)
+    ),
+    "maxwell": Case(
+        lambda t, s: mp.erfc(t / s / mp.sqrt(2)) + 2 * t / s * mp.npdf(t / s),
+        [(2.0,)],
+        lambda s: stats.maxwell(scale=s),
+    ),
+    "kumaraswamy": Case(lambda t, a, b: max(1 - t**a, 0) ** b, [(2.0, 3.0), (0.6, 7.0)]),
+    "birnbaum-saunders": Case(
+        lambda t, a, s: mp.ncdf((mp.sqrt(s / t) - mp.sqrt(t / s)) / a),
+        [(0.5, 2.0), (3.0, 100.0)],
+        lambda a, s: stats.fatiguelife(a, scale=s),
+    ),
+    "inverse-gaussian": Case(
+        _wald, [(2.0, 3.0), (10.0, 500.0)], lambda m, lam: stats.invgauss(m / lam, scale=lam)
+    ),
+    "generalized-gamma": Case(
+        lambda t, k, c, s: _gamma((t / s) ** c, k, 1),
+        [(2.5, 1.5, 2.0)],
+        lambda k, c, s: stats.gengamma(k, c, scale=s),
+    ),
 }

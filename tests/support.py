@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytensor.tensor as pt
+import pytest
 
 import censoring as cs
 
@@ -88,3 +89,24 @@ def run_python(*arguments, cwd=None, stdin=None, **environment):
         env=os.environ | {key: str(value) for key, value in environment.items()},
         check=False,
     )
+
+
+def mode_for(family):
+    """Return PyTensor's usual mode for the first laws, and one that compiles nothing for others."""
+    from pytensor.compile.mode import Mode
+
+    return None if family in cs.families.COMPARED else Mode("py", "merge")
+
+
+def every_family(*but):
+    """Return the bundled laws to parametrize by. The last sixteen are left to the slow run."""
+    return [
+        pytest.param(name, marks=[] if name in cs.families.COMPARED else pytest.mark.slow)
+        for name in cs.families.NAMES
+        if name not in but
+    ]
+
+
+def slow_after(count, cases):
+    """Return the cases to parametrize by, with all but the first few left to the slow run."""
+    return [pytest.param(c, marks=[pytest.mark.slow] * (i >= count)) for i, c in enumerate(cases)]

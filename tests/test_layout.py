@@ -10,7 +10,17 @@ from censoring.methods.table import METHODS
 PACKAGE = Path(cs.__file__).parent
 # A folder imports from itself and from those before it. The first stands for the loose helpers.
 ORDER = [
-    *("", "samples", "compiled", "families", "schemes", "modelling", "quantities", "solvers"),
+    *(
+        "",
+        "algebra",
+        "samples",
+        "compiled",
+        "families",
+        "schemes",
+        "modelling",
+        "quantities",
+        "solvers",
+    ),
     *("results", "methods", "checks", "studies", "planning", "reading", "datasets", "storage"),
     *("plots", "report", "models", "cli"),
 ]

@@ -139,7 +139,8 @@ def compare(
     sample : Sample
         The data.
     families : iterable of str, Family or Model, optional
-        By default, all the bundled families. A `Model` can share, fix or bound parameters.
+        By default, the first fifteen of ``censoring.families.NAMES``. A `Model` can share, fix or
+        bound parameters.
     criterion : {"aic", "aicc", "bic", "caic", "hqic", "loo"}
         What to rank by. The criteria take n as the number of units on test.
     loo : bool, default False
@@ -160,7 +161,7 @@ def compare(
     if criterion not in (*CRITERIA, "loo"):
         raise unknown_name("criterion", criterion, (*CRITERIA, "loo"))
     given = (
-        registry.NAMES
+        registry.COMPARED
         if families is None
         else [families]
         if isinstance(families, str)

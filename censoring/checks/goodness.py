@@ -23,6 +23,7 @@ from censoring.modelling.observations import classify
 from censoring.progress import progress_bar
 from censoring.results.fit import Fit
 from censoring.samples.sample import Sample
+from censoring.schemes.engine import Engine, lives_of_law
 from censoring.solvers.objective import Terms
 from censoring.solvers.replicates import checked_replicates
 
@@ -31,7 +32,7 @@ def _refit(fit: Fit, groups: Sequence[Spans]) -> tuple[float, Floats] | None:
     """Return a record's greatest log likelihood and each group's parameters there, if any."""
     lower, upper, count, entry = map(np.concatenate, zip(*groups, strict=True))
     group = np.repeat(np.arange(len(groups)), [len(spans.lower) for spans in groups])
-    seen = classify(lower, upper, entry, count > 0, fit.model.family.support.low)
+    seen = classify(lower, upper, entry, count > 0, fit.model.family.support)
     terms, spans = Terms.of_rows(group, seen, count, entry).packed(len(groups))
     objective = dataclasses.replace(
         fit.objective, target=fit.objective.target._replace(terms=terms, spans=spans)
@@ -131,7 +132,14 @@ def _of_inspections(fit: Fit) -> _Test:
             " nothing to test."
         )
 
+    engine = fit.sample.scheme and Engine(fit.sample.scheme)
+
     def rerun(generator: np.random.Generator) -> Floats | None:
+        if engine:
+            new = engine.sample(lives_of_law(family, truth), generator, fit.sample.groups)
+            return _span_statistics(
+                fit, [Spans.of(new, g, family.support.low) for g in range(len(truth))]
+            )
         pairs = zip(plans, truth, strict=True)
         return _span_statistics(fit, [plan.rerun(family, law, generator) for plan, law in pairs])
 
@@ -165,7 +173,7 @@ def goodness_of_fit(
     Each compares the maximum likelihood law with the Kaplan-Meier estimate. Its p-value comes from
     rerunning the test at that law and refitting. Without a scheme, the new lives are censored as
     the sample's were. If failure times are tied on a grid, the new ones are rounded to it. For
-    inspection data, the reruns are inspected as the sample seems to have been.
+    inspection data without a scheme, the reruns are inspected as the sample seems to have been.
 
     Parameters
     ----------
@@ -191,7 +199,10 @@ def goodness_of_fit(
     count, generator = checked_replicates(replicates), np.random.default_rng(as_seed(seed))
     with gathered():  # The fit's warnings belong with its estimates.
         fit = maximum_likelihood(model, sample)
-    test = _of_inspections(fit) if is_inexact(sample) else _of_times(fit)
+    counted = is_inexact(sample) or (
+        sample.scheme and any(c.hides_times for c in sample.scheme.clocks)
+    )
+    test = _of_inspections(fit) if counted else _of_times(fit)
     larger, kept = np.zeros(test.observed.shape), 0
     with progress_bar("Goodness of fit", count, progress) as report:
         for done in range(count):

@@ -23,10 +23,11 @@ class Units(NamedTuple):
 
     @classmethod
     def of(cls, sample: Sample, group: int) -> "Units":
-        """Return the group's rows, which must not be inexact."""
+        """Return the group's rows, with an inexact failure at the time when it was found."""
         rows = (sample.group == group) & (sample.count > 0)
-        failed, count = sample.kinds[rows] == EXACT, sample.count[rows].astype(float)
-        return cls(sample.lower[rows], failed, count, sample.entry[rows])
+        failed, count = sample.upper[rows] < np.inf, sample.count[rows].astype(float)
+        times = np.where(failed, sample.upper[rows], sample.lower[rows])
+        return cls(times, failed, count, sample.entry[rows])
 
     def passed(self, times: Floats, marks: Floats) -> Floats:
         """Count the units whose mark is before each of `times`."""

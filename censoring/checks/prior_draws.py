@@ -37,6 +37,6 @@ def draw_priors(problem: Problem, count: int, generator: np.random.Generator) ->
         columns.append(_draw(unknown, count, generator).clip(*inner))
     values = problem.anchors.release(np.column_stack(columns))
     for j, unknown in enumerate(problem.unknowns):
-        if problem.stated[j].probability is not None:  # An extreme shape can put it past floats.
+        if problem.stated[j].stands_in:  # An extreme shape can put it past floats.
             values[:, j] = values[:, j].clip(max(unknown.natural.low + 1e-300, -1e300), 1e300)
     return values

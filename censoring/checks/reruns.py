@@ -6,7 +6,7 @@ from censoring.arrays import Floats
 from censoring.checks.new_lives import new_lives, withdrawals
 from censoring.checks.nonparametric import Units, is_inexact
 from censoring.checks.rounding import Rounding
-from censoring.compiled.layout import LOGPDF, LOGSF, TIME, WEIGHT
+from censoring.compiled.layout import KINDS, LOGINTERVAL, LOGSF, TIME, UPPER, WEIGHT
 from censoring.errors import InputError
 from censoring.modelling.problem import Problem
 from censoring.samples.sample import EXACT
@@ -17,15 +17,16 @@ from censoring.schemes.implied import scheme_of
 class Reruns:
     """Runs the sample's scheme again or, without one, censors new lives as the old ones were.
 
-    If the sample's times are rounded, so are the new ones.
+    If the sample's times are rounded, so are the new ones. A failure that a scheme does not time
+    stands at the time when it is counted.
     """
 
     def __init__(self, problem: Problem) -> None:
         sample, self.family = problem.sample, problem.family
-        if is_inexact(sample):
+        if is_inexact(sample) and sample.scheme is None:
             raise InputError(
-                "This check needs exact failure times. For inspection data, use the test of fit,"
-                " or compare the fit with Turnbull's estimate in a plot."
+                "This check needs exact failure times, or the scheme. For inspection data, use the"
+                " test of fit, or compare the fit with Turnbull's estimate in a plot."
             )
         self.observed = [Units.of(sample, group) for group in range(len(sample.groups))]
         scheme = scheme_of(sample, or_complete=True)
@@ -51,13 +52,12 @@ class Reruns:
         self, engine: Engine, parameters: Floats, generator: np.random.Generator
     ) -> list[Units]:
         engine.run(lives_of_law(self.family, parameters), generator)
-        record, groups = engine.record, []
-        for spans in record.spans:
-            terms = np.concatenate([record.terms.T[a : a + n] for a, n in spans[[LOGPDF, LOGSF]]])
-            failed = np.arange(len(terms)) < spans[LOGPDF, 1]
-            groups.append(
-                Units(terms[:, TIME], failed, terms[:, WEIGHT], np.full(len(terms), -np.inf))
-            )
+        groups = []
+        for group, counts in enumerate(engine.record.spans[..., 1]):
+            terms = np.hstack([engine.terms(group, kind) for kind in range(KINDS)])
+            kinds = np.repeat(np.arange(KINDS), counts)
+            times = np.where(kinds == LOGINTERVAL, terms[UPPER], terms[TIME])
+            groups.append(Units(times, kinds != LOGSF, terms[WEIGHT], np.full(len(times), -np.inf)))
         return groups
 
     def _rounded(self, units: Units) -> Units:

@@ -8,11 +8,12 @@ from typer import Option
 import censoring as cs
 from censoring.cli import file_options as files
 from censoring.cli import options
-from censoring.errors import InputError
+from censoring.cli.own_family import family_of
+from censoring.errors import InputError, unknown_name
 
 
 def _models(names: list[str], bounds: list[str], shared: list[str]) -> list["cs.Model"]:
-    families = [cs.families.get(name) for name in names]
+    families = [family_of(name) for name in dict.fromkeys(names)]
     own: dict[str, list[str]] = {family.name: [] for family in families}
     for text in bounds:
         name, _, rest = text.partition(":")
@@ -22,12 +23,12 @@ def _models(names: list[str], bounds: list[str], shared: list[str]) -> list["cs.
                 " 'generalized-pareto:shape=0,inf'."
             )
         own[name].append(rest)
-    options.listed(
-        "parameter", shared, {name: None for family in families for name in family.names}
-    )
+    known = dict.fromkeys(name for family in families for name in family.names)
+    for name in (name for name in shared if name not in known):
+        raise unknown_name("parameter", name, known)
     return [
         options.build_model(
-            family.name, None, [n for n in shared if n in family.names], None, own[family.name]
+            family, None, [n for n in shared if n in family.names], None, own[family.name]
         )
         for family in families
     ]
@@ -37,7 +38,11 @@ def compare(
     file: files.File,
     family: Annotated[
         list[str] | None,
-        Option(metavar="LIST", help="The families to compare.", show_default="all"),
+        Option(
+            metavar="LIST",
+            help="The families to compare.",
+            show_default="the first fifteen of 'censoring families'",
+        ),
     ] = None,
     criterion: Annotated[str, Option(help="Rank by aic, aicc, bic, caic, hqic or loo.")] = "aic",
     loo: Annotated[bool, Option("--loo", help="Add cross-validation by PSIS-LOO.")] = False,
@@ -62,10 +67,8 @@ def compare(
     encoding: files.Encoding = None,
 ) -> None:
     """Fit several lifetime laws to FILE, and rank them."""
-    names = options.listed("family", family or cs.families.NAMES, cs.families.NAMES)
-    models = _models(
-        names, bounds or [], [n.strip() for text in shared or () for n in text.split(",")]
-    )
+    names = options.split(family) or list(cs.families.COMPARED)
+    models = _models(names, bounds or [], options.split(shared))
 
     from censoring.cli.folder import OutputFolder
     from censoring.cli.transcript import Transcript

@@ -23,10 +23,7 @@ _SAMPLING = "Sampling"
 
 def fit(
     file: files.File,
-    family: Annotated[
-        str | None,
-        Option(help="The lifetime law; see 'censoring families'.", rich_help_panel="Model"),
-    ] = None,
+    family: options.OptionalFamily = None,
     model: Annotated[
         str | None,
         Option(help="A paper's law and priors; see 'censoring models'.", rich_help_panel="Model"),
@@ -50,14 +47,26 @@ def fit(
     adapt_after: flags.AdaptAfter = None,
     withdraw_at: flags.WithdrawAt = None,
     set_size: flags.SetSize = None,
+    not_before: flags.NotBefore = None,
+    unseen: flags.Unseen = None,
+    inspect_at: flags.InspectAt = None,
+    balanced: flags.Balanced = False,
     blocks: flags.Blocks = False,
     at: options.At = None,
     quantile: options.Quantiles = None,
     quantity: Annotated[
         list[str] | None,
         Option(
-            metavar="NAME",
-            help="Add the 'mean' life, or its standard deviation 'sd'.",
+            metavar="LIST",
+            help="Add mean, sd, entropy, 'residual_life(t)' or a formula such as 'cv = sd / mean'.",
+            rich_help_panel="Output",
+        ),
+    ] = None,
+    probability: Annotated[
+        list[str] | None,
+        Option(
+            metavar="LIST",
+            help="Add the posterior probability of such as 'shape > 1'.",
             rich_help_panel="Output",
         ),
     ] = None,
@@ -143,24 +152,23 @@ def fit(
     from censoring.arrays import as_seed
     from censoring.cli.fitting import Request, run
 
-    given = flags.SchemeFlags(
-        removals, failures, stop_at, min_failures, adapt_after, withdraw_at, set_size, blocks
-    )
+    given = flags.SchemeFlags.among(locals())
     request = Request(
         methods=methods,
         summary={
             "at": at or [],
             "quantiles": quantile or [],
-            "quantities": [name.strip() for text in quantity or () for name in text.split(",")],
+            "quantities": options.split(quantity),
             "level": level,
             "side": side.lower(),
-            "only": [name.strip() for text in only for name in text.split(",")] if only else None,
+            "only": options.split(only) or None,
             "simultaneous": simultaneous,
         },
         intervals=interval or [],
         compare_groups=compare_groups,
         pooled=pooled,
-        losses=[name for text in loss or () for name in text.split(",")],
+        losses=options.split(loss),
+        statements=options.split(probability),
         options=Options(as_seed(seed), replicates, draws, tune, chains, target_accept),
     )
     run(

@@ -40,6 +40,7 @@ class Request:
     compare_groups: bool
     pooled: bool
     losses: Sequence[str]
+    statements: Sequence[str]
     options: Options
 
 
@@ -51,7 +52,7 @@ def _check(
     Returns the kinds of interval asked for.
     """
     from censoring.modelling.problem import Problem
-    from censoring.quantities.basic import chosen, requested
+    from censoring.quantities.asked import chosen, margins, requested
     from censoring.quantities.contrasts import contrasts
     from censoring.quantities.pooling import pooled
     from censoring.results.losses import parse_loss
@@ -66,6 +67,9 @@ def _check(
     problem.require_unknowns()
     quantities = requested(problem, *(request.summary[name] for name in _WHAT))
     chosen(quantities, request.summary["only"])
+    for statement in request.statements:
+        require_posterior(request.methods, "--probability", "--method")
+        margins(problem, statement, request.summary["quantities"])
     if request.compare_groups:
         chosen(contrasts(problem, quantities, None), request.summary["only"])
     if request.pooled:
@@ -93,6 +97,10 @@ def _report(
         asked = {name: request.summary[name] for name in (*_WHAT, "only")}
         tables.append(result.bayes_estimates(request.losses, **asked))
         transcript.say("", "Bayes estimates", style="bold")
+        transcript.table(tables[-1].drop(columns="method"))
+    if request.statements and isinstance(result, cs.Posterior):
+        tables.append(result.probability(request.statements, quantities=arguments["quantities"]))
+        transcript.say("", "Posterior probabilities", style="bold")
         transcript.table(tables[-1].drop(columns="method"))
     if request.compare_groups and method.maximises_likelihood and not result.model.fixed:
         test = cs.likelihood_ratio(result.model, result.sample)
@@ -159,7 +167,8 @@ def run(
             transcript.table(tables[-1].drop(columns="level"))
 
     if folder and results:
-        write_outputs(folder, results, tables, transcript, file.path, seed)
+        asked = {name: request.summary[name] for name in _WHAT}
+        write_outputs(folder, results, tables, transcript, file.path, seed, asked)
     if json:
         print(to_json(tables, transcript.warnings, loglik=loglik_of(results)))
     if not complete:

@@ -12,6 +12,7 @@ import censoring as cs
 from censoring.cli import file_options as files
 from censoring.cli import options
 from censoring.cli import scheme_options as flags
+from censoring.cli.own_family import family_of
 from censoring.errors import InputError
 
 if TYPE_CHECKING:
@@ -73,15 +74,20 @@ def simulate(
     adapt_after: flags.AdaptAfter = None,
     withdraw_at: flags.WithdrawAt = None,
     set_size: flags.SetSize = None,
+    not_before: flags.NotBefore = None,
+    unseen: flags.Unseen = None,
+    inspect_at: flags.InspectAt = None,
+    balanced: flags.Balanced = False,
     blocks: flags.Blocks = False,
     seed: options.Seed = None,
     out: OutFile = None,
 ) -> None:
     """Simulate one life test, as CSV that 'censoring fit' reads."""
-    given = flags.SchemeFlags(
-        removals, failures, stop_at, min_failures, adapt_after, withdraw_at, set_size, blocks
+    given = flags.SchemeFlags.among(locals())
+    values, model = (
+        options.assignments("--truth", truth, "shape=2", _values),
+        cs.Model(family_of(family)),
     )
-    values, model = options.assignments("--truth", truth, "shape=2", _values), cs.Model(family)
 
     def make(seed: int) -> "Sample":
         scheme = given.scheme(flags.read_sizes(sizes))
@@ -99,6 +105,10 @@ def apply(
     adapt_after: flags.AdaptAfter = None,
     withdraw_at: flags.WithdrawAt = None,
     set_size: flags.SetSize = None,
+    not_before: flags.NotBefore = None,
+    unseen: flags.Unseen = None,
+    inspect_at: flags.InspectAt = None,
+    balanced: flags.Balanced = False,
     blocks: flags.Blocks = False,
     seed: options.Seed = None,
     out: OutFile = None,
@@ -111,9 +121,7 @@ def apply(
     encoding: files.Encoding = None,
 ) -> None:
     """Censor the complete sample in FILE as a scheme would, as CSV that 'censoring fit' reads."""
-    given = flags.SchemeFlags(
-        removals, failures, stop_at, min_failures, adapt_after, withdraw_at, set_size, blocks
-    )
+    given = flags.SchemeFlags.among(locals())
 
     def make(seed: int) -> "Sample":
         sample = files.DataFile(

@@ -8,18 +8,25 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 import censoring as cs
+from censoring.cli.own_family import family_of
 from censoring.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
+    from censoring.families.base import Family
     from censoring.modelling.model import Model
 
 _MODEL = "Model"
 _OUTPUT = "Output"
 
-FamilyName = Annotated[
-    str,
-    Option("--family", help="The lifetime law; see 'censoring families'.", rich_help_panel=_MODEL),
-]
+_LAW = Option(
+    "--family",
+    metavar="LAW",
+    help="A name from 'censoring families', a law such as 'sf = (1 + t^c)^(-k)', or a class such as"
+    " laws.py:Burr.",
+    rich_help_panel=_MODEL,
+)
+FamilyName = Annotated[str, _LAW]
+OptionalFamily = Annotated[str | None, _LAW]
 Priors = Annotated[
     list[str] | None,
     Option(
@@ -72,9 +79,22 @@ Seed = Annotated[int | None, Option(help="The same seed gives the same result.")
 _ASSIGNMENT = re.compile(r"\s*(\w+(?:\([^()]*\))?)\s*(?:\[(.+)\])?\s*=(.*)", re.DOTALL)
 
 
+def split(given: Iterable[str] | None) -> list[str]:
+    """Return the parts of texts between their commas, but for the commas within brackets."""
+    parts = []
+    for text in given or ():
+        depth = start = 0
+        for place, character in enumerate(f"{text},"):
+            depth += (character in "([{") - (character in ")]}")
+            if character == "," and (depth <= 0 or place == len(text)):
+                parts.append(text[start:place].strip())
+                start = place + 1
+    return parts
+
+
 def listed(what: str, given: Iterable[str], known: Iterable[str]) -> list[str]:
     """Return the names in texts such as "mle,nuts", each once."""
-    names = list(dict.fromkeys(n.strip().lower() for text in given for n in text.split(",")))
+    names = list(dict.fromkeys(name.lower() for name in split(given)))
     for name in names:
         if name not in known:
             raise unknown_name(what, name, known)
@@ -113,15 +133,16 @@ def _pair(text: str) -> list[float | None]:
 
 
 def build_model(
-    base: "str | Model", prior: Priors, shared: Shared, fixed: Fixed, bounds: Bounds
+    base: "str | Family | Model", prior: Priors, shared: Shared, fixed: Fixed, bounds: Bounds
 ) -> "Model":
-    """Make the model that the flags describe, from a family's name or on top of another model."""
+    """Make the model that the flags describe, from a family or on top of another model."""
     from censoring.modelling.priors import parse_prior
 
     priors = assignments("--prior", prior, "shape=gamma(2,1)", parse_prior)
     values = assignments("--fixed", fixed, "shape=2", number)
     limits = assignments("--bounds", bounds, "shape=0,inf", _pair)
-    start = cs.Model(base) if isinstance(base, str) else base
+    base = family_of(base) if isinstance(base, str) else base
+    start = base if isinstance(base, cs.Model) else cs.Model(base)
     replaced = set(values)
     if priors.keys() - set(start.family.names):
         from censoring.families.units import time_scale
@@ -131,7 +152,7 @@ def build_model(
     return cs.Model(
         start.family,
         {name: given for name, given in start.priors.items() if name not in replaced} | priors,
-        shared=[*start.shared, *(n.strip() for text in shared or () for n in text.split(","))],
+        shared=[*start.shared, *split(shared)],
         fixed={**start.fixed, **values},
         bounds={**start.bounds, **limits},
     )

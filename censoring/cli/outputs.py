@@ -2,16 +2,16 @@
 
 import shlex
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from censoring.cli.folder import OutputFolder
 from censoring.cli.transcript import Transcript
 from censoring.methods.table import METHODS, Method
-from censoring.report.export import FORMATS, to_json
+from censoring.report.export import FORMATS, to_csv, to_json
 
 if TYPE_CHECKING:
     from censoring.results.result import Result
@@ -26,6 +26,7 @@ _PLOTS = (
     "predictive",
     "posterior",
 )
+_REPLICATES = "replicates.csv"
 
 
 def open_folder(out: Path, methods: Sequence[Method]) -> OutputFolder:
@@ -34,6 +35,7 @@ def open_folder(out: Path, methods: Sequence[Method]) -> OutputFolder:
     plots = [*_PLOTS, *(f"{sampler}_{plot}" for sampler in samplers for plot in ("trace", "acf"))]
     tables = [f"summary.{kind}" for kind in (*FORMATS, "json", "txt")]
     saved = [f"{method.name}.nc" for method in methods]
+    saved += [_REPLICATES for method in methods if "replicates" in method.takes]
     return OutputFolder(out, ["report.html", *tables, *saved, *(f"{plot}.png" for plot in plots)])
 
 
@@ -50,10 +52,12 @@ def write_outputs(
     transcript: Transcript,
     file: Path,
     seed: int,
+    asked: Mapping[str, Any],
 ) -> None:
-    """Run the checks, print their verdicts, and write everything."""
+    """Run the checks, print their verdicts, and write everything. `asked` names the quantities."""
     from censoring.report.page import Report
     from censoring.report.verdicts import DOUBT
+    from censoring.results.bootstrap import Bootstrap
     from censoring.storage.store import to_netcdf
 
     table = pd.concat(tables)
@@ -68,6 +72,8 @@ def write_outputs(
         "summary.txt": transcript.copy.getvalue(),
         "report.html": report.page(transcript.warnings, file.name, command_line(seed)),
     }
+    for bootstrap in (result for result in results if isinstance(result, Bootstrap)):
+        texts[_REPLICATES] = to_csv(bootstrap.to_frame(**asked))
     images = {f"{figure.name}.png": figure.png for figure in report.figures if figure.png}
     folder.write(
         {name: text.encode(errors="replace") for name, text in texts.items()} | images | saved

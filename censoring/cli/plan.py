@@ -7,14 +7,12 @@ from typer import Option
 
 import censoring as cs
 from censoring.cli import options
+from censoring.cli.own_family import family_of
 from censoring.errors import InputError
 
 
 def plan(
-    family: Annotated[
-        str | None,
-        Option(help="The lifetime law; see 'censoring families'.", rich_help_panel="Model"),
-    ] = None,
+    family: options.OptionalFamily = None,
     truth: Annotated[
         list[str] | None,
         Option(metavar="NAME=VALUE", help="A parameter's expected value.", rich_help_panel="Model"),
@@ -50,7 +48,8 @@ def plan(
     json: options.Json = False,
 ) -> None:
     """Find the best removals for a progressive Type-II test, or the smallest such test."""
-    if (family or truth or fixed) if pilot else not family:
+    code = family if pilot and family and ".py:" in family else None  # A stored result holds none.
+    if (family != code or truth or fixed) if pilot else not family:
         raise InputError("Give either --family and --truth, or --pilot.")
     belief: Any = options.assignments("--truth", truth, "shape=2", options.number)
     costs = options.assignments("--cost", cost, "time=2", options.number)
@@ -61,7 +60,8 @@ def plan(
 
     transcript = Transcript(json)
     with transcript.gathering():
-        if pilot and not isinstance(belief := cs.load(pilot), cs.Fit | cs.Posterior):
+        own = cs.Model(family_of(code)) if code else None
+        if pilot and not isinstance(belief := cs.load(pilot, own), cs.Fit | cs.Posterior):
             raise InputError(f"{pilot} holds no fit or posterior. Give mle.nc or nuts.nc.")
         model = (
             belief.model if pilot else options.build_model(family or "", None, None, fixed, None)

@@ -1,8 +1,8 @@
 """The flags that describe a scheme."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from typer import Option
 
@@ -19,7 +19,8 @@ Removals = Annotated[
     list[str] | None,
     Option(
         metavar="PLAN",
-        help="Units withdrawn at each failure: '0*10,2*10', 'binomial(0.2)' or 'uniform'.",
+        help="Units withdrawn at each failure: '0*10,2*10', 'binomial(0.2)' or 'uniform'. At set"
+        " times, also shares such as '25%,50%'.",
         rich_help_panel=_PANEL,
     ),
 ]
@@ -47,6 +48,26 @@ SetSize = Annotated[
     list[int] | None,
     Option(metavar="K", help="Units in a set of a first-failure test.", rich_help_panel=_PANEL),
 ]
+NotBefore = Annotated[
+    list[float] | None,
+    Option(metavar="T", help="A time to go on to after the last failure.", rich_help_panel=_PANEL),
+]
+Unseen = Annotated[
+    list[int] | None,
+    Option(metavar="R", help="The first failures, counted but not timed.", rich_help_panel=_PANEL),
+]
+InspectAt = Annotated[
+    list[str] | None,
+    Option(metavar="T,T", help="Count failures and remove at these times.", rich_help_panel=_PANEL),
+]
+Balanced = Annotated[
+    bool,
+    Option(
+        "--balanced",
+        help="Remove R from the group that failed, and R + 1 from the other.",
+        rich_help_panel=_PANEL,
+    ),
+]
 Blocks = Annotated[
     bool, Option("--blocks", help="Give each group a clock of its own.", rich_help_panel=_PANEL)
 ]
@@ -72,11 +93,22 @@ class SchemeFlags:
     adapt_after: AdaptAfter
     withdraw_at: WithdrawAt
     set_size: SetSize
+    not_before: NotBefore
+    unseen: Unseen
+    inspect_at: InspectAt
+    balanced: bool
     blocks: bool
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """Pick the flags out of a command's arguments."""
+        return cls(*(arguments[field.name] for field in fields(cls)))
 
     def _given(self) -> dict[str, list[Any]]:
         given = {field.name: getattr(self, field.name) for field in fields(self)[:-1]}
-        given["withdraw_at"] = [list(map(number, t.split(","))) for t in self.withdraw_at or ()]
+        given["balanced"] = [True] * self.balanced
+        for name in ("withdraw_at", "inspect_at"):
+            given[name] = [list(map(number, text.split(","))) for text in given[name] or ()]
         return {name: values for name, values in given.items() if values}
 
     def scheme(self, sizes: Sequence[int] | None, *, sizes_count_units: bool = False) -> "Scheme":
@@ -106,12 +138,22 @@ class SchemeFlags:
         """Make the scheme for the units of a sample."""
         return self.scheme(sample.summary()["units"].tolist(), sizes_count_units=True)
 
+    def _units(self, sample: "Sample") -> list[int]:
+        """Return each group's units, with those that a paper's table leaves to the scheme."""
+        from censoring.schemes.implied import unlisted
+
+        groups, unseen = len(sample.groups), self.unseen or [0]
+        apart = groups == 1 or self.blocks or max(map(len, self._given().values()), default=1) > 1
+        each = [unseen[group % len(unseen)] * apart for group in range(groups)]
+        units = sample.summary()["units"] + unlisted(sample, each, balanced=self.balanced)
+        return list(map(int, units))
+
     def attach(self, sample: "Sample") -> "Sample":
         """Return the sample with its scheme, checked, if any flag describes one."""
         if not self._given() and not self.blocks:
             return sample
         try:
-            return sample.with_scheme(self.for_sample(sample))
+            return sample.with_scheme(self.scheme(self._units(sample), sizes_count_units=True))
         except InputError:
             if not (self.set_size and sample.layout):
                 raise

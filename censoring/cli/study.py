@@ -10,6 +10,7 @@ from typer import Argument, Option
 
 import censoring as cs
 from censoring.cli import options
+from censoring.cli.own_family import family_of
 
 _PLOTS = ("mse", "coverage")
 
@@ -24,6 +25,7 @@ def study(
             show_default="FILE's name + '-results'",
         ),
     ] = None,
+    family: options.OptionalFamily = None,
     replicates: Annotated[int | None, Option(help="Use this many in place of the file's.")] = None,
     workers: Annotated[
         int | None, Option(help="Local processes.", show_default="one a core")
@@ -36,17 +38,16 @@ def study(
     """Run the simulation study in FILE. If it is stopped, the same command goes on from there."""
     from censoring.cli.folder import OutputFolder
     from censoring.cli.transcript import Transcript
-    from censoring.report.export import FORMATS, table_files, to_json
+    from censoring.report.export import FORMATS, table_files, to_csv, to_json
     from censoring.studies.specification import read_study
 
     transcript, out = Transcript(json), out or file.with_name(f"{file.stem}-results")
     with transcript.gathering():
-        arguments: dict[str, Any] = read_study(file) | (
+        arguments: dict[str, Any] = read_study(file, family_of(family) if family else None) | (
             {} if replicates is None else {"replicates": replicates}
         )
-        folder = OutputFolder(
-            out, [*(f"study.{kind}" for kind in (*FORMATS, "txt")), *(f"{p}.png" for p in _PLOTS)]
-        )
+        names = [*(f"study.{kind}" for kind in (*FORMATS, "txt")), *(f"{p}.png" for p in _PLOTS)]
+        folder = OutputFolder(out, names + ["replicates.csv"] * bool(arguments.get("keep")))
         try:
             result = cs.study(**arguments, workers=workers, client=scheduler, checkpoint=out)
         except KeyboardInterrupt:
@@ -57,6 +58,8 @@ def study(
     transcript.table(result.brief())
     files = table_files("study", table)
     files["study.txt"] = transcript.copy.getvalue().encode()
+    if result.kept is not None:
+        files["replicates.csv"] = to_csv(result.to_frame()).encode()
 
     from censoring.plots.style import render
 

@@ -14,8 +14,18 @@ _STEPS = {
     *("lt", "gt", "le", "ge", "eq", "neq", "isnan", "isinf", "and", "or", "xor", "invert"),
     *("sign", "floor", "ceil", "trunc", "constant", "column", "parameter", "jet"),
 }
-_JET = {"0": ("1", "2"), "1": ("3", "4"), "2": ("4", "5")}
 _GAUSS = 2 / math.sqrt(math.pi)
+
+
+def jet_slopes(entry: int, arguments: int) -> list[int]:
+    """Return the entries of a jet that hold the derivatives of its value, or of a first one."""
+    if entry > arguments:
+        raise NotImplementedError("An incomplete gamma or beta function has two derivatives only")
+    pairs = (sorted((entry - 1, other)) for other in range(arguments))
+    return [
+        1 + k if not entry else 1 + arguments + i * (i + 1) // 2 + j
+        for k, (j, i) in enumerate(pairs)
+    ]
 
 
 def _over(x: Expr) -> Expr:
@@ -37,6 +47,12 @@ _SLOPES: dict[str, Callable[[Expr, Expr], Expr]] = {
     "cos": lambda x, y: -apply("sin", x),
     "tan": lambda x, y: y * y + 1,
     "arctan": lambda x, y: _over(x * x + 1),
+    "arcsin": lambda x, y: _over(apply("sqrt", (ONE - x) * (x + 1))),
+    "arccos": lambda x, y: -_over(apply("sqrt", (ONE - x) * (x + 1))),
+    "arcsinh": lambda x, y: _over(apply("cosh", y)),
+    "arctanh": lambda x, y: _over((ONE - x) * (x + 1)),
+    "erfinv": lambda x, y: apply("exp", y * y) * (1 / _GAUSS),
+    "erfcinv": lambda x, y: apply("exp", y * y) * (-1 / _GAUSS),
     "sinh": lambda x, y: apply("cosh", x),
     "cosh": lambda x, y: apply("sinh", x),
     "tanh": lambda x, y: ONE - y * y,
@@ -53,7 +69,7 @@ def _differenced(node: Expr, index: int) -> Expr:
     """Return a five-point partial derivative, for the special functions that have no rule."""
     x = node.args[index]
     size = apply("abs", x)
-    if node.label in ("betainc", "betaincinv") and index == 2:
+    if node.label == "betaincinv" and index == 2:
         size = apply("switch", apply("lt", x, 0.5), x, ONE - x)
     step = apply("switch", apply("gt", size, 0), size, 1) * 2**-10
 
@@ -71,7 +87,7 @@ def _differenced(node: Expr, index: int) -> Expr:
 def _chain(node: Expr, inner: list[Expr], known: dict[Expr, Expr]) -> Expr:
     """Return the derivative of `node`, given `inner`, those of its arguments."""
     args = node.args
-    match node.op:
+    match node.label if node.op == "scipy" else node.op:
         case "add":
             return inner[0] + inner[1]
         case "neg":
@@ -94,8 +110,8 @@ def _chain(node: Expr, inner: list[Expr], known: dict[Expr, Expr]) -> Expr:
             rate = inner[1] * apply("log", args[0]) + args[1] * (inner[0] * _over(args[0]))
             return apply("switch", apply("eq", node, 0), 0, node * rate)
         case "entry":
-            a, x = (apply("entry", args[0], label=label) for label in _JET[node.label])
-            return a * known[args[0].args[0]] + x * known[args[0].args[1]]
+            pairs = zip(jet_slopes(int(node.label), len(args[0].args)), args[0].args, strict=True)
+            return sum((apply("entry", args[0], label=f"{k}") * known[x] for k, x in pairs), ZERO)
         case op if op in _SLOPES:
             return _SLOPES[op](args[0], node) * inner[0]
     total = ZERO

@@ -14,14 +14,25 @@ import numpy as np
 
 from censoring.arrays import Floats, Ints
 from censoring.compiled.cache import inlined, inner, loop
-from censoring.compiled.layout import LOGPDF, LOGSF, TIME, WEIGHT
+from censoring.compiled.layout import (
+    KINDS,
+    LOG_UPPER,
+    LOGCDF,
+    LOGINTERVAL,
+    LOGPDF,
+    LOGSF,
+    TIME,
+    UPPER,
+    WEIGHT,
+)
 from censoring.compiled.pointwise import time_at
 
 # The columns of `Plan.rules`, and of `Plan.limits`.
 FIRST_GROUP, END_GROUP, FAILURES, MIN_FAILURES, SET_SIZE, LAW, FIRST_STEP, TIMED_STEPS = range(8)
-STOP_AT, ADAPT_AFTER, PROBABILITY = range(3)
-NO_REMOVALS, FIXED, BINOMIAL, UNIFORM = range(4)
-BY_MIN_FAILURES, BY_TIME, BY_FAILURES = range(3)
+UNSEEN, INSPECTED, BALANCED = range(8, 11)
+STOP_AT, ADAPT_AFTER, NOT_BEFORE, PROBABILITY = range(4)
+NO_REMOVALS, FIXED, BINOMIAL, UNIFORM, SHARES = range(5)
+BY_MIN_FAILURES, BY_TIME, BY_FAILURES, BY_NOT_BEFORE = range(4)
 
 
 class Plan(NamedTuple):
@@ -30,7 +41,7 @@ class Plan(NamedTuple):
     rules: Ints
     limits: Floats
     sizes: Ints  # For each group.
-    removals: Ints  # For each step of all clocks.
+    removals: Floats  # For each step of all clocks: a number, or a share.
     times: Floats  # For each step, if it has a set time.
 
 
@@ -45,13 +56,15 @@ class Lives(NamedTuple):
 
 
 class Record(NamedTuple):
-    """What a run leaves, as a `Target`'s terms without their logarithms, and its working space."""
+    """What a run leaves, as a `Target`'s terms without their log times, and working space."""
 
     terms: Floats
     spans: Ints
     endings: Floats  # For each clock: what stopped it, and when.
     alive: Ints
     leaving: Ints
+    untimed: Ints  # Each group's failures that have not been counted yet.
+    hidden: Floats  # The sum of all its lives that were not timed.
     pending: Floats  # The time of each group's next failure.
     reached: Floats  # The cumulative hazard there, or how many recorded lifetimes are used.
     row: Floats
@@ -91,6 +104,19 @@ def _write(record: Record, g: int, kind: int, units: int, time: float) -> None:
         record.spans[g, kind, 1] += 1
 
 
+@inner
+def _count_untimed(record: Record, first: int, end: int, since: float, time: float) -> None:
+    """Record the failures that have come `since` the last look, which is NaN for the first."""
+    for g in range(first, end):
+        if record.untimed[g] and not math.isnan(since):
+            row = record.spans[g, LOGINTERVAL, 0] + record.spans[g, LOGINTERVAL, 1]
+            record.terms[UPPER, row], record.terms[LOG_UPPER, row] = time, np.log(time)
+            _write(record, g, LOGINTERVAL, record.untimed[g], since)
+        else:
+            _write(record, g, LOGCDF, record.untimed[g], time)
+        record.untimed[g] = 0
+
+
 @inlined
 def _choose(
     first: int, end: int, count: int, total: int, record: Record, generator: np.random.Generator
@@ -114,6 +140,8 @@ def _removal(plan: Plan, clock: int, step: int, spare: int, generator: np.random
     law = plan.rules[clock, LAW]
     if law == FIXED:
         return int(min(plan.removals[plan.rules[clock, FIRST_STEP] + step], spare))
+    if law == SHARES:
+        return int(plan.removals[plan.rules[clock, FIRST_STEP] + step] * spare * (1 + 1e-12))
     if law == NO_REMOVALS or spare == 0:
         return 0
     if law == BINOMIAL:
@@ -125,18 +153,20 @@ def _removal(plan: Plan, clock: int, step: int, spare: int, generator: np.random
 def _run_clock(
     plan: Plan, clock: int, lives: Lives, record: Record, generator: np.random.Generator
 ) -> None:
-    rules, stop_at = plan.rules[clock], plan.limits[clock, STOP_AT]
+    rules, limits = plan.rules[clock], plan.limits[clock]
     first, end, size, timed = (
         rules[FIRST_GROUP],
         rules[END_GROUP],
         rules[SET_SIZE],
         rules[TIMED_STEPS],
     )
+    stop_at, not_before, looked = limits[STOP_AT], limits[NOT_BEFORE], math.nan
     total = failed = step = 0
     for g in range(first, end):
-        record.spans[g, LOGPDF, 1] = record.spans[g, LOGSF, 1] = 0
+        for kind in range(KINDS):
+            record.spans[g, kind, 1] = 0
         record.alive[g], record.pending[g] = plan.sizes[g], math.nan
-        record.reached[g] = lives.start[g]
+        record.reached[g], record.hidden[g] = lives.start[g], 0.0
         total += plan.sizes[g]
         _next_failure(lives, g, size, record, generator)
 
@@ -145,25 +175,45 @@ def _run_clock(
         for g in range(first, end):
             if record.alive[g] > 0 and (failing < 0 or record.pending[g] < record.pending[failing]):
                 failing = g
-        time, case = record.pending[failing], BY_TIME
-        if step < timed and time > plan.times[rules[FIRST_STEP] + step]:
-            time, failing = plan.times[rules[FIRST_STEP] + step], -1
+        time, case, seen = record.pending[failing], BY_TIME, True
+        next_look = plan.times[rules[FIRST_STEP] + step] if step < timed else stop_at
+        counting = rules[INSPECTED] == 1 or (rules[UNSEEN] > 0 and failed <= rules[UNSEEN])
+        if step < timed and time > next_look:
+            time, failing = next_look, -1
             count = _removal(plan, clock, step, total, generator)
             step += 1
+        elif failed >= rules[FAILURES] and time > not_before:
+            time, failing, count = not_before, -1, total
+            case = BY_NOT_BEFORE if not_before < stop_at else BY_TIME
         elif time > stop_at and failed >= rules[MIN_FAILURES]:
             time, failing, count = stop_at, -1, total
         else:
-            _write(record, failing, LOGPDF, 1, time)
             record.alive[failing] -= 1
             total, failed, count = total - 1, failed + 1, 0
             case = BY_MIN_FAILURES if time > stop_at else BY_FAILURES
-            if failed == rules[MIN_FAILURES if time > stop_at else FAILURES]:
-                count = total
-            elif timed == 0 and time <= plan.limits[clock, ADAPT_AFTER]:
-                spare = total - (rules[FAILURES] - failed)
-                count = _removal(plan, clock, failed - 1, spare, generator)
+            if rules[INSPECTED] or failed <= rules[UNSEEN]:
+                record.untimed[failing] += 1
+                record.hidden[failing] += time
+                time, seen = next_look, total == 0
+            else:
+                _write(record, failing, LOGPDF, 1, time)
+                last = rules[MIN_FAILURES if time > stop_at else FAILURES]
+                if failed == last and time > not_before:
+                    count = total
+                elif timed == 0 and failed < rules[FAILURES] and time <= limits[ADAPT_AFTER]:
+                    left = record.alive[failing] if rules[BALANCED] else total
+                    spare = left - (rules[FAILURES] - failed)
+                    count = _removal(plan, clock, failed - 1, spare, generator)
 
-        _choose(first, end, count, total, record, generator)
+        if counting and seen:
+            _count_untimed(record, first, end, looked, time)
+            looked = time
+        if rules[BALANCED] and count < total:
+            for g in range(first, end):
+                record.leaving[g] = count + (g != failing)
+            count = (count + 1) * (end - first) - 1
+        else:
+            _choose(first, end, count, total, record, generator)
         total -= count
         for g in range(first, end):
             leaving, alive = record.leaving[g], record.alive[g]
@@ -198,8 +248,10 @@ def run_many(
             for column in range(2):
                 endings[run, clock, column] = record.endings[clock, column]
         for g in range(len(plan.sizes)):
-            failures[run, g], time_on_test[run, g] = record.spans[g, LOGPDF, 1], 0.0
-            for kind in (LOGPDF, LOGSF):
+            failures[run, g], time_on_test[run, g] = 0, record.hidden[g]
+            for kind in range(KINDS):
                 start, count = record.spans[g, kind, 0], record.spans[g, kind, 1]
                 for row in range(start, start + count):
-                    time_on_test[run, g] += record.terms[WEIGHT, row] * record.terms[TIME, row]
+                    units = record.terms[WEIGHT, row]
+                    failures[run, g] += 0 if kind == LOGSF else int(units)
+                    time_on_test[run, g] += units * record.terms[TIME, row] if kind <= LOGSF else 0

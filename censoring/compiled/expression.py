@@ -28,6 +28,8 @@ class Expr:
         other = as_expr(other)
         if self is ZERO or other is ZERO:
             return ZERO
+        if as_expr(-1) in (self, other):
+            return -other if self is as_expr(-1) else -self
         return other if self is ONE else self if other is ONE else apply("mul", self, other)
 
     def __rtruediv__(self, other: float) -> "Expr":

@@ -34,9 +34,9 @@ def _of_special(name: str) -> Any:
     """Compile a function of `special`, to write its results `stride` apart."""
     from censoring.compiled import special
 
-    double = numba.float64
-    signature = numba.void(double, double, numba.types.CPointer(double), numba.int64)
-    return callback(getattr(special, f"write_{name}"), signature)
+    function, double = getattr(special, f"write_{name}"), numba.float64
+    numbers = [double] * (function.__code__.co_argcount - 2)
+    return callback(function, numba.void(*numbers, numba.types.CPointer(double), numba.int64))
 
 
 @cache

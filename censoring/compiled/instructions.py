@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from censoring.compiled.expression import Expr
 
-_JET_SIZE = 6
+_JET_SIZE = 10
 _INSTRUCTIONS = {
     "add": "fadd contract {t} {0}, {1}",
     "mul": "fmul contract {t} {0}, {1}",
@@ -103,8 +103,7 @@ class Block:
         typed = [("double", arg) for arg in args]
         if node.op == "jet":
             stride = ("i64", f"{self.module.lanes}")
-            padded = [*typed, *typed][:2]
-            self.call("void", f"censoring_special_{node.label}", *padded, ("ptr", out), stride)
+            self.call("void", f"censoring_special_{node.label}", *typed, ("ptr", out), stride)
             return
         if node.op == "scipy":  # Cython gives it a last argument, which is always 0 here.
             value = self.call("double", f"censoring_scipy_{node.label}", *typed, ("i32", "0"))

@@ -27,7 +27,7 @@ LOGPDF, LOGSF, LOGCDF, LOGINTERVAL, LOGHAZARD, QUANTILE, STEP, LOGARITHM = range
 KINDS = 4
 # A family's table has the address of a kernel at SLOTS * function + form + order, or 0 for none.
 SLOTS = 9
-POSITIVE_TIMES = SLOTS * (LOGARITHM + 1)  # Holds 1 if the support is the positive half-line.
+POSITIVE_TIMES = SLOTS * (LOGARITHM + 1)  # Holds 1 if the support has no negative times.
 
 
 def _call(_: Any, address: Any, rows: Any, start: Any, count: Any, values: Any, out: Any) -> Any:

@@ -20,7 +20,7 @@ from pytensor.tensor.basic import Alloc, MakeVector, ScalarFromTensor, TensorFro
 from pytensor.tensor.elemwise import CAReduce, DimShuffle, Elemwise
 
 from censoring.compiled.assembly import can_print
-from censoring.compiled.expression import Expr, apply, as_expr
+from censoring.compiled.expression import ONE, ZERO, Expr, apply, as_expr
 from censoring.errors import InputError
 
 type Exprs = NDArray[np.object_]
@@ -32,6 +32,38 @@ def _larger(x: Expr, y: Expr) -> Expr:
 
 def _smaller(x: Expr, y: Expr) -> Expr:
     return apply("switch", apply("gt", x, y), y, x)
+
+
+def _entry(function: str, entry: int, *args: Expr) -> Expr:
+    return apply("entry", apply("jet", *args, label=function), label=f"{entry}")
+
+
+def _exponent(x: Expr) -> Expr | None:
+    """Return log(x) if x is written as a power, which may overflow where its logarithm does not."""
+    if x.op == "pow" and not (x.args[1].op == "constant" and float(x.args[1].label).is_integer()):
+        return x.args[1] * _log(x.args[0])
+    return x.args[0] if x.op == "exp" else ZERO if x is ONE else None
+
+
+def _log(x: Expr) -> Expr:
+    if (exponent := _exponent(x)) is not None:
+        return exponent
+    if x.op == "add" and all(exponents := [_exponent(part) for part in x.args]):
+        a, b = filter(None, exponents)
+        top, least = (apply("switch", apply("lt", a, b), *pair) for pair in ((b, a), (a, b)))
+        rest = apply("softplus", least - top)
+        return apply("switch", apply("isinf", top), top, top + rest)
+    return apply("log", x)
+
+
+def _log1p(x: Expr) -> Expr:
+    return apply("log1p", x) if (z := _exponent(x)) is None else apply("softplus", z)
+
+
+def _incomplete(function: str, *args: Expr) -> Expr:
+    *shapes, x = args
+    line = _log(x) - (apply("log1p", -x) if len(shapes) == 2 else 0)
+    return apply("exp", _entry(function, 0, *shapes, line))
 
 
 _REWRITES: dict[str, Callable[..., Expr]] = {
@@ -46,6 +78,11 @@ _REWRITES: dict[str, Callable[..., Expr]] = {
     "maximum": _larger,
     "minimum": _smaller,
     "clip": lambda x, low, high: _smaller(_larger(x, low), high),
+    "log": _log,
+    "log1p": _log1p,
+    "gammainc": partial(_incomplete, "log_gamma_lower"),
+    "gammaincc": partial(_incomplete, "log_gamma_upper"),
+    "betainc": partial(_incomplete, "log_beta_lower"),
     "exp2": lambda x: apply("exp", x * math.log(2)),
     "log2": lambda x: apply("log", x) * (1 / math.log(2)),
     "log10": lambda x: apply("log", x) * (1 / math.log(10)),
@@ -64,9 +101,7 @@ def _scalar_rule(op: Any) -> Callable[..., Expr]:
     if name in _REWRITES:
         return _REWRITES[name]
     if name == "jetentry":
-        return lambda a, x: apply(
-            "entry", apply("jet", a, x, label=op.function), label=f"{op.entry}"
-        )
+        return partial(_entry, op.function, op.entry)
     if name == "cast":
         step = {"b": lambda x: apply("neq", x, 0), "f": lambda x: x}
         return step.get(np.dtype(op.o_type.dtype).kind, partial(apply, "trunc"))

@@ -70,6 +70,7 @@ def _invert(
         elif not (low < x + step < high and abs(step) < previous / 2):
             step = low / 2 + high / 2 - x
         if x + step == x and not math.isinf(high - low):
+            x = low if reached == math.inf else x  # No unit reaches the very end of a support.
             break
         x, previous = min(max(x + step, -edge), edge), abs(step)
     return float(np.exp(x) if positive else x)

@@ -1,9 +1,10 @@
-"""The pieces of incomplete gamma and beta functions, with two derivatives in both arguments.
+"""The pieces of incomplete gamma and beta functions, with two derivatives in all arguments.
 
 SciPy and PyTensor give these functions but not their logarithms, which underflow where heavy
 censoring needs them, and no second derivative in the shape, which Newton's method needs.
 
 Each function returns a jet: ``(f, f_a, f_x, f_aa, f_ax, f_xx)`` for the shape a and argument x.
+With three arguments, it also has the value, the gradient and the lower triangle of the Hessian.
 """
 
 import math
@@ -146,6 +147,91 @@ def log_gamma_lower(a: float, y: float) -> Jet:
     return _gamma_tail(a, y, False)
 
 
+@scalar_function
+def _product(p: Jet, q: Jet) -> Jet:
+    return (
+        p[0] * q[0],
+        p[1] * q[0] + p[0] * q[1],
+        p[2] * q[0] + p[0] * q[2],
+        p[3] * q[0] + 2 * p[1] * q[1] + p[0] * q[3],
+        p[4] * q[0] + p[1] * q[2] + p[2] * q[1] + p[0] * q[4],
+        p[5] * q[0] + 2 * p[2] * q[2] + p[0] * q[5],
+    )
+
+
+@scalar_function
+def _mapped(p: Jet, value: float, slope: float, bend: float) -> Jet:
+    """Return the jet of a function of `p`, given that function's value and derivatives."""
+    return (
+        value,
+        slope * p[1],
+        slope * p[2],
+        slope * p[3] + bend * p[1] * p[1],
+        slope * p[4] + bend * p[1] * p[2],
+        slope * p[5] + bend * p[2] * p[2],
+    )
+
+
+@scalar_function
+def _over(p: Jet, q: Jet) -> Jet:
+    r = 1 / q[0]
+    return _product(p, _mapped(q, r, -r * r, 2 * r * r * r))
+
+
+@scalar_function
+def _beta_fraction(a: float, b: float, x: float) -> Jet:
+    """Return the jet in `a` and `b` of the log of the continued fraction 8.17.22 of the DLMF."""
+    total = c = d = (1.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    for n in range(1, _MOST_TERMS):
+        m = n // 2
+        if n % 2:
+            first, second = -x * (a + m), a + b + m
+            above = (first * second, first - x * second, first, -2 * x, -x, 0.0)
+        else:
+            above = (m * x * (b - m), 0.0, m * x, 0.0, 0.0, 0.0)
+        step = _over(above, ((a + n) * (a + n - 1), 2 * (a + n) - 1, 0.0, 2.0, 0.0, 0.0))
+        c, d = _over(step, c), _over(step, d)
+        c, d = _mapped(c, 1 + c[0], 1.0, 0.0), _mapped(d, 1 + d[0], 1.0, 0.0)
+        if n == 1:
+            total, d = c, (1.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+            continue
+        ratio = _over(c, d)
+        total = _product(total, ratio)
+        if (
+            n % 2
+            and not abs(ratio[0] - 1) + abs(ratio[1]) * a + abs(ratio[2]) * b > 50 * _PRECISION
+        ):
+            r = 1 / total[0]
+            return _mapped(total, np.log(total[0]), r, -r * r)
+    return _NOT_REACHED
+
+
+@scalar_function
+def log_beta_lower(a: float, b: float, y: float) -> tuple[float, ...]:
+    """Return the jet of the log of the regularised incomplete beta function, at the logit y."""
+    if not (0 < a < _LARGEST_SHAPE and 0 < b < _LARGEST_SHAPE and math.isfinite(y)):
+        edge = min(y, 0.0) if math.isinf(y) else math.nan
+        return edge, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+    log_x, log_rest = -np.logaddexp(0.0, -y), -np.logaddexp(0.0, y)
+    (psi_a, tri_a), (psi_b, tri_b), (psi, tri) = polygammas(a), polygammas(b), polygammas(a + b)
+    # This is the log density of y, with its derivatives in the shapes.
+    base = a * log_x + b * log_rest + math.lgamma(a + b) - math.lgamma(a) - math.lgamma(b)
+    base_a, base_b = log_x + psi - psi_a, log_rest + psi - psi_b
+    lower = y < np.log((a + 1) / (b + 1))
+    if lower:
+        k, ka, kb, kaa, kab, kbb = _beta_fraction(a, b, np.exp(log_x))
+        k, ka, kaa = k + np.log(a), ka + 1 / a, kaa - 1 / (a * a)
+    else:
+        k, kb, ka, kbb, kab, kaa = _beta_fraction(b, a, np.exp(log_rest))
+        k, kb, kbb = k + np.log(b), kb + 1 / b, kbb - 1 / (b * b)
+    near = (base - k, base_a - ka, base_b - kb, tri - tri_a - kaa, tri - kab, tri - tri_b - kbb)
+    f, fa, fb, faa, fab, fbb = near if lower else _complement(near)
+    fy = np.exp(k if lower else base - f)
+    fay, fby = fy * (ka if lower else base_a - fa), fy * (kb if lower else base_b - fb)
+    fyy = fy * (a * np.exp(log_rest) - b * np.exp(log_x) - fy)
+    return f, fa, fb, fy, faa, fab, fbb, fay, fby, fyy
+
+
 def _accelerating_weights(terms: int) -> list[float]:
     """Return the weights of Cohen, Rodriguez Villegas and Zagier (2000), with their signs."""
     parts = [terms * math.comb(terms + m, 2 * m) * 4**m // (terms + m) for m in range(terms + 1)]
@@ -179,7 +265,7 @@ def _write(results: tuple[float, ...], out: Any, stride: int) -> None:
         out[k * stride] = results[k]
 
 
-def write_polygammas(x: float, _: float, out: Any, stride: int) -> None:
+def write_polygammas(x: float, out: Any, stride: int) -> None:
     """Write `polygammas`."""
     _write(polygammas(x), out, stride)
 
@@ -192,3 +278,8 @@ def write_log_gamma_upper(a: float, y: float, out: Any, stride: int) -> None:
 def write_log_gamma_lower(a: float, y: float, out: Any, stride: int) -> None:
     """Write `log_gamma_lower`."""
     _write(log_gamma_lower(a, y), out, stride)
+
+
+def write_log_beta_lower(a: float, b: float, y: float, out: Any, stride: int) -> None:
+    """Write `log_beta_lower`."""
+    _write(log_beta_lower(a, b, y), out, stride)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from censoring.deferred import pt
 from censoring.errors import InputError
 from censoring.families.tails import LOG_TINY, log_complement
-from censoring.ranges import POSITIVE, REAL, Range
+from censoring.ranges import POSITIVE, Range
 
 type Tensor = Any
 """A PyTensor variable, or a number that broadcasts against one."""
@@ -39,14 +39,15 @@ class Family:
     element. Times are always inside the support.
 
     It may also define ``quantile(probability, ...)``, which is otherwise found numerically, and
-    `logcdf`, which is otherwise good down to a probability of 1e-300.
+    `logcdf`, which is otherwise good down to a probability of 1e-300. On its first use, all that
+    it defines is checked against `logsf`.
 
     Attributes
     ----------
     parameters : tuple of Parameter
         The law's parameters.
     support : Range
-        `POSITIVE` (the default), or `REAL` for a law on the whole line.
+        `POSITIVE` (the default), `REAL` for a law on the whole line, or such as ``Range(0, 1)``.
     name : str
         The name in tables and messages. By default, the class's name with hyphens.
 
@@ -137,8 +138,8 @@ def check_definition(family: Family) -> None:
         problem = "must define logsf(time, ...)"
     elif kind.logpdf is Family.logpdf and kind.loghazard is Family.loghazard:
         problem = "must define logpdf(time, ...) or loghazard(time, ...)"
-    elif family.support not in (POSITIVE, REAL):
-        problem = "must have support = POSITIVE or support = REAL"
+    elif not isinstance(family.support, Range) or not family.support.low < family.support.high:
+        problem = "must have a support such as POSITIVE, REAL or Range(0, 1)"
     else:
         return
-    raise InputError(f"The family {kind.__name__} {problem}.")
+    raise InputError(f"The family {vars(family).get('name', kind.__name__)} {problem}.")

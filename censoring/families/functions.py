@@ -14,6 +14,8 @@ from censoring.compiled.layout import (
     EACH,
     GRADIENT,
     HESSIAN,
+    LOGHAZARD,
+    LOGSF,
     SLOTS,
     VALUE,
     WIDTH,
@@ -21,7 +23,7 @@ from censoring.compiled.layout import (
     make_point,
     make_terms,
 )
-from censoring.compiled.moments import fill_moments
+from censoring.compiled.moments import fill_entropies, fill_moments
 from censoring.compiled.pointwise import evaluate, times_at
 from censoring.families.base import Family
 from censoring.families.kernels import family_kernels
@@ -80,12 +82,36 @@ def times(family: Family, hazard: ArrayLike, parameters: Floats) -> Floats:
     return out.reshape(shape)
 
 
-def moments(family: Family, parameters: Floats) -> Floats:
+def _step(laws: int) -> float:
+    """Return the step of integrals: for about ten digits or, for a run of draws, for five."""
+    return 1 / 32 if laws <= 100 else 1 / 8
+
+
+def moments(family: Family, parameters: Floats, reached: ArrayLike = 0.0) -> Floats:
     """Return, along a last axis, the mean and the standard deviation. Either may be infinite.
 
-    They are good to about ten digits or, for the many laws of a run of draws, to five.
+    They are those of the lives that get past the cumulative hazard `reached`.
     """
     flat = _flat(parameters, parameters.shape[:-1])
-    out, step = np.empty((len(flat), 2)), 1 / 32 if len(flat) <= 100 else 1 / 8
-    fill_moments(family_kernels(family), step, flat, out, *make_point())
+    out = np.empty((len(flat), 2))
+    out[:, 0] = np.ravel(reached)
+    fill_moments(family_kernels(family), _step(len(flat)), flat, out, *make_point())
     return out.reshape(*parameters.shape[:-1], 2)
+
+
+def residual_lives(family: Family, time: float, parameters: Floats) -> Floats:
+    """Return the mean further life of a unit that is alive at `time`."""
+    reached = -values(family, LOGSF, time, parameters)
+    far = reached > 1e5  # There the hazard is all but constant over what is left.
+    mean = moments(family, parameters, np.where(far, 0, reached))[..., 0]
+    with np.errstate(over="ignore"):
+        brief = np.where(reached < np.inf, np.exp(-values(family, LOGHAZARD, time, parameters)), 0)
+    return np.where(far, brief, mean - time)
+
+
+def entropies(family: Family, parameters: Floats) -> Floats:
+    """Return Shannon's differential entropy, in nats."""
+    flat = _flat(parameters, parameters.shape[:-1])
+    out = np.empty(len(flat))
+    fill_entropies(family_kernels(family), _step(len(flat)), flat, out, *make_point())
+    return out.reshape(parameters.shape[:-1])

@@ -6,21 +6,20 @@ from hashlib import sha256
 from typing import Any
 
 import numpy as np
-from pytensor.scalar import BinaryScalarOp
+from pytensor.scalar import ScalarOp
 from pytensor.tensor.elemwise import Elemwise
 
 from censoring.compiled import special
+from censoring.compiled.derivatives import jet_slopes
 from censoring.families.base import Tensor
 
-DERIVATIVES = {0: (1, 2), 1: (3, 4), 2: (4, 5)}
-"""For an entry of a jet, the entries that hold its derivatives in the two arguments."""
 
-
-class JetEntry(BinaryScalarOp):  # type: ignore[misc]
+class JetEntry(ScalarOp):  # type: ignore[misc]
     """One entry of the jet that a function of `special` returns."""
 
     def __init__(self, function: str, entry: int = 0) -> None:
         super().__init__()
+        self.nin, self.nout = getattr(special, function).__code__.co_argcount, 1
         self.function, self.entry = function, entry
         self.name = f"{function}_{entry}"
 
@@ -32,34 +31,36 @@ class JetEntry(BinaryScalarOp):  # type: ignore[misc]
 
     def resolve_dtypes(self, input_dtypes: Sequence[object]) -> tuple[tuple[str, ...], ...]:
         """Work in double precision whatever comes in."""
-        return ("float64", "float64"), ("float64",)
+        return ("float64",) * self.nin, ("float64",)
 
-    def impl(self, a: float, x: float) -> float:
+    def impl(self, *args: float) -> float:
         """Evaluate the entry in plain Python."""
         with np.errstate(over="ignore", divide="ignore"):
-            return float(getattr(special, self.function)(np.float64(a), np.float64(x))[self.entry])
+            return float(getattr(special, self.function)(*map(np.float64, args))[self.entry])
 
     def pullback(
         self, inputs: Sequence[Tensor], outputs: Sequence[Tensor], gradients: Sequence[Tensor]
     ) -> list[Tensor]:
         """Read the derivatives off the same jet."""
-        if self.entry not in DERIVATIVES:
-            raise NotImplementedError(f"{self.function} has two derivatives only")
-        return [gradients[0] * JetEntry(self.function, i)(*inputs) for i in DERIVATIVES[self.entry]]
+        entries = jet_slopes(self.entry, self.nin)
+        return [gradients[0] * JetEntry(self.function, entry)(*inputs) for entry in entries]
 
 
 def _register_with_numba() -> None:
     """Teach PyTensor's numba backend the operation."""
     from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
-    def funcify(op: JetEntry, **_: Any) -> tuple[Callable[[float, float], float], str]:
+    def funcify(op: JetEntry, **_: Any) -> tuple[Callable[..., float], str]:
         function, entry = getattr(special, op.function), op.entry
 
-        def evaluate(a: float, x: float) -> Any:
+        def of_two(a: float, x: float) -> Any:
             return function(np.float64(a), np.float64(x))[entry]
 
+        def of_three(a: float, b: float, x: float) -> Any:
+            return function(np.float64(a), np.float64(b), np.float64(x))[entry]
+
         key = sha256((op.name + inspect.getsource(special)).encode()).hexdigest()
-        return numba_njit(evaluate, fastmath=False), key
+        return numba_njit(of_two if op.nin == 2 else of_three, fastmath=False), key
 
     register_funcify_and_cache_key(JetEntry)(funcify)
 
@@ -68,4 +69,5 @@ _register_with_numba()
 
 log_gamma_upper = Elemwise(JetEntry("log_gamma_upper"))
 log_gamma_lower = Elemwise(JetEntry("log_gamma_lower"))
+log_beta_lower = Elemwise(JetEntry("log_beta_lower"))
 lerch = Elemwise(JetEntry("lerch"))

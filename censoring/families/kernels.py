@@ -29,8 +29,11 @@ from censoring.compiled.layout import (
     UPPER,
 )
 from censoring.errors import InputError
+from censoring.families import is_bundled
 from censoring.families.base import Family, log_interval
-from censoring.ranges import POSITIVE
+from censoring.families.confined import Confined
+from censoring.families.typed import Typed
+from censoring.ranges import POSITIVE, REAL
 
 _LOGS = {
     apply("log", column(TIME)): column(LOG_TIME),
@@ -54,6 +57,8 @@ def _trace(family: Family, formula: Callable[..., Any], leading: Sequence[Expr])
 def _formulas(family: Family) -> list[Expr]:
     """Return the functions that `layout` lists, and the quantile only if the family has one."""
     time = column(TIME)
+    if family.support not in (POSITIVE, REAL) and not isinstance(family, Confined):
+        family = Confined(family)
     formulas = [
         _trace(family, family.logpdf, [time]),
         _trace(family, family.logsf, [time]),
@@ -68,7 +73,7 @@ def _formulas(family: Family) -> list[Expr]:
 
 def _kernels(family: Family) -> dict[int, Kernel]:
     variables = [parameter(index) for index in range(len(family.parameters))]
-    stored, formulas = _LOGS if family.support == POSITIVE else {}, _formulas(family)
+    stored, formulas = _LOGS if family.support.low >= 0 else {}, _formulas(family)
     step = [formulas[LOGSF], formulas[LOGHAZARD], derivative(formulas[LOGHAZARD], column(TIME))]
     kernels = {
         SLOTS * STEP + ONE: Kernel(step, ONE, stored),
@@ -88,11 +93,12 @@ def _kernels(family: Family) -> dict[int, Kernel]:
 def family_digest(family: Family) -> str:
     """Return a name that changes whenever the family's formulas do.
 
-    A bundled family is known by its source, so that it need not be traced to find its kernels.
+    A bundled or typed family is known by its source, so that it need not be traced for that.
     """
-    kind = type(family)
-    if kind.__module__.startswith(f"{__package__}.bundled."):
-        return f"{kind.__name__} {digest_of('families/**/*.py')}"
+    if isinstance(family, Typed):
+        return f"{family.text} {family.names} {digest_of('families/*.py', 'algebra/*.py')}"
+    if is_bundled(family):
+        return f"{family.name} {digest_of('families/**/*.py')}"
     return f"{fingerprint(_formulas(family))} {family.support} {len(family.parameters)}"
 
 
@@ -100,8 +106,9 @@ def family_digest(family: Family) -> str:
 def family_kernels(family: Family) -> Ints:
     """Return the table of the family's kernels, as `layout` describes it."""
     identity = f"{family_digest(family)} {digest_of('families/kernels.py')}"
-    found = addresses(identity, f"the {family.name} family", partial(_kernels, family))
+    subject = "the typed law" if "=" in family.name else f"the {family.name} family"
+    found = addresses(identity, subject, partial(_kernels, family))
     table = np.zeros(POSITIVE_TIMES + 1, dtype=np.int64)
     table[list(found)] = list(found.values())
-    table[POSITIVE_TIMES] = family.support == POSITIVE
+    table[POSITIVE_TIMES] = family.support.low >= 0
     return table

@@ -12,7 +12,6 @@ from censoring.errors import InputError
 from censoring.families import functions
 from censoring.families.base import Family, require_names
 from censoring.families.order_statistics import OrderStatistic
-from censoring.ranges import POSITIVE
 
 # Each function's value before the support and at an infinite time.
 _OUTSIDE = {
@@ -31,7 +30,7 @@ class Law:
     Parameters
     ----------
     family : str or Family
-        A name from ``censoring.families.NAMES``, or a family of your own.
+        A name from ``censoring.families.NAMES``, a typed law, or a family of your own.
     **parameters : array_like
         Each of the family's parameters, by name.
 
@@ -67,7 +66,7 @@ class Law:
         result = np.select(
             [early, times == math.inf, np.isnan(times)], [before, after, np.nan], result
         )
-        if self.family.support == POSITIVE and function in (LOGPDF, LOGHAZARD) and early.any():
+        if self.family.support.low == 0 and function in (LOGPDF, LOGHAZARD) and early.any():
             near, nearer = (
                 functions.values(self.family, function, t, self._values) for t in (1e-100, 1e-150)
             )
@@ -113,7 +112,9 @@ class Law:
             raise InputError(f"A probability must lie from 0 to 1, not at {p}.")
         hazards = np.select([p == 0, p == 1], [1.0, 1e300], -np.log1p(-np.where(p < 1, p, 0)))
         times = functions.times(self.family, hazards, self._values)
-        if (p == 1).any():  # Only a law with a last possible time has no survivors just past it.
+        if self.family.support.high < math.inf:
+            times = np.where(p == 1, self.family.support.high, times)
+        elif (p == 1).any():  # Only a law with a last possible time has no survivors just past it.
             ends = functions.values(
                 self.family, LOGSF, np.minimum(times, 1e300) * (1 + 1e-9), self._values
             )
@@ -127,6 +128,10 @@ class Law:
     def sd(self) -> Floats:
         """Return the standard deviation of life, which is inf where the tail is too heavy."""
         return functions.moments(self.family, self._values)[..., 1][()]
+
+    def entropy(self) -> Floats:
+        """Return Shannon's differential entropy, in nats."""
+        return functions.entropies(self.family, self._values)[()]
 
     def order_statistic(self, rank: int, size: int) -> OrderStatistic:
         """Return the law of the `rank`-th failure among `size` units.

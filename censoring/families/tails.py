@@ -39,6 +39,12 @@ def other_tail(z: "Tensor") -> "Tensor":
     return pt.switch(high, -pt.exp(z), pt.log(-extreme_logcdf(pt.switch(high, 0.0, z))))
 
 
+def log_softplus(z: "Tensor") -> "Tensor":
+    """Return log(log(1 + exp(z)))."""
+    low = z < LOG_EPSILON
+    return pt.switch(low, z, pt.log(pt.softplus(pt.switch(low, 0.0, z))))
+
+
 def normal_logsf(z: "Tensor") -> "Tensor":
     """Return the log survival function of the standard normal law."""
     right = z > 0

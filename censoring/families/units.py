@@ -7,25 +7,26 @@ parameters that leaves the survival function as it was.
 import itertools
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from censoring.arrays import Flags, Floats
-from censoring.compiled.layout import LOGSF
+from censoring.compiled.layout import LOGHAZARD, LOGSF
 from censoring.families import functions
 from censoring.families.base import Family
-from censoring.ranges import POSITIVE, REAL, Range, from_line
+from censoring.ranges import POSITIVE, REAL, Range, from_line, stretch, to_line
 
 LOG_TIME = math.inf
 """Stands among the powers of time for a parameter that is the logarithm of a time."""
 
 _MOST_TRIALS = 100_000
+_FACTOR = 1.7
 _TRIAL_TIMES = np.array([0.21, 0.83, 1.9])
 
 
-def _trial_values(ranges: list[Range]) -> Floats:
-    return np.array([from_line(0.3 + 0.17 * k, within) for k, within in enumerate(ranges)])
+def _trial_values(ranges: list[Range], first: float = 0.3, step: float = 0.17) -> Floats:
+    return np.array([from_line(first + step * k, within) for k, within in enumerate(ranges)])
 
 
 def _leaves_alike(family: Family, values: Floats, times: Floats, moved: Floats) -> Flags:
@@ -35,17 +36,90 @@ def _leaves_alike(family: Family, values: Floats, times: Floats, moved: Floats) 
     return np.asarray(np.isclose(after, before, rtol=1e-8, atol=0).all(axis=1))
 
 
-@lru_cache(maxsize=64)
-def powers_of_time(family: Family) -> tuple[float, ...] | None:
-    """Return the power of time in each parameter, or None if no change of them follows the unit."""
+def _among_usual_powers(family: Family) -> tuple[float, ...] | None:
     ranges = [parameter.range for parameter in family.parameters]
     options = {POSITIVE: (0, 1, -1, 2, -2), REAL: (0, 1, LOG_TIME, -1)}
     trials = itertools.product(*(options.get(within, (0,)) for within in ranges))
     powers = np.array(list(itertools.islice(trials, _MOST_TRIALS)), dtype=float)
-    values, factor = _trial_values(ranges), 1.7
-    moved = np.where(powers == LOG_TIME, values + math.log(factor), values * factor**powers)
-    fits = _leaves_alike(family, values, _TRIAL_TIMES * factor, moved)
+    values = _trial_values(ranges)
+    moved = np.where(powers == LOG_TIME, values + math.log(_FACTOR), values * _FACTOR**powers)
+    fits = _leaves_alike(family, values, _TRIAL_TIMES * _FACTOR, moved)
     return tuple(powers[fits.argmax()].tolist()) if fits.any() else None
+
+
+class Tie(NamedTuple):
+    """The power of time in a parameter is `factor` times another, the driver, to an `exponent`."""
+
+    driver: int
+    factor: float
+    exponent: int
+
+    def power(self, driver: Any) -> Any:
+        """Return the power, given the driver as a number, an array or a tensor."""
+        return self.factor * driver if self.exponent > 0 else self.factor / driver
+
+
+def _rates(family: Family, values: Floats) -> Floats:
+    """Return how fast each parameter's line must move with log time, to leave the law as it is."""
+    times = functions.times(family, np.geomspace(0.02, 4, 30), values)
+    ranges = [parameter.range for parameter in family.parameters]
+    stretches = [stretch(to_line(v, r), r) for v, r in zip(values, ranges, strict=True)]
+    slopes = functions.gradients(family, LOGSF, times, values) * stretches
+    falls = times * np.exp(functions.values(family, LOGHAZARD, times, values))
+    if np.isfinite(slopes.sum() + falls.sum()):
+        rates = np.linalg.lstsq(slopes, falls)[0]
+        if np.allclose(slopes @ rates, falls, rtol=1e-9, atol=0):
+            return np.asarray(rates)
+    return np.full(len(values), np.nan)
+
+
+def _by_slopes(family: Family) -> tuple[tuple[float, ...], dict[int, Tie]] | None:
+    """Find each power as a constant, or as a multiple of a parameter or of its reciprocal."""
+    ranges = [parameter.range for parameter in family.parameters]
+    points = np.array([_trial_values(ranges), _trial_values(ranges, 0.9, -0.23)])
+    powers, tied = [], {}
+    for k, rates in enumerate(np.transpose([_rates(family, values) for values in points])):
+        forms = {(m, e): rates / points[:, m] ** e for e in (0, 1, -1) for m in range(len(ranges))}
+        steady = [form for form, ratio in forms.items() if abs(ratio[0] - ratio[1]) < 1e-6]
+        if not steady:
+            return None
+        (m, exponent), factor = steady[0], round(float(forms[steady[0]][0]), 4)
+        if factor and ranges[k] not in (POSITIVE, REAL):
+            return None
+        if exponent and m != k:
+            tied[k] = Tie(m, factor, exponent)
+        elif factor and ranges[k] == REAL and not exponent:  # It is the logarithm of something.
+            if factor != 1:
+                return None
+            factor = LOG_TIME
+        powers.append(0.0 if k in tied else factor)
+    return (
+        None
+        if any(powers[t.driver] or t.driver in tied for t in tied.values())
+        else (tuple(powers), tied)
+    )
+
+
+@lru_cache(maxsize=64)
+def _units(family: Family) -> tuple[tuple[float, ...] | None, dict[int, Tie]]:
+    if family.support not in (POSITIVE, REAL):
+        return None, {}
+    if powers := _among_usual_powers(family):
+        return powers, {}
+    return (family.support == POSITIVE and _by_slopes(family)) or (None, {})
+
+
+def powers_of_time(family: Family) -> tuple[float, ...] | None:
+    """Return the power of time in each parameter, or None if no change of them follows the unit.
+
+    It is given as 0 for a parameter that has one of the `ties`.
+    """
+    return _units(family)[0]
+
+
+def ties(family: Family) -> dict[int, Tie]:
+    """Return the parameters whose unit depends on another's value, as in exp(-lam * t^alpha)."""
+    return _units(family)[1]
 
 
 class TimeScale(NamedTuple):
@@ -59,6 +133,8 @@ class TimeScale(NamedTuple):
 def time_scale(family: Family) -> TimeScale | None:
     """Return the family's time scale, if it has one."""
     ranges = [parameter.range for parameter in family.parameters]
+    if ties(family) or family.support not in (POSITIVE, REAL):
+        return None
     if family.support == POSITIVE:
         timed = [(k, power) for k, power in enumerate(powers_of_time(family) or ()) if power]
         if len(timed) != 1 or (ranges[timed[0][0]] == REAL) != (timed[0][1] == LOG_TIME):

@@ -107,7 +107,7 @@ def _check(problem: Problem) -> int:
             f" with a shared {name}."
         )
     clocks = sample.scheme.clocks if sample.scheme else ()
-    timed = any(clock.stop_at < np.inf for clock in clocks)
+    timed = any(clock.is_timed for clock in clocks)
     joint = sample.layout == "joint" or any(len(clock.sizes) > 1 for clock in clocks)
     if (
         timed

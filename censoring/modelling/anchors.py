@@ -7,6 +7,7 @@ import numpy as np
 
 from censoring.arrays import Floats, Ints
 from censoring.compiled import anchor as loops
+from censoring.compiled.density import Target
 from censoring.compiled.layout import WIDTH, jet_size
 from censoring.errors import InputError
 from censoring.families import functions
@@ -76,6 +77,10 @@ class Anchors:
 
     def __len__(self) -> int:
         return len(self._groups)
+
+    def restated(self, target: Target) -> Target:
+        """Return the likelihood `target` as a function of the stated unknowns."""
+        return target._replace(anchors=self.rows)
 
     def _parameters(self, values: Floats, group: int) -> Floats:
         slots = self._slots[group]

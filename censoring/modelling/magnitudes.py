@@ -9,7 +9,7 @@ import numpy as np
 from censoring.arrays import Floats
 from censoring.families.units import LOG_TIME
 from censoring.modelling.priors import NamedPrior
-from censoring.ranges import POSITIVE, REAL, Range
+from censoring.ranges import REAL, Range
 
 _SPREAD = 2.5  # On a log scale, 95% of a default prior is within a factor of 134 of its centre.
 _PROBED = 5000
@@ -34,7 +34,7 @@ class Magnitudes:
         largest = float(max(distinct.max(), -distinct.min())) or 1.0
         scaled = distinct / largest
         centre, spread = float(scaled.mean()) * largest, float(scaled.std()) * largest or largest
-        if support != POSITIVE:
+        if support.low < 0:
             return cls(centre, spread, spread, 0.0)
         logs = np.log(distinct, out=scaled)
         return cls(centre, spread, math.exp(logs.mean()), float(logs.std()))

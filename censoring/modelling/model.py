@@ -95,7 +95,8 @@ class Model(Exported):
     Parameters
     ----------
     family : str or Family
-        A name from ``censoring.families.NAMES``, or a family of your own.
+        A name from ``censoring.families.NAMES``, a typed law such as ``"sf = (1 + t^c)^(-k)"``, or
+        a family of your own.
     priors : mapping, optional
         For each parameter: ``"normal(mean,sd)"``, ``"lognormal(mu,sigma)"``,
         ``"gamma(shape,rate)"``, ``"inverse-gamma(shape,scale)"``, ``"uniform(low,high)"``,

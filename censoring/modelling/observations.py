@@ -6,7 +6,7 @@ import numpy as np
 
 from censoring.arrays import Flags, Floats, Ints
 from censoring.families.base import Family
-from censoring.ranges import POSITIVE
+from censoring.ranges import POSITIVE, Range
 from censoring.samples.columns import refuse_rows
 from censoring.samples.sample import EXACT, INTERVAL, LEFT, RIGHT, Sample, as_sample
 
@@ -30,28 +30,38 @@ class Observations(NamedTuple):
 
 def observe(family: Family, sample: Sample) -> Observations:
     """Return the observations, or refuse a sample with times that the family rules out."""
-    start, used = family.support.low, as_sample(sample).count > 0
-    if family.support == POSITIVE and (sample.lower.min() <= 0 or sample.entry.max() > -np.inf):
+    support, used = family.support, as_sample(sample).count > 0
+    low, high = support.low, support.high
+    if (low > -np.inf and (sample.lower.min() <= low or sample.entry.max() > -np.inf)) or (
+        high < np.inf
+    ):
         known = np.where(np.isfinite([sample.lower, sample.entry]), [sample.lower, sample.entry], 0)
         earliest = np.minimum(known.min(axis=0), sample.upper)
-        refuse_rows(
-            used & ((sample.upper <= 0) | (earliest < 0)),
-            lambda i: (
+        early = (sample.upper <= low) | ((earliest < 0) & (low == 0))
+
+        def problem(i: int) -> str:
+            if support != POSITIVE:
+                return (
+                    f"the {family.name} family needs times in {support}, and this row has"
+                    f" {sample.upper[i] if early[i] else sample.lower[i]:g}. Correct the time, or"
+                    " change its unit."
+                )
+            return (
                 f"the {family.name} family needs positive times, and this row has"
                 f" {'a failure at 0' if earliest[i] == 0 else format(earliest[i], 'g')}. Correct"
                 " the time, or use normal, logistic, extreme-value or dus-extreme-value."
-            ),
-            sample.source_rows,
-        )
-    return classify(sample.lower, sample.upper, sample.entry, used, start)
+            )
+
+        refuse_rows(used & (early | (sample.lower >= high)), problem, sample.source_rows)
+    return classify(sample.lower, sample.upper, sample.entry, used, support)
 
 
 def classify(
-    lower: Floats, upper: Floats, entry: Floats, used: Flags, start: float
+    lower: Floats, upper: Floats, entry: Floats, used: Flags, support: Range
 ) -> Observations:
-    """Return the observations of rows, for a law whose support begins at `start`."""
-    lower = np.maximum(lower, entry)
-    from_start, alive = lower <= start, np.isinf(upper)
+    """Return the observations of rows, for a law with this support."""
+    lower, start = np.maximum(lower, entry), support.low
+    from_start, alive = lower <= start, upper >= support.high
     kind = np.full(len(lower), INTERVAL, dtype=np.int8)
     tests = [lower == upper, from_start, alive, ~used | (from_start & alive)]
     for test, value in zip(tests, [EXACT, LEFT, RIGHT, SILENT], strict=True):

@@ -9,13 +9,14 @@ import numpy as np
 from censoring.arrays import Floats, Ints
 from censoring.errors import InputError
 from censoring.families.base import Parameter
-from censoring.families.units import powers_of_time, time_scale
+from censoring.families.units import Tie, powers_of_time, ties, time_scale
 from censoring.modelling.anchors import Anchors, anchor_row, probability_in, quantile_name, released
 from censoring.modelling.magnitudes import Magnitudes
 from censoring.modelling.model import Model, as_model, for_groups
 from censoring.modelling.observations import SILENT, Rows, observe, share_failed
 from censoring.modelling.priors import NamedPrior, Prior
-from censoring.ranges import Range, from_line, to_line
+from censoring.modelling.rates import Rates, rate_label
+from censoring.ranges import POSITIVE, REAL, Range, from_line, to_line
 from censoring.samples.sample import EXACT, INTERVAL, RIGHT, Sample
 
 _LEAST_PRIOR_MASS = 1e-12
@@ -36,6 +37,14 @@ class Unknown:
     guess: float  # On the line of `natural`.
     step: float
     probability: float | None = None  # If this is a quantile that stands in for the parameter.
+    unit: float | None = None  # If this is the parameter in that unit of time; see `rates`.
+    # If its unit depends on a shape: that shape's name, their tie, and the log of a usual time.
+    follows: tuple[str, Tie, float] | None = None
+
+    @property
+    def stands_in(self) -> bool:
+        """Whether this is not the parameter itself."""
+        return self.probability is not None or self.unit is not None
 
     @property
     def support(self) -> Range:
@@ -53,7 +62,7 @@ class Problem:
 
     `slots[g, k]` is the unknown that parameter k of group g is, or -1 if it is fixed at
     `fixed[g, k]`. The priors are those of the `stated` unknowns, which are the same but that a
-    quantile may stand in for a time scale.
+    quantile may stand in for a time scale, and a rate be taken in the sample's unit of time.
     """
 
     def __init__(self, model: Model, sample: Sample) -> None:
@@ -74,8 +83,10 @@ class Problem:
         self.magnitudes = {group: self._measure(rows) for group, rows in members.items()}
         for k, parameter in enumerate(parameters):
             self._add(k, parameter)
+        self._tie_rates()
         self.stated = list(self.unknowns)
         self._allow_for_censoring(members)
+        self._restate_rates()
         self._state_quantile_priors()
 
     def _measure(self, rows: Rows) -> Magnitudes:
@@ -110,9 +121,50 @@ class Problem:
                 )
             )
 
-    def restate(self, j: int, prior: Prior, probability: float | None, *, default: bool) -> None:
-        """Put a prior on unknown `j`, or on the quantile at `probability` in its place."""
+    def _tie_rates(self) -> None:
+        """Start a rate whose unit depends on a shape where the shape's own start puts it."""
+        for k, tie in ties(self.family).items():
+            for group, (j, driver) in enumerate(self.slots[:, [k, tie.driver]].tolist()):
+                if j < 0:
+                    continue
+                unknown, shape = self.unknowns[j], self.fixed[group, tie.driver]
+                if driver >= 0:
+                    shape = from_line(self.unknowns[driver].guess, self.unknowns[driver].natural)
+                own, common = (math.log(self.magnitudes[g].size) for g in (unknown.group, None))
+                wide = self.magnitudes[None].default_prior(POSITIVE, 2).arguments[1]
+                kind = "normal" if unknown.natural == REAL else "lognormal"
+                prior = NamedPrior(kind, (float(tie.power(shape)) * common, wide))
+                self.unknowns[j] = replace(
+                    unknown,
+                    prior=prior if unknown.default else unknown.prior,
+                    guess=float(tie.power(shape)) * own,
+                    follows=(self.family.names[tie.driver], tie, own),
+                )
+
+    def _restate_rates(self) -> None:
+        for j, unknown in enumerate(self.stated):
+            if unknown.follows and unknown.default and unknown.allowed == unknown.natural:
+                own, driver = (self.slots == j).any(axis=1), unknown.follows[1].driver
+                if all(len(set(table[own, driver])) == 1 for table in (self.slots, self.fixed)):
+                    assert isinstance(unknown.prior, NamedPrior)
+                    prior = NamedPrior(unknown.prior.name, (0.0, unknown.prior.arguments[1]))
+                    self.restate(j, prior, None, default=True, unit=self.magnitudes[None].size)
+
+    def restate(
+        self,
+        j: int,
+        prior: Prior,
+        probability: float | None,
+        *,
+        default: bool,
+        unit: float | None = None,
+    ) -> None:
+        """Put a prior on unknown `j`, on that in a `unit` of time, or on a quantile for it."""
         unknown = replace(self.unknowns[j], prior=prior, default=default)
+        if unit is not None:
+            label = rate_label(self.family, self.family.names.index(unknown.name), unit)
+            label += unknown.label.removeprefix(unknown.name)
+            unknown = replace(unknown, label=label, guess=0.0, unit=unit, follows=None)
         if probability is not None:
             times = self.family.support
             guess, step = self.magnitudes[unknown.group].guess(times, 1)
@@ -190,11 +242,13 @@ class Problem:
                 self.restate(j, NamedPrior(prior.name, (centre, width)), None, default=True)
 
     def _is_unitless(self, k: int) -> bool:
-        return self.powers is not None and self.powers[k] == 0
+        return self.powers is not None and self.powers[k] == 0 and k not in ties(self.family)
 
     @property
-    def anchors(self) -> Anchors:
+    def anchors(self) -> Anchors | Rates:
         """The way between the unknowns and the stated ones."""
+        if units := {j: u.unit for j, u in enumerate(self.stated) if u.unit}:
+            return Rates(self.family, units, self.slots, self.fixed)
         quantiles = {j: u.probability for j, u in enumerate(self.stated) if u.probability}
         rows = np.tile(anchor_row(self.family, None), (len(self.slots), 1))
         for j, probability in quantiles.items():
@@ -274,14 +328,18 @@ class Problem:
         values[..., self.slots[free]] = parameters[..., free]
         return values
 
+    def common(self) -> list[str]:
+        """Return the parameters that have one value for all groups."""
+        alike = ((self.slots == self.slots[0]) & (self.fixed == self.fixed[0])).all(axis=0)
+        return [name for name, same in zip(self.family.names, alike, strict=True) if same]
+
     def by_name(self, values: Floats) -> dict[str, Floats]:
         """Return each parameter, with a last axis over the groups unless they have one value."""
-        named = {}
+        named, common = {}, self.common()
         for k, name in enumerate(self.family.names):
             slots, fixed = self.slots[:, k], self.fixed[:, k]
             column = np.where(slots >= 0, values[..., slots], fixed)
-            common = (slots == slots[0]).all() and (fixed == fixed[0]).all()
-            named[name] = column[..., 0] if common else column
+            named[name] = column[..., 0] if name in common else column
         return named
 
     def group_name(self, group: int | None) -> str | None:
@@ -290,5 +348,5 @@ class Problem:
 
     def distinct_groups(self) -> list[int | None]:
         """Return the groups, or just None if they all have one law."""
-        alike = (self.slots == self.slots[0]).all() and (self.fixed == self.fixed[0]).all()
+        alike = len(self.slots) == 1 or len(self.common()) == len(self.family.names)
         return [None] if alike else list(range(len(self.slots)))

@@ -13,11 +13,12 @@ from pytensor import scan
 from pytensor.gradient import disconnected_grad
 
 from censoring.families.base import Family, Tensor
-from censoring.families.units import time_scale
+from censoring.families.units import ties, time_scale
 from censoring.modelling.anchors import quantile_name
 from censoring.modelling.likelihood import log_likelihood
 from censoring.modelling.problem import Problem, Unknown
 from censoring.modelling.pymc_cuts import distribution
+from censoring.modelling.rates import shifted
 from censoring.ranges import POSITIVE, REAL, Range, from_line
 
 
@@ -73,33 +74,41 @@ def _time_scale(family: Family, quantile: Tensor, probability: Tensor, others: l
     return pt.exp(line) if logged else line
 
 
-def _parameter(model: Any, problem: Problem, k: int, others: list[Tensor]) -> Tensor:
+def _parameter(model: Any, problem: Problem, k: int, others: dict[str, Tensor]) -> Tensor:
     """Add parameter `k`, and return its value for all groups or for each.
 
-    If a quantile carries its prior, `others` are the family's other parameters.
+    If something else carries its prior, `others` are the parameters that it follows from.
     """
     family, slots = problem.family, problem.slots[:, k]
     name, unknowns = family.names[k], [problem.stated[slot] for slot in slots if slot >= 0]
 
-    def variable(own: list[Unknown], suffix: str = "", group: int | None = None) -> Tensor:
+    def variable(own: list[Unknown], suffix: str = "") -> Tensor:
         dims, probabilities = "group" if len(own) > 1 else None, [u.probability for u in own]
-        if probabilities[0] is None:
+        if not own[0].stands_in:
             return _register(model, name + suffix, own, dims)
-        title = quantile_name(probabilities[0]) if len(set(probabilities)) == 1 else "quantile"
-        given = [x if dims or not x.ndim else x[group or 0] for x in others]
-        quantile = _register(model, title + suffix, own, dims)
-        value = _time_scale(family, quantile, probabilities if dims else probabilities[0], given)
+        group = int(np.argmax(slots == problem.stated.index(own[0])))
+        given = {n: x if dims or not x.ndim else x[group] for n, x in others.items()}
+        if (unit := own[0].unit) is not None:
+            tie, rate = ties(family)[k], _register(model, f"{name}_restated{suffix}", own, dims)
+            shift = tie.power(given[family.names[tie.driver]]) * math.log(unit)
+            value = shifted(rate, shift, own[0].natural, pt.exp)
+        else:
+            title = (
+                quantile_name(probabilities[0] or 0) if len(set(probabilities)) == 1 else "quantile"
+            )
+            quantile, levels = _register(model, title + suffix, own, dims), probabilities
+            value = _time_scale(family, quantile, levels if dims else levels[0], [*given.values()])
         return value if suffix else pm.Deterministic(name, value, dims=dims)
 
     if not unknowns:
         return problem.fixed[:, k]
     if unknowns[0].group is None:
         return variable(unknowns[:1])
-    kinds = {(unknown.prior, unknown.support, unknown.probability is None) for unknown in unknowns}
+    kinds = {(unknown.prior, unknown.support, unknown.stands_in) for unknown in unknowns}
     if len(unknowns) == len(slots) and len(kinds) == 1:
         return variable(unknowns)
     parts = [
-        variable([problem.stated[slot]], f"_{g + 1}", g) if slot >= 0 else problem.fixed[g, k]
+        variable([problem.stated[slot]], f"_{g + 1}") if slot >= 0 else problem.fixed[g, k]
         for g, slot in enumerate(slots)
     ]
     return pm.Deterministic(name, pt.stack(parts), dims="group")
@@ -109,11 +118,11 @@ def build(problem: Problem) -> Any:
     """Return the ``pm.Model``."""
     problem.require_usable_priors()
     groups, names = problem.sample.groups, problem.family.names
-    anchored = {unknown.name for unknown in problem.stated if unknown.probability is not None}
+    anchored = {unknown.name for unknown in problem.stated if unknown.stands_in}
     with pm.Model(coords={"group": groups} if len(groups) > 1 else None, model=None) as model:
         values: dict[str, Tensor] = {}
         for name in sorted(names, key=anchored.__contains__):
-            values[name] = _parameter(model, problem, names.index(name), list(values.values()))
+            values[name] = _parameter(model, problem, names.index(name), values)
         by_row = {k: v[problem.sample.group] if v.ndim else v for k, v in values.items()}
         pm.Potential("likelihood", log_likelihood(problem.family, problem.sample, **by_row))
     return model

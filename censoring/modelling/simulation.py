@@ -8,7 +8,6 @@ import numpy as np
 from censoring.arrays import Floats, as_number, as_seed
 from censoring.errors import InputError, unknown_name
 from censoring.modelling.model import Model, as_model, each_group, for_groups
-from censoring.ranges import POSITIVE
 from censoring.samples.columns import refuse_rows
 from censoring.samples.sample import EXACT, Sample, as_sample
 from censoring.schemes.check import require_sizes
@@ -39,9 +38,9 @@ def true_parameters(
     for name in truth.keys() - set(family.names):
         raise unknown_name(f"{family.name} parameter", name, family.names)
     for clock in scheme.clocks:
-        if (
-            family.support == POSITIVE
-            and min(clock.stop_at, clock.adapt_after, *clock.withdraw_at) < 0
+        if family.support.low >= 0 and any(
+            -np.inf < time < 0
+            for time in (clock.stop_at, clock.adapt_after, clock.not_before, *clock.withdraw_at)
         ):
             raise InputError(f"The {family.name} family has no negative times. Correct the scheme.")
     columns = []

@@ -1,5 +1,6 @@
 """Work out an assessment."""
 
+import itertools
 import math
 from typing import Any, NamedTuple
 
@@ -8,15 +9,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from censoring.arrays import Floats, as_seed, as_whole
-from censoring.compiled.layout import LOGHAZARD
+from censoring.compiled.layout import KINDS, LOGHAZARD, LOGPDF, TIME, UPPER, WEIGHT
 from censoring.errors import InputError, warn
 from censoring.families import functions
+from censoring.families.base import Family
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.planning.assessment import Assessment
 from censoring.planning.quadrature import MOST_UNITS, of_ranks, rank_weights, weighted
 from censoring.planning.truths import Belief, Truths, truths_of
-from censoring.ranges import POSITIVE
 from censoring.results.spread import mean_error, moments
 from censoring.schemes.check import CASES
 from censoring.schemes.engine import Engine, Runs, lives_of_law
@@ -43,6 +44,14 @@ def _row(quantity: str, group: str | None, batches: NDArray[Any]) -> _Row:
     return _Row(quantity, group, mean, math.nan if chance else sd, mean_error(batches.mean(axis=1)))
 
 
+def _curvature(family: Family, kind: int, terms: Floats, law: Floats) -> Floats:
+    """Return minus the Hessian of the sum of some terms."""
+    jet = terms[WEIGHT] @ functions.jets(family, kind, terms[TIME], law, terms[UPPER])
+    matrix = np.zeros((len(law), len(law)))
+    matrix[np.tril_indices(len(law))] = -jet[1 + len(law) :]
+    return matrix + np.tril(matrix, -1).T
+
+
 def _batch(
     truths: Truths, values: Floats, engine: Engine, runs: int, generator: np.random.Generator
 ) -> tuple[Runs, Floats]:
@@ -52,17 +61,23 @@ def _batch(
     information = np.zeros((len(values), len(values)))
     if _plain_removals(engine.scheme):  # Quadrature gives the information.
         return engine.run(lives, generator, runs), information
+    # Where every failure is timed, the squared gradients of their log hazards vary least.
+    counted = any(clock.hides_times for clock in engine.scheme.clocks)
+    cells = list(itertools.product(range(len(parameters)), range(KINDS) if counted else [LOGPDF]))
     stride = 1 + 100_000 // engine.record.terms.shape[1]
     for first in range(0, runs, stride):
-        failures = []
+        seen = []
         for _ in range(min(stride, runs - first)):
             totals.append(engine.run(lives, generator))
-            failures.append(engine.failure_times())
-        for group, times in enumerate(zip(*failures, strict=True)):
-            scores = functions.gradients(
-                family, LOGHAZARD, np.concatenate(times), parameters[group]
-            )
-            information += truths.information(scores.T @ scores, group)
+            seen.append([engine.terms(*cell) for cell in cells])
+        for (group, kind), parts in zip(cells, zip(*seen, strict=True), strict=True):
+            terms, law = np.hstack(parts), parameters[group]
+            if counted:
+                own = _curvature(family, kind, terms, law)
+            else:
+                scores = functions.gradients(family, LOGHAZARD, terms[TIME], law)
+                own = scores.T @ scores
+            information += truths.information(own, group)
     return Runs(*map(np.concatenate, zip(*totals, strict=True))), information / runs
 
 
@@ -83,11 +98,12 @@ def _simulate(truths: Truths, scheme: Scheme, runs: int, seed: int) -> tuple[lis
     groups = list(enumerate(problem.sample.groups))
     rows = [_row("duration", None, totals.durations.max(axis=-1))]
     rows += [_row("failures", name, totals.failures[..., g]) for g, name in groups]
-    if problem.family.support == POSITIVE:
+    if problem.family.support.low >= 0:
         rows += [_row("time on test", name, totals.time_on_test[..., g]) for g, name in groups]
     for block, clock in enumerate(scheme.clocks):
         name = f"block {block + 1}" if len(scheme.clocks) > 1 else None
-        possible = (clock.min_failures > 0, clock.stop_at < math.inf, True)
+        early = -math.inf < clock.not_before < clock.stop_at
+        possible = (clock.min_failures > 0, clock.stop_at < math.inf, True, early)
         rows += [
             _row(f"P(stop by {case})", name, totals.cases[..., block] == index)
             for index, case in enumerate(CASES)
@@ -102,7 +118,7 @@ def _plain_removals(scheme: Scheme) -> list[int] | None:
     clock, units = scheme.clocks[0], scheme.sizes[0]
     if len(scheme.sizes) > 1 or units > MOST_UNITS:
         return None
-    if clock.removals is None and clock.stop_at == math.inf and clock.set_size == 1:
+    if clock.removals is None and clock.is_type2:
         return [0] * (clock.failures - 1) + [units - clock.failures]
     return list(clock.removals) if clock.is_plain and isinstance(clock.removals, tuple) else None
 
@@ -173,7 +189,7 @@ def assess(
     notes = []
     if (
         not rows[0].mcse <= 0.1 * abs(rows[0].mean) < math.inf
-        and truths.problem.family.support == POSITIVE
+        and truths.problem.family.support.low >= 0
     ):
         notes.append("Rare, very long tests dominate the mean duration. Consider a stop_at.")
     if not np.isfinite(information).all():

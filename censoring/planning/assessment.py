@@ -10,7 +10,8 @@ from censoring.arrays import Floats
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.planning.truths import covariances
-from censoring.quantities.basic import Names, Quantity, requested
+from censoring.quantities.asked import Names, requested
+from censoring.quantities.basic import Quantity
 from censoring.ranges import stretch
 from censoring.results.spread import mean_error
 from censoring.schemes.scheme import Scheme

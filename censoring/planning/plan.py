@@ -15,7 +15,6 @@ from censoring.planning.quadrature import MOST_UNITS
 from censoring.planning.search import MOST_EXHAUSTIVE_WORK, Best, Search
 from censoring.planning.sizing import Sizer
 from censoring.planning.truths import Belief, truths_of
-from censoring.ranges import POSITIVE
 from censoring.schemes.notation import write_removals
 from censoring.schemes.scheme import Scheme
 from censoring.storable import Storable
@@ -145,7 +144,7 @@ def _result(model: Model, search: Search, best: Best, whole: bool, seed: int, si
             "feasible": ~judge.keys(figures)[:, :2].any(axis=1),
         }
     )
-    scale = "log " if model.family.support == POSITIVE else ""
+    scale = "log " if model.family.support.low >= 0 else ""
     parts = {
         f"the least {CRITERIA[goal.criterion]}": True,
         f"an expected duration within {goal.max_duration:g}": goal.max_duration < math.inf,

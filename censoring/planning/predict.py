@@ -109,10 +109,10 @@ class _Predictor:
                 yield _Target(f"failure {rank}", self.sample.groups[group], since, units, times)
 
     def remaining(self, rest: Rest, given: ArrayLike | None) -> Iterator[_Target]:
-        self.afford(rest.clock.failures)
+        self.afford(rest.clock.most_failures)
         engine = Engine(Scheme.of_clocks([rest.clock]))
         ranks = np.array(
-            _ranks(given, rest.failed + 1, rest.failed + rest.clock.failures), dtype=int
+            _ranks(given, rest.failed + 1, rest.failed + rest.clock.most_failures), dtype=int
         )
         starts = np.column_stack([self.hazard(group, rest.now) for group in rest.groups])
         laws = np.stack([self.problem.parameters(self.values, g) for g in rest.groups], axis=1)

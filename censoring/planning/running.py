@@ -10,6 +10,7 @@ from censoring.errors import InputError
 from censoring.samples.sample import RIGHT, Sample
 from censoring.schemes.check import require_sizes
 from censoring.schemes.clock import Clock
+from censoring.schemes.notation import Shares, part_of
 from censoring.schemes.scheme import Scheme
 
 
@@ -36,17 +37,23 @@ def _latest(sample: Sample, groups: list[int]) -> tuple[float, Ints, Floats]:
 def _continued(sample: Sample, groups: list[int], clock: Clock) -> Rest:
     now, counts, failures = _latest(sample, groups)
     alive, failed, removals = counts // clock.set_size, int(failures[:, 1].sum()), clock.removals
-    if failed >= clock.failures or (now >= clock.stop_at and failed >= clock.min_failures):
+    waited = failed >= clock.failures and now >= clock.not_before
+    if waited or (now >= clock.stop_at and failed >= clock.min_failures):
         raise InputError("Under this scheme the test has ended. Leave the scheme out to go on.")
     times = tuple(time for time in clock.withdraw_at if time > now)
-    if isinstance(removals, tuple) and clock.withdraw_at:
-        done, due = len(removals) - len(times), now in clock.withdraw_at
+    if clock.withdraw_at:
+        done, due = len(clock.withdraw_at) - len(times), now in clock.withdraw_at
     else:
-        done = int(failures[failures[:, 0] <= clock.adapt_after, 1].sum())
+        done = min(int(failures[failures[:, 0] <= clock.adapt_after, 1].sum()), clock.failures - 1)
         due = now in failures[:, 0] and now <= clock.adapt_after
-    if not hasattr(removals, "probability"):
-        made = removals[:done] if isinstance(removals, tuple) else ()
-        expected = sum(clock.sizes) - failed - sum(made)
+    if isinstance(removals, Shares) and due:
+        raise InputError(
+            f"The units removed at {now:g} cannot be told from those still running. Give the"
+            " running units a slightly later time."
+        )
+    if removals is None or isinstance(removals, tuple):
+        made = removals[:done] if removals else ()
+        expected = (clock.units - failed - sum(made)) * (len(groups) if clock.balanced else 1)
         if due and made and len(groups) == 1 and alive.sum() == expected + made[-1]:
             alive = alive - made[-1]  # Units removed just now share a time with those running.
         if alive.sum() != expected:
@@ -55,15 +62,17 @@ def _continued(sample: Sample, groups: list[int], clock: Clock) -> Rest:
                 f" has {alive.sum():,} alive at its last time, {now:g}. Give the running units the"
                 " time that the test has reached, later than any removal."
             )
-    if isinstance(removals, tuple):
-        removals = removals[done if clock.withdraw_at else failed :]
+    if removals is not None:
+        removals = part_of(removals, slice(done if clock.withdraw_at else failed, None))
     rest = dataclasses.replace(
         clock,
         sizes=tuple(alive.tolist()),
         removals=None if clock.withdraw_at and not times else removals,
-        failures=min(clock.failures - failed, int(alive.sum())),
+        failures=min(max(clock.failures - failed, 0), int(alive.sum())),
         min_failures=max(clock.min_failures - failed, 0),
         withdraw_at=times,
+        unseen=0,  # Failures are foretold at their true times.
+        inspected=False,
     )
     return Rest(groups, now, failed, rest)
 

@@ -9,6 +9,7 @@ from censoring.errors import InputError
 from censoring.modelling.model import Model, as_model
 from censoring.modelling.problem import Problem
 from censoring.modelling.simulation import Truth, group_names, true_parameters
+from censoring.ranges import from_line
 from censoring.results.fit import Fit
 from censoring.results.posterior import Posterior
 from censoring.samples.sample import Sample
@@ -63,8 +64,8 @@ def truths_of(model: Model, scheme: Scheme, truth: Belief) -> Truths:
     else:
         draws = true_parameters(model, scheme, truth, groups)[None]
     # The unknowns depend on a sample through its groups alone.
-    ones = np.ones(count)
-    sample = Sample.of_test(ones, ones > 0, ones.astype(int), np.arange(count), groups, scheme)
+    times = from_line(np.zeros(count), model.family.support)
+    sample = Sample.of_test(times, times, np.ones(count), np.arange(count), groups, scheme)
     problem = Problem(model, sample)
     problem.require_unknowns()
     return Truths(problem, problem.values_of(draws))

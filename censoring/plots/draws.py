@@ -13,7 +13,8 @@ from censoring.checks.prior_draws import draw_priors
 from censoring.errors import InputError, printable, warn
 from censoring.notices import calling_arviz
 from censoring.plots.style import styled
-from censoring.ranges import POSITIVE
+from censoring.quantities.asked import requested
+from censoring.quantities.basic import Quantity
 from censoring.results.posterior import Posterior, as_posterior
 from censoring.results.spread import shortest
 
@@ -22,26 +23,45 @@ _MOST_PAIRED = 6
 _DIMS = ("chain", "draw")
 
 
-def _dataset(post: Posterior, values: Floats, most: int, *, logs: bool = False) -> xr.Dataset:
+def _shown(post: Posterior, options: dict[str, Any], most: int = _MOST_PANELS) -> list[Quantity]:
+    """Return the parameters and the `quantities` among the options, which lose that entry."""
+    problem, asked = as_posterior(post).problem, options.pop("quantities", ())
+    found = [q for q in requested(problem, quantities=asked) if post.has_value(q)]
+    found = [q for q in found if q.name != "median" or "median" in np.ravel(asked)]
+    if len(found) > most:
+        warn(
+            f"The plot shows the first {most} of {len(found)} parameters. ArviZ can plot the"
+            " datatree."
+        )
+    return found[:most]
+
+
+def _dataset(shown: list[Quantity], values: Floats, *, logs: bool = False) -> xr.Dataset:
     """Return draws with one variable for each panel, and positive ones as `logs` if asked."""
     variables = {}
-    for j, unknown in enumerate(post.problem.unknowns[:most]):
+    for quantity in shown:
         # A DataTree takes a slash in a name for a path, so a look-alike stands in for it.
-        label = printable(unknown.label).replace("/", "\N{DIVISION SLASH}")
-        logged = logs and unknown.support & POSITIVE == unknown.support
+        label, draws = (
+            printable(quantity.label).replace("/", "\N{DIVISION SLASH}"),
+            quantity(values),
+        )
+        logged = logs and quantity.limits.low >= 0
+        if not np.isfinite(draws).all():
+            warn(f"{quantity.label} is left out of the plot, since some of its draws are infinite.")
+            continue
         variables[f"log10 {label}" if logged else label] = (
             _DIMS,
-            np.log10(values[..., j]) if logged else values[..., j],
+            np.log10(draws.clip(1e-300)) if logged else draws,
         )
     return xr.Dataset(
         variables, {dim: range(size) for dim, size in zip(_DIMS, values.shape, strict=False)}
     )
 
 
-def _tree(post: Posterior, most: int = _MOST_PANELS, stride: int = 1) -> xr.DataTree:
-    if (count := len(as_posterior(post).problem.unknowns)) > most:
-        warn(f"The plot shows the first {most} of {count} parameters. ArviZ can plot the datatree.")
-    draws = _dataset(post, post.values[:, ::stride], most)
+def _tree(
+    post: Posterior, options: dict[str, Any], most: int = _MOST_PANELS, stride: int = 1
+) -> xr.DataTree:
+    draws = _dataset(_shown(post, options, most), post.values[:, ::stride])
     stats = {k: (_DIMS, v[:, ::stride]) for k, v in post.statistics.items() if k == "diverging"}
     return xr.DataTree.from_dict(
         {"posterior": draws, "sample_stats": xr.Dataset(stats, draws.coords)}
@@ -74,7 +94,7 @@ def _by_chain(
     options: dict[str, Any],
     y: str = "",
 ) -> Any:
-    tree = _tree(post)
+    tree = _tree(post, options)
     with _drawn(plot, tree, defaults, options) as (collection, axes):
         for name, panel in axes.items():
             panel.set_ylabel(y or name)
@@ -91,7 +111,8 @@ def trace(posterior: Posterior, **options: Any) -> Any:
     posterior : Posterior
         The draws.
     **options
-        Passed to ArviZ's function, such as ``plot_collection``.
+        ``quantities`` adds a panel for each of those, as in a summary. The others, such as
+        ``plot_collection``, are passed to ArviZ's function.
 
     Returns
     -------
@@ -138,7 +159,7 @@ def posterior(posterior: Posterior, *, level: float = 0.95, **options: Any) -> A
         "ci_prob": as_probability("level", level),
         "visuals": {"title": False, "point_estimate_text": False},
     }
-    tree = _tree(posterior)
+    tree = _tree(posterior, options)
     with _drawn(azp.plot_dist, tree, defaults, options) as (collection, axes):
         for name, panel in axes.items():
             draws = tree["posterior"][name].to_numpy()
@@ -162,9 +183,8 @@ def prior_posterior(posterior: Posterior, **options: Any) -> Any:
         posterior.problem, values[..., 0].size, np.random.default_rng(posterior.seed)
     )
     groups = {"prior": priors.reshape(values.shape), "posterior": values}
-    tree = xr.DataTree.from_dict(
-        {k: _dataset(posterior, v, _MOST_PANELS, logs=True) for k, v in groups.items()}
-    )
+    shown = _shown(posterior, options)
+    tree = xr.DataTree.from_dict({k: _dataset(shown, v, logs=True) for k, v in groups.items()})
     defaults = {"visuals": {"title": False}, "aes": {"color": ["group"], "linestyle": ["group"]}}
     with _drawn(azp.plot_prior_posterior, tree, defaults, options) as (collection, axes):
         for name, panel in axes.items():
@@ -178,7 +198,9 @@ def prior_posterior(posterior: Posterior, **options: Any) -> Any:
 
 def pairs(posterior: Posterior, **options: Any) -> Any:
     """Plot the draws of each pair of parameters, with divergences marked. See `trace`."""
-    tree = _tree(posterior, _MOST_PAIRED, 1 + as_posterior(posterior).values[..., 0].size // 4001)
+    tree = _tree(
+        posterior, options, _MOST_PAIRED, 1 + as_posterior(posterior).values[..., 0].size // 4001
+    )
     count = len(tree["posterior"].data_vars)
     if count < 2:
         raise InputError("A pair plot needs at least two parameters.")

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from censoring.errors import printable
 from censoring.plots.series import Results
 from censoring.plots.style import colour, legend, log_axis, panels, points, styled
 from censoring.results.result import as_results
@@ -75,7 +76,8 @@ def intervals(
             first = panel.get_subplotspec()
             labelled = first is None or first.is_first_col()
             panel.set_yticks(range(len(rows)), rows if labelled else [""] * len(rows))
-            panel.set(xlabel=quantity, xlim=view, ylim=(len(rows) - 0.5, -0.5))
+            panel.set_xlabel(printable(str(quantity)), parse_math=False)
+            panel.set(xlim=view, ylim=(len(rows) - 0.5, -0.5))
             if wide:
                 log_axis(panel, "x")
         legend(drawn[-1], [(handles[g], g) for g in named], loc="upper left", bbox_to_anchor=(1, 1))

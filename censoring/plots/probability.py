@@ -80,7 +80,7 @@ def probability_paper(results: Results, ax: Axes | None = None) -> Axes:
     series = all_series(results)
     family = series[0].result.model.family
     scale = _PAPERS.get(family.name, lambda p: np.log(-np.log1p(-p)))
-    positive, (first, last, _) = family.support.low == 0, time_span(series)
+    positive, (first, last, _) = family.support.low >= 0, time_span(series)
     own = family.name if family.name in _PAPERS else "Weibull" if positive else "extreme value"
     drawn = list(_positions(series))
     first = (

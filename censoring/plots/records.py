@@ -90,11 +90,19 @@ def _thresholds(axes: Axes, sample: Sample) -> dict[str, Line2D]:
         first += len(clock.sizes)
         marks = [
             ("removals lapse", clock.adapt_after, "--"),
+            (
+                "earliest stop",
+                clock.not_before if clock.not_before < clock.stop_at else np.inf,
+                "-.",
+            ),
             ("set time to stop", clock.stop_at, "-"),
         ]
         for name, time, dashes in [
             *marks,
-            *(("set withdrawal", t, ":") for t in clock.withdraw_at),
+            *(
+                ("inspection" if clock.inspected else "set withdrawal", t, ":")
+                for t in clock.withdraw_at
+            ),
         ]:
             if np.isfinite(time):
                 (handles[name],) = axes.plot(

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import and_
 from statistics import NormalDist
 
 import numpy as np
@@ -154,13 +156,17 @@ def time_span(series: Sequence[Series]) -> tuple[float, float, bool]:
     sample = series[0].result.sample
     times = np.concatenate([sample.lower, sample.upper])
     times = times[np.isfinite(times)]
-    positive = any(each.result.model.family.support.low == 0 for each in series)
+    positive = any(each.result.model.family.support.low >= 0 for each in series)
     times = times[times > 0] if positive and times.max() > 0 else times
     low, high = float(times.min()), float(times.max())
+    # Curves stay a little inside a support that has ends other than 0.
+    support = reduce(and_, (each.result.model.family.support for each in series))
+    first_time = 0.9 * support.low + 0.1 * low if support.low else -np.inf
+    last_time = 0.9 * support.high + 0.1 * high
     if low > 0 and high > 30 * np.median(times):
-        return low / 1.5, high * 1.5, True
+        return max(low / 1.5, first_time), min(high * 1.5, last_time), True
     margin = (high - low or abs(high) or 1.0) / 4
     first = low - margin
     if positive and first < high / 4:
         first = min(low, high / 500) or margin / 100
-    return first, high + margin / 4, False
+    return max(first, first_time), min(high + margin / 4, last_time), False

@@ -2,23 +2,20 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from censoring.arrays import Floats, Ints, as_floats, as_probability
+from censoring.arrays import Flags, Floats, Ints
 from censoring.compiled.layout import LOGCDF, LOGHAZARD, LOGSF, QUANTILE
 from censoring.compiled.rim import COORDINATE
-from censoring.errors import InputError, unknown_name
 from censoring.families import functions
-from censoring.modelling.anchors import quantile_name
 from censoring.modelling.problem import Problem
-from censoring.ranges import POSITIVE, REAL, UNIT, Range, from_line, to_line
+from censoring.ranges import POSITIVE, REAL, UNIT, Range, from_line, stretch, to_line
 
-type Names = str | Iterable[str] | None
+_STEP = 1e-5
 
 
 @dataclass(frozen=True)
@@ -92,6 +89,14 @@ class Quantity(ABC):
     @abstractmethod
     def slope(self, values: Floats) -> Floats:
         """Return the derivatives of `line` in the unknowns."""
+
+    def undefined(self, values: Floats) -> Flags:
+        """Tell where the quantity has no value, not even an infinite one."""
+        return np.zeros(values.shape[:-1], dtype=bool)
+
+    def own_slope(self, values: Floats) -> Floats:
+        """Return the derivatives of the quantity itself."""
+        return self.slope(values) * stretch(self.line(values), self.range)[..., None]
 
     def __call__(self, values: Floats) -> Floats:
         """Return the quantity."""
@@ -222,12 +227,8 @@ class Quantile(OfLaw):
         return functions.times(self.problem.family, hazard, self._parameters(values))
 
 
-class Moment(OfLaw):
-    """The mean life for the `argument` 1, and the standard deviation of life for 2."""
-
-    @property
-    def range(self) -> Range:
-        return self.problem.family.support if self.argument == 1 else POSITIVE
+class _Integral(OfLaw):
+    """An integral over the whole law, whose derivatives are taken by differences."""
 
     def line(self, values: Floats) -> Floats:
         return self._to_line(self(values))
@@ -243,63 +244,36 @@ class Moment(OfLaw):
                 slopes[..., j] = rise / (moved[1, ..., j] - moved[0, ..., j])
         return slopes
 
+
+class Moment(_Integral):
+    """The mean life for the `argument` 1, and the standard deviation of life for 2."""
+
+    @property
+    def range(self) -> Range:
+        return self.problem.family.support if self.argument == 1 else POSITIVE
+
     def __call__(self, values: Floats) -> Floats:
         moments = functions.moments(self.problem.family, self._parameters(values))
         return moments[..., int(self.argument) - 1]
 
 
-_STEP = 1e-5
-_MOMENTS = {"mean": 1, "sd": 2}
+class ResidualLife(_Integral):
+    """The mean further life of a unit that is alive at a time."""
+
+    @property
+    def range(self) -> Range:
+        return Range(0.0, self.problem.family.support.high - self.argument)
+
+    def __call__(self, values: Floats) -> Floats:
+        return functions.residual_lives(
+            self.problem.family, self.argument, self._parameters(values)
+        )
 
 
-def _moments(problem: Problem, given: Names) -> list[tuple[type[OfLaw], str, float]]:
-    """Return those asked for, unless the family has a parameter of that name."""
-    names = [given] if isinstance(given, str) else list(given or ())
-    for name in names:
-        if not isinstance(name, str) or name not in _MOMENTS:
-            raise unknown_name("quantity", name, _MOMENTS)
-    own = {unknown.name for unknown in problem.unknowns}
-    return [(Moment, name, _MOMENTS[name]) for name in dict.fromkeys(names) if name not in own]
+class Entropy(_Integral):
+    """Shannon's differential entropy of life."""
 
+    range: ClassVar[Range] = REAL
 
-def _distinct(name: str, given: ArrayLike) -> list[float]:
-    return list(dict.fromkeys(as_floats(name, given).ravel().tolist()))
-
-
-def requested(
-    problem: Problem, at: ArrayLike = (), quantiles: ArrayLike = (), quantities: Names = ()
-) -> list[Quantity]:
-    """Return the parameters, the median, and the quantities that a summary was asked for."""
-    times, family = _distinct("at", at), problem.family
-    for time in times:
-        if time not in family.support:
-            raise InputError(
-                f"Reliability and hazard need a time in {family.support} under the {family.name}"
-                f" family, not {time:g}."
-            )
-    probabilities = [as_probability("A quantile", p) for p in _distinct("quantiles", quantiles)]
-    derived: list[tuple[type[OfLaw], str, float]] = [
-        (Quantile, "median", 0.5),
-        *_moments(problem, quantities),
-        *((Quantile, quantile_name(p), p) for p in probabilities),
-        *((Reliability, f"reliability({time:.15g})", time) for time in times),
-        *((Hazard, f"hazard({time:.15g})", time) for time in times),
-    ]
-    groups = problem.distinct_groups()
-    return [
-        *(Coordinate(problem, u.name, u.group, j) for j, u in enumerate(problem.unknowns)),
-        *(kind(problem, name, g, argument) for kind, name, argument in derived for g in groups),
-    ]
-
-
-def chosen(quantities: list[Quantity], only: Names) -> list[Quantity]:
-    """Return the quantities that `only` names, as "hazard", "hazard(5)" or "hazard(5)[A]"."""
-    if only is None:
-        return quantities
-    names = [only] if isinstance(only, str) else list(only)
-    titles = [(q.name.split("(")[0], q.name, q.label) for q in quantities]
-    known = dict.fromkeys(title for column in zip(*titles, strict=True) for title in column)
-    for name in names or [""]:
-        if name not in known:
-            raise unknown_name("quantity", name, known)
-    return [q for q, own in zip(quantities, titles, strict=True) if any(t in names for t in own)]
+    def __call__(self, values: Floats) -> Floats:
+        return functions.entropies(self.problem.family, self._parameters(values))

@@ -8,13 +8,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from censoring.arrays import Floats, Ints
+from censoring.arrays import Flags, Floats, Ints
 from censoring.compiled.layout import LOGPDF, LOGSF
 from censoring.errors import InputError, unknown_name
 from censoring.families import functions
 from censoring.modelling.problem import Problem
 from censoring.quantities.basic import Quantity
-from censoring.ranges import POSITIVE, REAL, UNIT, Range, stretch
+from censoring.ranges import POSITIVE, REAL, UNIT, Range
 
 _KNOTS = np.array([1e-13, 1e-9, 1e-6, 1e-4, 0.003, 0.03, 0.15, 0.5, 1.1, 2.2, 4, 7, 11, 17, 30])
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
@@ -28,6 +28,9 @@ class _Pair(Quantity):
 
     sign: ClassVar[str]
 
+    def undefined(self, values: Floats) -> Flags:
+        return self.first.undefined(values) | self.second.undefined(values)
+
     @property
     def group_name(self) -> str:
         return f"{self.first.group_name} {self.sign} {self.second.group_name}"
@@ -35,11 +38,6 @@ class _Pair(Quantity):
     @property
     def involved(self) -> Ints:
         return np.union1d(self.first.involved, self.second.involved)
-
-    @staticmethod
-    def _own_slope(quantity: Quantity, values: Floats) -> Floats:
-        """Return the derivatives of the quantity itself, not of its line."""
-        return quantity.slope(values) * stretch(quantity.line(values), quantity.range)[..., None]
 
 
 class Difference(_Pair):
@@ -56,7 +54,7 @@ class Difference(_Pair):
         return self._to_line(self(values))
 
     def slope(self, values: Floats) -> Floats:
-        slope = self._own_slope(self.first, values) - self._own_slope(self.second, values)
+        slope = self.first.own_slope(values) - self.second.own_slope(values)
         return slope * self._slope_of_line(self(values))[..., None]
 
     def __call__(self, values: Floats) -> Floats:
@@ -83,7 +81,7 @@ class Ratio(_Pair):
         if quantity.range in (POSITIVE, UNIT):
             factor = 1.0 if quantity.range == POSITIVE else 1 - quantity(values)[..., None]
             return quantity.slope(values) * factor
-        return self._own_slope(quantity, values) / quantity(values)[..., None]
+        return quantity.own_slope(values) / quantity(values)[..., None]
 
     def line(self, values: Floats) -> Floats:
         with np.errstate(invalid="ignore"):
@@ -119,7 +117,7 @@ class Outlives(Quantity):
         problem, family, groups = self.problem, self.problem.family, (self.group or 0, self.other)
         laws = [problem.parameters(values, group)[:, None, :] for group in groups]
         knots = np.sort(np.hstack([functions.times(family, _KNOTS, law) for law in laws]))
-        positive = family.support == POSITIVE
+        positive = family.support.low >= 0
         knots = np.log(knots.clip(1e-300, 1e300)) if positive else knots
         halves = np.diff(knots)[..., None] / 2
         nodes = (knots[:, :-1, None] + halves * (1 + _NODES)).reshape(len(values), -1)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from censoring.arrays import Floats, Ints
+from censoring.arrays import Flags, Floats, Ints
 from censoring.errors import InputError
 from censoring.modelling.problem import Problem
 from censoring.quantities.basic import Quantity
+from censoring.quantities.derived import Derived
 from censoring.ranges import Range, from_line, stretch, to_line
 
 _MOST_BIAS = 0.5  # In standard errors. At this, a 95% interval covers 92%.
@@ -43,6 +44,9 @@ class Pooled(Quantity):
     def slope(self, values: Floats) -> Floats:
         return self.inner.slope(values @ self.weights) @ self.weights.T
 
+    def undefined(self, values: Floats) -> Flags:
+        return self.inner.undefined(values @ self.weights)
+
     def pivot(self, line: Floats) -> Floats:
         return self.inner.pivot(line)
 
@@ -73,7 +77,8 @@ def pooled(problem: Problem, quantities: Sequence[Quantity], variances: Floats) 
     for slots in problem.slots.T[problem.slots[0] >= 0]:
         own = np.unique(slots)
         weights[np.ix_(own, own)] = (1 / variances[own] / (1 / variances[own]).sum())[:, None]
-    return [Pooled(problem, q.name, None, q, weights) for q in quantities if not q.group]
+    first = (q for q in quantities if not q.group and not (isinstance(q, Derived) and q.picks))
+    return [Pooled(problem, q.name, None, q, weights) for q in first]
 
 
 def weighting_bias(problem: Problem, estimates: Floats, variances: Floats) -> list[str]:

@@ -7,8 +7,11 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats
+from censoring.quantities.asked import Names, chosen, requested
 from censoring.quantities.basic import Quantity
 from censoring.ranges import from_line, stretch
 from censoring.results.fit import Fit
@@ -73,6 +76,33 @@ class Bootstrap(Result):
     def _estimates(self) -> Floats:
         return self.fit.values
 
+    def _points(self) -> Floats:
+        return np.concatenate([self.fit.values[None], self.values])
+
+    def to_frame(
+        self,
+        *,
+        at: ArrayLike = (),
+        quantiles: ArrayLike = (),
+        quantities: Names = (),
+        only: Names = None,
+    ) -> pd.DataFrame:
+        """Tabulate the replicates' estimates.
+
+        Parameters
+        ----------
+        at, quantiles, quantities, only : optional
+            As for `summary`.
+
+        Returns
+        -------
+        DataFrame
+            One row for each replicate that has an estimate, and one column for each quantity and
+            group, such as `scale[A]`.
+        """
+        found = chosen(requested(self.problem, at, quantiles, quantities), only)
+        return pd.DataFrame({quantity.label: quantity(self.values) for quantity in found})
+
     def variances(self) -> Floats:
         return self.fit.variances()
 
@@ -89,7 +119,7 @@ class Bootstrap(Result):
         ]
 
     def interval_warnings(self, quantities: Sequence[Quantity], kinds: Sequence[str]) -> list[str]:
-        counted = self.scheme is not None and all(c.stop_at == math.inf for c in self.scheme.clocks)
+        counted = self.scheme is not None and not any(c.is_timed for c in self.scheme.clocks)
         kinds = ["plain-boot-t" if self.all_plain and k == "boot-t" else k for k in kinds]
         return self.fit.interval_warnings(quantities, kinds, pivotal=counted)
 

@@ -51,7 +51,7 @@ def why_no_maximum(problem: Problem, groups: set[int | None]) -> str:
                 f" In {_subject(problem, group)}, every exact failure is at {exact[0]:g}, and no"
                 " unit is known to have lived longer."
             )
-    if problem.powers is None:
+    if problem.powers is None and problem.family.support.high == np.inf:
         return " This law has no scale parameter, so a unit that puts the times near 1 may help."
     return ""
 

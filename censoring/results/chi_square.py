@@ -6,7 +6,6 @@ stop between failures, the lower limit takes 2 r + 2, as for a Poisson count, an
 side. That needs no failure at all (Nelson, 1985).
 """
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -31,7 +30,7 @@ class ChiSquare(Exact):
     def _stops_at_failures(self) -> Flags:
         """For each unknown, whether its units left the test only at its own failures."""
         seen, slots = self.problem.seen, self.problem.slots[self.sample.group, -1]
-        timed = self.scheme and any(clock.stop_at < math.inf for clock in self.scheme.clocks)
+        timed = self.scheme and any(clock.is_timed for clock in self.scheme.clocks)
         return np.array([
             not timed
             and np.isin(*(seen.time[(slots == j) & (seen.kind == k)] for k in (RIGHT, EXACT))).all()

@@ -1,6 +1,6 @@
 """Inverse-gamma posteriors of exponential means, whose summaries are exact.
 
-Every quantity of one group is a monotone function of its mean, so its quantiles are those of the
+A quantity of one group is a monotone function of its mean, so its quantiles are those of the
 mean.
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 from scipy import optimize, special
 
 from censoring.arrays import Floats
-from censoring.quantities.basic import Coordinate, Hazard, OfLaw, Quantity, Reliability
+from censoring.quantities.basic import Coordinate, Entropy, Hazard, OfLaw, Quantity, Reliability
 from censoring.results.doubts import Doubt
 from censoring.results.losses import SQUARED_ERROR, Loss
 from censoring.results.posterior import NO_EXPECTATION, Posterior
@@ -41,7 +41,7 @@ def _power_tail(shape: float, power: int, level: float) -> float:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Conjugate(Posterior):
-    """Inverse-gamma posteriors. Only comparisons between groups rest on its independent draws.
+    """Inverse-gamma posteriors. Entropies, formulas and comparisons rest on independent draws.
 
     Attributes
     ----------
@@ -61,9 +61,9 @@ class Conjugate(Posterior):
 
     @staticmethod
     def _owner(quantity: Quantity) -> int | None:
-        """Return the one mean of which the quantity is a monotone function, if there is one."""
+        """Return the one mean from whose law the quantity's figures follow, if there is one."""
         single = isinstance(quantity, Coordinate | OfLaw) and len(quantity.involved) == 1
-        return int(quantity.involved[0]) if single else None
+        return int(quantity.involved[0]) if single and not isinstance(quantity, Entropy) else None
 
     def _at_rates(self, quantity: Quantity, j: int, gammas: Floats) -> Floats:
         """Return the quantity where mean `j` is its scale over these gamma variates."""

@@ -33,6 +33,9 @@ class Draws(Result):
     def _estimates(self) -> Floats:
         return np.asarray(self.values.mean(axis=(0, 1)))
 
+    def _points(self) -> Floats:
+        return self.values
+
     def variances(self) -> Floats:
         with np.errstate(over="ignore"):
             return np.asarray(self.values.var(axis=(0, 1), ddof=1))
@@ -62,6 +65,8 @@ class Draws(Result):
 
     def under_loss(self, quantity: Quantity, loss: Loss) -> tuple[float, float, str]:
         """Return the estimate, its Monte Carlo error, and what is wrong with it if anything is."""
+        if not self.has_value(quantity):
+            return math.nan, math.nan, ""
         draws = quantity(self.values)
         if loss.name == "entropy" and draws.min() < 0:
             return math.nan, math.nan, NEGATIVE

@@ -11,6 +11,7 @@ import numpy as np
 from censoring.arrays import Floats
 from censoring.errors import InputError, warn
 from censoring.quantities.basic import Coordinate, Hazard, OfLaw, Quantity
+from censoring.quantities.derived import Derived
 from censoring.ranges import stretch
 from censoring.results.fit import Fit
 from censoring.results.result import Result, Row
@@ -49,6 +50,9 @@ class Exact(Result):
         assert self.fit
         return self.fit.values
 
+    def _points(self) -> Floats:
+        return np.nan_to_num(self._estimates(), nan=1.0)  # Without a failure there is no estimate.
+
     def variances(self) -> Floats:
         assert self.fit
         return self.fit.variances()
@@ -63,7 +67,7 @@ class Exact(Result):
         assert self.scheme
         means, group = self.fit.parameters[:, 0], self.problem.unknowns[j].group
         if group is None:
-            clock = self.scheme.clock
+            clock = self.scheme.clock.with_one_threshold()
             return (
                 Scheme.of_clocks([dataclasses.replace(clock, sizes=(sum(clock.sizes),))]),
                 means[:1],
@@ -74,6 +78,7 @@ class Exact(Result):
             if group < first + len(part.sizes):
                 break
             first += len(part.sizes)
+        part = Scheme.of_clocks([part.clock.with_one_threshold()])
         return part, means[first : first + len(part.sizes)], group - first
 
     def _limit(self, j: int, probability: float, *, lower: bool) -> float:
@@ -102,7 +107,7 @@ class Exact(Result):
         return estimate * math.exp(optimize.brentq(excess, near, near + step, xtol=1e-6))
 
     def _rows(self, quantity: Quantity, kinds: Sequence[str], level: float, side: str) -> list[Row]:
-        if not isinstance(quantity, Coordinate | OfLaw):
+        if not isinstance(quantity, Coordinate | OfLaw | Derived) or len(quantity.involved) > 1:
             raise InputError(
                 "Exact intervals are for one group at a time. Use the bootstrap for this."
             )
@@ -121,12 +126,17 @@ class Exact(Result):
                     " has a failure, an estimate this small is likely however long the mean."
                 )
             error = abs(float(quantity.slope(estimates)[j])) * math.sqrt(self.variances()[j])
-        ends = quantity(values)
-        # A limit that is infinite takes the quantity to the end of its range.
-        rising = not isinstance(quantity, Hazard)
-        for end, far in enumerate((1e-290, 1e290)):
-            if (values[end, quantity.involved] == far).any():
-                ends[end] = quantity.range.high if rising == bool(end) else quantity.range.low
-        lower, upper = np.sort(ends)
+        if isinstance(quantity, Derived):  # It may turn on the way, and then these err safely.
+            known = np.nan_to_num(values, nan=1.0)
+            ends = quantity(np.geomspace(known[0], known[1], 2001))
+            ends = np.where(
+                abs(ends) > 1e100, np.copysign(np.inf, ends), ends * (abs(ends) > 1e-100)
+            )
+        else:  # A limit that is infinite takes the quantity to the end of its range.
+            ends, rising = quantity(values), not isinstance(quantity, Hazard)
+            for end, far in enumerate((1e-290, 1e290)):
+                if (values[end, quantity.involved] == far).any():
+                    ends[end] = quantity.range.high if rising == bool(end) else quantity.range.low
+        lower, upper = ends.min(), ends.max()
         se = error * float(stretch(quantity.line(estimates), quantity.range))
         return [{"estimate": float(quantity(estimates)), "se": se, "lower": lower, "upper": upper}]

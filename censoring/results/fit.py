@@ -11,6 +11,7 @@ from censoring.arrays import Flags, Floats
 from censoring.errors import InputError, warn
 from censoring.modelling.anchors import quantile_name
 from censoring.quantities.basic import Coordinate, Quantile, Quantity
+from censoring.quantities.derived import restated_rate
 from censoring.ranges import REAL
 from censoring.results.result import FIGURES, Result, Row
 from censoring.results.simultaneous import level_for_normal
@@ -80,6 +81,8 @@ class Fit(Result):
     def coordinate(self, j: int) -> Quantity:
         """Return the quantity that runs along line `j` of the objective."""
         unknown = self.objective.unknowns[j]
+        if unknown.unit:
+            return restated_rate(self.problem, j, unknown)
         if (p := unknown.probability) is None:
             return Coordinate(self.problem, unknown.name, unknown.group, j)
         return Quantile(self.problem, quantile_name(p), unknown.group, p)

@@ -12,14 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from censoring.arrays import Floats, Ints
 from censoring.errors import InputError, warn
-from censoring.quantities.basic import (
-    Coordinate,
-    Names,
-    Quantity,
-    Reliability,
-    chosen,
-    requested,
-)
+from censoring.quantities.asked import Names, chosen, margins, requested
+from censoring.quantities.basic import Coordinate, Quantity, Reliability
 from censoring.results.conflicts import Conflicts, conflicts
 from censoring.results.diagnostics import Mixing, mixing
 from censoring.results.doubts import LEAST_SHARE
@@ -150,7 +144,7 @@ class Posterior(Draws):
     def _behind(self, quantity: Quantity) -> Ints:
         """Return the stated unknowns that move the quantity. Behind an anchor, those are all."""
         problem, involved = self.problem, quantity.involved
-        anchored = [j for j in involved.tolist() if problem.stated[j].probability]
+        anchored = [j for j in involved.tolist() if problem.stated[j].stands_in]
         slots = problem.slots[np.isin(problem.slots, anchored).any(axis=1)]
         return np.union1d(involved, slots[slots >= 0])
 
@@ -225,6 +219,41 @@ class Posterior(Draws):
         return pd.DataFrame(
             rows, columns=["method", "quantity", "group", "loss", "estimate", "mcse"]
         )
+
+    def probability(
+        self, statement: str | Iterable[str], *, quantities: Names = ()
+    ) -> pd.DataFrame:
+        """Find the posterior probability that a quantity exceeds a value, or another quantity.
+
+        Parameters
+        ----------
+        statement : str or list of str
+            Two formulas with > or < between them, such as ``"shape > 1"`` or
+            ``"median[A] > 2 * median[B]"``. They are written as the `quantities` of `summary` are.
+        quantities : str or list of str, optional
+            Formulas whose names the statements use, such as ``"cv = sd / mean"``.
+
+        Returns
+        -------
+        DataFrame
+            The columns `method`, `quantity`, `group`, `estimate` and `mcse`. The estimate is the
+            share of the draws for which the statement holds. If that is none or all of them, the
+            error given is one draw's share.
+        """
+        rows = []
+        for text in [statement] if isinstance(statement, str) else statement:
+            for margin in margins(self.problem, text, quantities):
+                holds = (margin(self.values) > 0) if self.has_value(margin) else np.array(math.nan)
+                error = (
+                    self._mean_error(holds.astype(np.float64)) or 1 / holds.size
+                    if holds.ndim
+                    else math.nan
+                )
+                rows.append(
+                    (self.method, f"P({margin.name})", margin.group_name, holds.mean(), error)
+                )
+        warn(*self.faults)
+        return pd.DataFrame(rows, columns=["method", "quantity", "group", "estimate", "mcse"])
 
 
 def as_posterior(posterior: object) -> Posterior:

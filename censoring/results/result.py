@@ -1,5 +1,6 @@
 """What all results have in common, above all the tidy table."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +13,8 @@ from censoring.arrays import Floats, as_probability
 from censoring.errors import InputError, unknown_name, warn
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
-from censoring.quantities.basic import Names, Quantity, chosen, requested
+from censoring.quantities.asked import Names, chosen, requested
+from censoring.quantities.basic import Quantity
 from censoring.quantities.contrasts import contrasts
 from censoring.quantities.pooling import pooled, weighting_bias
 from censoring.results.doubts import Doubt, doubts_note
@@ -35,7 +37,7 @@ class Result(Storable, ABC):
 
     __internal__ = (
         "problem interval_kinds default_intervals details variances figures"
-        " interval_warnings advised"
+        " interval_warnings advised has_value"
     )
 
     problem: Problem
@@ -96,10 +98,29 @@ class Result(Storable, ABC):
         warn(*notes)
         return replace(self, warnings=(*self.warnings, *notes))
 
+    def _points(self) -> Floats:
+        """Return the values of the unknowns at which a quantity is worked out."""
+        return self._estimates()
+
+    def has_value(self, quantity: Quantity) -> bool:
+        """Tell whether a formula has a value wherever it is needed, and warn if it has not."""
+        lacking = quantity.undefined(self._points())
+        if lacking.any():
+            where = (
+                f"{lacking.sum():,} of {lacking.size:,} draws" if lacking.ndim else "the estimate"
+            )
+            warn(
+                f"{quantity.label} has no value at {where}, so it has no figures. Its formula may"
+                " take the log or root of a negative number, or divide two infinite moments."
+            )
+        return not lacking.any()
+
     def figures(
         self, quantity: Quantity, kinds: Sequence[str], level: float, side: str
     ) -> list[Row]:
         """Return the `_rows` of intervals, or of bounds on one side, that hold at `level`."""
+        if not self.has_value(quantity):
+            return [dict.fromkeys(FIGURES, math.nan) for _ in kinds]
         rows = self._rows(quantity, kinds, two_sided_level(level, side), side)
         return [row | one_sided(quantity.limits, side) for row in rows]
 
@@ -120,11 +141,13 @@ class Result(Storable, ABC):
         if simultaneous not in (False, True, "bonferroni"):
             raise InputError(f"simultaneous is True, False or 'bonferroni', not {simultaneous!r}.")
         kinds = asked or self.default_intervals()
-        batches = [(kinds, level)]
+        batches, known = [(kinds, level)], quantities
+        if simultaneous:
+            known = [q for q in quantities if not q.undefined(self._points()).any()] or known
         if simultaneous == "bonferroni" or (simultaneous and side != "both"):
-            batches = [(kinds, bonferroni(level, len(quantities)))]
+            batches = [(kinds, bonferroni(level, len(known)))]
         elif simultaneous:
-            batches = [([kind], self._pointwise_level(quantities, kind, level)) for kind in kinds]
+            batches = [([kind], self._pointwise_level(known, kind, level)) for kind in kinds]
         rows, doubts = [], dict[str, Doubt]()
         for quantity in quantities:
             for batch, each in batches:
@@ -167,7 +190,10 @@ class Result(Storable, ABC):
         quantiles : float or list of float, optional
             Probabilities of failure whose times to add: 0.1 gives the B10 life.
         quantities : str or list of str, optional
-            More to add: ``"mean"`` for the mean life, and ``"sd"`` for its standard deviation.
+            More to add: the ``"mean"`` life, its standard deviation ``"sd"``, its ``"entropy"``,
+            the mean ``"residual_life(t)"`` at a time, or a formula such as ``"cv = sd / mean"``.
+            That may use those, the parameters, `median`, `quantile(p)`, `reliability(t)` and
+            `hazard(t)`. A name in square brackets picks a group, as in ``scale[A]``.
         level : float, default 0.95
             The intervals' level.
         side : {"both", "lower", "upper"}
@@ -295,7 +321,7 @@ def describe_sample(sample: Sample) -> list[str]:
 def describe_problem(problem: Problem) -> list[str]:
     """Return lines that say what was fitted to what."""
     lines = [*describe_sample(problem.sample), repr(problem.model)]
-    if problem.powers is None:
+    if problem.powers is None and problem.family.support.high == math.inf:
         lines.append(
             "Note: this law has no scale parameter, so its fit depends on the unit of time."
         )

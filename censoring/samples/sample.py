@@ -179,15 +179,16 @@ class Sample(FromOtherLibraries, Exported):
     @classmethod
     def of_test(
         cls,
-        time: Floats,
-        failed: Flags,
-        count: Ints,
+        lower: Floats,
+        upper: Floats,
+        count: Floats,
         group: Ints,
         groups: tuple[str | None, ...],
         scheme: "Scheme",
     ) -> Self:
         """Make the record of a run of `scheme`, whose groups are already numbered."""
-        sample = cls(time, failed, count=count)
+        sample = cls.__new__(cls)
+        sample._fill(lower, upper, count, None, None)
         vars(sample).update(group=frozen(group), groups=groups, scheme=scheme)
         return sample
 
@@ -199,7 +200,8 @@ class Sample(FromOtherLibraries, Exported):
         scheme : Scheme
             The rules. A sample that breaks them is refused, with the row and the rule. Under a
             first-failure scheme, the removals of `from_removals` may count sets, as papers print
-            them.
+            them. A table may also leave out one group's `unseen` failures or, with one column of
+            removals, what a balanced test withdraws from the other group.
 
         Returns
         -------
@@ -212,7 +214,8 @@ class Sample(FromOtherLibraries, Exported):
     def amended(self, **fields: object) -> Self:
         """Return a copy with these fields replaced, unchecked."""
         sample = copy.copy(self)
-        vars(sample).pop("tallies", None)
+        for derived in ("kinds", "tallies"):
+            vars(sample).pop(derived, None)
         vars(sample).update(fields)
         return sample
 

@@ -42,7 +42,7 @@ def _after_failure(clock: Clock, state: _State, group: int) -> _State:
     if isinstance(clock.removals, RandomRemovals):
         left = state.first + state.second - 1 - (clock.failures - failed)
     else:
-        left = clock.removals[failed - 1] if clock.removals else 0
+        left = clock.removals[failed - 1] if isinstance(clock.removals, tuple) else 0
     return state.less_one(group)._replace(failed=failed, seen=seen, left=left or _WAITING)
 
 
@@ -75,7 +75,8 @@ def _least_states(clock: Clock, sizes: tuple[int, int]) -> float:
 
 def build_chain(clock: Clock, sizes: tuple[int, int]) -> Chain:
     """Return the chain of the clock's rules for groups of these sizes. The second may be 0."""
-    if clock.withdraw_at or clock.adapt_after < math.inf:
+    special = clock.hides_times or clock.balanced or clock.not_before > -math.inf
+    if special or clock.withdraw_at or clock.adapt_after < math.inf:
         raise InputError(
             f"The exact law is for generalized progressive hybrid tests and their special cases,"
             f" not for the {clock.name} scheme. Use the bootstrap."

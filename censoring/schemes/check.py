@@ -5,15 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from censoring.arrays import Ints
+from censoring.arrays import Floats, Ints
 from censoring.errors import InputError
 from censoring.internal import Exported
 from censoring.samples.columns import RowError, refuse_rows
-from censoring.samples.sample import EXACT, LEFT, Sample, as_sample
+from censoring.samples.sample import RIGHT, Sample, as_sample
 from censoring.schemes.clock import Clock
-from censoring.schemes.notation import RandomRemovals, write_removals
+from censoring.schemes.notation import RandomRemovals, Shares, write_removals
+from censoring.schemes.timing import require_timing
 
-CASES = ("min_failures", "time", "failures")
+CASES = ("min_failures", "time", "failures", "not_before")
 
 
 @dataclass(frozen=True, repr=False)
@@ -24,15 +25,16 @@ class Outcome(Exported):
     ----------
     case : str
         What stopped it: "min_failures" (the wait for them after the set time), "time" or
-        "failures". These are cases I, II and III of a generalized hybrid test. For blocks that
-        differ, "mixed".
+        "failures". These are cases I, II and III of a generalized hybrid test. One that went on
+        to its earliest time has "not_before". For blocks that differ, "mixed".
     stopped_at : float
         When it stopped, or when the last block did.
     failures : int
         The failures seen.
     removals : tuple of int
         What was really removed at each failure, or at each set time of a progressive Type-I test,
-        short of the final withdrawal. Of tied failures, the last has their removals.
+        short of the final withdrawal. Of tied failures, the last has their removals. In a balanced
+        test they are those from the failed unit's own group.
     survivors : int
         What was withdrawn when the test stopped. Like `removals`, it counts sets if there are any.
     adapted : bool
@@ -59,6 +61,7 @@ class Outcome(Exported):
             "min_failures": "on reaching the least number of failures",
             "time": "at the set time",
             "failures": "at the last failure",
+            "not_before": "at the earliest time allowed",
         }[self.case]
         early = f"removed {write_removals(self.removals)}" if any(self.removals) else "removed none"
         return (
@@ -73,22 +76,23 @@ class _Replay:
 
     def __init__(self, clock: Clock, sample: Sample, rows: Ints) -> None:
         self.clock, self.sample, self.rows = clock, sample, rows
-        self.alive, self.failed, self.chances = sum(clock.sizes), 0, 0
+        self.alive, self.failed, self.chances = clock.units, 0, 0
+        # A failure that is not timed takes its turn when it is counted.
+        self.failing = sample.kinds[rows] != RIGHT
+        self.times = np.where(self.failing, sample.upper[rows], sample.lower[rows])
         self.removals: list[int] = []
 
     def refuse(self, time: float, rule: str, *, failure: bool) -> InputError:
         """Blame a row at `time`, of the given kind if there is one, or else the next row."""
-        times, failed = self.sample.lower[self.rows], self.sample.kinds[self.rows] == EXACT
+        times, failed = self.times, self.failing
         row = self.rows[np.lexsort((failed != failure, np.where(times < time, np.inf, times)))[0]]
         return RowError(int(self.sample.source_rows[row]), f"{rule} Correct the row or the scheme.")
 
     def events(self) -> list[tuple[float, int, int]]:
         """Return each time with its failures and its withdrawn sets."""
         sample, rows, size = self.sample, self.rows, self.clock.set_size
-        times, index = np.unique(
-            [*sample.lower[rows], *self.clock.withdraw_at], return_inverse=True
-        )
-        index, failed = index[: len(rows)], sample.kinds[rows] == EXACT
+        times, index = np.unique([*self.times, *self.clock.withdraw_at], return_inverse=True)
+        index, failed = index[: len(rows)], self.failing
         cells, cell = np.unique(
             index * len(sample.groups) + sample.group[rows], return_inverse=True
         )
@@ -102,13 +106,30 @@ class _Replay:
             raise self.refuse(time, rule, failure=False)
         failures = np.bincount(index, sample.count[rows] * failed, len(times)).astype(int)
         sets = np.bincount(cells // len(sample.groups), others // size, len(times)).astype(int)
+        if self.clock.balanced:  # Then it is as a test of one group.
+            sets = self._losses_of_each(times, index) - failures
         return list(zip(times.tolist(), failures.tolist(), sets.tolist(), strict=True))
+
+    def _losses_of_each(self, times: Floats, index: Ints) -> Ints:
+        """Return the units that every group loses at each time, or refuse if they differ."""
+        groups = self.sample.group[self.rows]
+        losses = np.zeros((len(times), len(self.clock.sizes)), dtype=np.int64)
+        np.add.at(losses, (index, groups - groups.min()), self.sample.count[self.rows])
+        for bad in np.flatnonzero(np.ptp(losses, axis=1))[:1]:
+            rule = (
+                f"the groups lose {' and '.join(map(str, losses[bad]))} units at {times[bad]:g},"
+                " but in a balanced test each loses as many, the failed unit included."
+            )
+            raise self.refuse(times[bad], rule, failure=False)
+        return losses[:, 0]
 
     def allowed(self, time: float, failures: int) -> tuple[int, int, str]:
         """Return the least and most that may be removed at `time`, and the reason if none."""
         clock, plan = self.clock, self.clock.removals
         if clock.withdraw_at and time not in clock.withdraw_at:
             return 0, 0, "that is not one of the set times"
+        if time < clock.not_before and self.failed - max(failures - 1, 0) >= clock.failures:
+            return 0, 0, f"the test goes on to {clock.not_before:g} with no further removals"
         if not clock.withdraw_at and (plan is None or not failures):
             return (
                 0,
@@ -117,10 +138,17 @@ class _Replay:
             )
         if time > clock.adapt_after:
             return 0, 0, f"removals lapse after {clock.adapt_after:g}"
+        if isinstance(plan, Shares):
+            planned = plan.of(step := clock.withdraw_at.index(time), self.alive)
+            return (
+                planned,
+                planned,
+                f"{plan.shares[step]:.4g} of {self.alive} survivors is {planned}",
+            )
         if isinstance(plan, RandomRemovals):
-            most = self.alive - (0 if clock.withdraw_at else clock.failures - self.failed)
+            most = self.alive - (0 if clock.withdraw_at else max(clock.failures - self.failed, 0))
             return 0, most, f"at most {most} can be spared"
-        steps = slice(self.failed - failures, self.failed)
+        steps = slice(self.failed - failures, min(self.failed, clock.failures - 1))
         if clock.withdraw_at:
             steps = slice(step := clock.withdraw_at.index(time), step + 1)
         planned = min(sum((plan or ())[steps]), self.alive)
@@ -135,22 +163,30 @@ class _Replay:
             if late and self.failed >= clock.min_failures:
                 rule = f"the time {time:g} is after the test's stop at {clock.stop_at:g}."
                 raise self.refuse(time, rule, failure=bool(failures))
+            if time > clock.not_before and self.failed >= clock.failures:
+                rule = f"the time {time:g} is after the test's stop at {clock.not_before:g}."
+                raise self.refuse(time, rule, failure=bool(failures))
             self.failed, self.alive = self.failed + failures, self.alive - failures
             last = clock.min_failures if late else clock.failures
+            last = last if time > clock.not_before else clock.units
             if self.failed > last:
                 rule = f"this makes {self.failed} failures, but the test stops at failure {last}."
                 raise self.refuse(time, rule, failure=True)
-            if not clock.withdraw_at:
-                self.removals += [0] * failures
+            timed = min(failures, max(self.failed - clock.unseen, 0))
+            if not clock.withdraw_at and not clock.inspected:
+                self.removals += [0] * timed
             due = time == clock.stop_at and self.failed >= clock.min_failures
+            if time == clock.not_before < clock.stop_at and self.failed >= clock.failures:
+                return self.finish(time, withdrawn, "not_before", events)
             if self.failed == last or due or self.alive == 0:
-                case = "failures" if self.failed == last or not due else "time"
+                spent = self.failed == last or (clock.inspected and self.alive == 0)
+                case = "failures" if spent or not due else "time"
                 return self.finish(time, withdrawn, "min_failures" if late else case, events)
             least, most, reason = self.allowed(time, failures)
             if not least <= withdrawn <= most:
                 rule = f"{withdrawn} withdrawn at {time:g}, but {reason}."
                 raise self.refuse(time, rule, failure=not withdrawn)
-            self.chances += (most - least) * (1 if clock.withdraw_at else failures)
+            self.chances += (most - least) * (1 if clock.withdraw_at else timed)
             if time in clock.withdraw_at:
                 self.removals.append(withdrawn)
             elif withdrawn:
@@ -170,6 +206,8 @@ class _Replay:
             rule = f"the time {later:g} is after the test's stop at {time:g}."
             raise self.refuse(later, rule, failure=bool(failures))
         adapted = time > self.clock.adapt_after
+        if self.clock.balanced:
+            withdrawn = int(self.sample.count[self.rows] @ (~self.failing & (self.times == time)))
         return Outcome(
             case, time, self.failed, tuple(self.removals), withdrawn, adapted, self.chances
         )
@@ -194,15 +232,15 @@ def check(clocks: Sequence[Clock], sample: Sample) -> Outcome:
     require_sizes(clocks, sample)
     used = sample.count > 0
     refuse_rows(
-        used & ((sample.kinds >= LEFT) | sample.late),
-        lambda _: "a scheme has no late entries and no inexact failures. Leave the scheme out.",
+        used & sample.late,
+        lambda _: "a scheme has no late entries. Leave the scheme out.",
         sample.source_rows,
     )
     owner = np.repeat(np.arange(len(clocks)), [len(clock.sizes) for clock in clocks])[sample.group]
-    parts = [
-        _Replay(clock, sample, np.flatnonzero(used & (owner == index))).run()
-        for index, clock in enumerate(clocks)
-    ]
+    parts = []
+    for index, clock in enumerate(clocks):
+        require_timing(clock, sample, own := used & (owner == index))
+        parts.append(_Replay(clock, sample, np.flatnonzero(own)).run())
     if len(parts) == 1:
         return parts[0]
     return Outcome(

@@ -9,13 +9,24 @@ import numpy as np
 from censoring.arrays import Floats, Ints
 from censoring.compiled import events
 from censoring.compiled.events import Lives, Plan, Record
-from censoring.compiled.layout import KINDS, LOGPDF, TIME, WEIGHT, WIDTH, make_point
+from censoring.compiled.layout import (
+    KINDS,
+    LOGCDF,
+    LOGINTERVAL,
+    LOGPDF,
+    LOGSF,
+    TIME,
+    UPPER,
+    WEIGHT,
+    WIDTH,
+    make_point,
+)
 from censoring.errors import InputError
 from censoring.families.base import Family
 from censoring.families.kernels import family_kernels
 from censoring.samples.sample import Sample
 from censoring.schemes.clock import Clock
-from censoring.schemes.notation import RandomRemovals
+from censoring.schemes.notation import RandomRemovals, Shares
 from censoring.schemes.scheme import Scheme
 
 MOST_UNITS = 10**7
@@ -32,6 +43,8 @@ class Runs(NamedTuple):
 
 
 def _law(clock: Clock) -> tuple[int, float]:
+    if isinstance(clock.removals, Shares):
+        return events.SHARES, 0.0
     if not isinstance(clock.removals, RandomRemovals):
         return events.NO_REMOVALS if clock.removals is None else events.FIXED, 0.0
     probability = clock.removals.probability
@@ -41,47 +54,63 @@ def _law(clock: Clock) -> tuple[int, float]:
 def _plan(clocks: Sequence[Clock]) -> Plan:
     rules, limits = [], []
     sizes: list[int] = []
-    removals: list[int] = []
+    removals: list[float] = []
     times: list[float] = []
     for clock in clocks:
         (law, probability), timed = _law(clock), len(clock.withdraw_at)
         groups = (len(sizes), len(sizes) + len(clock.sizes))
         counts = (clock.failures, clock.min_failures, clock.set_size)
-        rules.append((*groups, *counts, law, len(removals), timed))
-        limits.append((clock.stop_at, clock.adapt_after, probability))
-        steps = clock.removals if isinstance(clock.removals, tuple) else (0,) * timed
+        kind = (clock.unseen, clock.inspected, clock.balanced)
+        rules.append((*groups, *counts, law, len(removals), timed, *kind))
+        limits.append((clock.stop_at, clock.adapt_after, clock.not_before, probability))
+        listed = clock.removals.shares if isinstance(clock.removals, Shares) else clock.removals
+        steps = listed if isinstance(listed, tuple) else (0,) * timed
         sizes += clock.sizes
         removals += steps
         times += clock.withdraw_at or (math.nan,) * len(steps)
     return Plan(
-        np.array(rules), np.array(limits), np.array(sizes), np.array(removals, int), np.array(times)
+        np.array(rules),
+        np.array(limits),
+        np.array(sizes),
+        np.array(removals, float),
+        np.array(times),
+    )
+
+
+def _room(clock: Clock, size: int) -> tuple[int, ...]:
+    """Return the most terms of each kind that a group of this size can leave."""
+    timed, looks = 0 if clock.inspected else clock.most_failures, len(clock.withdraw_at)
+    return (
+        min(size, timed),
+        min(size, timed + looks + 1),
+        clock.hides_times,
+        looks * clock.inspected,
     )
 
 
 def _record(clocks: Sequence[Clock]) -> Record:
     """Allocate room for the longest record that the clocks can leave."""
-    room = np.zeros((sum(len(clock.sizes) for clock in clocks), KINDS), dtype=np.int64)
-    room[:, :2] = [
-        (min(size, clock.failures), min(size, clock.failures + len(clock.withdraw_at) + 1))
-        for clock in clocks
-        for size in clock.sizes
-    ]
+    room = np.array([_room(clock, size) for clock in clocks for size in clock.sizes])
+    failing = sum(min(size, clock.most_failures) for clock in clocks for size in clock.sizes)
     shared = sum(sum(c.sizes) for c in clocks if len(c.sizes) > 1 and c.removes_early)
-    if max(int(room[:, 0].sum()), shared) > MOST_UNITS:
+    if max(failing, shared) > MOST_UNITS:
         raise InputError(
             f"This test is too large to run: more than {MOST_UNITS:,} units may fail, or be shared"
             " out among groups. Set fewer failures, or smaller sizes."
         )
     starts = (room.cumsum() - room.ravel()).reshape(room.shape)
-    groups = len(room)
+    alive, leaving, untimed = np.zeros((3, len(room)), dtype=np.int64)
+    hidden, pending, reached = np.zeros((3, len(room)))
     return Record(
         np.zeros((WIDTH, room.sum())),
         np.stack([starts, 0 * starts], axis=-1),
         np.zeros((len(clocks), 2)),
-        np.zeros(groups, dtype=np.int64),
-        np.zeros(groups, dtype=np.int64),
-        np.zeros(groups),
-        np.zeros(groups),
+        alive,
+        leaving,
+        untimed,
+        hidden,
+        pending,
+        reached,
         *make_point(),
     )
 
@@ -122,8 +151,12 @@ class Engine:
 
     def failure_times(self) -> list[Floats]:
         """Return each group's failure times in the last run."""
-        spans = self.record.spans[:, LOGPDF].tolist()
-        return [self.record.terms[TIME, first : first + count].copy() for first, count in spans]
+        return [self.terms(group, LOGPDF)[TIME] for group in range(len(self.plan.sizes))]
+
+    def terms(self, group: int, kind: int) -> Floats:
+        """Return a copy of a group's terms of one kind in the last run."""
+        first, count = self.record.spans[group, kind].tolist()
+        return self.record.terms[:, first : first + count].copy()
 
     def sample(
         self, lives: Lives, generator: np.random.Generator, groups: tuple[str | None, ...]
@@ -135,10 +168,12 @@ class Engine:
         terms = self.record.terms[
             :, (starts - counts.cumsum() + counts)[cell] + np.arange(len(cell))
         ]
-        group, failed, time = cell // KINDS, cell % KINDS == LOGPDF, terms[TIME]
+        group, kind = np.divmod(cell, KINDS)
+        time = np.where(kind == LOGINTERVAL, terms[UPPER], terms[TIME])  # When the row was seen.
         if not np.isfinite(time).all():
             raise InputError("A simulated lifetime is too long for a float. Check the parameters.")
         block = np.searchsorted(self.plan.rules[:, events.END_GROUP], group, side="right")
-        order = np.lexsort((~failed, time, block))
-        count = terms[WEIGHT, order].astype(np.int64)
-        return Sample.of_test(time[order], failed[order], count, group[order], groups, self.scheme)
+        order = np.lexsort((np.where(kind > LOGSF, -1, kind), time, block))
+        lower = np.where(kind == LOGCDF, -np.inf, terms[TIME])[order]
+        upper, count = np.where(kind == LOGSF, np.inf, time)[order], terms[WEIGHT, order]
+        return Sample.of_test(lower, upper, count, group[order], groups, self.scheme)

@@ -1,14 +1,20 @@
 """Join a sample to its scheme: one that is given, or one that its table's layout implies."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from censoring.arrays import MOST_UNITS, Ints, as_whole, frozen
 from censoring.errors import InputError
 from censoring.samples.sample import EXACT, Sample
 from censoring.schemes.scheme import Scheme, as_scheme
+from censoring.schemes.timing import from_the_start
+
+_LEAST_BALANCED = 10  # A plain test is hardly ever balanced at so many failures in a row.
 
 
 def _progressive(sample: Sample, groups: list[int]) -> Scheme:
@@ -18,6 +24,17 @@ def _progressive(sample: Sample, groups: list[int]) -> Scheme:
     order = np.argsort(sample.lower[rows][failed], kind="stable")
     sizes = np.bincount(sample.group[rows], counts).astype(int)[groups]
     return Scheme(sizes.tolist(), removals[order].tolist())
+
+
+def _joint(sample: Sample) -> Scheme:
+    """Return a balanced scheme if the record is too balanced for chance, or else a plain one."""
+    plain = _progressive(sample, list(range(len(sample.groups))))
+    if plain.failures >= _LEAST_BALANCED and isinstance(removals := plain.removals, tuple):
+        own = [(removal + 1) // len(plain.sizes) - 1 for removal in removals]
+        with suppress(InputError):
+            (balanced := Scheme(plain.sizes, own, balanced=True)).check(sample)
+            return balanced
+    return plain
 
 
 def scheme_of(sample: Sample, *, or_complete: bool = False) -> Scheme | None:
@@ -32,7 +49,7 @@ def scheme_of(sample: Sample, *, or_complete: bool = False) -> Scheme | None:
     if sample.scheme is not None or sample.layout is None:
         return sample.scheme
     if sample.layout == "joint":
-        return _progressive(sample, groups)
+        return _joint(sample)
     return Scheme.blocks(_progressive(sample, [group]) for group in groups)
 
 
@@ -51,9 +68,49 @@ def _in_sets(sample: Sample, sizes: Ints) -> Sample:
     )
 
 
+def _with_rows(sample: Sample, rows: Ints, note: str, **columns: ArrayLike) -> Sample:
+    """Return the sample and more rows, which are as these `rows` but for the `columns` given."""
+    fields = {
+        name: frozen(np.append(own, columns.get(name, own[rows]) + np.zeros_like(own[rows])))
+        for name in ("lower", "upper", "entry", "count", "group", "source_rows")
+        for own in [getattr(sample, name)]
+    }
+    return sample.amended(**fields, layout=None, notes=(*sample.notes, note))
+
+
+def unlisted(sample: Sample, unseen: Sequence[int], *, balanced: bool) -> Ints:
+    """Return each group's units that a paper's table leaves out, since the scheme implies them."""
+    units = sample.tallies[0].astype(np.int64)
+    if balanced:
+        return np.asarray((units.sum() - units) * (sample.layout == "blocks"))
+    listed = np.bincount(sample.group, sample.count * from_the_start(sample)) > 0
+    return np.where(~listed & (sample.tallies[1] > 0), unseen, 0)
+
+
+def _completed(scheme: Scheme, sample: Sample) -> Sample:
+    """Add the units that a table leaves out: unseen failures, or other groups' balancing losses."""
+    clocks, groups = scheme.clocks, len(sample.groups)
+    balanced = len(clocks) == 1 and clocks[0].balanced
+    unseen = [c.unseen * (len(c.sizes) == 1) for c in clocks for _ in c.sizes]
+    if len(unseen) != groups or not (balanced or any(unseen)):
+        return sample
+    lacking = unlisted(sample, unseen, balanced=balanced)
+    if not lacking.any() or tuple(sample.tallies[0] + lacking) != scheme.sizes:
+        return sample
+    if balanced:
+        rows, others = np.nonzero(sample.group[:, None] != np.arange(groups))
+        note = "one unit more than each removal withdrawn from the other group"
+        return _with_rows(sample, rows, note, upper=np.inf, group=others)
+    owners = np.flatnonzero(lacking)
+    firsts = np.array([np.where(sample.group == g, sample.upper, np.inf).argmin() for g in owners])
+    note = "the unseen failures added before the first timed one"
+    return _with_rows(sample, firsts, note, lower=-np.inf, count=lacking[owners])
+
+
 def attach(scheme: Scheme, sample: Sample) -> Sample:
-    """Return the sample with its scheme, checked, and in units if its table counted sets."""
-    sets = [clock.set_size for clock in as_scheme(scheme).clocks for _ in clock.sizes]
+    """Return the sample with its scheme, checked, and with the units that its table implies."""
+    sample = _completed(as_scheme(scheme), sample)
+    sets = [clock.set_size for clock in scheme.clocks for _ in clock.sizes]
     if sample.layout and max(sets) > 1 and tuple(sample.summary()["units"]) == scheme.sizes:
         sample = _in_sets(sample, np.array(sets))
     scheme.check(sample)

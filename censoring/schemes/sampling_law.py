@@ -141,7 +141,7 @@ def exact_law(scheme: Scheme, means: float | Sequence[float]) -> ExactLaw:
     ----------
     scheme : Scheme
         A generalized progressive hybrid test of one group or of two on one clock, or a special
-        case: any scheme but the adaptive and the progressive Type-I ones.
+        case. It may not have `adapt_after`, `not_before`, set times, unseen failures or balance.
     means : float or sequence of float
         The true mean life of each group.
 

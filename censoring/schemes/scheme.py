@@ -3,26 +3,28 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 from censoring.errors import InputError
 from censoring.internal import Exported
 from censoring.samples.sample import Sample
 from censoring.schemes.check import Outcome, check
 from censoring.schemes.clock import Clock
-from censoring.schemes.notation import RandomRemovals, parse_removals
+from censoring.schemes.consistency import checked_clock
+from censoring.schemes.notation import before_the_end, parse_removals
 
 type Sizes = int | Sequence[int]
-type Plan = str | Iterable[int]
+type Plan = str | Iterable[float]
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Scheme(Exported):
     """The rules of a life test: its sizes, its removals, when it adapts and when it stops.
 
-    The test stops at failure number `failures`, or at `stop_at` if that comes first, but not
-    before failure number `min_failures`. All survivors are then withdrawn. A failure exactly at a
-    threshold counts as before it. The class methods give the plans under their usual names.
+    The test stops at failure number `failures`, or at `not_before` if that is later. It stops at
+    `stop_at` if that comes first, but not before failure number `min_failures`. All survivors are
+    then withdrawn. A failure exactly at a threshold counts as before it. The class methods give the
+    plans under their usual names.
 
     Parameters
     ----------
@@ -32,7 +34,8 @@ class Scheme(Exported):
     removals : str or sequence of int, optional
         How many survivors are withdrawn at each failure: ``[0, 0, 3]``, ``"0*10,2*10"``,
         ``"(0_3, 2_2)"`` or ``"0^10"``. ``"binomial(0.2)"`` and ``"uniform"`` draw that number from
-        the units still to be removed.
+        the units still to be removed. At set times, they may be shares of the survivors, which are
+        rounded down: ``[0.25, 0.5]`` or ``"25%,50%"``.
     failures : int, optional
         The failure at which the test stops. By default, one for each fixed removal, or all units.
     stop_at : float, optional
@@ -45,6 +48,18 @@ class Scheme(Exported):
         Times before `stop_at` at which the `removals` take place, in place of at the failures.
     set_size : int, default 1
         The units in a set that is withdrawn at its first failure. Sizes and removals count sets.
+    not_before : float, optional
+        A time to which the test goes on, with no further removals, if its last planned failure
+        comes earlier.
+    unseen : int, default 0
+        The first failures, which are counted but not timed. `failures` includes them, and they have
+        no `removals`.
+    inspect_at : sequence of float, optional
+        Times at which the failures are counted, in place of being timed, and the `removals` take
+        place. The test stops at the last.
+    balanced : bool, default False
+        At a failure of a joint test, withdraw its removal from the failed unit's own group, and one
+        unit more from each other group. The groups must be of one size.
 
     Examples
     --------
@@ -67,8 +82,12 @@ class Scheme(Exported):
         adapt_after: float | None = None,
         withdraw_at: Sequence[float] = (),
         set_size: int = 1,
+        not_before: float | None = None,
+        unseen: int = 0,
+        inspect_at: Sequence[float] = (),
+        balanced: bool = False,
     ) -> None:
-        clock = Clock.checked(
+        clock = checked_clock(
             sizes=sizes,
             removals=removals,
             failures=failures,
@@ -77,6 +96,10 @@ class Scheme(Exported):
             adapt_after=adapt_after,
             withdraw_at=withdraw_at,
             set_size=set_size,
+            not_before=not_before,
+            unseen=unseen,
+            inspect_at=inspect_at,
+            balanced=balanced,
         )
         vars(self).update(clocks=(clock,))
 
@@ -128,13 +151,17 @@ class Scheme(Exported):
         listed = list(times) if isinstance(times, Iterable) else []
         if len(listed) < 2:
             raise InputError("Give at least two times, or use Scheme.type1 for a single one.")
-        plan = parse_removals(removals)
-        early = (
-            str(plan)
-            if isinstance(plan, RandomRemovals)
-            else plan[: -1 if len(plan) == len(listed) else None]
-        )
+        early: Any = before_the_end(parse_removals(removals), len(listed))
         return cls(sizes, early, withdraw_at=listed[:-1], stop_at=listed[-1])
+
+    @classmethod
+    def progressive_type1_interval(
+        cls, sizes: Sizes, removals: Plan | None, times: Sequence[float]
+    ) -> Self:
+        """Count the failures at set `times`, and then withdraw a number or a share (Aggarwala)."""
+        if not isinstance(times, Iterable) or not (listed := list(times)):
+            raise InputError("Give the times of the inspections, as a list.")
+        return cls(sizes, removals, inspect_at=listed)
 
     @classmethod
     def progressive_type2(
@@ -190,6 +217,73 @@ class Scheme(Exported):
         """Run a progressive Type-II test on sets of units, each withdrawn at its first failure."""
         return cls(sizes, removals, failures=failures, set_size=set_size)
 
+    @classmethod
+    def generalized_type2_hybrid(
+        cls,
+        sizes: Sizes,
+        failures: int | None,
+        not_before: float,
+        stop_at: float,
+        *,
+        removals: Plan | None = None,
+    ) -> Self:
+        """Stop at a set failure, but between two times (Chandrasekar, Childs and Balakrishnan).
+
+        With `removals` it is the progressive form, and `failures` may be None.
+        """
+        return cls(sizes, removals, failures=failures, not_before=not_before, stop_at=stop_at)
+
+    @classmethod
+    def unified_hybrid(
+        cls,
+        sizes: Sizes,
+        failures: int | None,
+        not_before: float,
+        stop_at: float,
+        min_failures: int,
+        *,
+        removals: Plan | None = None,
+    ) -> Self:
+        """Run a generalized Type-II hybrid test, but wait for at least `min_failures`."""
+        times: dict[str, Any] = {"not_before": not_before, "stop_at": stop_at}
+        return cls(sizes, removals, failures=failures, min_failures=min_failures, **times)
+
+    @classmethod
+    def type2_progressive_hybrid(
+        cls, sizes: Sizes, removals: Plan, not_before: float, *, failures: int | None = None
+    ) -> Self:
+        """Run a progressive Type-II test, and go on to a set time if it ends before that."""
+        return cls(sizes, removals, failures=failures, not_before=not_before)
+
+    @classmethod
+    def adaptive_progressive_type1(
+        cls, sizes: Sizes, removals: Plan, stop_at: float, *, failures: int | None = None
+    ) -> Self:
+        """Run a progressive test up to a set time, however many fail by then (Lin and Huang)."""
+        return cls(sizes, removals, failures=failures, not_before=stop_at, stop_at=stop_at)
+
+    @classmethod
+    def doubly_censored(cls, sizes: Sizes, unseen: int, failures: int) -> Self:
+        """Count the first `unseen` failures, and time the rest up to failure number `failures`."""
+        return cls(sizes, unseen=unseen, failures=failures)
+
+    @classmethod
+    def general_progressive(
+        cls, sizes: Sizes, removals: Plan, unseen: int, *, failures: int | None = None
+    ) -> Self:
+        """Count the first `unseen` failures, and then run a progressive Type-II test."""
+        return cls(sizes, removals, failures=failures, unseen=unseen)
+
+    @classmethod
+    def balanced_joint_progressive(
+        cls, sizes: Sequence[int], removals: Plan, *, failures: int | None = None
+    ) -> Self:
+        """Withdraw R from the group that failed, and R + 1 from the other (Mondal and Kundu).
+
+        The removal at the last failure may be left out, since all survivors go then.
+        """
+        return cls(sizes, removals, failures=failures, balanced=True)
+
     @property
     def sizes(self) -> tuple[int, ...]:
         """The number of units, or of sets, in each group."""
@@ -214,13 +308,13 @@ class Scheme(Exported):
 
     @property
     def removals(self) -> tuple[int, ...] | str | None:
-        """The planned removals, or the name of their law, or None if there are none."""
-        removals = self.clock.removals
-        return str(removals) if isinstance(removals, RandomRemovals) else removals
+        """The planned removals, or their law or shares as text, or None if there are none."""
+        removals = self.clock.planned
+        return removals if removals is None or isinstance(removals, tuple) else str(removals)
 
     @property
     def failures(self) -> int:
-        """The failure at which the test stops at the latest."""
+        """The failure at which the test stops at the latest, unless that is before `not_before`."""
         return self.clock.failures
 
     @property
@@ -237,6 +331,11 @@ class Scheme(Exported):
     def adapt_after(self) -> float | None:
         """The time after which removals lapse, if there is one."""
         return None if self.clock.adapt_after == math.inf else self.clock.adapt_after
+
+    @property
+    def not_before(self) -> float | None:
+        """The time before which the test does not stop, if there is one."""
+        return None if self.clock.not_before == -math.inf else self.clock.not_before
 
     def __repr__(self) -> str:
         return f"Scheme: {' | '.join(map(str, self.clocks))}"

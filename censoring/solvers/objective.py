@@ -17,6 +17,7 @@ from censoring.modelling.anchors import Anchors, anchor_row
 from censoring.modelling.observations import SILENT, Observations
 from censoring.modelling.prior_rows import prior_row
 from censoring.modelling.problem import Problem, Unknown
+from censoring.modelling.rates import Rates
 from censoring.ranges import Range, from_line, stretch, to_line
 from censoring.samples.sample import INTERVAL, RIGHT
 
@@ -88,7 +89,7 @@ class Objective:
     unknowns: Sequence[Unknown]
     ranges: Sequence[Range]
     limits: Sequence[Range]
-    anchors: Anchors | None = None
+    anchors: Anchors | Rates | None = None
 
     @classmethod
     def likelihood(cls, problem: Problem, terms: Terms | None = None) -> Self:
@@ -120,8 +121,7 @@ class Objective:
         rows = np.zeros((len(kernels), max(len(row) for _, row in kernels)))
         for index, (_, row) in enumerate(kernels):
             rows[index, : len(row)] = row
-        target = base.target._replace(
-            anchors=anchors.rows,
+        target = anchors.restated(base.target)._replace(
             ranges=_ends(ranges),
             priors=np.array([address for address, _ in kernels]),
             hyperparameters=rows,

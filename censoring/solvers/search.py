@@ -62,6 +62,17 @@ def _first_guess(objective: Objective) -> Floats:
     return np.array(guesses)
 
 
+def _carry_rates(objective: Objective, points: Floats) -> None:
+    """Move each rate whose unit depends on a shape as that shape moves from the first point."""
+    for j, rate in enumerate(objective.unknowns):
+        if rate.follows and objective.ranges[j] == rate.natural:
+            name, tie, log_time = rate.follows
+            for i, shape in enumerate(objective.unknowns):
+                if shape.name == name and shape.group in (None, rate.group):
+                    powers = tie.power(from_line(points[:, i], objective.ranges[i]))
+                    points[:, j] += (powers - powers[0]) * log_time
+
+
 def candidates(
     objective: Objective, guess: Floats, offsets: tuple[float, ...] = _OFFSETS
 ) -> Floats:
@@ -77,6 +88,8 @@ def candidates(
     lower, upper = box.lower + inset, box.upper - inset
     centre = np.clip(guess, lower, upper)
     points = np.clip(centre + grid[:, column] * box.unit, lower, upper)
+    _carry_rates(objective, points)
+    points = np.clip(points, lower, upper)
     return np.array(list(dict.fromkeys(map(tuple, points.tolist()))))
 
 

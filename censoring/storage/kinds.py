@@ -4,6 +4,7 @@ The names on the left are in users' files, and never change. Those on the right 
 and attributes, and may. A new part needs a new format, and a value for files that lack it.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -25,7 +26,7 @@ from censoring.results.pivotal import Pivotal
 from censoring.results.posterior import Posterior
 from censoring.samples.sample import Sample
 from censoring.schemes.clock import Clock
-from censoring.schemes.notation import RandomRemovals
+from censoring.schemes.notation import RandomRemovals, Shares
 from censoring.schemes.scheme import Scheme
 from censoring.studies.result import Study
 
@@ -81,7 +82,9 @@ KINDS = {
         _parts("shared statistic df p_value bootstrap_p_value failed null alternative"),
     ),
     "Predictive": Kind(Predictive, _parts("kind sample seed source statistics records")),
-    "Study": Kind(Study, _parts("replicates seed seconds description table")),
+    "Study": Kind(
+        Study, _parts("replicates seed seconds description table kept"), lacking={"kept": None}
+    ),
     "Assessment": Kind(
         Assessment,
         _parts("problem scheme method replicates seed warnings truths informations table"),
@@ -97,8 +100,13 @@ KINDS = {
     "Scheme": Kind(Scheme, _parts("clocks"), Scheme.of_clocks),
     "Clock": Kind(
         Clock,
-        _parts("sizes removals failures min_failures stop_at adapt_after withdraw_at set_size"),
+        _parts(
+            "sizes removals failures min_failures stop_at adapt_after withdraw_at set_size"
+            " not_before unseen inspected balanced"
+        ),
+        lacking={"not_before": -math.inf, "unseen": 0, "inspected": False, "balanced": False},
     ),
+    "Shares": Kind(Shares, _parts("shares")),
     "RandomRemovals": Kind(RandomRemovals, _parts("probability")),
     "Range": Kind(Range, _parts("low high")),
     "NamedPrior": Kind(NamedPrior, _parts("name arguments")),

@@ -13,6 +13,8 @@ from censoring.compiled.layout import LOGSF
 from censoring.errors import InputError
 from censoring.families import functions
 from censoring.families.base import Family
+from censoring.families.confined import as_written
+from censoring.families.typed import Typed
 from censoring.modelling.model import Model
 from censoring.modelling.priors import NamedPrior
 from censoring.modelling.problem import Problem
@@ -26,7 +28,7 @@ _TYPES = {"f": "<f8", "i": "<i8", "u": "<u8", "b": "u1"}
 def _signature(family: Family) -> list[float]:
     """Return a few values of the survival function, by which a user's family is known again."""
     values = np.array([from_line(0.3, parameter.range) for parameter in family.parameters])
-    return list(functions.values(family, LOGSF, [0.2, 0.9, 2.3], values))
+    return list(functions.values(as_written(family), LOGSF, [0.2, 0.9, 2.3], values))
 
 
 class Writer:
@@ -65,12 +67,13 @@ class Writer:
     def _parts(value: Any) -> tuple[str, dict[str, Any]]:
         if isinstance(value, Problem):  # A later release may have other default priors.
             defaults = [
-                (u.prior, u.allowed, u.probability) if u.default else None for u in value.stated
+                (u.prior, u.allowed, u.probability, u.unit) if u.default else None
+                for u in value.stated
             ]
             return "Problem", {"model": value.model, "sample": value.sample, "defaults": defaults}
         if isinstance(value, Model):
-            family, bundled = value.family, value.family.name in families.NAMES
-            own = not bundled or type(family) is not type(families.get(family.name))
+            family = as_written(value.family)  # A typed law's name is its text.
+            own = not families.is_bundled(family) and not isinstance(family, Typed)
             stated = {"family": family.name, "signature": _signature(family) if own else None}
             return "Model", stated | {name: getattr(value, name) for name in _MODEL}
         if hasattr(value, "recipe"):  # Its class is not named, since that would import PyMC.
@@ -121,8 +124,8 @@ class Reader:
         for j, default in zip(range(len(problem.unknowns)), defaults, strict=True):
             if default:
                 prior, allowed, *rest = default
-                probability = rest[0] if rest else None  # Format 1 has no quantiles.
-                problem.restate(j, prior, probability, default=True)
+                probability, unit = rest or (None, None)  # Format 1 has neither.
+                problem.restate(j, prior, probability, default=True, unit=unit)
                 problem.stated[j] = dataclasses.replace(problem.stated[j], allowed=allowed)
         return problem
 

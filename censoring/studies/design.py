@@ -54,6 +54,8 @@ class Design:
     losses: Sequence[Loss]
     only: Sequence[str] | None
     pooled: bool
+    compare_groups: bool
+    keep: bool
     bootstrap_replicates: int
     draws: int
     tune: int
@@ -86,7 +88,7 @@ class Design:
         """The replicates in one task. It fixes the order of all sums, so no setting may move it."""
         if any(method.is_slow for method in self.methods):
             return 20
-        short = max(sum(c.failures for c in cell.scheme.clocks) for cell in self.cells) <= 1000
+        short = max(sum(c.most_failures for c in cell.scheme.clocks) for cell in self.cells) <= 1000
         return 2000 if short and all(map(self.in_batches, self.methods)) else 100
 
     @property

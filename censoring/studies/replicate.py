@@ -12,7 +12,9 @@ from censoring.arrays import Flags, Floats
 from censoring.errors import InputError, NoEstimateError, UnconvergedError, gathered
 from censoring.methods.table import Options, Trial
 from censoring.modelling.problem import Problem
-from censoring.quantities.basic import Quantity, chosen, requested
+from censoring.quantities.asked import chosen, requested
+from censoring.quantities.basic import Quantity
+from censoring.quantities.contrasts import contrasts
 from censoring.quantities.pooling import pooled
 from censoring.results.draws import Draws
 from censoring.results.losses import SQUARED_ERROR, Loss
@@ -32,6 +34,8 @@ class Worker:
         problem = Problem(self.runs[0].model, self.stream.sample(0))
         problem.require_unknowns()
         truth, self._asked = problem.values_of(cell.parameters), self._quantities(problem, None)
+        for quantity in (quantity for quantity in self._asked if quantity.undefined(truth)):
+            raise InputError(f"{quantity.label} has no value at the truth {cell.truth_name}.")
         self.lines = [
             [
                 Line(run.prior_name, run.method.name, q.name, q.group_name, *rest, float(q(truth)))
@@ -49,10 +53,11 @@ class Worker:
     def _quantities(self, problem: Problem, result: Result | None) -> list[Quantity]:
         design = self.design
         quantities = requested(problem, design.at, design.quantiles, design.quantities)
+        compared = contrasts(problem, quantities, None) if design.compare_groups else []
         if design.pooled:
             variances = result.variances() if result else np.ones(len(problem.unknowns))
             quantities += pooled(problem, quantities, variances)
-        return chosen(quantities, design.only)
+        return chosen(quantities + compared, design.only)
 
     def _losses(self, run: Run) -> list[Loss]:
         losses = self.design.losses if run.method.is_bayesian else ()
@@ -121,7 +126,7 @@ class Worker:
     def totals(self, replicates: range) -> Totals:
         """Return the totals of these replicates."""
         true = np.array([line.true for lines in self.lines for line in lines])
-        return totals_of(*self.figures(replicates), true)
+        return totals_of(*self.figures(replicates), true, keep=self.design.keep)
 
 
 @lru_cache(maxsize=2)

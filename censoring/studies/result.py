@@ -6,6 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from censoring.arrays import Floats
+from censoring.errors import InputError
+from censoring.results.result import FIGURES
 from censoring.storable import Storable
 from censoring.studies.design import Cell
 from censoring.studies.totals import MEASURES, OF_LIMITS, Line, Totals
@@ -52,13 +55,14 @@ class Study(Storable):
         The models, schemes, truths and settings, as text.
     """
 
-    __internal__ = "table brief"
+    __internal__ = "table kept brief"
 
     replicates: int
     seed: int
     seconds: float
     description: tuple[str, ...]
     table: pd.DataFrame
+    kept: Floats | None  # (replicate, row of the table, figure)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -100,6 +104,23 @@ class Study(Storable):
             those count, and the `unconverged`, whose R-hat stayed above 1.05 in far longer chains.
         """
         return self.table.copy()
+
+    def to_frame(self) -> pd.DataFrame:
+        """Tabulate every replicate of a study that was run with ``keep=True``.
+
+        Returns
+        -------
+        DataFrame
+            For each row of the summary and each `replicate`, counted from 1: the row's labels and
+            `true` value, and the `estimate`, `se`, `lower` and `upper`. They are NaN where the
+            replicate is left out.
+        """
+        if self.kept is None:
+            raise InputError("This study did not keep its replicates. Run it with keep=True.")
+        rows, replicates = np.indices(self.kept.shape[1::-1]).reshape(2, -1)
+        labels = self.table.loc[:, :"true"].iloc[rows].reset_index(drop=True)
+        figures = dict(zip(FIGURES, self.kept[replicates, rows].T, strict=True))
+        return labels.assign(replicate=replicates + 1, **figures)
 
     def brief(self) -> pd.DataFrame:
         """Return the summary without the columns that say least."""

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from censoring.errors import InputError, unknown_name
+from censoring.families.base import Family
 from censoring.modelling.model import Model
 from censoring.schemes.scheme import Scheme
 
@@ -15,6 +16,7 @@ _GRIDS = {"truth": "truths", "scheme": "schemes", "prior": "priors"}
 _SETTINGS = (
     *("methods", "replicates", "seed", "at", "quantiles", "level", "interval", "loss", "only"),
     *("quantities", "side", "pooled", "bootstrap_replicates", "draws", "tune", "chains"),
+    *("compare_groups", "keep"),
 )
 
 
@@ -49,8 +51,8 @@ def _grid(document: Mapping[str, Any], one: str) -> dict[str, Any]:
     return {name: _table(f"[{many}.{name}]", table) for name, table in given.items()}
 
 
-def read_study(path: Path) -> dict[str, Any]:
-    """Return the arguments of `study` that the file gives."""
+def read_study(path: Path, family: Family | None = None) -> dict[str, Any]:
+    """Return the arguments of `study` that the file gives. `family` replaces the file's."""
     try:
         try:
             document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
@@ -59,6 +61,7 @@ def read_study(path: Path) -> dict[str, Any]:
         except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
             raise InputError(f"It is not TOML ({error}).") from None
         _table("the file", document, [*_MODEL, *_GRIDS, *_GRIDS.values(), *_SETTINGS])
+        document |= {"family": family} if family else {}
         if "family" not in document:
             raise InputError('Add a line such as family = "weibull" at the top.')
         for key in ("shared", "methods", "interval", "loss", "only", "quantities"):

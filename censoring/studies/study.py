@@ -33,6 +33,7 @@ type Grid[T] = T | Sequence[T] | Mapping[str, T]
 
 _PILOT = 10
 _MOST_CELLS = 10_000
+_MOST_KEPT = 5_000_000
 
 
 def _names(given: str | Iterable[str]) -> list[str]:
@@ -103,7 +104,13 @@ def _run(
     for index in range(len(design.cells)):
         _pilot(worker := Worker(design, index))
         lines.append([line for run in worker.lines for line in run])
-        empty.append(Totals(*map(np.zeros_like, worker.totals(range(1)))))
+        counts, sums, kept = worker.totals(range(1))
+        empty.append(Totals(np.zeros_like(counts), np.zeros_like(sums), kept[:0]))
+    if design.keep and design.replicates * sum(map(len, lines)) > _MOST_KEPT:
+        raise InputError(
+            f"A study keeps at most {_MOST_KEPT:,} estimates and intervals. Ask for fewer"
+            " replicates or quantities, or do not keep them."
+        )
     tally, packed = Tally(empty, folder, design.digest), cloudpickle.dumps(design)
     tasks = range(tally.done, design.batches * len(design.cells))
     if client is not None:
@@ -123,7 +130,8 @@ def _run(
         if tasks:
             tally.save()
     table = pd.concat(map(cell_table, design.cells, lines, tally.cells), ignore_index=True)
-    done = Study(design.replicates, design.seed, tally.seconds, _describe(design), table)
+    each = np.concatenate([cell.kept for cell in tally.cells], axis=1) if design.keep else None
+    done = Study(design.replicates, design.seed, tally.seconds, _describe(design), table, each)
     warn(*done.warnings)
     return done
 
@@ -145,6 +153,8 @@ def study(
     loss: str | Iterable[str] = (),
     only: str | Iterable[str] | None = None,
     pooled: bool = False,
+    compare_groups: bool = False,
+    keep: bool = False,
     bootstrap_replicates: int = 1000,
     draws: int = 1000,
     tune: int = 500,
@@ -172,6 +182,10 @@ def study(
         Losses, such as "linex(2)", whose Bayes estimates to add.
     pooled : bool, default False
         Add the law pooled over the groups. Its true parameters are the plain means of theirs.
+    compare_groups : bool, default False
+        Add the differences and ratios between each pair of groups, and P(X > Y).
+    keep : bool, default False
+        Keep every replicate's estimates and intervals, which the study's ``to_frame`` then gives.
     bootstrap_replicates, draws, tune, chains : int, optional
         The size of each bootstrap, and of each sampler's run. Pivots take `draws` times `chains`.
         Chains that disagree are run again at twice the length, until they agree.
@@ -226,6 +240,8 @@ def study(
         [parse_loss(name) for name in _names(loss)],
         None if only is None else _names(only),
         bool(pooled),
+        bool(compare_groups),
+        bool(keep),
         checked_replicates(bootstrap_replicates),
         settings.draws,
         settings.tune,

@@ -23,6 +23,7 @@ class Tally:
 
     def __init__(self, cells: Sequence[Totals], folder: Path | None, digest: str) -> None:
         self.cells, self.done, self._earlier = list(cells), 0, 0.0
+        self._pause = _SECONDS_BETWEEN_SAVES
         self._path = folder and folder / f"progress-{digest}.npz"
         self._started = self._saved = time.monotonic()
         if folder is not None:
@@ -41,7 +42,8 @@ class Tally:
         try:
             with self._path.open("rb") as file, np.load(file, allow_pickle=False) as saved:
                 cells = [
-                    Totals(saved[f"counts{i}"], saved[f"sums{i}"]) for i in range(len(self.cells))
+                    Totals(*(saved[f"{name}{i}"] for name in Totals._fields))
+                    for i in range(len(self.cells))
                 ]
                 self.cells, self.done, self._earlier = (
                     cells,
@@ -58,15 +60,17 @@ class Tally:
 
     def add(self, cell: int, totals: Totals) -> None:
         """Add the next task's totals."""
-        cells = list(self.cells)
+        cells, old = list(self.cells), self.cells[cell]
         with np.errstate(over="ignore", invalid="ignore"):
-            cells[cell] = Totals(*(old + new for old, new in zip(cells[cell], totals, strict=True)))
+            kept = np.concatenate([old.kept, totals.kept])
+            cells[cell] = Totals(old.counts + totals.counts, old.sums + totals.sums, kept)
         vars(self).update(cells=cells, done=self.done + 1)  # One step, which Ctrl-C cannot split.
-        if time.monotonic() - self._saved > _SECONDS_BETWEEN_SAVES:
+        if time.monotonic() - self._saved > self._pause:
             self.save()
 
     def save(self) -> None:
         """Write the totals, if there is a folder for them."""
+        started = time.monotonic()
         if self._path is not None:
             arrays = {
                 f"{name}{i}": part
@@ -78,3 +82,4 @@ class Tally:
                     partial, allow_pickle=False, done=self.done, seconds=self.seconds, **arrays
                 )
         self._saved = time.monotonic()
+        self._pause = max(_SECONDS_BETWEEN_SAVES, 20 * (self._saved - started))

@@ -28,9 +28,10 @@ class Totals(NamedTuple):
 
     counts: Floats  # (line, 4): with an estimate, without one, unconverged, and with limits.
     sums: Floats  # (line, measure, 2): of each measure and of its square.
+    kept: Floats  # (replicate, line, figure): every replicate's own, or none.
 
 
-def totals_of(figures: Floats, unconverged: Flags, true: Floats) -> Totals:
+def totals_of(figures: Floats, unconverged: Flags, true: Floats, *, keep: bool) -> Totals:
     """Add up an array of (replicate, line, figure), which has NaN for what was not found."""
     estimate, se, lower, upper = np.moveaxis(figures, -1, 0)
     found, bounded = np.isfinite(estimate), ~np.isnan(lower)
@@ -41,4 +42,4 @@ def totals_of(figures: Floats, unconverged: Flags, true: Floats) -> Totals:
         # Limits count even where the estimate is infinite or missing.
         measures = np.where(np.where(OF_LIMITS[:, None, None], bounded, found), measures, 0)
         sums = np.array([measures.sum(axis=1), (measures**2).sum(axis=1)])
-    return Totals(counts.astype(float), sums.T)
+    return Totals(counts.astype(float), sums.T, figures if keep else figures[:0].copy())

@@ -39,6 +39,30 @@ SIMULATE = "simulate --family weibull --truth shape=2 --seed 1"
             "progressive first-failure",
             False,
         ),
+        (
+            "--truth scale=1 --sizes 40",
+            "--failures 20 --not-before 1 --stop-at 1.5 --min-failures 10",
+            "unified hybrid",
+            False,
+        ),
+        (
+            "--truth scale=1 --sizes 40",
+            "--unseen 5 --failures 30",
+            "doubly censored Type-II",
+            False,
+        ),
+        (
+            "--truth scale=1 --sizes 80",
+            "--inspect-at 0.4,0.8,1.2 --removals 25%,25%",
+            "progressive Type-I interval",
+            False,
+        ),
+        (
+            "--truth scale=1 --sizes 40,40",
+            "--balanced --removals 1*5,0*24",
+            "balanced joint progressive Type-II",
+            False,
+        ),
     ],
 )
 def test_a_simulated_file_is_read_back_and_replayed(command, sizes, flags, name, implied):

@@ -15,7 +15,7 @@ import censoring as cs
 from censoring.families import functions
 from censoring.families.base import log_interval
 from tests.laws import CASES
-from tests.support import Gompertz
+from tests.support import Gompertz, mode_for
 
 NAMES = cs.families.NAMES
 EVERY_CASE = [(name, values) for name in NAMES for values in CASES[name].values]
@@ -31,7 +31,7 @@ def times_into_both_tails(name, values):
     """Return times from a CDF of 1e-120 to a survival of exp(-800), where floats reach."""
     family = cs.families.get(name)
     hazards = [1e-120, 1e-20, 1e-4, 0.3, 2.0, 45.0, 800.0]
-    if name == "generalized-pareto" and values[0] < 0:
+    if name == "kumaraswamy" or (name == "generalized-pareto" and values[0] < 0):
         hazards = [*hazards[:-2], 12.0]
     times = functions.times(family, hazards, np.array(values))
     return times[(abs(times) > 1e-290) & (abs(times) < 1e290)]
@@ -46,9 +46,7 @@ def exact(name, function, time, upper, *values):
     """Return what the kernel of that number computes, from the survival function alone."""
     sf = partial(exact_sf, name)
     if function in (0, 4):
-        step = (abs(time) if cs.families.get(name).support == cs.POSITIVE else 1) * mp.mpf(
-            10
-        ) ** -40
+        step = (abs(time) if cs.families.get(name).support.low == 0 else 1) * mp.mpf(10) ** -40
         density = (sf(time - step, *values) - sf(time + step, *values)) / (2 * step)
         return mp.log(density / (sf(time, *values) if function == 4 else 1))
     survival = sf(time, *values)
@@ -89,7 +87,7 @@ def natural_units(name, values):
 def test_the_harness_covers_every_family():
     assert set(CASES) == set(NAMES)
     assert [cs.families.get(name).name for name in NAMES] == list(NAMES)
-    assert len(NAMES) == 15
+    assert len(NAMES) == 31
 
 
 @every_case
@@ -118,7 +116,7 @@ def test_pytensor_graphs_and_gradients_match_the_kernels_in_both_tails(name):
     graphs = [f(time, *parameters) for f in (family.logpdf, family.logsf, family.logcdf)]
     graphs.append(log_interval(family, time, upper, *parameters))
     jets = [pt.stack([graph, *pytensor.grad(graph, parameters)]) for graph in graphs]
-    evaluate = pytensor.function(inputs, jets)
+    evaluate = pytensor.function(inputs, jets, mode=mode_for(name))
     for values in CASES[name].values:
         units, times = natural_units(name, values), times_into_both_tails(name, values)
         for pair in [*itertools.pairwise(times), (times[-1], times[-1])]:
@@ -172,11 +170,11 @@ def test_draws_follow_the_law_and_repeat_with_the_seed(name):
 def test_mean_matches_quadrature(name):
     values = CASES[name].values[0]
     sf = partial(lambda t: CASES[name].sf(t, *values))
-    mean = mp.quad(sf, [0, 1, 10, 20]) + (
-        mp.quad(sf, [20, 1e3, mp.inf])
-        if cs.families.get(name).support == cs.POSITIVE
-        else -mp.quad(lambda t: 1 - sf(t), [-60, -10, 0])
-    )
+    mean = mp.quad(sf, [0, 1, 3, 10, 20])
+    if cs.families.get(name).support == cs.REAL:
+        mean -= mp.quad(lambda t: 1 - sf(t), [-60, -10, 0])
+    elif sf(mp.mpf(20)) > 1e-100:
+        mean += mp.quad(sf, [20, 1e3, mp.inf])
     assert law_of(name, values).mean() == pytest.approx(float(mean), rel=1e-8)
 
 

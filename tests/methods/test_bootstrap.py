@@ -12,7 +12,7 @@ import censoring as cs
 from censoring.results.simultaneous import level_for_normal
 from censoring.schemes.engine import Engine, lives_of_law
 from tests.laws import CASES
-from tests.support import cautions, ends, mixed_sample, row
+from tests.support import cautions, ends, every_family, mixed_sample, row
 
 FLUID, JOINT = cs.datasets.load("fluid_progressive"), cs.datasets.load("fluid_joint")
 WEIBULL, EXPONENTIAL = cs.Model("weibull"), cs.Model("exponential")
@@ -43,7 +43,7 @@ def test_exponential_intervals_match_the_chi_square_ones():
     assert result.scheme == cs.Scheme(19, "0,0,3,0,3,0,0,5")
 
 
-@pytest.mark.parametrize("family", cs.families.NAMES)
+@pytest.mark.parametrize("family", every_family())
 def test_each_replicate_is_the_mle_of_a_rerun(family):
     model, scheme = cs.Model(family), cs.Scheme((40, 30), "0*20,1*20,0*10", adapt_after=2)
     truth = dict(zip(model.family.names, CASES[family].values[0], strict=True))

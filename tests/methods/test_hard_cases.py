@@ -5,11 +5,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 import censoring as cs
-from tests.support import cautions, row
+from tests.laws import SCALE_FREE
+from tests.support import cautions, every_family, row
 
 WEIBULL = cs.Model("weibull")
-SCALE_FREE = ("exponentiated-pareto", "inverted-exponentiated-pareto")
-every_family = pytest.mark.parametrize("family", cs.families.NAMES)
+unbounded = pytest.mark.parametrize("family", every_family("kumaraswamy"))
 
 HEAVY = cs.Sample([2, 3, 5, 7, 8, 9], [1] * 5 + [0], count=[1] * 5 + [150])
 TIES = cs.Sample([3, 7, 10, 25, 25], [1] * 4 + [0], count=[1, 8, 6, 9, 80])
@@ -51,21 +51,23 @@ def test_one_failure_gives_a_fit_and_a_warning():
     assert fit.estimates == pytest.approx({"shape": 1.582262, "scale": 172.5622}, rel=1e-6)
 
 
-@pytest.mark.parametrize("family", cs.families.NAMES[1:])
+@pytest.mark.parametrize(
+    "family", every_family("exponential", "lindley", "rayleigh", "maxwell", "kumaraswamy")
+)
 @pytest.mark.parametrize("sample", [FAILURE_LAST, ALL_EQUAL], ids=["last", "equal"])
 def test_a_degenerate_sample_has_no_maximum(family, sample):
     with pytest.raises(cs.NoEstimateError, match=r"no finite maximum.*every exact failure is at"):
         cs.mle(cs.Model(family), sample)
 
 
-@every_family
+@unbounded
 def test_a_group_without_failures_is_named(family):
     sample = cs.Sample([1, 1.5, 2, 4, 9, 30, 3], [1] * 6 + [0], group=["A"] * 6 + ["B"])
     with pytest.raises(cs.NoEstimateError, match="no failure in group B"):
         cs.mle(cs.Model(family), sample)
 
 
-@every_family
+@unbounded
 @pytest.mark.parametrize("sampler", ["nuts", "gibbs"])
 def test_a_posterior_under_proper_priors_always_exists(family, sampler):
     for sample in (NO_FAILURE, FAILURE_LAST):
@@ -78,7 +80,7 @@ def test_a_posterior_under_proper_priors_always_exists(family, sampler):
         assert not table[["estimate", "lower", "upper"]].isna().any().any()
 
 
-@pytest.mark.parametrize("family", [name for name in cs.families.NAMES if name not in SCALE_FREE])
+@pytest.mark.parametrize("family", every_family(*SCALE_FREE))
 def test_default_priors_follow_the_unit(family):
     sample = cs.Sample([0.3, 0.5, 0.9, 1.2, 1.7, 2.9, 4.1, 9.0, 14.0], [1] * 8 + [0])
     medians = []

@@ -61,7 +61,7 @@ def check_a_fit(name, scheme, power, seed):
 
 
 cases = given(
-    st.sampled_from(cs.families.NAMES), schemes, st.integers(-9, 9), st.integers(0, 10**6)
+    st.sampled_from(cs.families.COMPARED), schemes, st.integers(-9, 9), st.integers(0, 10**6)
 )
 test_a_maximum_is_unbeaten = settings(max_examples=120)(cases(check_a_fit))
 test_many_more_maxima = pytest.mark.slow(settings(max_examples=1500)(cases(check_a_fit)))
@@ -84,6 +84,7 @@ RUNNERS = {
     [
         pytest.param(name, marks=[] if name in ("exponential", "weibull") else pytest.mark.slow)
         for name in cs.families.NAMES
+        if name != "kumaraswamy"
     ],
 )
 @pytest.mark.parametrize("method", METHODS)

@@ -10,11 +10,11 @@ from scipy import special, stats
 import censoring as cs
 from censoring.modelling.problem import Problem
 from censoring.solvers.objective import Objective
+from tests.laws import SCALE_FREE
 from tests.modelling.test_pymc import assert_kernels_equal_pymc
-from tests.support import FIELD, Gompertz, cautions, ends, row
+from tests.support import FIELD, Gompertz, cautions, ends, every_family, row
 
 FLUID, WEIBULL = cs.read("fluid_progressive"), cs.Model("weibull")
-SCALE_FREE = ("exponentiated-pareto", "inverted-exponentiated-pareto")
 both_samplers = pytest.mark.parametrize("sampler", ["nuts", "gibbs"])
 
 
@@ -43,7 +43,7 @@ def test_infant_mortality_is_not_taken_for_wear_out(sampler):
     assert cs.map(WEIBULL, FIELD).estimates["shape"] < 0.72
 
 
-@pytest.mark.parametrize("family", [n for n in cs.families.NAMES if n != "generalized-pareto"])
+@pytest.mark.parametrize("family", [n for n in cs.families.COMPARED if n != "generalized-pareto"])
 def test_the_defaults_stay_weak_in_every_family(family):
     """The generalized Pareto shape, left out here, is not known from so early a part of the law."""
     asked = {"at": [100, 900], "only": "reliability"}
@@ -123,9 +123,7 @@ def two_groups():
     return cs.Sample(times, status, count=counts, group=["A"] * 15 + ["B"] * 6)
 
 
-@pytest.mark.parametrize(
-    "family", [*(n for n in cs.families.NAMES if n not in SCALE_FREE), Gompertz]
-)
+@pytest.mark.parametrize("family", [*every_family(*SCALE_FREE, "inverse-gaussian"), Gompertz])
 def test_derivatives_through_a_quantile_match_differences(family):
     model = cs.Model(family, {"quantile(0.2)": "gamma(3,2)"})
     objective = Objective.posterior(Problem(model, FLUID), for_sampling=True)

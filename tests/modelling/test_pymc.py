@@ -13,7 +13,7 @@ from censoring.modelling.problem import Problem
 from censoring.solvers.objective import Objective
 from censoring.solvers.search import search
 from tests.laws import CASES
-from tests.support import REFERENCE, Gompertz, mixed_sample
+from tests.support import REFERENCE, Gompertz, every_family, mixed_sample
 
 FLUID = cs.datasets.load("fluid_progressive")
 
@@ -45,7 +45,7 @@ def assert_kernels_equal_pymc(model, sample):
     assert np.isfinite(density_and_slope(start)[0])
 
 
-@pytest.mark.parametrize("name", [*cs.families.NAMES, Gompertz])
+@pytest.mark.parametrize("name", [*every_family(), Gompertz])
 def test_kernels_equal_pymc_for_every_kind_of_observation(name):
     model = cs.Model(name)
     values = CASES[name].values[0] if name in CASES else (0.3, 2.0)

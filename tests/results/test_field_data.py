@@ -11,7 +11,7 @@ from analyses import coverage
 from censoring.solvers.profile import Profile
 from censoring.text import as_text
 from tests.laws import CASES
-from tests.support import FIELD, cautions, ends, row, said
+from tests.support import FIELD, cautions, ends, every_family, row, said
 
 FLUID, BRICKS = cs.read("fluid_progressive"), cs.read("bricks")
 WEIBULL, EXPONENTIAL = cs.Model("weibull"), cs.Model("exponential")
@@ -40,7 +40,7 @@ def test_a_stored_bootstrap_keeps_its_boot_t():
     assert "Stored with boot-t as plain-boot-t" in repr(stored)
 
 
-@pytest.mark.parametrize("family", cs.families.NAMES)
+@pytest.mark.parametrize("family", every_family())
 def test_the_fast_profile_agrees_with_the_slow_one(family, monkeypatch):
     model = cs.Model(family)
     truth = dict(zip(model.family.names, CASES[family].values[0], strict=True))

@@ -22,7 +22,7 @@ HYBRID = REFERENCE["joint generalized hybrid, two exponentials, Monte Carlo"]
 def assert_same_law(runs, plain):
     ours = np.hstack([runs.durations, runs.failures, runs.time_on_test]).round(9)
     for a, b in zip(ours.T, np.round(plain, 9).T, strict=True):
-        # Some 500 comparisons in all, so a true engine fails by chance once in 1,000 runs.
+        # Some 700 comparisons in all, so a true engine fails by chance once in 700 runs.
         assert stats.ks_2samp(a, b, method="asymp").pvalue > 1e-6
         assert abs(a.mean() - b.mean()) <= 4.9 * np.sqrt(a.var() / len(a) + b.var() / len(b)) + 1e-9
 
@@ -131,6 +131,8 @@ def schemes(draw):
         rules |= {"stop_at": stop_at, "min_failures": draw(st.integers(0, failures))}
     if removals and draw(st.booleans()):
         rules["adapt_after"] = (stop_at or 2.0) / 2
+    if (removals or failures < units) and draw(st.booleans()):
+        rules["not_before"] = min(draw(times), stop_at or 2.0)
     return S(sizes, removals, failures=failures, **rules)
 
 
@@ -143,7 +145,10 @@ def assert_obeys(scheme, sample):
         assert sample.count[own].sum() == sum(clock.sizes) * clock.set_size
         assert part.failures + sum(part.removals) + part.survivors == sum(clock.sizes)
         failed = [-np.inf, *np.sort(sample.lower[own & np.isfinite(sample.upper)]), *[np.inf] * 30]
-        stop = max(failed[clock.min_failures], min(clock.stop_at, failed[clock.failures]))
+        waited = max(
+            failed[clock.failures], clock.not_before if part.survivors else part.stopped_at
+        )
+        stop = max(failed[clock.min_failures], min(clock.stop_at, waited))
         assert sample.lower[own].max() == part.stopped_at
         assert part.stopped_at <= stop if clock.withdraw_at else part.stopped_at == stop
 

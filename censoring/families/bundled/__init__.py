@@ -1,1 +1,1 @@
-"""The laws that come by name, one a file. Each file holds formulas and nothing else."""
+"""The laws that come by name, as classes or as text. Each file holds formulas and nothing else."""

@@ -2,7 +2,7 @@
 
 from censoring.deferred import pt
 from censoring.families.base import Family, Parameter, Tensor
-from censoring.families.tails import LOG_EPSILON, extreme_logcdf, log_ratio
+from censoring.families.tails import extreme_logcdf, log_ratio, log_softplus
 from censoring.ranges import POSITIVE
 
 
@@ -12,10 +12,7 @@ class InverseLomax(Family):
     parameters = (Parameter("shape", POSITIVE), Parameter("scale", POSITIVE))
 
     def logsf(self, time: Tensor, shape: Tensor, scale: Tensor) -> Tensor:
-        z = -log_ratio(time, scale)
-        late = z < LOG_EPSILON
-        log_softplus = pt.switch(late, z, pt.log(pt.softplus(pt.switch(late, 0.0, z))))
-        return extreme_logcdf(pt.log(shape) + log_softplus)
+        return extreme_logcdf(pt.log(shape) + log_softplus(-log_ratio(time, scale)))
 
     def logpdf(self, time: Tensor, shape: Tensor, scale: Tensor) -> Tensor:
         base_logsf = -pt.softplus(log_ratio(time, scale))

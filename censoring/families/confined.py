@@ -1,0 +1,73 @@
+"""A family's functions at any time, where its formulas hold only on a part of the line."""
+
+import math
+from typing import Any
+
+from censoring.deferred import pt
+from censoring.families.base import Family, Tensor
+from censoring.ranges import Range, from_line
+
+
+class Confined(Family):
+    """The family `inner`, with no failures outside its support, or outside a narrower `support`.
+
+    Its law may also start or end at a time that depends on its parameters. If it `starts_late`,
+    its formulas show the stretch before that by a survival above 1, or by a density that is NaN.
+    If it `ends_early`, they show the stretch after that by a survival that is NaN.
+    """
+
+    def __init__(
+        self,
+        inner: Family,
+        support: Range | None = None,
+        *,
+        starts_late: bool = False,
+        ends_early: bool = False,
+    ) -> None:
+        self.inner, self.starts_late, self.ends_early = inner, starts_late, ends_early
+        within = support or inner.support
+        vars(self).update(name=inner.name, parameters=inner.parameters, support=within)
+
+    def __repr__(self) -> str:
+        return repr(self.inner)
+
+    @property
+    def quantile(self) -> Any:
+        """The inner family's quantile function if it has one, which rounding keeps inside."""
+        if (formula := getattr(self.inner, "quantile", None)) is None:
+            return None
+        low, high = self.support.low, self.support.high
+        ends = math.nextafter(low, high), math.nextafter(high, low) if high < math.inf else high
+        return lambda *arguments, **named: pt.clip(formula(*arguments, **named), *ends)
+
+    def _within(
+        self, name: str, outside: tuple[float, float], time: Tensor, /, *values: Any, **named: Any
+    ) -> Tensor:
+        early, late = pt.le(time, self.support.low), pt.ge(time, self.support.high)
+        time = pt.switch(early | late, from_line(0, self.support), time)
+        if self.starts_late:
+            logsf, logpdf = (
+                f(time, *values, **named) for f in (self.inner.logsf, self.inner.logpdf)
+            )
+            early |= (logsf > 0) | (pt.isnan(logpdf) & ~(logsf < -700))
+        if self.ends_early:
+            late |= pt.isnan(self.inner.logsf(time, *values, **named))
+        inside = getattr(self.inner, name)(time, *values, **named)
+        return pt.switch(late, outside[1], pt.switch(early, outside[0], inside))
+
+    def logsf(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
+        return self._within("logsf", (0.0, -math.inf), time, *parameters, **named)
+
+    def logcdf(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
+        return self._within("logcdf", (-math.inf, 0.0), time, *parameters, **named)
+
+    def logpdf(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
+        return self._within("logpdf", (-math.inf, -math.inf), time, *parameters, **named)
+
+    def loghazard(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
+        return self._within("loghazard", (-math.inf, math.inf), time, *parameters, **named)
+
+
+def as_written(family: Family) -> Family:
+    """Return the family that the user gave."""
+    return family.inner if isinstance(family, Confined) else family

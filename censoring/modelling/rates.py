@@ -1,0 +1,121 @@
+"""Rates whose unit depends on a shape, restated in the sample's own unit of time.
+
+In exp(-lam * t^alpha), no prior on lam alone means the same in hours as in seconds. One on
+lam * u^alpha does, for a time u that is like the sample's. So that carries the default prior.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from censoring.arrays import Floats, Ints
+from censoring.compiled.density import Target
+from censoring.deferred import pt
+from censoring.families.base import Family, Parameter, Tensor
+from censoring.families.kernels import family_kernels
+from censoring.families.units import Tie, ties
+from censoring.ranges import REAL, Range
+
+
+def shifted(value: Any, shift: Any, within: Range, exp: Any = np.exp) -> Any:
+    """Return a positive or a real parameter, moved along its line."""
+    return value + shift if within == REAL else value * exp(shift)
+
+
+def rate_label(family: Family, k: int, unit: float) -> str:
+    """Return a formula for what parameter `k` is, with time measured in `unit`."""
+    tie, name = ties(family)[k], family.names[k]
+    times = f"{abs(tie.factor):g} {'*' if tie.exponent > 0 else '/'} ".removeprefix("1 * ")
+    power = f"{times}{family.names[tie.driver]}"
+    if family.parameters[k].range == REAL:
+        return f"({name} {'+' if tie.factor < 0 else '-'} {power} * log({unit:g}))"
+    return f"({name} {'*' if tie.factor < 0 else '/'} {unit:g}^{f'({power})' if times else power})"
+
+
+class _Restated(Family):
+    """A family in its restated rates. Further parameters are the logs of their units of time."""
+
+    def __init__(self, inner: Family) -> None:
+        self.inner = inner
+        units = (Parameter(f"unit {k}", REAL) for k in ties(inner))
+        vars(self).update(name=inner.name, parameters=(*inner.parameters, *units))
+
+    def _own(self, stated: tuple[Tensor, ...]) -> list[Tensor]:
+        own = list(stated[: len(self.inner.names)])
+        for (k, tie), log_unit in zip(ties(self.inner).items(), stated[len(own) :], strict=True):
+            shift = tie.power(own[tie.driver]) * log_unit
+            own[k] = shifted(own[k], shift, self.parameters[k].range, pt.exp)
+        return own
+
+    def logsf(self, time: Tensor, /, *stated: Any, **_: Any) -> Tensor:
+        return self.inner.logsf(time, *self._own(stated))
+
+    def logpdf(self, time: Tensor, /, *stated: Any, **_: Any) -> Tensor:
+        return self.inner.logpdf(time, *self._own(stated))
+
+    def logcdf(self, time: Tensor, /, *stated: Any, **_: Any) -> Tensor:
+        return self.inner.logcdf(time, *self._own(stated))
+
+
+_restated = lru_cache(maxsize=64)(_Restated)
+
+
+class Rates:
+    """The way between a problem's unknowns and the stated ones, as `Anchors` is for quantiles.
+
+    `units` has the unit of time of each unknown that is restated.
+    """
+
+    def __init__(self, family: Family, units: dict[int, float], slots: Ints, fixed: Floats) -> None:
+        self.family, self._slots, self._fixed = family, slots, fixed
+        self._logs = {j: math.log(unit) for j, unit in units.items()}
+
+    def __len__(self) -> int:
+        return len(self._logs)
+
+    def restated(self, target: Target) -> Target:
+        """Return the likelihood `target` as a function of the stated unknowns."""
+        rates = self._slots[:, list(ties(self.family))]
+        logs = np.array([[self._logs.get(j, 0.0) for j in row] for row in rates.tolist()])
+        return target._replace(
+            kernels=family_kernels(_restated(self.family)),
+            slots=np.hstack([self._slots, np.full(rates.shape, -1)]),
+            fixed=np.hstack([self._fixed, logs]),
+        )
+
+    def _each(self, values: Floats) -> Iterator[tuple[int, Range, Floats, int, Tie]]:
+        """Yield each restated unknown with its range, its shift, and its driver's slot and tie."""
+        for j, log_unit in self._logs.items():
+            group, k = np.argwhere(self._slots == j)[0]
+            tie = ties(self.family)[k]
+            slot = int(self._slots[group, tie.driver])
+            driver = values[..., slot] if slot >= 0 else self._fixed[group, tie.driver]
+            yield j, self.family.parameters[k].range, tie.power(driver) * log_unit, slot, tie
+
+    def _moved(self, values: Floats, sign: int) -> Floats:
+        moved = np.array(values)
+        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):  # Far out on a ridge.
+            for j, within, shift, *_ in self._each(values):
+                moved[..., j] = shifted(values[..., j], sign * shift, within)
+        return moved
+
+    def release(self, stated: Floats) -> Floats:
+        """Return the unknowns, given the stated ones along the last axis."""
+        return self._moved(stated, 1)
+
+    def state(self, values: Floats) -> Floats:
+        """Undo `release`."""
+        return self._moved(values, -1)
+
+    def carry_back(self, slopes: Floats, stated: Floats) -> Floats:
+        """Turn derivatives in the unknowns into derivatives in the stated ones."""
+        carried, values = np.array(slopes), self.release(stated)
+        for j, within, shift, slot, tie in self._each(stated):
+            carried[..., j] = slopes[..., j] * (1 if within == REAL else np.exp(shift))
+            if slot >= 0:
+                on_line = slopes[..., j] * (1 if within == REAL else values[..., j])
+                carried[..., slot] += on_line * tie.exponent * shift / stated[..., slot]
+        return carried

@@ -1,0 +1,232 @@
+"""From what a user asks for to quantities."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+from numpy.typing import ArrayLike
+
+from censoring.algebra.parser import (
+    CONSTANTS,
+    NAME,
+    Parser,
+    checked_text,
+    unknown_function,
+)
+from censoring.algebra.terms import Term, rebuilt, symbol
+from censoring.arrays import as_floats, as_probability
+from censoring.errors import InputError, unknown_name
+from censoring.families.base import Family
+from censoring.modelling.problem import Problem
+from censoring.quantities.basic import (
+    Coordinate,
+    Entropy,
+    Hazard,
+    Moment,
+    OfLaw,
+    Quantile,
+    Quantity,
+    Reliability,
+    ResidualLife,
+)
+from censoring.quantities.derived import Derived
+
+type Names = str | Iterable[str] | None
+
+_PLAIN: dict[str, tuple[type[OfLaw], float]] = {
+    "median": (Quantile, 0.5),
+    "mean": (Moment, 1),
+    "sd": (Moment, 2),
+    "entropy": (Entropy, 0),
+}
+_CALLED: dict[str, type[OfLaw]] = {
+    "quantile": Quantile,
+    "reliability": Reliability,
+    "hazard": Hazard,
+    "residual_life": ResidualLife,
+}
+_NAMED = re.compile(rf" *({NAME}) *=")
+_RELATION = re.compile(r"(?:\[[^]]*\]|[^<>[])*([<>]=?)")
+_MOST = 200
+
+
+class _Atom(NamedTuple):
+    """A parameter, which has no `kind`, or a function of the law. It may name its `group`."""
+
+    name: str
+    kind: type[OfLaw] | None = None
+    argument: float = 0.0
+    group: int | None = None
+
+    def of(self, problem: Problem, group: int | None) -> Quantity | float:
+        """Return the quantity for a group, or the value if that is fixed."""
+        group = group if self.group is None else self.group
+        if self.kind:
+            alike = problem.distinct_groups() == [None]
+            return self.kind(problem, self.name, None if alike else group, self.argument)
+        cell = group or 0, problem.family.names.index(self.name)
+        if (j := int(problem.slots[cell])) < 0:
+            return float(problem.fixed[cell])
+        return Coordinate(problem, self.name, problem.unknowns[j].group, j)
+
+
+def _called(family: Family, name: str, argument: float) -> _Atom:
+    if name == "quantile":
+        as_probability("A quantile", argument)
+    elif argument not in family.support and (name, argument) != (
+        "residual_life",
+        family.support.low,
+    ):
+        subject = (
+            "The residual life needs" if name == "residual_life" else "Reliability and hazard need"
+        )
+        raise InputError(
+            f"{subject} a time in {family.support} under the {family.name} family, not"
+            f" {argument:g}."
+        )
+    return _Atom(f"{name}({argument:.15g})", _CALLED[name], argument)
+
+
+class _Formulas:
+    """The formulas of these `texts`. A later one may use the name of an earlier one."""
+
+    def __init__(
+        self, family: Family, groups: tuple[str | None, ...], texts: tuple[str, ...]
+    ) -> None:
+        self.family, self.groups = family, groups
+        self.atoms: dict[str, _Atom] = {}
+        self.terms: dict[str, Term] = {}
+        self.names: set[str] = set()  # Those that were given, as in "cv = sd / mean".
+        for text in texts:
+            named = _NAMED.match(text)
+            term = self.read(text, named.end() if named else 0, len(text))
+            name = named[1] if named else " ".join(text.split())
+            if named and (name in (*family.names, *_PLAIN, *_CALLED) or name in self.terms):
+                raise InputError(f"The name {name} is taken. Give the quantity another.")
+            if not term.symbols:
+                raise InputError(f"The quantity {text!r} is a constant. It must depend on the law.")
+            self.terms[name] = term
+            self.names |= {name} if named else set()
+
+    def read(self, text: str, start: int, end: int) -> Term:
+        return Parser("the quantity", text, (start, end), self._resolve, groups=True).whole()
+
+    def _atom(self, name: str, args: Sequence[Term] | None) -> _Atom:
+        if args and name not in _CALLED:
+            raise unknown_function(name, _CALLED)
+        if args and [arg.op for arg in args] == ["number"]:
+            return _called(self.family, name, args[0].number)
+        if name in self.family.names and not args:
+            return _Atom(name)
+        if name in _CALLED:
+            raise InputError(f"{name} takes one number, as in {name}(0.1).")
+        if name not in _PLAIN:
+            calls = (f"{each}({'p' if each == 'quantile' else 't'})" for each in _CALLED)
+            known = dict.fromkeys([*_PLAIN, *calls, *self.family.names, *sorted(self.names)])
+            raise unknown_name("quantity", name, known)
+        return _Atom(name, *_PLAIN[name])
+
+    def _symbol(self, atom: _Atom) -> Term:
+        self.atoms[key := f"{atom.name} {atom.group}"] = atom
+        return symbol(key)
+
+    def _resolve(self, name: str, args: Sequence[Term] | None, group: str | None) -> Term:
+        named = [each for each in self.groups if each is not None]
+        if group is not None and group not in named:
+            raise (
+                unknown_name("group", group, named) if named else InputError("there are no groups.")
+            )
+        index = None if group is None else named.index(group)
+        if name in self.names and not args:
+            return self._in_group(self.terms[name], index)
+        if name in CONSTANTS and name not in self.family.names and not args:
+            return CONSTANTS[name]
+        return self._symbol(self._atom(name, args)._replace(group=index))
+
+    def _in_group(self, term: Term, group: int | None) -> Term:
+        if term.op != "symbol":
+            return rebuilt(term, lambda part: self._in_group(part, group))
+        atom = self.atoms[term.name]
+        return self._symbol(atom._replace(group=group)) if atom.group is None else term
+
+    def quantities(self, problem: Problem, name: str, term: Term) -> list[Quantity]:
+        """Return the term's quantity for each group, or one if it is the same for all."""
+        atoms, found = {key: self.atoms[key] for key in sorted(term.symbols)}, list[Quantity]()
+        free = [atom for atom in atoms.values() if atom.group is None]
+        differs = any(atom.kind or atom.name not in problem.common() for atom in free)
+        for group in problem.distinct_groups() if differs else [None]:
+            own = {key: atom.of(problem, group) for key, atom in atoms.items()}
+            if isinstance(alone := own.get(term.name), Quantity):
+                found.append(replace(alone, name=name) if name in self.names else alone)
+            elif not term.name or name in self.names:  # A fixed parameter has no row.
+                parts = {k: v for k, v in own.items() if isinstance(v, Quantity)}
+                fixed = {k: v for k, v in own.items() if isinstance(v, float)}
+                found.append(
+                    Derived(problem, name, group, term, parts, fixed, len(free) < len(own))
+                )
+        return found
+
+
+_read = lru_cache(maxsize=64)(_Formulas)
+
+
+def _texts(given: Names) -> tuple[str, ...]:
+    texts = [given] if isinstance(given, str) or not isinstance(given or (), Iterable) else given
+    found = tuple(dict.fromkeys(checked_text("a quantity", text) for text in texts or ()))
+    if len(found) > _MOST:
+        raise InputError(f"At most {_MOST} quantities can be asked for at once.")
+    return found
+
+
+def _distinct(name: str, given: ArrayLike) -> list[float]:
+    return list(dict.fromkeys(as_floats(name, given).ravel().tolist()))
+
+
+def requested(
+    problem: Problem, at: ArrayLike = (), quantiles: ArrayLike = (), quantities: Names = ()
+) -> list[Quantity]:
+    """Return the parameters, the median, and the quantities that a summary was asked for."""
+    family, groups, times = problem.family, problem.distinct_groups(), _distinct("at", at)
+    calls = [("quantile", p) for p in _distinct("quantiles", quantiles)]
+    calls += [(name, time) for name in ("reliability", "hazard") for time in times]
+    atoms = [_called(family, *each) for each in calls]
+    formulas = _read(family, problem.sample.groups, _texts(quantities))
+    found = [
+        *(Coordinate(problem, u.name, u.group, j) for j, u in enumerate(problem.unknowns)),
+        *(Quantile(problem, "median", group, 0.5) for group in groups),
+        *(q for pair in formulas.terms.items() for q in formulas.quantities(problem, *pair)),
+        *(atom.of(problem, group) for atom in atoms for group in groups),
+    ]
+    return list({q.label: q for q in found if isinstance(q, Quantity)}.values())
+
+
+def margins(problem: Problem, statement: str, quantities: Names) -> list[Quantity]:
+    """Return by how much a statement such as "cv > 0.5" holds. It may use the `quantities`."""
+    text = checked_text("a statement", statement)
+    if not (relation := _RELATION.match(text)):
+        raise InputError(f"Cannot read {text!r}. Compare two things, as in 'median > 100'.")
+    formulas = _Formulas(problem.family, problem.sample.groups, _texts(quantities))
+    left, right = (
+        formulas.read(text, 0, relation.start(1)),
+        formulas.read(text, relation.end(), len(text)),
+    )
+    margin = left - right if ">" in relation[1] else right - left
+    if not margin.symbols:
+        raise InputError(f"Whether {text.strip()} does not depend on the law.")
+    formulas.names.add(name := " ".join(text.split()))
+    return formulas.quantities(problem, name, margin)
+
+
+def chosen(quantities: list[Quantity], only: Names) -> list[Quantity]:
+    """Return the quantities that `only` names, as "hazard", "hazard(5)" or "hazard(5)[A]"."""
+    if only is None:
+        return quantities
+    names = [only] if isinstance(only, str) else list(only)
+    titles = [(q.name.split("(")[0], q.name, q.label) for q in quantities]
+    known = dict.fromkeys(title for column in zip(*titles, strict=True) for title in column)
+    for name in names or [""]:
+        if name not in known:
+            raise unknown_name("quantity", name, known)
+    return [q for q, own in zip(quantities, titles, strict=True) if any(t in names for t in own)]

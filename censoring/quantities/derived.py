@@ -1,0 +1,84 @@
+"""A quantity that is a formula in others."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from censoring.algebra.calculus import derivative
+from censoring.algebra.numerics import evaluate, ranges_of
+from censoring.algebra.terms import Term, exp, symbol
+from censoring.arrays import Flags, Floats, Ints
+from censoring.errors import InputError
+from censoring.families.units import ties
+from censoring.modelling.problem import Problem, Unknown
+from censoring.modelling.rates import shifted
+from censoring.quantities.basic import Coordinate, Quantity
+from censoring.ranges import REAL, Range
+
+
+@dataclass(frozen=True, eq=False)
+class Derived(Quantity):
+    """A `term` whose symbols are quantities, or the values of fixed parameters."""
+
+    term: Term
+    parts: Mapping[str, Quantity]
+    constants: Mapping[str, float]
+    picks: bool  # Whether it names a group.
+
+    @cached_property
+    def range(self) -> Range:
+        known = {name: part.range for name, part in self.parts.items()}
+        found = ranges_of(known | {k: Range(v, v) for k, v in self.constants.items()})(self.term)
+        return found if found.low < found.high else REAL
+
+    @property
+    def involved(self) -> Ints:
+        each = [part.involved for part in self.parts.values()]
+        return np.unique(np.concatenate([np.zeros(0, dtype=np.int64), *each]))
+
+    def _symbols(self, values: Floats) -> dict[str, Floats]:
+        constants = {k: np.full(values.shape[:-1], v) for k, v in self.constants.items()}
+        return constants | {name: part(values) for name, part in self.parts.items()}
+
+    def _partial(self, name: str, symbols: Mapping[str, Floats]) -> Floats:
+        try:
+            return evaluate(derivative(self.term, name), symbols)
+        except InputError:  # It is a shape of an incomplete gamma or beta function.
+            step = 1e-5 * np.minimum(abs(symbols[name]), abs(symbols[name]) ** 0.5)
+            up, down = (
+                evaluate(self.term, {**symbols, name: symbols[name] + s}) for s in (step, -step)
+            )
+            return np.asarray((up - down) / (2 * step))
+
+    def undefined(self, values: Floats) -> Flags:
+        return np.isnan(self(values))
+
+    def line(self, values: Floats) -> Floats:
+        return self._to_line(self(values))
+
+    def slope(self, values: Floats) -> Floats:
+        symbols, total = self._symbols(values), np.zeros_like(values)
+        with np.errstate(invalid="ignore", over="ignore"):
+            for name, part in self.parts.items():
+                total += self._partial(name, symbols)[..., None] * part.own_slope(values)
+            return total * self._slope_of_line(evaluate(self.term, symbols))[..., None]
+
+    def __call__(self, values: Floats) -> Floats:
+        return evaluate(self.term, self._symbols(values)).clip(self.range.low, self.range.high)
+
+
+def restated_rate(problem: Problem, j: int, stated: Unknown) -> Derived:
+    """Return what the `stated` unknown is: unknown `j` in another unit of time."""
+    assert stated.unit
+    family, k = problem.family, problem.family.names.index(stated.name)
+    tie = ties(family)[k]
+    cell = int(np.argmax(problem.slots[:, k] == j)), tie.driver
+    slots = {"rate": j, "driver": int(problem.slots[cell])}
+    parts = {name: Coordinate(problem, name, None, i) for name, i in slots.items() if i >= 0}
+    shift = symbol("driver") ** tie.exponent * -(tie.factor * math.log(stated.unit))
+    term = shifted(symbol("rate"), shift, stated.natural, exp)
+    fixed = {} if "driver" in parts else {"driver": float(problem.fixed[cell])}
+    return Derived(problem, stated.label.partition("[")[0], stated.group, term, parts, fixed, False)
