@@ -13,6 +13,7 @@ import pytensor.tensor as pt
 import pytest
 
 import censoring as cs
+from censoring.families.bundled import COMPARED
 
 # Computed with SciPy alone: maxima by Nelder-Mead, errors by finite differences, posteriors by grid
 # quadrature (HPD ends to 1% of a deviation), and pivotal and hybrid laws by millions of runs.
@@ -95,13 +96,13 @@ def mode_for(family):
     """Return PyTensor's usual mode for the first laws, and one that compiles nothing for others."""
     from pytensor.compile.mode import Mode
 
-    return None if family in cs.families.COMPARED else Mode("py", "merge")
+    return None if family in COMPARED else Mode("py", "merge")
 
 
 def every_family(*but):
     """Return the bundled laws to parametrize by. The last sixteen are left to the slow run."""
     return [
-        pytest.param(name, marks=[] if name in cs.families.COMPARED else pytest.mark.slow)
+        pytest.param(name, marks=[] if name in COMPARED else pytest.mark.slow)
         for name in cs.families.NAMES
         if name not in but
     ]

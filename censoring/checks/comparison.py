@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from censoring import families as registry
 from censoring.arrays import Floats, as_seed
 from censoring.checks.distances import classical_p_values
 from censoring.checks.goodness import group_distances, is_complete
@@ -21,6 +20,7 @@ from censoring.errors import (
     warn,
 )
 from censoring.families.base import Family
+from censoring.families.bundled import COMPARED
 from censoring.methods.mle import maximum_likelihood
 from censoring.methods.posterior import posterior
 from censoring.modelling.model import Model
@@ -160,13 +160,7 @@ def compare(
     """
     if criterion not in (*CRITERIA, "loo"):
         raise unknown_name("criterion", criterion, (*CRITERIA, "loo"))
-    given = (
-        registry.COMPARED
-        if families is None
-        else [families]
-        if isinstance(families, str)
-        else families
-    )
+    given = COMPARED if families is None else [families] if isinstance(families, str) else families
     models = [item if isinstance(item, Model) else Model(item) for item in given]
     if not models:
         raise InputError("Give at least one family to compare.")

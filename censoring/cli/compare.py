@@ -10,6 +10,7 @@ from censoring.cli import file_options as files
 from censoring.cli import options
 from censoring.cli.own_family import family_of
 from censoring.errors import InputError, unknown_name
+from censoring.families.bundled import COMPARED
 
 
 def _models(names: list[str], bounds: list[str], shared: list[str]) -> list["cs.Model"]:
@@ -67,7 +68,7 @@ def compare(
     encoding: files.Encoding = None,
 ) -> None:
     """Fit several lifetime laws to FILE, and rank them."""
-    names = options.split(family) or list(cs.families.COMPARED)
+    names = options.split(family) or list(COMPARED)
     models = _models(names, bounds or [], options.split(shared))
 
     from censoring.cli.folder import OutputFolder

@@ -1,56 +1,18 @@
 """Lifetime laws: what one must state, those that come by name, and their values on arrays."""
 
-from functools import cache, lru_cache
-from importlib import import_module
+from functools import lru_cache
 from typing import TYPE_CHECKING
 from weakref import WeakSet
 
 from censoring.errors import InputError, unknown_name
-from censoring.families.bundled.texts import TEXTS
+from censoring.families.bundled import NAMES, by_name, is_bundled
 
 if TYPE_CHECKING:
     from censoring.families.base import Family
 
 __all__ = ["NAMES", "get"]
 
-COMPARED = (
-    "exponential",
-    "weibull",
-    "gamma",
-    "lognormal",
-    "log-logistic",
-    "length-biased-log-logistic",
-    "generalized-pareto",
-    "exponentiated-pareto",
-    "inverted-exponentiated-pareto",
-    "inverted-exponentiated-rayleigh",
-    "inverse-lomax",
-    "normal",
-    "logistic",
-    "extreme-value",
-    "dus-extreme-value",
-)
-"""The laws that `compare` takes unasked."""
-
-NAMES = (*COMPARED, *TEXTS, "inverse-gaussian")
-
 _VERIFIED: WeakSet["Family"] = WeakSet()
-
-
-@cache
-def _bundled(name: str) -> "Family":
-    if name in TEXTS:
-        from censoring.families.typed import Typed
-
-        return Typed(TEXTS[name][1], name, TEXTS[name][0].split())
-    module = import_module(f"{__name__}.bundled.{name.replace('-', '_')}")
-    family: Family = getattr(module, name.title().replace("-", ""))()
-    return family
-
-
-def is_bundled(family: "Family") -> bool:
-    """Tell whether this is one of `NAMES`, and not a user's law of the same name."""
-    return family.name in NAMES and type(family) is type(_bundled(family.name))
 
 
 def _own(family: "Family") -> "Family":
@@ -96,7 +58,7 @@ def get(family: "str | Family | type[Family]") -> "Family":
         if (name := "-".join(family.lower().replace("_", " ").split())) not in NAMES:
             typed = " To type a law, start it with 'sf =' or 'cdf ='."
             raise InputError(f"{unknown_name('family', family, NAMES)}{typed}")
-        return _bundled(name)
+        return by_name(name)
 
     from censoring.families.base import Family
 

@@ -64,7 +64,8 @@ class Graphs:
         if own.op != "sum" and self.known.from_one(own) is not None:
             return self.logarithm(own)
         rest, log = (self._plain_log(term) for term in (other, own))
-        return pt.switch(rest < -1, pt.log1mexp(pt.switch(rest < -1, rest, -1.0)), log)
+        small = (rest < -1) & (rest > -math.inf)  # One that is negative must not pass for 0.
+        return pt.switch(small, pt.log1mexp(pt.switch(small, rest, -1.0)), log)
 
     def _plain_log(self, term: Term) -> Tensor:
         plain, log = self.scaled(term)

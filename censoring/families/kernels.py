@@ -29,8 +29,8 @@ from censoring.compiled.layout import (
     UPPER,
 )
 from censoring.errors import InputError
-from censoring.families import is_bundled
 from censoring.families.base import Family, log_interval
+from censoring.families.bundled import is_bundled
 from censoring.families.confined import Confined
 from censoring.families.typed import Typed
 from censoring.ranges import POSITIVE, REAL

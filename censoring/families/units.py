@@ -62,6 +62,8 @@ class Tie(NamedTuple):
 def _rates(family: Family, values: Floats) -> Floats:
     """Return how fast each parameter's line must move with log time, to leave the law as it is."""
     times = functions.times(family, np.geomspace(0.02, 4, 30), values)
+    if not np.isfinite(times).all():
+        return np.full(len(values), np.nan)
     ranges = [parameter.range for parameter in family.parameters]
     stretches = [stretch(to_line(v, r), r) for v, r in zip(values, ranges, strict=True)]
     slopes = functions.gradients(family, LOGSF, times, values) * stretches

@@ -1,7 +1,7 @@
 """Try a user's law at a few values of its parameters, since papers misprint their formulas."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -49,32 +49,50 @@ class _Trial:
         support = self.family.support
         return np.sinh(line) if support == REAL else from_line(line, support)
 
-    def _at(self, function: int, time: Floats) -> Floats:
+    def _at(self, function: int, time: Floats | float) -> Floats:
         return functions.values(self.family, function, time, self.values)
 
-    @property
-    def starts_late(self) -> bool:
-        """Whether the formulas fail over a first stretch of ordinary times, and then hold."""
-        wrong = (self.logsf > 1e-9) | np.isnan(self.logpdf)
-        first = int(wrong.argmin())
-        ordinary = abs(self.lines[first]) < 6 and -0.5 < self.logsf[first] <= 0
-        return bool(
-            first > 0 and ordinary and self.logsf[first:].min(initial=0, where=~wrong[first:]) < -1
-        )
+    def _edge(self, place: int, past: Callable[[Floats], Flags]) -> tuple[float, float]:
+        """Narrow down where, just before this place on the grid, a condition begins to hold."""
+        low, high = self._time(self.lines[place - 1 : place + 1])
+        for _ in range(10):
+            grid = np.linspace(low, high, 33)
+            after = max(int(past(grid).argmax()), 1)
+            low, high = grid[after - 1 : after + 1]
+        return float(low), float(high)
+
+    @cached_property
+    def start(self) -> float:
+        """The ordinary time from which the formulas hold and the survival is 1, or else -inf."""
+
+        def holds(times: Floats) -> Flags:
+            return np.asarray((self._at(LOGSF, times) <= 0) & ~np.isnan(self._at(LOGPDF, times)))
+
+        first = int(((self.logsf <= 1e-9) & ~np.isnan(self.logpdf)).argmax())
+        if first == 0 or abs(self.lines[first]) > 12:
+            return -math.inf
+        _, time = self._edge(first, holds)
+        return float(f"{time:.12g}") if self._at(LOGSF, time) > -_FAR else -math.inf
 
     @cached_property
     def end(self) -> float:
         """The ordinary time at which the survival reaches 0, or else inf."""
-        last = len(self.lines) - 1 - int(np.isfinite(self.logsf)[::-1].argmax())
-        if last + 1 == len(self.lines) or abs(self.lines[last]) > 12:
+        past = len(self.lines) - int(np.isfinite(self.logsf)[::-1].argmax())
+        if past == len(self.lines) or abs(self.lines[past]) > 12:
             return math.inf
-        low, high = self._time(self.lines[last : last + 2])
-        for _ in range(10):
-            grid = np.linspace(low, high, 33)
-            after = max(int(np.isfinite(self._at(LOGSF, grid)).argmin()), 1)
-            low, high = grid[after - 1 : after + 1]
+        low, high = self._edge(past, lambda times: ~np.isfinite(self._at(LOGSF, times)))
         # Where it is far below any float, a formula has only overflowed.
         return float(f"{high:.12g}") if -500 < self._at(LOGSF, low) < -5 else math.inf
+
+    @property
+    def is_lost(self) -> bool:
+        """Whether the survival function has no value after the `end`."""
+        return self.end < math.inf and bool(np.isnan(self.logsf[-1]))
+
+    @property
+    def overshoots(self) -> bool:
+        """Whether the density goes on after that, so that the survival would be negative."""
+        return self.is_lost and bool(np.isfinite(self._at(LOGPDF, self.end + 0.01 * abs(self.end))))
 
     def below_zero(self) -> str:
         """Say where a typed survival function is negative, which its logarithm does not show."""
@@ -89,6 +107,8 @@ class _Trial:
         """Say how the survival function fails to fall from 1 to 0, if it does."""
         if below := self.below_zero():
             return below
+        if self.is_lost:
+            return f"it has no value after the time {self.end:.3g}"
         known = ~np.isnan(self.logsf)
         if not known.any() or not known[abs(self.lines) < 1].all():
             return f"it has no value at the time {self._missing(known):g}"
@@ -112,13 +132,20 @@ class _Trial:
     def _missing(self, known: Flags) -> float:
         return float(self._time(self.lines[~known][abs(self.lines[~known]).argmin()]))
 
+    @cached_property
+    def _levels(self) -> Floats:
+        """Some cumulative hazards that the law reaches."""
+        return _HAZARDS * min(float(-np.nanmin(self.logsf)) / 5, 1)
+
     def _quantiles(self) -> Floats:
-        """Return the lines at which `_HAZARDS` are reached, by the survival function alone."""
-        after = (self.logsf <= -_HAZARDS[:, None]).argmax(axis=1).clip(1)
+        """Return the lines at which the `_levels` are reached, by the survival function alone."""
+        after = (self.logsf <= -self._levels[:, None]).argmax(axis=1).clip(1)
         low, high = self.lines[after - 1], self.lines[after]
         for _ in range(7):
             grid = np.linspace(low, high, 33, axis=1)
-            after = (self._at(LOGSF, self._time(grid)) <= -_HAZARDS[:, None]).argmax(axis=1).clip(1)
+            after = (
+                (self._at(LOGSF, self._time(grid)) <= -self._levels[:, None]).argmax(axis=1).clip(1)
+            )
             low, high = (grid[np.arange(len(grid)), after + shift] for shift in (-1, 0))
         return np.asarray(high)
 
@@ -179,17 +206,22 @@ def _trials(family: Family) -> list[_Trial]:
 
 def _confined(family: Family, trials: list[_Trial]) -> Confined | None:
     """Return the family within the times at which its formulas hold, if that is not all of them."""
-    if any(trial.starts_late for trial in trials):
+    starts, ends = np.array([(trial.start, trial.end) for trial in trials]).T
+    values, support = np.array([trial.values for trial in trials]), family.support
+    # A start that is neither fixed nor a parameter is taken for a misprint, such as a wrong factor.
+    at_start = np.isclose(starts[:, None], values, 1e-6) | (values <= support.low)
+    if starts.max() > -math.inf and at_start.all(axis=0).any():
         return Confined(family, starts_late=True)
-    ends = {trial.end for trial in trials}
-    if (
-        len(ends) == 1
-        and max(ends) < family.support.high
-        and not any(t.below_zero() for t in trials)
-    ):
-        return Confined(family, Range(family.support.low, max(ends)))
-    lost = any(trial.end < math.inf and np.isnan(trial.logsf[-1]) for trial in trials)
-    return Confined(family, ends_early=True) if lost else None
+    if any(trial.below_zero() for trial in trials):
+        return None
+    fixed = Range(
+        starts[0] if len(set(starts)) == 1 else -math.inf,
+        ends[0] if len(set(ends)) == 1 else math.inf,
+    )
+    if fixed != REAL:
+        return Confined(family, support & Range(float(fixed.low), float(fixed.high)))
+    alike = len({trial.overshoots for trial in trials}) == 1
+    return Confined(family, ends_early=True) if alike and any(t.is_lost for t in trials) else None
 
 
 def verified(family: Family) -> Family:
@@ -199,7 +231,9 @@ def verified(family: Family) -> Family:
         if confined := _confined(family, trials):
             trials = _trials(family := confined)
         faults = {trial: fault for trial in trials if (fault := trial.fault())}
-        misprints = (trial.misprint() for trial in trials if trial not in faults)
+        # A class in which some units never fail still has a sound likelihood.
+        unsound = [trial for trial, fault in faults.items() if not fault.startswith("it ends at")]
+        misprints = (trial.misprint() for trial in trials if trial not in unsound)
         misprint = next(filter(None, misprints), "")
     subject = f"the law {family.name!r}" if typed else f"the family {family.name}"
     for trial, fault in list(faults.items())[:1]:
@@ -210,9 +244,10 @@ def verified(family: Family) -> Family:
             f"Check the formula, and the ranges of the time and the parameters, as in {example}."
         )
         # A class may rest on a condition between its parameters, which no range can state.
-        if typed or len(faults) == len(trials):
+        if typed or len(unsound) == len(trials):
             raise InputError(f"{found} {advice}")
-        warn(f"{found} Its results hold only where it does. {advice}")
+        harm = "Its results hold only where it does" if unsound else "So some units never fail"
+        warn(f"{found} {harm}. {advice}")
     if misprint:
         raise InputError(f"In {subject}, {misprint}. One of the two is misprinted: correct it.")
     return family

@@ -79,7 +79,7 @@ class ExactLaw:
 
     def case_probabilities(self) -> dict[str, float]:
         """Return the probability of each way for the test to stop, as `Scheme.check` names them."""
-        return dict(zip(CASES, self._totals().sum(axis=1).tolist(), strict=True))
+        return dict(zip(CASES[:3], self._totals().sum(axis=1).tolist(), strict=True))
 
     def estimates_exist(self) -> float:
         """Return the probability that every group has a failure, so that its MLE exists."""

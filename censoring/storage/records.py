@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from censoring import families
 from censoring.arrays import frozen
 from censoring.compiled.layout import LOGSF
 from censoring.errors import InputError
 from censoring.families import functions
 from censoring.families.base import Family
+from censoring.families.bundled import is_bundled
 from censoring.families.confined import as_written
 from censoring.families.typed import Typed
 from censoring.modelling.model import Model
@@ -73,7 +73,7 @@ class Writer:
             return "Problem", {"model": value.model, "sample": value.sample, "defaults": defaults}
         if isinstance(value, Model):
             family = as_written(value.family)  # A typed law's name is its text.
-            own = not families.is_bundled(family) and not isinstance(family, Typed)
+            own = not is_bundled(family) and not isinstance(family, Typed)
             stated = {"family": family.name, "signature": _signature(family) if own else None}
             return "Model", stated | {name: getattr(value, name) for name in _MODEL}
         if hasattr(value, "recipe"):  # Its class is not named, since that would import PyMC.

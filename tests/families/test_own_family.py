@@ -104,7 +104,7 @@ def test_every_derivative_rule_matches_pytensor():
         ({"parameters": (cs.Parameter("a"), cs.Parameter("a"))}, "a name of its own"),
         ({"parameters": (cs.Parameter("median"),)}, "must rename"),
         ({"logpdf": cs.Family.logpdf}, "must define logpdf"),
-        ({"support": cs.Range(1, 2)}, "support"),
+        ({"support": cs.Range(2, 1)}, "support"),
         ({"logsf": lambda _, time, shape: time}, "time and then shape, scale"),
         ({"logsf": lambda _, time, shape, scale: math.exp(time)}, "not math or if"),
         ({"logsf": lambda _, t, a, b: pt.sort(pt.stack([t, a]))[0]}, "cannot be compiled"),

@@ -88,6 +88,11 @@ BURR = "sf = (1 + t^c)^(-k)"
         ("sf = exp(-a * (t + 1))", "starts at .*, and not at 1"),
         ("sf = exp(-a * (1 - exp(-t)))", "ends at .*, and not at 0"),
         ("cdf = (1 + a) * G - a * G^2; G = 1 - exp(-t)", r"At a = .*does not fall.*p in \(0, 1\)"),
+        (  # As the length-biased paper's series does, this CDF dips below 0.
+            "cdf = 1 - exp(-a * t) * (1 + 2 * a * t)",
+            "does not fall from 1 to 0: it rises to",
+        ),
+        ("sf = 2 * exp(-a * t)", "does not fall from 1 to 0: it is 1"),
         ("cdf = t^a", r"t in \(0, 1\)"),
         ("sf = (1 + t^c)^(-k", "at its end: a sign or a closing"),
         ("sf = exp(-lam t)", r"character 15, where it says 't\)': a sign is missing"),
@@ -138,6 +143,23 @@ def test_a_class_that_is_a_law_at_some_values_only_gives_a_warning():
 
     (warning,) = said(lambda: cs.Model(Transmuted))
     assert "hold only where it does" in warning
+
+
+def test_a_class_in_which_some_never_fail_still_fits_with_a_warning():
+    class Cured(cs.Family):
+        parameters = (cs.Parameter("a"),)
+
+        def logsf(self, time, a):
+            return a * pt.expm1(-time)
+
+        def loghazard(self, time, a):
+            return pt.log(a) - time
+
+    with pytest.warns(cs.CensoringWarning, match="some units never fail"):
+        model = cs.Model(Cured)
+    with cautions():
+        fit = cs.mle(model, sample := cs.Sample([0.2, 0.5, 1, 9], [1, 1, 1, 0], count=[1, 1, 1, 5]))
+    assert fit.estimates["a"] == pytest.approx(3 / (sample.count @ -np.expm1(-sample.lower)))
 
 
 PIECES = [
@@ -286,6 +308,8 @@ def test_a_law_that_ends_without_saying_so():
         assert (law.family.support, law.sf(1.5)) == (cs.Range(0, 1), 0)
         assert law.mean() == pytest.approx(0.45714, abs=5e-6)
 
+    assert cs.families.get("sf = t^-a").support == cs.Range(1)
+
     class Uniform(cs.Family):
         parameters = (cs.Parameter("end"),)
 
@@ -305,6 +329,13 @@ def test_a_law_that_starts_at_a_parameter(family):
     assert law.quantile(0.5) == pytest.approx(10.8326, abs=5e-5)
     assert (law.sf(7), law.pdf(7), law.random(50, seed=1).min() > 10) == (1, 0, True)
     assert law.mean() == pytest.approx(10 + math.sqrt(math.pi) / 2)
+
+
+def test_no_unit_fails_before_a_typed_exponential_threshold():
+    law = cs.Law("sf = exp(-(t - mu) / s)", mu=2, s=3)
+    assert_allclose(
+        [law.pdf(1), law.sf(1), law.pdf(2.5), law.mean()], [0, 1, np.exp(-1 / 6) / 3, 5]
+    )
 
 
 def test_special_functions_have_exact_derivatives():

@@ -46,6 +46,8 @@ def test_exponential_intervals_match_the_chi_square_ones():
 @pytest.mark.parametrize("family", every_family())
 def test_each_replicate_is_the_mle_of_a_rerun(family):
     model, scheme = cs.Model(family), cs.Scheme((40, 30), "0*20,1*20,0*10", adapt_after=2)
+    if len(model.family.names) == 3:  # A small test leaves a third parameter on a ridge.
+        scheme = cs.Scheme((800, 600), "0*400,1*400,0*200", adapt_after=2)
     truth = dict(zip(model.family.names, CASES[family].values[0], strict=True))
     with cautions():
         if family == "inverse-lomax":

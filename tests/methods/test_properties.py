@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 import censoring as cs
+from censoring.families.bundled import COMPARED
 from censoring.methods.table import METHODS
 from censoring.ranges import from_line, to_line
 from tests.laws import CASES
@@ -60,9 +61,7 @@ def check_a_fit(name, scheme, power, seed):
     assert -rival.fun <= fit.loglik + 1e-6 * (1 + abs(fit.loglik))
 
 
-cases = given(
-    st.sampled_from(cs.families.COMPARED), schemes, st.integers(-9, 9), st.integers(0, 10**6)
-)
+cases = given(st.sampled_from(COMPARED), schemes, st.integers(-9, 9), st.integers(0, 10**6))
 test_a_maximum_is_unbeaten = settings(max_examples=120)(cases(check_a_fit))
 test_many_more_maxima = pytest.mark.slow(settings(max_examples=1500)(cases(check_a_fit)))
 

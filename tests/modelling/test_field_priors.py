@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import censoring as cs
+from censoring.families.bundled import COMPARED
 from censoring.modelling.problem import Problem
 from censoring.solvers.objective import Objective
 from tests.laws import SCALE_FREE
@@ -43,7 +44,7 @@ def test_infant_mortality_is_not_taken_for_wear_out(sampler):
     assert cs.map(WEIBULL, FIELD).estimates["shape"] < 0.72
 
 
-@pytest.mark.parametrize("family", [n for n in cs.families.COMPARED if n != "generalized-pareto"])
+@pytest.mark.parametrize("family", [n for n in COMPARED if n != "generalized-pareto"])
 def test_the_defaults_stay_weak_in_every_family(family):
     """The generalized Pareto shape, left out here, is not known from so early a part of the law."""
     asked = {"at": [100, 900], "only": "reliability"}

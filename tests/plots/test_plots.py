@@ -30,6 +30,7 @@ OF_DRAWS = ["trace", "autocorrelation", "rank", "posterior", "prior_posterior", 
 
 @pytest.fixture(autouse=True)
 def close_figures():
+    plt.close("all")  # Those of other modules' tests.
     yield
     plt.close("all")
 

@@ -44,7 +44,10 @@ def test_a_stored_bootstrap_keeps_its_boot_t():
 def test_the_fast_profile_agrees_with_the_slow_one(family, monkeypatch):
     model = cs.Model(family)
     truth = dict(zip(model.family.names, CASES[family].values[0], strict=True))
-    sample = cs.simulate(model, cs.Scheme((60, 50), failures=90), truth, seed=1)
+    more = 20 if family in ("lomax", "nadarajah-haghighi") else 1  # Else there is no maximum.
+    sample = cs.simulate(
+        model, cs.Scheme((60 * more, 50 * more), failures=90 * more), truth, seed=1
+    )
     asked = {"at": cs.Law(family, **truth).quantile(0.9), "quantiles": 0.01, "interval": "profile"}
     with cautions():
         fast = cs.mle(model, sample).summary(**asked)

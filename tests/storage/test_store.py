@@ -109,6 +109,9 @@ def test_code_comes_from_the_model_that_is_passed(tmp_path):
         def logsf(self, time, shape, scale):
             return 2 * super().logsf(time, shape, scale)
 
+        def logpdf(self, time, shape, scale):
+            return np.log(2) + super().logpdf(time, shape, scale)
+
     model = cs.Model(Gompertz, {"shape": pm.Truncated.dist(pm.Gamma.dist(2, 1), upper=5)})
     (fit := cs.map(model, cs.read("bricks"))).save(tmp_path / "a.nc")
     for given, words in ((None, "Pass the Model"), (cs.Model(Other, model.priors), "same family")):
