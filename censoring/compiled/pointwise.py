@@ -41,6 +41,7 @@ def _invert(
     x = np.log(guess) if positive else guess
     x = x if math.isfinite(x) else 0.0
     low, high, reach, previous = -math.inf, math.inf, 2.0, math.inf
+    missed = math.inf
     for _ in range(4400):  # Enough to double, and then halve, across all floats.
         time = np.exp(x) if positive else x
         row[TIME, 0], row[LOG_TIME, 0] = time, x
@@ -66,7 +67,9 @@ def _invert(
             break
         if math.isinf(high - low):
             reach *= 2
-            step = step if 0 < abs(step) < reach else math.copysign(reach, hazard - reached)
+            # Far out, a hazard may have lost all its digits, and then its steps lead nowhere.
+            useful = 0 < abs(step) < reach and abs(gap) < 0.9 * missed
+            step, missed = step if useful else math.copysign(reach, hazard - reached), abs(gap)
         elif not (low < x + step < high and abs(step) < previous / 2):
             step = low / 2 + high / 2 - x
         if x + step == x and not math.isinf(high - low):

@@ -192,6 +192,15 @@ def test_a_mean_that_does_not_exist_is_infinite(name, values):
     assert law_of(name, values).mean() == np.inf
 
 
+@pytest.mark.parametrize("scale", [1e-200, 1e-30, 1e-9, 1e30])
+def test_a_quantile_is_found_from_far_away(scale):
+    for shape in (0.7, 3.0, 9.0):
+        found = cs.Law("generalized-gamma", k=0.2, shape=shape, scale=scale).quantile(0.5)
+        assert found / scale == pytest.approx(stats.gengamma(0.2, shape).median(), rel=1e-8)
+    found = cs.Law("gamma", shape=2, scale=scale).quantile(0.5)
+    assert found / scale == pytest.approx(stats.gamma(2).median(), rel=1e-8)
+
+
 def test_far_tail_of_the_weibull():
     assert cs.Law("weibull", shape=1, scale=1).logsf(800) == pytest.approx(-800, rel=1e-14)
 
