@@ -1,6 +1,7 @@
 """Plots of a test's record: its timeline, its total time on test, and reruns of it."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -86,7 +87,7 @@ def time_on_test(sample: Sample, ax: Axes | None = None) -> Axes:
 def _thresholds(axes: Axes, sample: Sample) -> dict[str, Line2D]:
     handles, first = {}, 0
     for clock in sample.scheme.clocks if sample.scheme else ():
-        lanes = [first - 0.45, first + len(clock.sizes) - 0.55]
+        lanes = [first - 0.15, first + len(clock.sizes) - 0.55]
         first += len(clock.sizes)
         marks = [
             ("removals lapse", clock.adapt_after, "--"),
@@ -132,13 +133,11 @@ def timeline(sample: Sample, ax: Axes | None = None) -> Axes:
     ) as axes:
         handles: dict[str, Line2D] = {}
         withdrawals = []
-        start = (
-            seen.min()
-            if _wide(seen)
-            else min(0.0, seen.min())
-            if seen.min() < seen.max() / 2
-            else seen.min()
-        )
+        start, before = seen.min(), (sample.kinds >= LEFT).any()
+        if _wide(seen):
+            start /= 2 if before else 1
+        elif before or start < seen.max() / 2:
+            start = min(0.0, start)
         for group in range(len(groups)):
             own = np.flatnonzero((sample.group == group) & (sample.count > 0))
             own = own[np.argsort(seen[own])]
@@ -150,14 +149,14 @@ def timeline(sample: Sample, ax: Axes | None = None) -> Axes:
                     seen[rows], [group] * len(rows), "|", color=colour(0), markersize=11
                 )
             if len(rows := _thinned(own[sample.kinds[own] >= LEFT])):
-                lanes = group + np.linspace(0.06, 0.4, len(rows))
-                axes.hlines(
-                    lanes,
-                    np.maximum(sample.lower[rows], start),
-                    seen[rows],
-                    color=colour(2),
-                    linewidth=1,
-                )
+                lanes = group + np.linspace(0.1, 0.25, len(rows))
+                since = np.maximum(sample.lower[rows], start)
+                axes.hlines(lanes, since, seen[rows], color=colour(2), linewidth=1)
+                middles = (since * seen[rows]) ** 0.5 if _wide(seen) else (since + seen[rows]) / 2
+                style: dict[str, Any] = {"ha": "center", "va": "top", "fontsize": 7}
+                for x, y, count in zip(middles, lanes, sample.count[rows], strict=True):
+                    if len(rows) <= _MOST_LABELS and count > 1:
+                        axes.text(x, y + 0.03, f"{count:,}", **style)
                 handles["failure within"] = Line2D([], [], color=colour(2))
             if len(rows := _thinned(own[sample.late[own]])):
                 (handles["entry"],) = axes.plot(
