@@ -135,7 +135,7 @@ class _Trial:
     @cached_property
     def _levels(self) -> Floats:
         """Some cumulative hazards that the law reaches."""
-        return _HAZARDS * min(float(-np.nanmin(self.logsf)) / 5, 1)
+        return np.asarray(_HAZARDS * min(float(-np.nanmin(self.logsf)) / 5, 1))
 
     def _quantiles(self) -> Floats:
         """Return the lines at which the `_levels` are reached, by the survival function alone."""
