@@ -172,7 +172,7 @@ class _Trial:
         # The two differ at a kink, and rounding blurs them at the very end of the support.
         rates = np.array([hazards - before, after - hazards]) / widths
         usable = np.isclose(rates[0], rates[1], _TOLERANCE / 10, 0) & np.isclose(
-            hazards, _HAZARDS, _TOLERANCE
+            hazards, self._levels, _TOLERANCE
         )
         rate = rates.mean(axis=0)
         right = {"density": rate * np.exp(-hazards), "hazard": rate, "CDF": -np.expm1(-hazards)}

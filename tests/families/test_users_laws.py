@@ -157,6 +157,8 @@ def test_a_class_in_which_some_never_fail_still_fits_with_a_warning():
 
     with pytest.warns(cs.CensoringWarning, match="some units never fail"):
         model = cs.Model(Cured)
+    with cautions(), pytest.raises(cs.InputError, match="its loghazard does not follow"):
+        cs.Model(type("Misprinted", (Cured,), {"loghazard": lambda _, t, a: pt.log(a) - 2 * t}))
     with cautions():
         fit = cs.mle(model, sample := cs.Sample([0.2, 0.5, 1, 9], [1, 1, 1, 0], count=[1, 1, 1, 5]))
     assert fit.estimates["a"] == pytest.approx(3 / (sample.count @ -np.expm1(-sample.lower)))
