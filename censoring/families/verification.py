@@ -1,8 +1,9 @@
 """Try a user's law at a few values of its parameters, since papers misprint their formulas."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,14 +14,14 @@ from censoring.errors import InputError, warn
 from censoring.families import functions
 from censoring.families.base import Family
 from censoring.families.clauses import PROBABILITY, TIME
-from censoring.families.confined import Confined, as_written
+from censoring.families.confined import as_written
+from censoring.families.extent import FAR, Extent, confined
 from censoring.families.typed import Typed
-from censoring.ranges import REAL, Range, from_line, stretch
+from censoring.ranges import REAL, from_line, stretch
 
 _TRIALS = 8
 _HAZARDS = np.array([0.02, 0.2, 0.7, 1.6, 4.0])
 _TOLERANCE = 1e-3
-_FAR = 0.02  # A law with slow tails may leave this share beyond the reach of floats.
 _NAMES = {
     "logpdf": "density",
     "loghazard": "hazard",
@@ -31,103 +32,42 @@ _NAMES = {
 }
 
 
-class _Trial:
-    """A family at one value of its parameters."""
+class _Fault(NamedTuple):
+    """How a survival function fails to fall from 1 to 0."""
 
-    def __init__(self, family: Family, values: Floats) -> None:
-        self.family, self.values = family, values
-        self.lines = np.sinh(np.linspace(-7.2, 7.2, 1441))
-        inside = [time in family.support for time in self._time(self.lines).tolist()]
-        self.lines = self.lines[inside]
-        self.logsf, self.logpdf = (self._at(f, self._time(self.lines)) for f in (LOGSF, LOGPDF))
+    text: str
+    levels_off: bool = False  # Then some units never fail, and the likelihood is still sound.
 
-    def __str__(self) -> str:
-        pairs = zip(self.family.names, self.values, strict=True)
-        return ", ".join(f"{name} = {value:g}" for name, value in pairs)
 
-    def _time(self, line: Floats) -> Floats:
-        support = self.family.support
-        return np.sinh(line) if support == REAL else from_line(line, support)
+class _Trial(Extent):
+    """The checks of a family at one value of its parameters."""
 
-    def _at(self, function: int, time: Floats | float) -> Floats:
-        return functions.values(self.family, function, time, self.values)
-
-    def _edge(self, place: int, past: Callable[[Floats], Flags]) -> tuple[float, float]:
-        """Narrow down where, just before this place on the grid, a condition begins to hold."""
-        low, high = self._time(self.lines[place - 1 : place + 1])
-        for _ in range(10):
-            grid = np.linspace(low, high, 33)
-            after = max(int(past(grid).argmax()), 1)
-            low, high = grid[after - 1 : after + 1]
-        return float(low), float(high)
-
-    @cached_property
-    def start(self) -> float:
-        """The ordinary time from which the formulas hold and the survival is 1, or else -inf."""
-
-        def holds(times: Floats) -> Flags:
-            return np.asarray((self._at(LOGSF, times) <= 0) & ~np.isnan(self._at(LOGPDF, times)))
-
-        first = int(((self.logsf <= 1e-9) & ~np.isnan(self.logpdf)).argmax())
-        if first == 0 or abs(self.lines[first]) > 12:
-            return -math.inf
-        _, time = self._edge(first, holds)
-        return float(f"{time:.12g}") if self._at(LOGSF, time) > -_FAR else -math.inf
-
-    @cached_property
-    def end(self) -> float:
-        """The ordinary time at which the survival reaches 0, or else inf."""
-        past = len(self.lines) - int(np.isfinite(self.logsf)[::-1].argmax())
-        if past == len(self.lines) or abs(self.lines[past]) > 12:
-            return math.inf
-        low, high = self._edge(past, lambda times: ~np.isfinite(self._at(LOGSF, times)))
-        # Where it is far below any float, a formula has only overflowed.
-        return float(f"{high:.12g}") if -500 < self._at(LOGSF, low) < -5 else math.inf
-
-    @property
-    def is_lost(self) -> bool:
-        """Whether the survival function has no value after the `end`."""
-        return self.end < math.inf and bool(np.isnan(self.logsf[-1]))
-
-    @property
-    def overshoots(self) -> bool:
-        """Whether the density goes on after that, so that the survival would be negative."""
-        return self.is_lost and bool(np.isfinite(self._at(LOGPDF, self.end + 0.01 * abs(self.end))))
-
-    def below_zero(self) -> str:
-        """Say where a typed survival function is negative, which its logarithm does not show."""
-        if isinstance(typed := as_written(self.family), Typed):
-            given = dict(zip(typed.names, self.values, strict=True))
-            sf = evaluate(typed.statement.survival, given | {TIME: self._time(self.lines)})
-            for place in np.flatnonzero((sf < -1e-4) & (abs(self.lines) < 12))[:1]:
-                return f"it is {sf[place]:.3g} at the time {self._time(self.lines[place]):.3g}"
-        return ""
-
-    def fault(self) -> str:
+    def fault(self) -> _Fault | None:
         """Say how the survival function fails to fall from 1 to 0, if it does."""
         if below := self.below_zero():
-            return below
+            return _Fault(below)
         if self.is_lost:
-            return f"it has no value after the time {self.end:.3g}"
+            return _Fault(f"it has no value after the time {self.end:.3g}")
         known = ~np.isnan(self.logsf)
         if not known.any() or not known[abs(self.lines) < 1].all():
-            return f"it has no value at the time {self._missing(known):g}"
+            return _Fault(f"it has no value at the time {self._missing(known):g}")
         times, sf = self._time(self.lines[known]), np.exp(self.logsf[known].clip(max=700))
         rises = sf - np.minimum.accumulate(sf) > 1e-7
         if sf.max() > 1 + 1e-7 or rises.any():
             places = np.flatnonzero(rises if rises.any() else sf > 1 + 1e-7)
             place = places[abs(self.lines[known][places]).argmin()]
-            swapped = " Is that the CDF?" if sf[0] < _FAR and sf[-1] > 1 - _FAR else ""
+            swapped = " Is that the CDF?" if sf[0] < FAR and sf[-1] > 1 - FAR else ""
             verb = "rises to" if rises.any() else "is"
-            return f"it {verb} {sf[place]:.3g} at the time {times[place]:.3g}.{swapped}"
+            return _Fault(f"it {verb} {sf[place]:.3g} at the time {times[place]:.3g}.{swapped}")
         for share, before, end, goal in ((1 - sf[0], 1 - sf[20], 0, 1), (sf[-1], sf[-21], -1, 0)):
-            if share > _FAR or (share > 1e-6 and before < share * (1 + 1e-6)):
+            if share > FAR or (share > 1e-6 and before < share * (1 + 1e-6)):
                 edge = self.family.support.low if goal else self.family.support.high
-                return (
+                return _Fault(
                     f"it {'starts' if goal else 'ends'} at {sf[end]:.3g}, and not"
-                    f" at {goal}, as the time nears {edge:g}"
+                    f" at {goal}, as the time nears {edge:g}",
+                    levels_off=not goal,
                 )
-        return ""
+        return None
 
     def _missing(self, known: Flags) -> float:
         return float(self._time(self.lines[~known][abs(self.lines[~known]).argmin()]))
@@ -204,41 +144,20 @@ def _trials(family: Family) -> list[_Trial]:
     return [_Trial(family, row) for row in np.where(inside, rounded, rows)]
 
 
-def _confined(family: Family, trials: list[_Trial]) -> Confined | None:
-    """Return the family within the times at which its formulas hold, if that is not all of them."""
-    starts, ends = np.array([(trial.start, trial.end) for trial in trials]).T
-    values, support = np.array([trial.values for trial in trials]), family.support
-    # A start that is neither fixed nor a parameter is taken for a misprint, such as a wrong factor.
-    at_start = np.isclose(starts[:, None], values, 1e-6) | (values <= support.low)
-    if starts.max() > -math.inf and at_start.all(axis=0).any():
-        return Confined(family, starts_late=True)
-    if any(trial.below_zero() for trial in trials):
-        return None
-    fixed = Range(
-        starts[0] if len(set(starts)) == 1 else -math.inf,
-        ends[0] if len(set(ends)) == 1 else math.inf,
-    )
-    if fixed != REAL:
-        return Confined(family, support & Range(float(fixed.low), float(fixed.high)))
-    alike = len({trial.overshoots for trial in trials}) == 1
-    return Confined(family, ends_early=True) if alike and any(t.is_lost for t in trials) else None
-
-
 def verified(family: Family) -> Family:
     """Return the family, confined to where its formulas hold, or refuse it."""
     with np.errstate(all="ignore"):  # The trials reach to the ends of the floats.
         typed, trials = isinstance(family, Typed), _trials(family)
-        if confined := _confined(family, trials):
-            trials = _trials(family := confined)
+        if narrower := confined(family, trials):
+            trials = _trials(family := narrower)
         faults = {trial: fault for trial in trials if (fault := trial.fault())}
-        # A class in which some units never fail still has a sound likelihood.
-        unsound = [trial for trial, fault in faults.items() if not fault.startswith("it ends at")]
+        unsound = [trial for trial, fault in faults.items() if not fault.levels_off]
         misprints = (trial.misprint() for trial in trials if trial not in unsound)
         misprint = next(filter(None, misprints), "")
     subject = f"the law {family.name!r}" if typed else f"the family {family.name}"
-    for trial, fault in list(faults.items())[:1]:
+    for trial, (text, _) in list(faults.items())[:1]:
         found = f"At {trial}, the survival function of {subject} does not fall from 1 to 0: "
-        found += fault if fault[-1] in ".?" else f"{fault}."
+        found += text if text[-1] in ".?" else f"{text}."
         example = "'; t in (0, 1)' or '; p in (0, 1)'" if typed else "censoring.Range(0, 1)"
         advice = (
             f"Check the formula, and the ranges of the time and the parameters, as in {example}."

@@ -15,6 +15,11 @@ import censoring as cs
 from tests.support import Gompertz, cautions, run_python
 
 FORMAT_1 = Path(__file__).parents[1] / "format1"
+STORED = [
+    (folder, kind, figures)
+    for folder in sorted(FORMAT_1.parent.glob("format*"))
+    for kind, figures in json.loads((folder / "figures.json").read_text()).items()
+]
 WEIBULL = cs.Model("weibull", {"shape": "gamma(2,1)"})
 TRUTH = {"shape": 2, "scale": 3}
 PROGRESSIVE, JOINT = cs.read("fluid_progressive"), cs.read("fluid_joint")
@@ -72,12 +77,13 @@ def test_a_test_of_equal_laws_comes_back(tmp_path):
     assert repr(cs.load(tmp_path / "a.nc")) == repr(cs.likelihood_ratio(WEIBULL, JOINT))
 
 
-@pytest.mark.parametrize("kind", json.loads((FORMAT_1 / "figures.json").read_text()))
-def test_files_of_format_1_open(kind):
+@pytest.mark.parametrize(
+    ("folder", "kind", "expected"), STORED, ids=[f"{f.name} {kind}" for f, kind, _ in STORED]
+)
+def test_files_of_every_format_open(folder, kind, expected):
     """These files are never made again: they stand for what users have stored."""
-    expected = json.loads((FORMAT_1 / "figures.json").read_text())[kind]
     with cautions():
-        table = cs.load(FORMAT_1 / f"{kind}.nc").summary()
+        table = cs.load(folder / f"{kind}.nc").summary()
     for column, values in expected.items():
         assert table[column].tolist() == pytest.approx(values, rel=1e-6)
 
