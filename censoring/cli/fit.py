@@ -126,8 +126,13 @@ def fit(
     tune: Annotated[int, Option(help="Burn-in of each chain.", rich_help_panel=_SAMPLING)] = 1000,
     chains: Annotated[int, Option(help="Number of chains.", rich_help_panel=_SAMPLING)] = 4,
     target_accept: Annotated[
-        float, Option(help="Raise it if NUTS diverges.", rich_help_panel=_SAMPLING)
-    ] = 0.95,
+        float | None,
+        Option(
+            help="Raise it if NUTS diverges.",
+            show_default="0.95, or 0.85 for a normal posterior",
+            rich_help_panel=_SAMPLING,
+        ),
+    ] = None,
     seed: options.Seed = None,
     out: options.Out = None,
     json: options.Json = False,

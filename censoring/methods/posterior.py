@@ -32,7 +32,7 @@ def posterior(
     tune: int = 1000,
     chains: int = 4,
     seed: int | None = None,
-    target_accept: float = 0.95,
+    target_accept: float | None = None,
     progress: bool | None = None,
 ) -> Posterior:
     """Draw from the posterior.
@@ -53,8 +53,9 @@ def posterior(
         The number of chains.
     seed : int, optional
         The same seed gives the same draws. Without one, the result records the seed that it drew.
-    target_accept : float, default 0.95
-        The acceptance rate to which NUTS is tuned. A higher one takes smaller steps.
+    target_accept : float, optional
+        The acceptance rate to which NUTS is tuned. A higher one takes smaller steps. By default it
+        is 0.95, or 0.85 if the posterior is all but normal, as it is with many failures.
     progress : bool, optional
         Whether to show a progress bar. By default, only on a terminal.
 

@@ -27,7 +27,7 @@ class Options(NamedTuple):
     draws: int | None
     tune: int
     chains: int
-    target_accept: float = 0.95
+    target_accept: float | None = None
 
 
 @dataclass(frozen=True)

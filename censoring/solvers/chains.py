@@ -19,11 +19,16 @@ class Settings(NamedTuple):
     draws: int
     tune: int
     seed: int
-    target_accept: float
+    target_accept: float | None
 
 
 def sampler_settings(
-    sampler: str, draws: int | None, tune: int, chains: int, seed: int | None, target_accept: float
+    sampler: str,
+    draws: int | None,
+    tune: int,
+    chains: int,
+    seed: int | None,
+    target_accept: float | None,
 ) -> Settings:
     """Check what a user asked for."""
     if sampler not in SAMPLERS:
@@ -33,7 +38,7 @@ def sampler_settings(
         as_whole("draws", SAMPLERS[sampler] if draws is None else draws, 10, 10**7),
         as_whole("tune", tune, 1 if sampler == "nuts" else 0, 10**7),
         as_seed(seed),
-        as_probability("target_accept", target_accept),
+        None if target_accept is None else as_probability("target_accept", target_accept),
     )
 
 

@@ -1,6 +1,7 @@
 """What the samplers need to know of a posterior before they start."""
 
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from censoring.solvers.objective import Objective
 from censoring.solvers.ridges import NEGLIGIBLE, Ridges
 from censoring.solvers.search import invert_information, search
 from censoring.solvers.straightening import straighten
+
+_MOST_TRIED = 12  # Unknowns.
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,16 @@ class Landscape:
         points = np.array(straight, order="C")
         bend_rows(self.warp, points.reshape(-1, points.shape[-1]))
         return points
+
+    def is_normal(self) -> bool:
+        """Tell whether the density falls as a normal one does, out to four deviations."""
+        if len(self.centre) > _MOST_TRIED or (self.warp.drivers >= 0).any():
+            return False
+        axes = np.eye(len(self.centre))
+        pairs = [(a + sign * b) / 2**0.5 for a, b in combinations(axes, 2) for sign in (-1, 1)]
+        moves = 4 * np.array([*axes, *pairs]) @ self.factor.T
+        heights = self.objective(self.centre + np.array([0 * self.centre, *moves, *-moves]))
+        return bool(np.allclose(heights[0] - heights[1:], 8, rtol=0.1))
 
     def start(self, generator: np.random.Generator) -> Floats:
         """Draw a chain's first noise, wider than the posterior so that R-hat can see a failure."""

@@ -17,6 +17,11 @@ _STATISTICS = {
 }
 
 
+def _acceptance(landscape: Landscape) -> float:
+    """Return the rate to aim at. On a normal posterior, small steps cost time and gain nothing."""
+    return 0.85 if landscape.is_normal() else 0.95
+
+
 def run_nuts(landscape: Landscape, settings: Settings, progress: Progress) -> Chains:
     """Sample in coordinates where the normal approximation is round, whatever the unit of time."""
     import nutpie
@@ -37,7 +42,7 @@ def run_nuts(landscape: Landscape, settings: Settings, progress: Progress) -> Ch
         tune=settings.tune,
         chains=settings.chains,
         seed=settings.seed,
-        target_accept=settings.target_accept,
+        target_accept=settings.target_accept or _acceptance(landscape),
         progress_bar=False,
         progress_callback=lambda chains: progress(sum(c.finished_draws for c in chains)),
         return_raw_trace=True,

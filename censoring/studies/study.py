@@ -221,7 +221,7 @@ def study(
     if checkpoint is not None and seed is None:
         raise InputError("A study can go on from a checkpoint only if it has a seed. Give one.")
     strictest = next((name for name in SAMPLERS if name in listed), [*SAMPLERS][-1])
-    settings = sampler_settings(strictest, draws, tune, chains, 0, 0.95)
+    settings = sampler_settings(strictest, draws, tune, chains, 0, None)
     levels = [
         as_probability("level", p) for p in as_floats("level", level).ravel().tolist() or [0.0]
     ]

@@ -44,3 +44,10 @@ def test_pointwise_terms_are_worked_out_when_they_are_read(monkeypatch):
             expected[part].T if part == np.s_[0, :, [6, 1]] else expected[part],
             rtol=1e-9,
         )
+
+
+@pytest.mark.parametrize(("size", "rate"), [(20, 0.95), (20_000, 0.85)])
+def test_nuts_takes_long_steps_only_on_a_normal_posterior(size, rate):
+    sample = cs.Sample(cs.Law("weibull", shape=2, scale=3).random(size, seed=1))
+    post = cs.posterior(cs.Model("weibull"), sample, chains=2, seed=1)
+    assert post.statistics["acceptance_rate"].mean() == pytest.approx(rate, abs=0.035)

@@ -20,9 +20,12 @@ def _tails(time: Tensor, mean: Tensor, lam: Tensor) -> tuple[Tensor, Tensor]:
     # out, that is taken term by term in the ratio's asymptotic series.
     far = a > _FAR
     x, near = pt.switch(far, a, _FAR), normal_logsf(a)
-    power, shrink, fall = 1.0, pt.log1p(2 * r / x), 0.0
-    for k, coefficient in enumerate(_MILLS):
-        fall, power = fall - coefficient * power * pt.expm1(-(2 * k + 1.0) * shrink), power / x / x
+    # Powers are exponentials here, since PyTensor's rewrites never finish with a long product.
+    shrink = pt.log1p(2 * r / x)
+    fall = -sum(
+        coefficient * pt.exp(-2.0 * k * pt.log(x)) * pt.expm1(-(2 * k + 1.0) * shrink)
+        for k, coefficient in enumerate(_MILLS)
+    )
     logsf = pt.switch(
         far,
         normal_logpdf(x) + pt.log(fall) - pt.log(x),
