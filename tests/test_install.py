@@ -31,7 +31,7 @@ def test_an_installed_copy_runs_every_command_and_lesson(source, python, tmp_pat
     uv, clone = find_uv_bin(), tmp_path / "clone"
     run("git", "clone", ROOT, clone, cwd=tmp_path)
     if source == "wheel":
-        run(uv, "build", "--wheel", clone, "--out-dir", "dist", cwd=tmp_path)
+        run(uv, "build", "--wheel", "--python", python, clone, "--out-dir", "dist", cwd=tmp_path)
     package = next(tmp_path.glob("dist/*.whl"), f"git+{clone.as_uri()}")
     run(uv, "venv", "--python", python, "env", cwd=tmp_path)
     run(uv, "pip", "install", "--compile-bytecode", "--python", "env", package, cwd=tmp_path)

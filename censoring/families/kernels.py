@@ -66,6 +66,9 @@ def _formulas(family: Family) -> list[Expr]:
         _trace(family, partial(log_interval, family), [time, column(UPPER)]),
         _trace(family, family.loghazard, [time]),
     ]
+    # Where the cumulative hazard is past the largest float, a formula may give inf - inf.
+    lost = apply("and", apply("isnan", formulas[LOGHAZARD]), apply("isinf", formulas[LOGSF]))
+    formulas[LOGHAZARD] = apply("switch", lost, np.inf, formulas[LOGHAZARD])
     if quantile := getattr(family, "quantile", None):
         formulas.append(_trace(family, quantile, [-apply("expm1", -time)]))
     return formulas

@@ -14,7 +14,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.distribution import support_point
-from pymc.distributions.shape_utils import rv_size_is_none
+from pymc.distributions.shape_utils import change_dist_size, rv_size_is_none
 
 from censoring.arrays import Floats
 from censoring.compiled.lowering import evaluate
@@ -80,6 +80,15 @@ def _refusing(prior: Prior) -> Callable[..., Any]:
         )
 
     return random
+
+
+def starting_at(prior: NamedPrior, start: float) -> Any:
+    """Return an uncut prior whose chains begin at `start`, where PyMC's would at its mean."""
+
+    def draw(size: Tensor) -> Tensor:
+        return _whole(prior) if rv_size_is_none(size) else change_dist_size(_whole(prior), size)
+
+    return _custom(prior, prior.support, 0.0, start, dist=draw)
 
 
 def distribution(prior: Prior, within: Range, start: float = math.nan) -> Any:

@@ -16,8 +16,9 @@ from censoring.families.base import Family, Tensor
 from censoring.families.units import ties, time_scale
 from censoring.modelling.anchors import quantile_name
 from censoring.modelling.likelihood import log_likelihood
+from censoring.modelling.priors import NamedPrior
 from censoring.modelling.problem import Problem, Unknown
-from censoring.modelling.pymc_cuts import distribution
+from censoring.modelling.pymc_cuts import distribution, starting_at
 from censoring.modelling.rates import shifted
 from censoring.ranges import POSITIVE, REAL, Range, from_line
 
@@ -30,14 +31,20 @@ def _transform(within: Range) -> Any:
     )
 
 
-def _register(model: Any, name: str, unknowns: list[Unknown], dims: str | None = None) -> Tensor:
+def _register(
+    model: Any, problem: Problem, name: str, unknowns: list[Unknown], dims: str | None = None
+) -> Tensor:
     """Add one variable for `unknowns`, which have the same prior and range."""
     prior, support = unknowns[0].prior, unknowns[0].support
     size = (len(unknowns),) if dims else ()
     guess = float(from_line(unknowns[0].guess, unknowns[0].natural))
     start = guess if guess in support else float(from_line(0, support))
+    law = distribution(prior, support, start)
+    if unknowns[0].default and problem.powers is None and support == POSITIVE:
+        assert isinstance(prior, NamedPrior)
+        law = starting_at(prior, start)  # Such a law can overflow at a wide prior's mean.
     return model.register_rv(
-        change_dist_size(distribution(prior, support, start), size),
+        change_dist_size(law, size),
         name,
         dims=dims,
         default_transform=_transform(support),
@@ -85,18 +92,21 @@ def _parameter(model: Any, problem: Problem, k: int, others: dict[str, Tensor]) 
     def variable(own: list[Unknown], suffix: str = "") -> Tensor:
         dims, probabilities = "group" if len(own) > 1 else None, [u.probability for u in own]
         if not own[0].stands_in:
-            return _register(model, name + suffix, own, dims)
+            return _register(model, problem, name + suffix, own, dims)
         group = int(np.argmax(slots == problem.stated.index(own[0])))
         given = {n: x if dims or not x.ndim else x[group] for n, x in others.items()}
         if (unit := own[0].unit) is not None:
-            tie, rate = ties(family)[k], _register(model, f"{name}_restated{suffix}", own, dims)
+            tie, rate = (
+                ties(family)[k],
+                _register(model, problem, f"{name}_restated{suffix}", own, dims),
+            )
             shift = tie.power(given[family.names[tie.driver]]) * math.log(unit)
             value = shifted(rate, shift, own[0].natural, pt.exp)
         else:
             title = (
                 quantile_name(probabilities[0] or 0) if len(set(probabilities)) == 1 else "quantile"
             )
-            quantile, levels = _register(model, title + suffix, own, dims), probabilities
+            quantile, levels = _register(model, problem, title + suffix, own, dims), probabilities
             value = _time_scale(family, quantile, levels if dims else levels[0], [*given.values()])
         return value if suffix else pm.Deterministic(name, value, dims=dims)
 
