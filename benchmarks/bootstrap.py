@@ -18,17 +18,20 @@ from benchmarks.measuring import (
     best_time,
     peak_memory,
     require_agreement,
+    side_by_side,
     weibull_sample,
 )
 
 REPLICATES = 20_000
 
 
-def _replicate_time(model: cs.Model, sample: cs.Sample) -> float:
-    def work() -> cs.Bootstrap:
-        return cs.bootstrap(model, sample, replicates=REPLICATES, seed=1, progress=False)
+def replicating(model: cs.Model, sample: cs.Sample) -> Callable[[], cs.Bootstrap]:
+    """Return a call that runs the replicates."""
+    return partial(cs.bootstrap, model, sample, replicates=REPLICATES, seed=1, progress=False)
 
-    return best_time(work, 3)[0] / REPLICATES
+
+def _replicate_time(model: cs.Model, sample: cs.Sample) -> float:
+    return best_time(replicating(model, sample), 3)[0] / REPLICATES
 
 
 def against_peers() -> Iterator[Row]:
@@ -48,13 +51,12 @@ def against_peers() -> Iterator[Row]:
     }
     times = {}
     for name, peer in peers.items():
-        times[name], estimates = best_time(peer, 15)
+        times[name], estimates = best_time(peer, 5)
         require_agreement(name, list(cs.mle(WEIBULL, sample).estimates.values()), estimates, 1e-3)
     fastest = min(times, key=times.__getitem__)
     against = f"one fit by {fastest}, the fastest of {', '.join(peers)}"
-    yield Row(
-        "Bootstrap replicate", against, _replicate_time(WEIBULL, sample), times[fastest], 4000
-    )
+    ours, times[fastest] = side_by_side(replicating(WEIBULL, sample), peers[fastest], rounds=40)
+    yield Row("Bootstrap replicate", against, ours / REPLICATES, times[fastest], 4000)
     for work, interval, count, target in (
         ("Wald", "wald", 50_000, 1000),
         ("profile", "profile", 200, 3),

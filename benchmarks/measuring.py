@@ -59,6 +59,12 @@ def best_time[T](work: Callable[[], T], repeats: int = 5, warm: bool = True) -> 
     return min(times), result
 
 
+def side_by_side(*works: Callable[[], object], rounds: int = 15) -> list[float]:
+    """Return the least time of each, run in turn, so that a slow spell falls on all alike."""
+    times = [[best_time(work, 1, warm=not done)[0] for work in works] for done in range(rounds)]
+    return [min(column) for column in zip(*times, strict=True)]
+
+
 def peak_memory(work: Callable[[], object]) -> int:
     """Return the most bytes that Python and NumPy held for `work`."""
     tracemalloc.start()

@@ -21,4 +21,4 @@ class Weibull(Family):
         return extreme_logcdf(shape * log_ratio(time, scale))
 
     def quantile(self, probability: Tensor, shape: Tensor, scale: Tensor) -> Tensor:
-        return scale * cumulative_hazard(probability) ** (1 / shape)
+        return scale * pt.exp(pt.log(cumulative_hazard(probability)) / shape)
