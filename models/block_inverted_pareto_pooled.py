@@ -1,7 +1,8 @@
 """The block model, with the facilities' alpha drawn from one lognormal population.
 
 Each facility borrows strength from the others, as far as the data show them to be alike. `centre`
-is the population's median alpha, and `spread` the deviation of its log.
+is the population's median alpha, and `spread` the deviation of its log. It is the formula
+``alpha ~ (1|group)``, with its draws given by facility.
 """
 
 from __future__ import annotations
@@ -25,6 +26,21 @@ def model() -> cs.Model:
     return cs.Model("inverted-exponentiated-pareto", shared="beta")
 
 
+def _hierarchy(centre: tuple[float, float], spread: float, beta: tuple[float, float]) -> cs.Model:
+    priors = {
+        "alpha": "gamma({},{})".format(*centre),
+        "alpha:sd(group)": f"normal(0,{spread})",
+        "beta": "gamma({},{})".format(*beta),
+    }
+    return cs.Model(model().family, priors, formula="alpha ~ (1|group)")
+
+
+def _checked(sample: cs.Sample) -> cs.Sample:
+    if len(sample.groups) < 2:
+        raise cs.InputError("Partial pooling needs two facilities or more. Add a group column.")
+    return sample
+
+
 def pymc(
     sample: cs.Sample | None = None,
     centre: tuple[float, float] = (1, 0.02),
@@ -34,9 +50,7 @@ def pymc(
     """Return the PyMC model, given two gamma priors and a half-normal one's scale."""
     import pymc as pm
 
-    sample = sample or data()
-    if len(sample.groups) < 2:
-        raise cs.InputError("Partial pooling needs two facilities or more. Add a group column.")
+    sample = _checked(sample or data())
     with pm.Model(coords={"group": sample.groups}, model=None) as built:
         offsets = pm.Normal("offset", dims="group") * pm.HalfNormal("spread", spread)
         alpha = pm.Deterministic(
@@ -60,31 +74,30 @@ def posterior(
     spread: float = 0.5,
     beta: tuple[float, float] = (1, 0.1),
 ) -> cs.Posterior:
-    """Sample with PyMC: by NUTS, or for "gibbs" by its Metropolis step for each value in turn."""
-    import pymc as pm
+    """Sample the hierarchy, and return the draws of each facility's alpha and of beta."""
+    import numpy as np
 
-    with pymc(sample, centre, spread, beta):
-        how = (
-            {"target_accept": target_accept}
-            if sampler == "nuts"
-            else {"step": pm.Metropolis(), "cores": 1}
-        )
-        tree = pm.sample(
-            draws,
-            tune=tune,
-            chains=chains,
-            random_seed=seed,
-            quiet=True,
-            compute_convergence_checks=False,
-            **how,
-        )
+    from censoring.modelling.problem import Problem
+    from censoring.results.judging import judged
+    from censoring.solvers.sampling import draw
+
+    settings = sampler_settings(sampler, draws, tune, chains, seed, target_accept)
+    whole, facilities = (
+        Problem(_hierarchy(centre, spread, beta), _checked(sample)),
+        Problem(model(), sample),
+    )
+    _, values, statistics = draw(whole, sampler, settings, None)
+    rows, named = np.unique(sample.group, return_index=True)[1], whole.by_name(values)
+    others = {"centre": np.exp(named["alpha:intercept"]), "spread": named["alpha:sd(group)"]}
+    values = facilities.values_of(whole.laws(values, rows).parameters)
+    statistics = {name: own for name, own in statistics.items() if own.ndim == 2}
     priors = {
         "alpha": "lognormal(log centre,spread)",
         "centre": "gamma({:g},{:g})".format(*centre),
         "spread": f"half-normal({spread:g})",
         "beta": "gamma({:g},{:g})".format(*beta),
     }
-    return cs.from_datatree(model(), sample, tree, priors=priors, seed=seed)
+    return judged(facilities, sampler, seed, tune, values, statistics, priors, others)
 
 
 def adapt(given: cs.Model, methods: list[Method]) -> list[Method]:

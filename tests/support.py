@@ -14,6 +14,8 @@ import pytest
 
 import censoring as cs
 from censoring.families.bundled import COMPARED
+from censoring.families.laws import Laws
+from censoring.schemes.engine import lives_of
 
 # Computed with SciPy alone: maxima by Nelder-Mead, errors by finite differences, posteriors by grid
 # quadrature (HPD ends to 1% of a deviation), and pivotal and hybrid laws by millions of runs.
@@ -78,6 +80,10 @@ def mixed_sample(law, seed=0, size=60, groups=None):
     entry = np.where(np.arange(size) % 5 == 0, law.quantile(level * 0.1), np.nan)
     group = None if groups is None else np.resize(np.repeat(groups, 7), size)
     return cs.Sample.from_intervals(lower, upper, count=1 + kind % 2, entry=entry, group=group)
+
+
+def lives_of_law(family, parameters):
+    return lives_of(Laws(family, np.asarray(parameters)))
 
 
 def run_python(*arguments, cwd=None, stdin=None, **environment):

@@ -83,11 +83,21 @@ def fault(what: str, text: str, place: int, problem: str) -> PlacedError:
 
 
 class Parser:
-    """Reads `text[start:end]`. With `groups`, square brackets after a name hold a group."""
+    """Reads `text[start:end]`. With `groups`, square brackets after a name hold a group.
+
+    The `words` are further names, which may hold any signs.
+    """
 
     def __init__(
-        self, what: str, text: str, span: tuple[int, int], resolve: Resolve, groups: bool = False
+        self,
+        what: str,
+        text: str,
+        span: tuple[int, int],
+        resolve: Resolve,
+        groups: bool = False,
+        words: Sequence[str] = (),
     ) -> None:
+        self._words = sorted(words, key=len, reverse=True)
         self._what, self._text, self._resolve, self._groups = what, text, resolve, groups
         (self._place, end), self._nesting = span, 0
         self._signs = text[:end].translate(_PRINTED)
@@ -158,6 +168,10 @@ class Parser:
     def _single(self) -> Term:
         self._take("")
         start = self._place
+        for word in self._words:
+            if self._text.startswith(word, start, len(self._signs)):
+                self._place += len(word)
+                return self._resolve(word, None, None)
         if digits := self._take(_NUMBER):
             return self._checked(number(float(digits)), start)
         if opener := self._take("[([{]"):

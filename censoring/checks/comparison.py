@@ -21,6 +21,7 @@ from censoring.errors import (
 )
 from censoring.families.base import Family
 from censoring.families.bundled import COMPARED
+from censoring.families.units import time_scale
 from censoring.methods.mle import maximum_likelihood
 from censoring.methods.posterior import posterior
 from censoring.modelling.model import Model
@@ -51,9 +52,9 @@ def _classical(fit: Fit) -> dict[str, Any]:
     labels = [unknown.label for unknown in fit.problem.unknowns]
     row: dict[str, Any] = _criteria(fit.loglik, len(labels), sample.units)
     row["estimates"] = ", ".join(f"{n} {v:.6g}" for n, v in zip(labels, fit.values, strict=True))
-    if len(sample.groups) == 1 and not is_inexact(sample):
+    if len(sample.groups) == 1 and not is_inexact(sample) and not fit.model.formulas:
         units = Units.of(sample, 0)
-        (statistics,) = group_distances(fit, [units], fit.parameters)
+        (statistics,) = group_distances(fit, [units], fit.values)
         row["ks"] = statistics[0]
         if is_complete(units, fit.model.family.support.low):
             row["ks_p_ignoring_estimation"] = classical_p_values(statistics, sample.units)[0]
@@ -111,7 +112,8 @@ def _row(model: Model, sample: Sample, loo_seed: int | None) -> dict[str, Any]:
     with gathered() as notes:
         try:
             try:
-                row |= _classical(maximum_likelihood(model, sample))
+                if loo_seed is None or not any(f.batches for f in model.formulas.values()):
+                    row |= _classical(maximum_likelihood(model, sample))
             except NoEstimateError as error:
                 notes.append(f"No estimate: {error.reason}.")
                 if error.limit is not None:
@@ -123,10 +125,16 @@ def _row(model: Model, sample: Sample, loo_seed: int | None) -> dict[str, Any]:
     return row | {"note": " ".join(dict.fromkeys(notes))}
 
 
+def with_a_time_scale() -> list[str]:
+    """Return the families that are compared unasked under a formula."""
+    return [name for name in COMPARED if time_scale(Model(name).family)]
+
+
 def compare(
     sample: Sample,
     families: Iterable[str | Family | type[Family] | Model] | None = None,
     *,
+    formula: str | Iterable[str] | None = None,
     criterion: str = "aic",
     loo: bool = False,
     seed: int | None = None,
@@ -141,6 +149,9 @@ def compare(
     families : iterable of str, Family or Model, optional
         By default, the first fifteen of ``censoring.families.NAMES``. A `Model` can share, fix or
         bound parameters.
+    formula : str or list of str, optional
+        Formulas for the families that are not given as models. One such as ``"~ log(kv)"`` is for
+        each family's own time scale.
     criterion : {"aic", "aicc", "bic", "caic", "hqic", "loo"}
         What to rank by. The criteria take n as the number of units on test.
     loo : bool, default False
@@ -161,7 +172,9 @@ def compare(
     if criterion not in (*CRITERIA, "loo"):
         raise unknown_name("criterion", criterion, (*CRITERIA, "loo"))
     given = COMPARED if families is None else [families] if isinstance(families, str) else families
-    models = [item if isinstance(item, Model) else Model(item) for item in given]
+    if families is None and formula is not None:
+        given = with_a_time_scale()
+    models = [item if isinstance(item, Model) else Model(item, formula=formula) for item in given]
     if not models:
         raise InputError("Give at least one family to compare.")
     loo_seed, rows = as_seed(seed) if loo or criterion == "loo" else None, []

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from censoring.arrays import Floats, as_seed
+from censoring.arrays import Floats, Ints, as_seed
 from censoring.checks.distances import TESTS, classical_p_values, distances
 from censoring.checks.inspections import Inspections, Spans, span_distances
 from censoring.checks.nonparametric import Units, is_inexact
@@ -17,28 +17,29 @@ from censoring.checks.reruns import Reruns
 from censoring.checks.rounding import Rounding
 from censoring.compiled.newton import CONVERGED
 from censoring.errors import InputError, NoEstimateError, gathered, warn
+from censoring.families.bundled import by_name
 from censoring.methods.mle import maximum_likelihood
+from censoring.modelling.cells import Rig, by_condition, strata
 from censoring.modelling.model import Model
 from censoring.modelling.observations import classify
+from censoring.modelling.problem import Problem
 from censoring.progress import progress_bar
 from censoring.results.fit import Fit
 from censoring.samples.sample import Sample
-from censoring.schemes.engine import Engine, lives_of_law
 from censoring.solvers.objective import Terms
 from censoring.solvers.replicates import checked_replicates
 
 
 def _refit(fit: Fit, groups: Sequence[Spans]) -> tuple[float, Floats] | None:
-    """Return a record's greatest log likelihood and each group's parameters there, if any."""
-    lower, upper, count, entry = map(np.concatenate, zip(*groups, strict=True))
-    group = np.repeat(np.arange(len(groups)), [len(spans.lower) for spans in groups])
+    """Return a record's greatest log likelihood and the unknowns there, if it has one."""
+    lower, upper, count, entry, law = Spans.join(groups)
     seen = classify(lower, upper, entry, count > 0, fit.model.family.support)
-    terms, spans = Terms.of_rows(group, seen, count, entry).packed(len(groups))
+    terms, spans, _ = Terms.of_rows(law, seen, count, entry).packed(fit.problem)
     objective = dataclasses.replace(
         fit.objective, target=fit.objective.target._replace(terms=terms, spans=spans)
     )
     ending, value, point = objective.climb(fit.point, fit.objective.box)
-    return (value, fit.problem.each_group(objective.values(point))) if ending == CONVERGED else None
+    return (value, objective.values(point)) if ending == CONVERGED else None
 
 
 def _spans(units: Units, start: float, rounding: Rounding | None = None) -> Spans:
@@ -52,7 +53,8 @@ def _spans(units: Units, start: float, rounding: Rounding | None = None) -> Span
             cut = lower[time.argmax()]
             time, failed = np.minimum(time, cut), failed & (time < cut + 1e-6 * rounding.step)
     lower = np.maximum(np.where(failed, lower, time), entry)
-    return Spans(lower, np.where(failed, upper, np.inf), units.weight, entry)
+    assert units.law is not None
+    return Spans(lower, np.where(failed, upper, np.inf), units.weight, entry, units.law)
 
 
 class _Test(NamedTuple):
@@ -64,11 +66,17 @@ class _Test(NamedTuple):
     resolution: float = math.nan
 
 
+def _span_distances(problem: Problem, groups: Sequence[Spans], values: Floats) -> Floats:
+    """Return the statistics of each group or, with formulas, of all rows together."""
+    parts = [Spans.join(groups)] if problem.regression else groups
+    return np.array([span_distances(problem.laws(values, own.law), own) for own in parts])
+
+
 def _span_statistics(fit: Fit, groups: Sequence[Spans]) -> Floats | None:
     """Return the statistics of each group at the record's own estimate, if it has one."""
     if (found := _refit(fit, groups)) is None:
         return None
-    return np.array(list(map(partial(span_distances, fit.model.family), found[1], groups)))
+    return _span_distances(fit.problem, groups, found[1])
 
 
 def _of_times(fit: Fit) -> _Test:
@@ -81,14 +89,14 @@ def _of_times(fit: Fit) -> _Test:
         return test
 
     def rerun(generator: np.random.Generator) -> Floats | None:
-        groups = reruns(fit.parameters, generator)
+        groups = reruns(fit.values, generator)
         found = _refit(fit, [_spans(units, start) for units in groups])
         return None if found is None else group_distances(fit, groups, found[1])
 
     return _Test(
-        group_distances(fit, reruns.observed, fit.parameters),
+        group_distances(fit, reruns.observed, fit.values),
         rerun,
-        [is_complete(units, start) for units in reruns.observed],
+        [is_complete(units, start) and not fit.model.formulas for units in reruns.observed],
         reruns.rounding.step if reruns.rounding else math.nan,
     )
 
@@ -118,41 +126,45 @@ def _of_cells(fit: Fit, reruns: Reruns, rounding: Rounding) -> _Test | None:
     return _Test(
         observed,
         lambda generator: _span_statistics(fit, cells(reruns(truth, generator), rounding)),
-        [False] * len(truth),
+        [False] * len(observed),
         rounding.step,
     )
 
 
 def _of_inspections(fit: Fit) -> _Test:
-    family, truth = fit.model.family, fit.parameters
-    plans = [Inspections(Spans.of(fit.sample, g, family.support.low)) for g in range(len(truth))]
-    if sum(plan.looks for plan in plans) <= len(fit.point):
+    problem, start = fit.problem, fit.model.family.support.low
+
+    def groups_of(sample: Sample, laws: Ints) -> list[Spans]:
+        return [Spans.of(sample, group, start, laws) for group in range(len(sample.groups))]
+
+    plans = list(map(Inspections, groups_of(strata(problem), problem.law_of_rows)))
+    if sum(plan.looks for plan in plans) <= len(fit.point) and by_condition(problem):
         raise InputError(
             "There are no more inspection times than parameters, so any such law fits, and there is"
             " nothing to test."
         )
-
-    engine = fit.sample.scheme and Engine(fit.sample.scheme)
+    rig = fit.sample.scheme and Rig(problem, fit.sample.scheme)
 
     def rerun(generator: np.random.Generator) -> Floats | None:
-        if engine:
-            new = engine.sample(lives_of_law(family, truth), generator, fit.sample.groups)
-            return _span_statistics(
-                fit, [Spans.of(new, g, family.support.low) for g in range(len(truth))]
-            )
-        pairs = zip(plans, truth, strict=True)
-        return _span_statistics(fit, [plan.rerun(family, law, generator) for plan, law in pairs])
+        if rig:
+            return _span_statistics(fit, groups_of(*rig.run(rig.lives(fit.values), generator)))
+        new = [plan.rerun(problem.laws(fit.values, plan.spans.law), generator) for plan in plans]
+        return _span_statistics(fit, new)
 
-    observed = np.array(
-        [span_distances(family, law, p.spans) for p, law in zip(plans, truth, strict=True)]
-    )
+    observed = _span_distances(problem, [plan.spans for plan in plans], fit.values)
     return _Test(observed, rerun, [False] * len(plans))
 
 
-def group_distances(fit: Fit, groups: list[Units], parameters: Floats) -> Floats:
-    """Return the three statistics of each group."""
-    pairs = zip(parameters, groups, strict=True)
-    return np.array([distances(fit.model.family, law, units) for law, units in pairs])
+def group_distances(fit: Fit, groups: list[Units], values: Floats) -> Floats:
+    """Return the three statistics of each group or, with formulas, of all rows together."""
+    problem = fit.problem
+    if not problem.regression:
+        laws = (problem.parameters(values, group) for group in range(len(groups)))
+        return np.array(list(map(partial(distances, problem.family), laws, groups)))
+    time, failed, weight, entry, law = map(np.concatenate, zip(*groups, strict=True))
+    hazards, entered = (-problem.laws(values, law).logsf(own) for own in (time, entry))
+    residuals = Units(hazards.clip(1e-300), failed, weight, entered)
+    return distances(by_name("exponential"), np.ones(1), residuals)[None]
 
 
 def is_complete(units: Units, start: float) -> bool:
@@ -174,6 +186,8 @@ def goodness_of_fit(
     rerunning the test at that law and refitting. Without a scheme, the new lives are censored as
     the sample's were. If failure times are tied on a grid, the new ones are rounded to it. For
     inspection data without a scheme, the reruns are inspected as the sample seems to have been.
+    With formulas, there is one test of all units' fitted cumulative hazards, which are standard
+    exponential if the model holds.
 
     Parameters
     ----------
@@ -217,7 +231,8 @@ def goodness_of_fit(
     if kept < count:
         warn(f"{count - kept:,} of the {count:,} reruns have no estimate, and are left out.")
     tables = []
-    for g, (name, units) in enumerate(zip(sample.groups, sample.summary()["units"], strict=True)):
+    for g, name in enumerate([None] if model.formulas else sample.groups):
+        units = int(sample.tallies[0, g])
         classical = classical_p_values(test.observed[g], units) if test.complete[g] else np.nan
         columns = {
             "statistic": test.observed[g],

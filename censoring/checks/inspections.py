@@ -9,14 +9,15 @@ A record says only between which two inspections a unit failed. The others are w
   interval like that of a real failure near it.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from censoring.arrays import Floats
-from censoring.checks.new_lives import NewLives, log_survival, new_lives, withdrawals
+from censoring.arrays import Floats, Ints
+from censoring.checks.new_lives import NewLives, new_lives, withdrawals
 from censoring.checks.nonparametric import Units
-from censoring.families.base import Family
+from censoring.families.laws import Laws
 from censoring.samples.sample import Sample
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
@@ -29,24 +30,30 @@ class Spans(NamedTuple):
     upper: Floats
     weight: Floats
     entry: Floats
+    law: Ints  # The number of each row's law.
 
     @classmethod
-    def of(cls, sample: Sample, group: int, start: float) -> Self:
+    def of(cls, sample: Sample, group: int, start: float, laws: Ints) -> Self:
         """Return the group's rows, with `start` for the first possible time."""
         rows = (sample.group == group) & (sample.count > 0)
         entry = np.maximum(sample.entry[rows], start)
         lower = np.maximum(sample.lower[rows], entry)
-        return cls(lower, sample.upper[rows], sample.count[rows].astype(float), entry)
+        return cls(lower, sample.upper[rows], sample.count[rows].astype(float), entry, laws[rows])
+
+    @classmethod
+    def join(cls, parts: Sequence["Spans"]) -> Self:
+        """Return the rows of all."""
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def span_distances(family: Family, parameters: Floats, spans: Spans) -> Floats:
-    """Return the three statistics of `distances`, for another estimate G.
+def span_distances(laws: Laws, spans: Spans) -> Floats:
+    """Return the three statistics of `distances`, for another estimate G and each row's law.
 
     Here G spreads each unit over its interval as the law does (Czado, Gneiting and Held, 2009), on
     the scale u of the probability of failure since the unit's entry. A true law leaves it near u.
     """
-    entered = log_survival(family, spans.entry, parameters)
-    low, high = (-np.expm1(log_survival(family, t, parameters) - entered) for t in spans[:2])
+    entered = laws.logsf(spans.entry)
+    low, high = (-np.expm1(laws.logsf(t) - entered) for t in spans[:2])
     knots, places = np.unique([0.0, 1.0, *low, *high], return_inverse=True)
     first, last = np.split(places[2:], 2)
     share, sharp = spans.weight / spans.weight.sum(), high - low <= 1e-9 * high
@@ -110,8 +117,8 @@ class Inspections:
         upper = np.select([~inspected | late, early], [upper, np.minimum(upper, low)], high)
         return lower, upper
 
-    def rerun(self, family: Family, law: Floats, generator: np.random.Generator) -> Spans:
-        """Return a new record."""
+    def rerun(self, laws: Laws, generator: np.random.Generator) -> Spans:
+        """Return a new record, given each row's law."""
         spans, units = self.spans, self._units
         if self._once:
             watch = np.arange(len(units.time)), units.time, units.weight
@@ -119,7 +126,7 @@ class Inspections:
             rows, limits, counts = withdrawals(units, generator)
             last = np.inf if self._grid is None else self._grid[-2]
             watch = rows, np.where(limits < np.inf, limits, last), counts
-        new = new_lives(family, law, spans.entry, watch, generator)
+        new = new_lives(laws, spans.entry, watch, generator)
         if self._grid is not None:
             places = np.searchsorted(self._grid, new.lives)
             lower, upper = self._grid[places - 1], self._grid[places]
@@ -128,11 +135,13 @@ class Inspections:
         else:
             lower, upper = self._like_a_neighbour(new, generator)
         entry = spans.entry[new.failed_rows]
-        failures = np.array([np.maximum(lower, entry), np.minimum(upper, new.watched_to), entry])
-        (lower, upper, entry), alike = np.unique(failures, axis=1, return_counts=True)
+        ends = np.maximum(lower, entry), np.minimum(upper, new.watched_to)
+        failures = np.array([*ends, entry, spans.law[new.failed_rows]])
+        (lower, upper, entry, law), alike = np.unique(failures, axis=1, return_counts=True)
         return Spans(
             np.append(lower, new.withdrawn_at),
             np.append(upper, np.full(len(new.survivors), np.inf)),
             np.append(alike, new.survivors),
             np.append(entry, spans.entry[new.alive_rows]),
+            np.append(law.astype(np.int64), spans.law[new.alive_rows]),
         )

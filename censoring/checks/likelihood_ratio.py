@@ -1,4 +1,4 @@
-"""The likelihood-ratio test that groups have the same law, or share a parameter."""
+"""The likelihood-ratio test between two nested models."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -6,12 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from censoring.arrays import as_seed
+from censoring.checks.nesting import require_nested, sharing
 from censoring.errors import InputError, NoEstimateError, warn
 from censoring.methods.mle import maximum_likelihood
+from censoring.modelling.cells import rig_of
 from censoring.modelling.model import Model, as_model
+from censoring.modelling.problem import Problem
 from censoring.results.fit import Fit
 from censoring.samples.sample import Sample
-from censoring.schemes.implied import scheme_of
+from censoring.schemes.engine import lives_of
 from censoring.solvers.replicates import checked_replicates, replay
 from censoring.storable import Storable
 
@@ -23,7 +26,7 @@ class LikelihoodRatio(Storable):
     Attributes
     ----------
     shared : tuple of str
-        The parameters that the null hypothesis makes equal.
+        The parameters that the null hypothesis makes equal, or restricts.
     statistic : float
         Twice the log likelihood that is gained by letting them differ.
     df : int
@@ -48,8 +51,11 @@ class LikelihoodRatio(Storable):
     alternative: Fit
 
     def __repr__(self) -> str:
+        null = self.null.model
+        equal = set(self.shared) <= set(self.null.problem.common()) - set(null.fixed)
+        subject = f"equal {' and '.join(self.shared)}" if equal else repr(null).partition(" ")[2]
         text = (
-            f"Likelihood-ratio test of equal {' and '.join(self.shared)}:"
+            f"Likelihood-ratio test of {subject}:"
             f" {self.statistic:.4g} on {self.df} df, p = {self.p_value:.3g} by the chi-square law"
         )
         replayed = self.bootstrap_p_value
@@ -57,26 +63,16 @@ class LikelihoodRatio(Storable):
 
 
 def _rerun(null: Fit, free: Fit, statistic: float, replicates: int, seed: int) -> tuple[float, int]:
-    scheme, count = scheme_of(null.sample), checked_replicates(replicates, len(free.point))
-    if scheme is None:
-        raise InputError("A bootstrap p-value needs the scheme. Use sample.with_scheme(...).")
-    start = np.empty(len(free.point))
-    own = free.problem.slots >= 0
-    start[free.problem.slots[own]] = null.point[null.problem.slots[own]]
-    # One seed gives both models the same samples.
-    low, high = (
-        replay(
-            fit.problem,
-            fit.objective,
-            point,
-            scheme,
-            null.parameters,
-            count,
-            seed,
-            lambda _: None,
-        ).values
-        for fit, point in ((null, null.point), (free, start))
-    )
+    count, heights = checked_replicates(replicates, len(free.point)), []
+    for fit in (null, free):  # One seed gives both models the same samples.
+        if (rig := rig_of(free.problem)) is None:
+            raise InputError("A bootstrap p-value needs the scheme. Use sample.with_scheme(...).")
+        lives = lives_of(null.problem.laws(null.values, null.problem.law_of_rows[rig.rows]))
+        refits = replay(
+            fit.problem, fit.objective, fit.point, rig, lives, count, seed, lambda _: None
+        )
+        heights.append(refits.values)
+    low, high = heights
     gains = 2 * (high - low)[~np.isnan(high - low)]
     if len(gains) < count / 2:
         raise NoEstimateError(
@@ -92,19 +88,24 @@ def likelihood_ratio(
     sample: Sample,
     shared: str | Iterable[str] | None = None,
     *,
+    null: Model | None = None,
     replicates: int | None = None,
     seed: int | None = None,
 ) -> LikelihoodRatio:
-    """Test whether the groups have the same law, or the same value of some parameters.
+    """Test whether all units have the same value of some parameters, or a narrower model holds.
 
     Parameters
     ----------
     model : Model
         The model under the alternative.
     sample : Sample
-        The data, with two groups or more.
+        The data, with two groups or more, or with the covariates of the formulas.
     shared : str or iterable of str, optional
-        The parameters that are equal under the null hypothesis. By default all of them.
+        The parameters that are equal under the null hypothesis. By default all of them. In a model
+        with formulas, one that has none is let differ between the tested conditions, each with a
+        law of its own: ``"shape"`` tests for a common shape.
+    null : Model, optional
+        In place of `shared`, any special case of `model`, such as one with fewer terms.
     replicates : int, optional
         Also find the p-value by rerunning the sample's scheme this many times. With few failures
         it is the more accurate one.
@@ -117,26 +118,21 @@ def likelihood_ratio(
     """
     from scipy import special
 
-    free = maximum_likelihood(as_model(model), sample)
-    differing = dict.fromkeys(u.name for u in free.problem.unknowns if u.group is not None)
-    names = tuple(differing if shared is None else [shared] if isinstance(shared, str) else shared)
-    if not names or not set(names) <= set(differing) - set(model.fixed):
-        raise InputError(
-            "The test needs two groups, and parameters that are free to differ between them. Here"
-            f" those are: {', '.join(set(differing) - set(model.fixed)) or 'none'}."
-        )
-    narrower = Model(
-        model.family, shared=(*model.shared, *names), fixed=model.fixed, bounds=model.bounds
-    )
-    null = maximum_likelihood(narrower, sample)
-    statistic, df = max(2 * (free.loglik - null.loglik), 0.0), len(free.point) - len(null.point)
-    if free.edges.any() or null.edges.any():
+    if null is not None and shared is not None:
+        raise InputError("Give either shared or null, not both.")
+    if null is None:
+        null, model, sample, names = sharing(as_model(model), sample, shared)
+    else:
+        names = require_nested(Problem(null, sample), Problem(model, sample))
+    free, narrow = (maximum_likelihood(each, sample) for each in (model, null))
+    statistic, df = max(2 * (free.loglik - narrow.loglik), 0.0), len(free.point) - len(narrow.point)
+    if free.edges.any() or narrow.edges.any():
         warn("An estimate is on an edge, where the chi-square law of the statistic does not hold.")
     rerun: tuple[float | None, int] = (
         (None, 0)
         if replicates is None
-        else _rerun(null, free, statistic, replicates, as_seed(seed))
+        else _rerun(narrow, free, statistic, replicates, as_seed(seed))
     )
     return LikelihoodRatio(
-        names, statistic, df, float(special.chdtrc(df, statistic)), *rerun, null, free
+        names, statistic, df, float(special.chdtrc(df, statistic)), *rerun, narrow, free
     )

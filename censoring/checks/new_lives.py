@@ -6,10 +6,8 @@ import numpy as np
 
 from censoring.arrays import Floats, Ints
 from censoring.checks.nonparametric import Units
-from censoring.compiled.layout import LOGSF
 from censoring.errors import InputError
-from censoring.families import functions
-from censoring.families.base import Family
+from censoring.families.laws import Laws
 
 _MOST_FAILURES = 10**6
 
@@ -23,14 +21,6 @@ class NewLives(NamedTuple):
     alive_rows: Ints
     withdrawn_at: Floats
     survivors: Floats
-
-
-def log_survival(family: Family, times: Floats, law: Floats) -> Floats:
-    """Return the log survival at any times, inside the support or not."""
-    inside = (times > family.support.low) & (times < np.inf)
-    logs = np.where(times < np.inf, 0.0, -np.inf)
-    logs[inside] = functions.values(family, LOGSF, times[inside], law)
-    return logs
 
 
 def _each_unit(counts: Floats | Ints) -> Ints:
@@ -58,21 +48,20 @@ def withdrawals(units: Units, generator: np.random.Generator) -> tuple[Ints, Flo
 
 
 def new_lives(
-    family: Family,
-    law: Floats,
+    laws: Laws,
     entry: Floats,
     watch: tuple[Ints, Floats, Floats],
     generator: np.random.Generator,
 ) -> NewLives:
-    """Draw lives for the units that `watch` lists. Survivors cost nothing, however many."""
+    """Draw lives for the units that `watch` lists, from their `laws`. Survivors cost nothing."""
     rows, limits, counts = watch
-    before = log_survival(family, entry[rows], law)
+    before = laws[rows].logsf(entry[rows])
     with np.errstate(invalid="ignore"):  # An extreme law may leave no unit to enter.
-        chances = np.nan_to_num(-np.expm1(log_survival(family, limits, law) - before), nan=1.0)
+        chances = np.nan_to_num(-np.expm1(laws[rows].logsf(limits) - before), nan=1.0)
     failures = generator.binomial(counts.astype(np.int64), chances.clip(0, 1))
     each, left = _each_unit(failures), counts > failures
     hazards = -before[each] - np.log1p(-chances[each] * generator.random(len(each)))
-    lives = functions.times(family, hazards.clip(1e-300, 1e300), law)
+    lives = laws[rows[each]].times(hazards.clip(1e-300, 1e300))
     lives = lives.clip(np.nextafter(entry[rows[each]], np.inf), limits[each])
     return NewLives(
         rows[each], lives, limits[each], rows[left], limits[left], (counts - failures)[left]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from censoring.arrays import Flags, Floats, as_number, as_probability
+from censoring.arrays import Flags, Floats, Ints, as_number, as_probability
 from censoring.errors import InputError, NoEstimateError, warn
 from censoring.samples.sample import EXACT, LEFT, RIGHT, Sample, as_sample
 
@@ -20,14 +20,15 @@ class Units(NamedTuple):
     failed: Flags
     weight: Floats
     entry: Floats
+    law: Ints | None = None  # The number of each row's law, where that is needed.
 
     @classmethod
-    def of(cls, sample: Sample, group: int) -> "Units":
+    def of(cls, sample: Sample, group: int, laws: Ints | None = None) -> "Units":
         """Return the group's rows, with an inexact failure at the time when it was found."""
         rows = (sample.group == group) & (sample.count > 0)
         failed, count = sample.upper[rows] < np.inf, sample.count[rows].astype(float)
         times = np.where(failed, sample.upper[rows], sample.lower[rows])
-        return cls(times, failed, count, sample.entry[rows])
+        return cls(times, failed, count, sample.entry[rows], None if laws is None else laws[rows])
 
     def passed(self, times: Floats, marks: Floats) -> Floats:
         """Count the units whose mark is before each of `times`."""

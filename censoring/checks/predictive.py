@@ -38,7 +38,7 @@ class Predictive(Storable):
     kind : str
         "prior" or "posterior".
     sample : Sample
-        The real record.
+        The real record. With formulas, its groups are the conditions, if those are few.
     seed : int
         The seed that gives these reruns again.
     """
@@ -101,12 +101,12 @@ def _rerun(
     reruns, statistics = Reruns(problem), []
     records: list[list[Units]] = []
     for values in draws:
-        groups = reruns(problem.each_group(values), generator)
+        groups = reruns(values, generator)
         statistics.append([_statistics(units) for units in groups])
         if len(records) < _KEPT_CURVES:
             records.append(groups)
     return Predictive(
-        kind, problem.sample, seed, reruns.source, np.array(statistics), tuple(records)
+        kind, reruns.strata, seed, reruns.source, np.array(statistics), tuple(records)
     )
 
 

@@ -5,7 +5,8 @@ import numpy as np
 from censoring.arrays import Floats
 from censoring.errors import InputError
 from censoring.modelling.priors import NamedPrior
-from censoring.modelling.problem import Problem, Unknown
+from censoring.modelling.problem import Problem
+from censoring.modelling.unknown import Unknown
 
 
 def _draw(unknown: Unknown, count: int, generator: np.random.Generator) -> Floats:

@@ -6,12 +6,11 @@ from censoring.arrays import Floats
 from censoring.checks.new_lives import new_lives, withdrawals
 from censoring.checks.nonparametric import Units, is_inexact
 from censoring.checks.rounding import Rounding
-from censoring.compiled.layout import KINDS, LOGINTERVAL, LOGSF, TIME, UPPER, WEIGHT
+from censoring.compiled.layout import LOGINTERVAL, LOGSF, TIME, UPPER, WEIGHT
 from censoring.errors import InputError
+from censoring.modelling.cells import Rig, rig_of, strata
 from censoring.modelling.problem import Problem
 from censoring.samples.sample import EXACT
-from censoring.schemes.engine import Engine, lives_of_law
-from censoring.schemes.implied import scheme_of
 
 
 class Reruns:
@@ -22,43 +21,55 @@ class Reruns:
     """
 
     def __init__(self, problem: Problem) -> None:
-        sample, self.family = problem.sample, problem.family
+        sample, self.problem, self.family = problem.sample, problem, problem.family
+        self.strata = strata(problem)
         if is_inexact(sample) and sample.scheme is None:
             raise InputError(
                 "This check needs exact failure times, or the scheme. For inspection data, use the"
                 " test of fit, or compare the fit with Turnbull's estimate in a plot."
             )
-        self.observed = [Units.of(sample, group) for group in range(len(sample.groups))]
-        scheme = scheme_of(sample, or_complete=True)
-        self.engine = None if scheme is None else Engine(scheme)
+        laws, groups = problem.law_of_rows, range(len(self.strata.groups))
+        self.observed = [Units.of(self.strata, group, laws) for group in groups]
+        self.rig = rig_of(problem, or_complete=True)
+        self._stratum = self.strata.group[self.rig.rows] if self.rig else None
         failed, used = sample.kinds == EXACT, sample.count > 0
         self.rounding = Rounding.of(sample.lower[failed & used], sample.count[failed & used] * 1.0)
         self._rounds_all = self.rounding and self.rounding.holds(sample.lower[used])
         self.source = (
-            f"the {scheme.name} scheme" if scheme else "the test, censored as the sample was"
+            f"the {self.rig.scheme.name} scheme"
+            if self.rig
+            else "the test, censored as the sample was"
         ) + (f", with times rounded to {self.rounding.step:g}" if self.rounding else "")
 
-    def _censored_alike(self, units: Units, law: Floats, generator: np.random.Generator) -> Units:
-        new = new_lives(self.family, law, units.entry, withdrawals(units, generator), generator)
+    def _censored_alike(
+        self, units: Units, values: Floats, generator: np.random.Generator
+    ) -> Units:
+        assert units.law is not None
+        laws = self.problem.laws(values, units.law)
+        new = new_lives(laws, units.entry, withdrawals(units, generator), generator)
         rows = np.append(new.failed_rows, new.alive_rows)
         return Units(
             np.append(new.lives, new.withdrawn_at),
             np.arange(len(rows)) < len(new.lives),
             np.append(np.ones(len(new.lives)), new.survivors),
             units.entry[rows],
+            units.law[rows],
         )
 
-    def _by_scheme(
-        self, engine: Engine, parameters: Floats, generator: np.random.Generator
-    ) -> list[Units]:
-        engine.run(lives_of_law(self.family, parameters), generator)
-        groups = []
-        for group, counts in enumerate(engine.record.spans[..., 1]):
-            terms = np.hstack([engine.terms(group, kind) for kind in range(KINDS)])
-            kinds = np.repeat(np.arange(KINDS), counts)
-            times = np.where(kinds == LOGINTERVAL, terms[UPPER], terms[TIME])
-            groups.append(Units(times, kinds != LOGSF, terms[WEIGHT], np.full(len(times), -np.inf)))
-        return groups
+    def _by_scheme(self, rig: Rig, values: Floats, generator: np.random.Generator) -> list[Units]:
+        assert self._stratum is not None
+        rig.engine.run(rig.lives(values), generator)
+        cells, kinds, terms = rig.engine.last()
+        times = np.where(kinds == LOGINTERVAL, terms[UPPER], terms[TIME])
+        columns = (
+            times,
+            kinds != LOGSF,
+            terms[WEIGHT],
+            np.full(len(times), -np.inf),
+            rig.which[cells],
+        )
+        each = (self._stratum[cells] == group for group in range(len(self.observed)))
+        return [Units(*(column[rows] for column in columns)) for rows in each]
 
     def _rounded(self, units: Units) -> Units:
         if self.rounding is None:
@@ -67,11 +78,10 @@ class Reruns:
         moved = units.failed | (bool(self._rounds_all) & (units.time > units.entry))
         return units._replace(time=np.where(moved, times, units.time))
 
-    def __call__(self, parameters: Floats, generator: np.random.Generator) -> list[Units]:
-        """Return each group's new record, given one row of parameters for each."""
-        if self.engine is None:
-            pairs = zip(self.observed, parameters, strict=True)
-            groups = [self._censored_alike(units, law, generator) for units, law in pairs]
+    def __call__(self, values: Floats, generator: np.random.Generator) -> list[Units]:
+        """Return the new record of each of the `strata`, given the unknowns."""
+        if self.rig is None:
+            groups = [self._censored_alike(units, values, generator) for units in self.observed]
         else:
-            groups = self._by_scheme(self.engine, parameters, generator)
+            groups = self._by_scheme(self.rig, values, generator)
         return [self._rounded(units) for units in groups]

@@ -6,6 +6,7 @@ import pandas as pd
 from censoring.arrays import Floats
 from censoring.errors import InputError
 from censoring.modelling.problem import Problem
+from censoring.modelling.unknown import EFFECT, Unknown
 from censoring.notices import calling_arviz
 from censoring.results.posterior import Posterior, as_posterior
 from censoring.solvers.objective import Objective
@@ -13,6 +14,11 @@ from censoring.text import listing
 
 _THRESHOLD = 0.05  # Of Kallioinen, Paananen, Bürkner and Vehtari (2024), as in ArviZ.
 _MOST_DRAWS = 8000
+
+
+def _judged(problem: Problem) -> list[Unknown]:
+    """Return the unknowns but for the effects of batches, whose law is part of the model."""
+    return [unknown for unknown in problem.unknowns if unknown.role != EFFECT]
 
 
 def _flattest_log_prior(problem: Problem, values: Floats) -> Floats:
@@ -26,7 +32,7 @@ def _flattest_log_prior(problem: Problem, values: Floats) -> Floats:
     objective, own = Objective.posterior(problem, for_sampling=True), log_priors(problem, values)
     on_line = own + np.log(objective.stretch(objective.points(values)))
     flatter = on_line.var(axis=(0, 1)) < own.var(axis=(0, 1))
-    return np.asarray(np.where(flatter, on_line, own).sum(axis=-1))
+    return np.asarray(np.where(flatter, on_line, own)[..., : len(_judged(problem))].sum(axis=-1))
 
 
 def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
@@ -60,13 +66,13 @@ def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
     points = likelihood.points(values)  # On its own scale, a long tail would decide the distance.
     loglik = likelihood(points.reshape(-1, values.shape[-1]))
     groups = {
-        "posterior": {f"x{j}": (dims, points[..., j]) for j in range(values.shape[-1])},
+        "posterior": {f"x{j}": (dims, points[..., j]) for j in range(len(_judged(problem)))},
         "log_prior": {"total": (dims, _flattest_log_prior(problem, values))},
         "log_likelihood": {"total": (dims, loglik.reshape(values.shape[:-1]))},
     }
     tree = xr.DataTree.from_dict({name: xr.Dataset(group) for name, group in groups.items()})
     table = pd.DataFrame(
-        [(u.name, problem.group_name(u.group)) for u in problem.unknowns],
+        [(u.name, problem.group_name(u.group)) for u in _judged(problem)],
         columns=["quantity", "group"],
     )
     for part in ("prior", "likelihood"):
@@ -91,7 +97,7 @@ def prior_doubts(posterior: Posterior, table: pd.DataFrame) -> list[str]:
     moved = [
         f"{unknown.label} ({diagnosis})"
         for j, (unknown, diagnosis) in enumerate(
-            zip(posterior.problem.unknowns, table["diagnosis"], strict=True)
+            zip(_judged(posterior.problem), table["diagnosis"], strict=True)
         )
         if diagnosis != "none" and j not in found.piled | found.contradicted
     ]

@@ -8,12 +8,15 @@ from typer import Option
 import censoring as cs
 from censoring.cli import file_options as files
 from censoring.cli import options
+from censoring.cli import stress_options as stresses
 from censoring.cli.own_family import family_of
 from censoring.errors import InputError, unknown_name
 from censoring.families.bundled import COMPARED
 
 
-def _models(names: list[str], bounds: list[str], shared: list[str]) -> list["cs.Model"]:
+def _models(
+    names: list[str], bounds: list[str], shared: list[str], formula: stresses.Formulas
+) -> list["cs.Model"]:
     families = [family_of(name) for name in dict.fromkeys(names)]
     own: dict[str, list[str]] = {family.name: [] for family in families}
     for text in bounds:
@@ -29,7 +32,7 @@ def _models(names: list[str], bounds: list[str], shared: list[str]) -> list["cs.
         raise unknown_name("parameter", name, known)
     return [
         options.build_model(
-            family, None, [n for n in shared if n in family.names], None, own[family.name]
+            family, None, [n for n in shared if n in family.names], None, own[family.name], formula
         )
         for family in families
     ]
@@ -56,6 +59,8 @@ def compare(
             rich_help_panel="Model",
         ),
     ] = None,
+    formula: stresses.Formulas = None,
+    steps: stresses.Steps = None,
     seed: options.Seed = None,
     out: options.Out = None,
     json: options.Json = False,
@@ -69,7 +74,11 @@ def compare(
 ) -> None:
     """Fit several lifetime laws to FILE, and rank them."""
     names = options.split(family) or list(COMPARED)
-    models = _models(names, bounds or [], options.split(shared))
+    if formula and not family:
+        from censoring.checks.comparison import with_a_time_scale
+
+        names = with_a_time_scale()
+    models = _models(names, bounds or [], options.split(shared), formula)
 
     from censoring.cli.folder import OutputFolder
     from censoring.cli.transcript import Transcript
@@ -77,9 +86,8 @@ def compare(
 
     transcript = Transcript(json)
     with transcript.gathering():
-        sample = files.DataFile(
-            file, column, failed, code, decimal, date_order, sheet, encoding
-        ).read()
+        source = files.DataFile(file, column, failed, code, decimal, date_order, sheet, encoding)
+        sample = stresses.read_for(source, models, steps)
         folder = out and OutputFolder(out, [f"comparison.{kind}" for kind in FORMATS])
         table = cs.compare(sample, models, criterion=criterion.lower(), loo=loo, seed=seed)
     transcript.say(*repr(sample).split("\n"), "")

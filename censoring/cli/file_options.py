@@ -1,6 +1,7 @@
 """The flags that say how to read a data file."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
@@ -69,8 +70,8 @@ class DataFile(NamedTuple):
     sheet: Sheet
     encoding: Encoding
 
-    def read(self) -> "Sample":
-        """Read the sample."""
+    def read(self, covariates: Sequence[str] = ()) -> "Sample":
+        """Read the sample. The columns named as `covariates` get no other role."""
         columns = {}
         for text in self.columns or ():
             role, sign, name = (part.strip() for part in text.partition("="))
@@ -88,4 +89,4 @@ class DataFile(NamedTuple):
                 raise InputError(f"Cannot use --code {text!r}. Give each code once, as 2=left.")
             codes[code] = meaning
         options: dict[str, Any] = self._asdict() | {"columns": columns, "codes": codes}
-        return cs.read(options.pop("path"), **options)
+        return cs.read(options.pop("path"), covariates=covariates, **options)

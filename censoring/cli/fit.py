@@ -7,11 +7,13 @@ from typer import Option
 from censoring.cli import file_options as files
 from censoring.cli import options
 from censoring.cli import scheme_options as flags
+from censoring.cli import stress_options as stresses
 from censoring.cli.papers import methods_of, paper
 from censoring.errors import InputError
 from censoring.methods.table import (
     FOR_A_FAMILY,
     FOR_A_PAPER,
+    FOR_BATCHES,
     METHODS,
     Options,
     intervals_of,
@@ -40,6 +42,9 @@ def fit(
     shared: options.Shared = None,
     fixed: options.Fixed = None,
     bounds: options.Bounds = None,
+    formula: stresses.Formulas = None,
+    given: stresses.Given = None,
+    steps: stresses.Steps = None,
     removals: flags.Removals = None,
     failures: flags.Failures = None,
     stop_at: flags.StopAt = None,
@@ -150,20 +155,23 @@ def fit(
     module = paper(model) if model else None
     names = options.listed("method", method or (), METHODS)
     chosen = options.build_model(
-        module.model() if module else family or "", prior, shared, fixed, bounds
+        module.model() if module else family or "", prior, shared, fixed, bounds, formula
     )
+    if any(own.batches for own in chosen.formulas.values()):
+        names = names or list(FOR_BATCHES)
     methods = methods_of(module, chosen, names) if module else named_methods(names or FOR_A_FAMILY)
 
     from censoring.arrays import as_seed
     from censoring.cli.fitting import Request, run
 
-    given = flags.SchemeFlags.among(locals())
+    scheme = flags.SchemeFlags.among(locals())
     request = Request(
         methods=methods,
         summary={
             "at": at or [],
             "quantiles": quantile or [],
             "quantities": options.split(quantity),
+            "given": stresses.lists("--given", given, "celsius=130"),
             "level": level,
             "side": side.lower(),
             "only": options.split(only) or None,
@@ -178,7 +186,8 @@ def fit(
     )
     run(
         files.DataFile(file, column, failed, code, decimal, date_order, sheet, encoding),
-        given,
+        steps,
+        scheme,
         chosen,
         request,
         out,

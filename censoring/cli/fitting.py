@@ -16,9 +16,10 @@ from censoring.cli.file_options import DataFile
 from censoring.cli.options import listed
 from censoring.cli.outputs import loglik_of, open_folder, write_outputs
 from censoring.cli.scheme_options import SchemeFlags
+from censoring.cli.stress_options import Steps, read_for
 from censoring.cli.transcript import Transcript
 from censoring.errors import InputError, NoEstimateError, warn
-from censoring.methods.table import Method, Options, intervals_of, require_posterior
+from censoring.methods.table import FOR_BATCHES, Method, Options, intervals_of, require_posterior
 from censoring.report.export import to_json
 from censoring.results.sides import checked_side
 from censoring.solvers.chains import sampler_settings
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     from censoring.results.result import Result
 
 
-_WHAT = ("at", "quantiles", "quantities")
+_WHAT = ("at", "quantiles", "quantities", "given")
 
 
 @dataclass(frozen=True)
@@ -65,11 +66,13 @@ def _check(
         require_posterior(request.methods, "--loss", "--method")
     problem = Problem(model, sample)
     problem.require_unknowns()
+    for method in (method for method in request.methods if method.name not in FOR_BATCHES):
+        problem.require_no_batches(f"The {method.name} method")
     quantities = requested(problem, *(request.summary[name] for name in _WHAT))
     chosen(quantities, request.summary["only"])
     for statement in request.statements:
         require_posterior(request.methods, "--probability", "--method")
-        margins(problem, statement, request.summary["quantities"])
+        margins(problem, statement, request.summary["quantities"], request.summary["given"])
     if request.compare_groups:
         chosen(contrasts(problem, quantities, None), request.summary["only"])
     if request.pooled:
@@ -99,7 +102,8 @@ def _report(
         transcript.say("", "Bayes estimates", style="bold")
         transcript.table(tables[-1].drop(columns="method"))
     if request.statements and isinstance(result, cs.Posterior):
-        tables.append(result.probability(request.statements, quantities=arguments["quantities"]))
+        asked = {name: request.summary[name] for name in ("quantities", "given")}
+        tables.append(result.probability(request.statements, **asked))
         transcript.say("", "Posterior probabilities", style="bold")
         transcript.table(tables[-1].drop(columns="method"))
     if request.compare_groups and method.maximises_likelihood and not result.model.fixed:
@@ -125,8 +129,19 @@ def _check_priors(result: "Result") -> None:
         warn(*prior_doubts(result, cs.prior_sensitivity(result)))
 
 
+def _in_blocks(model: "cs.Model", sample: "cs.Sample", flags: SchemeFlags) -> "cs.Sample":
+    """Make a group of each condition, if the scheme has blocks and the table has no groups."""
+    if not (model.formulas and flags.has_blocks and sample.groups == (None,)):
+        return sample
+    from censoring.modelling.cells import strata
+    from censoring.modelling.problem import Problem
+
+    return strata(Problem(model, sample))
+
+
 def run(
     file: DataFile,
+    steps: Steps,
     flags: SchemeFlags,
     model: "cs.Model",
     request: Request,
@@ -140,7 +155,7 @@ def run(
         if method.has_chains:
             sampler_settings(**method.arguments(request.options))
     with transcript.gathering():
-        sample = flags.attach(file.read())
+        sample = flags.attach(_in_blocks(model, read_for(file, [model], steps), flags))
         folder = open_folder(out, request.methods) if out else None
         kinds = _check(model, sample, request, transcript)
 

@@ -12,6 +12,7 @@ import censoring as cs
 from censoring.cli import file_options as files
 from censoring.cli import options
 from censoring.cli import scheme_options as flags
+from censoring.cli import stress_options as stresses
 from censoring.cli.own_family import family_of
 from censoring.errors import InputError
 
@@ -66,6 +67,9 @@ def simulate(
             rich_help_panel="Model",
         ),
     ],
+    formula: stresses.Formulas = None,
+    covariate: stresses.Covariates = None,
+    steps: stresses.Steps = None,
     sizes: flags.Sizes = None,
     removals: flags.Removals = None,
     failures: flags.Failures = None,
@@ -86,12 +90,13 @@ def simulate(
     given = flags.SchemeFlags.among(locals())
     values, model = (
         options.assignments("--truth", truth, "shape=2", _values),
-        cs.Model(family_of(family)),
+        cs.Model(family_of(family), formula=formula),
     )
 
     def make(seed: int) -> "Sample":
         scheme = given.scheme(flags.read_sizes(sizes))
-        return cs.simulate(model, scheme, values, seed=seed)
+        known, history = stresses.read_covariates(covariate), stresses.read_steps(steps)
+        return cs.simulate(model, scheme, values, seed=seed, covariates=known, steps=history)
 
     _emit(make, f"Simulated from the {model.family.name} family", seed, out)
 

@@ -77,6 +77,7 @@ Out = Annotated[
 Seed = Annotated[int | None, Option(help="The same seed gives the same result.")]
 
 _ASSIGNMENT = re.compile(r"\s*(\w+(?:\([^()]*\))?)\s*(?:\[(.+)\])?\s*=(.*)", re.DOTALL)
+_COEFFICIENT = re.compile(r"\s*(\w+:.*\S)\s*()=([^=]*)", re.DOTALL)
 
 
 def split(given: Iterable[str] | None) -> list[str]:
@@ -115,10 +116,10 @@ def assignments(
     """Read texts such as "shape=..." and "shape[A]=..." into the mapping that `Model` takes."""
     found: dict[str, dict[str | None, object]] = {}
     for text in texts or ():
-        form = _ASSIGNMENT.fullmatch(text)
+        form = _COEFFICIENT.fullmatch(text) or _ASSIGNMENT.fullmatch(text)
         if not form:
             raise InputError(f"Cannot read {flag} {text!r}. Write it as {flag} '{example}'.")
-        name, group, entries = form[1], form[2], found.setdefault(form[1], {})
+        name, group, entries = form[1], form[2] or None, found.setdefault(form[1], {})
         if group in entries or (entries and (group is None or None in entries)):
             raise InputError(f"{flag} sets {name} twice. Set it once for all, or once a group.")
         try:
@@ -133,7 +134,12 @@ def _pair(text: str) -> list[float | None]:
 
 
 def build_model(
-    base: "str | Family | Model", prior: Priors, shared: Shared, fixed: Fixed, bounds: Bounds
+    base: "str | Family | Model",
+    prior: Priors,
+    shared: Shared,
+    fixed: Fixed,
+    bounds: Bounds,
+    formula: Iterable[str] | None = None,
 ) -> "Model":
     """Make the model that the flags describe, from a family or on top of another model."""
     from censoring.modelling.priors import parse_prior
@@ -143,8 +149,9 @@ def build_model(
     limits = assignments("--bounds", bounds, "shape=0,inf", _pair)
     base = family_of(base) if isinstance(base, str) else base
     start = base if isinstance(base, cs.Model) else cs.Model(base)
-    replaced = set(values)
-    if priors.keys() - set(start.family.names):
+    varying = cs.Model(start.family, formula=formula).formulas
+    replaced = {*values, *varying}
+    if any(":" not in name for name in priors.keys() - set(start.family.names)):
         from censoring.families.units import time_scale
 
         if scale := time_scale(start.family):
@@ -152,7 +159,8 @@ def build_model(
     return cs.Model(
         start.family,
         {name: given for name, given in start.priors.items() if name not in replaced} | priors,
-        shared=[*start.shared, *split(shared)],
+        shared=[*(name for name in start.shared if name not in varying), *split(shared)],
         fixed={**start.fixed, **values},
         bounds={**start.bounds, **limits},
+        formula=formula,
     )

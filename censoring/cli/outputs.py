@@ -25,8 +25,12 @@ _PLOTS = (
     "profiles",
     "predictive",
     "posterior",
+    "life_stress",
+    "residuals",
+    "effects",
 )
 _REPLICATES = "replicates.csv"
+_OF_THE_MODEL = ("Fit", "Common shape", "Formula")  # The other verdicts repeat warnings.
 
 
 def open_folder(out: Path, methods: Sequence[Method]) -> OutputFolder:
@@ -62,10 +66,10 @@ def write_outputs(
 
     table = pd.concat(tables)
     with transcript.gathering():
-        report = Report.of(results, table, seed)
+        report = Report.of(results, table, seed, asked)
         saved = {f"{result.method}.nc": to_netcdf(result) for result in results}
     transcript.say("", *(f"{v.subject}: {v.mark}. {v.text}" for v in report.verdicts))
-    doubted = (v for v in report.verdicts if v.subject == "Fit" and v.mark == DOUBT)
+    doubted = (v for v in report.verdicts if v.subject in _OF_THE_MODEL and v.mark == DOUBT)
     transcript.warnings += [verdict.text for verdict in doubted]
     texts = {f"summary.{kind}": write(table) for kind, write in FORMATS.items()} | {
         "summary.json": to_json(tables, transcript.warnings, loglik=loglik_of(results)),

@@ -111,13 +111,18 @@ class SchemeFlags:
             given[name] = [list(map(number, text.split(","))) for text in given[name] or ()]
         return {name: values for name, values in given.items() if values}
 
+    @property
+    def has_blocks(self) -> bool:
+        """Whether each group has a clock of its own."""
+        return self.blocks or any(len(values) > 1 for values in self._given().values())
+
     def scheme(self, sizes: Sequence[int] | None, *, sizes_count_units: bool = False) -> "Scheme":
         """Make the scheme for groups of these sizes."""
         from censoring.schemes.scheme import Scheme
 
         given = self._given()
         repeats = max(map(len, given.values()), default=1)
-        apart = self.blocks or repeats > 1
+        apart = self.has_blocks
         parts: list[Any] = [[size] for size in sizes] if apart and sizes else [sizes] * repeats
         for name, values in given.items():
             if len(values) not in (1, len(parts)):
@@ -143,7 +148,7 @@ class SchemeFlags:
         from censoring.schemes.implied import unlisted
 
         groups, unseen = len(sample.groups), self.unseen or [0]
-        apart = groups == 1 or self.blocks or max(map(len, self._given().values()), default=1) > 1
+        apart = groups == 1 or self.has_blocks
         each = [unseen[group % len(unseen)] * apart for group in range(groups)]
         units = sample.summary()["units"] + unlisted(sample, each, balanced=self.balanced)
         return list(map(int, units))

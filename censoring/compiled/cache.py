@@ -97,20 +97,25 @@ class _DiskCache(caching.NullCache):  # type: ignore[misc]
         write_entry(self._key(signature, result.codegen), serialize.dumps(result._reduce()))
 
 
-def inner[F: Callable[..., object]](function: F, *, inline: bool = False) -> F:
+def inner[F: Callable[..., object]](function: F, **more: Any) -> F:
     """Compile a step that only compiled code calls, and that allocates nothing.
 
     Such a step skips numba's reference counting, which would cost as much as its arithmetic.
     """
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(function, forceinline=inline, **options, **_OPTIONS)
+    dispatcher = numba.njit(function, **more, **options, **_OPTIONS)
     dispatcher._cache = _DiskCache(function)
     return cast(F, dispatcher)
 
 
 def inlined[F: Callable[..., object]](function: F) -> F:
     """As `inner`, for a step so short that passing it its arrays would cost more than its work."""
-    return inner(function, inline=True)
+    return inner(function, forceinline=True)
+
+
+def summing[F: Callable[..., object]](function: F) -> F:
+    """As `inner`, for a sum whose terms may be added in any order, and so several at a time."""
+    return inner(function, fastmath={"reassoc", "contract"})
 
 
 def loop[F: Callable[..., object]](function: F) -> F:
@@ -120,9 +125,12 @@ def loop[F: Callable[..., object]](function: F) -> F:
     return cast(F, dispatcher)
 
 
-def callback(function: Callable[..., object], signature: Any) -> Any:
-    """Compile a function that is called by its `address`, for as long as the result is kept."""
-    options = {"error_model": "numpy"}
+def callback(function: Callable[..., object], signature: Any, *, counted: bool = True) -> Any:
+    """Compile a function that is called by its `address`, for as long as the result is kept.
+
+    One that allocates nothing need not have its references `counted`.
+    """
+    options = {"error_model": "numpy", "_nrt": counted}
     compiled = ccallback.CFunc(function, (signature.args, signature.return_type), {}, options)
     compiled._cache = _DiskCache(function)
     compiled.compile()

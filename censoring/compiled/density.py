@@ -18,6 +18,10 @@ from censoring.compiled.layout import (
     call,
     jet_size,
 )
+from censoring.compiled.pointers import hand_over
+
+ADDRESS, WORK = range(2)
+"""The first entries of `Target.formulas`: their function, and the length of its working space."""
 
 
 class Target(NamedTuple):
@@ -33,6 +37,7 @@ class Target(NamedTuple):
     priors: Ints  # (P,): the address of each prior's kernel, or 0 for no prior.
     hyperparameters: Floats  # (P, any): the row that each prior's kernel reads.
     jacobian: bool  # Whether this is a density of the point on the line, as samplers need.
+    formulas: Floats  # Empty, or see `formulas`. Then G is 1, however many groups have spans.
 
 
 class Scratch(NamedTuple):
@@ -44,6 +49,7 @@ class Scratch(NamedTuple):
     out: Floats  # What a kernel writes.
     jet: Floats  # The derivatives of a time scale that follows from a quantile.
     row: Floats  # (WIDTH, 1)
+    work: Floats  # For formulas.
 
 
 def make_scratch(target: Target) -> Scratch:
@@ -56,6 +62,7 @@ def make_scratch(target: Target) -> Scratch:
         np.empty(jet_size(parameters)),
         np.empty(jet_size(parameters)),
         np.empty((WIDTH, 1)),
+        np.empty(int(target.formulas[WORK]) if len(target.formulas) else 0),
     )
 
 
@@ -111,6 +118,9 @@ def group_loglik(target: Target, group: int, values: Floats, scratch: Scratch) -
         release(target.kernels, anchor, scratch.parameters, scratch.row, scratch.out)
         if not abs(scratch.parameters[int(anchor[POSITION])]) < math.inf:
             return -math.inf
+    if len(target.formulas):
+        parts = target, values, scratch, values[:0], scratch.slopes[:0]
+        return hand_over(int(target.formulas[ADDRESS]), parts)
     for kind in range(KINDS):
         start, count = target.spans[group, kind, 0], target.spans[group, kind, 1]
         if count:
@@ -179,6 +189,10 @@ def log_density_with_derivatives(
             release_with_jet(
                 target.kernels, anchor, parameters, scratch.row, scratch.out, scratch.jet
             )
+        if len(target.formulas):
+            parts = target, scratch.values, scratch, gradient, hessian
+            total += hand_over(int(target.formulas[ADDRESS]), parts)
+            break
         for kind in range(KINDS):
             start, count = target.spans[group, kind, 0], target.spans[group, kind, 1]
             if count:

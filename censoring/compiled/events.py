@@ -53,6 +53,8 @@ class Lives(NamedTuple):
     recorded: Floats  # Each group's lifetimes in order, one group after another.
     ends: Ints  # Where each group's end, after a leading 0.
     start: Floats  # The cumulative hazard that each group's units have already survived.
+    steps: Floats  # When each step of the stress starts.
+    paces: Floats  # (G, steps): how fast units age in each, beside the first. Empty for one step.
 
 
 class Record(NamedTuple):
@@ -69,6 +71,15 @@ class Record(NamedTuple):
     reached: Floats  # The cumulative hazard there, or how many recorded lifetimes are used.
     row: Floats
     out: Floats
+
+
+@inner
+def _time_of_age(age: float, steps: Floats, paces: Floats) -> float:
+    """Return when a unit has aged as much as it would by the time `age` in the first step."""
+    step = 0
+    while step + 1 < len(steps) and age > (steps[step + 1] - steps[step]) * paces[step]:
+        age, step = age - (steps[step + 1] - steps[step]) * paces[step], step + 1
+    return float(steps[step] + age / paces[step])
 
 
 @inlined
@@ -94,6 +105,8 @@ def _next_failure(
             record.row,
             record.out,
         )
+        if len(lives.paces):
+            record.pending[g] = _time_of_age(record.pending[g], lives.steps, lives.paces[g])
 
 
 @inlined

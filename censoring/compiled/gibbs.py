@@ -50,6 +50,7 @@ def _sweeps(
     target: Target,
     warp: Warp,
     reach: Ints,
+    directions: Floats,
     point: Floats,
     widths: Floats,
     tuned: int,
@@ -59,16 +60,18 @@ def _sweeps(
     scratch: Scratch,
 ) -> None:
     (chains, unknowns), (values, priors, logliks) = point.shape, states
-    before, change = spare[0], spare[1]
+    before, change, oblique = spare[1:], spare[0], len(directions) > 0
     for draw in range(len(walks.points)):
         gain = (tuned + draw + 4.0) ** -0.6 if tuned >= 0 else 0.0
         for j in range(unknowns):
             moved, groups = range(reach[j, 0], reach[j, 1]), range(reach[j, 2], reach[j, 3])
             for c in range(chains):
-                before[c], change[c] = point[c, j], 0.0
-                point[c, j] += widths[c, j] * walks.steps[draw, c, j]
+                step, change[c] = widths[c, j] * walks.steps[draw, c, j], 0.0
+                for i in range(j, unknowns if oblique else j + 1):
+                    before[i, c] = point[c, i]
+                    point[c, i] += step * directions[i, j] if oblique else step
                 for i in moved:
-                    if i == j or warp.drivers[i] == j:
+                    if i == j or oblique or warp.drivers[i] == j:
                         priors[1, c, i] = _place(target, warp, i, point[c], scratch)
                         values[1, c, i] = scratch.values[i]
                         change[c] += priors[1, c, i] - priors[0, c, i]
@@ -85,7 +88,8 @@ def _sweeps(
                     values[0, c, i] = values[1, c, i] = values[kept, c, i]
                 for group in groups:
                     logliks[0, c, group] = logliks[kept, c, group]
-                walks.points[draw, c, j] = point[c, j] = (before[c], point[c, j])[kept]
+                for i in range(j, unknowns if oblique else j + 1):
+                    walks.points[draw, c, i] = point[c, i] = (before[i, c], point[c, i])[kept]
                 if gain > 0:
                     widths[c, j] *= math.exp(gain * (math.exp(min(gained, 0.0)) - _BEST_RATE))
         for c in range(chains):
@@ -102,6 +106,7 @@ def sweep(
     target: Target,
     warp: Warp,
     reach: Ints,
+    directions: Floats,
     point: Floats,
     widths: Floats,
     tuned: int,
@@ -112,15 +117,17 @@ def sweep(
 
     A row of `reach` has the range of the unknowns that a proposal can move, and then that of the
     groups. `tuned` counts the burn-in sweeps done before, and is -1 after burn-in, when the
-    proposals' `widths` stay as they are.
+    proposals' `widths` stay as they are. Unless `directions` is empty, it is lower triangular, and
+    each proposal goes along a column of it.
     """
     (chains, unknowns), groups = point.shape, len(target.slots)
     values, priors = np.empty((2, chains, unknowns)), np.empty((2, chains, unknowns))
-    states, spare = _States(values, priors, np.empty((2, chains, groups))), np.empty((2, chains))
+    states = _States(values, priors, np.empty((2, chains, groups)))
+    spare = np.empty((1 + unknowns, chains))
     for c in range(chains):
         for j in range(unknowns):
             priors[0, c, j] = priors[1, c, j] = _place(target, warp, j, point[c], scratch)
             values[0, c, j] = values[1, c, j] = scratch.values[j]
         for group in range(groups):
             states.logliks[0, c, group] = group_loglik(target, group, values[0, c], scratch)
-    _sweeps(target, warp, reach, point, widths, tuned, walks, states, spare, scratch)
+    _sweeps(target, warp, reach, directions, point, widths, tuned, walks, states, spare, scratch)

@@ -9,7 +9,7 @@ from censoring.arrays import Floats, Ints
 from censoring.compiled.cache import inlined, inner, loop
 from censoring.compiled.density import Scratch, Target, log_density
 from censoring.compiled.events import Lives, Plan, Record, run_plan
-from censoring.compiled.layout import EACH, KINDS, LOG_TIME, LOGARITHM, SLOTS, WEIGHT, WIDTH, call
+from censoring.compiled.layout import EACH, KINDS, LOG_TIME, LOGARITHM, SLOTS, WEIGHT, call
 from censoring.compiled.newton import CONVERGED, Box, Search, climb, factorise, solve
 
 # Newton's last step squares the error, so this leaves a millionth of a standard error.
@@ -165,7 +165,7 @@ def _copy_drawn(units: Units, g: int, kind: int, drawn: Ints, terms: Floats) -> 
     for term in range(first, first + units.spans[g, kind, 1]):
         weight = drawn[units.owners[term]]
         if weight > 0:
-            for column in range(WIDTH):
+            for column in range(len(terms)):
                 terms[column, first + kept] = units.terms[column, term]
             terms[WEIGHT, first + kept] = weight if units.terms[WEIGHT, term] > 0 else -weight
             kept += 1

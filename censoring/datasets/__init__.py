@@ -44,6 +44,18 @@ ORIGINS = {
         "Strength in GPa of 69 carbon fibres of gauge length 20 mm. From Ahmad et al. (2021), as"
         " printed by Mondal, Gangopadhyay, Bhakta and Maiti."
     ),
+    "motorettes": (
+        "Hours to failure of the class B insulation of 40 motorettes at four temperatures; use is"
+        " at 130 °C. From Nelson and Hahn (1972), by way of R's survival package."
+    ),
+    "fluid_voltages": (
+        "Minutes to breakdown of an insulating fluid at four voltages. From Nelson (1982), by way"
+        " of R's survival package."
+    ),
+    "rats": (
+        "Time to a tumour in 50 litters of three female rats, one of each treated. From Mantel,"
+        " Bohidar and Ciminera (1977), by way of R's survival package."
+    ),
     "dus_joint_simulated": (
         "Simulated at the estimates in Table 4 of Chandran and Chacko: a joint test of 41 and 48"
         " units, with removals 0*53,2*10 that adapt after 0.8."

@@ -6,12 +6,12 @@ from censoring.arrays import as_seed, frozen
 from censoring.errors import NoEstimateError, warn
 from censoring.methods.mle import maximum_likelihood
 from censoring.methods.table import Trial
+from censoring.modelling.cells import rig_of
 from censoring.modelling.model import Model
 from censoring.progress import progress_bar
 from censoring.results.bootstrap import Bootstrap
 from censoring.results.fit import Fit
 from censoring.samples.sample import Sample, as_sample
-from censoring.schemes.implied import scheme_of
 from censoring.schemes.scheme import Scheme
 from censoring.solvers.replicates import checked_replicates, replay, resample
 
@@ -29,7 +29,8 @@ def bootstrap(
 
     If the scheme is known, each new sample is a rerun of the test at the fitted law. A sample
     with one row for each failure (`time,removed`) is taken as progressive Type-II. Otherwise the
-    units of each group are drawn with replacement. The result says which was done.
+    units of each group, or of each set condition, are drawn with replacement. The result says
+    which was done.
 
     Parameters
     ----------
@@ -65,14 +66,13 @@ def bootstrap(
 def bootstrap_of(fit: Fit, replicates: int, seed: int, progress: bool | None) -> Bootstrap:
     """Bootstrap a maximum likelihood fit."""
     problem, objective = fit.problem, fit.objective
-    count, plan = checked_replicates(replicates, len(fit.point)), scheme_of(fit.sample)
+    count, rig = checked_replicates(replicates, len(fit.point)), rig_of(problem)
     with progress_bar("Bootstrap", count, progress) as report:
-        if plan is None:
+        if rig is None:
             refits = resample(problem, objective, fit.point, count, seed, report)
         else:
-            refits = replay(
-                problem, objective, fit.point, plan, fit.parameters, count, seed, report
-            )
+            lives = rig.lives(fit.values)
+            refits = replay(problem, objective, fit.point, rig, lives, count, seed, report)
     kept = ~np.isnan(refits.values)
     failed = count - int(kept.sum())
     if failed > count / 2:
@@ -92,6 +92,7 @@ def bootstrap_of(fit: Fit, replicates: int, seed: int, progress: bool | None) ->
         )
     warn(*notes)
     arrays = frozen(refits.points[kept]), frozen(refits.covariances[kept])
+    plan = rig.scheme if rig else None
     return Bootstrap(
         problem, "bootstrap", (*fit.warnings, *notes), fit, plan, count, failed, seed, *arrays
     )

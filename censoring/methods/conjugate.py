@@ -13,7 +13,8 @@ from censoring.errors import InputError, warn
 from censoring.methods.table import Trial
 from censoring.modelling.model import Model
 from censoring.modelling.priors import NamedPrior
-from censoring.modelling.problem import Problem, Unknown
+from censoring.modelling.problem import Problem
+from censoring.modelling.unknown import Unknown
 from censoring.results.cautions import LEANS_ON_PRIORS, few_failures
 from censoring.results.conjugate import Conjugate
 from censoring.samples.sample import Sample
@@ -77,6 +78,7 @@ def in_study(trial: Trial) -> Conjugate:
 
 def _posterior(model: Model, sample: Sample, seed: int, draws: tuple[int, int]) -> Conjugate:
     problem = Problem(model, sample)
+    problem.require_no_formula("The conjugate method")
     if problem.family.name != "exponential" or model.bounds:
         raise InputError(
             "The conjugate method is for the exponential family without bounds. For other models,"

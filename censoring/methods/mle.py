@@ -6,6 +6,7 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.methods.table import Trial
+from censoring.modelling.cells import Rig
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.quantities.basic import Quantity
@@ -15,7 +16,6 @@ from censoring.results.result import FIGURES
 from censoring.results.sides import one_sided, two_sided_level
 from censoring.results.wald import delta_error, normal_reach, wald_figures
 from censoring.samples.sample import Sample
-from censoring.schemes.engine import Engine
 from censoring.solvers.objective import Objective
 from censoring.solvers.replicates import PlainRefits
 
@@ -70,8 +70,9 @@ class InBatches:
 
     intervals = frozenset(("wald", "plain-wald"))
 
-    def __init__(self, problem: Problem, engine: Engine, parameters: Floats) -> None:
-        self._refits = PlainRefits(problem, engine, parameters)
+    def __init__(self, rig: Rig, values: Floats) -> None:
+        rig.problem.require_no_batches("The mle method")
+        self._refits = PlainRefits(rig, values)
 
     def figures(
         self,

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from censoring.errors import InputError
+from censoring.modelling.cells import by_condition
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.results.fit import Fit
@@ -24,18 +26,24 @@ def _spacings(failures: Terms, start: float) -> Terms:
     kind, weight, time, upper = np.hstack(
         [np.reshape(np.broadcast_arrays(*block), (4, -1)) for block in blocks]
     )
-    terms = Terms(np.full(len(kind), failures.group[0]), kind.astype(int), weight, time, upper)
+    terms = Terms(np.full(len(kind), failures.law[0]), kind.astype(int), weight, time, upper)
     return terms[weight != 0]
 
 
 def _spacing_terms(problem: Problem) -> Terms:
     """Return the likelihood's terms, with each group's densities replaced by its spacings."""
-    terms, sample = Terms.of(problem), problem.sample
+    if (sample := by_condition(problem)) is None:
+        raise InputError(
+            "The spacings lie between failures under one law, and few units here share their"
+            " covariates. Use mle."
+        )
+    terms = Terms.of(problem)
     exact = terms[terms.kind == EXACT]
     starts = np.full(len(sample.groups), np.inf)
     entries = np.where(problem.seen.late, sample.entry, -np.inf)
     np.minimum.at(starts, sample.group[sample.count > 0], entries[sample.count > 0])
-    spacings = [_spacings(exact[exact.group == g], starts[g]) for g in np.unique(exact.group)]
+    groups = sample.group[exact.law] if problem.regression else exact.law
+    spacings = [_spacings(exact[groups == g], starts[g]) for g in np.unique(groups)]
     return Terms.join([terms[terms.kind != EXACT], *spacings])
 
 
@@ -49,7 +57,8 @@ def mps(model: Model, sample: Sample) -> Fit:
 
     The spacings are the steps of the CDF between a group's exact failures, from 0 to 1. A tied
     failure gives the density in place of an empty step. Withdrawn units and inexact failures
-    give their probabilities, as in the likelihood.
+    give their probabilities, as in the likelihood. With formulas, each tested condition has
+    spacings of its own.
 
     Parameters
     ----------

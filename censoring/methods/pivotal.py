@@ -94,6 +94,7 @@ def _solve(groups: list[_Group], guess: float, draws: Floats) -> tuple[Floats, F
 def _check(problem: Problem) -> int:
     """Refuse a problem that has no pivots. Return the position of b."""
     model, sample, family = problem.model, problem.sample, problem.family
+    problem.require_no_formula("The pivotal method")
     if family.name not in _FORMS:
         raise InputError(
             f"There are pivots for {', '.join(_FORMS)}, not for {family.name}. Use the bootstrap."

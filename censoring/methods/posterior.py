@@ -23,6 +23,11 @@ _MOST_LENGTHENING = 50  # Times the sampler's usual draws.
 _MOST_NUMBERS = 10**7
 
 
+def _require_nuts_for_batches(problem: Problem, sampler: str) -> None:
+    if sampler != "nuts":
+        problem.require_no_batches(f"The {sampler} sampler")
+
+
 def posterior(
     model: Model,
     sample: Sample,
@@ -71,6 +76,7 @@ def posterior(
     """
     settings = sampler_settings(sampler, draws, tune, chains, seed, target_accept)
     problem = Problem(model, sample)
+    _require_nuts_for_batches(problem, sampler)
     _, values, statistics = draw(problem, sampler, settings, progress)
     return judged(problem, sampler, settings.seed, settings.tune, values, statistics)
 
@@ -90,6 +96,7 @@ def in_study(trial: Trial) -> _Chains:
     """Sample, at twice the length each time that the chains disagree."""
     problem = Problem(trial.model, trial.sample)
     settings = sampler_settings(**METHODS[trial.method].arguments(trial.options))
+    _require_nuts_for_batches(problem, trial.method)
     while True:
         points, values, _ = draw(problem, trial.method, settings, progress=False)
         if (plain_r_hat(halves(points)) <= _MOST_R_HAT).all():

@@ -121,6 +121,7 @@ METHODS = {
 
 # What is run unasked.
 FOR_A_FAMILY = ("mle", "nuts")
+FOR_BATCHES = ("nuts",)
 FOR_A_PAPER = ("mle", "map", "bootstrap", "nuts")
 FOR_A_STUDY = ("mle",)
 

@@ -8,11 +8,14 @@ import pytensor.tensor as pt
 from pytensor.raise_op import Assert
 
 from censoring import families
-from censoring.arrays import Ints
+from censoring.arrays import Floats, Ints
 from censoring.errors import InputError
 from censoring.families.base import Family, Tensor, log_interval, require_names
+from censoring.families.laws import time_in_steps
+from censoring.families.units import time_scale
 from censoring.modelling.observations import observe
-from censoring.samples.sample import INTERVAL, Sample
+from censoring.ranges import POSITIVE
+from censoring.samples.sample import EXACT, INTERVAL, Sample
 
 
 def _by_row(name: str, value: Tensor, rows: int) -> Tensor:
@@ -25,6 +28,22 @@ def _by_row(name: str, value: Tensor, rows: int) -> Tensor:
         raise InputError(advice)
     unknown_length = tensor.type.shape == (None,)
     return Assert(advice)(tensor, pt.eq(tensor.shape[0], rows)) if unknown_length else tensor
+
+
+def _paces(law: Family, sample: Sample, given: dict[str, Tensor]) -> Tensor | None:
+    """Return how fast units age in each step, if the time scale has a value for each.
+
+    It is then left with that of the first.
+    """
+    scale = time_scale(law) if sample.steps and law.support == POSITIVE else None
+    if scale is None or pt.as_tensor_variable(given[law.names[scale.position]]).ndim != 2:
+        return None
+    assert sample.steps
+    name, within = law.names[scale.position], law.parameters[scale.position].range
+    values = pt.as_tensor_variable(given[name]).astype("float64")
+    values = pt.broadcast_to(values, (len(sample), len(sample.steps.starts)))
+    given[name], lines = values[:, 0], pt.log(values) if within == POSITIVE else values
+    return pt.exp((lines[:, :1] - lines) / scale.power)
 
 
 def log_likelihood(
@@ -41,7 +60,8 @@ def log_likelihood(
     sample : Sample
         The data. ``sample.to_frame()`` shows its rows.
     **parameters : tensor_like
-        Each of the family's parameters by name: one value, or one for each row.
+        Each of the family's parameters by name: one value, or one for each row. If the sample
+        has steps, the time scale may have one for each row and step, or be of shape (1, steps).
 
     Returns
     -------
@@ -59,10 +79,16 @@ def log_likelihood(
     law = families.get(family)
     seen = observe(law, sample)
     require_names(law, parameters)
+    paces = _paces(law, sample, parameters)
     values = [_by_row(name, parameters[name], len(sample)) for name in law.names]
 
     def at(rows: Ints) -> list[Tensor]:
         return [value[rows] if value.ndim else value for value in values]
+
+    def aged(times: Floats, rows: Ints) -> Tensor:
+        if paces is None or not sample.steps:
+            return pt.constant(times[rows])
+        return (paces[rows] * time_in_steps(times[rows], sample.steps.starts)).sum(axis=1)
 
     # Each kind of row gets its own formula alone. A switch between them would let an overflow in
     # an unused one spoil the gradient.
@@ -72,9 +98,12 @@ def log_likelihood(
     for kind, formula in enumerate(formulas):
         if len(rows := np.flatnonzero(seen.kind == kind)):
             times = (seen.time, seen.upper) if kind == INTERVAL else (seen.time,)
-            terms = terms[rows].inc(formula(*(pt.constant(t[rows]) for t in times), *at(rows)))
+            terms = terms[rows].inc(formula(*(aged(t, rows) for t in times), *at(rows)))
     if len(rows := np.flatnonzero(seen.late)):
-        terms = terms[rows].inc(-law.logsf(pt.constant(sample.entry[rows]), *at(rows)))
+        terms = terms[rows].inc(-law.logsf(aged(sample.entry, rows), *at(rows)))
+    if paces is not None and sample.steps and len(rows := np.flatnonzero(seen.kind == EXACT)):
+        steps = np.searchsorted(sample.steps.starts, seen.time[rows]) - 1
+        terms = terms[rows].inc(pt.log(paces[rows, steps]))
     terms = terms * sample.count.astype(float)
     for value, parameter in zip(values, law.parameters, strict=True):
         inside = (value > parameter.range.low) & (value < parameter.range.high)

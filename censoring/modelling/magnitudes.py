@@ -8,7 +8,7 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.families.units import LOG_TIME
-from censoring.modelling.priors import NamedPrior
+from censoring.modelling.priors import NamedPrior, Prior
 from censoring.ranges import REAL, Range
 
 _SPREAD = 2.5  # On a log scale, 95% of a default prior is within a factor of 134 of its centre.
@@ -58,3 +58,9 @@ class Magnitudes:
         if within.low >= 0:
             return NamedPrior("lognormal", (centre, abs(power) * width or _SPREAD))
         return NamedPrior("normal", (centre, step * (10 if power == 1 else 2 * _SPREAD)))
+
+
+def on_line(prior: Prior) -> tuple[float, float]:
+    """Return the centre and the width that a default prior has on its parameter's line."""
+    assert isinstance(prior, NamedPrior)
+    return (0.0, _SPREAD) if prior.name == "uniform" else (prior.arguments[0], prior.arguments[1])

@@ -11,8 +11,9 @@ from censoring import families
 from censoring.arrays import as_number
 from censoring.errors import InputError, unknown_name
 from censoring.internal import Exported
+from censoring.modelling.formula import Formula, parse_formula
 from censoring.modelling.priors import Prior, as_prior
-from censoring.ranges import Range
+from censoring.ranges import POSITIVE, REAL, Range
 
 if TYPE_CHECKING:
     from censoring.families.base import Family
@@ -82,6 +83,25 @@ def _is_quantile(name: str) -> bool:
     return probability_in(name) is not None
 
 
+def _formulas(family: "Family", given: object) -> dict[str, Formula]:
+    texts = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    found: dict[str, Formula] = {}
+    for formula in (parse_formula(text) for text in texts if text is not None):
+        if not formula.parameter:
+            from censoring.families.units import time_scale
+
+            if (scale := time_scale(family)) is None:
+                raise InputError(
+                    f"The {family.name} family has no time scale. Name a parameter before the ~."
+                )
+            formula = formula._replace(parameter=family.names[scale.position])
+        if formula.parameter not in family.names:
+            raise unknown_name(f"{family.name} parameter", formula.parameter, family.names)
+        if found.setdefault(formula.parameter, formula) != formula:
+            raise InputError(f"{formula.parameter} has two formulas. Join their terms with +.")
+    return {name: found[name] for name in family.names if name in found}
+
+
 def _mapping(what: str, given: object) -> Mapping[str, Any]:
     if given is not None and not isinstance(given, Mapping):
         raise InputError(f"{what} must map parameters' names to values, as in {{'shape': ...}}.")
@@ -111,6 +131,12 @@ class Model(Exported):
     bounds : mapping, optional
         A pair (low, high) for each bounded parameter, with None for no end. They bind every
         method, and a maximum may lie on one.
+    formula : str or list of str, optional
+        One for each parameter that depends on covariates, such as ``"scale ~ log(kv)"``. It is
+        linear in the parameter or, if that is positive, in its log. With nothing before the ~, it
+        is for the time scale. The other parameters then have one value for all units. Coefficients
+        such as ``"scale:intercept"`` and ``"scale:log(kv)"`` can have priors, and be fixed or
+        bounded.
 
     Examples
     --------
@@ -118,13 +144,14 @@ class Model(Exported):
     Model: weibull, shape shared
     """
 
-    __internal__ = "identity"
+    __internal__ = "identity formulas coefficients uncentred quantiles"
 
     family: "Family"
     priors: Mapping[str, ByGroup[Prior]]
     shared: tuple[str, ...]
     fixed: Mapping[str, ByGroup[float]]
     bounds: Mapping[str, Range]
+    formulas: Mapping[str, Formula]
 
     def __init__(
         self,
@@ -134,6 +161,7 @@ class Model(Exported):
         shared: str | Iterable[str] | None = None,
         fixed: Mapping[str, object] | None = None,
         bounds: Mapping[str, object] | None = None,
+        formula: str | Iterable[str] | None = None,
     ) -> None:
         vars(self).update(
             priors={k: each_group(v, as_prior) for k, v in _mapping("priors", priors).items()},
@@ -145,15 +173,64 @@ class Model(Exported):
             bounds={k: _bound(k, v) for k, v in _mapping("bounds", bounds).items()},
             family=families.get(family),
         )
-        quantiles = [name for name in self.priors if name not in self.family.names]
-        quantiles = [name for name in quantiles if _is_quantile(name)]
-        for name in (*self.priors.keys() - set(quantiles), *self.shared, *self.fixed, *self.bounds):
+        vars(self).update(formulas=_formulas(self.family, formula))
+        named = {*self.priors, *self.fixed, *self.bounds} - {*self.quantiles, *self.coefficients}
+        for name in (*named, *self.shared):
             if name not in self.family.names:
                 raise unknown_name(f"{self.family.name} parameter", name, self.family.names)
+        if self.formulas:
+            self._check_formulas()
         for parameter in self.family.parameters:
             self._check(parameter.name, parameter.range)
-        for name in quantiles:
-            self._check_quantile(name, len(quantiles))
+        for name in self.quantiles:
+            self._check_quantile(name, len(self.quantiles))
+
+    @property
+    def formula(self) -> tuple[str, ...]:
+        """The formulas, as text."""
+        return tuple(map(str, self.formulas.values()))
+
+    @property
+    def coefficients(self) -> list[str]:
+        """The coefficients that have a prior, a fixed value or bounds."""
+        named = dict.fromkeys([*self.priors, *self.fixed, *self.bounds])
+        return [n for n in named if ":" in str(n) and n.partition(":")[0] in self.formulas]
+
+    @property
+    def uncentred(self) -> list[str]:
+        """The parameters whose intercept is among the `coefficients`."""
+        return [name for name in self.formulas if f"{name}:intercept" in self.coefficients]
+
+    @property
+    def quantiles(self) -> list[str]:
+        """The quantiles that have a prior."""
+        others = (name for name in self.priors if name not in self.family.names)
+        return [name for name in others if name not in self.coefficients and _is_quantile(name)]
+
+    def _check_formulas(self) -> None:
+        for name, formula in self.formulas.items():
+            own_prior = name in self.priors and (formula.terms or name in self.uncentred)
+            if own_prior or name in (*self.shared, *self.fixed, *self.bounds):
+                raise InputError(
+                    f"{name} has a formula, so it cannot be shared, fixed or bounded, or have a"
+                    f" prior. Those go on its coefficients, such as {name}:intercept."
+                )
+        for name in self.quantiles:
+            raise InputError(
+                f"With a formula, {name} differs between units, so it cannot have a prior. Put"
+                " priors on the coefficients."
+            )
+        for name, given in (*self.priors.items(), *self.fixed.items()):
+            if isinstance(given, tuple | dict):
+                raise InputError(
+                    f"With a formula, {name} takes one prior or value for all groups. To let a"
+                    " parameter differ, put group in its formula."
+                )
+        for name in self.coefficients:
+            spread = name.partition(":")[2].startswith("sd(")
+            if spread and name in self.fixed:
+                raise InputError(f"{name} cannot be fixed. Give it a narrow prior.")
+            self._check(name, POSITIVE if spread else REAL)
 
     def _check_quantile(self, name: str, count: int) -> None:
         from censoring.families.units import time_scale
@@ -210,6 +287,7 @@ class Model(Exported):
     def __repr__(self) -> str:
         parts = [
             self.family.name,
+            *self.formula,
             *(f"{name} shared" for name in self.shared),
             *(f"{name} fixed at {describe_by_group(value)}" for name, value in self.fixed.items()),
             *(f"{name} within [{r.low:g}, {r.high:g}]" for name, r in self.bounds.items()),
@@ -219,7 +297,7 @@ class Model(Exported):
     @property
     def identity(self) -> str:
         """All but the family, to the last digit."""
-        return repr((self.priors, self.shared, self.fixed, self.bounds))
+        return repr((self.priors, self.shared, self.fixed, self.bounds, self.formula))
 
     def pymc(self, sample: "Sample") -> Any:
         """Build the PyMC model of a sample.
@@ -235,7 +313,8 @@ class Model(Exported):
             It has one variable for each parameter that is not fixed, along the dimension "group"
             unless the groups share it, and the censored likelihood as the Potential "likelihood".
             If a quantile carries the prior of the time scale, that quantile is the random variable
-            and the time scale a Deterministic.
+            and the time scale a Deterministic. So is the intercept of a formula, where its default
+            prior is on the parameter at the centre of the covariates.
         """
         from censoring.modelling.problem import Problem
         from censoring.modelling.pymc_model import build

@@ -15,11 +15,14 @@ from pytensor.gradient import disconnected_grad
 from censoring.families.base import Family, Tensor
 from censoring.families.units import ties, time_scale
 from censoring.modelling.anchors import quantile_name
+from censoring.modelling.labels import batch_dimensions, variable_name
 from censoring.modelling.likelihood import log_likelihood
 from censoring.modelling.priors import NamedPrior
-from censoring.modelling.problem import Problem, Unknown
+from censoring.modelling.problem import Problem
 from censoring.modelling.pymc_cuts import distribution, starting_at
 from censoring.modelling.rates import shifted
+from censoring.modelling.regression import AT_CENTRE
+from censoring.modelling.unknown import Unknown
 from censoring.ranges import POSITIVE, REAL, Range, from_line
 
 
@@ -31,6 +34,19 @@ def _transform(within: Range) -> Any:
     )
 
 
+def _to_line(value: Tensor, within: Range) -> Tensor:
+    above = pt.log(value - within.low) if within.low > -math.inf else 0
+    below = pt.log(within.high - value) if within.high < math.inf else 0
+    return value if within == REAL else above - below
+
+
+def _from_line(line: Tensor, within: Range) -> Tensor:
+    if within.low == -math.inf:
+        return line if within == REAL else within.high - pt.exp(-line)
+    width = within.high - within.low
+    return within.low + (pt.exp(line) if width == math.inf else width * pt.sigmoid(line))
+
+
 def _register(
     model: Any, problem: Problem, name: str, unknowns: list[Unknown], dims: str | None = None
 ) -> Tensor:
@@ -40,7 +56,7 @@ def _register(
     guess = float(from_line(unknowns[0].guess, unknowns[0].natural))
     start = guess if guess in support else float(from_line(0, support))
     law = distribution(prior, support, start)
-    if unknowns[0].default and problem.powers is None and support == POSITIVE:
+    if unknowns[0].default and problem.powers is None and support == prior.support == POSITIVE:
         assert isinstance(prior, NamedPrior)
         law = starting_at(prior, start)  # Such a law can overflow at a wide prior's mean.
     return model.register_rv(
@@ -88,6 +104,10 @@ def _parameter(model: Any, problem: Problem, k: int, others: dict[str, Tensor]) 
     """
     family, slots = problem.family, problem.slots[:, k]
     name, unknowns = family.names[k], [problem.stated[slot] for slot in slots if slot >= 0]
+    centre = "_at_centre" * any(
+        unknown.label.endswith(AT_CENTRE) for unknown in problem.inner if unknown.name == name
+    )
+    name = unknowns[0].name + centre if unknowns else name
 
     def variable(own: list[Unknown], suffix: str = "") -> Tensor:
         dims, probabilities = "group" if len(own) > 1 else None, [u.probability for u in own]
@@ -106,7 +126,10 @@ def _parameter(model: Any, problem: Problem, k: int, others: dict[str, Tensor]) 
             title = (
                 quantile_name(probabilities[0] or 0) if len(set(probabilities)) == 1 else "quantile"
             )
-            quantile, levels = _register(model, problem, title + suffix, own, dims), probabilities
+            quantile, levels = (
+                _register(model, problem, title + centre + suffix, own, dims),
+                probabilities,
+            )
             value = _time_scale(family, quantile, levels if dims else levels[0], [*given.values()])
         return value if suffix else pm.Deterministic(name, value, dims=dims)
 
@@ -124,15 +147,50 @@ def _parameter(model: Any, problem: Problem, k: int, others: dict[str, Tensor]) 
     return pm.Deterministic(name, pt.stack(parts), dims="group")
 
 
+def _by_formulas(model: Any, problem: Problem, bases: dict[str, Tensor]) -> dict[str, Tensor]:
+    """Add the coefficients, and return each parameter for each row, or each row and step."""
+    regression, stated, found = problem.regression, problem.stated, dict(bases)
+    assert regression
+    design, dimensions = regression.design, batch_dimensions(problem)
+    slopes = [
+        _register(model, problem, variable_name(stated[j].name), [stated[j]]) if j >= 0 else fixed
+        for j, fixed in zip(regression.slots, regression.fixed, strict=True)
+    ]
+    for k in regression.varying:
+        name, within = problem.family.names[k], problem.family.parameters[k].range
+        own, line = np.flatnonzero(regression.owners == k), bases[name]
+        if k in regression.centred:
+            line = _to_line(line, within)
+            offset = sum(slopes[c] * regression.centres[c] for c in own)
+            pm.Deterministic(f"{name}:intercept", line - offset)
+        x = design.x[:, own] - regression.centres[own, None]
+        x = x.transpose(2, 0, 1) if np.ptp(x, axis=0).any() else x[0].T
+        line = line + pt.dot(x, pt.stack([slopes[c] for c in own])) if len(own) else line
+        for b in np.flatnonzero(np.equal(regression.batch_owners, k)).tolist():
+            spread, title = stated[regression.spreads[b]], f"{name}:{design.batches[b].column}"
+            dimension, levels = dimensions[title]
+            model.add_coord(dimension, levels)
+            size = _register(model, problem, variable_name(spread.name), [spread])
+            offsets = pm.Normal(variable_name(f"{title}_offset"), dims=dimension)
+            effects = pm.Deterministic(variable_name(title), size * offsets, dims=dimension)
+            line = line + effects[design.members[b] if x.ndim == 2 else design.members[b, :, None]]
+        found[name] = _from_line(line, within)
+    return found
+
+
 def build(problem: Problem) -> Any:
     """Return the ``pm.Model``."""
     problem.require_usable_priors()
     groups, names = problem.sample.groups, problem.family.names
     anchored = {unknown.name for unknown in problem.stated if unknown.stands_in}
-    with pm.Model(coords={"group": groups} if len(groups) > 1 else None, model=None) as model:
+    coords = {"group": groups} if len(problem.slots) > 1 else None
+    with pm.Model(coords=coords, model=None) as model:
         values: dict[str, Tensor] = {}
         for name in sorted(names, key=anchored.__contains__):
             values[name] = _parameter(model, problem, names.index(name), values)
-        by_row = {k: v[problem.sample.group] if v.ndim else v for k, v in values.items()}
+        if problem.regression:
+            by_row = _by_formulas(model, problem, {k: pt.sum(v) for k, v in values.items()})
+        else:
+            by_row = {k: v[problem.sample.group] if v.ndim else v for k, v in values.items()}
         pm.Potential("likelihood", log_likelihood(problem.family, problem.sample, **by_row))
     return model

@@ -2,16 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from censoring.arrays import Floats, as_number, as_seed
-from censoring.errors import InputError, unknown_name
+from censoring.errors import InputError, unknown_name, warn
+from censoring.families.laws import Laws
+from censoring.modelling.cells import Rig
 from censoring.modelling.model import Model, as_model, each_group, for_groups
+from censoring.modelling.problem import Problem
+from censoring.modelling.unknown import EFFECT
+from censoring.ranges import from_line
 from censoring.samples.columns import refuse_rows
+from censoring.samples.covariates import named_columns, of_groups
 from censoring.samples.sample import EXACT, Sample, as_sample
 from censoring.schemes.check import require_sizes
-from censoring.schemes.engine import MOST_UNITS, Engine, lives_of_law, recorded_lives
+from censoring.schemes.engine import MOST_UNITS, Engine, lives_of, recorded_lives
 from censoring.schemes.scheme import Scheme, as_scheme
 
 type Truth = Mapping[str, float | Sequence[float] | Mapping[str, float]]
@@ -28,21 +35,27 @@ def group_names(scheme: Scheme, groups: Sequence[str] | None) -> tuple[str | Non
     return names
 
 
+def _check_truth(model: Model, scheme: Scheme, truth: object) -> None:
+    if not isinstance(truth, Mapping):
+        raise InputError("truth must map parameters' names to values, as in {'shape': 2, ...}.")
+    for clock in scheme.clocks:
+        if model.family.support.low >= 0 and any(
+            -np.inf < time < 0
+            for time in (clock.stop_at, clock.adapt_after, clock.not_before, *clock.withdraw_at)
+        ):
+            raise InputError(
+                f"The {model.family.name} family has no negative times. Correct the scheme."
+            )
+
+
 def true_parameters(
     model: Model, scheme: Scheme, truth: Truth, groups: Sequence[str | None]
 ) -> Floats:
     """Return one row of parameters for each group, from `truth` and what the model fixes."""
     family = model.family
-    if not isinstance(truth, Mapping):
-        raise InputError("truth must map parameters' names to values, as in {'shape': 2, ...}.")
+    _check_truth(model, scheme, truth)
     for name in truth.keys() - set(family.names):
         raise unknown_name(f"{family.name} parameter", name, family.names)
-    for clock in scheme.clocks:
-        if family.support.low >= 0 and any(
-            -np.inf < time < 0
-            for time in (clock.stop_at, clock.adapt_after, clock.not_before, *clock.withdraw_at)
-        ):
-            raise InputError(f"The {family.name} family has no negative times. Correct the scheme.")
     columns = []
     for parameter in family.parameters:
         name = parameter.name
@@ -68,6 +81,66 @@ def true_parameters(
     return np.array(columns, dtype=np.float64).T
 
 
+def blank_test(
+    model: Model, scheme: Scheme, groups: tuple[str | None, ...], covariates: Any, steps: Any
+) -> Sample:
+    """Return the units of a test that is yet to run. Their times mean nothing."""
+    given = {} if covariates is None else named_columns("covariates", covariates)
+    if (given or steps) and not model.formulas:
+        raise InputError("Covariates and steps act through a formula. Give the model one.")
+    sizes = np.array(scheme.sizes)
+    sets = np.array([clock.set_size for clock in scheme.clocks for _ in clock.sizes])
+    lengths = {name: len(column.values) for name, column in given.items()}
+    for name, length in lengths.items():
+        if length not in (1, len(sizes), sizes.sum()):
+            raise InputError(
+                f"{name} has {length:,} values. Give one for each of the scheme's {len(sizes)}"
+                f" group(s), or one for each of its {sizes.sum():,} units."
+            )
+    by_unit = max(lengths.values(), default=1) > len(sizes)
+    group = np.arange(len(sizes)).repeat(sizes if by_unit else 1)
+    rows = {1: 0 * group, len(sizes): group, len(group): np.arange(len(group))}
+    times = from_line(np.zeros(len(group)), model.family.support)
+    count = sets[group] * (1 if by_unit else sizes)
+    blank = Sample.of_test(times, times, count * 1.0, group, groups, scheme)
+    blank = blank.amended(variables={n: own.at(rows[lengths[n]]) for n, own in given.items()})
+    if steps is None:
+        return blank
+    blank = blank.with_steps(steps)
+    assert blank.steps
+    times = times + 2 * blank.steps.starts[-1]
+    return blank.amended(lower=times, upper=times)
+
+
+def true_values(problem: Problem, truth: Truth) -> Floats:
+    """Return the unknowns of a blank test's problem. The effects of batches are left at 0."""
+    model, blank = problem.model, problem.sample
+    assert blank.scheme
+    if not problem.regression:
+        return problem.values_of(true_parameters(model, blank.scheme, truth, blank.groups))
+    _check_truth(model, blank.scheme, truth)
+    wanted = {u.name: u for u in problem.unknowns if u.role != EFFECT}
+    for name in truth.keys() - wanted.keys():
+        if name not in model.fixed:
+            raise unknown_name("parameter or coefficient", name, wanted)
+        if truth[name] != model.fixed[name]:
+            raise InputError(f"The model fixes {name}. Leave it out of the truth.")
+    values = np.zeros(len(problem.unknowns))
+    for j, (name, unknown) in enumerate(wanted.items()):
+        values[j] = as_number(f"The true {name}", truth[name]) if name in truth else np.nan
+        if values[j] not in unknown.natural:
+            raise InputError(f"The truth must give {name} a value in {unknown.natural}.")
+    return values
+
+
+def with_new_batches(problem: Problem, values: Floats, generator: np.random.Generator) -> Floats:
+    """Return the unknowns with the effects of all batches drawn afresh."""
+    drawn, own = np.array(values), problem.regression
+    for j, effects in zip(own.spreads, own.effects, strict=True) if own else ():
+        drawn[effects] = values[j] * generator.standard_normal(effects.stop - effects.start)
+    return drawn
+
+
 def simulate(
     model: Model,
     scheme: Scheme,
@@ -75,21 +148,28 @@ def simulate(
     *,
     seed: int | None = None,
     groups: Sequence[str] | None = None,
+    covariates: Any = None,
+    steps: Mapping[str, Mapping[Any, Any]] | None = None,
 ) -> Sample:
     """Simulate one life test.
 
     Parameters
     ----------
     model : Model
-        The family, and any fixed parameters.
+        The family, and any formulas and fixed parameters.
     scheme : Scheme
         The rules of the test.
     truth : mapping
-        The value of each parameter: one for all groups, or a list with one for each.
+        The value of each parameter: one for all groups, or a list with one for each. A parameter
+        with a formula has its coefficients instead. The effects of batches are drawn.
     seed : int, optional
         The same seed gives the same sample.
     groups : sequence of str, optional
         The groups' names. By default they are numbered from 1.
+    covariates : mapping or DataFrame, optional
+        The columns of the formulas, each with a value for each group or for each unit.
+    steps : mapping, optional
+        Stresses that change at set times, as for `Sample.with_steps`.
 
     Returns
     -------
@@ -103,9 +183,16 @@ def simulate(
     >>> cs.simulate(cs.Model("weibull"), scheme, truth={"shape": 2, "scale": 3}, seed=1)
     Sample: 50 units, 30 failed, 20 withdrawn alive
     """
-    names = group_names(as_scheme(scheme), groups)
-    lives = lives_of_law(as_model(model).family, true_parameters(model, scheme, truth, names))
-    return Engine(scheme).sample(lives, np.random.default_rng(as_seed(seed)), names)
+    names, generator = group_names(as_scheme(scheme), groups), np.random.default_rng(as_seed(seed))
+    if not as_model(model).formulas and covariates is None and steps is None:
+        laws = Laws(model.family, true_parameters(model, scheme, truth, names))
+        return Engine(scheme).sample(lives_of(laws), generator, names)
+    problem = Problem(model, blank_test(model, scheme, names, covariates, steps))
+    values, rig = (
+        with_new_batches(problem, true_values(problem, truth), generator),
+        Rig(problem, scheme),
+    )
+    return rig.run(rig.lives(values), generator)[0]
 
 
 def apply(scheme: Scheme, sample: Sample, *, seed: int | None = None) -> Sample:
@@ -124,6 +211,7 @@ def apply(scheme: Scheme, sample: Sample, *, seed: int | None = None) -> Sample:
     -------
     Sample
         It carries its scheme. Of lifetimes tied between groups, the first group's fails first.
+        It keeps the covariates that have one value in each group.
     """
     refuse_rows(
         (as_sample(sample).count > 0) & ((sample.kinds != EXACT) | sample.late),
@@ -139,4 +227,11 @@ def apply(scheme: Scheme, sample: Sample, *, seed: int | None = None) -> Sample:
         own = sample.group == group
         times = np.sort(np.repeat(sample.lower[own], sample.count[own]))
         lifetimes.append(generator.permutation(times).reshape(size, -1).min(axis=1))
-    return Engine(scheme).sample(recorded_lives(lifetimes), generator, sample.groups)
+    new = Engine(scheme).sample(recorded_lives(lifetimes), generator, sample.groups)
+    kept = {}
+    for name, column in sample.variables.items():
+        if np.isnan(own := of_groups(column, sample.group, len(sample.groups))).any():
+            warn(f"The column {name!r} is left out, since it differs within a group.")
+        else:
+            kept[name] = column._replace(values=own).at(new.group)
+    return new.amended(variables=kept, steps=sample.steps)

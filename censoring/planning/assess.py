@@ -1,7 +1,9 @@
 """Work out an assessment."""
 
+import contextlib
 import itertools
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ from censoring.compiled.layout import KINDS, LOGHAZARD, LOGPDF, TIME, UPPER, WEI
 from censoring.errors import InputError, warn
 from censoring.families import functions
 from censoring.families.base import Family
+from censoring.modelling.cells import Rig, strata
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.planning.assessment import Assessment
@@ -20,12 +23,13 @@ from censoring.planning.quadrature import MOST_UNITS, of_ranks, rank_weights, we
 from censoring.planning.truths import Belief, Truths, truths_of
 from censoring.results.spread import mean_error, moments
 from censoring.schemes.check import CASES
-from censoring.schemes.engine import Engine, Runs, lives_of_law
+from censoring.schemes.engine import Runs
 from censoring.schemes.scheme import Scheme, as_scheme
-from censoring.solvers.objective import Objective
+from censoring.solvers.objective import Objective, Terms
 from censoring.solvers.replicates import checked_replicates, replay
 
 _BATCHES = 50
+_TERMS = 100_000  # At a time.
 _MOST_FAILURES = 10**9
 
 
@@ -52,19 +56,39 @@ def _curvature(family: Family, kind: int, terms: Floats, law: Floats) -> Floats:
     return matrix + np.tril(matrix, -1).T
 
 
+def _observed(
+    rig: Rig, values: Floats, runs: int, generator: np.random.Generator
+) -> tuple[Runs, Floats]:
+    """As `_batch`, for formulas: by the curvature of the log likelihood of all runs together."""
+    problem, lives, totals, parts = rig.problem, rig.lives(values), [], []
+    curvature = np.zeros((len(values), len(values)))
+    for run in range(runs):
+        totals.append(rig.engine.run(lives, generator))
+        cells, kinds, terms = rig.engine.last()
+        parts.append(Terms(rig.which[cells], kinds, *terms[[WEIGHT, TIME, UPPER]]))
+        if run == runs - 1 or len(parts) * len(cells) > _TERMS:
+            objective, parts = Objective.likelihood(problem, Terms.join(parts)), []
+            curvature -= objective.derivatives(point := objective.points(values))[2]
+    inverse = np.linalg.inv(objective.on_line(np.eye(len(values)), point))
+    return Runs(
+        *map(np.concatenate, zip(*totals, strict=True))
+    ), inverse.T @ curvature @ inverse / runs
+
+
 def _batch(
-    truths: Truths, values: Floats, engine: Engine, runs: int, generator: np.random.Generator
+    truths: Truths, values: Floats, rig: Rig, runs: int, generator: np.random.Generator
 ) -> tuple[Runs, Floats]:
     """Run the test at one truth. Return each run's totals, and the mean information."""
-    family, parameters = truths.problem.family, truths.problem.each_group(values)
-    lives, totals = lives_of_law(family, parameters), []
-    information = np.zeros((len(values), len(values)))
+    if truths.problem.regression:
+        return _observed(rig, values, runs, generator)
+    engine, family, lives = rig.engine, truths.problem.family, rig.lives(values)
+    parameters, information, totals = lives.parameters, np.zeros((len(values), len(values))), []
     if _plain_removals(engine.scheme):  # Quadrature gives the information.
         return engine.run(lives, generator, runs), information
     # Where every failure is timed, the squared gradients of their log hazards vary least.
     counted = any(clock.hides_times for clock in engine.scheme.clocks)
     cells = list(itertools.product(range(len(parameters)), range(KINDS) if counted else [LOGPDF]))
-    stride = 1 + 100_000 // engine.record.terms.shape[1]
+    stride = 1 + _TERMS // engine.record.terms.shape[1]
     for first in range(0, runs, stride):
         seen = []
         for _ in range(min(stride, runs - first)):
@@ -82,24 +106,25 @@ def _batch(
 
 
 def _simulate(truths: Truths, scheme: Scheme, runs: int, seed: int) -> tuple[list[_Row], Floats]:
-    problem, engine, generator = truths.problem, Engine(scheme), np.random.default_rng(seed)
-    batches, missing = [], []
+    problem, generator = truths.problem, np.random.default_rng(seed)
+    rig, batches, missing = Rig(problem, scheme, whole=True), [], []
     for values in truths.values:
-        batches.append(_batch(truths, values, engine, runs, generator))
-        parameters, own = problem.each_group(values), int(generator.integers(2**62))
-        sample = engine.sample(
-            lives_of_law(problem.family, parameters), generator, problem.sample.groups
-        )
-        objective = Objective.likelihood(Problem(problem.model, sample))
+        batches.append(_batch(truths, values, rig, runs, generator))
+        lives, own, real = rig.lives(values), int(generator.integers(2**62)), problem
+        with contextlib.suppress(InputError):  # A test may end before its second step.
+            real = Problem(problem.model, rig.run(lives, generator)[0])
+        objective = Objective.likelihood(real)
         start = objective.points(values).clip(objective.box.lower, objective.box.upper)
-        refits = replay(problem, objective, start, scheme, parameters, runs, own, lambda _: None)
+        refits = replay(real, objective, start, Rig(real, scheme), lives, runs, own, lambda _: None)
         missing.append(np.isnan(refits.values))
     totals = Runs(*map(np.stack, zip(*(batch for batch, _ in batches), strict=True)))
-    groups = list(enumerate(problem.sample.groups))
+    shown = strata(problem)
+    groups = [(shown.group[rig.rows] == g, name) for g, name in enumerate(shown.groups)]
     rows = [_row("duration", None, totals.durations.max(axis=-1))]
-    rows += [_row("failures", name, totals.failures[..., g]) for g, name in groups]
+    rows += [_row("failures", name, totals.failures @ own) for own, name in groups]
     if problem.family.support.low >= 0:
-        rows += [_row("time on test", name, totals.time_on_test[..., g]) for g, name in groups]
+        exposures = ((totals.time_on_test[..., own].sum(axis=-1), name) for own, name in groups)
+        rows += [_row("time on test", name, exposure) for exposure, name in exposures]
     for block, clock in enumerate(scheme.clocks):
         name = f"block {block + 1}" if len(scheme.clocks) > 1 else None
         early = -math.inf < clock.not_before < clock.stop_at
@@ -140,7 +165,14 @@ def _by_quadrature(
 
 
 def assess(
-    model: Model, scheme: Scheme, truth: Belief, *, replicates: int = 10_000, seed: int | None = 0
+    model: Model,
+    scheme: Scheme,
+    truth: Belief,
+    *,
+    covariates: Any = None,
+    steps: Mapping[str, Mapping[Any, Any]] | None = None,
+    replicates: int = 10_000,
+    seed: int | None = 0,
 ) -> Assessment:
     """Find how long a test will take, how it will end, and how much it will tell.
 
@@ -155,6 +187,8 @@ def assess(
         The rules of the test.
     truth : mapping, Fit or Posterior
         Each parameter's value, or a pilot test's result. A posterior is averaged over 200 draws.
+    covariates, steps : optional
+        As for `simulate`, if the model has formulas.
     replicates : int, default 10000
         About how many tests to simulate.
     seed : int, default 0
@@ -171,12 +205,12 @@ def assess(
     >>> round(found.expected_duration, 6), round(found.information.loc["mean", "mean"].item(), 6)
     (1.1, 0.75)
     """
-    truths, seed = truths_of(model, as_scheme(scheme), truth), as_seed(seed)
+    truths, seed = truths_of(model, as_scheme(scheme), truth, covariates, steps), as_seed(seed)
     count = checked_replicates(
         as_whole("replicates", replicates, 100, 10**6), truths.values.shape[1]
     )
-    first = lives_of_law(model.family, truths.problem.each_group(truths.values[0]))
-    trial = Engine(scheme).run(first, np.random.default_rng(seed))
+    rig = Rig(truths.problem, scheme)
+    trial = rig.engine.run(rig.lives(truths.values[0]), np.random.default_rng(seed))
     if count * int(trial.failures.sum()) > _MOST_FAILURES:
         raise InputError(
             f"That is over {_MOST_FAILURES:,} failures to simulate. Ask for fewer replicates."
@@ -184,7 +218,7 @@ def assess(
     batches = truths.values.repeat(_BATCHES if len(truths.values) == 1 else 1, axis=0)
     runs = -(-count // len(batches))
     rows, information = _simulate(truths._replace(values=batches), scheme, runs, seed)
-    if removals := _plain_removals(scheme):
+    if removals := not model.formulas and _plain_removals(scheme):
         rows, information = _by_quadrature(truths, removals, rows)
     notes = []
     if (

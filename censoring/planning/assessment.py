@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats
+from censoring.modelling.conditions import Given
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.planning.truths import covariances
@@ -90,7 +91,12 @@ class Assessment(Storable):
         return self.table.copy()
 
     def precision(
-        self, *, at: ArrayLike = (), quantiles: ArrayLike = (), quantities: Names = ()
+        self,
+        *,
+        at: ArrayLike = (),
+        quantiles: ArrayLike = (),
+        quantities: Names = (),
+        given: Given = None,
     ) -> pd.DataFrame:
         """Tabulate the standard errors that the information gives the maximum likelihood estimates.
 
@@ -98,7 +104,7 @@ class Assessment(Storable):
 
         Parameters
         ----------
-        at, quantiles, quantities : optional
+        at, quantiles, quantities, given : optional
             As for a result's ``summary``.
 
         Returns
@@ -109,7 +115,7 @@ class Assessment(Storable):
         """
         rows, single = [], len(self.truths) == 1
         whole = covariances(self.informations.mean(axis=0)[None] if single else self.informations)
-        for quantity in requested(self.problem, at, quantiles, quantities):
+        for quantity in requested(self.problem, at, quantiles, quantities, given):
             true, line = quantity(self.truths), quantity.line(self.truths)
             with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
                 variance, each = (
@@ -121,10 +127,9 @@ class Assessment(Storable):
                     np.sqrt((variance / true**2).mean()) if quantity.range.low >= 0 else np.nan
                 )
                 figures = true.mean(), se, relative, mean_error(each) / (2 * se)
-            rows.append((quantity.name, quantity.group_name, *figures))
-        return pd.DataFrame(
-            rows, columns=["quantity", "group", "true", "se", "relative_se", "mcse"]
-        )
+            named = dict(zip(("true", "se", "relative_se", "mcse"), figures, strict=True))
+            rows.append({"quantity": quantity.name, **quantity.where, **named})
+        return pd.DataFrame(rows)
 
     def _lines(self) -> list[str]:
         how = f"By {self.method}, with {self.replicates:,} simulated tests, seed {self.seed}"

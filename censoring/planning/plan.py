@@ -9,7 +9,7 @@ import pandas as pd
 
 from censoring.arrays import Floats, Ints, as_number, as_probability, as_seed, as_whole
 from censoring.errors import InputError, NoEstimateError, unknown_name
-from censoring.modelling.model import Model
+from censoring.modelling.model import Model, as_model
 from censoring.planning.criteria import COSTS, CRITERIA, Goal, Judge
 from censoring.planning.quadrature import MOST_UNITS
 from censoring.planning.search import MOST_EXHAUSTIVE_WORK, Best, Search
@@ -95,6 +95,10 @@ def _goal(
     duration, precision = (math.inf if v is None else as_number(k, v) for k, v in caps.items())
     if precision <= 0:
         raise InputError("precision is a standard error of the log quantile, such as 0.2.")
+    if as_model(model).formulas:
+        raise InputError(
+            "The search is for one law. With a formula, compare plans of your own by assess."
+        )
     truths = truths_of(model, Scheme(1), truth)
     return Goal(truths, criterion, as_probability("quantile", quantile), costs, duration, precision)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,21 +10,22 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats, as_number, as_probability, as_seed, as_whole
-from censoring.compiled.layout import LOGSF
 from censoring.errors import InputError, unknown_name, warn
-from censoring.families import functions
+from censoring.families.laws import Laws
+from censoring.modelling.cells import cell_of_rows, describe_row
+from censoring.modelling.conditions import Condition, Given
 from censoring.planning.running import Rest, rests
 from censoring.results.posterior import Posterior, as_posterior
 from censoring.results.spread import mean_error
 from censoring.samples.sample import RIGHT
-from censoring.schemes.engine import Engine, lives_of_law
+from censoring.schemes.engine import Engine, lives_of
 from censoring.schemes.scheme import Scheme, as_scheme
 
 # What each kind of prediction takes.
 _TAKES = {
     "withdrawn": ("ranks",),
     "remaining": ("ranks", "scheme"),
-    "future": ("ranks", "units"),
+    "future": ("ranks", "units", "given"),
     "count": ("period", "among"),
 }
 _EVERY_RANK = 30
@@ -36,12 +38,14 @@ class _Target(NamedTuple):
     since: float
     units: int
     draws: Floats  # NaN where the event does not happen.
+    given: str | None = None
 
 
 class _Cohort(NamedTuple):
-    """Units of one group that are known to be alive at one time."""
+    """Units of one group and law that are known to be alive at one time."""
 
-    group: int
+    group: int | None
+    law: int | Condition  # The number of one of the sample's laws, or a new condition.
     since: float
     units: int
 
@@ -74,53 +78,79 @@ class _Predictor:
                 f"That needs over {_MOST_NUMBERS:,} simulated values. Ask for fewer ranks or draws."
             )
 
-    def hazard(self, group: int, time: float) -> Floats:
-        if time <= self.family.support.low:
-            return np.zeros(len(self.values))
-        return -functions.values(
-            self.family, LOGSF, time, self.problem.parameters(self.values, group)
-        )
+    def laws(self, law: int | Condition) -> Laws:
+        """Return one law under each draw."""
+        if isinstance(law, Condition):
+            return Laws(self.family, self.problem.parameters(self.values, law))
+        return self.problem.laws(self.values, np.array([law]))[0]
 
     def survivors(self) -> list[_Cohort]:
         sample = self.sample
         rows = (sample.kinds == RIGHT) & (sample.count > 0)
-        totals = (
-            pd.Series(sample.count[rows]).groupby([sample.group[rows], sample.lower[rows]]).sum()
-        )
-        return [
-            _Cohort(key[0], key[1], units)
-            for key, units in zip(totals.index, totals.tolist(), strict=True)
+        keys = [sample.group[rows], cell_of_rows(self.problem)[rows], sample.lower[rows]]
+        totals = pd.Series(sample.count[rows]).groupby(keys).sum()
+        pairs = zip(totals.index, totals.tolist(), strict=True)
+        return [_Cohort(group, law, since, units) for (group, law, since), units in pairs]
+
+    def running(self, rest: Rest) -> list[_Cohort]:
+        """Return what is still on test, with a cohort for each of the clock's groups or cells."""
+        pairs = zip(rest.groups, rest.clock.sizes, strict=True)
+        if not self.problem.regression:
+            return [_Cohort(group, group, rest.now, units) for group, units in pairs]
+        found = []
+        for group, units in pairs:
+            own = [c for c in self.survivors() if (c.group, c.since) == (group, rest.now)]
+            sizes = [units] if len(own) == 1 else [c.units // rest.clock.set_size for c in own]
+            if sum(sizes) != units or (rest.clock.balanced and len(own) != 1):
+                raise InputError(
+                    f"The covariates of the units still running at {rest.now:g} cannot be told from"
+                    " those of the units removed then. Give the running units a later time."
+                )
+            found += [c._replace(units=size) for c, size in zip(own, sizes, strict=True)]
+        return found
+
+    def new(self, units: int, given: Given) -> list[_Cohort]:
+        """Return a new sample of each group, or at each condition."""
+        places = self.problem.places(given)
+        if not places:
+            raise InputError("The new units need their covariates. Pass given={'NAME': VALUE}.")
+        conditions = [
+            _Cohort(None, p, -math.inf, units) for p in places if isinstance(p, Condition)
+        ]
+        return conditions or [
+            _Cohort(g, g, -math.inf, units) for g in range(len(self.sample.groups))
         ]
 
     def ordered(self, cohorts: Sequence[_Cohort], given: ArrayLike | None) -> Iterator[_Target]:
         """Yield ranks' times. The j-th of n exponentials is log(1 + Gamma(j) / Gamma(n-j+1))."""
         ranks = [_ranks(given, 1, cohort.units) for cohort in cohorts]
         self.afford(sum(map(len, ranks)))
-        for (group, since, units), own in zip(cohorts, ranks, strict=True):
-            start, parameters = (
-                self.hazard(group, since),
-                self.problem.parameters(self.values, group),
-            )
+        for (group, law, since, units), own in zip(cohorts, ranks, strict=True):
+            laws, name = self.laws(law), None if group is None else self.sample.groups[group]
+            start = -laws.logsf(since)
+            label = law.label if isinstance(law, Condition) else describe_row(self.problem, law)
             for rank in own:
                 below, above = (
                     self.generator.standard_gamma(a, len(start)) for a in (rank, units - rank + 1)
                 )
-                times = functions.times(self.family, start + np.log1p(below / above), parameters)
-                yield _Target(f"failure {rank}", self.sample.groups[group], since, units, times)
+                times = laws.times(start + np.log1p(below / above))
+                yield _Target(f"failure {rank}", name, since, units, times, label or None)
 
     def remaining(self, rest: Rest, given: ArrayLike | None) -> Iterator[_Target]:
-        self.afford(rest.clock.most_failures)
-        engine = Engine(Scheme.of_clocks([rest.clock]))
+        cohorts = self.running(rest)
+        self.afford(rest.clock.most_failures + len(cohorts))
+        sizes = tuple(cohort.units for cohort in cohorts)
+        engine = Engine(Scheme.of_clocks([replace(rest.clock, sizes=sizes)]))
         ranks = np.array(
             _ranks(given, rest.failed + 1, rest.failed + rest.clock.most_failures), dtype=int
         )
-        starts = np.column_stack([self.hazard(group, rest.now) for group in rest.groups])
-        laws = np.stack([self.problem.parameters(self.values, g) for g in rest.groups], axis=1)
-        times, places = np.full((len(laws), len(ranks) + 1), np.nan), ranks - rest.failed - 1
-        for row, law, start in zip(times, laws, starts, strict=True):
-            row[-1] = engine.run(lives_of_law(self.family, law, start), self.generator).durations[
-                0, 0
-            ]
+        laws = self.problem.laws(self.values, np.array([cohort.law for cohort in cohorts]))
+        starts, places = -laws.logsf(rest.now), ranks - rest.failed - 1
+        times = np.full((len(starts), len(ranks) + 1), np.nan)
+        for draw, (row, start) in enumerate(zip(times, starts, strict=True)):
+            paces = None if laws.paces is None else laws.paces[draw]
+            own = replace(laws, parameters=laws.parameters[draw], paces=paces)
+            row[-1] = engine.run(lives_of(own, start), self.generator).durations[0, 0]
             seen = np.sort(np.concatenate(engine.failure_times()))
             row[:-1][places < len(seen)] = seen[places[places < len(seen)]]
         name = " + ".join(filter(None, (self.sample.groups[g] for g in rest.groups))) or None
@@ -129,9 +159,10 @@ class _Predictor:
 
     def counts(self, cohorts: Sequence[_Cohort], period: float) -> Iterator[_Target]:
         self.afford(len(cohorts))
-        totals: dict[int, Any] = {}
-        for group, since, units in cohorts:
-            chance = -np.expm1(self.hazard(group, since) - self.hazard(group, since + period))
+        totals: dict[Any, Any] = {}
+        for group, law, since, units in cohorts:
+            laws = self.laws(law)
+            chance = -np.expm1(laws.logsf(since + period) - laws.logsf(since))
             totals[group] = totals.get(group, 0.0) + self.generator.binomial(
                 units, chance.clip(0, 1)
             )
@@ -147,7 +178,7 @@ class _Predictor:
 
 def _row(target: _Target, level: float, counted: bool) -> dict[str, Any]:
     seen = target.draws[~np.isnan(target.draws)]
-    row = {name: getattr(target, name) for name in ("quantity", "group", "since", "units")}
+    row = {name: getattr(target, name) for name in ("quantity", "group", "given", "since", "units")}
     row |= {"probability": len(seen) / len(target.draws), "level": level}
     if len(seen) >= 200:
         points = [0.5, (1 - level) / 2, (1 + level) / 2]
@@ -171,6 +202,7 @@ def predict(
     units: int | None = None,
     period: float | None = None,
     among: str | None = None,
+    given: Given = None,
     level: float = 0.95,
     draws: int = 20_000,
     seed: int | None = 0,
@@ -197,6 +229,9 @@ def predict(
     among : {"all", "running"}, optional
         Which survivors to count: all, each from its own age, or those alive at the last time. By
         default "running" if the sample has a scheme or one row for each failure, else "all".
+    given : mapping, optional
+        With formulas, the covariates of the new sample, as for a summary. Its units are of one new
+        batch, unless a known one is given.
     level : float, default 0.95
         The level of the equal-tailed intervals.
     draws : int, default 20000
@@ -214,8 +249,8 @@ def predict(
     """
     if what not in _TAKES:
         raise unknown_name("prediction", what, _TAKES)
-    given = {"ranks": ranks, "scheme": scheme, "units": units, "period": period, "among": among}
-    for name in (name for name, value in given.items() if value is not None):
+    asked = {"ranks": ranks, "scheme": scheme, "units": units, "period": period, "among": among}
+    for name in (name for name, value in (asked | {"given": given}).items() if value is not None):
         if name not in _TAKES[what]:
             users = " or ".join(repr(kind) for kind, names in _TAKES.items() if name in names)
             raise InputError(f"{name} does not go with {what!r}. Ask for {users}.")
@@ -226,9 +261,7 @@ def predict(
         targets = predictor.ordered(predictor.survivors(), ranks)
     elif what == "future":
         size = as_whole("units", units, 1, 10**15)
-        targets = predictor.ordered(
-            [_Cohort(g, -math.inf, size) for g in range(len(sample.groups))], ranks
-        )
+        targets = predictor.ordered(predictor.new(size, given), ranks)
     elif what == "remaining":
         parts = rests(sample, None if scheme is None else as_scheme(scheme))
         targets = (target for rest in parts for target in predictor.remaining(rest, ranks))
@@ -236,11 +269,7 @@ def predict(
         among = among or ("running" if sample.scheme or sample.layout else "all")
         if among not in ("all", "running") or not 0 < as_number("period", period) < math.inf:
             raise InputError("A count needs a positive period, and among='all' or 'running'.")
-        running = [
-            _Cohort(group, rest.now, units)
-            for rest in rests(sample, None)
-            for group, units in zip(rest.groups, rest.clock.sizes, strict=True)
-        ]
+        running = [cohort for rest in rests(sample, None) for cohort in predictor.running(rest)]
         targets = predictor.counts(
             predictor.survivors() if among == "all" else running, float(period or 0)
         )
@@ -252,4 +281,5 @@ def predict(
         )
     warn(*posterior.faults)
     table = pd.DataFrame(rows).replace({"since": {-math.inf: math.nan}})
+    table = table if posterior.model.formulas else table.drop(columns="given")
     return table.drop(columns="probability") if (table["probability"] == 1).all() else table

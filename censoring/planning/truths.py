@@ -1,6 +1,6 @@
 """The parameters at which a test is judged: one set of values, or draws from a pilot test."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,12 +8,17 @@ from censoring.arrays import Floats
 from censoring.errors import InputError
 from censoring.modelling.model import Model, as_model
 from censoring.modelling.problem import Problem
-from censoring.modelling.simulation import Truth, group_names, true_parameters
-from censoring.ranges import from_line
+from censoring.modelling.simulation import (
+    Truth,
+    blank_test,
+    group_names,
+    true_parameters,
+    true_values,
+)
 from censoring.results.fit import Fit
 from censoring.results.posterior import Posterior
-from censoring.samples.sample import Sample
 from censoring.schemes.scheme import Scheme
+from censoring.text import listing
 
 type Belief = Truth | Fit | Posterior
 
@@ -36,7 +41,18 @@ class Truths(NamedTuple):
         return np.asarray(place.T @ own @ place)
 
 
+def _spread_out(pilot: Fit | Posterior) -> Floats:
+    values = pilot.values.reshape(-1, pilot.values.shape[-1])
+    # Evenly spaced in the first unknown's order, they stand for the rest better than by chance.
+    places = (np.arange(min(len(values), DRAWS)) + 0.5) / min(len(values), DRAWS) * len(values)
+    return np.asarray(values[np.argsort(values[:, 0], kind="stable")[places.astype(int)]])
+
+
 def _of_pilot(pilot: Fit | Posterior, model: Model, groups: int) -> Floats:
+    if pilot.model.formulas:
+        raise InputError(
+            "The pilot has a formula. Give the new test the same model, and covariates."
+        )
     if type(pilot.model.family) is not type(model.family) or len(pilot.sample.groups) not in (
         1,
         groups,
@@ -45,29 +61,40 @@ def _of_pilot(pilot: Fit | Posterior, model: Model, groups: int) -> Floats:
             f"The pilot has {len(pilot.sample.groups)} group(s) and the {pilot.model.family.name}"
             f" family. It needs the model's family, and one group or the new test's {groups}."
         )
-    values = pilot.values.reshape(-1, pilot.values.shape[-1])
-    # Evenly spaced in the first unknown's order, they stand for the rest better than by chance.
-    places = (np.arange(min(len(values), DRAWS)) + 0.5) / min(len(values), DRAWS) * len(values)
-    kept = values[np.argsort(values[:, 0], kind="stable")[places.astype(int)]]
+    kept = _spread_out(pilot)
     own = len(pilot.sample.groups)
     return np.stack([pilot.problem.parameters(kept, g % own) for g in range(groups)], axis=1)
 
 
-def truths_of(model: Model, scheme: Scheme, truth: Belief) -> Truths:
+def _of_formulas(problem: Problem, truth: Belief) -> Floats:
+    problem.require_no_batches("An assessment")
+    if not isinstance(truth, Fit | Posterior):
+        return true_values(problem, truth)[None]
+    ours, theirs = ([u.label for u in each.unknowns] for each in (problem, truth.problem))
+    if ours != theirs or truth.model.family.name != problem.family.name:
+        raise InputError(
+            f"The pilot has {listing(theirs)} of the {truth.model.family.name} family, and the new"
+            f" test {listing(ours)}. They need one model, and the same levels."
+        )
+    return _spread_out(truth)
+
+
+def truths_of(
+    model: Model, scheme: Scheme, truth: Belief, covariates: Any = None, steps: Any = None
+) -> Truths:
     """Check `truth` against the model and the scheme."""
     count, names = len(scheme.sizes), as_model(model).family.names
     groups = group_names(scheme, None)
-    if isinstance(truth, Fit | Posterior):
-        draws = _of_pilot(truth, model, count)
-        groups = truth.sample.groups if len(truth.sample.groups) == count else groups
-        true_parameters(model, scheme, dict(zip(names, draws[0].T.tolist(), strict=True)), groups)
-    else:
-        draws = true_parameters(model, scheme, truth, groups)[None]
-    # The unknowns depend on a sample through its groups alone.
-    times = from_line(np.zeros(count), model.family.support)
-    sample = Sample.of_test(times, times, np.ones(count), np.arange(count), groups, scheme)
-    problem = Problem(model, sample)
+    if isinstance(truth, Fit | Posterior) and len(truth.sample.groups) == count:
+        groups = truth.sample.groups
+    problem = Problem(model, blank_test(model, scheme, groups, covariates, steps))
     problem.require_unknowns()
+    if problem.regression:
+        return Truths(problem, _of_formulas(problem, truth))
+    if not isinstance(truth, Fit | Posterior):
+        return Truths(problem, true_values(problem, truth)[None])
+    draws = _of_pilot(truth, model, count)
+    true_parameters(model, scheme, dict(zip(names, draws[0].T.tolist(), strict=True)), groups)
     return Truths(problem, problem.values_of(draws))
 
 

@@ -18,6 +18,9 @@ from .probability import qq as qq
 from .records import predictive as predictive
 from .records import time_on_test as time_on_test
 from .records import timeline as timeline
+from .stress import effects as effects
+from .stress import life_stress as life_stress
+from .stress import residuals as residuals
 from .studies import coverage as coverage
 from .studies import mse as mse
 from .style import save as save

@@ -22,7 +22,7 @@ class _Canvas:
 
     def __init__(self, results: Results) -> None:
         self.series = all_series(results)
-        self.sample = self.series[0].result.sample
+        self.sample = self.series[0].sample
         self.steps = Steps.of(self.sample)
         self.first, self.last, self.logarithmic = time_span(self.series)
         self.times = self.spaced(self.first, self.last, 120)

@@ -11,6 +11,8 @@ import xarray as xr
 from censoring.arrays import Floats, as_probability
 from censoring.checks.prior_draws import draw_priors
 from censoring.errors import InputError, printable, warn
+from censoring.modelling.labels import variable_name
+from censoring.modelling.unknown import EFFECT
 from censoring.notices import calling_arviz
 from censoring.plots.style import styled
 from censoring.quantities.asked import requested
@@ -24,9 +26,11 @@ _DIMS = ("chain", "draw")
 
 
 def _shown(post: Posterior, options: dict[str, Any], most: int = _MOST_PANELS) -> list[Quantity]:
-    """Return the parameters and the `quantities` among the options, which lose that entry."""
+    """Return the parameters and the quantities that the options ask for, and then lose."""
     problem, asked = as_posterior(post).problem, options.pop("quantities", ())
-    found = [q for q in requested(problem, quantities=asked) if post.has_value(q)]
+    effects = {unknown.name for unknown in problem.unknowns if unknown.role == EFFECT}
+    found = requested(problem, quantities=asked, given=options.pop("given", None))
+    found = [q for q in found if (q.name not in effects or q.name in asked) and post.has_value(q)]
     found = [q for q in found if q.name != "median" or "median" in np.ravel(asked)]
     if len(found) > most:
         warn(
@@ -40,9 +44,8 @@ def _dataset(shown: list[Quantity], values: Floats, *, logs: bool = False) -> xr
     """Return draws with one variable for each panel, and positive ones as `logs` if asked."""
     variables = {}
     for quantity in shown:
-        # A DataTree takes a slash in a name for a path, so a look-alike stands in for it.
         label, draws = (
-            printable(quantity.label).replace("/", "\N{DIVISION SLASH}"),
+            variable_name(printable(quantity.label)),
             quantity(values),
         )
         logged = logs and quantity.limits.low >= 0
@@ -111,8 +114,8 @@ def trace(posterior: Posterior, **options: Any) -> Any:
     posterior : Posterior
         The draws.
     **options
-        ``quantities`` adds a panel for each of those, as in a summary. The others, such as
-        ``plot_collection``, are passed to ArviZ's function.
+        ``quantities`` adds a panel for each of those, as in a summary and at any ``given``
+        condition. The others, such as ``plot_collection``, are passed to ArviZ's function.
 
     Returns
     -------

@@ -37,7 +37,8 @@ def intervals(
         if isinstance(results, pd.DataFrame)
         else pd.concat(r.summary(**summary) for r in as_results(results))
     )
-    table = given.dropna(subset=["interval"]).assign(group=lambda t: t["group"].fillna(""))
+    table = given.dropna(subset=["interval"])
+    table = table.assign(group=table["given" if "given" in table else "group"].fillna(""))
     table["row"] = table["method"] + ": " + table["interval"]
     if table["level"].nunique() > 1:
         table["row"] += table["level"].map(" {:.0%}".format)

@@ -15,6 +15,7 @@ from censoring.results.fit import Fit, as_fit
 from censoring.solvers.profile import Profile
 
 _REACH = 7.0
+_MOST_PANELS = 24
 
 
 def _span(fit: Fit, j: int, z: float, count: int) -> Floats:
@@ -84,12 +85,16 @@ def contours(fit: Fit, ax: Axes | None = None, *, levels: Sequence[float] = (0.5
         for p in sorted(levels)
     }
     stated = fit.objective.stated(fit.point)
-    across, up = (_axis_name(fit, problem.family.names[k]) for k in free)
+    across, up = (_axis_name(fit, fit.objective.unknowns[problem.slots[0, k]].name) for k in free)
     with drawing(ax, across, up) as axes:
         entries, drawn = [], []
         for index, group in enumerate(problem.distinct_groups()):
             held = problem.slots[group or 0, free].tolist()
-            count = 90 if len(problem.unknowns) == 2 or not problem.model.shared else 36
+            count = (
+                90
+                if len(problem.unknowns) == 2 or not (problem.model.shared or problem.regression)
+                else 36
+            )
             spans = [_span(fit, j, 1.08 * max(heights) ** 0.5, count) for j in held]
             drops = _drops(fit, held, np.stack(np.meshgrid(*spans), axis=-1).reshape(-1, 2))
             x, y = (
@@ -136,7 +141,9 @@ def profiles(fit: Fit, axes: Sequence[Axes] | None = None, *, level: float = 0.9
     """
     problem = as_fit(fit).problem
     cut = float(special.chdtri(1, 1 - as_probability("level", level)))
-    names = list(dict.fromkeys(unknown.name for unknown in problem.unknowns))
+    names = list(dict.fromkeys(unknown.name for unknown in fit.objective.unknowns))
+    if len(names) > _MOST_PANELS:
+        raise InputError(f"Profiles are drawn for at most {_MOST_PANELS} parameters.")
     with styled():
         drawn = panels(axes, len(names), 3.0)
         keys: dict[str, Line2D] = {}

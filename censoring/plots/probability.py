@@ -1,13 +1,15 @@
 """Plots on which a law that fits puts the failures on a straight line."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from scipy import special
 
 from censoring.arrays import Floats
-from censoring.plots.series import Results, Series, Steps, all_series, time_span
+from censoring.modelling.conditions import Given
+from censoring.plots.series import Results, Series, Steps, all_series, law_at, time_span
 from censoring.plots.style import drawing, legend, line, log_axis, points
 
 # In the order in which they get a label, if there is room.
@@ -22,7 +24,7 @@ _PAPERS: dict[str, Callable[[Floats], Floats]] = {
 
 def _positions(series: list[Series]) -> Iterator[tuple[Series, Floats, Floats]]:
     """Yield each series with its group's failure times and the share failed by each."""
-    curves = Steps.of(series[0].result.sample)
+    curves = Steps.of(series[0].sample)
     for each in series:
         times, failed = curves[each.group].positions()
         yield each, times, 1 - (1 - failed) * each.reached
@@ -71,11 +73,12 @@ def qq(results: Results, ax: Axes | None = None) -> Axes:
     return axes
 
 
-def probability_paper(results: Results, ax: Axes | None = None) -> Axes:
+def probability_paper(results: Results, ax: Axes | None = None, *, given: Given = None) -> Axes:
     """Plot the failures and the fitted law on probability paper. See `pp`.
 
     The paper is the first family's own for the normal, logistic and extreme value laws and their
-    log forms, and Weibull or extreme value paper for any other.
+    log forms, and Weibull or extreme value paper for any other. With formulas, each tested
+    condition has a line, and so has each `given` one.
     """
     series = all_series(results)
     family = series[0].result.model.family
@@ -88,18 +91,24 @@ def probability_paper(results: Results, ax: Axes | None = None) -> Axes:
         if positive
         else first
     )
+    others = series[0].result.problem.places(given) if given else []
+    laws = [law_at(series[0].result, place) for place in others]
+    last = max([last, *(float(law.quantile(0.6)) for law in laws)])
     grid = (np.geomspace if positive else np.linspace)(first, last, 100)
     shares = np.concatenate([failed for _, _, failed in drawn])
     low, high = scale(np.array([shares.min(initial=0.3), shares.max() if len(shares) else 0.7]))
     low, high = min(low, high) - 0.5, high + 0.5
     with drawing(ax, "Time", f"Per cent failed, on {own} paper") as axes:
-        entries = []
+        entries: list[tuple[Any, str]] = []
         for each, times, failed in drawn:
             (dots,) = axes.plot(times, scale(failed), **points(each.index, len(times)))
             (curve,) = axes.plot(
                 grid, scale(each.law.cdf(grid).clip(1e-15, 1 - 1e-15)), **line(each.index)
             )
             entries.append(((dots, curve), each.label))
+        for index, (place, law) in enumerate(zip(others, laws, strict=True), len(series)):
+            (curve,) = axes.plot(grid, scale(law.cdf(grid).clip(1e-15, 1 - 1e-15)), **line(index))
+            entries.append((curve, f"{series[0].result.problem.group_name(place)} (given)"))
         ticks: dict[float, str] = {}
         for percent in _PERCENTS:
             height = float(scale(np.array(percent / 100)))

@@ -86,6 +86,8 @@ def time_on_test(sample: Sample, ax: Axes | None = None) -> Axes:
 
 def _thresholds(axes: Axes, sample: Sample) -> dict[str, Line2D]:
     handles, first = {}, 0
+    for time in sample.steps.starts[1:] if sample.steps else ():
+        handles["step of stress"] = axes.axvline(time, color=colour(3), linewidth=1)
     for clock in sample.scheme.clocks if sample.scheme else ():
         lanes = [first - 0.15, first + len(clock.sizes) - 0.55]
         first += len(clock.sizes)

@@ -1,18 +1,25 @@
 """What the plots of fitted laws draw: each result's laws, and the data's own curve."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from operator import and_
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats
 from censoring.checks.nonparametric import Units, is_inexact, turnbull
+from censoring.compiled.layout import LOGHAZARD, LOGPDF, LOGSF
 from censoring.errors import InputError
 from censoring.families.law import Law
-from censoring.quantities.basic import OfLaw
+from censoring.families.laws import Laws
+from censoring.modelling.cells import by_condition
+from censoring.modelling.centring import Centred
+from censoring.modelling.conditions import MOST_TESTED, Place, condition_at, values_in
+from censoring.quantities.basic import Hazard, OfLaw, Quantity
 from censoring.ranges import from_line
 from censoring.results.bootstrap import Bootstrap
 from censoring.results.draws import Draws
@@ -26,6 +33,7 @@ type Results = Result | Sequence[Result]
 
 _MOST_DRAWS = 1000
 _MOST_POINTS = 400
+_MOVED = "all units, moved to the centre of the covariates"
 
 
 @dataclass(frozen=True)
@@ -75,59 +83,151 @@ class Steps:
         return self.end[kept], failed[kept]
 
 
+def fit_of(result: Result) -> Fit | None:
+    """Return the maximum behind a result, if it has one."""
+    return result if isinstance(result, Fit) else getattr(result, "fit", None)
+
+
+def _draws(result: Result) -> Floats:
+    """Return some of a result's draws or, for a fit, draws from its normal approximation."""
+    if isinstance(result, Fit):
+        noise = np.random.default_rng(0).standard_normal((_MOST_DRAWS, len(result.point)))
+        sizes, axes = np.linalg.eigh(result.point_covariance)
+        return result.objective.values(result.point + noise * np.sqrt(sizes.clip(0)) @ axes.T)
+    assert isinstance(result, Draws | Bootstrap)
+    flat = result.values.reshape(-1, result.values.shape[-1])
+    return flat[:: 1 + len(flat) // (_MOST_DRAWS + 1)]
+
+
+def central(result: Result) -> Floats:
+    """Return the unknowns at the estimate, or at the median of each one's draws."""
+    if fit := fit_of(result):
+        return fit.values
+    if not result.problem.regression:
+        return np.asarray(np.median(_draws(result), axis=0))
+    centred = Centred(result.problem.regression)  # Intercepts and slopes are too tightly tied.
+    return centred.release(np.median(centred.state(_draws(result)), axis=0))
+
+
+def band_of(result: Result, quantities: Sequence[Quantity], level: float) -> Floats:
+    """Return the lower limit, the centre and the upper limit of each quantity."""
+    fit = fit_of(result)
+    if isinstance(result, Draws | Bootstrap):
+        values = _draws(result)
+        draws = [quantity(values) for quantity in quantities]
+        lower, upper = np.transpose([equal_tailed(own, level) for own in draws])
+        centre = (
+            [q(fit.values) for q in quantities] if fit else [equal_tailed(d, 0)[0] for d in draws]
+        )
+        return np.array([lower, centre, upper])
+    assert fit is not None
+    z = -NormalDist().inv_cdf((1 - level) / 2)
+    lines = np.array([quantity.line(fit.values) for quantity in quantities])
+    errors = np.nan_to_num([fit.line_error(quantity) for quantity in quantities])
+    return from_line(lines + np.outer([-z, 0, z], errors), quantities[0].range)
+
+
+def law_at(result: Result, place: Place) -> Law:
+    """Return the law at the `central` unknowns."""
+    family, parameters = result.model.family, result.problem.parameters(central(result), place)
+    return Law(family, **dict(zip(family.names, parameters, strict=True)))
+
+
+def moved(result: Result, times: Floats, to: Laws) -> Floats:
+    """Return the times at which other laws have the survival that the rows' have at these."""
+    problem = result.problem
+    hazards = -problem.laws(central(result), problem.law_of_rows).logsf(times)
+    return np.where((hazards > 0) & (times < np.inf), to.times(hazards.clip(1e-300, 1e300)), times)
+
+
+class _Stepped(NamedTuple):
+    """What the plots need of a `Law`, under a stress that changes in steps."""
+
+    laws: Laws
+
+    def sf(self, time: ArrayLike) -> Floats:
+        return np.exp(self.laws.logsf(time))
+
+    def cdf(self, time: ArrayLike) -> Floats:
+        return -np.expm1(self.laws.logsf(time))
+
+    def pdf(self, time: ArrayLike) -> Floats:
+        return np.exp(self.laws.values(LOGPDF, time))
+
+    def quantile(self, probability: Floats) -> Floats:
+        return self.laws.times(-np.log1p(-probability))
+
+
 @dataclass(frozen=True)
 class Series:
-    """One result's law for one group."""
+    """One result's law for one group of the `sample` that is drawn beside it.
+
+    Under steps, the law is that of a `row`, and has no one `place`.
+    """
 
     result: Result
+    sample: Sample
     group: int
-    index: int
-    label: str
+    place: Place
+    row: int | None
+    index: int = 0
+    label: str = ""
+
+    def _laws(self, values: Floats) -> Laws:
+        assert self.result.problem.regression
+        return self.result.problem.regression.laws(values, np.array([self.row]), new_batch=True)
 
     @property
-    def _fit(self) -> Fit | None:
-        return self.result if isinstance(self.result, Fit) else getattr(self.result, "fit", None)
-
-    @property
-    def law(self) -> Law:
-        """The law at the estimate, or at the median of each parameter's draws."""
-        problem = self.result.problem
-        values = self._fit.values if self._fit else np.median(self._draws, axis=0)
-        parameters = problem.parameters(values, self.group)
-        return Law(problem.family, **dict(zip(problem.family.names, parameters, strict=True)))
+    def law(self) -> Law | _Stepped:
+        """The law at the `central` unknowns."""
+        if self.row is None:
+            return law_at(self.result, self.place)
+        return _Stepped(self._laws(central(self.result))[0])
 
     @property
     def reached(self) -> float:
         """The law's survival at the entry on which the data's own curve is conditional."""
-        sample = self.result.sample
-        units = Units.of(sample, self.group)
-        entries = (units if is_inexact(sample) else units.unbroken()).entry
+        units = Units.of(self.sample, self.group)
+        entries = (units if is_inexact(self.sample) else units.unbroken()).entry
         return float(self.law.sf(entries.min() if len(entries) else -np.inf))
-
-    @property
-    def _draws(self) -> Floats:
-        assert isinstance(self.result, Draws | Bootstrap)
-        flat = self.result.values.reshape(-1, self.result.values.shape[-1])
-        return flat[:: 1 + len(flat) // (_MOST_DRAWS + 1)]
 
     def band(self, kind: type[OfLaw], times: Floats, level: float) -> Floats:
         """Return the lower limit, centre and upper limit of a quantity at each time."""
-        quantities = [kind(self.result.problem, "", self.group, time) for time in times.tolist()]
-        if isinstance(self.result, Draws | Bootstrap):
-            draws = [quantity(self._draws) for quantity in quantities]
-            lower, upper = np.transpose([equal_tailed(values, level) for values in draws])
-            fit = self._fit
-            centre = (
-                [q(fit.values) for q in quantities]
-                if fit
-                else [equal_tailed(d, 0)[0] for d in draws]
-            )
-            return np.array([lower, centre, upper])
-        fit, z = self._fit, -NormalDist().inv_cdf((1 - level) / 2)
-        assert fit is not None
-        lines = np.array([quantity.line(fit.values) for quantity in quantities])
-        errors = np.nan_to_num([fit.line_error(quantity) for quantity in quantities])
-        return from_line(lines + np.outer([-z, 0, z], errors), quantities[0].range)
+        if self.row is None:
+            quantities = [kind(self.result.problem, "", self.place, t) for t in times.tolist()]
+            return band_of(self.result, quantities, level)
+        values = np.vstack([central(self.result), _draws(self.result)])
+        with np.errstate(over="ignore"):
+            found = np.exp(self._laws(values).values(LOGHAZARD if kind is Hazard else LOGSF, times))
+        lower, upper = np.transpose([equal_tailed(own, level) for own in found[1:].T])
+        return np.array([lower, found[0], upper])
+
+
+def _of_result(result: Result) -> list[Series]:
+    """Return a series for each group or set condition, or one for the centre of the covariates."""
+    problem, sample = result.problem, by_condition(result.problem)
+    if not problem.regression:
+        return [Series(result, result.sample, g, g, None) for g in range(len(result.sample.groups))]
+    design = problem.regression.design
+    if sample is None or len(sample.groups) > MOST_TESTED:
+        place, real = problem.place_of(0), result.sample
+        law = Laws(problem.family, problem.parameters(central(result), place))
+        ends = {
+            name: moved(result, getattr(real, name), law) for name in ("lower", "upper", "entry")
+        }
+        sample = real.amended(**ends, group=0 * real.group, groups=(_MOVED,), scheme=None)
+        return [Series(result, sample, 0, place, None)]
+    rows, stepped = np.unique(sample.group, return_index=True)[1].tolist(), len(design.starts) > 1
+    return [
+        Series(
+            result,
+            sample,
+            g,
+            condition_at(design, values_in(design, row)),
+            row if stepped else None,
+        )
+        for g, row in enumerate(rows)
+    ]
 
 
 def all_series(results: Results) -> list[Series]:
@@ -135,25 +235,27 @@ def all_series(results: Results) -> list[Series]:
     listed = as_results(results)
     if any(isinstance(result, Exact) and result.fit is None for result in listed):
         raise InputError("Without a failure, the exact method has no fitted law to draw.")
-    sample = listed[0].sample
+    sample, each = listed[0].sample, list(map(_of_result, listed))
     if not all(r.sample is sample or r.sample.to_frame().equals(sample.to_frame()) for r in listed):
         raise InputError("Results that share a plot must be of the same sample.")
+    groups = {own[0].sample.groups for own in each}
+    if len(groups) > 1 or (each[1:] and (_MOVED,) in groups):
+        raise InputError("Results that share a plot need the same few conditions. Draw them apart.")
     families, methods = {r.model.family.name for r in listed}, {r.method for r in listed}
     series: list[Series] = []
-    for result in listed:
-        for group, name in enumerate(sample.groups):
-            parts = [
-                name,
-                result.model.family.name * (len(families) > 1),
-                result.method * (len(methods) > 1),
-            ]
-            series.append(Series(result, group, len(series), ", ".join(filter(None, parts))))
+    for own in (own for found in each for own in found):
+        parts = [
+            own.sample.groups[own.group],
+            own.result.model.family.name * (len(families) > 1),
+            own.result.method * (len(methods) > 1),
+        ]
+        series.append(replace(own, index=len(series), label=", ".join(filter(None, parts))))
     return series
 
 
 def time_span(series: Sequence[Series]) -> tuple[float, float, bool]:
     """Return the first and last time to draw, and whether they span enough for a log scale."""
-    sample = series[0].result.sample
+    sample = series[0].sample
     times = np.concatenate([sample.lower, sample.upper])
     times = times[np.isfinite(times)]
     positive = any(each.result.model.family.support.low >= 0 for each in series)

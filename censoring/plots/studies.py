@@ -36,7 +36,7 @@ def _by_cell(
         raise InputError(f"No row of the study has a {measure}.")
     table = table.assign(
         cell=_labels(table, None, ["truth", "scheme"]),
-        panel=_labels(table, "quantity", ["group"]),
+        panel=_labels(table, "quantity", [name for name in ("group", "given") if name in table]),
         series=_labels(table, "method", ["prior", *kinds]),
     ).drop_duplicates(["cell", "panel", "series"])
     cells, series, handles = list(table["cell"].unique()), list(table["series"].unique()), {}

@@ -19,6 +19,7 @@ from censoring.algebra.terms import Term, rebuilt, symbol
 from censoring.arrays import as_floats, as_probability
 from censoring.errors import InputError, unknown_name
 from censoring.families.base import Family
+from censoring.modelling.conditions import Given, Place
 from censoring.modelling.problem import Problem
 from censoring.quantities.basic import (
     Coordinate,
@@ -30,7 +31,9 @@ from censoring.quantities.basic import (
     Quantity,
     Reliability,
     ResidualLife,
+    parameter_at,
 )
+from censoring.quantities.contrasts import Ratio
 from censoring.quantities.derived import Derived
 
 type Names = str | Iterable[str] | None
@@ -60,16 +63,16 @@ class _Atom(NamedTuple):
     argument: float = 0.0
     group: int | None = None
 
-    def of(self, problem: Problem, group: int | None) -> Quantity | float:
-        """Return the quantity for a group, or the value if that is fixed."""
+    def of(self, problem: Problem, group: Place) -> Quantity | float:
+        """Return the quantity for a group or a condition, or the value if that is fixed."""
         group = group if self.group is None else self.group
         if self.kind:
-            alike = problem.distinct_groups() == [None]
+            alike = isinstance(group, int) and problem.distinct_groups() == [None]
             return self.kind(problem, self.name, None if alike else group, self.argument)
-        cell = group or 0, problem.family.names.index(self.name)
-        if (j := int(problem.slots[cell])) < 0:
-            return float(problem.fixed[cell])
-        return Coordinate(problem, self.name, problem.unknowns[j].group, j)
+        if self.name in problem.family.names:
+            return parameter_at(problem, self.name, group)
+        names = [unknown.name for unknown in problem.unknowns]
+        return Coordinate(problem, self.name, None, names.index(self.name))
 
 
 def _called(family: Family, name: str, argument: float) -> _Atom:
@@ -93,9 +96,13 @@ class _Formulas:
     """The formulas of these `texts`. A later one may use the name of an earlier one."""
 
     def __init__(
-        self, family: Family, groups: tuple[str | None, ...], texts: tuple[str, ...]
+        self,
+        family: Family,
+        groups: tuple[str | None, ...],
+        coefficients: tuple[str, ...],
+        texts: tuple[str, ...],
     ) -> None:
-        self.family, self.groups = family, groups
+        self.family, self.groups, self.coefficients = family, groups, coefficients
         self.atoms: dict[str, _Atom] = {}
         self.terms: dict[str, Term] = {}
         self.names: set[str] = set()  # Those that were given, as in "cv = sd / mean".
@@ -111,14 +118,15 @@ class _Formulas:
             self.names |= {name} if named else set()
 
     def read(self, text: str, start: int, end: int) -> Term:
-        return Parser("the quantity", text, (start, end), self._resolve, groups=True).whole()
+        span, words = (start, end), self.coefficients
+        return Parser("the quantity", text, span, self._resolve, groups=True, words=words).whole()
 
     def _atom(self, name: str, args: Sequence[Term] | None) -> _Atom:
         if args and name not in _CALLED:
             raise unknown_function(name, _CALLED)
         if args and [arg.op for arg in args] == ["number"]:
             return _called(self.family, name, args[0].number)
-        if name in self.family.names and not args:
+        if (name in self.family.names or name in self.coefficients) and not args:
             return _Atom(name)
         if name in _CALLED:
             raise InputError(f"{name} takes one number, as in {name}(0.1).")
@@ -151,22 +159,36 @@ class _Formulas:
         atom = self.atoms[term.name]
         return self._symbol(atom._replace(group=group)) if atom.group is None else term
 
-    def quantities(self, problem: Problem, name: str, term: Term) -> list[Quantity]:
-        """Return the term's quantity for each group, or one if it is the same for all."""
+    def quantities(
+        self, problem: Problem, places: Sequence[Place], name: str, term: Term
+    ) -> list[Quantity]:
+        """Return the term's quantity at each place, or one if it is the same at all."""
         atoms, found = {key: self.atoms[key] for key in sorted(term.symbols)}, list[Quantity]()
         free = [atom for atom in atoms.values() if atom.group is None]
-        differs = any(atom.kind or atom.name not in problem.common() for atom in free)
-        for group in problem.distinct_groups() if differs else [None]:
+        same = [*problem.common(), *self.coefficients]
+        differs = any(atom.kind or atom.name not in same for atom in free)
+        for group in _required(places, name) if differs else [None]:
             own = {key: atom.of(problem, group) for key, atom in atoms.items()}
             if isinstance(alone := own.get(term.name), Quantity):
                 found.append(replace(alone, name=name) if name in self.names else alone)
             elif not term.name or name in self.names:  # A fixed parameter has no row.
-                parts = {k: v for k, v in own.items() if isinstance(v, Quantity)}
-                fixed = {k: v for k, v in own.items() if isinstance(v, float)}
-                found.append(
-                    Derived(problem, name, group, term, parts, fixed, len(free) < len(own))
-                )
+                found.append(Derived.of(problem, name, group, term, own, len(free) < len(own)))
         return found
+
+
+def _required(places: Sequence[Place], name: str) -> Sequence[Place]:
+    if not places:
+        raise InputError(
+            f"{name} depends on the covariates, which take many values. Say at which, with given="
+            " or --given NAME=VALUE."
+        )
+    return places
+
+
+def _names_in(problem: Problem) -> tuple[Family, tuple[str | None, ...], tuple[str, ...]]:
+    """Return the family, the groups that a quantity can pick, and the coefficients."""
+    coefficients = tuple(unknown.name for unknown in problem.unknowns if ":" in unknown.name)
+    return problem.family, (None,) if problem.regression else problem.sample.groups, coefficients
 
 
 _read = lru_cache(maxsize=64)(_Formulas)
@@ -184,30 +206,50 @@ def _distinct(name: str, given: ArrayLike) -> list[float]:
     return list(dict.fromkeys(as_floats(name, given).ravel().tolist()))
 
 
+def _accelerations(medians: Sequence[Quantity]) -> list[Quantity]:
+    """Return how many times as long units live at the first condition as at each other one."""
+    first, *others = medians
+    positive = others if first.range.low >= 0 else []
+    return [Ratio(first.problem, "acceleration factor", None, first, other) for other in positive]
+
+
 def requested(
-    problem: Problem, at: ArrayLike = (), quantiles: ArrayLike = (), quantities: Names = ()
+    problem: Problem,
+    at: ArrayLike = (),
+    quantiles: ArrayLike = (),
+    quantities: Names = (),
+    given: Given = None,
 ) -> list[Quantity]:
-    """Return the parameters, the median, and the quantities that a summary was asked for."""
-    family, groups, times = problem.family, problem.distinct_groups(), _distinct("at", at)
+    """Return the unknowns, the median, and the quantities that a summary was asked for."""
+    family, places, times = problem.family, problem.places(given), _distinct("at", at)
     calls = [("quantile", p) for p in _distinct("quantiles", quantiles)]
     calls += [(name, time) for name in ("reliability", "hazard") for time in times]
     atoms = [_called(family, *each) for each in calls]
-    formulas = _read(family, problem.sample.groups, _texts(quantities))
+    formulas = _read(*_names_in(problem), _texts(quantities))
+    medians = [Quantile(problem, "median", place, 0.5) for place in places]
     found = [
         *(Coordinate(problem, u.name, u.group, j) for j, u in enumerate(problem.unknowns)),
-        *(Quantile(problem, "median", group, 0.5) for group in groups),
-        *(q for pair in formulas.terms.items() for q in formulas.quantities(problem, *pair)),
-        *(atom.of(problem, group) for atom in atoms for group in groups),
+        *(parameter_at(problem, n, p) for n in problem.model.formulas for p in places if given),
+        *medians,
+        *(
+            q
+            for pair in formulas.terms.items()
+            for q in formulas.quantities(problem, places, *pair)
+        ),
+        *(atom.of(problem, place) for atom in atoms for place in _required(places, atom.name)),
+        *(_accelerations(medians) if given else ()),
     ]
     return list({q.label: q for q in found if isinstance(q, Quantity)}.values())
 
 
-def margins(problem: Problem, statement: str, quantities: Names) -> list[Quantity]:
+def margins(
+    problem: Problem, statement: str, quantities: Names, given: Given = None
+) -> list[Quantity]:
     """Return by how much a statement such as "cv > 0.5" holds. It may use the `quantities`."""
     text = checked_text("a statement", statement)
     if not (relation := _RELATION.match(text)):
         raise InputError(f"Cannot read {text!r}. Compare two things, as in 'median > 100'.")
-    formulas = _Formulas(problem.family, problem.sample.groups, _texts(quantities))
+    formulas = _Formulas(*_names_in(problem), _texts(quantities))
     left, right = (
         formulas.read(text, 0, relation.start(1)),
         formulas.read(text, relation.end(), len(text)),
@@ -216,7 +258,7 @@ def margins(problem: Problem, statement: str, quantities: Names) -> list[Quantit
     if not margin.symbols:
         raise InputError(f"Whether {text.strip()} does not depend on the law.")
     formulas.names.add(name := " ".join(text.split()))
-    return formulas.quantities(problem, name, margin)
+    return formulas.quantities(problem, problem.places(given), name, margin)
 
 
 def chosen(quantities: list[Quantity], only: Names) -> list[Quantity]:
@@ -224,7 +266,7 @@ def chosen(quantities: list[Quantity], only: Names) -> list[Quantity]:
     if only is None:
         return quantities
     names = [only] if isinstance(only, str) else list(only)
-    titles = [(q.name.split("(")[0], q.name, q.label) for q in quantities]
+    titles = [(re.split("[(:]", q.name)[0], q.name, q.label) for q in quantities]
     known = dict.fromkeys(title for column in zip(*titles, strict=True) for title in column)
     for name in names or [""]:
         if name not in known:

@@ -12,6 +12,7 @@ from censoring.arrays import Flags, Floats, Ints
 from censoring.compiled.layout import LOGCDF, LOGHAZARD, LOGSF, QUANTILE
 from censoring.compiled.rim import COORDINATE
 from censoring.families import functions
+from censoring.modelling.conditions import Condition, Place
 from censoring.modelling.problem import Problem
 from censoring.ranges import POSITIVE, REAL, UNIT, Range, from_line, stretch, to_line
 
@@ -27,7 +28,7 @@ class Quantity(ABC):
 
     problem: Problem
     name: str
-    group: int | None
+    group: Place
 
     @property
     @abstractmethod
@@ -52,8 +53,14 @@ class Quantity(ABC):
     @property
     def involved(self) -> Ints:
         """The unknowns that the quantity depends on."""
-        slots = self.problem.slots[self.group or 0]
-        return np.asarray(slots[slots >= 0])
+        return self.problem.involved(self.group)
+
+    @property
+    def where(self) -> dict[str, str | None]:
+        """A table's columns for the group or, with formulas, for the condition."""
+        if self.problem.regression:
+            return {"group": None, "given": self.group_name}
+        return {"group": self.group_name}
 
     @property
     def for_loops(self) -> tuple[int, int, float] | None:
@@ -122,7 +129,7 @@ class Coordinate(Quantity):
         return np.array([self.index])
 
     @property
-    def for_loops(self) -> tuple[int, int, float]:
+    def for_loops(self) -> tuple[int, int, float] | None:
         return COORDINATE, self.index, 0.0
 
     def line(self, values: Floats) -> Floats:
@@ -144,16 +151,36 @@ class OfLaw(Quantity):
     argument: float
 
     def _parameters(self, values: Floats) -> Floats:
-        return self.problem.parameters(values, self.group or 0)
+        return self.problem.parameters(values, self.group)
 
     def _value(self, function: int, time: ArrayLike, values: Floats) -> Floats:
         return functions.values(self.problem.family, function, time, self._parameters(values))
 
     def _gradient(self, function: int, time: ArrayLike, values: Floats) -> Floats:
         own = functions.gradients(self.problem.family, function, time, self._parameters(values))
-        slots, slopes = self.problem.slots[self.group or 0], np.zeros_like(values)
-        slopes[..., slots[slots >= 0]] = own[..., slots >= 0]
-        return slopes
+        return self.problem.carry(own, values, self.group)
+
+    def _in_loops(self, kind: int, at: float) -> tuple[int, int, float] | None:
+        return None if isinstance(self.group, Condition) else (kind, self.group or 0, at)
+
+
+class Varying(OfLaw):
+    """The parameter at the position `argument`, which has a formula, at one condition."""
+
+    @property
+    def range(self) -> Range:
+        return self.problem.family.parameters[int(self.argument)].range
+
+    def line(self, values: Floats) -> Floats:
+        return self._to_line(self(values))
+
+    def slope(self, values: Floats) -> Floats:
+        own = np.zeros((*values.shape[:-1], len(self.problem.family.names)))
+        own[..., int(self.argument)] = self._slope_of_line(self(values))
+        return self.problem.carry(own, values, self.group)
+
+    def __call__(self, values: Floats) -> Floats:
+        return self._parameters(values)[..., int(self.argument)]
 
 
 class Reliability(OfLaw):
@@ -162,8 +189,8 @@ class Reliability(OfLaw):
     range: ClassVar[Range] = UNIT
 
     @property
-    def for_loops(self) -> tuple[int, int, float]:
-        return LOGSF, self.group or 0, self.argument
+    def for_loops(self) -> tuple[int, int, float] | None:
+        return self._in_loops(LOGSF, self.argument)
 
     def line(self, values: Floats) -> Floats:
         return self._value(LOGSF, self.argument, values) - self._value(
@@ -191,8 +218,8 @@ class Hazard(OfLaw):
     range: ClassVar[Range] = POSITIVE
 
     @property
-    def for_loops(self) -> tuple[int, int, float]:
-        return LOGHAZARD, self.group or 0, self.argument
+    def for_loops(self) -> tuple[int, int, float] | None:
+        return self._in_loops(LOGHAZARD, self.argument)
 
     def line(self, values: Floats) -> Floats:
         return self._value(LOGHAZARD, self.argument, values)
@@ -209,8 +236,8 @@ class Quantile(OfLaw):
         return self.problem.family.support
 
     @property
-    def for_loops(self) -> tuple[int, int, float]:
-        return QUANTILE, self.group or 0, -math.log1p(-self.argument)
+    def for_loops(self) -> tuple[int, int, float] | None:
+        return self._in_loops(QUANTILE, -math.log1p(-self.argument))
 
     def line(self, values: Floats) -> Floats:
         return self._to_line(self(values))
@@ -277,3 +304,14 @@ class Entropy(_Integral):
 
     def __call__(self, values: Floats) -> Floats:
         return functions.entropies(self.problem.family, self._parameters(values))
+
+
+def parameter_at(problem: Problem, name: str, place: Place) -> Quantity | float:
+    """Return one of the family's parameters in one law, or its value if that is fixed."""
+    k = problem.family.names.index(name)
+    if name in problem.model.formulas:
+        return Varying(problem, name, place, k)
+    cell = place if isinstance(place, int) else 0, k
+    if (j := int(problem.slots[cell])) < 0:
+        return float(problem.fixed[cell])
+    return Coordinate(problem, name, problem.unknowns[j].group, j)

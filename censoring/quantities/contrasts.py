@@ -12,6 +12,7 @@ from censoring.arrays import Flags, Floats, Ints
 from censoring.compiled.layout import LOGPDF, LOGSF
 from censoring.errors import InputError, unknown_name
 from censoring.families import functions
+from censoring.modelling.conditions import Place
 from censoring.modelling.problem import Problem
 from censoring.quantities.basic import Quantity
 from censoring.ranges import POSITIVE, REAL, UNIT, Range
@@ -100,21 +101,21 @@ class Outlives(Quantity):
     quantiles of both laws, so that neither can change much within a panel.
     """
 
-    other: int
+    other: Place
 
     range: ClassVar[Range] = UNIT
 
     @property
     def group_name(self) -> str:
-        return f"{self.problem.group_name(self.group)}, {self.problem.group_name(self.other)}"
+        names = (f"{self.problem.group_name(place)}" for place in (self.group, self.other))
+        return ("; " if self.problem.regression else ", ").join(names)
 
     @property
     def involved(self) -> Ints:
-        slots = np.unique(self.problem.slots[[self.group or 0, self.other]])
-        return np.asarray(slots[slots >= 0])
+        return np.union1d(*map(self.problem.involved, (self.group, self.other)))
 
     def _logit(self, values: Floats, *, slope: bool) -> Floats:
-        problem, family, groups = self.problem, self.problem.family, (self.group or 0, self.other)
+        problem, family, groups = self.problem, self.problem.family, (self.group, self.other)
         laws = [problem.parameters(values, group)[:, None, :] for group in groups]
         knots = np.sort(np.hstack([functions.times(family, _KNOTS, law) for law in laws]))
         positive = family.support.low >= 0
@@ -136,9 +137,8 @@ class Outlives(Quantity):
                 continue
             for function, i in parts:
                 own = np.nan_to_num(functions.gradients(family, function, times, laws[i]))
-                slots = problem.slots[groups[i]]
                 mean = np.einsum("dn,dnk->dk", mass / area[:, None], own)
-                total[:, slots[slots >= 0]] += sign * mean[:, slots >= 0]
+                total += sign * problem.carry(mean, values, groups[i])
         return total
 
     def _in_chunks(self, values: Floats, *, slope: bool) -> Floats:
@@ -155,19 +155,23 @@ class Outlives(Quantity):
         return self._in_chunks(values, slope=True)
 
 
-def _pairs(problem: Problem, groups: Sequence[str] | None) -> list[tuple[int, int]]:
-    names = [name for name in problem.sample.groups if name is not None]
-    if len(problem.distinct_groups()) < 2:
+def _pairs(
+    problem: Problem, places: Sequence[Place], groups: Sequence[str] | None
+) -> list[tuple[Place, Place]]:
+    places = places if problem.regression else problem.distinct_groups()
+    if len(places) < 2:
         raise InputError(
-            "There is nothing to compare: that needs two groups with laws of their own."
+            "There is nothing to compare: that needs two groups with laws of their own, or two"
+            " given conditions."
         )
-    chosen = names if groups is None else list(dict.fromkeys(map(str, groups)))
+    known = {f"{problem.group_name(place)}": place for place in places}
+    chosen = list(known if groups is None else dict.fromkeys(map(str, groups)))
     for name in chosen:
-        if name not in names:
-            raise unknown_name("group", name, names)
+        if name not in known:
+            raise unknown_name("condition" if problem.regression else "group", name, known)
     if len(chosen) < 2:
         raise InputError("Name at least two groups to compare.")
-    return list(itertools.combinations(map(names.index, chosen), 2))
+    return list(itertools.combinations(map(known.__getitem__, chosen), 2))
 
 
 def contrasts(
@@ -176,7 +180,8 @@ def contrasts(
     """Return the differences and ratios of `quantities`, and P(X > Y), for each pair of groups."""
     own = {(quantity.name, quantity.group): quantity for quantity in quantities}
     found: list[Quantity] = []
-    for a, b in _pairs(problem, groups):
+    places = list(dict.fromkeys(q.group for q in quantities if q.group is not None))
+    for a, b in _pairs(problem, places, groups):
         for name in dict.fromkeys(quantity.name for quantity in quantities):
             if (name, a) in own and (name, b) in own:
                 kinds = (Difference, Ratio) if own[name, a].range.low >= 0 else (Difference,)

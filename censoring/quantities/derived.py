@@ -13,9 +13,11 @@ from censoring.algebra.terms import Term, exp, symbol
 from censoring.arrays import Flags, Floats, Ints
 from censoring.errors import InputError
 from censoring.families.units import ties
-from censoring.modelling.problem import Problem, Unknown
+from censoring.modelling.conditions import Place
+from censoring.modelling.problem import Problem
 from censoring.modelling.rates import shifted
-from censoring.quantities.basic import Coordinate, Quantity
+from censoring.modelling.unknown import Unknown
+from censoring.quantities.basic import Quantity, parameter_at
 from censoring.ranges import REAL, Range
 
 
@@ -27,6 +29,21 @@ class Derived(Quantity):
     parts: Mapping[str, Quantity]
     constants: Mapping[str, float]
     picks: bool  # Whether it names a group.
+
+    @classmethod
+    def of(
+        cls,
+        problem: Problem,
+        name: str,
+        group: Place,
+        term: Term,
+        symbols: Mapping[str, Quantity | float],
+        picks: bool = False,
+    ) -> "Derived":
+        """Make the quantity, given what each symbol is."""
+        parts = {k: v for k, v in symbols.items() if isinstance(v, Quantity)}
+        fixed = {k: v for k, v in symbols.items() if isinstance(v, float)}
+        return cls(problem, name, group, term, parts, fixed, picks)
 
     @cached_property
     def range(self) -> Range:
@@ -75,10 +92,9 @@ def restated_rate(problem: Problem, j: int, stated: Unknown) -> Derived:
     assert stated.unit
     family, k = problem.family, problem.family.names.index(stated.name)
     tie = ties(family)[k]
-    cell = int(np.argmax(problem.slots[:, k] == j)), tie.driver
-    slots = {"rate": j, "driver": int(problem.slots[cell])}
-    parts = {name: Coordinate(problem, name, None, i) for name, i in slots.items() if i >= 0}
+    place = problem.place_of(j) if problem.regression else int(np.argmax(problem.slots[:, k] == j))
+    names = {"rate": stated.name, "driver": family.names[tie.driver]}
+    own = {key: parameter_at(problem, name, place) for key, name in names.items()}
     shift = symbol("driver") ** tie.exponent * -(tie.factor * math.log(stated.unit))
     term = shifted(symbol("rate"), shift, stated.natural, exp)
-    fixed = {} if "driver" in parts else {"driver": float(problem.fixed[cell])}
-    return Derived(problem, stated.label.partition("[")[0], stated.group, term, parts, fixed, False)
+    return Derived.of(problem, stated.label.partition("[")[0], stated.group, term, own)

@@ -66,6 +66,11 @@ class Column(NamedTuple):
         words = (word.removesuffix(".") for word in self.words)
         return all(word.isascii() and word.isdigit() and len(word) < 17 for word in words)
 
+    @property
+    def is_void(self) -> bool:
+        """Whether it has neither a header nor values."""
+        return self.header.startswith("column ") and self.values == [""]
+
     def refuse(self, bad: list[bool], problem: str) -> None:
         """Refuse the first row whose value is `bad`. `problem` has a {} for that value."""
         refuse_rows(

@@ -1,7 +1,7 @@
 """From a file, a stream or a DataFrame to a sample."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from censoring.errors import InputError, unknown_name
+from censoring.reading.covariates import read_covariates
 from censoring.reading.dates import ORDERS, are_dates, days_between
 from censoring.reading.decoding import decode
 from censoring.reading.frames import of_frame
-from censoring.reading.headers import NAMEABLE, STATUSES, Named
+from censoring.reading.headers import NAMEABLE, STATUSES, Named, role_of, same
 from censoring.reading.layouts import to_sample
 from censoring.reading.numerals import Column, read_numbers
 from censoring.reading.roles import find_roles
@@ -51,9 +52,27 @@ def _refuse_spaced_lists(column: Column) -> None:
         )
 
 
+def _open_to_roles(
+    columns: list[Column], named: Named, covariates: Collection[str]
+) -> list[Column]:
+    """Return the columns, with an empty one in the place of each that is a covariate alone."""
+    return [
+        Column(f"column {place}", [""], 0 * column.codes)
+        if column.header in covariates
+        and role_of(column.header)[0] != "group"
+        and not any(
+            name and (same(column.header, f"{name}") or name == str(place))
+            for name in named.values()
+        )
+        else column
+        for place, column in enumerate(columns, 1)
+    ]
+
+
 def _sample(
     table: Table,
     named: Named,
+    covariates: Collection[str],
     codes: Codes,
     decimal: str | None,
     date_order: str | None,
@@ -61,7 +80,9 @@ def _sample(
 ) -> Sample:
     headers = [header or f"column {i + 1}" for i, header in enumerate(table.headers)]
     columns = list(map(Column.of, headers, table.columns))
-    found = find_roles(columns, named, notes)
+    found = find_roles(_open_to_roles(columns, named, covariates), named, notes)
+    taken = [c for role, c in found.items() if role != "group" or same(c.header, "group")]
+    found.pop("right_truncation", None)
     for role, column in found.items():
         column.refuse(
             [str(value).endswith(UNCOMPUTED) for value in column.values],
@@ -92,13 +113,21 @@ def _sample(
         if column is found.get("group"):
             group = _groups(column, cells, named)
     sample = to_sample(found, values, marked, group, codes, named, notes)
-    return sample.amended(notes=tuple(notes))
+    others = [
+        (column, cells)
+        for column, cells in zip(columns, table.columns, strict=True)
+        if not column.is_void and not any(column is own for own in taken)
+    ]
+    mark = decimal or ("," if "decimal commas" in notes else None)
+    kept = read_covariates(others, mark, table.delimiter)
+    return sample.amended(notes=tuple(notes)).with_table(kept)
 
 
 def read(
     source: str | os.PathLike[str] | IO[Any] | pd.DataFrame,
     *,
     columns: Mapping[str, str | int | None] | None = None,
+    covariates: str | Iterable[str] = (),
     failed: object = None,
     codes: Mapping[Any, str] | None = None,
     set_size: int | None = None,
@@ -120,7 +149,7 @@ def read(
     - `time`, `inspected` and `failed`, for units that were each inspected once.
 
     A `status` may also say exact, left, right or interval, or name causes beside a word for
-    survivors.
+    survivors. Other columns are kept as the sample's `covariates`.
 
     What is ambiguous is refused. The message names a flag, such as ``--date-order``, and the
     argument of that name settles it here.
@@ -133,6 +162,8 @@ def read(
         For any of the roles time, status, censored, count, group, removed, entry, lower, upper,
         start, end, failures, inspected and at_risk: the column's header, its number from 1, or
         None if there is no such column.
+    covariates : str or list of str, optional
+        Headers that must not be taken for a role. All columns without one become covariates.
     failed : value or list of values, optional
         The codes in the status column that mean a failure. All others mean withdrawn alive.
     codes : mapping, optional
@@ -174,9 +205,10 @@ def read(
     listed = failed if isinstance(failed, Iterable) and not isinstance(failed, str) else [failed]
     told = Codes.of([code for code in listed if code is not None], codes or {})
     notes: list[str] = []
+    kept = [covariates] if isinstance(covariates, str) else list(covariates)
 
     def sample_of(table: Table) -> Sample:
-        sample = _sample(table, named, told, decimal, date_order, notes)
+        sample = _sample(table, named, kept, told, decimal, date_order, notes)
         return sample if set_size is None else first_failure_test(sample, set_size)
 
     if isinstance(source, pd.DataFrame):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from censoring.errors import InputError, warn
+from censoring.errors import InputError
 from censoring.reading.counts import (
     BINARY,
     check_count,
@@ -188,9 +188,9 @@ def _find_status(found: dict[str, Column], others: list[Column], named: Named) -
 
 
 def find_roles(columns: Sequence[Column], named: Named, notes: list[str]) -> dict[str, Column]:
-    """Return the columns by role, and warn of those that have none."""
+    """Return the columns by role."""
     # A column with a header and no values stays, since an empty `upper` has a meaning.
-    used = [c for c in columns if not (c.header.startswith("column ") and c.values == [""])]
+    used = [c for c in columns if not c.is_void]
     found = _claim(columns, used, named, notes)
 
     def others() -> list[Column]:
@@ -233,13 +233,10 @@ def find_roles(columns: Sequence[Column], named: Named, notes: list[str]) -> dic
                 f"Both {found['entry'].header!r} and {column.header!r} look like times of"
                 " truncation. Keep the one that has the ages at entry."
             )
-    if unused := others():
-        listed = ", ".join(repr(column.header) for column in unused[:20])
-        warn(f"These columns are not used: {listed}{', ...' * (len(unused) > 20)}.")
-    found.pop("right_truncation", None)
     notes += [
         f"{role} from {column.header!r}"
         for role, column in found.items()
-        if role not in (*STATUSES, "start", "end") and not same(role, column.header)
+        if role not in (*STATUSES, "start", "end", "right_truncation")
+        and not same(role, column.header)
     ]
     return found

@@ -1,15 +1,19 @@
 """The plots of a report."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 
 from censoring import plots
 from censoring.checks.predictive import posterior_predictive
 from censoring.errors import InputError, NoEstimateError
+from censoring.modelling.cells import strata
+from censoring.modelling.conditions import needed
+from censoring.modelling.unknown import EFFECT
 from censoring.plots.style import render
 from censoring.report.verdicts import reruns_for
 from censoring.results.fit import Fit
@@ -27,17 +31,43 @@ class Figure(NamedTuple):
     png: bytes | None
 
 
+type _Planned = Iterator[tuple[str, str, Callable[[], Any]]]
+
+
+def _of_formulas(result: Result, asked: Mapping[str, Any]) -> _Planned:
+    assert result.problem.regression
+    if needed(result.problem.regression.design):
+        shares = list(dict.fromkeys([*np.ravel(asked.get("quantiles", ()))[:1], 0.5, 0.1, 0.9]))
+        draw = partial(plots.life_stress, result, given=asked.get("given"), quantiles=shares[:3])
+        yield "life_stress", "Fitted life against the first covariate, over the data.", draw
+        caption = "Residuals. If the formula holds, they are alike at every value of a covariate."
+        yield "residuals", caption, partial(plots.residuals, result)
+    if result.problem.has_batches:
+        yield (
+            "effects",
+            "Each batch's effect, and that of a new one.",
+            partial(plots.effects, result),
+        )
+
+
 def _planned(
-    results: Sequence[Result], table: pd.DataFrame, seed: int
-) -> Iterator[tuple[str, str, Callable[[], Any]]]:
+    results: Sequence[Result], table: pd.DataFrame, seed: int, asked: Mapping[str, Any]
+) -> _Planned:
     fit = next((r for r in results if isinstance(r, Fit)), None)
     posteriors = [r for r in results if isinstance(r, Posterior)]
     main = posteriors[0] if posteriors else results[0]
-    if len(main.sample.groups) <= _MOST_GROUPS:
+    shown = strata(main.problem)
+    if main.problem.regression:
+        yield from _of_formulas(main, asked)
+        effects = [unknown.name for unknown in main.problem.unknowns if unknown.role == EFFECT]
+        table = table[~table["quantity"].isin(effects)]
+        if len(shown.groups) > _MOST_GROUPS:
+            shown = shown.amended(group=0 * shown.group, groups=(None,), scheme=None)
+    if len(shown.groups) <= _MOST_GROUPS:
         yield (
             "timeline",
             "The test: failures, and the numbers withdrawn.",
-            partial(plots.timeline, main.sample),
+            partial(plots.timeline, shown),
         )
         yield (
             "survival",
@@ -48,7 +78,7 @@ def _planned(
         yield (
             "probability",
             "If the law fits, the points follow the line.",
-            partial(plots.probability_paper, fit or main),
+            partial(plots.probability_paper, fit or main, given=asked.get("given")),
         )
         yield (
             "intervals",
@@ -61,7 +91,7 @@ def _planned(
                 f"Profiles of the {fit.method} fit. Each interval is under the grey line.",
                 partial(plots.profiles, fit),
             )
-        for post in posteriors[:1]:
+        for post in posteriors[: len(strata(main.problem).groups) <= _MOST_GROUPS]:
             caption = (
                 "Reruns of the test at posterior draws. The observed curve should look like one."
             )
@@ -87,10 +117,12 @@ def _predictive(posterior: Posterior, seed: int) -> Any:
     )
 
 
-def figures(results: Sequence[Result], table: pd.DataFrame, seed: int) -> list[Figure]:
-    """Draw what the results allow."""
+def figures(
+    results: Sequence[Result], table: pd.DataFrame, seed: int, asked: Mapping[str, Any]
+) -> list[Figure]:
+    """Draw what the results allow. `asked` has the arguments of their summaries."""
     drawn = []
-    for name, caption, draw in _planned(results, table, seed):
+    for name, caption, draw in _planned(results, table, seed, asked):
         before = set(plt.get_fignums())
         try:
             drawn.append(Figure(name, caption, render(draw())))

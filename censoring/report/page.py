@@ -3,7 +3,7 @@
 import base64
 import os
 import platform
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from importlib import metadata
@@ -72,9 +72,13 @@ class Report:
     figures: Sequence[Figure]
 
     @classmethod
-    def of(cls, results: Sequence[Result], table: pd.DataFrame, seed: int) -> "Report":
+    def of(
+        cls, results: Sequence[Result], table: pd.DataFrame, seed: int, asked: Mapping[str, Any]
+    ) -> "Report":
         """Run the checks and draw the plots. `table` holds the estimates of all `results`."""
-        return cls(results, table, seed, verdicts(results, seed), figures(results, table, seed))
+        return cls(
+            results, table, seed, verdicts(results, seed), figures(results, table, seed, asked)
+        )
 
     def _estimates(self) -> Iterator[str]:
         details = {result.method: result.details() for result in self.results}
@@ -160,6 +164,6 @@ def write_report(
         )
     with gathered() as notes:
         table = pd.concat(result.summary(**summary) for result in listed)
-        report = Report.of(listed, table, as_seed(seed))
+        report = Report.of(listed, table, as_seed(seed), summary)
     warnings = dict.fromkeys([*(text for result in listed for text in result.warnings), *notes])
     write_bytes(Path(path), report.page(list(warnings)).encode())

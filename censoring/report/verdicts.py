@@ -8,10 +8,15 @@ from typing import NamedTuple
 import pandas as pd
 
 from censoring.checks.goodness import goodness_of_fit
+from censoring.checks.likelihood_ratio import LikelihoodRatio, likelihood_ratio
 from censoring.checks.sensitivity import prior_doubts, prior_sensitivity
 from censoring.errors import InputError, NoEstimateError, gathered
+from censoring.modelling.cells import by_condition
+from censoring.modelling.model import Model
 from censoring.results.posterior import Posterior
 from censoring.results.result import Result
+from censoring.samples.sample import Sample
+from censoring.text import listing
 
 GOOD, DOUBT, UNKNOWN = "OK", "Check", "Not checked"
 _FEW_FAILURES = 30
@@ -55,6 +60,8 @@ def _convergence(results: Sequence[Result]) -> Verdict:
 
 def _fit(results: Sequence[Result], seed: int) -> Verdict:
     sample, model, name = results[0].sample, results[0].model, results[0].model.family.name
+    if results[0].problem.has_batches:
+        raise InputError("There is no test for a random intercept. Look at the reruns' plot.")
     table = goodness_of_fit(model, sample, replicates=reruns_for(results[0]), seed=seed)
     tests = table[table["test"] == "anderson-darling"]
     p = min(float(tests["p_value"].min()) * len(tests), 1.0)
@@ -78,6 +85,42 @@ def _fit(results: Sequence[Result], seed: int) -> Verdict:
     return Verdict("Fit", GOOD, text, table)
 
 
+def _of_test(subject: str, test: LikelihoodRatio, claim: str, advice: str) -> Verdict:
+    evidence = f"likelihood ratio {test.statistic:.3g} on {test.df} df, p = {test.p_value:.2g}"
+    if test.p_value < 0.05:
+        return Verdict(subject, DOUBT, f"The data speak against {claim} ({evidence}). {advice}")
+    return Verdict(subject, GOOD, f"No evidence against {claim} ({evidence}).")
+
+
+def _common(result: Result, names: Sequence[str]) -> Verdict:
+    test = likelihood_ratio(result.model, result.sample, names)
+    advice = "The way of failing may change with the covariates. Try a formula for it too."
+    return _of_test("Common shape", test, f"one {listing(names)} at all conditions", advice)
+
+
+def _relation(result: Result, sample: Sample) -> Verdict:
+    """Set the formulas against a value of their own at each condition that has failures."""
+    model = result.model
+    own = {name: value for name, value in model.fixed.items() if ":" not in name}
+    wider = Model(model.family, shared=result.problem.common(), fixed=own)
+    test = likelihood_ratio(wider, sample.of_groups(sample.tallies[1] > 0), null=model)
+    advice = "Do not extend it beyond the data. Try another function of the stress."
+    return _of_test("Formula", test, "the formula's relation between the conditions", advice)
+
+
+def _of_formulas(result: Result) -> list[Verdict]:
+    problem, found = result.problem, []
+    if not problem.regression or problem.has_batches or len(problem.regression.design.starts) > 1:
+        return []
+    free = [unknown.name for unknown in problem.unknowns if ":" not in unknown.name]
+    if free and problem.regression.design.columns:
+        found.append(_attempt("Common shape", partial(_common, result, free)))
+    sample, coefficients = by_condition(problem), len(problem.unknowns) - len(free)
+    if sample and (sample.tallies[1] > 0).sum() * len(result.model.formulas) > coefficients:
+        found.append(_attempt("Formula", partial(_relation, result, sample)))
+    return found
+
+
 def _priors(posterior: Posterior) -> Verdict:
     table = prior_sensitivity(posterior)
     if doubts := prior_doubts(posterior, table):
@@ -97,8 +140,9 @@ def _attempt(subject: str, check: Callable[[], Verdict]) -> Verdict:
 
 
 def verdicts(results: Sequence[Result], seed: int) -> list[Verdict]:
-    """Judge the convergence, the fit and, if there is a posterior, the priors."""
+    """Judge the convergence, the fit, any formulas and, if there is a posterior, the priors."""
     found = [_convergence(results), _attempt("Fit", lambda: _fit(results, seed))]
+    found += _of_formulas(results[0])
     # The conjugate method has default priors of its own, so each posterior is judged.
     each = [_attempt("Priors", partial(_priors, r)) for r in results if isinstance(r, Posterior)]
     return found + sorted(each, key=lambda verdict: verdict.mark != DOUBT)[:1]

@@ -11,6 +11,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats
+from censoring.modelling.cells import by_condition
+from censoring.modelling.conditions import Given
 from censoring.quantities.asked import Names, chosen, requested
 from censoring.quantities.basic import Quantity
 from censoring.ranges import from_line, stretch
@@ -85,13 +87,14 @@ class Bootstrap(Result):
         at: ArrayLike = (),
         quantiles: ArrayLike = (),
         quantities: Names = (),
+        given: Given = None,
         only: Names = None,
     ) -> pd.DataFrame:
         """Tabulate the replicates' estimates.
 
         Parameters
         ----------
-        at, quantiles, quantities, only : optional
+        at, quantiles, quantities, given, only : optional
             As for `summary`.
 
         Returns
@@ -100,7 +103,7 @@ class Bootstrap(Result):
             One row for each replicate that has an estimate, and one column for each quantity and
             group, such as `scale[A]`.
         """
-        found = chosen(requested(self.problem, at, quantiles, quantities), only)
+        found = chosen(requested(self.problem, at, quantiles, quantities, given), only)
         return pd.DataFrame({quantity.label: quantity(self.values) for quantity in found})
 
     def variances(self) -> Floats:
@@ -108,7 +111,9 @@ class Bootstrap(Result):
 
     def details(self) -> list[str]:
         if self.scheme is None:
-            source = "units resampled within their groups, since no scheme was given"
+            alike = self.problem.regression and by_condition(self.problem)
+            within = "conditions" if alike else "groups"
+            source = f"units resampled within their {within}, since no scheme was given"
         else:
             source = f"reruns of the {self.scheme.name} scheme"
             source += "" if self.sample.scheme else ", which the layout of the data implies"

@@ -1,9 +1,12 @@
 """What the sample alone says about whether a fit can exist, or be trusted."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from censoring.modelling.problem import Problem
 from censoring.samples.sample import EXACT, RIGHT
+from censoring.text import listing
 
 LEANS_ON_PRIORS = "The posterior leans on the priors, so choose them with care."
 _FEW = 2
@@ -28,12 +31,74 @@ def few_failures(problem: Problem, consequence: str) -> list[str]:
         "only one failure, which says",
         "only two failures, which say",
     )
+    counts = {_subject(problem, group): count for group, count in _failures(problem).items()}
     return [
         f"There {'are' if count > 1 else 'is'} {words[count]} little about the law, in"
-        f" {_subject(problem, group)}. {consequence}"
-        for group, count in _failures(problem).items()
+        f" {subject}. {consequence}"
+        for subject, count in (counts | _failures_by_level(problem)).items()
         if count <= _FEW
     ]
+
+
+def _failures_by_level(problem: Problem) -> dict[str, int]:
+    """Return the failures at each level of a factor, or of a number that has two values."""
+    found = {}
+    for variable, column in (
+        problem.regression.design.variables.items() if problem.regression else ()
+    ):
+        assert problem.regression
+        design, values = problem.regression.design, column.values
+        source = design.sources[variable.column]
+        low, high = values == values.min(), values == values.max()
+        two = (low | high).all() and low.any() and problem.regression.is_estimated(variable)
+        if column.levels is not None or two:
+            _, first, codes = np.unique(values, True, True)
+            counts = np.bincount(codes, design.failures.sum(axis=0 if source.stepped else 1))
+            for row, count in zip(first.tolist(), counts.tolist(), strict=True):
+                found[f"the units with {source.name}={source.column.text(row)}"] = int(count)
+    return found
+
+
+def _undecided(problem: Problem) -> str:
+    """Return a sentence on the coefficients that the failures leave free to run off."""
+    assert problem.regression
+    design, levels = problem.regression.design, _failures_by_level(problem)
+    for subject in (subject for subject, count in levels.items() if not count):
+        return (
+            f" There is no failure in {subject}, which sends a coefficient to infinity. Merge that"
+            " level with another, or leave its rows out."
+        )
+    for name in problem.model.formulas:
+        own = design.owned(name) & (problem.regression.slots >= 0)
+        whole = design.stacked(own)
+        x = whole[:, design.failures.T.ravel() > 0]
+        x = (x - x.mean(axis=1, keepdims=True)) / np.ptp(whole, axis=1, keepdims=True).clip(1e-300)
+        sizes, directions = np.linalg.eigh(x @ x.T)
+        if (loose := abs(directions[:, sizes < 1e-10]).sum(axis=1) > 1e-3).any():
+            names = [design.columns[c].name for c in np.flatnonzero(own)[loose]]
+            return (
+                f" The failures alone do not vary enough to settle {listing(names)}, and the"
+                " survivors send that to infinity. Failures at more conditions are needed."
+            )
+    return ""
+
+
+def unused_columns(problem: Problem) -> list[str]:
+    """Return a warning of a sample's covariates and steps, if a model without formulas has them."""
+    sample, used = problem.sample, problem.regression.design.sources if problem.regression else {}
+    names = [] if problem.regression else sample.other_columns
+    notes = [not_used(names)] * bool(names)
+    if sample.steps and len(sample.steps.starts) > 1:
+        idle = [name for name in sample.steps.stresses if name not in used]
+        text = f"No formula uses the steps of {listing(idle)}, so they change nothing."
+        notes += [text] * bool(idle)
+    return notes
+
+
+def not_used(names: Sequence[str]) -> str:
+    """Return the warning of columns that no formula names."""
+    listed = ", ".join(map(repr, names[:20]))
+    return f"These columns are not used: {listed}{', ...' * (len(names) > 20)}."
 
 
 def why_no_maximum(problem: Problem, groups: set[int | None]) -> str:
@@ -43,6 +108,8 @@ def why_no_maximum(problem: Problem, groups: set[int | None]) -> str:
     for group in candidates:
         if failures[group] == 0:
             return f" There is no failure in {_subject(problem, group)}."
+    if problem.regression and (sentence := _undecided(problem)):
+        return sentence
     for group in candidates:
         own = np.full(len(seen.kind), True) if group is None else problem.sample.group == group
         exact, alive = (seen.time[own & (seen.kind == kind)] for kind in (EXACT, RIGHT))
@@ -61,6 +128,8 @@ def way_on(problem: Problem) -> str:
     posterior = "sample a posterior under proper priors"
     if min(_failures(problem).values()) > 0:
         return f"Fix, bound or share a parameter, try another family, or {posterior}."
+    if problem.regression:
+        return f"{posterior.capitalize()}."
     known = problem.family.name == "exponential" or (
         problem.family.name == "weibull" and (problem.slots[:, 0] < 0).all()
     )

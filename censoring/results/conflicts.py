@@ -63,6 +63,8 @@ def contradicted(problem: Problem, values: Floats, least_p: float = _LEAST_P) ->
     """Apply the likelihood-ratio test to a typical draw, in each part that stands alone."""
     from scipy import special
 
+    if problem.has_batches:  # Its effects would make the test meaningless.
+        return {}
     flat, count = values.reshape(-1, values.shape[-1]), _TERMS // len(problem.sample)
     values = flat[:: 1 + len(flat) // (np.clip(count, _LEAST_DRAWS, _MOST_DRAWS) + 1)]
     found, likelihood = {}, Objective.likelihood(problem)

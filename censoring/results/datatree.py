@@ -11,15 +11,16 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from censoring.arrays import Floats, Ints
-from censoring.compiled.layout import KINDS, LOGSF
+from censoring.compiled.layout import KINDS, LOGINTERVAL, LOGSF
 from censoring.compiled.pointwise import evaluate
-from censoring.families import functions
+from censoring.modelling.labels import batch_dimensions, variable_name
 from censoring.modelling.observations import SILENT
 from censoring.modelling.prior_rows import prior_row
 from censoring.modelling.problem import Problem
 from censoring.samples.sample import EXACT, LEFT
 
 _DIMS = ("chain", "draw")
+_CELLS = 10**5  # Of draws times rows, at a time.
 
 
 def _coordinates(shape: tuple[int, ...]) -> dict[str, Any]:
@@ -28,34 +29,28 @@ def _coordinates(shape: tuple[int, ...]) -> dict[str, Any]:
 
 def draws_dataset(problem: Problem, values: Floats) -> xr.Dataset:
     """Return each parameter that is not fixed, with a "group" dimension unless it is shared."""
-    free = {unknown.name for unknown in problem.unknowns}
-    variables = {
-        name: ((*_DIMS, "group")[: draws.ndim], draws)
-        for name, draws in problem.by_name(values).items()
-        if name in free
-    }
-    grouped = any(draws.ndim > len(_DIMS) for _, draws in variables.values())
-    groups = {"group": list(problem.sample.groups)} if grouped else {}
-    return xr.Dataset(variables, _coordinates(values.shape) | groups)
+    batches, variables = batch_dimensions(problem), {}
+    free, labels = {unknown.name for unknown in problem.unknowns} | batches.keys(), dict[str, Any]()
+    for name, draws in problem.by_name(values).items():
+        if name in free:
+            dimension, own = batches.get(name, ("group", problem.sample.groups))
+            variables[variable_name(name)] = (*_DIMS, dimension)[: draws.ndim], draws
+            labels |= {dimension: list(own)} if draws.ndim > len(_DIMS) else {}
+    return xr.Dataset(variables, _coordinates(values.shape) | labels)
 
 
 def pointwise_loglik(problem: Problem, values: Floats, rows: Ints | None = None) -> Floats:
     """Return the log likelihood of one unit of each row, or of these `rows`, along a last axis."""
-    sample, seen, family = problem.sample, problem.seen, problem.family
+    sample, seen, law = problem.sample, problem.seen, problem.law_of_rows
     rows = np.arange(len(sample)) if rows is None else rows
-    out = np.zeros((*values.shape[:-1], len(rows)))
-    for group in np.unique(sample.group[rows]).tolist():
-        parameters, own = (
-            problem.parameters(values, group)[..., None, :],
-            sample.group[rows] == group,
-        )
-        for kind in range(KINDS):
-            at = rows[places := own & (seen.kind[rows] == kind)]
-            out[..., places] = functions.values(
-                family, kind, seen.time[at], parameters, seen.upper[at]
-            )
-        at = rows[places := own & seen.late[rows]]
-        out[..., places] -= functions.values(family, LOGSF, sample.entry[at], parameters)
+    out, stride = np.zeros((*values.shape[:-1], len(rows))), 1 + _CELLS // values[..., 0].size
+    parts = [(kind, seen.kind == kind, seen.time, 1) for kind in range(KINDS)]
+    for kind, own, times, sign in [*parts, (LOGSF, seen.late, sample.entry, -1)]:
+        found = np.flatnonzero(own[rows])
+        for places in (found[first : first + stride] for first in range(0, len(found), stride)):
+            at = rows[places]
+            upper = seen.upper[at] if kind == LOGINTERVAL else 1.0
+            out[..., places] += sign * problem.laws(values, law[at]).values(kind, times[at], upper)
     return out
 
 

@@ -65,7 +65,10 @@ class Exact(Result):
         """Return the scheme of the clock behind mean `j`, its groups' estimates, and j's place."""
         assert self.fit
         assert self.scheme
-        means, group = self.fit.parameters[:, 0], self.problem.unknowns[j].group
+        means, group = (
+            self.problem.laws(self.fit.values, np.arange(len(self.sample.groups))).parameters[:, 0],
+            self.problem.unknowns[j].group,
+        )
         if group is None:
             clock = self.scheme.clock.with_one_threshold()
             return (

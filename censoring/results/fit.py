@@ -9,8 +9,7 @@ import pandas as pd
 
 from censoring.arrays import Flags, Floats
 from censoring.errors import InputError, warn
-from censoring.modelling.anchors import quantile_name
-from censoring.quantities.basic import Coordinate, Quantile, Quantity
+from censoring.quantities.basic import Coordinate, Quantile, Quantity, Varying
 from censoring.quantities.derived import restated_rate
 from censoring.ranges import REAL
 from censoring.results.result import FIGURES, Result, Row
@@ -40,7 +39,7 @@ class Fit(Result):
         What calls for care.
     """
 
-    __internal__ = "objective point point_covariance values parameters edges coordinate line_error"
+    __internal__ = "objective point point_covariance values edges coordinate line_error"
 
     loglik: float
     objective: Objective
@@ -54,7 +53,7 @@ class Fit(Result):
 
     @property
     def estimates(self) -> dict[str, float | list[float]]:
-        """Every parameter's value, as a list if it differs between the groups."""
+        """Each parameter's value, as a list if the groups differ in it, or its coefficients."""
         return {name: value.tolist() for name, value in self.problem.by_name(self.values).items()}
 
     @property
@@ -83,20 +82,18 @@ class Fit(Result):
         unknown = self.objective.unknowns[j]
         if unknown.unit:
             return restated_rate(self.problem, j, unknown)
-        if (p := unknown.probability) is None:
-            return Coordinate(self.problem, unknown.name, unknown.group, j)
-        return Quantile(self.problem, quantile_name(p), unknown.group, p)
+        place, name = self.problem.place_of(j), unknown.label.partition("[")[0]
+        if (p := unknown.probability) is not None:
+            return Quantile(self.problem, name, place, p)
+        if unknown.name in self.model.formulas:
+            return Varying(self.problem, name, place, self.model.family.names.index(unknown.name))
+        return Coordinate(self.problem, unknown.name, unknown.group, j)
 
     def default_intervals(self) -> Sequence[str]:
         return ("wald", "profile") if self.edges.any() else ("wald",)
 
     def details(self) -> list[str]:
         return [*super().details(), f"Log likelihood: {self.loglik:.8g}"]
-
-    @property
-    def parameters(self) -> Floats:
-        """One row of the family's parameters for each group."""
-        return self.problem.each_group(self.values)
 
     def _estimates(self) -> Floats:
         return self.values

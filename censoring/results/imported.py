@@ -1,14 +1,17 @@
 """Take draws from a PyMC model of the user's own as a posterior."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from censoring.arrays import frozen
 from censoring.errors import InputError
+from censoring.modelling.labels import batch_dimensions, variable_name
 from censoring.modelling.model import Model
-from censoring.modelling.problem import Problem, Unknown
+from censoring.modelling.problem import Problem
+from censoring.modelling.unknown import Unknown
 from censoring.results.judging import judged
 from censoring.results.posterior import Posterior
 from censoring.results.provenance import foreign_draws
@@ -97,14 +100,19 @@ def from_datatree(
         if {"chain", "draw"} <= set(variable.dims)
     }
     columns = []
+    effects = {
+        f"{name}[{level}]": (name, place, levels)
+        for name, (_, levels) in batch_dimensions(problem).items()
+        for place, level in enumerate(levels)
+    }
     for unknown in problem.unknowns:
-        own = (
-            _of_group(draws[unknown.name], unknown, sample.groups)
-            if unknown.name in draws
-            else None
+        name, place, groups = effects.get(
+            unknown.name, (unknown.name, unknown.group, sample.groups)
         )
+        unknown = replace(unknown, name=variable_name(name), group=place)
+        own = _of_group(draws[unknown.name], unknown, groups) if unknown.name in draws else None
         if own is None:
-            each = "" if unknown.group is None else f" for each of the {len(sample.groups)} groups"
+            each = "" if unknown.group is None else f" for each of the {len(groups)} groups"
             raise InputError(
                 f"The posterior needs a variable {unknown.name}, with one value{each} a draw."
             )

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from censoring.arrays import Floats
 from censoring.errors import warn
 from censoring.modelling.problem import Problem
-from censoring.results.cautions import LEANS_ON_PRIORS, few_failures
+from censoring.results.cautions import LEANS_ON_PRIORS, few_failures, unused_columns
 from censoring.results.conflicts import Conflicts, conflicts
 from censoring.results.diagnostics import convergence_warnings, mixing
 from censoring.results.posterior import Posterior
@@ -31,7 +31,13 @@ def judged(
     divergences = int(statistics["diverging"].sum()) if "diverging" in statistics else 0
     faults = (*known_faults, *convergence_warnings(sampler, measures, divergences))
     found = conflicts(problem, values) if priors is None and not known_faults else Conflicts({}, {})
-    notes = (*few_failures(problem, LEANS_ON_PRIORS), *faults, *found.piling, *found.contradiction)
+    notes = (
+        *unused_columns(problem),
+        *few_failures(problem, LEANS_ON_PRIORS),
+        *faults,
+        *found.piling,
+        *found.contradiction,
+    )
     warn(*notes)
     described = problem.priors() if priors is None else dict(priors)
     return Posterior(

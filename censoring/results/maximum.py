@@ -16,6 +16,7 @@ def fit_objective(
     problem: Problem, objective: Objective, method: str, subject: str = "likelihood"
 ) -> Fit:
     """Maximise `objective`, the `subject` of messages, or raise `NoEstimateError`."""
+    problem.require_no_batches(f"The {method} method")
     point, failures = search(objective)
     edges = on_edge(objective, point)
     inside = np.ix_(~edges, ~edges)

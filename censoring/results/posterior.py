@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from censoring.arrays import Floats, Ints
 from censoring.errors import InputError, warn
+from censoring.modelling.conditions import Given
 from censoring.quantities.asked import Names, chosen, margins, requested
 from censoring.quantities.basic import Coordinate, Quantity, Reliability
 from censoring.results.conflicts import Conflicts, conflicts
@@ -106,6 +107,15 @@ class Posterior(Draws):
             most_cells=most_cells,
         )
 
+    @property
+    def _places(self) -> list[str]:
+        return ["group", "given"] if self.problem.regression else ["group"]
+
+    @property
+    def _has_ridges(self) -> bool:
+        """Whether the density can be followed far out, which needs its second derivatives."""
+        return self.own_priors and not self.problem.has_batches
+
     @cached_property
     def _ridges(self) -> Ridges:
         objective = Objective.posterior(self.problem, for_sampling=True)
@@ -149,7 +159,7 @@ class Posterior(Draws):
         return np.union1d(involved, slots[slots >= 0])
 
     def _unseen(self, quantity: Quantity, mean: float, se: float, power: int, seen: float) -> float:
-        if not self.own_priors:
+        if not self._has_ridges:
             return 0.0
         return self._ridges.unseen(
             lambda values: power * (np.log(np.abs(quantity(values) - mean)) - math.log(se)),
@@ -159,7 +169,7 @@ class Posterior(Draws):
         )
 
     def _has_no_expectation(self, quantity: Quantity, loss: Loss) -> bool:
-        if not self.own_priors or (quantity.range.high < math.inf and loss.name != "entropy"):
+        if not self._has_ridges or (quantity.range.high < math.inf and loss.name != "entropy"):
             return False
         return self._ridges.diverges(lambda v: loss.log_weight(quantity(v)), self._behind(quantity))
 
@@ -175,6 +185,7 @@ class Posterior(Draws):
         at: ArrayLike = (),
         quantiles: ArrayLike = (),
         quantities: Names = (),
+        given: Given = None,
         only: str | Iterable[str] | None = None,
     ) -> pd.DataFrame:
         """Tabulate the estimates that minimise the expected loss.
@@ -185,7 +196,7 @@ class Posterior(Draws):
             ``"squared-error"`` gives the mean; ``"linex(q)"`` gives -log E[exp(-q x)] / q; and
             ``"entropy(q)"``, the general entropy loss, gives E[x ** -q] ** (-1 / q). A positive q
             makes an overestimate cost more than an underestimate.
-        at, quantiles, quantities, only : optional
+        at, quantiles, quantities, given, only : optional
             As for `summary`.
 
         Returns
@@ -197,12 +208,12 @@ class Posterior(Draws):
         """
         losses = list(map(parse_loss, [loss] if isinstance(loss, str) else loss))
         rows, faults = [], dict[tuple[str, Loss], list[str]]()
-        for quantity in chosen(requested(self.problem, at, quantiles, quantities), only):
+        for quantity in chosen(requested(self.problem, at, quantiles, quantities, given), only):
             for each in losses:
                 *figures, fault = self.under_loss(quantity, each)
                 if fault != NEGATIVE:
                     rows.append(
-                        (self.method, quantity.name, quantity.group_name, str(each), *figures)
+                        (self.method, quantity.name, *quantity.where.values(), str(each), *figures)
                     )
                 if fault:
                     faults.setdefault((fault, each), []).append(quantity.label)
@@ -217,11 +228,11 @@ class Posterior(Draws):
                 + " Use the summary's posterior_median and limits, or a q nearer 0."
             )
         return pd.DataFrame(
-            rows, columns=["method", "quantity", "group", "loss", "estimate", "mcse"]
+            rows, columns=["method", "quantity", *self._places, "loss", "estimate", "mcse"]
         )
 
     def probability(
-        self, statement: str | Iterable[str], *, quantities: Names = ()
+        self, statement: str | Iterable[str], *, quantities: Names = (), given: Given = None
     ) -> pd.DataFrame:
         """Find the posterior probability that a quantity exceeds a value, or another quantity.
 
@@ -232,6 +243,8 @@ class Posterior(Draws):
             ``"median[A] > 2 * median[B]"``. They are written as the `quantities` of `summary` are.
         quantities : str or list of str, optional
             Formulas whose names the statements use, such as ``"cv = sd / mean"``.
+        given : mapping, optional
+            As for `summary`.
 
         Returns
         -------
@@ -242,7 +255,7 @@ class Posterior(Draws):
         """
         rows = []
         for text in [statement] if isinstance(statement, str) else statement:
-            for margin in margins(self.problem, text, quantities):
+            for margin in margins(self.problem, text, quantities, given):
                 holds = (margin(self.values) > 0) if self.has_value(margin) else np.array(math.nan)
                 error = (
                     self._mean_error(holds.astype(np.float64)) or 1 / holds.size
@@ -250,10 +263,10 @@ class Posterior(Draws):
                     else math.nan
                 )
                 rows.append(
-                    (self.method, f"P({margin.name})", margin.group_name, holds.mean(), error)
+                    (self.method, f"P({margin.name})", *margin.where.values(), holds.mean(), error)
                 )
         warn(*self.faults)
-        return pd.DataFrame(rows, columns=["method", "quantity", "group", "estimate", "mcse"])
+        return pd.DataFrame(rows, columns=["method", "quantity", *self._places, "estimate", "mcse"])
 
 
 def as_posterior(posterior: object) -> Posterior:

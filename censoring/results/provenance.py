@@ -33,7 +33,7 @@ def _astray(problem: Problem, values: Floats) -> list[int]:
     if not (inside := np.isfinite(points).all(axis=(0, 1))).all():
         return np.flatnonzero(~inside).tolist()
     flat = points.reshape(-1, size := points.shape[-1])
-    slopes = np.array([objective.derivatives(point)[1] for point in flat]).reshape(points.shape)
+    slopes = np.array([objective.slope(point)[1] for point in flat]).reshape(points.shape)
     spreads = flat.std(axis=0)
     scores, offsets = slopes * spreads, (points - flat.mean(axis=0)) / spreads
     return [

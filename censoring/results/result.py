@@ -11,12 +11,14 @@ from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats, as_probability
 from censoring.errors import InputError, unknown_name, warn
+from censoring.modelling.conditions import Given
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.quantities.asked import Names, chosen, requested
 from censoring.quantities.basic import Quantity
 from censoring.quantities.contrasts import contrasts
 from censoring.quantities.pooling import pooled, weighting_bias
+from censoring.results.cautions import unused_columns
 from censoring.results.doubts import Doubt, doubts_note
 from censoring.results.sides import checked_side, one_sided, two_sided_level
 from censoring.results.simultaneous import bonferroni
@@ -93,8 +95,11 @@ class Result(Storable, ABC):
         return []
 
     def advised(self) -> Self:
-        """Return this result with warnings of its usual intervals, and issue those."""
-        notes = self.interval_warnings([], self.default_intervals())
+        """Return this result with warnings of unused columns and of its intervals, issued."""
+        notes = [
+            *unused_columns(self.problem),
+            *self.interval_warnings([], self.default_intervals()),
+        ]
         warn(*notes)
         return replace(self, warnings=(*self.warnings, *notes))
 
@@ -155,8 +160,8 @@ class Result(Storable, ABC):
                     if doubt := row.pop("doubt", None):
                         doubts[quantity.label] = doubt
                     rows.append(
-                        {"method": self.method, "quantity": quantity.name}
-                        | {"group": quantity.group_name, "interval": kind, "level": level}
+                        {"method": self.method, "quantity": quantity.name, **quantity.where}
+                        | {"interval": kind, "level": level}
                         | ({} if side == "both" else {"side": side})
                         | row
                         | ({"pointwise_level": each} if simultaneous else {})
@@ -166,7 +171,9 @@ class Result(Storable, ABC):
             *self.interval_warnings(quantities, [k for k in kinds if k != "hpd" or side == "both"]),
         ]
         warn(*(note for note in notes if note not in self.warnings))
-        columns = dict.fromkeys([*COLUMNS, *(name for row in rows for name in row)])
+        columns = dict.fromkeys(
+            [*COLUMNS[:2], *quantities[0].where, *COLUMNS, *(name for row in rows for name in row)]
+        )
         return pd.DataFrame(rows, columns=list(columns))
 
     def summary(
@@ -175,6 +182,7 @@ class Result(Storable, ABC):
         at: ArrayLike = (),
         quantiles: ArrayLike = (),
         quantities: Names = (),
+        given: Given = None,
         level: float = 0.95,
         side: str = "both",
         interval: str | Iterable[str] | None = None,
@@ -194,6 +202,10 @@ class Result(Storable, ABC):
             the mean ``"residual_life(t)"`` at a time, or a formula such as ``"cv = sd / mean"``.
             That may use those, the parameters, `median`, `quantile(p)`, `reliability(t)` and
             `hazard(t)`. A name in square brackets picks a group, as in ``scale[A]``.
+        given : mapping, optional
+            For a model with formulas, the covariates at which to report the law, such as
+            ``{"celsius": 130}``. Lists give a grid, and the acceleration factor from each further
+            condition to the first. By default the conditions are those tested, if they are few.
         level : float, default 0.95
             The intervals' level.
         side : {"both", "lower", "upper"}
@@ -215,8 +227,9 @@ class Result(Storable, ABC):
             `quantity`, `group`, `estimate`, `se`, `interval`, `level`, `lower` and `upper`.
             Posteriors add `posterior_median`. Samplers add `ess`, `r_hat`, and the Monte Carlo
             errors of the estimate and of `se`, `mcse` and `se_mcse`. Fixed parameters have no row.
+            With formulas, the column `given` names each condition.
         """
-        found = requested(self.problem, at, quantiles, quantities)
+        found = requested(self.problem, at, quantiles, quantities, given)
         return self._table(chosen(found, only), level, side, interval, simultaneous)
 
     def compare_groups(
@@ -226,6 +239,7 @@ class Result(Storable, ABC):
         at: ArrayLike = (),
         quantiles: ArrayLike = (),
         quantities: Names = (),
+        given: Given = None,
         level: float = 0.95,
         side: str = "both",
         interval: str | Iterable[str] | None = None,
@@ -238,7 +252,8 @@ class Result(Storable, ABC):
         ----------
         groups : list of str, optional
             The groups, every pair of which is compared in this order. By default all.
-        at, quantiles, quantities, level, side, interval, only, simultaneous : optional
+            With formulas, conditions take their place.
+        at, quantiles, quantities, given, level, side, interval, only, simultaneous : optional
             As for `summary`.
 
         Returns
@@ -248,7 +263,9 @@ class Result(Storable, ABC):
             the ratio of a positive quantity. The quantity "P(X > Y)", with the group "A, B", is the
             probability that a unit of A outlives one of B.
         """
-        found = contrasts(self.problem, requested(self.problem, at, quantiles, quantities), groups)
+        found = contrasts(
+            self.problem, requested(self.problem, at, quantiles, quantities, given), groups
+        )
         return self._table(chosen(found, only), level, side, interval, simultaneous)
 
     def pooled(

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from censoring.modelling.problem import Problem
+from censoring.modelling.unknown import SLOPE
 from censoring.samples.sample import RIGHT
 from censoring.text import listing
 
@@ -32,14 +33,17 @@ _MOST_SURVIVE = 0.4
 
 def _too_few(problem: Problem, kind: str) -> int | None:
     """Return the failures behind the least known law, if they are too few for this kind."""
-    sample, names = problem.sample, {unknown.name for unknown in problem.unknowns}
+    sample, names = problem.sample, {unknown.parameter for unknown in problem.unknowns}
     units, failures = sample.tallies
     shares = failures / units.clip(1)
     own = np.bincount([u.group for u in problem.unknowns if u.group is not None], None, len(shares))
     with_shape, if_heavy, alone = _NEEDED[kind]
     found = [(failures[g], shares[g]) for g in np.flatnonzero(own > 1)]
-    if len(names) > 1 and not found:  # Each scale of its own uses up one failure.
-        found = [(failures.sum() - max(own.sum() - 1, 0), failures.sum() / units.sum())]
+    if len(names) > 1 and not found:  # Each slope, and each scale of its own, uses up one failure.
+        spent = max(int(own.sum()) - 1, 0) + sum(
+            unknown.role == SLOPE for unknown in problem.unknowns
+        )
+        found = [(max(failures.sum() - spent, 0), failures.sum() / units.sum())]
     few = [n for n, share in found if n < (if_heavy if share < _MOST_SURVIVE else with_shape)]
     few += [n for n in (failures[own > 0] if own.any() else [failures.sum()]) if n < alone]
     return int(min(few)) if few else None

@@ -15,7 +15,16 @@ from censoring.errors import InputError
 from censoring.internal import Exported
 from censoring.samples import columns
 from censoring.samples.columns import refuse_rows
+from censoring.samples.covariates import (
+    Covariate,
+    Covariates,
+    Steps,
+    as_covariates,
+    carried,
+    of_groups,
+)
 from censoring.samples.foreign import FromOtherLibraries
+from censoring.text import listing
 
 if TYPE_CHECKING:
     from censoring.schemes.scheme import Scheme
@@ -41,6 +50,8 @@ class Sample(FromOtherLibraries, Exported):
         Each row's group. Groups are put in natural order, or in that of a pandas categorical.
     entry : array_like, optional
         When each row's units came under observation, with NaN for "from the start".
+    covariates : DataFrame or mapping, optional
+        Further columns, of numbers or of names, for a model's formula to use.
 
     Attributes
     ----------
@@ -59,7 +70,10 @@ class Sample(FromOtherLibraries, Exported):
         The rules of the test, if they are known. See `with_scheme`.
     """
 
-    __internal__ = "kinds tallies late source_rows layout notes of_test amended"
+    __internal__ = (
+        "kinds tallies late source_rows layout notes of_test amended variables steps with_table"
+        " other_columns of_groups"
+    )
 
     lower: Floats
     upper: Floats
@@ -71,6 +85,8 @@ class Sample(FromOtherLibraries, Exported):
     source_rows: Ints  # The row of the user's table behind each row here.
     layout: str | None  # "joint" or "blocks" if that table had one row for each failure.
     notes: tuple[str, ...]  # How that table was understood, where that is not plain.
+    variables: Covariates
+    steps: Steps | None
 
     def __init__(
         self,
@@ -80,10 +96,11 @@ class Sample(FromOtherLibraries, Exported):
         count: ArrayLike = 1,
         group: ArrayLike | None = None,
         entry: ArrayLike | None = None,
+        covariates: Any = None,
     ) -> None:
         times = columns.times(time)
         failed = columns.status(status, len(times))
-        self._fill(times, np.where(failed, times, np.inf), count, group, entry)
+        self._fill(times, np.where(failed, times, np.inf), count, group, entry, covariates)
 
     @classmethod
     def from_intervals(
@@ -94,6 +111,7 @@ class Sample(FromOtherLibraries, Exported):
         count: ArrayLike = 1,
         group: ArrayLike | None = None,
         entry: ArrayLike | None = None,
+        covariates: Any = None,
     ) -> Self:
         """Make a sample of inspection data.
 
@@ -102,7 +120,7 @@ class Sample(FromOtherLibraries, Exported):
         lower, upper : array_like
             The last time seen alive and the first time seen failed. They are equal for an exact
             failure. A `lower` of NaN means "failed before", an `upper` of NaN "still alive".
-        count, group, entry : array_like, optional
+        count, group, entry, covariates : optional
             As for `Sample`.
 
         Returns
@@ -121,7 +139,7 @@ class Sample(FromOtherLibraries, Exported):
             lambda i: f"lower ({low[i]:g}) is after upper ({high[i]:g}). Are they swapped?",
         )
         sample = cls.__new__(cls)
-        sample._fill(low, high, count, group, entry)
+        sample._fill(low, high, count, group, entry, covariates)
         return sample
 
     @classmethod
@@ -131,6 +149,7 @@ class Sample(FromOtherLibraries, Exported):
         removed: ArrayLike | Mapping[str, ArrayLike],
         *,
         group: ArrayLike | None = None,
+        covariates: Any = None,
     ) -> Self:
         """Make a sample from one row for each failure, with the units withdrawn at that failure.
 
@@ -145,6 +164,8 @@ class Sample(FromOtherLibraries, Exported):
             test, a mapping from each group's name to the numbers withdrawn from that group.
         group : array_like, optional
             The group of each failed unit.
+        covariates : DataFrame or mapping, optional
+            Those of each failed unit, which the units withdrawn from its group share.
 
         Returns
         -------
@@ -174,7 +195,15 @@ class Sample(FromOtherLibraries, Exported):
         sample = cls(times[rows], place == 0, count=counts[rows, place], group=groups)
         layout = "joint" if isinstance(removed, Mapping) else "blocks"
         vars(sample).update(source_rows=frozen(rows + 1), layout=layout)
-        return sample
+        return sample.with_table(as_covariates(covariates, size))
+
+    def with_table(self, table: Covariates) -> Self:
+        """Return the sample with covariates that are given for the rows of the user's table."""
+        if not table:
+            return self
+        rows, first, places = np.unique(self.source_rows - 1, True, True)
+        own = {name: column.at(rows) for name, column in table.items()}
+        return self.amended(variables=carried(own, self.group[first], places, self.group))
 
     @classmethod
     def of_test(
@@ -211,6 +240,57 @@ class Sample(FromOtherLibraries, Exported):
 
         return attach(scheme, self)
 
+    def with_steps(self, steps: Mapping[str, Mapping[Any, Any]]) -> Self:
+        """Return this sample with stresses that changed, for all units, at set times.
+
+        A formula for the family's time scale may then use them. Each unit ages at the pace of the
+        stress that it is under, which is Nelson's model of cumulative exposure.
+
+        Parameters
+        ----------
+        steps : mapping
+            For each stress, its value from each time on: ``{"volts": {0: 2.25, 96: 2.44}}``. It
+            takes the place of a covariate of that name.
+
+        Returns
+        -------
+        Sample
+        """
+        found = Steps.of(steps)
+        kept = {name: own for name, own in self.variables.items() if name not in found.stresses}
+        return self.amended(steps=found, variables=kept)
+
+    @property
+    def covariates(self) -> pd.DataFrame:
+        """The further columns, with one row for each of the sample's. Names are categoricals."""
+        table = {name: own.column() for name, own in self.variables.items()}
+        return pd.DataFrame(table, index=range(len(self)))
+
+    @property
+    def other_columns(self) -> list[str]:
+        """The covariates, but for the one that the groups were read from."""
+
+        def is_group(own: Covariate) -> bool:
+            values = of_groups(own, self.group, len(self.groups))
+            known = own._replace(values=values)
+            return (
+                not np.isnan(values).any()
+                and tuple(map(known.text, range(len(values)))) == self.groups
+            )
+
+        return [name for name, own in self.variables.items() if not is_group(own)]
+
+    def of_groups(self, kept: Flags) -> Self:
+        """Return the rows of the groups that are `kept`. A scheme stays only if all are."""
+        rows, names = kept[self.group], ("lower", "upper", "entry", "count", "source_rows")
+        return self.amended(
+            **{name: frozen(getattr(self, name)[rows]) for name in names},
+            group=frozen((kept.cumsum() - 1)[self.group[rows]]),
+            groups=tuple(name for name, own in zip(self.groups, kept, strict=True) if own),
+            variables={name: own.at(rows) for name, own in self.variables.items()},
+            scheme=self.scheme if kept.all() else None,
+        )
+
     def amended(self, **fields: object) -> Self:
         """Return a copy with these fields replaced, unchecked."""
         sample = copy.copy(self)
@@ -226,6 +306,7 @@ class Sample(FromOtherLibraries, Exported):
         count: ArrayLike,
         group: ArrayLike | None,
         entry: ArrayLike | None,
+        covariates: Any = None,
     ) -> None:
         size = len(lower)
         counts = columns.counts("count", count, size)
@@ -247,6 +328,8 @@ class Sample(FromOtherLibraries, Exported):
             source_rows=frozen(np.arange(1, size + 1)),
             layout=None,
             notes=(),
+            variables=as_covariates(covariates, size),
+            steps=None,
         )
 
     @cached_property
@@ -286,6 +369,8 @@ class Sample(FromOtherLibraries, Exported):
             text += ", {inexact:,} failures between inspections" if row["inexact"] else ""
             text = (text + (", {late:,} entered late" if row["late"] else "")).format_map(row)
             lines.append(f"{'Sample' if name is None else f'Group {name}'}: {text}")
+        lines += [f"Covariates: {listing(others)}" for others in [self.other_columns] if others]
+        lines += [f"Steps: {self.steps}"] * bool(self.steps)
         return "\n".join(lines + [f"Read with {'; '.join(self.notes)}"] * bool(self.notes))
 
     def summary(self) -> pd.DataFrame:
@@ -317,7 +402,7 @@ class Sample(FromOtherLibraries, Exported):
         -------
         DataFrame
             `time` and `status`, or `lower` and `upper` if some failure time is not exact; `count`;
-            and `group` and `entry` where the sample has them.
+            and `group`, `entry` and the covariates where the sample has them.
         """
         table: dict[str, Any]
         if (self.kinds >= LEFT).any():
@@ -329,6 +414,8 @@ class Sample(FromOtherLibraries, Exported):
             table["group"] = pd.Categorical.from_codes(self.group, pd.Index(self.groups))
         if np.isfinite(self.entry).any():
             table["entry"] = self.entry
+        for name, own in self.variables.items():
+            table[f"{name}_" if name in table else name] = own.column()
         return pd.DataFrame(table).replace([np.inf, -np.inf], np.nan)
 
 

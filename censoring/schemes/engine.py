@@ -22,8 +22,8 @@ from censoring.compiled.layout import (
     make_point,
 )
 from censoring.errors import InputError
-from censoring.families.base import Family
 from censoring.families.kernels import family_kernels
+from censoring.families.laws import Laws
 from censoring.samples.sample import Sample
 from censoring.schemes.clock import Clock
 from censoring.schemes.notation import RandomRemovals, Shares
@@ -88,7 +88,7 @@ def _room(clock: Clock, size: int) -> tuple[int, ...]:
     )
 
 
-def _record(clocks: Sequence[Clock]) -> Record:
+def _record(clocks: Sequence[Clock], design: Floats | None) -> Record:
     """Allocate room for the longest record that the clocks can leave."""
     room = np.array([_room(clock, size) for clock in clocks for size in clock.sizes])
     failing = sum(min(size, clock.most_failures) for clock in clocks for size in clock.sizes)
@@ -101,8 +101,9 @@ def _record(clocks: Sequence[Clock]) -> Record:
     starts = (room.cumsum() - room.ravel()).reshape(room.shape)
     alive, leaving, untimed = np.zeros((3, len(room)), dtype=np.int64)
     hidden, pending, reached = np.zeros((3, len(room)))
+    terms = np.zeros((WIDTH, room.sum()))
     return Record(
-        np.zeros((WIDTH, room.sum())),
+        terms if design is None else np.vstack([terms, design.repeat(room.sum(axis=1), axis=1)]),
         np.stack([starts, 0 * starts], axis=-1),
         np.zeros((len(clocks), 2)),
         alive,
@@ -115,31 +116,32 @@ def _record(clocks: Sequence[Clock]) -> Record:
     )
 
 
-def lives_of_law(family: Family, parameters: Floats, start: Floats | None = None) -> Lives:
-    """Return lifetimes that follow a family, given one row of parameters for each group.
+def lives_of(laws: Laws, start: Floats | None = None) -> Lives:
+    """Return lifetimes that follow one law for each group.
 
     With `start`, each group's units have already survived that cumulative hazard.
     """
-    values = np.array(parameters, dtype=np.float64, order="C")
+    values = np.array(laws.parameters, dtype=np.float64, order="C")
     hazards = np.zeros(len(values)) if start is None else np.array(start, dtype=np.float64)
-    return Lives(family_kernels(family), values, np.zeros(0), np.zeros(0, dtype=np.int64), hazards)
+    paces = np.zeros((0, 0)) if laws.paces is None else np.array(laws.paces, order="C")
+    none = np.zeros(0), np.zeros(0, dtype=np.int64)
+    return Lives(family_kernels(laws.family), values, *none, hazards, np.array(laws.starts), paces)
 
 
 def recorded_lives(lifetimes: Sequence[Floats]) -> Lives:
     """Return each group's given lifetimes."""
     ends = np.cumsum([0, *map(len, lifetimes)])
     ordered = np.concatenate([np.sort(times) for times in lifetimes])
-    return Lives(
-        np.zeros(0, dtype=np.int64), np.zeros((0, 0)), ordered, ends, np.zeros(len(lifetimes))
-    )
+    kernels, none, start = np.zeros(0, dtype=np.int64), np.zeros((0, 0)), np.zeros(len(lifetimes))
+    return Lives(kernels, none, ordered, ends, start, np.zeros(1), none)
 
 
 class Engine:
-    """A scheme that is ready to run."""
+    """A scheme that is ready to run. Each group's terms are followed by its column of `design`."""
 
-    def __init__(self, scheme: Scheme) -> None:
+    def __init__(self, scheme: Scheme, design: Floats | None = None) -> None:
         self.scheme = scheme
-        self.record, self.plan = _record(scheme.clocks), _plan(scheme.clocks)
+        self.record, self.plan = _record(scheme.clocks, design), _plan(scheme.clocks)
 
     def run(self, lives: Lives, generator: np.random.Generator, runs: int = 1) -> Runs:
         """Run the test, and return each run's totals."""
@@ -158,17 +160,19 @@ class Engine:
         first, count = self.record.spans[group, kind].tolist()
         return self.record.terms[:, first : first + count].copy()
 
+    def last(self) -> tuple[Ints, Ints, Floats]:
+        """Return the group and the kind of each term of the last run, and a copy of the terms."""
+        starts, counts = self.record.spans.reshape(-1, 2).T
+        cell = np.repeat(np.arange(len(counts)), counts)
+        places = (starts - counts.cumsum() + counts)[cell] + np.arange(len(cell))
+        return cell // KINDS, cell % KINDS, self.record.terms[:, places]
+
     def sample(
         self, lives: Lives, generator: np.random.Generator, groups: tuple[str | None, ...]
     ) -> Sample:
         """Run the test once, and return its record in order of block and time."""
         self.run(lives, generator)
-        starts, counts = self.record.spans.reshape(-1, 2).T
-        cell = np.repeat(np.arange(len(counts)), counts)
-        terms = self.record.terms[
-            :, (starts - counts.cumsum() + counts)[cell] + np.arange(len(cell))
-        ]
-        group, kind = np.divmod(cell, KINDS)
+        group, kind, terms = self.last()
         time = np.where(kind == LOGINTERVAL, terms[UPPER], terms[TIME])  # When the row was seen.
         if not np.isfinite(time).all():
             raise InputError("A simulated lifetime is too long for a float. Check the parameters.")

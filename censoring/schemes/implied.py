@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from censoring.arrays import MOST_UNITS, Ints, as_whole, frozen
 from censoring.errors import InputError
+from censoring.samples.covariates import carried, of_groups
 from censoring.samples.sample import EXACT, Sample
 from censoring.schemes.scheme import Scheme, as_scheme
 from censoring.schemes.timing import from_the_start
@@ -64,6 +65,8 @@ def _in_sets(sample: Sample, sizes: Ints) -> Sample:
         groups=sample.groups,
         source_rows=frozen(sample.source_rows[rows]),
         layout=sample.layout,
+        variables={name: own.at(rows) for name, own in sample.variables.items()},
+        steps=sample.steps,
         notes=(*sample.notes, "removals as sets, each withdrawn at its first failure"),
     )
 
@@ -75,7 +78,9 @@ def _with_rows(sample: Sample, rows: Ints, note: str, **columns: ArrayLike) -> S
         for name in ("lower", "upper", "entry", "count", "group", "source_rows")
         for own in [getattr(sample, name)]
     }
-    return sample.amended(**fields, layout=None, notes=(*sample.notes, note))
+    sources = np.append(np.arange(len(sample)), rows)
+    variables = carried(sample.variables, sample.group, sources, fields["group"])
+    return sample.amended(**fields, variables=variables, layout=None, notes=(*sample.notes, note))
 
 
 def unlisted(sample: Sample, unseen: Sequence[int], *, balanced: bool) -> Ints:
@@ -125,11 +130,18 @@ def first_failure_test(sample: Sample, set_size: int) -> Sample:
     return sample.with_scheme(Scheme.of_clocks(replace(c, set_size=size) for c in scheme.clocks))
 
 
+def _varies_within(sample: Sample) -> bool:
+    columns = sample.variables.values()
+    return any(np.isnan(of_groups(c, sample.group, len(sample.groups))).any() for c in columns)
+
+
 def table_of(sample: Sample) -> pd.DataFrame:
     """Return a table of a test's record: one that implies its scheme, if there is such a table."""
     table: pd.DataFrame = sample.to_frame()
     clocks = sample.scheme.clocks if sample.scheme else ()
     joint = len(sample.groups) > len(clocks)
+    if sample.variables and (joint or _varies_within(sample)):
+        return table  # The units removed at a failure may differ in their covariates.
     if not clocks or (joint and len(clocks) > 1) or not all(c.is_plain for c in clocks):
         return table
     failed = sample.kinds == EXACT

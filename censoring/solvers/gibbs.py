@@ -27,17 +27,31 @@ def run_gibbs(landscape: Landscape, settings: Settings, progress: Progress) -> C
     points, reach = np.empty((length, chains, size)), _reach(landscape)
     accepted, densities = np.empty(points.shape, dtype=bool), np.empty(points.shape[:2])
     # The best width for a normal law is 2.4 deviations, here those given the other unknowns.
-    widths = np.tile(2.4 / np.linalg.norm(np.linalg.inv(landscape.factor), axis=0), (chains, 1))
+    factor, directions = np.eye(size), np.zeros((0, 0))
+    factor[: len(landscape.factor), : len(landscape.factor)] = landscape.factor
+    widths = np.tile(2.4 / np.linalg.norm(np.linalg.inv(factor), axis=0), (chains, 1))
+    if len(objective.target.formulas):  # Coefficients can be too tightly tied to move one by one.
+        directions, widths[:], reach[:, :2] = np.ascontiguousarray(factor), 2.4, (0, size)
     stride = 1 + _TERMS_A_CALL // (chains * (objective.target.terms.shape[1] + size))
     firsts = [*range(0, tune, stride), *range(tune, length, stride)]
     generator, scratch = np.random.default_rng(settings.seed), objective.scratch
     noise = np.array([landscape.start(generator) for _ in range(chains)])
-    point = landscape.centre + noise @ landscape.factor.T
+    point = landscape.straight(noise)
     for first, last in zip(firsts, [*firsts[1:], length], strict=True):
         out = points[first:last], accepted[first:last], densities[first:last]
         shape, tuned = out[0].shape, first if first < tune else -1
         walks = Walks(generator.standard_normal(shape), generator.standard_exponential(shape), *out)
-        sweep(objective.target, landscape.warp, reach, point, widths, tuned, walks, scratch)
+        sweep(
+            objective.target,
+            landscape.warp,
+            reach,
+            directions,
+            point,
+            widths,
+            tuned,
+            walks,
+            scratch,
+        )
         progress(chains * last)
     points, accepted, densities = (a[tune:].swapaxes(0, 1) for a in (points, accepted, densities))
     return Chains(landscape.on_line(points), {"accepted": accepted, "lp": densities})

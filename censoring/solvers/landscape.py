@@ -10,10 +10,11 @@ from censoring.compiled.newton import INFEASIBLE
 from censoring.compiled.warp import Warp, bend_rows
 from censoring.errors import InputError, NoEstimateError
 from censoring.families.units import time_scale
-from censoring.modelling.problem import Problem, Unknown
+from censoring.modelling.problem import Problem
+from censoring.modelling.unknown import Unknown
 from censoring.solvers.objective import Objective
 from censoring.solvers.ridges import NEGLIGIBLE, Ridges
-from censoring.solvers.search import invert_information, search
+from censoring.solvers.search import first_guess, invert_information, search
 from censoring.solvers.straightening import straighten
 
 _MOST_TRIED = 12  # Unknowns.
@@ -24,6 +25,7 @@ class Landscape:
     """A posterior on the line, with its `mode`.
 
     In the straight coordinates of `warp`, it is about `centre` + `factor` times normal noise.
+    The unknowns of batches come after the size of `factor`, and have noise of their own.
     """
 
     objective: Objective
@@ -31,6 +33,12 @@ class Landscape:
     warp: Warp
     centre: Floats
     factor: Floats
+
+    def straight(self, noise: Floats) -> Floats:
+        """Return the straight coordinates that have this noise along the last axis."""
+        size = len(self.factor)
+        moves = np.concatenate([noise[..., :size] @ self.factor.T, noise[..., size:]], axis=-1)
+        return np.asarray(self.centre + moves)
 
     def on_line(self, straight: Floats) -> Floats:
         """Return the points that have these straight coordinates along the last axis."""
@@ -40,7 +48,7 @@ class Landscape:
 
     def is_normal(self) -> bool:
         """Tell whether the density falls as a normal one does, out to four deviations."""
-        if len(self.centre) > _MOST_TRIED or (self.warp.drivers >= 0).any():
+        if len(self.centre) > min(len(self.factor), _MOST_TRIED) or (self.warp.drivers >= 0).any():
             return False
         axes = np.eye(len(self.centre))
         pairs = [(a + sign * b) / 2**0.5 for a, b in combinations(axes, 2) for sign in (-1, 1)]
@@ -53,8 +61,8 @@ class Landscape:
         noise = 2 * generator.standard_normal(len(self.centre))
         least = self.objective(self.mode[None])[0] - 10 * len(noise) - 10
         for _ in range(60):
-            point = self.on_line(self.centre + self.factor @ noise)
-            if self.objective.derivatives(point)[0] > least:
+            point = self.on_line(self.straight(noise))
+            if self.objective.slope(point)[0] > least:
                 return noise
             noise /= 2
         return np.zeros_like(noise)
@@ -68,9 +76,8 @@ def improper(unknown: Unknown) -> InputError:
     )
 
 
-def survey(problem: Problem) -> Landscape:
-    """Find the posterior's mode and spread, and refuse a posterior that cannot be sampled."""
-    objective = Objective.posterior(problem, for_sampling=True)
+def _normal_form(objective: Objective) -> tuple[Floats, Floats]:
+    """Return the mode and the covariance there, or refuse a posterior that cannot be sampled."""
     centre, failures = search(objective)
     if any(summit.ending == INFEASIBLE for summit in failures):
         raise NoEstimateError(
@@ -93,7 +100,27 @@ def survey(problem: Problem) -> Landscape:
             "No posterior: it is narrower than floats can tell apart. If tied times are rounded,"
             " give them as intervals (lower,upper). Otherwise use priors with lighter tails."
         )
-    scale = time_scale(problem.family)
+    return centre, covariance
+
+
+def _with_batches(objective: Objective) -> Landscape:
+    """Survey the posterior without its batches, whose own mode would mislead. NUTS adapts."""
+    centre, covariance = _normal_form(objective.without_batches())
+    for unknown in objective.unknowns[len(centre) :]:
+        if not unknown.prior.is_proper(unknown.support):
+            raise InputError(f"{unknown.label} needs a proper prior, such as normal(0,1).")
+    start = np.append(centre, first_guess(objective)[len(centre) :])
+    size = len(start)
+    warp = Warp(np.full(size, -1), np.ones((size, 2)), np.zeros((size, 2, 1)))
+    return Landscape(objective, start, warp, start, np.linalg.cholesky(covariance))
+
+
+def survey(problem: Problem) -> Landscape:
+    """Find the posterior's mode and spread."""
+    objective = Objective.posterior(problem, for_sampling=True)
+    if problem.has_batches:
+        return _with_batches(objective)
+    (centre, covariance), scale = _normal_form(objective), time_scale(problem.family)
     name = problem.family.names[scale.position] if scale else ""
     warp, middle, spread = straighten(objective, centre, covariance, name)
     return Landscape(objective, centre, warp, middle, np.linalg.cholesky(spread))

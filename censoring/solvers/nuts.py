@@ -63,6 +63,6 @@ def run_nuts(landscape: Landscape, settings: Settings, progress: Progress) -> Ch
 
     noise = after_tuning(draws, "z").reshape(settings.chains, settings.draws, -1)
     return Chains(
-        landscape.on_line(landscape.centre + noise @ landscape.factor.T),
+        landscape.on_line(landscape.straight(noise)),
         {ours: after_tuning(statistics, theirs) for ours, theirs in _STATISTICS.items()},
     )

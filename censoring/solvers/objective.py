@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from censoring.arrays import Floats, Ints
 from censoring.compiled.density import Scratch, Target, differentiate, log_densities, make_scratch
@@ -14,10 +13,12 @@ from censoring.compiled.layout import KINDS, WEIGHT, WIDTH, make_terms
 from censoring.compiled.newton import Box, make_search, maximise
 from censoring.families.kernels import family_kernels
 from censoring.modelling.anchors import Anchors, anchor_row
+from censoring.modelling.centring import Centred
 from censoring.modelling.observations import SILENT, Observations
 from censoring.modelling.prior_rows import prior_row
-from censoring.modelling.problem import Problem, Unknown
+from censoring.modelling.problem import Problem
 from censoring.modelling.rates import Rates
+from censoring.modelling.unknown import EFFECT, SPREAD, Unknown
 from censoring.ranges import Range, from_line, stretch, to_line
 from censoring.samples.sample import INTERVAL, RIGHT
 
@@ -26,9 +27,9 @@ _TOLERANCE = 1e-9
 
 @dataclass(frozen=True)
 class Terms:
-    """The terms of a log likelihood: `weight` times the function `kind` of a `group`'s law."""
+    """The terms of a log likelihood: `weight` times the function `kind` of a problem's `law`."""
 
-    group: Ints
+    law: Ints
     kind: Ints
     weight: Floats
     time: Floats
@@ -38,16 +39,18 @@ class Terms:
     def of(cls, problem: Problem) -> "Terms":
         """Return the likelihood's terms: those of the rows, and then those of late entries."""
         sample = problem.sample
-        return cls.of_rows(sample.group, problem.seen, sample.count.astype(float), sample.entry)
+        return cls.of_rows(
+            problem.law_of_rows, problem.seen, sample.count.astype(float), sample.entry
+        )
 
     @classmethod
-    def of_rows(cls, group: Ints, seen: Observations, count: Floats, entry: Floats) -> "Terms":
+    def of_rows(cls, law: Ints, seen: Observations, count: Floats, entry: Floats) -> "Terms":
         """Return the terms of any rows."""
-        rows = cls(group, seen.kind, count, seen.time, seen.upper)
+        rows = cls(law, seen.kind, count, seen.time, seen.upper)
         heard, late = seen.kind != SILENT, np.flatnonzero(seen.late)
         rows = rows if heard.all() else rows[heard]
         entries = cls(
-            group[late], np.full(len(late), RIGHT), -count[late], entry[late], seen.upper[late]
+            law[late], np.full(len(late), RIGHT), -count[late], entry[late], seen.upper[late]
         )
         return cls.join([rows, entries]) if len(late) else rows
 
@@ -59,22 +62,24 @@ class Terms:
     def __getitem__(self, rows: np.ndarray) -> "Terms":
         return Terms(*(column[rows] for column in vars(self).values()))
 
-    @property
-    def order(self) -> Ints:
-        """The indices that sort the terms by group and kind."""
-        return np.argsort(self._cells, kind="stable")
+    def packed(self, problem: Problem, strata: Ints | None = None) -> tuple[Floats, Ints, Ints]:
+        """Return the rows and spans of a `Target`, and the order of the terms in them.
 
-    @property
-    def _cells(self) -> NDArray[np.int16]:
-        """Each term's group and kind as one number, short enough for a radix sort."""
-        return self.group.astype(np.int16) * KINDS + self.kind.astype(np.int16)
-
-    def packed(self, groups: int) -> tuple[Floats, Ints]:
-        """Return the rows and spans of a `Target`."""
-        order, counts = self.order, np.bincount(self._cells, minlength=groups * KINDS)
+        With formulas there is one span of each kind, or one for each of the rows' `strata`.
+        """
+        group, groups = self.law, len(problem.slots)
+        if problem.regression:
+            group, groups = (
+                (0 * group, 1) if strata is None else (strata[group], int(strata.max()) + 1)
+            )
+        cells = group.astype(np.int16) * KINDS + self.kind.astype(np.int16)  # For a radix sort.
+        order, counts = np.argsort(cells, kind="stable"), np.bincount(cells, None, groups * KINDS)
         upper = self.upper[order] if counts[INTERVAL::KINDS].any() else None
         spans = np.stack([counts.cumsum() - counts, counts], axis=-1).reshape(groups, KINDS, 2)
-        return make_terms(self.weight[order], self.time[order], upper), spans
+        terms = make_terms(self.weight[order], self.time[order], upper)
+        if problem.regression:
+            terms = np.vstack([terms, problem.regression.table(self.law[order])])
+        return terms, spans, order
 
 
 @dataclass(frozen=True)
@@ -82,24 +87,24 @@ class Objective:
     """A log density of `unknowns`, each mapped from a line to its entry in `ranges`.
 
     `limits` are the ranges within those that a search must keep to. With `anchors`, the unknowns
-    are a problem's stated ones.
+    are a problem's inner or stated ones.
     """
 
     target: Target
     unknowns: Sequence[Unknown]
     ranges: Sequence[Range]
     limits: Sequence[Range]
-    anchors: Anchors | Rates | None = None
+    anchors: Anchors | Rates | Centred | None = None
 
     @classmethod
     def likelihood(cls, problem: Problem, terms: Terms | None = None) -> Self:
         """Return the log likelihood, or the sum of other `terms`."""
         problem.require_unknowns()
-        unknowns, size = problem.unknowns, len(problem.unknowns)
+        unknowns, size = problem.inner, len(problem.unknowns)
         ranges = [unknown.natural for unknown in unknowns]
         target = Target(
             family_kernels(problem.family),
-            *(terms or Terms.of(problem)).packed(len(problem.slots)),
+            *(terms or Terms.of(problem)).packed(problem)[:2],
             problem.slots,
             problem.fixed,
             np.tile(anchor_row(problem.family, None), (len(problem.slots), 1)),
@@ -107,8 +112,11 @@ class Objective:
             priors=np.zeros(size, dtype=np.int64),
             hyperparameters=np.zeros((size, WIDTH)),
             jacobian=False,
+            formulas=np.zeros(0),
         )
-        return cls(target, unknowns, ranges, [unknown.allowed for unknown in unknowns])
+        centred = Centred(problem.regression) if problem.regression else None
+        target = centred.restated(target) if centred else target
+        return cls(target, unknowns, ranges, [unknown.allowed for unknown in unknowns], centred)
 
     @classmethod
     def posterior(cls, problem: Problem, *, for_sampling: bool) -> Self:
@@ -153,6 +161,14 @@ class Objective:
         )
         unknowns, ranges = [self.unknowns[j] for j in own], [self.ranges[j] for j in own]
         return own, Objective(target, unknowns, ranges, [self.limits[j] for j in own])
+
+    def without_batches(self) -> "Objective":
+        """Return the objective of the unknowns before the batches', with no effects."""
+        from censoring.compiled.formulas import without_batches
+
+        size = sum(unknown.role not in (SPREAD, EFFECT) for unknown in self.unknowns)
+        target = without_batches(self.target, size)
+        return Objective(target, self.unknowns[:size], self.ranges[:size], self.limits[:size])
 
     def thinned(self, most: int) -> "Objective | None":
         """Return a rough copy with about `most` terms of each kind in each group, for first looks.
@@ -222,6 +238,11 @@ class Objective:
         gradient, hessian = np.empty(len(point)), np.empty((len(point), len(point)))
         value = differentiate(self.target, np.array(point), gradient, hessian, self.scratch)
         return value, gradient, hessian
+
+    def slope(self, point: Floats) -> tuple[float, Floats]:
+        """Return the log density at `point`, and its gradient."""
+        gradient, none = np.empty(len(point)), np.empty((0, 0))
+        return differentiate(self.target, np.array(point), gradient, none, self.scratch), gradient
 
     def climb(self, start: Floats, box: Box | None = None) -> tuple[int, float, Floats]:
         """Run Newton's method. Return how it ended, the log density and the point."""

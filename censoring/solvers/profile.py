@@ -136,7 +136,9 @@ class Profile:
 
     def _follow(self, quantity: Quantity, sign: int) -> Floats | None:
         """Return the point of the limit, if the profile is regular all the way there."""
-        if quantity.for_loops is None or self.objective.anchors or not len(quantity.involved):
+        if quantity.for_loops is None or not len(quantity.involved):
+            return None
+        if self.objective.anchors and not self.objective.unknowns[quantity.involved[0]].role:
             return None
         (kind, place, at), point = quantity.for_loops, self.top.copy()
         indices, block = self._blocks[int(quantity.involved[0])]

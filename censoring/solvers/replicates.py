@@ -7,13 +7,15 @@ import numpy as np
 
 from censoring.arrays import Floats, as_whole
 from censoring.compiled import replicates as loops
+from censoring.compiled.anchor import NO_ANCHOR
+from censoring.compiled.events import Lives
 from censoring.compiled.newton import make_search
 from censoring.compiled.replicates import Refits, Units
 from censoring.errors import InputError
+from censoring.modelling.cells import Rig, strata
 from censoring.modelling.observations import SILENT
 from censoring.modelling.problem import Problem
-from censoring.schemes.engine import Engine, lives_of_law
-from censoring.schemes.scheme import Scheme
+from censoring.schemes.engine import Engine
 from censoring.solvers.chains import Progress
 from censoring.solvers.objective import Objective, Terms
 from censoring.solvers.search import candidates
@@ -54,32 +56,43 @@ def _refit(
     return refits
 
 
+def _recording(problem: Problem, rig: Rig) -> dict[str, np.ndarray]:
+    """Return the rig's record as the terms of a problem: its own, or one that is nested in it."""
+    terms, spans = rig.engine.record.terms, rig.engine.record.spans
+    if problem.regression and problem.regression is not rig.problem.regression:
+        rig.engine = Engine(rig.engine.scheme, problem.regression.table(rig.rows))
+        terms, spans = rig.engine.record.terms, rig.engine.record.spans
+    buffers: dict[str, np.ndarray] = {"terms": terms, "spans": spans}
+    if rig.problem.regression and not problem.regression:
+        slots, fixed = problem.slots[rig.groups], problem.fixed[rig.groups]
+        anchors = np.tile(NO_ANCHOR, (len(slots), 1))
+        buffers |= {"slots": slots, "fixed": fixed, "anchors": anchors}
+    return buffers
+
+
 def replay(
     problem: Problem,
     objective: Objective,
     start: Floats,
-    scheme: Scheme,
-    parameters: Floats,
+    rig: Rig,
+    lives: Lives,
     count: int,
     seed: int,
     progress: Progress,
 ) -> Refits:
-    """Rerun the scheme at `parameters`, one row for each group, and refit from `start`."""
-    engine, generator = Engine(scheme), np.random.default_rng(seed)
-    lives, record = lives_of_law(problem.family, parameters), engine.record
-    draw = partial(loops.replay, engine.plan, lives, record, generator)
-    return _refit(
-        draw, objective, {"terms": record.terms, "spans": record.spans}, start, count, progress
-    )
+    """Rerun the test on these lives, and refit the problem's `objective` from `start`."""
+    buffers, generator = _recording(problem, rig), np.random.default_rng(seed)
+    draw = partial(loops.replay, rig.engine.plan, lives, rig.engine.record, generator)
+    return _refit(draw, objective, buffers, start, count, progress)
 
 
 class PlainRefits:
     """Maxima of the likelihood in reruns of a test, where they are sure without a full search."""
 
-    def __init__(self, problem: Problem, engine: Engine, parameters: Floats) -> None:
-        self.objective = Objective.likelihood(problem)
-        self._engine, self._lives = engine, lives_of_law(problem.family, parameters)
-        truth = self.objective.points(problem.values_of(parameters))
+    def __init__(self, rig: Rig, values: Floats) -> None:
+        self.objective = Objective.likelihood(rig.problem)
+        self._engine, self._lives = rig.engine, rig.lives(values)
+        truth = self.objective.points(values)
         starts = [truth[None].clip(self.objective.box.lower, self.objective.box.upper)]
         for indices, block in self.objective.blocks():  # Each in turn, as the full search does.
             own = candidates(block, truth[indices])
@@ -98,17 +111,13 @@ class PlainRefits:
 def resample(
     problem: Problem, objective: Objective, start: Floats, count: int, seed: int, progress: Progress
 ) -> Refits:
-    """Draw each group's units with replacement, and refit from `start`."""
-    sample, seen, terms = problem.sample, problem.seen, Terms.of(problem)
+    """Draw the units of each group or condition with replacement, and refit from `start`."""
+    sample, seen = strata(problem), problem.seen
     order = np.argsort(sample.group, kind="stable")
     owners = np.concatenate([np.flatnonzero(seen.kind != SILENT), np.flatnonzero(seen.late)])
-    units = Units(
-        sample.count[order],
-        np.cumsum([0, *np.bincount(sample.group)]),
-        objective.target.terms,
-        objective.target.spans,
-        np.argsort(order)[owners][terms.order],
-    )
-    buffers = {"terms": units.terms.copy(), "spans": units.spans.copy()}
+    terms, spans, places = Terms.of(problem).packed(problem, sample.group)
+    ends = np.cumsum([0, *np.bincount(sample.group)])
+    units = Units(sample.count[order], ends, terms, spans, np.argsort(order)[owners][places])
+    buffers = {"terms": terms.copy(), "spans": spans.copy()}
     draw = partial(loops.resample, units, np.random.default_rng(seed))
     return _refit(draw, objective, buffers, start, count, progress)

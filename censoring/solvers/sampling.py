@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from censoring.arrays import Floats, frozen
 from censoring.errors import InputError
 from censoring.modelling.problem import Problem
+from censoring.modelling.stating import cut_default_priors_at_spikes
 from censoring.progress import progress_bar
 from censoring.solvers.chains import Settings
 from censoring.solvers.gibbs import run_gibbs
@@ -27,7 +28,7 @@ def draw(
             f"{steps:,} draws of {len(problem.unknowns):,} parameters are more than"
             f" {_MOST_NUMBERS:,} numbers. Ask for fewer draws or chains."
         )
-    problem.cut_default_priors_at_spikes()
+    cut_default_priors_at_spikes(problem)
     landscape = survey(problem)
     with progress_bar(f"Sampling ({sampler})", steps, progress) as report:
         run = run_nuts if sampler == "nuts" else run_gibbs

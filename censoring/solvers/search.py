@@ -54,7 +54,8 @@ class Summit:
         return f"the search for the maximum of the {subject} did not converge"
 
 
-def _first_guess(objective: Objective) -> Floats:
+def first_guess(objective: Objective) -> Floats:
+    """Return the unknowns' guesses on the objective's lines."""
     guesses = []
     for unknown, within in zip(objective.unknowns, objective.ranges, strict=True):
         value = float(from_line(unknown.guess, unknown.natural))
@@ -77,7 +78,8 @@ def candidates(
     objective: Objective, guess: Floats, offsets: tuple[float, ...] = _OFFSETS
 ) -> Floats:
     """Return a grid of points that starts at `guess`. A parameter moves alike in all groups."""
-    names, column = np.unique([unknown.name for unknown in objective.unknowns], return_inverse=True)
+    moving = [unknown.name for unknown in objective.unknowns if not unknown.role]
+    names, column = np.unique(moving, return_inverse=True)
     if len(offsets) ** len(names) <= _MOST_CANDIDATES:
         grid = np.array(list(itertools.product(offsets, repeat=len(names))))
     else:
@@ -87,7 +89,8 @@ def candidates(
     inset = np.minimum(box.unit, box.upper - box.lower) / 10
     lower, upper = box.lower + inset, box.upper - inset
     centre = np.clip(guess, lower, upper)
-    points = np.clip(centre + grid[:, column] * box.unit, lower, upper)
+    moves = np.pad(grid[:, column], ((0, 0), (0, len(guess) - len(moving))))  # Slopes stay put.
+    points = np.clip(centre + moves * box.unit, lower, upper)
     _carry_rates(objective, points)
     points = np.clip(points, lower, upper)
     return np.array(list(dict.fromkeys(map(tuple, points.tolist()))))
@@ -96,7 +99,7 @@ def candidates(
 def _best_climb(objective: Objective) -> Summit:
     size = objective.target.spans[..., 1].sum() + len(objective.unknowns) ** 3 / 100
     climbs: list[Summit] = []
-    guess = _first_guess(objective)
+    guess = first_guess(objective)
     many = objective.target.spans[..., 1].max() > 10 * _ROUGH_TERMS
     if many and (rough := objective.thinned(_ROUGH_TERMS)):
         first = _best_climb(rough)

@@ -26,7 +26,7 @@ class _Node(NamedTuple):
 
 def _driver(block: Objective, scale: str) -> int | None:
     """Return the one unknown on which all the others are to follow, if there is one."""
-    names = [unknown.name for unknown in block.unknowns]
+    names = [unknown.parameter for unknown in block.unknowns]
     single = [j for j, name in enumerate(names) if names.count(name) == 1 and name != scale]
     return single[-1] if single and len(set(names)) == 2 and len(names) <= _MOST_UNKNOWNS else None
 
@@ -92,7 +92,12 @@ def straighten(
         tables.append((followers, table))
         weights = np.exp(heights - heights.max())
         centre[followers], centre[j] = 0, np.average(points[:, driver], weights=weights)
-        covariance[np.ix_(indices, indices)] = np.eye(len(indices))
+        # The followers keep their correlations given the driver.
+        own, size_of = np.ix_(followers, followers), np.outer(errors[followers], errors[followers])
+        tied = covariance[j, followers] / errors[j]
+        precision = np.linalg.inv((covariance[own] - np.outer(tied, tied)) / size_of)
+        covariance[np.ix_(indices, indices)] = 0
+        covariance[own] = np.linalg.inv(precision / np.sqrt(np.outer(*[np.diag(precision)] * 2)))
         spread = np.average((points[:, driver] - centre[j]) ** 2, weights=weights)
         covariance[j, j] = max(spread, spacing**2)
     padded = np.zeros((size, 2, max((table.shape[2] for _, table in tables), default=1)))

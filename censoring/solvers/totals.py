@@ -22,6 +22,7 @@ class Totals(NamedTuple):
 
 def known_shape_totals(problem: Problem, method: str) -> Totals:
     """Return the totals of exponential laws, or Weibull ones of fixed shape, or refuse `method`."""
+    problem.require_no_formula(f"The {method} method")
     sample, seen, name = problem.sample, problem.seen, problem.family.name
     known = name == "weibull" and (problem.slots[:, 0] < 0).all()
     if not (known or name == "exponential") or problem.model.bounds:

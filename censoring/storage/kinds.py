@@ -24,6 +24,7 @@ from censoring.results.exact import Exact
 from censoring.results.fit import Fit
 from censoring.results.pivotal import Pivotal
 from censoring.results.posterior import Posterior
+from censoring.samples.covariates import Covariate, Steps
 from censoring.samples.sample import Sample
 from censoring.schemes.clock import Clock
 from censoring.schemes.notation import RandomRemovals, Shares
@@ -94,9 +95,15 @@ KINDS = {
     ),
     "Sample": Kind(
         Sample,
-        _parts("lower upper entry count group groups scheme rows=source_rows layout notes"),
+        _parts(
+            "lower upper entry count group groups scheme rows=source_rows layout notes"
+            " covariates=variables steps"
+        ),
         _sample,
+        lacking={"covariates": {}, "steps": None},
     ),
+    "Covariate": Kind(Covariate, _parts("values levels")),
+    "Steps": Kind(Steps, _parts("starts stresses")),
     "Scheme": Kind(Scheme, _parts("clocks"), Scheme.of_clocks),
     "Clock": Kind(
         Clock,

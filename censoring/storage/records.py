@@ -21,7 +21,7 @@ from censoring.modelling.problem import Problem
 from censoring.ranges import from_line
 from censoring.storage.kinds import KINDS, NAMES
 
-_MODEL = ("priors", "shared", "fixed", "bounds")
+_MODEL = ("priors", "shared", "fixed", "bounds", "formula")
 _TYPES = {"f": "<f8", "i": "<i8", "u": "<u8", "b": "u1"}
 
 
@@ -70,7 +70,8 @@ class Writer:
                 (u.prior, u.allowed, u.probability, u.unit) if u.default else None
                 for u in value.stated
             ]
-            return "Problem", {"model": value.model, "sample": value.sample, "defaults": defaults}
+            parts = {"model": value.model, "sample": value.sample, "defaults": defaults}
+            return "Problem", parts | {"centres": value.regression and value.regression.centres}
         if isinstance(value, Model):
             family = as_written(value.family)  # A typed law's name is its text.
             own = not is_bundled(family) and not isinstance(family, Typed)
@@ -119,8 +120,10 @@ class Reader:
         return self._seen[-1]
 
     @staticmethod
-    def _problem(model: Model, sample: Any, defaults: Sequence[Any]) -> Problem:
-        problem = Problem(model, sample)
+    def _problem(
+        model: Model, sample: Any, defaults: Sequence[Any], centres: Any = None
+    ) -> Problem:
+        problem = Problem(model, sample, centres)
         for j, default in zip(range(len(problem.unknowns)), defaults, strict=True):
             if default:
                 prior, allowed, *rest = default

@@ -21,7 +21,7 @@ from censoring.results.posterior import Posterior
 from censoring.storable import Storable
 from censoring.storage.records import Reader, Writer
 
-FORMAT = 2
+FORMAT = 3
 
 _MOST_CELLS = 10**7  # A larger pointwise log likelihood is left for `load` to work out again.
 

@@ -11,8 +11,10 @@ from censoring.compiled.cache import digest_of, toolchain
 from censoring.errors import InputError
 from censoring.families.kernels import family_digest
 from censoring.methods.table import Method
+from censoring.modelling.conditions import Given
 from censoring.modelling.model import Model
 from censoring.results.losses import Loss
+from censoring.samples.sample import Sample
 from censoring.schemes.scheme import Scheme
 
 _MOST_BATCHED_GROUPS = 8
@@ -24,8 +26,17 @@ class Cell(NamedTuple):
     scheme_name: str
     truth_name: str
     scheme: Scheme
-    parameters: Floats
-    groups: tuple[str | None, ...]
+    blank: Sample  # The units on test.
+    values: Floats  # The true unknowns.
+
+    @property
+    def identity(self) -> object:
+        """All of it, to the last digit."""
+        blank = self.blank
+        columns = {**blank.variables, **(blank.steps.stresses if blank.steps else {})}
+        known = [(name, own.values.tolist(), own.levels) for name, own in columns.items()]
+        steps = blank.steps and blank.steps.starts.tolist()
+        return *self[:2], self.scheme.clocks, self.values.tolist(), known, steps
 
 
 class Run(NamedTuple):
@@ -48,6 +59,7 @@ class Design:
     at: Sequence[float]
     quantiles: Sequence[float]
     quantities: Sequence[str]
+    given: Given
     levels: Sequence[float]
     side: str
     intervals: Sequence[str]
@@ -79,7 +91,8 @@ class Design:
     def in_batches(self, method: Method) -> Any:
         """Return the method's class for many samples at once, if it has one that serves."""
         found = getattr(method.module, "InBatches", None)
-        small = max(len(cell.groups) for cell in self.cells) <= _MOST_BATCHED_GROUPS
+        small = max(len(cell.blank.groups) for cell in self.cells) <= _MOST_BATCHED_GROUPS
+        small = small or bool(next(iter(self.models.values())).formulas)
         serves = found and small and not self.pooled and found.intervals >= set(self.kinds(method))
         return found if serves else None
 
@@ -100,7 +113,7 @@ class Design:
     def digest(self) -> str:
         """A name for all that the numbers depend on, the library's own code included."""
         models = [(name, family_digest(m.family), m.identity) for name, m in self.models.items()]
-        cells = [(*c[:2], c.scheme.clocks, c.parameters.tolist(), c.groups) for c in self.cells]
+        cells = [cell.identity for cell in self.cells]
         rest = [getattr(self, field.name) for field in fields(self)[2:]]
         text = repr((models, cells, rest, digest_of("**/*.py"), toolchain()))
         return hashlib.sha256(text.encode()).hexdigest()[:16]

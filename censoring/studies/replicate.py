@@ -11,7 +11,9 @@ import numpy as np
 from censoring.arrays import Flags, Floats
 from censoring.errors import InputError, NoEstimateError, UnconvergedError, gathered
 from censoring.methods.table import Options, Trial
+from censoring.modelling.cells import Rig
 from censoring.modelling.problem import Problem
+from censoring.modelling.unknown import EFFECT
 from censoring.quantities.asked import chosen, requested
 from censoring.quantities.basic import Quantity
 from censoring.quantities.contrasts import contrasts
@@ -25,34 +27,56 @@ from censoring.studies.stream import Stream
 from censoring.studies.totals import Line, Totals, totals_of
 
 
+def _where(quantity: Quantity) -> tuple[str | None, str | None]:
+    return quantity.where["group"], quantity.where.get("given")
+
+
 class Worker:
     """Runs the replicates of one cell."""
 
     def __init__(self, design: Design, number: int) -> None:
         self.design, self.runs, cell = design, design.runs, design.cells[number]
-        self.stream = Stream(self.runs[0].model.family, cell, design.seed, number)
-        problem = Problem(self.runs[0].model, self.stream.sample(0))
+        self.stream = Stream(self.runs[0].model, cell, design.seed, number)
+        try:
+            problem = Problem(self.runs[0].model, self.stream.sample(0))
+        except InputError:  # This test may have ended before its second step.
+            problem = Problem(self.runs[0].model, cell.blank)
         problem.require_unknowns()
-        truth, self._asked = problem.values_of(cell.parameters), self._quantities(problem, None)
+        with gathered():
+            truth, self._asked = cell.values, self._quantities(problem, None)
         for quantity in (quantity for quantity in self._asked if quantity.undefined(truth)):
             raise InputError(f"{quantity.label} has no value at the truth {cell.truth_name}.")
         self.lines = [
             [
-                Line(run.prior_name, run.method.name, q.name, q.group_name, *rest, float(q(truth)))
+                Line(
+                    run.prior_name,
+                    run.method.name,
+                    q.name,
+                    *_where(q),
+                    loss,
+                    kind,
+                    level,
+                    float(q(truth)),
+                )
                 for q in self._asked
-                for rest in self._kinds(run)
+                for loss, kind, level in self._kinds(run)
             ]
             for run in self.runs
         ]
         self._batched = {
-            index: kind(problem, self.stream.engine, cell.parameters)
+            index: kind(Rig(problem, cell.scheme), truth)
             for index, run in enumerate(self.runs)
             if (kind := design.in_batches(run.method))
         }
 
     def _quantities(self, problem: Problem, result: Result | None) -> list[Quantity]:
         design = self.design
-        quantities = requested(problem, design.at, design.quantiles, design.quantities)
+        quantities = requested(
+            problem, design.at, design.quantiles, design.quantities, design.given
+        )
+        if problem.has_batches:  # A batch's effect, and so its law, has no one true value.
+            effects = [j for j, unknown in enumerate(problem.unknowns) if unknown.role == EFFECT]
+            quantities = [q for q in quantities if not np.isin(q.involved, effects).any()]
         compared = contrasts(problem, quantities, None) if design.compare_groups else []
         if design.pooled:
             variances = result.variances() if result else np.ones(len(problem.unknowns))

@@ -18,6 +18,7 @@ from censoring.text import as_text, html_lines, html_table, listing
 def cell_table(cell: Cell, lines: Sequence[Line], totals: Totals) -> pd.DataFrame:
     """Return one cell's rows of the summary."""
     table = pd.DataFrame(lines)
+    table = table if any(line.given for line in lines) else table.drop(columns="given")
     count = np.where(OF_LIMITS, totals.counts[:, 3:], totals.counts[:, :1])
     count = np.where(count > 0, count, np.nan)
     with np.errstate(invalid="ignore", over="ignore", divide="ignore"):

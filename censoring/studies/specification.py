@@ -11,12 +11,12 @@ from censoring.families.base import Family
 from censoring.modelling.model import Model
 from censoring.schemes.scheme import Scheme
 
-_MODEL = ("family", "shared", "fixed", "bounds")
+_MODEL = ("family", "shared", "fixed", "bounds", "formula")
 _GRIDS = {"truth": "truths", "scheme": "schemes", "prior": "priors"}
 _SETTINGS = (
     *("methods", "replicates", "seed", "at", "quantiles", "level", "interval", "loss", "only"),
     *("quantities", "side", "pooled", "bootstrap_replicates", "draws", "tune", "chains"),
-    *("compare_groups", "keep"),
+    *("compare_groups", "keep", "covariates", "steps", "given"),
 )
 
 
@@ -64,7 +64,7 @@ def read_study(path: Path, family: Family | None = None) -> dict[str, Any]:
         document |= {"family": family} if family else {}
         if "family" not in document:
             raise InputError('Add a line such as family = "weibull" at the top.')
-        for key in ("shared", "methods", "interval", "loss", "only", "quantities"):
+        for key in ("shared", "formula", "methods", "interval", "loss", "only", "quantities"):
             if not isinstance(document.get(key, ""), str | list):
                 raise InputError(f"{key} must be a name in quotes, or a list of them.")
         model = {key: document[key] for key in _MODEL if key in document}

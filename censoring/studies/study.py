@@ -14,8 +14,10 @@ from numpy.typing import ArrayLike
 from censoring.arrays import as_floats, as_probability, as_seed, as_whole
 from censoring.errors import InputError, unknown_name, warn
 from censoring.methods.table import FOR_A_STUDY, intervals_of, named_methods, require_posterior
+from censoring.modelling.conditions import Given
 from censoring.modelling.model import Model, as_model, describe_by_group
-from censoring.modelling.simulation import Truth, group_names, true_parameters
+from censoring.modelling.problem import Problem
+from censoring.modelling.simulation import Truth, blank_test, group_names, true_values
 from censoring.progress import progress_bar
 from censoring.results.losses import parse_loss
 from censoring.results.sides import checked_side
@@ -28,6 +30,7 @@ from censoring.studies.replicate import Worker, run_task
 from censoring.studies.result import Study, cell_table
 from censoring.studies.tally import Tally
 from censoring.studies.totals import Totals
+from censoring.text import listing
 
 type Grid[T] = T | Sequence[T] | Mapping[str, T]
 
@@ -40,7 +43,7 @@ def _names(given: str | Iterable[str]) -> list[str]:
     return list(dict.fromkeys([given] if isinstance(given, str) else map(str, given)))
 
 
-def _cells(model: Model, scheme: Any, truth: Any) -> list[Cell]:
+def _cells(model: Model, scheme: Any, truth: Any, covariates: Any, steps: Any) -> list[Cell]:
     schemes = named("scheme", scheme, single=isinstance(scheme, Scheme))
     by_name = (
         isinstance(truth, Mapping) and truth and all(isinstance(v, Mapping) for v in truth.values())
@@ -55,10 +58,9 @@ def _cells(model: Model, scheme: Any, truth: Any) -> list[Cell]:
         )
     for truth_name, values in truths.items():
         for name, plan in schemes.items():
-            groups = group_names(as_scheme(plan), None)
-            cells.append(
-                Cell(name, truth_name, plan, true_parameters(model, plan, values, groups), groups)
-            )
+            blank = blank_test(model, plan, group_names(as_scheme(plan), None), covariates, steps)
+            true = true_values(Problem(model, blank), values)
+            cells.append(Cell(name, truth_name, plan, blank, true))
     return cells
 
 
@@ -82,14 +84,23 @@ def _describe(design: Design) -> tuple[str, ...]:
     lines = [repr(first), f"{design.replicates:,} simulated tests a cell, seed {design.seed}"]
     lines += [] if design.side == "both" else [f"One-sided {design.side} bounds"]
     for cell in design.cells:
+        problem = Problem(first, cell.blank)
+        true = (
+            problem.regression.by_name(cell.values, effects=False)
+            if problem.regression
+            else problem.by_name(cell.values)
+        )
         values = (
-            f"{name} {','.join(f'{v:g}' for v in (column if np.ptp(column) else column[:1]))}"
-            for name, column in zip(first.family.names, cell.parameters.T, strict=True)
+            f"{name} {','.join(f'{v:g}' for v in (own if np.ptp(own) else np.ravel(own)[:1]))}"
+            for name, own in true.items()
         )
         lines += [
             f"Truth {cell.truth_name}: {'; '.join(values)}",
             f"Scheme {cell.scheme_name}:{repr(cell.scheme).partition(':')[2]}",
         ]
+        for name, own in cell.blank.variables.items():
+            lines.append(f"{name}: {listing(list(map(own.text, range(len(own.values)))))}")
+        lines += [f"Steps: {cell.blank.steps}"] * bool(cell.blank.steps)
     for run in design.runs:
         if run.prior_name is not None:
             given = (f"{k} ~ {describe_by_group(v)}" for k, v in run.model.priors.items())
@@ -141,12 +152,15 @@ def study(
     scheme: Grid[Scheme],
     truth: Grid[Truth],
     *,
+    covariates: Any = None,
+    steps: Mapping[str, Mapping[Any, Any]] | None = None,
     methods: str | Iterable[str] = FOR_A_STUDY,
     replicates: int = 1000,
     seed: int | None = None,
     at: ArrayLike = (),
     quantiles: ArrayLike = (),
     quantities: str | Iterable[str] = (),
+    given: Given = None,
     level: ArrayLike = 0.95,
     side: str = "both",
     interval: str | Iterable[str] = (),
@@ -170,13 +184,16 @@ def study(
     ----------
     model, scheme, truth : one, a list, or a mapping from names
         Every scheme is run at every truth. Models may differ in their priors only.
+    covariates, steps : optional
+        As for `simulate`. With a random intercept, each test has new batches, and the study is of
+        the parameters and coefficients.
     methods : str or list of str, default "mle"
         Any of "mle", "map", "mps", "bootstrap", "nuts", "gibbs", "conjugate", "exact", "pivotal".
     replicates : int, default 1000
         The tests simulated for each scheme and truth. All methods see the same ones.
     seed : int, optional
         The same seed gives the same figures, on any number of workers.
-    at, quantiles, quantities, level, side, interval, only : optional
+    at, quantiles, quantities, given, level, side, interval, only : optional
         As for a result's ``summary``. `level` may be a list.
     loss : str or list of str, optional
         Losses, such as "linex(2)", whose Bayes estimates to add.
@@ -227,13 +244,14 @@ def study(
     ]
     design = Design(
         models,
-        _cells(first, scheme, truth),
+        _cells(first, scheme, truth, covariates, steps),
         chosen,
         as_whole("replicates", replicates, 2, 10**9),
         as_seed(seed),
         as_floats("at", at).ravel().tolist(),
         as_floats("quantiles", quantiles).ravel().tolist(),
         _names(quantities),
+        given,
         levels,
         checked_side(side, min(levels)),
         _names(interval),

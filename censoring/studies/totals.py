@@ -17,6 +17,7 @@ class Line(NamedTuple):
     method: str
     quantity: str
     group: str | None
+    given: str | None
     loss: str | None
     interval: str | None
     level: float

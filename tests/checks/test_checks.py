@@ -133,7 +133,7 @@ def test_goodness_of_fit_by_group_under_a_scheme():
 
 def test_without_a_scheme_new_lives_are_censored_and_entered_alike():
     sample = cs.Sample([2, 3, 4, 4], [1, 1, 0, 0], count=[500, 500, 1000, 2000], entry=[0, 1, 1, 0])
-    (units,) = Reruns(Problem(EXPONENTIAL, sample))(np.array([[5.0]]), np.random.default_rng(0))
+    (units,) = Reruns(Problem(EXPONENTIAL, sample))(np.array([5.0]), np.random.default_rng(0))
     assert set(units.time[~units.failed]) == {4}
     assert (units.time > units.entry).all()
     expected = 2500 * -np.expm1(-4 / 5) + 1500 * -np.expm1(-3 / 5)

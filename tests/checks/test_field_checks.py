@@ -9,6 +9,7 @@ import censoring as cs
 from censoring.checks.distances import distances
 from censoring.checks.inspections import Spans, span_distances
 from censoring.checks.nonparametric import Units
+from censoring.families.laws import Laws
 from tests.support import FIELD, cautions, said
 
 WEIBULL, LAW = cs.Model("weibull"), cs.Law("weibull", shape=2, scale=10)
@@ -99,7 +100,7 @@ def test_the_resolution_is_found_and_said(command):
 
 def test_for_exact_times_the_distances_of_intervals_are_the_usual_ones():
     sample, law = cs.Sample(LAW.random(40, seed=1)), np.array([2.0, 10.0])
-    ours = span_distances(WEIBULL.family, law, Spans.of(sample, 0, 0.0))
+    ours = span_distances(Laws(WEIBULL.family, law), Spans.of(sample, 0, 0.0, sample.group))
     assert_allclose(ours, distances(WEIBULL.family, law, Units.of(sample, 0)), rtol=1e-3)
 
 

@@ -9,8 +9,9 @@ from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
 
 import censoring as cs
+from censoring.modelling.cells import Rig
 from censoring.results.simultaneous import level_for_normal
-from censoring.schemes.engine import Engine, lives_of_law
+from censoring.schemes.engine import Engine
 from tests.laws import CASES
 from tests.support import cautions, ends, every_family, mixed_sample, row
 
@@ -57,7 +58,7 @@ def test_each_replicate_is_the_mle_of_a_rerun(family):
     engine, generator, fits = Engine(scheme), np.random.default_rng(2), []
     for _ in range(20):
         rerun = engine.sample(
-            lives_of_law(model.family, result.fit.parameters), generator, sample.groups
+            Rig(result.problem, result.scheme).lives(result.fit.values), generator, sample.groups
         )
         with cautions(), contextlib.suppress(cs.NoEstimateError):
             fits.append(cs.mle(model, rerun))

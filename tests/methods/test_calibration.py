@@ -10,8 +10,8 @@ from scipy import stats
 import censoring as cs
 from censoring.checks.prior_draws import draw_priors
 from censoring.modelling.problem import Problem
-from censoring.schemes.engine import Engine, lives_of_law
-from tests.support import cautions
+from censoring.schemes.engine import Engine
+from tests.support import cautions, lives_of_law
 
 pytestmark = pytest.mark.slow
 

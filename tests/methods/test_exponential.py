@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 from scipy import optimize, special, stats
 
 import censoring as cs
-from censoring.schemes.engine import Engine, lives_of_law
-from tests.support import REFERENCE, cautions, ends, row
+from censoring.schemes.engine import Engine
+from tests.support import REFERENCE, cautions, ends, lives_of_law, row
 
 S, EXPONENTIAL = cs.Scheme, cs.Model("exponential")
 FLUID = cs.datasets.load("fluid_progressive")

@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import censoring as cs
-from censoring.schemes.engine import Engine, lives_of_law, recorded_lives
+from censoring.schemes.engine import Engine, recorded_lives
 from tests.plans import SCHEMES, SINGLE, totals_unit_by_unit
-from tests.support import REFERENCE, Gompertz
+from tests.support import REFERENCE, Gompertz, lives_of_law
 
 S = cs.Scheme
 WEIBULL, EXPONENTIAL = cs.Model("weibull"), cs.Model("exponential")

@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import censoring as cs
-from censoring.schemes.engine import Engine, lives_of_law
+from censoring.schemes.engine import Engine
 from tests.plans import BALANCED, COUNTED, SCHEMES, SINGLE
-from tests.support import cautions
+from tests.support import cautions, lives_of_law
 
 S = cs.Scheme
 WEIBULL, EXPONENTIAL = cs.Model("weibull"), cs.Model("exponential")

@@ -1,0 +1,118 @@
+"""The two models of a likelihood-ratio test, of which one must be a special case of the other."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from censoring.arrays import Floats
+from censoring.errors import InputError, warn
+from censoring.families.kernels import family_digest
+from censoring.modelling.cells import by_condition
+from censoring.modelling.model import Model
+from censoring.modelling.problem import Problem
+from censoring.ranges import to_line
+from censoring.samples.sample import Sample
+from censoring.text import listing
+
+type Pair = tuple[Model, Model, Sample, tuple[str, ...]]
+"""The null model, the alternative, their sample, and the parameters that the null makes equal."""
+
+
+def _with(model: Model, formulas: Sequence[str], shared: Iterable[str] = ()) -> Model:
+    """Return the model with other formulas, and without what it set of the coefficients dropped."""
+    kept = {formula.partition(" ~")[0] for formula in formulas}
+    fixed, bounds = (
+        {k: v for k, v in own.items() if ":" not in k or k.partition(":")[0] in kept}
+        for own in (model.fixed, model.bounds)
+    )
+    return Model(model.family, shared=shared, fixed=fixed, bounds=bounds, formula=formulas)
+
+
+def _common_across_conditions(problem: Problem, names: tuple[str, ...]) -> Pair:
+    """Let parameters without a formula differ: between set conditions, or else by the terms."""
+    model, sample = problem.model, by_condition(problem)
+    assert problem.regression
+    if len(problem.regression.design.starts) > 1:
+        raise InputError(f"Under steps of stress, {listing(names)} cannot differ between them.")
+    if sample is None:
+        terms = " + ".join(formula.right for formula in model.formulas.values())
+        wider = [*model.formula, *(f"{name} ~ {terms}" for name in names)]
+        return model, _with(model, wider), problem.sample, names
+    enough = sample.tallies[1] > len(names)
+    if enough.sum() < 2:
+        raise InputError(f"The test needs two conditions with over {len(names)} failure(s) each.")
+    if not enough.all():
+        few = [str(name) for name, own in zip(sample.groups, enough, strict=True) if not own]
+        warn(
+            f"Too few units failed at {listing(few)} for a law of their own, so they are left out."
+        )
+    others = [name for name in problem.common() if name not in names]
+    return (
+        _with(model, [], [*others, *names]),
+        _with(model, [], others),
+        sample.of_groups(enough),
+        names,
+    )
+
+
+def sharing(model: Model, sample: Sample, shared: str | Iterable[str] | None) -> Pair:
+    """Return the test of whether some parameters, or all, are the same for all units."""
+    problem = Problem(model, sample)
+    own = (u.name for u in problem.unknowns if u.group is not None and u.name not in model.fixed)
+    differing = list(model.formulas or dict.fromkeys(own))
+    names = tuple(differing if shared is None else [shared] if isinstance(shared, str) else shared)
+    if model.formulas and names and set(names) <= set(problem.common()) - set(model.fixed):
+        problem.require_no_batches("The test")
+        return _common_across_conditions(problem, names)
+    if not names or not set(names) <= set(differing):
+        raise InputError(
+            "The test needs two groups or a formula, and parameters that are free to differ. Here"
+            f" those are: {', '.join(differing) or 'none'}."
+        )
+    kept = [str(formula) for name, formula in model.formulas.items() if name not in names]
+    same = model.family.names if model.formulas else (*model.shared, *names)
+    return _with(model, kept, () if kept else same), model, sample, names
+
+
+def _lines(problem: Problem, k: int, steps: int) -> tuple[Floats, Floats]:
+    """Return a parameter's line in each step and row, as an offset and the columns that move it."""
+    regression, group, size = problem.regression, problem.sample.group, len(problem.sample)
+    slots, fixed = (
+        own[0 * group if regression else group, k] for own in (problem.slots, problem.fixed)
+    )
+    with np.errstate(invalid="ignore"):
+        on_line = problem.family.names[k] in problem.model.formulas
+        offset = np.where(
+            slots < 0, fixed if on_line else to_line(fixed, problem.family.parameters[k].range), 0
+        )
+    x = np.tile(slots == np.unique(slots[slots >= 0])[:, None], steps) * 1.0
+    if regression is None:
+        return np.tile(offset, steps), x
+    own = regression.owners == k
+    more = np.broadcast_to(regression.design.x[:, own], (steps, own.sum(), size))
+    more = more.swapaxes(0, 1).reshape(own.sum(), steps * size)
+    free = regression.slots[own] >= 0
+    moving = more[free] - more[free].mean(axis=1, keepdims=True) * len(x)
+    return np.tile(offset, steps) + regression.fixed[own] @ more, np.vstack([x, moving])
+
+
+def require_nested(null: Problem, free: Problem) -> tuple[str, ...]:
+    """Return the parameters that `null` restricts, or refuse it if it is no case of `free`."""
+    if family_digest(null.family) != family_digest(free.family):
+        raise InputError("The two models need one family. To rank families, use compare.")
+    steps, narrower = len(null.sample.steps.starts) if null.sample.steps else 1, []
+    used = np.tile(null.sample.count > 0, steps)
+    for k, name in enumerate(free.family.names):
+        (inner, few), (outer, many) = (_lines(problem, k, steps) for problem in (null, free))
+        wanted, basis = np.vstack([inner - outer, few])[:, used].T, many[:, used].T
+        basis = basis / np.linalg.norm(basis, axis=0).clip(1e-300)
+        left = wanted - basis @ np.linalg.lstsq(basis, wanted)[0]
+        if (np.linalg.norm(left, axis=0) > 1e-7 * np.linalg.norm(wanted, axis=0)).any():
+            raise InputError(
+                f"The null model is no special case of the other, in {name}. Give the wider model"
+                " first or, if neither holds the other, rank them with compare."
+            )
+        narrower += [name] * (len(few) < len(many))
+    if not narrower:
+        raise InputError("The two models are the same, so there is nothing to test.")
+    return tuple(narrower)

@@ -1,0 +1,49 @@
+"""One number to estimate."""
+
+from dataclasses import dataclass
+
+from censoring.families.units import Tie
+from censoring.modelling.priors import Prior
+from censoring.ranges import Range
+
+SLOPE, SPREAD, EFFECT = "slope", "spread", "effect"
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """A parameter of one group or of all, or a coefficient of a formula."""
+
+    name: str
+    group: int | None  # None if there is one group, or if the groups share it.
+    label: str  # Such as "shape[A]".
+    natural: Range  # The family's range, which is open.
+    allowed: Range  # That, within the model's bounds, which are closed.
+    prior: Prior
+    default: bool  # Whether the user left the prior to us.
+    guess: float  # On the line of `natural`.
+    step: float
+    probability: float | None = None  # If this is a quantile that stands in for the parameter.
+    unit: float | None = None  # If this is the parameter in that unit of time; see `rates`.
+    # If its unit depends on a shape: that shape's name, their tie, and the log of a usual time.
+    follows: tuple[str, Tie, float] | None = None
+    role: str = ""  # In a formula: a SLOPE, the SPREAD of some batches, or a batch's EFFECT.
+
+    @property
+    def parameter(self) -> str:
+        """The family's parameter that it is, or whose formula it is in."""
+        return self.name.partition(":")[0]
+
+    @property
+    def stands_in(self) -> bool:
+        """Whether this is not the parameter itself."""
+        return self.probability is not None or self.unit is not None
+
+    @property
+    def support(self) -> Range:
+        """The range of the posterior."""
+        return self.allowed & self.prior.support
+
+    def describe_prior(self) -> str:
+        """Say what the prior is."""
+        cut = f" cut to {self.support}" if self.support != self.prior.support else ""
+        return f"{self.prior}{cut}{' (default)' if self.default else ''}"
