@@ -6,7 +6,7 @@ import sys
 import warnings
 
 import censoring as cs
-from benchmarks import bootstrap, processes, samplers, scaling
+from benchmarks import bootstrap, processes, regression, samplers, scaling
 from benchmarks.measuring import Row
 
 BENCHMARKS = {
@@ -18,6 +18,8 @@ BENCHMARKS = {
     "nuts": samplers.nuts,
     "large": samplers.large,
     "million": scaling.million,
+    "stress": regression.one_stress,
+    "covariates": regression.five_covariates,
     "command": processes.warm,
     "cold": processes.cold,
     "workers": scaling.workers,

@@ -77,7 +77,8 @@ def write_outputs(
         "report.html": report.page(transcript.warnings, file.name, command_line(seed)),
     }
     for bootstrap in (result for result in results if isinstance(result, Bootstrap)):
-        texts[_REPLICATES] = to_csv(bootstrap.to_frame(**asked))
+        with transcript.gathering():
+            texts[_REPLICATES] = to_csv(bootstrap.to_frame(**asked))
     images = {f"{figure.name}.png": figure.png for figure in report.figures if figure.png}
     folder.write(
         {name: text.encode(errors="replace") for name, text in texts.items()} | images | saved

@@ -21,7 +21,7 @@ import llvmlite
 import numba
 import numpy as np
 import platformdirs
-from numba.core import caching, ccallback, compiler, serialize
+from numba.core import caching, ccallback, compiler, serialize, types
 from numba.core.runtime import rtsys
 
 _PACKAGE = Path(__file__).parents[1]
@@ -105,6 +105,9 @@ def inner[F: Callable[..., object]](function: F, **more: Any) -> F:
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     dispatcher = numba.njit(function, **more, **options, **_OPTIONS)
     dispatcher._cache = _DiskCache(function)
+    # Otherwise numba compiles it again for each constant that it is passed.
+    typed = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, kws: typed([*map(types.unliteral, args)], kws)
     return cast(F, dispatcher)
 
 

@@ -17,6 +17,7 @@ from censoring.samples.sample import Sample
 from censoring.solvers.chains import SAMPLERS, sampler_settings
 from censoring.solvers.sampling import draw
 
+_FOR_BATCHES = 3000  # The deviation of batches mixes slowly where it may be near 0.
 # For a study's chains.
 _MOST_R_HAT = 1.05
 _MOST_LENGTHENING = 50  # Times the sampler's usual draws.
@@ -51,7 +52,8 @@ def posterior(
     sampler : {"nuts", "gibbs"}
         nutpie's No-U-Turn sampler, or Metropolis-Hastings within Gibbs with normal proposals.
     draws : int, optional
-        The draws kept from each chain: by default 1,000 for NUTS and 10,000 for Gibbs.
+        The draws kept from each chain: by default 1,000 for NUTS, or 3,000 with a random
+        intercept, and 10,000 for Gibbs.
     tune : int, default 1000
         The burn-in of each chain, during which alone the sampler is tuned.
     chains : int, default 4
@@ -74,9 +76,10 @@ def posterior(
     InputError
         If the posterior would be improper.
     """
-    settings = sampler_settings(sampler, draws, tune, chains, seed, target_accept)
     problem = Problem(model, sample)
     _require_nuts_for_batches(problem, sampler)
+    draws = _FOR_BATCHES if draws is None and problem.has_batches else draws
+    settings = sampler_settings(sampler, draws, tune, chains, seed, target_accept)
     _, values, statistics = draw(problem, sampler, settings, progress)
     return judged(problem, sampler, settings.seed, settings.tune, values, statistics)
 

@@ -18,6 +18,7 @@ from censoring.modelling.magnitudes import on_line
 from censoring.modelling.priors import NamedPrior
 from censoring.modelling.unknown import EFFECT, SLOPE, SPREAD, Unknown
 from censoring.ranges import POSITIVE, REAL, Range, from_line, stretch
+from censoring.text import listing
 
 if TYPE_CHECKING:
     from censoring.modelling.problem import Problem
@@ -234,6 +235,12 @@ class Regression:
         for batches, own in zip(self.design.batches, self.effects, strict=True):
             named |= {f"{batches.parameter}:{batches.column}": values[..., own]} if effects else {}
         return named
+
+    def describe_centre(self) -> str:
+        """Say where the centre is."""
+        pairs = zip(self.design.columns, self.centres, strict=True)
+        values = {f"{c.name.partition(':')[2]} = {centre:.6g}": None for c, centre in pairs}
+        return f"The centre is the failures' mean of each term: {listing(list(values))}"
 
     def priors(self, stated: Sequence[Unknown]) -> dict[str, str]:
         """Describe the priors, with one line for all the effects of a random intercept."""

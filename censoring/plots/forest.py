@@ -81,5 +81,7 @@ def intervals(
             panel.set(xlim=view, ylim=(len(rows) - 0.5, -0.5))
             if wide:
                 log_axis(panel, "x")
+            else:
+                panel.locator_params(axis="x", nbins=5)
         legend(drawn[-1], [(handles[g], g) for g in named], loc="upper left", bbox_to_anchor=(1, 1))
     return drawn

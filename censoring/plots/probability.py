@@ -93,9 +93,9 @@ def probability_paper(results: Results, ax: Axes | None = None, *, given: Given 
     )
     others = series[0].result.problem.places(given) if given else []
     laws = [law_at(series[0].result, place) for place in others]
-    last = max([last, *(float(law.quantile(0.6)) for law in laws)])
-    grid = (np.geomspace if positive else np.linspace)(first, last, 100)
     shares = np.concatenate([failed for _, _, failed in drawn])
+    last = max([last, *(float(law.quantile(shares.max(initial=0.01))) for law in laws)])
+    grid = (np.geomspace if positive else np.linspace)(first, last, 100)
     low, high = scale(np.array([shares.min(initial=0.3), shares.max() if len(shares) else 0.7]))
     low, high = min(low, high) - 0.5, high + 0.5
     with drawing(ax, "Time", f"Per cent failed, on {own} paper") as axes:

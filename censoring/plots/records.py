@@ -250,6 +250,6 @@ def predictive(check: Predictive, axes: Sequence[Axes] | None = None) -> list[Ax
             legend(
                 panel,
                 [] if group else [(seen, "observed"), (rerun, f"{check.kind} reruns")],
-                loc="upper right",
+                loc="lower left",
             )
     return drawn

@@ -246,6 +246,7 @@ def all_series(results: Results) -> list[Series]:
     for own in (own for found in each for own in found):
         parts = [
             own.sample.groups[own.group],
+            "a new batch" * own.result.problem.has_batches,
             own.result.model.family.name * (len(families) > 1),
             own.result.method * (len(methods) > 1),
         ]

@@ -17,6 +17,7 @@ from censoring.modelling.variables import as_levels, transformed
 from censoring.plots.series import band_of, central, moved
 from censoring.plots.style import colour, drawing, legend, line, log_axis, panels, points, styled
 from censoring.quantities.basic import Coordinate, Quantile
+from censoring.ranges import REAL
 from censoring.results.result import Result, as_results
 from censoring.samples.covariates import Covariate
 from censoring.samples.sample import EXACT, RIGHT
@@ -284,7 +285,9 @@ def effects(
             named = range(0 if len(order) <= _MOST_NAMED + 1 else len(order) - 1, len(order))
             labels = [printable(each.levels[order[place]]) for place in named]
             panel.set_xticks(named, labels, rotation=90 * (len(labels) > 12), fontsize=7)
-            panel.set(
-                xlabel=printable(each.column), ylabel=f"Effect on the line of {each.parameter}"
+            within = problem.family.parameters[problem.family.names.index(each.parameter)].range
+            link = (
+                "" if within == REAL else "logit " if within.high - within.low < np.inf else "log "
             )
+            panel.set(xlabel=printable(each.column), ylabel=f"Effect on {link}{each.parameter}")
     return drawn

@@ -80,10 +80,13 @@ def mixing(draws: Floats) -> Mixing:
 
 
 def convergence_warnings(
-    sampler: str, measures: Mapping[str, Mixing], divergences: int
+    sampler: str, measures: Mapping[str, Mixing], divergences: int, *, alone: bool = False
 ) -> list[str]:
-    """Return a warning for each way in which the chains fall short."""
-    other = "gibbs" if sampler == "nuts" else "nuts"
+    """Return a warning for each way in which the chains fall short.
+
+    `alone` says that no other sampler can take the model.
+    """
+    other = "" if alone else f", or the {'gibbs' if sampler == 'nuts' else 'nuts'} sampler"
     r_hat = {label: np.nan_to_num(m.r_hat, nan=np.inf) for label, m in measures.items()}
     ess = {label: np.nan_to_num(min(m.ess, m.tail_ess)) for label, m in measures.items()}
     worst, fewest = max(r_hat, key=r_hat.__getitem__), min(ess, key=ess.__getitem__)
@@ -92,17 +95,17 @@ def convergence_warnings(
         messages.append(
             f"The {sampler} chains disagree: R-hat is {measures[worst].r_hat:.3f} for {worst},"
             f" above {MOST_R_HAT}. Do not use these figures yet. Look at the trace plot, and try"
-            f" more draws and tuning, tighter priors, or the {other} sampler."
+            f" more draws and tuning, {'or ' * alone}tighter priors{other}."
         )
     if ess[fewest] < LEAST_ESS:
         messages.append(
             f"The {sampler} chains hold only {ess[fewest]:.0f} effective draws of {fewest}, and"
-            f" intervals need {LEAST_ESS}. Try more draws, or the {other} sampler."
+            f" intervals need {LEAST_ESS}. Try more draws{other}."
         )
     if divergences:
         messages.append(
             f"{divergences} of the nuts steps diverged, so part of the posterior may have been"
-            " missed. Try a higher target_accept or tighter priors, and compare with the"
-            " gibbs sampler."
+            " missed. Try a higher target_accept or tighter priors"
+            f"{', and compare with the gibbs sampler' * (not alone)}."
         )
     return messages

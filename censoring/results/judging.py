@@ -29,7 +29,10 @@ def judged(
     own = {u.label: mixing(values[..., j]) for j, u in enumerate(problem.unknowns)}
     measures = own | {name: mixing(draws) for name, draws in (others or {}).items()}
     divergences = int(statistics["diverging"].sum()) if "diverging" in statistics else 0
-    faults = (*known_faults, *convergence_warnings(sampler, measures, divergences))
+    faults = (
+        *known_faults,
+        *convergence_warnings(sampler, measures, divergences, alone=problem.has_batches),
+    )
     found = conflicts(problem, values) if priors is None and not known_faults else Conflicts({}, {})
     notes = (
         *unused_columns(problem),

@@ -14,6 +14,7 @@ from censoring.errors import InputError, unknown_name, warn
 from censoring.modelling.conditions import Given
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
+from censoring.modelling.regression import AT_CENTRE
 from censoring.quantities.asked import Names, chosen, requested
 from censoring.quantities.basic import Quantity
 from censoring.quantities.contrasts import contrasts
@@ -84,7 +85,10 @@ class Result(Storable, ABC):
 
     def details(self) -> list[str]:
         """Return lines that say how the result was reached."""
-        return [f"Prior: {label} ~ {prior}" for label, prior in self.priors.items()]
+        lines = [f"Prior: {label} ~ {prior}" for label, prior in self.priors.items()]
+        if self.problem.regression and any(AT_CENTRE in label for label in self.priors):
+            lines.append(self.problem.regression.describe_centre())
+        return lines
 
     def _pointwise_level(self, quantities: Sequence[Quantity], kind: str, level: float) -> float:
         """Return the level of each interval at which all hold at once at `level`."""
