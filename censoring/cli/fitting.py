@@ -90,7 +90,7 @@ def _report(
     if request.compare_groups and method.compares_groups:
         tables.append(result.compare_groups(**arguments))
     if request.pooled and method.compares_groups:
-        tables.append(result.pooled(**arguments))
+        tables.append(result.pooled(**{k: v for k, v in arguments.items() if k != "given"}))
     level = f"{100 * arguments['level']:g}%{' simultaneous' if arguments['simultaneous'] else ''}"
     limits = "intervals" if arguments["side"] == "both" else f"{arguments['side']} bounds"
     transcript.say("", f"{method.heading}, with {level} {limits}", style="bold")

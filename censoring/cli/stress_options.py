@@ -92,11 +92,11 @@ def read_steps(texts: Steps) -> dict[str, dict[float, Any]] | None:
 
 def read_for(file: "DataFile", models: Iterable["Model"], steps: Steps) -> "Sample":
     """Read the sample with its steps, and warn of the columns that no formula uses."""
-    from censoring.results.cautions import not_used
-
     named = [name for model in models for own in model.formulas.values() for name in own.columns]
     sample, history = file.read(named), read_steps(steps)
     sample = sample.with_steps(history) if history else sample
     if unused := [name for name in sample.other_columns if name not in named]:
+        from censoring.results.cautions import not_used  # A refusal need not wait for numba.
+
         warn(not_used(unused))
     return sample

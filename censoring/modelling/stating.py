@@ -80,7 +80,7 @@ def state_quantile_priors(problem: "Problem") -> None:
             if not _has_one_quantile(problem, j):
                 raise InputError(
                     f"The groups share {problem.inner[j].name} but not their {name}, so that"
-                    " cannot stand in for it. Put the prior on the parameter itproblem."
+                    " cannot stand in for it. Put the prior on the parameter itself."
                 )
             problem.restate(j, prior, probability_in(name), default=False)
 

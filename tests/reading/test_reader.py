@@ -27,7 +27,8 @@ def read(content, **options):
 
 
 def assert_same(sample, expected=EXPECTED):
-    pd.testing.assert_frame_equal(sample.to_frame(), expected.to_frame())
+    """Compare all but the covariates, which are whatever other columns a table has."""
+    pd.testing.assert_frame_equal(*(s.amended(variables={}).to_frame() for s in (sample, expected)))
 
 
 def coded(header, failed, alive):

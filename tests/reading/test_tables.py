@@ -49,7 +49,7 @@ LIFE_TABLE = spans([0, 5, 5, 10, 20], [5, NAN, 10, 20, NAN], count=[18, 1, 16, 3
 def test_fits_match_survreg(text, units, failures, shape, scale):
     sample = read(text)
     assert (sample.units, sample.failures) == (units, failures)
-    estimates = cs.mle(cs.Model("weibull"), sample).estimates
+    estimates = cs.mle(cs.Model("weibull"), sample.amended(variables={})).estimates
     assert estimates == pytest.approx({"shape": shape, "scale": scale}, rel=1e-5)
 
 

@@ -94,9 +94,10 @@ def test_a_sample_is_immutable_and_owns_its_arrays():
 
 
 def test_unused_columns_are_named():
-    with pytest.warns(cs.CensoringWarning, match="'stress'"):
-        sample = cs.read(pd.DataFrame({"time": [1, 2], "status": [True, False], "stress": [3, 4]}))
-    assert sample.failures == 1
+    sample = cs.read(pd.DataFrame({"time": [1, 2, 3, 4], "status": [1, 1, 1, 0], "stress": 3}))
+    assert sample.covariates.stress.tolist() == [3] * 4
+    with pytest.warns(cs.CensoringWarning, match="not used: 'stress'"):
+        cs.mle(cs.Model("weibull"), sample)
 
 
 @pytest.mark.parametrize(
