@@ -33,6 +33,7 @@ nav:
   - data.md
   - families.md
   - models.md
+  - covariates.md
   - methods.md
   - checks.md
   - studies.md
