@@ -20,14 +20,6 @@ _FORMS |= dict.fromkeys(("p_value", "prior", "likelihood", "above", "max_pareto_
 _RESOLVED = ("estimate", "lower", "upper", "posterior_median")
 
 
-def listing(names: Sequence[str], most: int = 20) -> str:
-    """Return "a, b and c"."""
-    *first, last = [*names[:most], f"{len(names) - most:,} more"][: min(len(names), most + 1)] or [
-        ""
-    ]
-    return f"{', '.join(first)} and {last}" if first else last
-
-
 def _to_error(value: float, error: float, digits: int) -> str:
     """Return `value` to the last place that `error` leaves a meaning, and to `digits` at most."""
     if error == math.inf:

@@ -157,3 +157,31 @@ CASES = {
         lambda k, c, s: stats.gengamma(k, c, scale=s),
     ),
 }
+
+
+def _weibull(t, c, s):
+    return mp.exp(-((t / s) ** c)) if t > 0 else mp.mpf(1)
+
+
+def _lognormal(t, m, s):
+    return mp.ncdf((m - mp.log(t)) / s)
+
+
+COMPOSED = {
+    "competing(a=weibull, b=lognormal)": Case(
+        lambda t, c, s, m, w: _weibull(t, c, s) * _lognormal(t, m, w), [(0.7, 3.0, 0.4, 0.3)]
+    ),
+    "cure(weibull)": Case(
+        lambda t, c, s, p: 1 - p + p * _weibull(t, c, s), [(1.7, 3.0, 0.9), (0.6, 1e-6, 0.003)]
+    ),
+    "mixture(weibull, weibull)": Case(
+        lambda t, c, s, d, u, w: w * _weibull(t, c, s) + (1 - w) * _weibull(t, d, u),
+        [(0.8, 0.5, 4.0, 3.0, 0.3), (3.0, 1e-3, 3.0, 1e3, 0.9)],
+    ),
+    "threshold(weibull)": Case(
+        lambda t, c, s, m: _weibull(t - m, c, s),
+        [(2.0, 1.0, 10.0), (0.6, 2.0, 0.01)],
+        lambda c, s, m: stats.weibull_min(c, m, s),
+    ),
+}
+"""Laws made of laws, which go through the same harness."""

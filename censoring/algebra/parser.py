@@ -168,18 +168,18 @@ class Parser:
     def _single(self) -> Term:
         self._take("")
         start = self._place
-        for word in self._words:
-            if self._text.startswith(word, start, len(self._signs)):
-                self._place += len(word)
-                return self._resolve(word, None, None)
-        if digits := self._take(_NUMBER):
+        word = next(
+            (w for w in self._words if self._text.startswith(w, start, len(self._signs))), ""
+        )
+        self._place += len(word)
+        if not word and (digits := self._take(_NUMBER)):
             return self._checked(number(float(digits)), start)
-        if opener := self._take("[([{]"):
+        if not word and (opener := self._take("[([{]")):
             term, *others = self._bracketed(opener)
             if others:
                 raise self._fault("only a function takes commas. A decimal needs a point.", start)
             return term
-        if not (name := self._take(NAME)):
+        if not (name := word or self._take(NAME)):
             raise self._fault("a number, a name or an opening bracket should come here.")
         opener = self._take("[([{]" if name in FUNCTIONS and not self._groups else "[(]")
         args = self._bracketed(opener) if opener else None

@@ -21,6 +21,7 @@ from censoring.errors import (
 )
 from censoring.families.base import Family
 from censoring.families.bundled import COMPARED
+from censoring.families.composed.competing import Competing, OpenCauses
 from censoring.families.units import time_scale
 from censoring.methods.mle import maximum_likelihood
 from censoring.methods.posterior import posterior
@@ -177,6 +178,13 @@ def compare(
     models = [item if isinstance(item, Model) else Model(item, formula=formula) for item in given]
     if not models:
         raise InputError("Give at least one family to compare.")
+    competing = [m for m in models if isinstance(m.family, Competing | OpenCauses)]
+    if 0 < len(competing) < len(models):
+        raise InputError(
+            f"The likelihood of {competing[0].family.name} is of the times and their causes, and"
+            " that of a law without causes is of the times alone, so the two cannot be ranked."
+            " Compare competing risks with each other."
+        )
     loo_seed, rows = as_seed(seed) if loo or criterion == "loo" else None, []
     with progress_bar("Fitting families", len(models), progress) as report:
         for model in models:

@@ -1,6 +1,7 @@
 """Goodness-of-fit tests whose p-values allow for the censoring and for the estimation."""
 
 import dataclasses
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -15,9 +16,9 @@ from censoring.checks.inspections import Inspections, Spans, span_distances
 from censoring.checks.nonparametric import Units, is_inexact
 from censoring.checks.reruns import Reruns
 from censoring.checks.rounding import Rounding
-from censoring.compiled.newton import CONVERGED
 from censoring.errors import InputError, NoEstimateError, gathered, warn
 from censoring.families.bundled import by_name
+from censoring.families.composed.base import causes_of
 from censoring.methods.mle import maximum_likelihood
 from censoring.modelling.cells import Rig, by_condition, strata
 from censoring.modelling.model import Model
@@ -25,21 +26,48 @@ from censoring.modelling.observations import classify
 from censoring.modelling.problem import Problem
 from censoring.progress import progress_bar
 from censoring.results.fit import Fit
-from censoring.samples.sample import Sample
+from censoring.samples.sample import RIGHT, Sample
 from censoring.solvers.objective import Terms
+from censoring.solvers.peaks import refit, with_terms
 from censoring.solvers.replicates import checked_replicates
 
 
-def _refit(fit: Fit, groups: Sequence[Spans]) -> tuple[float, Floats] | None:
+def _with_causes(fit: Fit, terms: Terms, generator: np.random.Generator) -> Terms:
+    """Share out each term's failures among the causes as the fit does, and as often among none."""
+    laws, failed = fit.problem.laws(fit.values, terms.law), terms.kind != RIGHT
+    known = fit.sample.failures_by_cause
+    logs = np.zeros((len(terms.kind), len(causes_of(fit.model.family))))
+    for kind, cause in itertools.product(
+        np.unique(terms.kind[failed]).tolist(), range(logs.shape[1])
+    ):
+        rows = terms.kind == kind
+        logs[rows, cause] = laws[rows].values(kind, terms.time[rows], terms.upper[rows], cause + 1)
+    shares = np.exp(
+        logs.clip(-1e300) - np.logaddexp.reduce(logs.clip(-1e300), axis=1, keepdims=True)
+    )
+    shares *= (1 - known[0] / known.sum()) / shares.sum(axis=1, keepdims=True)
+    chances = np.column_stack([np.full(len(shares), known[0] / known.sum()), shares])
+    counts = generator.multinomial((terms.weight * failed).astype(np.int64), chances)
+    rows, causes = np.nonzero(counts)
+    split = dataclasses.replace(
+        terms[rows], weight=counts[rows, causes].astype(float), cause=causes
+    )
+    return Terms.join([terms[~failed], split])
+
+
+def _refit(
+    fit: Fit, groups: Sequence[Spans], generator: np.random.Generator | None = None
+) -> tuple[float, Floats] | None:
     """Return a record's greatest log likelihood and the unknowns there, if it has one."""
     lower, upper, count, entry, law = Spans.join(groups)
     seen = classify(lower, upper, entry, count > 0, fit.model.family.support)
-    terms, spans, _ = Terms.of_rows(law, seen, count, entry).packed(fit.problem)
-    objective = dataclasses.replace(
-        fit.objective, target=fit.objective.target._replace(terms=terms, spans=spans)
-    )
-    ending, value, point = objective.climb(fit.point, fit.objective.box)
-    return (value, objective.values(point)) if ending == CONVERGED else None
+    found = Terms.of_rows(law, seen, count, entry)
+    if causes_of(fit.model.family):
+        found = _with_causes(fit, found, generator or np.random.default_rng(0))
+    terms, spans, _ = found.packed(fit.problem)
+    objective = with_terms(fit.objective, terms=terms, spans=spans)
+    top = refit(objective, fit.point)
+    return top and (top[0], objective.values(top[1]))
 
 
 def _spans(units: Units, start: float, rounding: Rounding | None = None) -> Spans:
@@ -72,9 +100,11 @@ def _span_distances(problem: Problem, groups: Sequence[Spans], values: Floats) -
     return np.array([span_distances(problem.laws(values, own.law), own) for own in parts])
 
 
-def _span_statistics(fit: Fit, groups: Sequence[Spans]) -> Floats | None:
+def _span_statistics(
+    fit: Fit, groups: Sequence[Spans], generator: np.random.Generator | None = None
+) -> Floats | None:
     """Return the statistics of each group at the record's own estimate, if it has one."""
-    if (found := _refit(fit, groups)) is None:
+    if (found := _refit(fit, groups, generator)) is None:
         return None
     return _span_distances(fit.problem, groups, found[1])
 
@@ -90,7 +120,7 @@ def _of_times(fit: Fit) -> _Test:
 
     def rerun(generator: np.random.Generator) -> Floats | None:
         groups = reruns(fit.values, generator)
-        found = _refit(fit, [_spans(units, start) for units in groups])
+        found = _refit(fit, [_spans(units, start) for units in groups], generator)
         return None if found is None else group_distances(fit, groups, found[1])
 
     return _Test(
@@ -125,7 +155,9 @@ def _of_cells(fit: Fit, reruns: Reruns, rounding: Rounding) -> _Test | None:
     )
     return _Test(
         observed,
-        lambda generator: _span_statistics(fit, cells(reruns(truth, generator), rounding)),
+        lambda generator: _span_statistics(
+            fit, cells(reruns(truth, generator), rounding), generator
+        ),
         [False] * len(observed),
         rounding.step,
     )
@@ -147,9 +179,10 @@ def _of_inspections(fit: Fit) -> _Test:
 
     def rerun(generator: np.random.Generator) -> Floats | None:
         if rig:
-            return _span_statistics(fit, groups_of(*rig.run(rig.lives(fit.values), generator)))
+            new = groups_of(*rig.run(rig.lives(fit.values), generator))
+            return _span_statistics(fit, new, generator)
         new = [plan.rerun(problem.laws(fit.values, plan.spans.law), generator) for plan in plans]
-        return _span_statistics(fit, new)
+        return _span_statistics(fit, new, generator)
 
     observed = _span_distances(problem, [plan.spans for plan in plans], fit.values)
     return _Test(observed, rerun, [False] * len(plans))
@@ -187,7 +220,7 @@ def goodness_of_fit(
     the sample's were. If failure times are tied on a grid, the new ones are rounded to it. For
     inspection data without a scheme, the reruns are inspected as the sample seems to have been.
     With formulas, there is one test of all units' fitted cumulative hazards, which are standard
-    exponential if the model holds.
+    exponential if the model holds. Under competing risks, the test is of the time to any failure.
 
     Parameters
     ----------

@@ -10,11 +10,10 @@ from censoring.checks.nesting import require_nested, sharing
 from censoring.errors import InputError, NoEstimateError, warn
 from censoring.methods.mle import maximum_likelihood
 from censoring.modelling.cells import rig_of
-from censoring.modelling.model import Model, as_model
+from censoring.modelling.model import Model, model_for
 from censoring.modelling.problem import Problem
 from censoring.results.fit import Fit
-from censoring.samples.sample import Sample
-from censoring.schemes.engine import lives_of
+from censoring.samples.sample import Sample, as_sample
 from censoring.solvers.replicates import checked_replicates, replay
 from censoring.storable import Storable
 
@@ -67,7 +66,7 @@ def _rerun(null: Fit, free: Fit, statistic: float, replicates: int, seed: int) -
     for fit in (null, free):  # One seed gives both models the same samples.
         if (rig := rig_of(free.problem)) is None:
             raise InputError("A bootstrap p-value needs the scheme. Use sample.with_scheme(...).")
-        lives = lives_of(null.problem.laws(null.values, null.problem.law_of_rows[rig.rows]))
+        lives = rig.lives(null.values, null.problem)
         refits = replay(
             fit.problem, fit.objective, fit.point, rig, lives, count, seed, lambda _: None
         )
@@ -103,7 +102,8 @@ def likelihood_ratio(
     shared : str or iterable of str, optional
         The parameters that are equal under the null hypothesis. By default all of them. In a model
         with formulas, one that has none is let differ between the tested conditions, each with a
-        law of its own: ``"shape"`` tests for a common shape.
+        law of its own: ``"shape"`` tests for a common shape. Under competing risks, it tests
+        whether the causes have one shape.
     null : Model, optional
         In place of `shared`, any special case of `model`, such as one with fewer terms.
     replicates : int, optional
@@ -121,7 +121,7 @@ def likelihood_ratio(
     if null is not None and shared is not None:
         raise InputError("Give either shared or null, not both.")
     if null is None:
-        null, model, sample, names = sharing(as_model(model), sample, shared)
+        null, model, sample, names = sharing(model_for(model, as_sample(sample)), sample, shared)
     else:
         names = require_nested(Problem(null, sample), Problem(model, sample))
     free, narrow = (maximum_likelihood(each, sample) for each in (model, null))

@@ -9,10 +9,11 @@ from censoring.errors import InputError, warn
 from censoring.families.kernels import family_digest
 from censoring.modelling.cells import by_condition
 from censoring.modelling.model import Model
+from censoring.modelling.parts import meant_by
 from censoring.modelling.problem import Problem
 from censoring.ranges import to_line
 from censoring.samples.sample import Sample
-from censoring.text import listing
+from censoring.words import listing
 
 type Pair = tuple[Model, Model, Sample, tuple[str, ...]]
 """The null model, the alternative, their sample, and the parameters that the null makes equal."""
@@ -61,6 +62,11 @@ def sharing(model: Model, sample: Sample, shared: str | Iterable[str] | None) ->
     own = (u.name for u in problem.unknowns if u.group is not None and u.name not in model.fixed)
     differing = list(model.formulas or dict.fromkeys(own))
     names = tuple(differing if shared is None else [shared] if isinstance(shared, str) else shared)
+    if names and all(len(meant_by(model.family, name)) > 1 for name in names):
+        parts = {own for name in names for own in meant_by(model.family, name)}
+        if not parts & {*model.formulas, *model.fixed, *model.bounds}:
+            others = [name for name in model.shared if name not in parts]
+            return _with(model, model.formula, [*others, *names]), model, sample, names
     if model.formulas and names and set(names) <= set(problem.common()) - set(model.fixed):
         problem.require_no_batches("The test")
         return _common_across_conditions(problem, names)

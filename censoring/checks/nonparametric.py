@@ -129,6 +129,24 @@ def kaplan_meier(
     return pd.concat(tables, ignore_index=True)
 
 
+def aalen_johansen(sample: Sample, group: int) -> tuple[Floats, Floats]:
+    """Return times from a group's first entry to its end, and each cause's incidence from each on.
+
+    The failures of unknown cause are shared out as the known ones are.
+    """
+    units = Units.of(sample, group)
+    causes = sample.cause[(sample.group == group) & (sample.count > 0)][units.failed]
+    times, at_risk, failures = units.risk_table()
+    counts = np.zeros((len(sample.causes) + 1, len(times)))
+    np.add.at(
+        counts, (causes, times.searchsorted(units.time[units.failed])), units.weight[units.failed]
+    )
+    known = counts[:-1] * counts.sum() / max(counts[:-1].sum(), 1)
+    before = np.append(1.0, np.cumprod(1 - failures / at_risk))[:-1]
+    shares = np.pad(known * before / at_risk, ((0, 0), (1, 1))).cumsum(axis=1)
+    return np.concatenate([[max(units.entry.min(), 0)], times, [units.time.max()]]), shares
+
+
 class _SelfConsistency:
     """Turnbull's estimate of one group, by EM on the hazards of the intervals that can hold mass.
 

@@ -10,7 +10,7 @@ from censoring.modelling.unknown import EFFECT, Unknown
 from censoring.notices import calling_arviz
 from censoring.results.posterior import Posterior, as_posterior
 from censoring.solvers.objective import Objective
-from censoring.text import listing
+from censoring.words import listing
 
 _THRESHOLD = 0.05  # Of Kallioinen, Paananen, Bürkner and Vehtari (2024), as in ArviZ.
 _MOST_DRAWS = 8000

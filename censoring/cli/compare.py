@@ -17,6 +17,8 @@ from censoring.families.bundled import COMPARED
 def _models(
     names: list[str], bounds: list[str], shared: list[str], formula: stresses.Formulas
 ) -> list["cs.Model"]:
+    from censoring.families.composed.base import nodes
+
     families = [family_of(name) for name in dict.fromkeys(names)]
     own: dict[str, list[str]] = {family.name: [] for family in families}
     for text in bounds:
@@ -27,12 +29,24 @@ def _models(
                 " 'generalized-pareto:shape=0,inf'."
             )
         own[name].append(rest)
-    known = dict.fromkeys(name for family in families for name in family.names)
+    plain = {
+        family: [leaf.family for leaf in nodes(getattr(family, "law", family))]
+        for family in families
+    }
+    offered = {
+        family: [name for law in laws for name in law.names] for family, laws in plain.items()
+    }
+    known = dict.fromkeys(name for names in offered.values() for name in names)
     for name in (name for name in shared if name not in known):
         raise unknown_name("parameter", name, known)
     return [
         options.build_model(
-            family, None, [n for n in shared if n in family.names], None, own[family.name], formula
+            family,
+            None,
+            [n for n in shared if n in offered[family]],
+            None,
+            own[family.name],
+            formula,
         )
         for family in families
     ]

@@ -26,8 +26,8 @@ Columns = Annotated[
     Option(
         metavar="ROLE=NAME",
         help="The header or number of the time, status, censored, count, group, removed, entry,"
-        " lower, upper, start, end, failures, inspected or at_risk column. No name means that"
-        " there is none.",
+        " lower, upper, start, end, failures, inspected, at_risk or cause column. No name means"
+        " that there is none.",
         rich_help_panel=_PANEL,
     ),
 ]

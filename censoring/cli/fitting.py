@@ -20,6 +20,7 @@ from censoring.cli.stress_options import Steps, read_for
 from censoring.cli.transcript import Transcript
 from censoring.errors import InputError, NoEstimateError, warn
 from censoring.methods.table import FOR_BATCHES, Method, Options, intervals_of, require_posterior
+from censoring.modelling.model import model_for
 from censoring.report.export import to_json
 from censoring.results.sides import checked_side
 from censoring.solvers.chains import sampler_settings
@@ -156,7 +157,7 @@ def run(
             sampler_settings(**method.arguments(request.options))
     with transcript.gathering():
         sample = flags.attach(_in_blocks(model, read_for(file, [model], steps), flags))
-        folder = open_folder(out, request.methods) if out else None
+        folder, model = open_folder(out, request.methods) if out else None, model_for(model, sample)
         kinds = _check(model, sample, request, transcript)
 
     results: list[Result] = []

@@ -10,6 +10,7 @@ from typer import Option
 import censoring as cs
 from censoring.cli.own_family import family_of
 from censoring.errors import InputError, unknown_name
+from censoring.words import at_commas
 
 if TYPE_CHECKING:
     from censoring.families.base import Family
@@ -76,21 +77,13 @@ Out = Annotated[
 ]
 Seed = Annotated[int | None, Option(help="The same seed gives the same result.")]
 
-_ASSIGNMENT = re.compile(r"\s*(\w+(?:\([^()]*\))?)\s*(?:\[(.+)\])?\s*=(.*)", re.DOTALL)
-_COEFFICIENT = re.compile(r"\s*(\w+:.*\S)\s*()=([^=]*)", re.DOTALL)
+_ASSIGNMENT = re.compile(r"\s*([\w .+-]*\w(?:\([^()]*\))?)\s*(?:\[(.+)\])?\s*=(.*)", re.DOTALL)
+_COEFFICIENT = re.compile(r"\s*([\w .+-]*\w:.*\S)\s*()=([^=]*)", re.DOTALL)
 
 
 def split(given: Iterable[str] | None) -> list[str]:
     """Return the parts of texts between their commas, but for the commas within brackets."""
-    parts = []
-    for text in given or ():
-        depth = start = 0
-        for place, character in enumerate(f"{text},"):
-            depth += (character in "([{") - (character in ")]}")
-            if character == "," and (depth <= 0 or place == len(text)):
-                parts.append(text[start:place].strip())
-                start = place + 1
-    return parts
+    return [part for text in given or () for part in at_commas(text)]
 
 
 def listed(what: str, given: Iterable[str], known: Iterable[str]) -> list[str]:
@@ -149,7 +142,7 @@ def build_model(
     limits = assignments("--bounds", bounds, "shape=0,inf", _pair)
     base = family_of(base) if isinstance(base, str) else base
     start = base if isinstance(base, cs.Model) else cs.Model(base)
-    varying = cs.Model(start.family, formula=formula).formulas
+    varying = cs.Model(start.family, shared=split(shared), formula=formula).formulas
     replaced = {*values, *varying}
     if any(":" not in name for name in priors.keys() - set(start.family.names)):
         from censoring.families.units import time_scale

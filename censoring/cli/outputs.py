@@ -28,6 +28,7 @@ _PLOTS = (
     "life_stress",
     "residuals",
     "effects",
+    "incidence",
 )
 _REPLICATES = "replicates.csv"
 _OF_THE_MODEL = ("Fit", "Common shape", "Formula")  # The other verdicts repeat warnings.

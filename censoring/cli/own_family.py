@@ -30,7 +30,7 @@ def _run_file(path: Path) -> dict[str, object]:
 def family_of(text: str) -> "Family":
     """Return the family of a name, of a typed law, or of such as ``laws.py:Burr``."""
     file, _, name = text.rpartition(":")
-    if not file.endswith(".py"):
+    if not file.endswith(".py") or name.endswith(")"):
         return cs.families.get(text)
     classes = {
         key: value

@@ -4,7 +4,7 @@ Each group has one pending failure: that of the shortest-lived of its survivors.
 survivors at random takes that unit with probability s / a, and only then is the next one found.
 So a test costs a few draws for each failure, however many units it has. Lifetimes come from a
 family, where the survivors' next failure adds Exp(1) / a to the cumulative hazard, or from the
-sorted times of a real sample.
+sorted times of a real sample. A failure's cause is drawn by the causes' shares of the density then.
 """
 
 import math
@@ -15,24 +15,27 @@ import numpy as np
 from censoring.arrays import Floats, Ints
 from censoring.compiled.cache import inlined, inner, loop
 from censoring.compiled.layout import (
+    CAUSE,
+    EACH,
     KINDS,
     LOG_UPPER,
     LOGCDF,
     LOGINTERVAL,
     LOGPDF,
     LOGSF,
+    SLOTS,
     TIME,
     UPPER,
     WEIGHT,
 )
-from censoring.compiled.pointwise import time_at
+from censoring.compiled.pointwise import time_at, value_at
 
 # The columns of `Plan.rules`, and of `Plan.limits`.
 FIRST_GROUP, END_GROUP, FAILURES, MIN_FAILURES, SET_SIZE, LAW, FIRST_STEP, TIMED_STEPS = range(8)
 UNSEEN, INSPECTED, BALANCED = range(8, 11)
 STOP_AT, ADAPT_AFTER, NOT_BEFORE, PROBABILITY = range(4)
 NO_REMOVALS, FIXED, BINOMIAL, UNIFORM, SHARES = range(5)
-BY_MIN_FAILURES, BY_TIME, BY_FAILURES, BY_NOT_BEFORE = range(4)
+BY_MIN_FAILURES, BY_TIME, BY_FAILURES, BY_NOT_BEFORE, BY_HORIZON = range(5)
 
 
 class Plan(NamedTuple):
@@ -51,10 +54,13 @@ class Lives(NamedTuple):
     kernels: Ints
     parameters: Floats  # (G, K)
     recorded: Floats  # Each group's lifetimes in order, one group after another.
+    causes: Ints  # Theirs, if they have any.
     ends: Ints  # Where each group's end, after a leading 0.
     start: Floats  # The cumulative hazard that each group's units have already survived.
     steps: Floats  # When each step of the stress starts.
     paces: Floats  # (G, steps): how fast units age in each, beside the first. Empty for one step.
+    horizon: float  # If some units never fail, no test waits for a failure beyond this.
+    masked: float  # The chance that the cause of a failure is not found.
 
 
 class Record(NamedTuple):
@@ -65,7 +71,7 @@ class Record(NamedTuple):
     endings: Floats  # For each clock: what stopped it, and when.
     alive: Ints
     leaving: Ints
-    untimed: Ints  # Each group's failures that have not been counted yet.
+    untimed: Ints  # (G, 1 + causes): the failures that have not been counted yet.
     hidden: Floats  # The sum of all its lives that were not timed.
     pending: Floats  # The time of each group's next failure.
     reached: Floats  # The cumulative hazard there, or how many recorded lifetimes are used.
@@ -109,10 +115,30 @@ def _next_failure(
             record.pending[g] = _time_of_age(record.pending[g], lives.steps, lives.paces[g])
 
 
+@inner
+def _cause(lives: Lives, g: int, record: Record, generator: np.random.Generator) -> int:
+    """Return the cause of a group's pending failure."""
+    if len(lives.recorded):
+        return int(lives.causes[lives.ends[g] + int(record.reached[g]) - 1])
+    density, whole, left = lives.kernels[SLOTS * LOGPDF + EACH], 0.0, generator.random()
+    if generator.random() < lives.masked:
+        return 0
+    last = record.untimed.shape[1] - 1
+    for cause in range(last):
+        record.row[CAUSE, 0] = cause
+        own = value_at(density, record.pending[g], lives.parameters[g], record.row, record.out)
+        if cause == 0:
+            whole = own
+        elif (left := left - np.exp(own - whole)) < 0:
+            return cause
+    return int(last)
+
+
 @inlined
-def _write(record: Record, g: int, kind: int, units: int, time: float) -> None:
+def _write(record: Record, g: int, kind: int, units: int, time: float, cause: int) -> None:
     if units > 0:
         row = record.spans[g, kind, 0] + record.spans[g, kind, 1]
+        record.terms[CAUSE, row] = cause
         record.terms[WEIGHT, row], record.terms[TIME, row] = units, time
         record.spans[g, kind, 1] += 1
 
@@ -121,13 +147,14 @@ def _write(record: Record, g: int, kind: int, units: int, time: float) -> None:
 def _count_untimed(record: Record, first: int, end: int, since: float, time: float) -> None:
     """Record the failures that have come `since` the last look, which is NaN for the first."""
     for g in range(first, end):
-        if record.untimed[g] and not math.isnan(since):
-            row = record.spans[g, LOGINTERVAL, 0] + record.spans[g, LOGINTERVAL, 1]
-            record.terms[UPPER, row], record.terms[LOG_UPPER, row] = time, np.log(time)
-            _write(record, g, LOGINTERVAL, record.untimed[g], since)
-        else:
-            _write(record, g, LOGCDF, record.untimed[g], time)
-        record.untimed[g] = 0
+        for cause in range(record.untimed.shape[1]):
+            units, record.untimed[g, cause] = record.untimed[g, cause], 0
+            if units and not math.isnan(since):
+                row = record.spans[g, LOGINTERVAL, 0] + record.spans[g, LOGINTERVAL, 1]
+                record.terms[UPPER, row], record.terms[LOG_UPPER, row] = time, np.log(time)
+                _write(record, g, LOGINTERVAL, units, since, cause)
+            else:
+                _write(record, g, LOGCDF, units, time, cause)
 
 
 @inlined
@@ -175,6 +202,7 @@ def _run_clock(
     )
     stop_at, not_before, looked = limits[STOP_AT], limits[NOT_BEFORE], math.nan
     total = failed = step = 0
+    patience = max(lives.horizon, stop_at if stop_at < math.inf else not_before)
     for g in range(first, end):
         for kind in range(KINDS):
             record.spans[g, kind, 1] = 0
@@ -200,16 +228,19 @@ def _run_clock(
             case = BY_NOT_BEFORE if not_before < stop_at else BY_TIME
         elif time > stop_at and failed >= rules[MIN_FAILURES]:
             time, failing, count = stop_at, -1, total
+        elif time > patience:
+            time, failing, count, case = patience, -1, total, BY_HORIZON
         else:
+            cause = _cause(lives, failing, record, generator) if record.untimed.shape[1] > 1 else 0
             record.alive[failing] -= 1
             total, failed, count = total - 1, failed + 1, 0
             case = BY_MIN_FAILURES if time > stop_at else BY_FAILURES
             if rules[INSPECTED] or failed <= rules[UNSEEN]:
-                record.untimed[failing] += 1
+                record.untimed[failing, cause] += 1
                 record.hidden[failing] += time
                 time, seen = next_look, total == 0
             else:
-                _write(record, failing, LOGPDF, 1, time)
+                _write(record, failing, LOGPDF, 1, time, cause)
                 last = rules[MIN_FAILURES if time > stop_at else FAILURES]
                 if failed == last and time > not_before:
                     count = total
@@ -230,7 +261,7 @@ def _run_clock(
         total -= count
         for g in range(first, end):
             leaving, alive = record.leaving[g], record.alive[g]
-            _write(record, g, LOGSF, leaving * size + (size - 1) * (g == failing), time)
+            _write(record, g, LOGSF, leaving * size + (size - 1) * (g == failing), time, 0)
             record.alive[g] -= leaving
             if g == failing or (leaving > 0 and generator.random() * alive < leaving):
                 _next_failure(lives, g, size, record, generator)

@@ -144,7 +144,7 @@ def _to_unknowns(
             if j >= 0:
                 entry *= slopes[i, 0] * slopes[j, 0]
                 hessian[i, j] += entry
-                hessian[j, i] += sums[0, a] * slopes[i, 1] if i == j else entry
+                hessian[j, i] += sums[0, a] * slopes[i, 1] if a == b else entry
 
 
 def _loglik(address: int) -> float:

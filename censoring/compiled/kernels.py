@@ -102,3 +102,13 @@ def addresses(
         found = {place: engine.get_function_address(f"kernel{place}") for place in places}
         _LOADED.setdefault(key, (engine, found))  # The first stays, if two threads got here.
     return _LOADED[key][1]
+
+
+def with_argument(address: int, last: int) -> tuple[int, Any]:
+    """Return a kernel that calls a function with one more argument: its address and its owner."""
+    arguments = "ptr %rows, i64 %stride, i64 %count, ptr %parameters, ptr %out"
+    body = f"call void inttoptr (i64 {address:d} to ptr)({arguments}, i64 {last:d})\nret void"
+    module = llvm.parse_assembly(f"define void @kernel({arguments}) {{\n{body}\n}}")
+    engine = llvm.create_mcjit_compiler(module, this_processor().machine())
+    engine.finalize_object()
+    return engine.get_function_address("kernel"), engine

@@ -12,8 +12,9 @@ from censoring.arrays import Floats
 from censoring.compiled.cache import inlined
 
 # The terms of a likelihood are an array with one of these along its first axis, and then the rows.
-WEIGHT, TIME, LOG_TIME, UPPER, LOG_UPPER = range(5)
-WIDTH = 5
+# The causes of failure count from 1, and 0 stands for any.
+WEIGHT, TIME, LOG_TIME, UPPER, LOG_UPPER, CAUSE = range(6)
+WIDTH = 6
 
 # The forms of a kernel. SUM adds up its outputs over the rows, each times its weight. EACH has
 # parameters and outputs for each row, in columns like those of the rows. ONE takes a single row.
@@ -59,10 +60,14 @@ def put_term(terms: Floats, row: int, weight: float, time: float) -> None:
     terms[LOG_TIME, row] = np.log(time)
 
 
-def make_terms(weight: Floats | float, time: Floats, upper: Floats | None = None) -> Floats:
+def make_terms(
+    weight: Floats | float, time: Floats, upper: Floats | None = None, cause: Any = None
+) -> Floats:
     """Return the terms of these rows. `upper` matters to intervals only."""
     terms = np.zeros((WIDTH, len(time)))
     terms[WEIGHT] = weight
+    if cause is not None:
+        terms[CAUSE] = cause
     for given, plain, logged in ((time, TIME, LOG_TIME), (upper, UPPER, LOG_UPPER)):
         if given is not None:
             terms[plain] = given
@@ -74,7 +79,7 @@ def make_terms(weight: Floats | float, time: Floats, upper: Floats | None = None
 
 def make_point() -> tuple[Floats, Floats]:
     """Return room for one row, and for what a kernel without derivatives writes of it."""
-    return np.empty((WIDTH, 1)), np.empty(3)
+    return np.zeros((WIDTH, 1)), np.empty(3)
 
 
 def jet_size(parameters: int) -> int:

@@ -56,6 +56,10 @@ ORIGINS = {
         "Time to a tumour in 50 litters of three female rats, one of each treated. From Mantel,"
         " Bohidar and Ciminera (1977), by way of R's survival package."
     ),
+    "melanoma": (
+        "Days from surgery to death, by its cause, of 205 patients with a melanoma. From Andersen,"
+        " Borgan, Gill and Keiding (1993), by way of R's MASS package."
+    ),
     "dus_joint_simulated": (
         "Simulated at the estimates in Table 4 of Chandran and Chacko: a joint test of 41 and 48"
         " units, with removals 0*53,2*10 that adapt after 0.8."

@@ -1,5 +1,6 @@
 """Lifetime laws: what one must state, those that come by name, and their values on arrays."""
 
+import re
 from functools import lru_cache
 from typing import TYPE_CHECKING
 from weakref import WeakSet
@@ -12,13 +13,18 @@ if TYPE_CHECKING:
 
 __all__ = ["NAMES", "get"]
 
+_COMPOSED = re.compile(
+    r"\s*(competing|cure|mixture|threshold)\s*($|\((?! *t *\) *=))", re.IGNORECASE
+)
 _VERIFIED: WeakSet["Family"] = WeakSet()
 
 
 def _own(family: "Family") -> "Family":
     from censoring.families.base import check_definition
+    from censoring.families.composed.base import Composed
+    from censoring.families.composed.competing import OpenCauses
 
-    if not is_bundled(family) and family not in _VERIFIED:
+    if not (is_bundled(family) or isinstance(family, Composed | OpenCauses) or family in _VERIFIED):
         check_definition(family)
         from censoring.families.verification import verified
 
@@ -34,13 +40,21 @@ def _typed(text: str) -> "Family":
     return _own(Typed(checked_text("the law", text)))
 
 
+@lru_cache(maxsize=64)
+def _composed(text: str) -> "Family":
+    from censoring.families.composed.text import compose
+
+    return compose(text, get)
+
+
 def get(family: "str | Family | type[Family]") -> "Family":
     """Look up a family, or read one from its text. A law of your own is checked.
 
     Parameters
     ----------
     family : str, Family or subclass of Family
-        One of `NAMES`, a typed law such as ``"sf = (1 + t^c)^(-k)"``, or a family of your own.
+        One of `NAMES`, a typed law such as ``"sf = (1 + t^c)^(-k)"``, a law made of laws such
+        as ``"cure(weibull)"``, or a family of your own.
 
     Returns
     -------
@@ -48,12 +62,14 @@ def get(family: "str | Family | type[Family]") -> "Family":
         The family, whose methods build PyTensor graphs.
     """
     if isinstance(family, str):
+        if _COMPOSED.match(family):
+            return _composed(family)
         if "=" in family:
             return _typed(family)
         if ".py:" in family:
             raise InputError(
                 f"{family!r} names code, which only the flag --family may do. In Python, import the"
-                " class and pass that."
+                " class and pass that. A law made of laws takes names and typed laws alone."
             )
         if (name := "-".join(family.lower().replace("_", " ").split())) not in NAMES:
             typed = " To type a law, start it with 'sf =' or 'cdf ='."

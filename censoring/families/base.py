@@ -114,6 +114,8 @@ def log_interval(family: Family, lower: Tensor, upper: Tensor, *parameters: Tens
 
     The difference is taken in the nearer tail, where both of its terms keep their digits.
     """
+    if own := getattr(family, "log_between", None):
+        return own(lower, upper, *parameters)
     logsf_upper = family.logsf(upper, *parameters)
     early = logsf_upper > -math.log(2)
     larger = pt.switch(early, family.logcdf(upper, *parameters), family.logsf(lower, *parameters))

@@ -11,9 +11,9 @@ from censoring.ranges import Range, from_line
 class Confined(Family):
     """The family `inner`, with no failures outside its support, or outside a narrower `support`.
 
-    Its law may also start or end at a time that depends on its parameters. If it `starts_late`,
-    its formulas show the stretch before that by a survival above 1, or by a density that is NaN.
-    If it `ends_early`, they show the stretch after that by a survival that is NaN.
+    Its law may also start at a parameter, the one at `onset_position`. Its formulas then show the
+    stretch before that by a survival above 1, or by a density that is NaN. If it `ends_early`, at
+    a time that depends on its parameters, they show the stretch after by a survival that is NaN.
     """
 
     def __init__(
@@ -21,10 +21,10 @@ class Confined(Family):
         inner: Family,
         support: Range | None = None,
         *,
-        starts_late: bool = False,
+        onset_position: int | None = None,
         ends_early: bool = False,
     ) -> None:
-        self.inner, self.starts_late, self.ends_early = inner, starts_late, ends_early
+        self.inner, self.onset_position, self.ends_early = inner, onset_position, ends_early
         within = support or inner.support
         vars(self).update(name=inner.name, parameters=inner.parameters, support=within)
 
@@ -45,7 +45,7 @@ class Confined(Family):
     ) -> Tensor:
         early, late = pt.le(time, self.support.low), pt.ge(time, self.support.high)
         time = pt.switch(early | late, from_line(0, self.support), time)
-        if self.starts_late:
+        if self.onset_position is not None:
             logsf, logpdf = (
                 f(time, *values, **named) for f in (self.inner.logsf, self.inner.logpdf)
             )

@@ -100,7 +100,8 @@ def confined(family: Family, trials: Sequence[Extent]) -> Confined | None:
     # A start that is neither fixed nor a parameter is taken for a misprint, such as a wrong factor.
     at_start = np.isclose(starts[:, None], values, 1e-6) | (values <= support.low)
     if starts.max() > -math.inf and at_start.all(axis=0).any():
-        return Confined(family, starts_late=True)
+        met = at_start.all(axis=0) * (values > support.low).sum(axis=0)
+        return Confined(family, onset_position=int(met.argmax()))
     if any(trial.below_zero() for trial in trials):
         return None
     fixed = Range(

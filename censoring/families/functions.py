@@ -1,7 +1,8 @@
 """A family's compiled functions on NumPy arrays.
 
 The last axis of `parameters` runs over the family's parameters. The other axes broadcast against
-the times, which must be inside the support. `upper` is one number, or has the times' shape.
+the times, which must be inside the support. `upper` and `cause` are each one number, or have
+the times' shape.
 """
 
 import math
@@ -26,6 +27,7 @@ from censoring.compiled.layout import (
 from censoring.compiled.moments import fill_entropies, fill_moments
 from censoring.compiled.pointwise import evaluate, times_at
 from censoring.families.base import Family
+from censoring.families.composed.base import is_defective
 from censoring.families.kernels import family_kernels
 
 _ROWS = 200  # These stay in the processor's nearest cache.
@@ -42,12 +44,12 @@ def _flat(array: Floats, shape: tuple[int, ...]) -> Floats:
 
 
 def _run(
-    family: Family, function: int, order: int, time: ArrayLike, upper: ArrayLike, parameters: Floats
+    family: Family, function: int, order: int, parameters: Floats, time: ArrayLike, *more: ArrayLike
 ) -> Floats:
-    times, ends, count = np.asarray(time), np.asarray(upper), len(family.parameters)
+    times, count = np.asarray(time), len(family.parameters)
     shape = np.broadcast_shapes(times.shape, parameters.shape[:-1])
-    ends = _flat(ends[..., None], shape)[:, 0] if ends.ndim else ends
-    terms = make_terms(1.0, _flat(times[..., None], shape)[:, 0], ends)
+    others = (_flat(a[..., None], shape)[:, 0] if a.ndim else a for a in map(np.asarray, more))
+    terms = make_terms(1.0, _flat(times[..., None], shape)[:, 0], *others)
     out = np.empty((math.prod(shape), size := (1, 1 + count, jet_size(count))[order]))
     address = family_kernels(family)[SLOTS * function + EACH + order]
     working = np.empty((WIDTH + count + size, min(len(out), _ROWS) or 1))
@@ -56,22 +58,29 @@ def _run(
 
 
 def values(
-    family: Family, function: int, time: ArrayLike, parameters: Floats, upper: ArrayLike = 1.0
+    family: Family,
+    function: int,
+    time: ArrayLike,
+    parameters: Floats,
+    upper: ArrayLike = 1.0,
+    cause: ArrayLike = 0,
 ) -> Floats:
     """Return one of the functions that `layout` lists."""
-    return _run(family, function, VALUE, time, upper, parameters)[..., 0]
+    return _run(family, function, VALUE, parameters, time, upper, cause)[..., 0]
 
 
 def jets(
     family: Family, function: int, time: ArrayLike, parameters: Floats, upper: ArrayLike = 1.0
 ) -> Floats:
     """Return, along a last axis, the value, the gradient and the Hessian's lower triangle."""
-    return _run(family, function, HESSIAN, time, upper, parameters)
+    return _run(family, function, HESSIAN, parameters, time, upper)
 
 
-def gradients(family: Family, function: int, time: ArrayLike, parameters: Floats) -> Floats:
+def gradients(
+    family: Family, function: int, time: ArrayLike, parameters: Floats, cause: int = 0
+) -> Floats:
     """Return, along a last axis, a function's derivatives in the parameters."""
-    return _run(family, function, GRADIENT, time, 1.0, parameters)[..., 1:]
+    return _run(family, function, GRADIENT, parameters, time, 1.0, cause)[..., 1:]
 
 
 def times(family: Family, hazard: ArrayLike, parameters: Floats) -> Floats:
@@ -80,6 +89,12 @@ def times(family: Family, hazard: ArrayLike, parameters: Floats) -> Floats:
     out = np.broadcast_to(hazard, shape).astype(np.float64).flatten()
     times_at(family_kernels(family), out, _flat(parameters, shape), *make_point())
     return out.reshape(shape)
+
+
+def horizons(family: Family, parameters: Floats, left: float) -> Floats:
+    """Return the time by which all but the share `left` of the failures have come."""
+    top = -values(family, LOGSF, 1e300, parameters) if is_defective(family) else np.inf
+    return times(family, -np.log1p(np.expm1(-top) * (1 - left)), parameters).clip(max=1e300)
 
 
 def _step(laws: int) -> float:
@@ -92,6 +107,8 @@ def moments(family: Family, parameters: Floats, reached: ArrayLike = 0.0) -> Flo
 
     They are those of the lives that get past the cumulative hazard `reached`.
     """
+    if is_defective(family):
+        return np.full((*parameters.shape[:-1], 2), np.inf)
     flat = _flat(parameters, parameters.shape[:-1])
     out = np.empty((len(flat), 2))
     out[:, 0] = np.ravel(reached)
@@ -110,7 +127,9 @@ def residual_lives(family: Family, time: float, parameters: Floats) -> Floats:
 
 
 def entropies(family: Family, parameters: Floats) -> Floats:
-    """Return Shannon's differential entropy, in nats."""
+    """Return Shannon's differential entropy, in nats. A law with survivors has none."""
+    if is_defective(family):
+        return np.full(parameters.shape[:-1], np.nan)
     flat = _flat(parameters, parameters.shape[:-1])
     out = np.empty(len(flat))
     fill_entropies(family_kernels(family), _step(len(flat)), flat, out, *make_point())

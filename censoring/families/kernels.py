@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,12 +12,16 @@ from censoring.compiled.derivatives import derivative, with_derivatives
 from censoring.compiled.expression import Expr, apply, column, parameter
 from censoring.compiled.kernels import Kernel, addresses, fingerprint
 from censoring.compiled.layout import (
+    CAUSE,
     EACH,
     KINDS,
     LOG_TIME,
     LOG_UPPER,
     LOGARITHM,
+    LOGCDF,
     LOGHAZARD,
+    LOGINTERVAL,
+    LOGPDF,
     LOGSF,
     ONE,
     POSITIVE_TIMES,
@@ -27,10 +31,12 @@ from censoring.compiled.layout import (
     SUM,
     TIME,
     UPPER,
+    jet_size,
 )
 from censoring.errors import InputError
 from censoring.families.base import Family, log_interval
 from censoring.families.bundled import is_bundled
+from censoring.families.composed.base import causes_of
 from censoring.families.confined import Confined
 from censoring.families.typed import Typed
 from censoring.ranges import POSITIVE, REAL
@@ -56,11 +62,11 @@ def _trace(family: Family, formula: Callable[..., Any], leading: Sequence[Expr])
 @lru_cache(maxsize=64)
 def _formulas(family: Family) -> list[Expr]:
     """Return the functions that `layout` lists, and the quantile only if the family has one."""
-    time = column(TIME)
+    time, by_cause = column(TIME), causes_of(family) and cast(Any, family).cause_logpdf
     if family.support not in (POSITIVE, REAL) and not isinstance(family, Confined):
         family = Confined(family)
     formulas = [
-        _trace(family, family.logpdf, [time]),
+        _trace(family, by_cause or family.logpdf, [time, *[column(CAUSE)] * bool(by_cause)]),
         _trace(family, family.logsf, [time]),
         _trace(family, family.logcdf, [time]),
         _trace(family, partial(log_interval, family), [time, column(UPPER)]),
@@ -75,7 +81,9 @@ def _formulas(family: Family) -> list[Expr]:
 
 
 def _kernels(family: Family) -> dict[int, Kernel]:
-    variables = [parameter(index) for index in range(len(family.parameters))]
+    # Nothing depends on the parameter -1, so the starts of steps get derivatives of 0.
+    breaks = getattr(family, "break_positions", ())
+    variables = [parameter(-1 if k in breaks else k) for k in range(len(family.parameters))]
     stored, formulas = _LOGS if family.support.low >= 0 else {}, _formulas(family)
     step = [formulas[LOGSF], formulas[LOGHAZARD], derivative(formulas[LOGHAZARD], column(TIME))]
     kernels = {
@@ -96,8 +104,10 @@ def _kernels(family: Family) -> dict[int, Kernel]:
 def family_digest(family: Family) -> str:
     """Return a name that changes whenever the family's formulas do.
 
-    A bundled or typed family is known by its source, so that it need not be traced for that.
+    A bundled, typed or composed family is known by its source, so it need not be traced for that.
     """
+    if built := getattr(family, "built_from", None):
+        return f"{built[0]} {[*map(family_digest, built[1])]} {digest_of('families/**/*.py')}"
     if isinstance(family, Typed):
         return f"{family.text} {family.names} {digest_of('families/*.py', 'algebra/*.py')}"
     if is_bundled(family):
@@ -105,13 +115,31 @@ def family_digest(family: Family) -> str:
     return f"{fingerprint(_formulas(family))} {family.support} {len(family.parameters)}"
 
 
+def _read_causes(family: Family, table: Ints) -> None:
+    """Put kernels that read the rows' causes in the place of those for spans of time."""
+    from censoring.compiled.incidence import causes_kernel
+
+    size = len(family.parameters)
+    breaks = size - len(getattr(family, "break_positions", ()))
+    for kind, start in ((LOGCDF, family.support.low), (LOGINTERVAL, None)):
+        for order, outputs in enumerate((1, 1 + size, jet_size(size))):
+            each = table[SLOTS * np.array([kind, LOGPDF]) + EACH + order].tolist()
+            for form in (SUM, EACH):
+                found = causes_kernel(*each, size, outputs, form == SUM, start, breaks)
+                table[SLOTS * kind + form + order] = found[0]
+
+
 @lru_cache(maxsize=64)
 def family_kernels(family: Family) -> Ints:
     """Return the table of the family's kernels, as `layout` describes it."""
     identity = f"{family_digest(family)} {digest_of('families/kernels.py')}"
-    subject = "the typed law" if "=" in family.name else f"the {family.name} family"
+    subject = f"the {family.name} family"
+    if "=" in family.name:
+        subject = "the competing risks" if causes_of(family) else "the typed law"
     found = addresses(identity, subject, partial(_kernels, family))
     table = np.zeros(POSITIVE_TIMES + 1, dtype=np.int64)
     table[list(found)] = list(found.values())
     table[POSITIVE_TIMES] = family.support.low >= 0
+    if causes_of(family):
+        _read_causes(family, table)
     return table

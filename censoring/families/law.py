@@ -11,6 +11,8 @@ from censoring.compiled.layout import LOGCDF, LOGHAZARD, LOGPDF, LOGSF
 from censoring.errors import InputError
 from censoring.families import functions
 from censoring.families.base import Family, require_names
+from censoring.families.composed.base import admits, describe_range, is_defective, onsets
+from censoring.families.composed.competing import OpenCauses
 from censoring.families.order_statistics import OrderStatistic
 
 # Each function's value before the support and at an infinite time.
@@ -30,7 +32,7 @@ class Law:
     Parameters
     ----------
     family : str or Family
-        A name from ``censoring.families.NAMES``, a typed law, or a family of your own.
+        A name from ``censoring.families.NAMES``, a typed or composed law, or a family of your own.
     **parameters : array_like
         Each of the family's parameters, by name.
 
@@ -45,11 +47,14 @@ class Law:
 
     def __init__(self, family: str | Family | type[Family], /, **parameters: ArrayLike) -> None:
         self.family = families.get(family)
+        if isinstance(self.family, OpenCauses):
+            self.family = self.family.named(self.family.causes_in(parameters))
         require_names(self.family, parameters)
         values = [as_floats(name, parameters[name]) for name in self.family.names]
-        for value, parameter in zip(values, self.family.parameters, strict=True):
-            if not ((value > parameter.range.low) & (value < parameter.range.high)).all():
-                raise InputError(f"{parameter.name} must lie in {parameter.range}, not at {value}.")
+        for k, (value, name) in enumerate(zip(values, self.family.names, strict=True)):
+            if not admits(self.family, k, value).all():
+                within = describe_range(self.family, k)
+                raise InputError(f"{name} must lie in {within}, not at {value}.")
         self._values = frozen(np.stack(np.broadcast_arrays(*values), axis=-1))
 
     def __repr__(self) -> str:
@@ -60,6 +65,8 @@ class Law:
 
     def _log(self, function: int, time: ArrayLike) -> Floats:
         times, (before, after) = as_floats("time", time), _OUTSIDE[function]
+        if is_defective(self.family):  # The functions level off.
+            times = times.clip(max=1e300)
         early = times <= self.family.support.low
         inside = np.where(early | ~np.isfinite(times), 1.0, times)
         result = functions.values(self.family, function, inside, self._values)
@@ -119,7 +126,10 @@ class Law:
                 self.family, LOGSF, np.minimum(times, 1e300) * (1 + 1e-9), self._values
             )
             times = np.where((p == 1) & (np.isfinite(ends) | (times > 1e300)), np.inf, times)
-        return np.where(p == 0, self.family.support.low, times)[()]
+        start: ArrayLike = self.family.support.low
+        for k in (k for k, node in onsets(self.family).items() if not node.cause):
+            start = self._values[..., k]
+        return np.where(p == 0, start, times)[()]
 
     def mean(self) -> Floats:
         """Return the mean life, which is inf where the right tail is too heavy for one."""

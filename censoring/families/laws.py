@@ -48,10 +48,12 @@ class Laws:
             return np.asarray(time)
         return np.asarray((time_in_steps(time, self.starts) * self.paces).sum(axis=-1))
 
-    def values(self, function: int, time: ArrayLike, upper: ArrayLike = 1.0) -> Floats:
+    def values(
+        self, function: int, time: ArrayLike, upper: ArrayLike = 1.0, cause: ArrayLike = 0
+    ) -> Floats:
         """Return one of the functions that `layout` lists, at times inside the support."""
         aged, ends = np.broadcast_arrays(self._aged(time), self._aged(upper))
-        found = functions.values(self.family, function, aged, self.parameters, ends)
+        found = functions.values(self.family, function, aged, self.parameters, ends, cause)
         if self.paces is None or function not in (LOGPDF, LOGHAZARD):
             return found
         step = np.searchsorted(self.starts, np.asarray(time)[..., None]) - 1

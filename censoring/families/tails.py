@@ -26,6 +26,12 @@ def log_complement(log_p: "Tensor") -> "Tensor":
     return pt.switch(certain, -math.inf, pt.log1mexp(pt.switch(certain, -1.0, log_p)))
 
 
+def log_sum(a: "Tensor", b: "Tensor") -> "Tensor":
+    """Return log(exp(a) + exp(b)), where either may be minus infinity."""
+    top, least = pt.switch(a > b, a, b), pt.switch(a > b, b, a)
+    return top + pt.softplus(pt.switch(least > top + LOG_TINY, least - top, 2 * LOG_TINY))
+
+
 def extreme_logcdf(z: "Tensor") -> "Tensor":
     """Return log(1 - exp(-exp(z))): the log CDF, where `z` is the log cumulative hazard."""
     low = z < LOG_EPSILON

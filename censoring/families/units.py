@@ -15,6 +15,7 @@ from censoring.arrays import Flags, Floats
 from censoring.compiled.layout import LOGHAZARD, LOGSF
 from censoring.families import functions
 from censoring.families.base import Family
+from censoring.families.composed.base import Composed, nodes, onsets
 from censoring.ranges import POSITIVE, REAL, Range, from_line, stretch, to_line
 
 LOG_TIME = math.inf
@@ -45,6 +46,11 @@ def _among_usual_powers(family: Family) -> tuple[float, ...] | None:
     moved = np.where(powers == LOG_TIME, values + math.log(_FACTOR), values * _FACTOR**powers)
     fits = _leaves_alike(family, values, _TRIAL_TIMES * _FACTOR, moved)
     return tuple(powers[fits.argmax()].tolist()) if fits.any() else None
+
+
+def moved_on_line(value: Any, shift: Any, within: Range, exp: Any = np.exp) -> Any:
+    """Return a positive or a real parameter, moved along its line."""
+    return value + shift if within == REAL else value * exp(shift)
 
 
 class Tie(NamedTuple):
@@ -102,8 +108,21 @@ def _by_slopes(family: Family) -> tuple[tuple[float, ...], dict[int, Tie]] | Non
     )
 
 
+def _of_parts(family: Family) -> tuple[tuple[float, ...] | None, dict[int, Tie]]:
+    """Return the units of a law made of laws, with 0 for those of a part that has none."""
+    powers, tied, leaves = np.zeros(len(family.names)), dict[int, Tie](), nodes(family, "")
+    powers[list(onsets(family))] = 1
+    for law, places, *_ in leaves:
+        powers[places] = powers_of_time(law) or 0
+        tied |= {places[k]: t._replace(driver=places[t.driver]) for k, t in ties(law).items()}
+    known = onsets(family) or any(powers_of_time(leaf.family) for leaf in leaves)
+    return tuple(powers.tolist()) if known else None, tied
+
+
 @lru_cache(maxsize=64)
 def _units(family: Family) -> tuple[tuple[float, ...] | None, dict[int, Tie]]:
+    if isinstance(family, Composed):
+        return _of_parts(family)
     if family.support not in (POSITIVE, REAL):
         return None, {}
     if powers := _among_usual_powers(family):
@@ -133,9 +152,9 @@ class TimeScale(NamedTuple):
 
 @lru_cache(maxsize=64)
 def time_scale(family: Family) -> TimeScale | None:
-    """Return the family's time scale, if it has one."""
+    """Return the time scale of a plain family, if it has one."""
     ranges = [parameter.range for parameter in family.parameters]
-    if ties(family) or family.support not in (POSITIVE, REAL):
+    if isinstance(family, Composed) or ties(family) or family.support not in (POSITIVE, REAL):
         return None
     if family.support == POSITIVE:
         timed = [(k, power) for k, power in enumerate(powers_of_time(family) or ()) if power]
@@ -146,3 +165,15 @@ def time_scale(family: Family) -> TimeScale | None:
     moved = values + 0.7 * np.diag([within == REAL for within in ranges])
     shifts = _leaves_alike(family, values, _TRIAL_TIMES + 0.7, moved)
     return TimeScale(int(shifts.argmax()), 1.0) if shifts.any() else None
+
+
+def time_scales(family: Family) -> list[TimeScale]:
+    """Return the time scale of each plain law in the family that has one."""
+    found = ((time_scale(leaf.family), leaf.places) for leaf in nodes(family, ""))
+    return list(dict.fromkeys(s._replace(position=places[s.position]) for s, places in found if s))
+
+
+def depends_on_unit(family: Family) -> bool:
+    """Tell whether the fit of a law without a last possible time changes with the unit of time."""
+    plain = (leaf.family for leaf in nodes(family, ""))
+    return family.support.high == math.inf and any(powers_of_time(law) is None for law in plain)

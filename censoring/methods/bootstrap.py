@@ -10,6 +10,7 @@ from censoring.modelling.cells import rig_of
 from censoring.modelling.model import Model
 from censoring.progress import progress_bar
 from censoring.results.bootstrap import Bootstrap
+from censoring.results.compositions import out_of_order
 from censoring.results.fit import Fit
 from censoring.samples.sample import Sample, as_sample
 from censoring.schemes.scheme import Scheme
@@ -80,13 +81,14 @@ def bootstrap_of(fit: Fit, replicates: int, seed: int, progress: bool | None) ->
             f"No bootstrap: {failed:,} of the {count:,} replicates have no estimate. The data are"
             " too few for this model. Fix, bound or share a parameter, or sample a posterior."
         )
-    notes = []
+    notes = rig.waiting_in_vain(fit.values) if rig else []
+    notes += out_of_order(problem, objective.values(refits.points[kept]), "replicates")
     if failed:
         notes.append(
             f"{failed:,} of the {count:,} bootstrap replicates have no estimate. The intervals"
             " describe the others, and so are conditional on an estimate existing."
         )
-    if fit.edges.any():
+    if any(not u.onset for u, edge in zip(objective.unknowns, fit.edges, strict=True) if edge):
         notes.append(
             "The bootstrap is unreliable for an estimate on an edge. Use profile intervals."
         )

@@ -42,6 +42,8 @@ def _spacing_terms(problem: Problem) -> Terms:
     starts = np.full(len(sample.groups), np.inf)
     entries = np.where(problem.seen.late, sample.entry, -np.inf)
     np.minimum.at(starts, sample.group[sample.count > 0], entries[sample.count > 0])
+    if exact.cause is not None:
+        raise InputError("The spacings take no account of causes. Use mle for competing risks.")
     groups = sample.group[exact.law] if problem.regression else exact.law
     spacings = [_spacings(exact[groups == g], starts[g]) for g in np.unique(groups)]
     return Terms.join([terms[terms.kind != EXACT], *spacings])

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from censoring.arrays import Floats, Ints, frozen
-from censoring.compiled.events import Lives
+from censoring.compiled.events import BY_HORIZON, Lives
 from censoring.errors import InputError
+from censoring.families.composed.base import causes_of, is_defective
 from censoring.modelling.conditions import distinct_rows, needed, values_in
 from censoring.modelling.problem import Problem
 from censoring.samples.sample import Sample
 from censoring.schemes.clock import Clock
-from censoring.schemes.engine import Engine, lives_of
+from censoring.schemes.engine import WAITS_IN_VAIN, Engine, lives_of
 from censoring.schemes.implied import scheme_of
 from censoring.schemes.scheme import Scheme
 
@@ -104,15 +105,18 @@ class Rig:
     def __init__(self, problem: Problem, scheme: Scheme, *, whole: bool = False) -> None:
         self.problem, self.scheme, sample = problem, scheme, problem.sample
         self.which = self.groups = np.arange(len(sample.groups))
+        causes, self._masked = causes_of(problem.family), 0.0
+        if causes and (known := sample.failures_by_cause)[1:].any():
+            self._masked = float(known[0] / known.sum())
         if problem.regression is None:
-            self.engine = Engine(scheme)
+            self.engine = Engine(scheme, None, causes)
             return
         first, codes = _cells(problem, list(problem.regression.design.sources))
         units = np.bincount(codes, sample.count).astype(np.int64)
         self.which, units = first[units > 0], units[units > 0]
         self.groups = sample.group[self.which]
         split = _split(scheme, self.groups, units, whole=whole)
-        self.engine = Engine(split, problem.regression.table(self.which))
+        self.engine = Engine(split, problem.regression.table(self.which), causes)
 
     @property
     def rows(self) -> Ints:
@@ -121,9 +125,24 @@ class Rig:
             return self.which
         return np.unique(self.problem.sample.group, return_index=True)[1]
 
-    def lives(self, values: Floats) -> Lives:
-        """Return the lifetimes at one value of the unknowns."""
-        return lives_of(self.problem.laws(values, self.which))
+    def lives(self, values: Floats, problem: Problem | None = None) -> Lives:
+        """Return the lifetimes at one value of the unknowns, or of those of a nested `problem`.
+
+        Their causes are unknown as often as the sample's are.
+        """
+        which = problem.law_of_rows[self.rows] if problem else self.which
+        return lives_of((problem or self.problem).laws(values, which), masked=self._masked)
+
+    def waiting_in_vain(self, values: Floats) -> list[str]:
+        """Return a warning of how many runs wait for a failure that never comes, if any do."""
+        if not is_defective(self.problem.family):
+            return []
+        runs = int(np.clip(10**6 // self.engine.record.terms.shape[1], 20, 2000))
+        cases = self.engine.run(self.lives(values), np.random.default_rng(0), runs).cases
+        share = (cases == BY_HORIZON).any(axis=1).mean()
+        return [
+            f"About {max(share, 0.01):.0%} of the runs of this test wait {WAITS_IN_VAIN}"
+        ] * bool(share)
 
     def run(self, lives: Lives, generator: np.random.Generator) -> tuple[Sample, Ints]:
         """Run the test once. Return its record, and the number of each row's law."""
@@ -133,7 +152,7 @@ class Rig:
         if self.problem.regression:
             new = new.amended(
                 group=frozen(self.groups[new.group]),
-                scheme=self.scheme,
+                scheme=new.scheme and self.scheme,
                 variables={name: column.at(laws) for name, column in real.variables.items()},
                 steps=real.steps,
             )

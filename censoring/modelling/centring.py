@@ -4,6 +4,7 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.compiled.density import Target
+from censoring.families.kernels import family_kernels
 from censoring.families.units import time_scale
 from censoring.modelling.anchors import Anchors
 from censoring.modelling.rates import Rates
@@ -20,11 +21,14 @@ def formula_table(regression: Regression, size: int) -> Floats:
     for k in regression.varying:
         within = regression.family.parameters[k].range
         links[k] = BASE if k in regression.centred else LINE, within.low, within.high
-    columns = zip(regression.owners, regression.slots, regression.fixed, strict=True)
+    columns = [*zip(regression.owners, regression.slots, regression.fixed, strict=True)]
+    for k, own in enumerate(regression.pace_columns, len(regression.bases)):
+        columns += [(k, regression.slots[c], regression.fixed[c]) for c in own]
     firsts = (own.start for own in regression.effects)
     batches = zip(regression.batch_owners, firsts, regression.spreads, strict=True)
     scale = time_scale(regression.family) or (0, 1.0)
-    return table_of(links, [*columns], [*batches], regression.design.starts, scale)
+    starts = regression.design.starts[: 1 if regression.paced else None]
+    return table_of(links, columns, [*batches], starts, scale)
 
 
 class Centred:
@@ -41,6 +45,14 @@ class Centred:
     def restated(self, target: Target) -> Target:
         """Return the likelihood `target` as a function of the stated unknowns."""
         target = self.further.restated(target) if self.further else target
+        if paced := self.regression.paced:
+            own, added = self.regression, len(paced.parameters) - len(self.regression.bases)
+            starts = own.design.starts[1:]
+            target = target._replace(
+                kernels=family_kernels(paced),
+                slots=np.append(own.bases, np.full(added, -1))[None],
+                fixed=np.concatenate([own.held, np.zeros(added - len(starts)), starts])[None],
+            )
         return target._replace(formulas=formula_table(self.regression, target.slots.shape[1]))
 
     def _offset(self, values: Floats, own: np.ndarray) -> Floats:

@@ -14,7 +14,7 @@ from censoring.modelling.design import Design
 from censoring.modelling.formula import Variable
 from censoring.modelling.variables import as_float, transformed, why_not
 from censoring.samples.columns import as_label
-from censoring.text import listing
+from censoring.words import listing
 
 type Given = Mapping[str, Any] | None
 

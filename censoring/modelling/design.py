@@ -12,7 +12,7 @@ from censoring.errors import InputError
 from censoring.modelling.formula import Formula, Term, Variable
 from censoring.modelling.variables import as_levels, read_variable, source_of
 from censoring.samples.sample import Sample
-from censoring.text import listing
+from censoring.words import listing
 
 MOST_COLUMNS, MOST_LEVELS, MOST_BATCHES = 100, 50, 2000
 _MOST_NUMBERS = 2 * 10**8

@@ -2,20 +2,25 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
 from pytensor.raise_op import Assert
 
-from censoring import families
 from censoring.arrays import Floats, Ints
+from censoring.compiled.incidence import rule
 from censoring.errors import InputError
 from censoring.families.base import Family, Tensor, log_interval, require_names
+from censoring.families.composed.base import admits, nodes
+from censoring.families.composed.stepped import stepped
 from censoring.families.laws import time_in_steps
-from censoring.families.units import time_scale
-from censoring.modelling.observations import observe
+from censoring.families.units import time_scales
+from censoring.modelling.model import Model, model_for
+from censoring.modelling.observations import Observations, observe
+from censoring.modelling.parts import with_ties
 from censoring.ranges import POSITIVE
-from censoring.samples.sample import EXACT, INTERVAL, Sample
+from censoring.samples.sample import EXACT, INTERVAL, LEFT, Sample, as_sample
 
 
 def _by_row(name: str, value: Tensor, rows: int) -> Tensor:
@@ -30,20 +35,36 @@ def _by_row(name: str, value: Tensor, rows: int) -> Tensor:
     return Assert(advice)(tensor, pt.eq(tensor.shape[0], rows)) if unknown_length else tensor
 
 
-def _paces(law: Family, sample: Sample, given: dict[str, Tensor]) -> Tensor | None:
-    """Return how fast units age in each step, if the time scale has a value for each.
+def _paces(law: Family, sample: Sample, given: dict[str, Tensor]) -> list[Tensor]:
+    """Return the log of how fast each time scale's units age in each step, if any has steps.
 
-    It is then left with that of the first.
+    The time scales are then left with their values in the first.
     """
-    scale = time_scale(law) if sample.steps and law.support == POSITIVE else None
-    if scale is None or pt.as_tensor_variable(given[law.names[scale.position]]).ndim != 2:
-        return None
-    assert sample.steps
-    name, within = law.names[scale.position], law.parameters[scale.position].range
-    values = pt.as_tensor_variable(given[name]).astype("float64")
-    values = pt.broadcast_to(values, (len(sample), len(sample.steps.starts)))
-    given[name], lines = values[:, 0], pt.log(values) if within == POSITIVE else values
-    return pt.exp((lines[:, :1] - lines) / scale.power)
+    scales = time_scales(law) if sample.steps and law.support == POSITIVE else []
+    each = [pt.as_tensor_variable(given[law.names[k]]).astype("float64") for k, _ in scales]
+    if not sample.steps or all(values.ndim < 2 for values in each):
+        return []
+    found, shape = [], (len(sample), len(sample.steps.starts))
+    for (k, power), values in zip(scales, each, strict=True):
+        values = pt.broadcast_to(values[:, None] if values.ndim == 1 else values, shape)
+        lines = pt.log(values) if law.parameters[k].range == POSITIVE else values
+        given[law.names[k]] = values[:, 0]
+        found.append((lines[:, :1] - lines) / power)
+    return found
+
+
+def _by_cause(law: Any, seen: Observations, rows: Ints, starts: Floats, *values: Tensor) -> Tensor:
+    """Return the log probability of a failure by a known cause in each row's span of time."""
+    assert seen.cause is not None
+    lower = np.where(seen.kind[rows] == INTERVAL, seen.time[rows], law.support.low)[:, None]
+    ends = np.append(starts, np.inf).clip(lower, seen.upper[rows, None])
+    (places, logs), widths = rule(4), np.diff(ends)[..., None]
+    inside = (lower + seen.upper[rows, None])[..., None] / 2
+    times = np.where(widths > 0, ends[:, :-1, None] + widths * places, inside).clip(1e-300)
+    logs = np.where(widths > 0, logs + np.log(widths.clip(1e-300)), -1e300)
+    spread = (value[:, None, None] if value.ndim else value for value in values)
+    density = law.cause_logpdf(pt.constant(times), seen.cause[rows, None, None], *spread)
+    return pt.logsumexp(density + logs, axis=(1, 2))
 
 
 def log_likelihood(
@@ -62,6 +83,7 @@ def log_likelihood(
     **parameters : tensor_like
         Each of the family's parameters by name: one value, or one for each row. If the sample
         has steps, the time scale may have one for each row and step, or be of shape (1, steps).
+        Pass a name with a dot in a mapping, as in ``**{"wear.shape": shape}``.
 
     Returns
     -------
@@ -76,11 +98,19 @@ def log_likelihood(
     >>> log_likelihood("exponential", sample, mean=[1.0, 2.0]).eval().tolist()
     [-1.0, -1.5]
     """
-    law = families.get(family)
+    law: Any = model_for(Model(family), as_sample(sample)).family
+    law = with_ties(law, parameters)
     seen = observe(law, sample)
     require_names(law, parameters)
-    paces = _paces(law, sample, parameters)
+    logs, paces, starts = _paces(law, sample, parameters), None, np.zeros(1)
     values = [_by_row(name, parameters[name], len(sample)) for name in law.names]
+    admitted = [admits(law, k, value) for k, value in enumerate(values)]
+    if logs and sample.steps and nodes(law)[1:]:
+        law, starts = stepped(law, len(sample.steps.starts)), sample.steps.starts
+        values += [log[:, step] for log in logs for step in range(1, len(starts))]
+        values += map(pt.as_tensor_variable, starts[1:].astype(np.float64))
+    elif logs:
+        paces = pt.exp(logs[0])
 
     def at(rows: Ints) -> list[Tensor]:
         return [value[rows] if value.ndim else value for value in values]
@@ -95,8 +125,15 @@ def log_likelihood(
     terms = pt.zeros(len(sample), dtype="float64")
     formulas: list[Callable[..., Tensor]] = [law.logpdf, law.logsf, law.logcdf]
     formulas.append(partial(log_interval, law))
+    known = np.zeros(len(sample), dtype=bool) if seen.cause is None else seen.cause > 0
+    if seen.cause is not None and len(rows := np.flatnonzero(known & (seen.kind == EXACT))):
+        terms = terms[rows].inc(
+            law.cause_logpdf(aged(seen.time, rows), seen.cause[rows], *at(rows))
+        )
+    if len(rows := np.flatnonzero(known & (seen.kind >= LEFT))):
+        terms = terms[rows].inc(_by_cause(law, seen, rows, starts, *at(rows)))
     for kind, formula in enumerate(formulas):
-        if len(rows := np.flatnonzero(seen.kind == kind)):
+        if len(rows := np.flatnonzero((seen.kind == kind) & ~known)):
             times = (seen.time, seen.upper) if kind == INTERVAL else (seen.time,)
             terms = terms[rows].inc(formula(*(aged(t, rows) for t in times), *at(rows)))
     if len(rows := np.flatnonzero(seen.late)):
@@ -105,7 +142,6 @@ def log_likelihood(
         steps = np.searchsorted(sample.steps.starts, seen.time[rows]) - 1
         terms = terms[rows].inc(pt.log(paces[rows, steps]))
     terms = terms * sample.count.astype(float)
-    for value, parameter in zip(values, law.parameters, strict=True):
-        inside = (value > parameter.range.low) & (value < parameter.range.high)
+    for inside in admitted:
         terms = pt.switch(inside, terms, -np.inf)
     return terms

@@ -10,8 +10,11 @@ import numpy as np
 from censoring import families
 from censoring.arrays import as_number
 from censoring.errors import InputError, unknown_name
+from censoring.families.composed.base import admits, causes_of, describe_range, onsets
+from censoring.families.composed.competing import OpenCauses
 from censoring.internal import Exported
 from censoring.modelling.formula import Formula, parse_formula
+from censoring.modelling.parts import for_each_part, meant_by, with_ties
 from censoring.modelling.priors import Prior, as_prior
 from censoring.ranges import POSITIVE, REAL, Range
 
@@ -83,23 +86,31 @@ def _is_quantile(name: str) -> bool:
     return probability_in(name) is not None
 
 
+def _owners(family: "Family", name: str) -> list[str]:
+    """Return the parameters that the name before a ~ stands for. No name means the time scales."""
+    if isinstance(family, OpenCauses):
+        return [name]
+    if not name:
+        from censoring.families.units import time_scales
+
+        if not (scales := time_scales(family)):
+            raise InputError(
+                f"The {family.name} family has no time scale. Name a parameter before the ~."
+            )
+        return [family.names[scale.position] for scale in scales]
+    if (found := meant_by(family, name))[0] not in family.names:
+        raise unknown_name(f"{family.name} parameter", name, family.names)
+    return found
+
+
 def _formulas(family: "Family", given: object) -> dict[str, Formula]:
     texts = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     found: dict[str, Formula] = {}
     for formula in (parse_formula(text) for text in texts if text is not None):
-        if not formula.parameter:
-            from censoring.families.units import time_scale
-
-            if (scale := time_scale(family)) is None:
-                raise InputError(
-                    f"The {family.name} family has no time scale. Name a parameter before the ~."
-                )
-            formula = formula._replace(parameter=family.names[scale.position])
-        if formula.parameter not in family.names:
-            raise unknown_name(f"{family.name} parameter", formula.parameter, family.names)
-        if found.setdefault(formula.parameter, formula) != formula:
-            raise InputError(f"{formula.parameter} has two formulas. Join their terms with +.")
-    return {name: found[name] for name in family.names if name in found}
+        for name in _owners(family, formula.parameter):
+            if found.setdefault(name, own := formula._replace(parameter=name)) != own:
+                raise InputError(f"{name} has two formulas. Join their terms with +.")
+    return {name: found[name] for name in family.names if name in found} or found
 
 
 def _mapping(what: str, given: object) -> Mapping[str, Any]:
@@ -115,8 +126,8 @@ class Model(Exported):
     Parameters
     ----------
     family : str or Family
-        A name from ``censoring.families.NAMES``, a typed law such as ``"sf = (1 + t^c)^(-k)"``, or
-        a family of your own.
+        A name from ``censoring.families.NAMES``, a typed law such as ``"sf = (1 + t^c)^(-k)"``, a
+        law made of laws such as ``"cure(weibull)"``, or a family of your own.
     priors : mapping, optional
         For each parameter: ``"normal(mean,sd)"``, ``"lognormal(mu,sigma)"``,
         ``"gamma(shape,rate)"``, ``"inverse-gamma(shape,scale)"``, ``"uniform(low,high)"``,
@@ -125,7 +136,9 @@ class Model(Exported):
         ``"quantile(0.1)"``, or any other quantile, takes the place of that for the time scale. A
         parameter without one gets a weak prior that follows the sample's unit of time.
     shared : str or iterable of str, optional
-        The parameters that have one value for all groups.
+        The parameters that have one value for all groups. Under competing risks or in a mixture,
+        ``"shape"`` also gives all the parts one shape. In the other arguments, it stands for the
+        shape of each part.
     fixed : mapping, optional
         Values at which parameters are held: one for all groups, or one for each as for `priors`.
     bounds : mapping, optional
@@ -144,7 +157,7 @@ class Model(Exported):
     Model: weibull, shape shared
     """
 
-    __internal__ = "identity formulas coefficients uncentred quantiles"
+    __internal__ = "identity formulas coefficients uncentred quantiles for_causes"
 
     family: "Family"
     priors: Mapping[str, ByGroup[Prior]]
@@ -173,17 +186,31 @@ class Model(Exported):
             bounds={k: _bound(k, v) for k, v in _mapping("bounds", bounds).items()},
             family=families.get(family),
         )
-        vars(self).update(formulas=_formulas(self.family, formula))
+        law = with_ties(self.family, self.shared)
+        own = {k: for_each_part(law, vars(self)[k]) for k in ("priors", "fixed", "bounds")}
+        vars(self).update(own, family=law, formulas=_formulas(law, formula))
+        if isinstance(law, OpenCauses):  # All is checked once the causes have their names.
+            return
         named = {*self.priors, *self.fixed, *self.bounds} - {*self.quantiles, *self.coefficients}
         for name in (*named, *self.shared):
             if name not in self.family.names:
                 raise unknown_name(f"{self.family.name} parameter", name, self.family.names)
         if self.formulas:
             self._check_formulas()
-        for parameter in self.family.parameters:
+        for k, parameter in enumerate(self.family.parameters):
             self._check(parameter.name, parameter.range)
+            for value in _entries(self.fixed.get(parameter.name)):
+                if not admits(law, k, value):
+                    raise InputError(f"{parameter.name} must lie in {describe_range(law, k)}.")
         for name in self.quantiles:
             self._check_quantile(name, len(self.quantiles))
+
+    def for_causes(self, causes: Sequence[str]) -> "Model":
+        """Return the model of these causes, if it is of competing risks that it does not name."""
+        if not isinstance(self.family, OpenCauses):
+            return self
+        settings = {name: getattr(self, name) for name in ("shared", "fixed", "bounds", "formula")}
+        return Model(self.family.named(causes), self.priors, **settings)
 
     @property
     def formula(self) -> tuple[str, ...]:
@@ -214,6 +241,12 @@ class Model(Exported):
                 raise InputError(
                     f"{name} has a formula, so it cannot be shared, fixed or bounded, or have a"
                     f" prior. Those go on its coefficients, such as {name}:intercept."
+                )
+        for name in (self.family.names[k] for k in onsets(self.family)):
+            if name in self.formulas:
+                raise InputError(
+                    f"{name} is the age before which nothing fails, and cannot have a formula. Put"
+                    " that on the scale, or give each group a threshold of its own without one."
                 )
         for name in self.quantiles:
             raise InputError(
@@ -329,3 +362,23 @@ def as_model(model: object) -> Model:
             f"Expected a Model, not {type(model).__name__}. Make one with censoring.Model(...)."
         )
     return model
+
+
+def model_for(model: object, sample: "Sample") -> Model:
+    """Return the model with the sample's causes, or refuse competing risks without any."""
+    family = (given := as_model(model)).family
+    if (isinstance(family, OpenCauses) or causes_of(family)) and not sample.causes:
+        raise InputError(
+            "Competing risks need the cause of each failure, and the sample has none. Add a column"
+            " named cause, or give --column cause=NAME."
+        )
+    return given.for_causes(sample.causes)
+
+
+def model_at(model: object, truth: object) -> Model:
+    """Return the model with the causes that a truth names, or that a pilot's result has."""
+    if not isinstance(family := (given := as_model(model)).family, OpenCauses):
+        return given
+    pilot = getattr(truth, "model", None)
+    names = pilot.family.names if pilot else truth if isinstance(truth, Mapping) else ()
+    return given.for_causes(family.causes_in(names))

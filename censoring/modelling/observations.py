@@ -6,9 +6,12 @@ import numpy as np
 
 from censoring.arrays import Flags, Floats, Ints
 from censoring.families.base import Family
+from censoring.families.composed.base import causes_of, onsets
+from censoring.families.composed.competing import cause_label
 from censoring.ranges import POSITIVE, Range
 from censoring.samples.columns import refuse_rows
 from censoring.samples.sample import EXACT, INTERVAL, LEFT, RIGHT, Sample, as_sample
+from censoring.words import listing
 
 SILENT = -1
 
@@ -20,12 +23,14 @@ class Observations(NamedTuple):
 
     A row of kind k adds the family's k-th function (log density, survival, CDF, or interval) at
     `time` and, for an interval, `upper`. A `late` row also takes off the log survival at its entry.
+    Under competing risks, `cause` numbers each failure's among the family's from 1, or is 0.
     """
 
     kind: Ints
     time: Floats
     upper: Floats
     late: Flags
+    cause: Ints | None = None
 
 
 def observe(family: Family, sample: Sample) -> Observations:
@@ -53,7 +58,31 @@ def observe(family: Family, sample: Sample) -> Observations:
             )
 
         refuse_rows(used & (early | (sample.lower >= high)), problem, sample.source_rows)
-    return classify(sample.lower, sample.upper, sample.entry, used, support)
+    seen = classify(sample.lower, sample.upper, sample.entry, used, support)
+    return _with_causes(family, sample, seen) if causes_of(family) else seen
+
+
+def _with_causes(family: Family, sample: Sample, seen: Observations) -> Observations:
+    known, labels = causes_of(family), [cause_label(name) for name in sample.causes]
+    numbers = np.array([*(known.index(n) + 1 if n in known else -1 for n in labels), 0])
+    cause = np.where(seen.kind == RIGHT, 0, numbers[sample.cause])
+    refuse_rows(
+        cause < 0,
+        lambda i: (
+            f"the cause {sample.causes[sample.cause[i]]!r} has no law among those of"
+            f" {listing(known)}. Give it one in competing(...), or correct its name."
+        ),
+        sample.source_rows,
+    )
+    refuse_rows(
+        (cause > 0) & (seen.kind >= LEFT) & bool(onsets(family)),
+        lambda _: (
+            "the failure has a cause and no exact time, which competing risks with a threshold"
+            " cannot take. Drop the threshold."
+        ),
+        sample.source_rows,
+    )
+    return seen._replace(cause=cause)
 
 
 def classify(
@@ -70,15 +99,18 @@ def classify(
     return Observations(kind.astype(np.int64), lower, upper, used & (entry > start))
 
 
-def share_failed(sample: Sample, seen: Observations, rows: Rows) -> float:
+def share_failed(sample: Sample, seen: Observations, rows: Rows, cause: int = 0) -> float:
     """Return roughly, to one digit, the share of units that fail by the middle failure of `rows`.
 
-    Without a failure, it is the share that half of one would be.
+    Without a failure, it is the share that half of one would be. With a `cause`, the units that
+    failed by others count as withdrawn.
     """
     count, alive = sample.count[rows], seen.kind[rows] == RIGHT
+    time = np.where(alive, seen.time[rows], seen.upper[rows])
+    if cause and seen.cause is not None:
+        alive = seen.cause[rows] != cause
     if alive.all():
         return float(f"{0.5 / (count.sum() + 1):.1g}")
-    time = np.where(alive, seen.time[rows], seen.upper[rows])
     middle = np.median(time[~alive])
     failed = count[~alive] @ (np.sign(middle - time[~alive]) + 1) / 2
     at_risk = count @ ((time >= middle) & (sample.entry[rows] < middle))

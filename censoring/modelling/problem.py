@@ -17,14 +17,15 @@ from censoring.modelling.anchors import Anchors, anchor_row, quantile_name
 from censoring.modelling.centring import Centred
 from censoring.modelling.conditions import Condition, Given, Place, extrapolation, given_conditions
 from censoring.modelling.magnitudes import Magnitudes, on_line
-from censoring.modelling.model import Model, as_model, for_groups
+from censoring.modelling.model import Model, for_groups, model_for
 from censoring.modelling.observations import SILENT, Rows, observe
 from censoring.modelling.priors import NamedPrior, Prior
 from censoring.modelling.rates import Rates, rate_label
 from censoring.modelling.regression import Regression
+from censoring.modelling.starting import start_composed
 from censoring.modelling.unknown import Unknown
 from censoring.ranges import REAL
-from censoring.samples.sample import INTERVAL, Sample
+from censoring.samples.sample import INTERVAL, Sample, as_sample
 
 _LEAST_PRIOR_MASS = 1e-12
 
@@ -40,7 +41,8 @@ class Problem:
     """
 
     def __init__(self, model: Model, sample: Sample, centres: Floats | None = None) -> None:
-        self.model, self.sample, self.family = model, sample, as_model(model).family
+        self.model = model = model_for(model, as_sample(sample))
+        self.sample, self.family = sample, model.family
         self.seen = observe(self.family, sample)
         self.powers = powers_of_time(self.family)
         self._groups = (None,) if model.formulas else sample.groups
@@ -58,6 +60,7 @@ class Problem:
         for k, parameter in enumerate(parameters):
             self._add(k, parameter)
         stating.tie_rates(self)
+        start_composed(self, members)
         self.regression = Regression(self, centres) if model.formulas else None
         self.inner = self.regression.inner if self.regression else self.inner
         self.unknowns = self.regression.unknowns if self.regression else self.inner

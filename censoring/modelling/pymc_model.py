@@ -13,14 +13,13 @@ from pytensor import scan
 from pytensor.gradient import disconnected_grad
 
 from censoring.families.base import Family, Tensor
-from censoring.families.units import ties, time_scale
+from censoring.families.units import depends_on_unit, moved_on_line, ties, time_scale
 from censoring.modelling.anchors import quantile_name
 from censoring.modelling.labels import batch_dimensions, variable_name
 from censoring.modelling.likelihood import log_likelihood
 from censoring.modelling.priors import NamedPrior
 from censoring.modelling.problem import Problem
 from censoring.modelling.pymc_cuts import distribution, starting_at
-from censoring.modelling.rates import shifted
 from censoring.modelling.regression import AT_CENTRE
 from censoring.modelling.unknown import Unknown
 from censoring.ranges import POSITIVE, REAL, Range, from_line
@@ -56,7 +55,8 @@ def _register(
     guess = float(from_line(unknowns[0].guess, unknowns[0].natural))
     start = guess if guess in support else float(from_line(0, support))
     law = distribution(prior, support, start)
-    if unknowns[0].default and problem.powers is None and support == prior.support == POSITIVE:
+    scaleless = depends_on_unit(problem.family) or problem.powers is None
+    if unknowns[0].default and scaleless and support == prior.support == POSITIVE:
         assert isinstance(prior, NamedPrior)
         law = starting_at(prior, start)  # Such a law can overflow at a wide prior's mean.
     return model.register_rv(
@@ -121,7 +121,7 @@ def _parameter(model: Any, problem: Problem, k: int, others: dict[str, Tensor]) 
                 _register(model, problem, f"{name}_restated{suffix}", own, dims),
             )
             shift = tie.power(given[family.names[tie.driver]]) * math.log(unit)
-            value = shifted(rate, shift, own[0].natural, pt.exp)
+            value = moved_on_line(rate, shift, own[0].natural, pt.exp)
         else:
             title = (
                 quantile_name(probabilities[0] or 0) if len(set(probabilities)) == 1 else "quantile"

@@ -12,17 +12,14 @@ from typing import Any
 import numpy as np
 
 from censoring.arrays import Floats, Ints
+from censoring.compiled.cache import digest_of
 from censoring.compiled.density import Target
 from censoring.deferred import pt
-from censoring.families.base import Family, Parameter, Tensor
+from censoring.families.base import Family, Parameter, Tensor, log_interval
+from censoring.families.composed.base import causes_of
 from censoring.families.kernels import family_kernels
-from censoring.families.units import Tie, ties
+from censoring.families.units import Tie, moved_on_line, ties
 from censoring.ranges import REAL, Range
-
-
-def shifted(value: Any, shift: Any, within: Range, exp: Any = np.exp) -> Any:
-    """Return a positive or a real parameter, moved along its line."""
-    return value + shift if within == REAL else value * exp(shift)
 
 
 def rate_label(family: Family, k: int, unit: float) -> str:
@@ -39,7 +36,11 @@ class _Restated(Family):
     """A family in its restated rates. Further parameters are the logs of their units of time."""
 
     def __init__(self, inner: Family) -> None:
-        self.inner = inner
+        self.inner: Any = inner
+        self.causes, self.built_from = (
+            causes_of(inner),
+            (f"restated {digest_of('modelling/rates.py')}", [inner]),
+        )
         units = (Parameter(f"unit {k}", REAL) for k in ties(inner))
         vars(self).update(name=inner.name, parameters=(*inner.parameters, *units))
 
@@ -47,7 +48,7 @@ class _Restated(Family):
         own = list(stated[: len(self.inner.names)])
         for (k, tie), log_unit in zip(ties(self.inner).items(), stated[len(own) :], strict=True):
             shift = tie.power(own[tie.driver]) * log_unit
-            own[k] = shifted(own[k], shift, self.parameters[k].range, pt.exp)
+            own[k] = moved_on_line(own[k], shift, self.parameters[k].range, pt.exp)
         return own
 
     def logsf(self, time: Tensor, /, *stated: Any, **_: Any) -> Tensor:
@@ -58,6 +59,12 @@ class _Restated(Family):
 
     def logcdf(self, time: Tensor, /, *stated: Any, **_: Any) -> Tensor:
         return self.inner.logcdf(time, *self._own(stated))
+
+    def log_between(self, lower: Tensor, upper: Tensor, /, *stated: Any) -> Tensor:
+        return log_interval(self.inner, lower, upper, *self._own(stated))
+
+    def cause_logpdf(self, time: Tensor, cause: Tensor, /, *stated: Any) -> Tensor:
+        return self.inner.cause_logpdf(time, cause, *self._own(stated))
 
 
 _restated = lru_cache(maxsize=64)(_Restated)
@@ -99,7 +106,7 @@ class Rates:
         moved = np.array(values)
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):  # Far out on a ridge.
             for j, within, shift, *_ in self._each(values):
-                moved[..., j] = shifted(values[..., j], sign * shift, within)
+                moved[..., j] = moved_on_line(values[..., j], sign * shift, within)
         return moved
 
     def release(self, stated: Floats) -> Floats:

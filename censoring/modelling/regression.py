@@ -9,8 +9,10 @@ import numpy as np
 
 from censoring.arrays import Floats, Ints
 from censoring.errors import InputError, unknown_name
+from censoring.families.composed.base import nodes, onsets
+from censoring.families.composed.stepped import stepped
 from censoring.families.laws import Laws
-from censoring.families.units import ties, time_scale
+from censoring.families.units import ties, time_scale, time_scales
 from censoring.modelling.conditions import Condition, tested_conditions
 from censoring.modelling.design import Design
 from censoring.modelling.formula import Variable
@@ -18,7 +20,7 @@ from censoring.modelling.magnitudes import on_line
 from censoring.modelling.priors import NamedPrior
 from censoring.modelling.unknown import EFFECT, SLOPE, SPREAD, Unknown
 from censoring.ranges import POSITIVE, REAL, Range, from_line, stretch
-from censoring.text import listing
+from censoring.words import listing
 
 if TYPE_CHECKING:
     from censoring.modelling.problem import Problem
@@ -32,6 +34,7 @@ class Regression:
 
     The `unknowns` are those that users see. Among the `inner` ones, an intercept's place is taken
     by its parameter at the `centres` of the columns, and an effect is in units of its deviation.
+    Under steps, the rows of a law made of laws follow the `paced` family.
     """
 
     def __init__(self, problem: "Problem", centres: Floats | None) -> None:
@@ -42,6 +45,8 @@ class Regression:
         self.owners = np.array([self.family.names.index(c.parameter) for c in design.columns], int)
         self.inner, self.slots = list(problem.inner), np.full(len(self.owners), -1)
         self._require_steps_of_the_scale()
+        several = len(design.starts) > 1 and nodes(self.family)[1:]
+        self.paced = stepped(self.family, len(design.starts)) if several else None
         given: Any = [self.model.fixed.get(column.name, np.nan) for column in design.columns]
         self.fixed: Floats = np.array(given, dtype=float)
         means = design.means()
@@ -63,19 +68,19 @@ class Regression:
                 raise unknown_name("coefficient", name, known)
 
     def _require_steps_of_the_scale(self) -> None:
-        scale = time_scale(self.family) if self.family.support == POSITIVE else None
+        usable = self.family.support == POSITIVE and not onsets(self.family)
+        scales = [self.family.names[s.position] for s in time_scales(self.family) if usable]
         for column in self.design.columns:
-            stepped = [v.column for v, _ in column.parts if self.design.sources[v.column].stepped]
-            if stepped and scale is None:
+            changing = [v.column for v, _ in column.parts if self.design.sources[v.column].stepped]
+            if changing and not scales:
                 raise InputError(
                     "Cumulative exposure needs a law of positive times with a time scale, and the"
                     f" {self.family.name} family has none. Choose another, such as weibull."
                 )
-            if stepped and scale and column.parameter != self.family.names[scale.position]:
+            if changing and column.parameter not in scales:
                 raise InputError(
-                    f"{stepped[0]} changes in steps, so it can act on the time scale alone. Move it"
-                    f" from the formula of {column.parameter} to one of"
-                    f" {self.family.names[scale.position]}."
+                    f"{changing[0]} changes in steps, so it can act on the time scale alone. Move"
+                    f" it from the formula of {column.parameter} to one of {' or '.join(scales)}."
                 )
 
     def _add(self, name: str, within: Range, width: float, step: float, role: str) -> int:
@@ -212,16 +217,38 @@ class Regression:
         parameters = self.parameters(
             values, x[0], np.full_like(members, -1) if new_batch else members
         )
+        if self.paced:
+            slopes, paces, later = self.slopes(values), [], len(starts) - 1
+            for columns, moves in self._paces(x):
+                paces.append(slopes[..., columns] @ moves)
+            ends = np.broadcast_to(starts[1:], (*parameters.shape[:-1], later))
+            logs = np.stack(paces, axis=-1).clip(-300, 300)
+            return Laws(self.paced, np.concatenate([parameters, logs, ends], axis=-1))
         if len(starts) == 1 or (scale := time_scale(self.family)) is None:
             return Laws(self.family, parameters)
         rises = np.tensordot(self.slopes(values), (x - x[0]).transpose(1, 2, 0), 1)
         return Laws(self.family, parameters, starts, np.exp((-rises / scale.power).clip(-300, 300)))
 
+    def _paces(self, x: Floats) -> list[tuple[Ints, Floats]]:
+        """Return, for each log pace of `paced`, the columns that set it and their part in it."""
+        return [
+            (columns, (x[0, columns] - later[columns]) / power)
+            for k, power in (self.paced.scales if self.paced else ())
+            for columns in [np.flatnonzero(self.owners == k)]
+            for later in x[1:]
+        ]
+
+    @property
+    def pace_columns(self) -> list[Ints]:
+        """The columns that set each log pace of `paced`."""
+        return [columns for columns, _ in self._paces(self.design.x[..., :0])]
+
     def table(self, rows: Ints) -> Floats:
         """Return what follows the terms of these rows in a `Target`."""
         x = self.design.x.take(rows, axis=-1)
         x -= self.centres[:, None]
-        return np.vstack([x.reshape(-1, len(rows)), self.design.members[::-1, rows]])
+        own = [x[0], *(moves for _, moves in self._paces(x))] if self.paced else [*x]
+        return np.vstack([*own, self.design.members[::-1, rows]])
 
     def by_name(self, values: Floats, *, effects: bool = True) -> dict[str, Floats]:
         """Return the parameters and coefficients, and each column's `effects` along a last axis."""

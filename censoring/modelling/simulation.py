@@ -8,9 +8,11 @@ import numpy as np
 
 from censoring.arrays import Floats, as_number, as_seed
 from censoring.errors import InputError, unknown_name, warn
+from censoring.families.composed.base import admits, causes_of, describe_range
 from censoring.families.laws import Laws
 from censoring.modelling.cells import Rig
-from censoring.modelling.model import Model, as_model, each_group, for_groups
+from censoring.modelling.model import Model, each_group, for_groups, model_at
+from censoring.modelling.parts import for_each_part
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import EFFECT
 from censoring.ranges import from_line
@@ -18,7 +20,7 @@ from censoring.samples.columns import refuse_rows
 from censoring.samples.covariates import named_columns, of_groups
 from censoring.samples.sample import EXACT, Sample, as_sample
 from censoring.schemes.check import require_sizes
-from censoring.schemes.engine import MOST_UNITS, Engine, lives_of, recorded_lives
+from censoring.schemes.engine import MOST_UNITS, WAITS_IN_VAIN, Engine, lives_of, recorded_lives
 from censoring.schemes.scheme import Scheme, as_scheme
 
 type Truth = Mapping[str, float | Sequence[float] | Mapping[str, float]]
@@ -54,11 +56,11 @@ def true_parameters(
     """Return one row of parameters for each group, from `truth` and what the model fixes."""
     family = model.family
     _check_truth(model, scheme, truth)
+    truth = for_each_part(family, truth)
     for name in truth.keys() - set(family.names):
         raise unknown_name(f"{family.name} parameter", name, family.names)
     columns = []
-    for parameter in family.parameters:
-        name = parameter.name
+    for k, name in enumerate(family.names):
         given = (
             each_group(truth[name], partial(as_number, f"The true {name}"))
             if name in truth
@@ -71,9 +73,9 @@ def true_parameters(
             if fixed is not None and values[index] not in (None, fixed):
                 raise InputError(f"The model fixes {name} at {fixed:g}. Leave it out of the truth.")
             values[index] = values[index] if fixed is None else fixed
-        if not all(value is not None and value in parameter.range for value in values):
+        if not all(value is not None and admits(family, k, value) for value in values):
             raise InputError(
-                f"The truth must give {name} a value in {parameter.range} for each group."
+                f"The truth must give {name} a value in {describe_range(family, k)} for each group."
             )
         if name in model.shared and len(set(values)) > 1:
             raise InputError(f"The model shares {name}, so it has one true value for all groups.")
@@ -103,7 +105,8 @@ def blank_test(
     times = from_line(np.zeros(len(group)), model.family.support)
     count = sets[group] * (1 if by_unit else sizes)
     blank = Sample.of_test(times, times, count * 1.0, group, groups, scheme)
-    blank = blank.amended(variables={n: own.at(rows[lengths[n]]) for n, own in given.items()})
+    variables = {name: own.at(rows[lengths[name]]) for name, own in given.items()}
+    blank = blank.amended(variables=variables, causes=causes_of(model.family))
     if steps is None:
         return blank
     blank = blank.with_steps(steps)
@@ -120,6 +123,7 @@ def true_values(problem: Problem, truth: Truth) -> Floats:
         return problem.values_of(true_parameters(model, blank.scheme, truth, blank.groups))
     _check_truth(model, blank.scheme, truth)
     wanted = {u.name: u for u in problem.unknowns if u.role != EFFECT}
+    truth = for_each_part(model.family, truth)
     for name in truth.keys() - wanted.keys():
         if name not in model.fixed:
             raise unknown_name("parameter or coefficient", name, wanted)
@@ -128,7 +132,7 @@ def true_values(problem: Problem, truth: Truth) -> Floats:
     values = np.zeros(len(problem.unknowns))
     for j, (name, unknown) in enumerate(wanted.items()):
         values[j] = as_number(f"The true {name}", truth[name]) if name in truth else np.nan
-        if values[j] not in unknown.natural:
+        if values[j] not in unknown.natural or (unknown.onset and values[j] < unknown.allowed.low):
             raise InputError(f"The truth must give {name} a value in {unknown.natural}.")
     return values
 
@@ -174,7 +178,7 @@ def simulate(
     Returns
     -------
     Sample
-        It carries its scheme.
+        It carries its scheme, unless it waited in vain for a failure. A warning then says so.
 
     Examples
     --------
@@ -184,15 +188,17 @@ def simulate(
     Sample: 50 units, 30 failed, 20 withdrawn alive
     """
     names, generator = group_names(as_scheme(scheme), groups), np.random.default_rng(as_seed(seed))
-    if not as_model(model).formulas and covariates is None and steps is None:
+    if not (model := model_at(model, truth)).formulas and covariates is None and steps is None:
         laws = Laws(model.family, true_parameters(model, scheme, truth, names))
-        return Engine(scheme).sample(lives_of(laws), generator, names)
-    problem = Problem(model, blank_test(model, scheme, names, covariates, steps))
-    values, rig = (
-        with_new_batches(problem, true_values(problem, truth), generator),
-        Rig(problem, scheme),
-    )
-    return rig.run(rig.lives(values), generator)[0]
+        new = Engine(scheme, None, causes_of(model.family)).sample(lives_of(laws), generator, names)
+    else:
+        problem = Problem(model, blank_test(model, scheme, names, covariates, steps))
+        values = with_new_batches(problem, true_values(problem, truth), generator)
+        rig = Rig(problem, scheme)
+        new = rig.run(rig.lives(values), generator)[0]
+    if new.scheme is None:
+        warn(f"After {new.failures:,} failure(s), the test waited {WAITS_IN_VAIN}")
+    return new
 
 
 def apply(scheme: Scheme, sample: Sample, *, seed: int | None = None) -> Sample:
@@ -222,12 +228,15 @@ def apply(scheme: Scheme, sample: Sample, *, seed: int | None = None) -> Sample:
     if sample.units > MOST_UNITS:
         raise InputError(f"A scheme can be applied to at most {MOST_UNITS:,} units.")
     generator = np.random.default_rng(as_seed(seed))
-    lifetimes = []
+    lifetimes, causes = [], []
     for group, size in enumerate(scheme.sizes):
-        own = sample.group == group
-        times = np.sort(np.repeat(sample.lower[own], sample.count[own]))
-        lifetimes.append(generator.permutation(times).reshape(size, -1).min(axis=1))
-    new = Engine(scheme).sample(recorded_lives(lifetimes), generator, sample.groups)
+        rows = np.repeat(np.arange(len(sample)), sample.count * (sample.group == group))
+        sets = generator.permutation(rows[sample.lower[rows].argsort()]).reshape(size, -1)
+        firsts = sets[np.arange(size), sample.lower[sets].argmin(axis=1)]
+        lifetimes.append(sample.lower[firsts])
+        causes.append(sample.cause[firsts] + 1)
+    engine = Engine(scheme, None, sample.causes)
+    new = engine.sample(recorded_lives(lifetimes, causes), generator, sample.groups)
     kept = {}
     for name, column in sample.variables.items():
         if np.isnan(own := of_groups(column, sample.group, len(sample.groups))).any():

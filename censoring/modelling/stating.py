@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from censoring.errors import InputError
+from censoring.families.composed.base import nodes
 from censoring.families.units import ties, time_scale
 from censoring.modelling.anchors import anchor_row, probability_in, released
 from censoring.modelling.model import for_groups
@@ -50,7 +51,8 @@ def restate_rates(problem: "Problem") -> None:
     for j, unknown in enumerate(problem.stated):
         if unknown.follows and unknown.default and unknown.allowed == unknown.natural:
             own, driver = (problem.slots == j).any(axis=1), unknown.follows[1].driver
-            if unknown.follows[0] in problem.model.formulas or problem.model.uncentred:
+            paced = problem.regression and problem.regression.paced
+            if unknown.follows[0] in problem.model.formulas or problem.model.uncentred or paced:
                 continue
             if all(len(set(table[own, driver])) == 1 for table in (problem.slots, problem.fixed)):
                 assert isinstance(unknown.prior, NamedPrior)
@@ -91,6 +93,9 @@ def allow_for_censoring(problem: "Problem", members: Mapping[int | None, Rows]) 
     The time scale is then far beyond the data, by a distance that depends on the shape. So
     its prior goes on a quantile inside the data or, where that cannot be, is widened.
     """
+    if nodes(problem.family)[1:]:
+        _widen_for_parts(problem, members)
+        return
     failed = problem.seen.kind != RIGHT
     halves = (
         failed[rows].sum() / 2 / problem.sample.count[rows].sum().clip(1)
@@ -108,6 +113,7 @@ def allow_for_censoring(problem: "Problem", members: Mapping[int | None, Rows]) 
         k, share = problem.family.names.index(unknown.parameter), shares[unknown.group]
         if (
             unknown.role
+            or unknown.onset
             or not unknown.default
             or (k != scale.position if scale else _is_unitless(problem, k))
         ):
@@ -124,10 +130,28 @@ def allow_for_censoring(problem: "Problem", members: Mapping[int | None, Rows]) 
                 problem.restate(j, moved, None, default=True)
         elif scale and unknown.allowed == unknown.natural and _has_one_quantile(problem, j):
             problem.restate(j, common.default_prior(problem.family.support, 1), share, default=True)
-        elif prior.name != "uniform":
-            (centre, width), distance = prior.arguments, -math.log(share)
-            width = width * max(distance, 1) if problem.powers else max(distance, width)
-            problem.restate(j, NamedPrior(prior.name, (centre, width)), None, default=True)
+        else:
+            _widen(problem, j, share)
+
+
+def _widen(problem: "Problem", j: int, share: float) -> None:
+    prior = problem.inner[j].prior
+    if isinstance(prior, NamedPrior) and prior.name != "uniform":
+        (centre, width), distance = prior.arguments, -math.log(share)
+        width = width * max(distance, 1) if problem.powers else max(distance, width)
+        problem.restate(j, NamedPrior(prior.name, (centre, width)), None, default=True)
+
+
+def _widen_for_parts(problem: "Problem", members: Mapping[int | None, Rows]) -> None:
+    """Widen the priors of each law that few units fail by, unless a cured share explains that."""
+    leaves = (leaf for leaf in nodes(problem.family, "") if "cure" not in leaf.within)
+    causes = {problem.family.names[k]: leaf.cause for leaf in leaves for k in leaf.places}
+    for j, unknown in enumerate(problem.inner):
+        usual = unknown.default and not (unknown.role or unknown.onset)
+        if usual and (name := unknown.parameter) in causes:
+            share = share_failed(problem.sample, problem.seen, members[unknown.group], causes[name])
+            if share < _HEAVY and not _is_unitless(problem, problem.family.names.index(name)):
+                _widen(problem, j, share)
 
 
 def _is_unitless(problem: "Problem", k: int) -> bool:

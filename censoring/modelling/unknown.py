@@ -1,5 +1,6 @@
 """One number to estimate."""
 
+import math
 from dataclasses import dataclass
 
 from censoring.families.units import Tie
@@ -27,6 +28,10 @@ class Unknown:
     # If its unit depends on a shape: that shape's name, their tie, and the log of a usual time.
     follows: tuple[str, Tie, float] | None = None
     role: str = ""  # In a formula: a SLOPE, the SPREAD of some batches, or a batch's EFFECT.
+    other_guesses: tuple[float, ...] = ()  # Those of all unknowns in turn make further starts.
+    top: float = math.inf  # A search stops here, short of an end at which the law still exists.
+    # If nothing fails before it: the number of its cause or 0, and the first such failure's time.
+    onset: tuple[int, float] | None = None
 
     @property
     def parameter(self) -> str:

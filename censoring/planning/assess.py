@@ -11,16 +11,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from censoring.arrays import Floats, as_seed, as_whole
-from censoring.compiled.layout import KINDS, LOGHAZARD, LOGPDF, TIME, UPPER, WEIGHT
+from censoring.compiled.layout import CAUSE, KINDS, LOGHAZARD, LOGPDF, TIME, UPPER, WEIGHT
 from censoring.errors import InputError, warn
 from censoring.families import functions
 from censoring.families.base import Family
+from censoring.families.composed.base import is_defective, nodes, onsets
 from censoring.modelling.cells import Rig, strata
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.planning.assessment import Assessment
 from censoring.planning.quadrature import MOST_UNITS, of_ranks, rank_weights, weighted
 from censoring.planning.truths import Belief, Truths, truths_of
+from censoring.results.compositions import abrupt_thresholds
 from censoring.results.spread import mean_error, moments
 from censoring.schemes.check import CASES
 from censoring.schemes.engine import Runs
@@ -59,13 +61,14 @@ def _curvature(family: Family, kind: int, terms: Floats, law: Floats) -> Floats:
 def _observed(
     rig: Rig, values: Floats, runs: int, generator: np.random.Generator
 ) -> tuple[Runs, Floats]:
-    """As `_batch`, for formulas: by the curvature of the log likelihood of all runs together."""
+    """As `_batch`, for any model: by the curvature of the log likelihood of all runs together."""
     problem, lives, totals, parts = rig.problem, rig.lives(values), [], []
     curvature = np.zeros((len(values), len(values)))
     for run in range(runs):
         totals.append(rig.engine.run(lives, generator))
         cells, kinds, terms = rig.engine.last()
-        parts.append(Terms(rig.which[cells], kinds, *terms[[WEIGHT, TIME, UPPER]]))
+        weight, time, upper, cause = terms[[WEIGHT, TIME, UPPER, CAUSE]]
+        parts.append(Terms(rig.which[cells], kinds, weight, time, upper, cause))
         if run == runs - 1 or len(parts) * len(cells) > _TERMS:
             objective, parts = Objective.likelihood(problem, Terms.join(parts)), []
             curvature -= objective.derivatives(point := objective.points(values))[2]
@@ -75,11 +78,18 @@ def _observed(
     ), inverse.T @ curvature @ inverse / runs
 
 
+def _is_plain(problem: Problem) -> bool:
+    return not (problem.regression or nodes(problem.family)[1:] or onsets(problem.family))
+
+
 def _batch(
     truths: Truths, values: Floats, rig: Rig, runs: int, generator: np.random.Generator
 ) -> tuple[Runs, Floats]:
     """Run the test at one truth. Return each run's totals, and the mean information."""
-    if truths.problem.regression:
+    if abrupt_thresholds(truths.problem, values):
+        endless = np.full((len(values), len(values)), np.inf)
+        return rig.engine.run(rig.lives(values), generator, runs), endless
+    if not _is_plain(truths.problem):
         return _observed(rig, values, runs, generator)
     engine, family, lives = rig.engine, truths.problem.family, rig.lives(values)
     parameters, information, totals = lives.parameters, np.zeros((len(values), len(values))), []
@@ -128,7 +138,13 @@ def _simulate(truths: Truths, scheme: Scheme, runs: int, seed: int) -> tuple[lis
     for block, clock in enumerate(scheme.clocks):
         name = f"block {block + 1}" if len(scheme.clocks) > 1 else None
         early = -math.inf < clock.not_before < clock.stop_at
-        possible = (clock.min_failures > 0, clock.stop_at < math.inf, True, early)
+        possible = (
+            clock.min_failures > 0,
+            clock.stop_at < math.inf,
+            True,
+            early,
+            is_defective(problem.family),
+        )
         rows += [
             _row(f"P(stop by {case})", name, totals.cases[..., block] == index)
             for index, case in enumerate(CASES)
@@ -218,9 +234,9 @@ def assess(
     batches = truths.values.repeat(_BATCHES if len(truths.values) == 1 else 1, axis=0)
     runs = -(-count // len(batches))
     rows, information = _simulate(truths._replace(values=batches), scheme, runs, seed)
-    if removals := not model.formulas and _plain_removals(scheme):
+    if removals := _is_plain(truths.problem) and _plain_removals(scheme):
         rows, information = _by_quadrature(truths, removals, rows)
-    notes = []
+    notes = rig.waiting_in_vain(truths.values[len(truths.values) // 2])
     if (
         not rows[0].mcse <= 0.1 * abs(rows[0].mean) < math.inf
         and truths.problem.family.support.low >= 0

@@ -9,7 +9,7 @@ import pandas as pd
 
 from censoring.arrays import Floats, Ints, as_number, as_probability, as_seed, as_whole
 from censoring.errors import InputError, NoEstimateError, unknown_name
-from censoring.modelling.model import Model, as_model
+from censoring.modelling.model import Model, as_model, model_at
 from censoring.planning.criteria import COSTS, CRITERIA, Goal, Judge
 from censoring.planning.quadrature import MOST_UNITS
 from censoring.planning.search import MOST_EXHAUSTIVE_WORK, Best, Search
@@ -229,6 +229,7 @@ def plan(
     """
     usual = "cost" if costs else "d" if precision is None else "quantile"
     caps = {"max_duration": max_duration, "precision": precision}
+    model = model_at(model, truth)
     goal = _goal(model, truth, str(criterion or usual).lower(), quantile, costs or {}, caps)
     sized, seed = units is None or failures is None, as_seed(seed)
     if sized and precision is None:

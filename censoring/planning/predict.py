@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats, as_number, as_probability, as_seed, as_whole
+from censoring.compiled.events import BY_HORIZON
 from censoring.errors import InputError, unknown_name, warn
 from censoring.families.laws import Laws
 from censoring.modelling.cells import cell_of_rows, describe_row
@@ -150,7 +151,8 @@ class _Predictor:
         for draw, (row, start) in enumerate(zip(times, starts, strict=True)):
             paces = None if laws.paces is None else laws.paces[draw]
             own = replace(laws, parameters=laws.parameters[draw], paces=paces)
-            row[-1] = engine.run(lives_of(own, start), self.generator).durations[0, 0]
+            run = engine.run(lives_of(own, start), self.generator)
+            row[-1] = math.inf if run.cases[0, 0] == BY_HORIZON else run.durations[0, 0]
             seen = np.sort(np.concatenate(engine.failure_times()))
             row[:-1][places < len(seen)] = seen[places[places < len(seen)]]
         name = " + ".join(filter(None, (self.sample.groups[g] for g in rest.groups))) or None

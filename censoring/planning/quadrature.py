@@ -14,10 +14,13 @@ import numpy as np
 from scipy import special
 
 from censoring.arrays import Floats, Ints
-from censoring.compiled.layout import LOGHAZARD, LOGSF
+from censoring.compiled.layout import LOGHAZARD, LOGPDF, LOGSF
 from censoring.errors import InputError
 from censoring.families import functions
+from censoring.families.base import Family
+from censoring.families.composed.base import causes_of, is_defective
 from censoring.planning.truths import Truths
+from censoring.results.compositions import abrupt_thresholds
 
 MOST_UNITS = 1000
 
@@ -83,10 +86,34 @@ def _integrate(hazards: Floats, step: float, densities: Floats, values: Floats) 
     return np.asarray(total + np.where(abs(end) > 1e-13 * abs(total), tail, 0))
 
 
+def _squares(family: Family, times: Floats, parameters: Floats, scores: Floats) -> Floats:
+    """Return the squares of the log hazard's `scores`, or the mean of those of the causes."""
+    if not causes_of(family):
+        return scores[:, :, None] * scores[:, None, :]
+    causes, survival = (
+        range(len(causes_of(family)) + 1),
+        functions.gradients(family, LOGSF, times, parameters),
+    )
+    whole, *logs = (functions.values(family, LOGPDF, times, parameters, cause=k) for k in causes)
+    own = np.array([functions.gradients(family, LOGPDF, times, parameters, k) for k in causes[1:]])
+    own = np.nan_to_num(own - survival)
+    return np.asarray(np.einsum("kt,kti,ktj->tij", np.exp(np.array(logs) - whole), own, own))
+
+
 def of_ranks(truths: Truths, units: int) -> Ranks:
     """Integrate over the law of each order statistic of `units` lives."""
     family, (hazards, step, densities) = truths.problem.family, _densities(units)
     sums = []
+    if is_defective(family):
+        raise InputError(
+            "With a cured share, a test that waits for a set failure may never end. Compare plans"
+            " that have a time at which to stop, by assess."
+        )
+    if any(abrupt_thresholds(truths.problem, values) for values in truths.values):
+        raise InputError(
+            "The information about this threshold is infinite, so it cannot rank plans. Compare"
+            " them in a study."
+        )
     for parameters in truths.parameters():
         times = functions.times(family, hazards, parameters)
         scores = functions.gradients(family, LOGHAZARD, times, parameters)
@@ -105,7 +132,7 @@ def of_ranks(truths: Truths, units: int) -> Ranks:
                 f"Under the parameters {parameters.round(4).tolist()}, the lives are beyond the"
                 " reach of floats. Check the truth, or give the pilot firmer priors."
             )
-        squares = (scores[good, :, None] * scores[good, None, :]).reshape(len(good), -1)
+        squares = _squares(family, times[good], parameters, scores[good]).reshape(len(good), -1)
         values = np.column_stack([times[good], times[good] ** 2, squares])
         nodes = slice(good[0], good[-1] + 1) if np.ptp(good) < len(good) else good  # No copy.
         sums.append(_integrate(hazards[nodes], step, densities[:, nodes], values))

@@ -6,7 +6,8 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.errors import InputError
-from censoring.modelling.model import Model, as_model
+from censoring.families.kernels import family_digest
+from censoring.modelling.model import Model, model_at
 from censoring.modelling.problem import Problem
 from censoring.modelling.simulation import (
     Truth,
@@ -18,7 +19,7 @@ from censoring.modelling.simulation import (
 from censoring.results.fit import Fit
 from censoring.results.posterior import Posterior
 from censoring.schemes.scheme import Scheme
-from censoring.text import listing
+from censoring.words import listing
 
 type Belief = Truth | Fit | Posterior
 
@@ -53,10 +54,8 @@ def _of_pilot(pilot: Fit | Posterior, model: Model, groups: int) -> Floats:
         raise InputError(
             "The pilot has a formula. Give the new test the same model, and covariates."
         )
-    if type(pilot.model.family) is not type(model.family) or len(pilot.sample.groups) not in (
-        1,
-        groups,
-    ):
+    ours, theirs = ((family_digest(own.family), own.family.names) for own in (model, pilot.model))
+    if ours != theirs or len(pilot.sample.groups) not in (1, groups):
         raise InputError(
             f"The pilot has {len(pilot.sample.groups)} group(s) and the {pilot.model.family.name}"
             f" family. It needs the model's family, and one group or the new test's {groups}."
@@ -83,7 +82,7 @@ def truths_of(
     model: Model, scheme: Scheme, truth: Belief, covariates: Any = None, steps: Any = None
 ) -> Truths:
     """Check `truth` against the model and the scheme."""
-    count, names = len(scheme.sizes), as_model(model).family.names
+    count, names = len(scheme.sizes), (model := model_at(model, truth)).family.names
     groups = group_names(scheme, None)
     if isinstance(truth, Fit | Posterior) and len(truth.sample.groups) == count:
         groups = truth.sample.groups

@@ -1,3 +1,4 @@
+from .causes import incidence as incidence
 from .curves import cdf as cdf
 from .curves import hazard as hazard
 from .curves import histogram as histogram

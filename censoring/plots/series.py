@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats
 from censoring.checks.nonparametric import Units, is_inexact, turnbull
-from censoring.compiled.layout import LOGHAZARD, LOGPDF, LOGSF
+from censoring.compiled.layout import LOGCDF, LOGHAZARD, LOGPDF, LOGSF
 from censoring.errors import InputError
 from censoring.families.law import Law
 from censoring.families.laws import Laws
@@ -20,6 +20,7 @@ from censoring.modelling.cells import by_condition
 from censoring.modelling.centring import Centred
 from censoring.modelling.conditions import MOST_TESTED, Place, condition_at, values_in
 from censoring.quantities.basic import Hazard, OfLaw, Quantity
+from censoring.quantities.causes import Incidence
 from censoring.ranges import from_line
 from censoring.results.bootstrap import Bootstrap
 from censoring.results.draws import Draws
@@ -112,7 +113,7 @@ def central(result: Result) -> Floats:
 def band_of(result: Result, quantities: Sequence[Quantity], level: float) -> Floats:
     """Return the lower limit, the centre and the upper limit of each quantity."""
     fit = fit_of(result)
-    if isinstance(result, Draws | Bootstrap):
+    if isinstance(result, Draws | Bootstrap) and not (fit and fit.withholds(quantities[0])):
         values = _draws(result)
         draws = [quantity(values) for quantity in quantities]
         lower, upper = np.transpose([equal_tailed(own, level) for own in draws])
@@ -124,6 +125,7 @@ def band_of(result: Result, quantities: Sequence[Quantity], level: float) -> Flo
     z = -NormalDist().inv_cdf((1 - level) / 2)
     lines = np.array([quantity.line(fit.values) for quantity in quantities])
     errors = np.nan_to_num([fit.line_error(quantity) for quantity in quantities])
+    errors *= not fit.withholds(quantities[0])
     return from_line(lines + np.outer([-z, 0, z], errors), quantities[0].range)
 
 
@@ -185,22 +187,48 @@ class Series:
         return _Stepped(self._laws(central(self.result))[0])
 
     @property
-    def reached(self) -> float:
-        """The law's survival at the entry on which the data's own curve is conditional."""
+    def is_as_seen(self) -> bool:
+        """Whether the sample has the times that were seen, and not those of another condition."""
+        return self.sample.groups != (_MOVED,)
+
+    @property
+    def _entry(self) -> float:
+        """The time on which the data's own curve is conditional."""
         units = Units.of(self.sample, self.group)
         entries = (units if is_inexact(self.sample) else units.unbroken()).entry
-        return float(self.law.sf(entries.min() if len(entries) else -np.inf))
+        return float(entries.min()) if len(entries) else -np.inf
+
+    @property
+    def reached(self) -> float:
+        """The law's survival at the entry on which the data's own curve is conditional."""
+        return float(self.law.sf(self._entry))
+
+    def _of_draws(self, function: int, times: Floats, level: float, cause: int = 0) -> Floats:
+        values = np.vstack([central(self.result), _draws(self.result)])
+        with np.errstate(over="ignore"):
+            found = np.exp(self._laws(values).values(function, times, cause=cause))
+        lower, upper = np.transpose([equal_tailed(own, level) for own in found[1:].T])
+        return np.array([lower, found[0], upper])
+
+    def incidence(self, cause: int, times: Floats, level: float) -> Floats:
+        """As `band`, for the probability of failing by the cause with this number."""
+        if self.row is not None:
+            return self._of_draws(LOGCDF, times, level, cause)
+        problem = self.result.problem
+        quantities = [Incidence(problem, "", self.place, t, cause) for t in times.tolist()]
+        return band_of(self.result, quantities, level)
+
+    def since_entry(self, cause: int, shares: Floats) -> Floats:
+        """Return the incidence of a cause, given that among the units that reached their entry."""
+        before = self.incidence(cause, np.array([self._entry]), 0.5)[1] if self._entry > 0 else 0
+        return np.asarray(before + self.reached * shares)
 
     def band(self, kind: type[OfLaw], times: Floats, level: float) -> Floats:
         """Return the lower limit, centre and upper limit of a quantity at each time."""
         if self.row is None:
             quantities = [kind(self.result.problem, "", self.place, t) for t in times.tolist()]
             return band_of(self.result, quantities, level)
-        values = np.vstack([central(self.result), _draws(self.result)])
-        with np.errstate(over="ignore"):
-            found = np.exp(self._laws(values).values(LOGHAZARD if kind is Hazard else LOGSF, times))
-        lower, upper = np.transpose([equal_tailed(own, level) for own in found[1:].T])
-        return np.array([lower, found[0], upper])
+        return self._of_draws(LOGHAZARD if kind is Hazard else LOGSF, times, level)
 
 
 def _of_result(result: Result) -> list[Series]:

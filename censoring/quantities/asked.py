@@ -1,5 +1,6 @@
 """From what a user asks for to quantities."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -17,8 +18,9 @@ from censoring.algebra.parser import (
 )
 from censoring.algebra.terms import Term, rebuilt, symbol
 from censoring.arrays import as_floats, as_probability
-from censoring.errors import InputError, unknown_name
+from censoring.errors import InputError, unknown_name, warn
 from censoring.families.base import Family
+from censoring.families.composed.base import causes_of, nodes
 from censoring.modelling.conditions import Given, Place
 from censoring.modelling.problem import Problem
 from censoring.quantities.basic import (
@@ -33,6 +35,7 @@ from censoring.quantities.basic import (
     ResidualLife,
     parameter_at,
 )
+from censoring.quantities.causes import Incidence, ReliabilityWithout
 from censoring.quantities.contrasts import Ratio
 from censoring.quantities.derived import Derived
 
@@ -50,6 +53,10 @@ _CALLED: dict[str, type[OfLaw]] = {
     "hazard": Hazard,
     "residual_life": ResidualLife,
 }
+_OF_CAUSES: dict[str, type[OfLaw]] = {
+    "incidence": Incidence,
+    "reliability_without": ReliabilityWithout,
+}
 _NAMED = re.compile(rf" *({NAME}) *=")
 _RELATION = re.compile(r"(?:\[[^]]*\]|[^<>[])*([<>]=?)")
 _MOST = 200
@@ -62,13 +69,15 @@ class _Atom(NamedTuple):
     kind: type[OfLaw] | None = None
     argument: float = 0.0
     group: int | None = None
+    cause: int = 0
 
     def of(self, problem: Problem, group: Place) -> Quantity | float:
         """Return the quantity for a group or a condition, or the value if that is fixed."""
         group = group if self.group is None else self.group
         if self.kind:
             alike = isinstance(group, int) and problem.distinct_groups() == [None]
-            return self.kind(problem, self.name, None if alike else group, self.argument)
+            more = [self.cause] * bool(self.cause)
+            return self.kind(problem, self.name, None if alike else group, self.argument, *more)
         if self.name in problem.family.names:
             return parameter_at(problem, self.name, group)
         names = [unknown.name for unknown in problem.unknowns]
@@ -89,7 +98,18 @@ def _called(family: Family, name: str, argument: float) -> _Atom:
             f"{subject} a time in {family.support} under the {family.name} family, not"
             f" {argument:g}."
         )
-    return _Atom(f"{name}({argument:.15g})", _CALLED[name], argument)
+    label, _, kind = name.rpartition(".")
+    cause = causes_of(family).index(label) + 1 if label else 0
+    return _Atom(f"{name}({argument:.15g})", (_CALLED | _OF_CAUSES)[kind], argument, cause=cause)
+
+
+def _of_causes(family: Family) -> tuple[dict[str, _Atom], list[str]]:
+    """Return each cause's overall probability by name, and the names of its functions of time."""
+    causes = list(enumerate(causes_of(family), 1))
+    ever = (_Atom(f"{name}.probability", Incidence, math.inf, cause=k) for k, name in causes)
+    return {a.name: a for a in ever}, [
+        f"{name}.{kind}" for kind in _OF_CAUSES for _, name in causes
+    ]
 
 
 class _Formulas:
@@ -103,6 +123,7 @@ class _Formulas:
         texts: tuple[str, ...],
     ) -> None:
         self.family, self.groups, self.coefficients = family, groups, coefficients
+        self._ever, self._timed = _of_causes(family)
         self.atoms: dict[str, _Atom] = {}
         self.terms: dict[str, Term] = {}
         self.names: set[str] = set()  # Those that were given, as in "cv = sd / mean".
@@ -118,21 +139,26 @@ class _Formulas:
             self.names |= {name} if named else set()
 
     def read(self, text: str, start: int, end: int) -> Term:
-        span, words = (start, end), self.coefficients
+        dotted = (name for name in self.family.names if "." in name)
+        span, words = (start, end), (*self.coefficients, *dotted, *self._ever, *self._timed)
         return Parser("the quantity", text, span, self._resolve, groups=True, words=words).whole()
 
     def _atom(self, name: str, args: Sequence[Term] | None) -> _Atom:
-        if args and name not in _CALLED:
+        if args and name not in (*_CALLED, *self._timed):
             raise unknown_function(name, _CALLED)
         if args and [arg.op for arg in args] == ["number"]:
             return _called(self.family, name, args[0].number)
         if (name in self.family.names or name in self.coefficients) and not args:
             return _Atom(name)
-        if name in _CALLED:
+        if name in self._ever:
+            return self._ever[name]
+        if name in (*_CALLED, *self._timed):
             raise InputError(f"{name} takes one number, as in {name}(0.1).")
         if name not in _PLAIN:
             calls = (f"{each}({'p' if each == 'quantile' else 't'})" for each in _CALLED)
-            known = dict.fromkeys([*_PLAIN, *calls, *self.family.names, *sorted(self.names)])
+            known = dict.fromkeys(
+                [*_PLAIN, *calls, *self.family.names, *self._ever, *sorted(self.names)]
+            )
             raise unknown_name("quantity", name, known)
         return _Atom(name, *_PLAIN[name])
 
@@ -223,14 +249,21 @@ def requested(
     """Return the unknowns, the median, and the quantities that a summary was asked for."""
     family, places, times = problem.family, problem.places(given), _distinct("at", at)
     calls = [("quantile", p) for p in _distinct("quantiles", quantiles)]
-    calls += [(name, time) for name in ("reliability", "hazard") for time in times]
+    ever, timed = _of_causes(family)
+    calls += [(name, time) for name in ("reliability", "hazard", *timed) for time in times]
     atoms = [_called(family, *each) for each in calls]
     formulas = _read(*_names_in(problem), _texts(quantities))
+    if nodes(family)[1:] and any(own == _Atom("mean") for own in formulas.atoms.values()):
+        warn(
+            f"Under {family.name}, mean is the parameter of that name. For the mean life, ask for"
+            " residual_life(0)."
+        )
     medians = [Quantile(problem, "median", place, 0.5) for place in places]
     found = [
         *(Coordinate(problem, u.name, u.group, j) for j, u in enumerate(problem.unknowns)),
         *(parameter_at(problem, n, p) for n in problem.model.formulas for p in places if given),
         *medians,
+        *(atom.of(problem, place) for atom in ever.values() for place in places),
         *(
             q
             for pair in formulas.terms.items()
@@ -266,7 +299,9 @@ def chosen(quantities: list[Quantity], only: Names) -> list[Quantity]:
     if only is None:
         return quantities
     names = [only] if isinstance(only, str) else list(only)
-    titles = [(re.split("[(:]", q.name)[0], q.name, q.label) for q in quantities]
+    stems = [re.split("[(:]", q.name)[0] for q in quantities]
+    pairs = zip(stems, quantities, strict=True)
+    titles = [(stem, stem.rpartition(".")[2], q.name, q.label) for stem, q in pairs]
     known = dict.fromkeys(title for column in zip(*titles, strict=True) for title in column)
     for name in names or [""]:
         if name not in known:

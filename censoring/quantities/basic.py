@@ -12,6 +12,7 @@ from censoring.arrays import Flags, Floats, Ints
 from censoring.compiled.layout import LOGCDF, LOGHAZARD, LOGSF, QUANTILE
 from censoring.compiled.rim import COORDINATE
 from censoring.families import functions
+from censoring.families.composed.base import is_defective
 from censoring.modelling.conditions import Condition, Place
 from censoring.modelling.problem import Problem
 from censoring.ranges import POSITIVE, REAL, UNIT, Range, from_line, stretch, to_line
@@ -301,6 +302,9 @@ class Entropy(_Integral):
     """Shannon's differential entropy of life."""
 
     range: ClassVar[Range] = REAL
+
+    def undefined(self, values: Floats) -> Flags:
+        return np.full(values.shape[:-1], is_defective(self.problem.family))
 
     def __call__(self, values: Floats) -> Floats:
         return functions.entropies(self.problem.family, self._parameters(values))

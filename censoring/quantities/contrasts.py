@@ -12,6 +12,7 @@ from censoring.arrays import Flags, Floats, Ints
 from censoring.compiled.layout import LOGPDF, LOGSF
 from censoring.errors import InputError, unknown_name
 from censoring.families import functions
+from censoring.families.composed.base import is_defective
 from censoring.modelling.conditions import Place
 from censoring.modelling.problem import Problem
 from censoring.quantities.basic import Quantity
@@ -30,7 +31,12 @@ class _Pair(Quantity):
     sign: ClassVar[str]
 
     def undefined(self, values: Floats) -> Flags:
-        return self.first.undefined(values) | self.second.undefined(values)
+        lacking = self.first.undefined(values) | self.second.undefined(values)
+        if is_defective(self.problem.family):
+            return np.asarray(
+                lacking | np.isinf(self.first(values)) & np.isinf(self.second(values))
+            )
+        return lacking
 
     @property
     def group_name(self) -> str:
@@ -186,5 +192,6 @@ def contrasts(
             if (name, a) in own and (name, b) in own:
                 kinds = (Difference, Ratio) if own[name, a].range.low >= 0 else (Difference,)
                 found += [kind(problem, name, None, own[name, a], own[name, b]) for kind in kinds]
-        found.append(Outlives(problem, "P(X > Y)", a, b))
+        if not is_defective(problem.family):  # Two units that never fail outlive neither.
+            found.append(Outlives(problem, "P(X > Y)", a, b))
     return found

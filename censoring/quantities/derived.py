@@ -12,10 +12,9 @@ from censoring.algebra.numerics import evaluate, ranges_of
 from censoring.algebra.terms import Term, exp, symbol
 from censoring.arrays import Flags, Floats, Ints
 from censoring.errors import InputError
-from censoring.families.units import ties
+from censoring.families.units import moved_on_line, ties
 from censoring.modelling.conditions import Place
 from censoring.modelling.problem import Problem
-from censoring.modelling.rates import shifted
 from censoring.modelling.unknown import Unknown
 from censoring.quantities.basic import Quantity, parameter_at
 from censoring.ranges import REAL, Range
@@ -96,5 +95,5 @@ def restated_rate(problem: Problem, j: int, stated: Unknown) -> Derived:
     names = {"rate": stated.name, "driver": family.names[tie.driver]}
     own = {key: parameter_at(problem, name, place) for key, name in names.items()}
     shift = symbol("driver") ** tie.exponent * -(tie.factor * math.log(stated.unit))
-    term = shifted(symbol("rate"), shift, stated.natural, exp)
+    term = moved_on_line(symbol("rate"), shift, stated.natural, exp)
     return Derived.of(problem, stated.label.partition("[")[0], stated.group, term, own)

@@ -74,7 +74,7 @@ _ROLES = {
 }
 NAMEABLE = (
     *("time", "status", "censored", "count", "group", "removed"),
-    *("entry", "lower", "upper", "start", "end", "failures", "inspected", "at_risk"),
+    *("entry", "lower", "upper", "start", "end", "failures", "inspected", "at_risk", "cause"),
 )
 STATUSES = ("status", "outcome", "censored", "code")
 

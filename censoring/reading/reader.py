@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from censoring.errors import InputError, unknown_name
+from censoring.reading.causes import cause_column, with_causes
 from censoring.reading.covariates import read_covariates
 from censoring.reading.dates import ORDERS, are_dates, days_between
 from censoring.reading.decoding import decode
@@ -81,6 +82,7 @@ def _sample(
     headers = [header or f"column {i + 1}" for i, header in enumerate(table.headers)]
     columns = list(map(Column.of, headers, table.columns))
     found = find_roles(_open_to_roles(columns, named, covariates), named, notes)
+    cause = found.pop("cause", None)
     taken = [c for role, c in found.items() if role != "group" or same(c.header, "group")]
     found.pop("right_truncation", None)
     for role, column in found.items():
@@ -118,6 +120,14 @@ def _sample(
         for column, cells in zip(columns, table.columns, strict=True)
         if not column.is_void and not any(column is own for own in taken)
     ]
+    if "cause" not in named:
+        cause = cause_column([column for column, _ in others if column.header not in covariates])
+        notes += (
+            [f"cause from {cause.header!r}"] if cause and not same(cause.header, "cause") else []
+        )
+    if cause or "cause" not in named:
+        sample = with_causes(sample, found, cause)
+    others = [pair for pair in others if pair[0] is not cause or not sample.causes]
     mark = decimal or ("," if "decimal commas" in notes else None)
     kept = read_covariates(others, mark, table.delimiter)
     return sample.amended(notes=tuple(notes)).with_table(kept)
@@ -149,7 +159,8 @@ def read(
     - `time`, `inspected` and `failed`, for units that were each inspected once.
 
     A `status` may also say exact, left, right or interval, or name causes beside a word for
-    survivors. Other columns are kept as the sample's `covariates`.
+    survivors. Any layout may have a `cause` column. Other columns are kept as the sample's
+    `covariates`.
 
     What is ambiguous is refused. The message names a flag, such as ``--date-order``, and the
     argument of that name settles it here.
@@ -160,8 +171,8 @@ def read(
         "-" is standard input. A bundled data set's name works if no file has that name.
     columns : mapping, optional
         For any of the roles time, status, censored, count, group, removed, entry, lower, upper,
-        start, end, failures, inspected and at_risk: the column's header, its number from 1, or
-        None if there is no such column.
+        start, end, failures, inspected, at_risk and cause: the column's header, its number from 1,
+        or None if there is no such column.
     covariates : str or list of str, optional
         Headers that must not be taken for a role. All columns without one become covariates.
     failed : value or list of values, optional

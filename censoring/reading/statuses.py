@@ -77,6 +77,11 @@ class Codes(NamedTuple):
         return bool(self.failed or self.kinds)
 
 
+def is_plain_status(word: str) -> bool:
+    """Tell whether a word says how a unit was seen, and so is not the name of a cause."""
+    return len(word) > 1 and (_spelt(word) in _KINDS or word in _YES | _NO)
+
+
 def names_survivors(column: Column) -> bool:
     """Tell whether a column's values show that it is a status, whatever its header."""
     words = set(map(_spelt, column.words))

@@ -16,7 +16,7 @@ from censoring.modelling.model import Model
 from censoring.results.posterior import Posterior
 from censoring.results.result import Result
 from censoring.samples.sample import Sample
-from censoring.text import listing
+from censoring.words import listing
 
 GOOD, DOUBT, UNKNOWN = "OK", "Check", "Not checked"
 _FEW_FAILURES = 30

@@ -14,7 +14,7 @@ from censoring.arrays import Floats
 from censoring.modelling.cells import by_condition
 from censoring.modelling.conditions import Given
 from censoring.quantities.asked import Names, chosen, requested
-from censoring.quantities.basic import Quantity
+from censoring.quantities.basic import Coordinate, Quantile, Quantity
 from censoring.ranges import from_line, stretch
 from censoring.results.fit import Fit
 from censoring.results.result import Result, Row
@@ -161,16 +161,35 @@ class Bootstrap(Result):
                 break
         return ends
 
+    def _by_spread(self, quantity: Quantity, kind: str, level: float) -> Floats:
+        """Studentise an abrupt threshold, or a quantile, by the law's spread. Others get no limits.
+
+        That is exact for the two-parameter exponential law, in reruns that stop at a set failure.
+        """
+        problem, j = self.problem, int(quantity.involved[-1])
+        timed = isinstance(quantity, Quantile) or (
+            isinstance(quantity, Coordinate) and problem.unknowns[j].onset
+        )
+        at_failure = self.fit.edges[j] and problem.unknowns[j].onset
+        if kind == "boot-p" or not (timed and at_failure and self.scheme) or problem.regression:
+            return np.full(2, np.nan)
+        low, high = (Quantile(problem, "", quantity.group, p) for p in (0.1, 0.5))
+        estimate, spreads = quantity(self.fit.values), high(self._points()) - low(self._points())
+        with np.errstate(invalid="ignore"):
+            pivots = (quantity(self.values) - estimate) / spreads[1:]
+            return np.asarray(estimate - spreads[0] * equal_tailed(pivots, level)[::-1])
+
     def _rows(self, quantity: Quantity, kinds: Sequence[str], level: float, side: str) -> list[Row]:
         draws, bounds = quantity(self.values), quantity.limits
         common = {"estimate": float(quantity(self.fit.values)), "se": moments(draws)[1]}
         rows: list[Row] = []
         for kind in kinds:
-            ends = (
-                equal_tailed(draws, level)
-                if kind == "boot-p"
-                else self._studentised(quantity, kind, level)
-            )
+            if self.fit.withholds(quantity):
+                ends = self._by_spread(quantity, kind, level)
+            elif kind == "boot-p" or math.isinf(common["estimate"]):
+                ends = equal_tailed(draws, level)
+            else:
+                ends = self._studentised(quantity, kind, level)
             lower, upper = ends.clip(bounds.low, bounds.high)
             rows.append(common | {"lower": lower, "upper": upper})
         return rows

@@ -4,9 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from censoring.errors import NoEstimateError
+from censoring.families.composed.base import causes_of, nodes
+from censoring.families.units import depends_on_unit
 from censoring.modelling.problem import Problem
 from censoring.samples.sample import EXACT, RIGHT
-from censoring.text import listing
+from censoring.words import listing
 
 LEANS_ON_PRIORS = "The posterior leans on the priors, so choose them with care."
 _FEW = 2
@@ -33,11 +36,39 @@ def few_failures(problem: Problem, consequence: str) -> list[str]:
     )
     counts = {_subject(problem, group): count for group, count in _failures(problem).items()}
     return [
-        f"There {'are' if count > 1 else 'is'} {words[count]} little about the law, in"
-        f" {subject}. {consequence}"
-        for subject, count in (counts | _failures_by_level(problem)).items()
+        f"There {'are' if count > 1 else 'is'} {words[count]} little about the law,"
+        f" {'for' if subject.startswith('the cause') else 'in'} {subject}. {consequence}"
+        for subject, count in (
+            counts | _failures_by_level(problem) | failures_by_cause(problem)
+        ).items()
         if count <= _FEW
     ]
+
+
+def failures_by_cause(problem: Problem) -> dict[str, int]:
+    """Return the failures of each cause, in each group where it has an unknown of its own."""
+    found, sample, known = {}, problem.sample, problem.seen.cause
+    laws = nodes(problem.family)[0].parts if known is not None else []
+    for name, law in zip(causes_of(problem.family), laws, strict=True):
+        others = {k for other in laws if other is not law for k in other.places}
+        slots = problem.slots[:, sorted(set(law.places) - others)]
+        for group in dict.fromkeys(problem.inner[j].group for j in slots[slots >= 0].tolist()):
+            rows = (known == law.cause) & (True if group is None else sample.group == group)
+            where = "" if group is None else f" in {_subject(problem, group)}"
+            found[f"the cause {name}{where}"] = int(sample.count[rows].sum())
+    return found
+
+
+def require_every_cause(problem: Problem, method: str, subject: str) -> None:
+    """Refuse the maximum likelihood of competing risks if a cause has no failure."""
+    lacking = [name for name, count in failures_by_cause(problem).items() if not count]
+    if lacking and subject == "likelihood":
+        reason = f"no failure is of {listing(lacking)}"
+        raise NoEstimateError(
+            f"No {method.upper()} estimate: {reason}, so its life has no finite estimate. Leave the"
+            " cause out, or sample a posterior under proper priors.",
+            reason,
+        )
 
 
 def _failures_by_level(problem: Problem) -> dict[str, int]:
@@ -118,7 +149,9 @@ def why_no_maximum(problem: Problem, groups: set[int | None]) -> str:
                 f" In {_subject(problem, group)}, every exact failure is at {exact[0]:g}, and no"
                 " unit is known to have lived longer."
             )
-    if problem.powers is None and problem.family.support.high == np.inf:
+    if nodes(problem.family, "mixture"):
+        return " The data may show one law only."
+    if depends_on_unit(problem.family):
         return " This law has no scale parameter, so a unit that puts the times near 1 may help."
     return ""
 

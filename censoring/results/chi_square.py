@@ -15,7 +15,7 @@ from censoring.arrays import Flags, Floats
 from censoring.results.exact import Exact
 from censoring.samples.sample import EXACT, RIGHT
 from censoring.solvers.totals import Totals, known_shape_totals
-from censoring.text import listing
+from censoring.words import listing
 
 
 @dataclass(frozen=True, eq=False, repr=False)

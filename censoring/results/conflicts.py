@@ -11,7 +11,7 @@ from censoring.modelling.problem import Problem
 from censoring.ranges import to_line
 from censoring.solvers.objective import Objective
 from censoring.solvers.search import search
-from censoring.text import listing
+from censoring.words import listing
 
 # The share of the draws in the tenth of their span next to a limit. A flat law has 0.1, and a
 # normal one that is cut 1.5 deviations from its centre has 0.075.
@@ -51,7 +51,8 @@ def _piled(problem: Problem, stated: Floats) -> dict[int, str]:
     found = {}
     for j, unknown in enumerate(problem.stated):
         for sign, limit in ((1, unknown.support.low), (-1, unknown.support.high)):
-            if limit in unknown.natural:
+            own = unknown.onset and limit in (problem.family.support.low, unknown.onset[1])
+            if limit in unknown.natural and not own:  # Those are limits that the data set.
                 line = to_line(stated[:, j], unknown.natural)
                 gaps = sign * (line - to_line(limit, unknown.natural))
                 if np.mean(gaps <= np.quantile(gaps, 0.99) / 10) > _PILED:

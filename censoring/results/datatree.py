@@ -50,7 +50,9 @@ def pointwise_loglik(problem: Problem, values: Floats, rows: Ints | None = None)
         for places in (found[first : first + stride] for first in range(0, len(found), stride)):
             at = rows[places]
             upper = seen.upper[at] if kind == LOGINTERVAL else 1.0
-            out[..., places] += sign * problem.laws(values, law[at]).values(kind, times[at], upper)
+            cause = 0 if seen.cause is None else seen.cause[at]
+            laws = problem.laws(values, law[at])
+            out[..., places] += sign * laws.values(kind, times[at], upper, cause)
     return out
 
 
@@ -108,7 +110,8 @@ def build_datatree(
         "upper": sample.upper,
         "entry": sample.entry,
         "group_index": sample.group,
-    } | ({} if fits else {"count": np.ones_like(sample.count) if by_unit else sample.count})
+    } | ({"cause_index": sample.cause} if seen.cause is not None else {})
+    columns |= {} if fits else {"count": np.ones_like(sample.count) if by_unit else sample.count}
     # ArviZ's survival functions look for the status under the observed variable's name. They know
     # no counts, intervals or late entry. Without that name they warn, where with it they would err.
     if by_unit and not (inexact | seen.late)[rows].any():

@@ -8,7 +8,7 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.results.losses import SQUARED_ERROR
-from censoring.text import listing
+from censoring.words import listing
 
 LEAST_SHARE = 0.05
 """An expectation that a smaller share of the draws carries is dominated by them."""

@@ -3,15 +3,18 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from censoring.arrays import Flags, Floats
 from censoring.errors import InputError, warn
+from censoring.families.composed.base import is_defective
 from censoring.quantities.basic import Coordinate, Quantile, Quantity, Varying
 from censoring.quantities.derived import restated_rate
 from censoring.ranges import REAL
+from censoring.results.compositions import abrupt_thresholds
 from censoring.results.result import FIGURES, Result, Row
 from censoring.results.simultaneous import level_for_normal
 from censoring.results.trust import WIDE, few_warnings, plain_warnings
@@ -39,7 +42,7 @@ class Fit(Result):
         What calls for care.
     """
 
-    __internal__ = "objective point point_covariance values edges coordinate line_error"
+    __internal__ = "objective point point_covariance values edges coordinate line_error withholds"
 
     loglik: float
     objective: Objective
@@ -60,7 +63,8 @@ class Fit(Result):
     def covariance(self) -> pd.DataFrame:
         """The inverse of the observed information, with NaN for a parameter on an edge."""
         slopes = self.objective.on_line(np.eye(len(self.point)), self.point)
-        unknown = np.where([self._is_bound(j) for j in range(len(slopes))], np.nan, 1.0)
+        lost = [self._is_bound(j) or j in self._beyond_theory for j in range(len(slopes))]
+        unknown = np.where(lost, np.nan, 1.0)
         labels = [unknown.label for unknown in self.problem.unknowns]
         matrix = slopes @ self.point_covariance @ slopes.T * np.outer(unknown, unknown)
         return pd.DataFrame(matrix, labels, labels)
@@ -73,6 +77,25 @@ class Fit(Result):
     @property
     def edges(self) -> Flags:
         return on_edge(self.objective, self.point)
+
+    @cached_property
+    def _beyond_theory(self) -> set[int]:
+        """The abrupt thresholds and, unless they are at a first failure, the rest of their laws."""
+        problem, found = self.problem, set[int]()
+        for j in abrupt_thresholds(problem, self.values):
+            apart = self.point[j] >= self.objective.box.upper[j]
+            group = problem.unknowns[j].group
+            own = (
+                i
+                for i, u in enumerate(problem.unknowns)
+                if group is None or u.group in (None, group)
+            )
+            found |= {j} if apart else set(own)
+        return found
+
+    def withholds(self, quantity: Quantity) -> bool:
+        """Tell whether the usual theory of a quantity's estimate fails."""
+        return not self._beyond_theory.isdisjoint(quantity.involved.tolist())
 
     def _is_bound(self, j: int) -> bool:
         return bool(self.edges[j]) and self.objective.unknowns[j].probability is None
@@ -90,7 +113,7 @@ class Fit(Result):
         return Coordinate(self.problem, unknown.name, unknown.group, j)
 
     def default_intervals(self) -> Sequence[str]:
-        return ("wald", "profile") if self.edges.any() else ("wald",)
+        return ("wald", "profile") if self.edges.any() and not self._beyond_theory else ("wald",)
 
     def details(self) -> list[str]:
         return [*super().details(), f"Log likelihood: {self.loglik:.8g}"]
@@ -147,9 +170,11 @@ class Fit(Result):
         if not self._is_on_edge(quantity):
             ends = self._span(quantity, z)
             se = float(ends[1] - ends[0]) / (2 * z) if np.isfinite(ends).all() else math.inf
+            cured = is_defective(self.problem.family) and estimate == math.inf
+            why = "since only a share can fail" if cured else "where the delta method fails"
             warn(
-                f"{quantity.label} is {estimate:g} under the fitted law, where the delta method"
-                " fails. Its interval spans its values at the parameters' own Wald limits."
+                f"{quantity.label} is {estimate:g} under the fitted law, {why}. Its interval spans"
+                " its values at the parameters' own Wald limits."
             )
         plain, ends = [estimate - z * se, estimate + z * se], ends.clip(bounds.low, bounds.high)
         return [
@@ -159,6 +184,9 @@ class Fit(Result):
 
     def _rows(self, quantity: Quantity, kinds: Sequence[str], level: float, side: str) -> list[Row]:
         z, error, bounds = normal_reach(level), self.line_error(quantity), quantity.limits
+        if self.withholds(quantity):
+            estimate = {"estimate": float(quantity(self.values))}
+            return [dict.fromkeys(FIGURES, math.nan) | estimate for _ in kinds]
         if self._is_on_edge(quantity) or math.isnan(error):
             rows = self._irregular(quantity, kinds, z)
         else:

@@ -8,6 +8,7 @@ import numpy as np
 
 from censoring.arrays import frozen
 from censoring.errors import InputError
+from censoring.modelling.components import exchanges
 from censoring.modelling.labels import batch_dimensions, variable_name
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
@@ -17,7 +18,9 @@ from censoring.results.posterior import Posterior
 from censoring.results.provenance import foreign_draws
 from censoring.samples.columns import as_label
 from censoring.samples.sample import Sample
-from censoring.text import listing
+from censoring.solvers.objective import Objective
+from censoring.solvers.peaks import in_order
+from censoring.words import listing
 
 _SIGNS = {
     "smc": {"log_marginal_likelihood"},
@@ -131,8 +134,13 @@ def from_datatree(
     }
     statistics.pop("accepted", None)
     others = {
-        k: v.to_numpy() for k, v in draws.items() if k not in model.family.names and v.ndim == 2
+        k: v.to_numpy() for k, v in draws.items() if k not in problem.family.names and v.ndim == 2
     }
     values = frozen(np.stack(columns, axis=-1))
     faults = foreign_draws(problem, values, own_priors=priors is None)
+    if exchanges(problem) and priors is None:
+        objective = Objective.posterior(problem, for_sampling=True)
+        points = objective.points(values).reshape(-1, values.shape[-1])
+        values = frozen(objective.values(in_order(objective, points)[0]).reshape(values.shape))
+        others = {}
     return judged(problem, method, seed, int(tune), values, statistics, priors, others, faults)

@@ -3,15 +3,28 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from censoring.arrays import Floats
 from censoring.errors import warn
+from censoring.families.composed.base import nodes
 from censoring.modelling.problem import Problem
 from censoring.results.cautions import LEANS_ON_PRIORS, few_failures, unused_columns
+from censoring.results.compositions import of_draws
 from censoring.results.conflicts import Conflicts, conflicts
 from censoring.results.diagnostics import convergence_warnings, mixing
+from censoring.results.modes import several_modes
 from censoring.results.posterior import Posterior
+
+
+def _of_parts(problem: Problem, values: Floats, ess: list[float], own_priors: bool) -> list[str]:
+    if not nodes(problem.family)[1:]:
+        return []
+    flat = values.reshape(-1, values.shape[-1])
+    with np.errstate(all="ignore"):  # A component that the data do not hold may be anywhere.
+        modes = several_modes(problem, flat, ess, own_priors=own_priors)
+        return [*modes, *of_draws(problem, flat[:: 1 + len(flat) // 1000])]
 
 
 def judged(
@@ -38,6 +51,7 @@ def judged(
         *unused_columns(problem),
         *few_failures(problem, LEANS_ON_PRIORS),
         *faults,
+        *_of_parts(problem, values, [m.ess for m in own.values()], priors is None),
         *found.piling,
         *found.contradiction,
     )

@@ -26,7 +26,7 @@ from censoring.results.trust import hpd_warnings
 from censoring.solvers.objective import Objective
 from censoring.solvers.ridges import Ridges
 from censoring.solvers.search import search
-from censoring.text import listing
+from censoring.words import listing
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -11,7 +11,7 @@ from censoring.arrays import Floats
 from censoring.modelling.problem import Problem
 from censoring.results.conflicts import contradicted
 from censoring.solvers.objective import Objective
-from censoring.text import listing
+from censoring.words import listing
 
 _MOST_DRAWS = 2000
 _MOST_CROSSED = 10

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats, as_probability
 from censoring.errors import InputError, unknown_name, warn
+from censoring.families.units import depends_on_unit
 from censoring.modelling.conditions import Given
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
@@ -119,8 +120,8 @@ class Result(Storable, ABC):
                 f"{lacking.sum():,} of {lacking.size:,} draws" if lacking.ndim else "the estimate"
             )
             warn(
-                f"{quantity.label} has no value at {where}, so it has no figures. Its formula may"
-                " take the log or root of a negative number, or divide two infinite moments."
+                f"{quantity.label} has no value at {where}, so it has no figures. It may take the"
+                " log or root of a negative number, or compare two infinite lives."
             )
         return not lacking.any()
 
@@ -342,7 +343,7 @@ def describe_sample(sample: Sample) -> list[str]:
 def describe_problem(problem: Problem) -> list[str]:
     """Return lines that say what was fitted to what."""
     lines = [*describe_sample(problem.sample), repr(problem.model)]
-    if problem.powers is None and problem.family.support.high == math.inf:
+    if depends_on_unit(problem.family):
         lines.append(
             "Note: this law has no scale parameter, so its fit depends on the unit of time."
         )

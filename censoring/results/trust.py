@@ -10,8 +10,9 @@ import numpy as np
 
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import SLOPE
+from censoring.results.cautions import failures_by_cause
 from censoring.samples.sample import RIGHT
-from censoring.text import listing
+from censoring.words import listing
 
 WIDE = 0.6
 """Past this standard error of a log or a logit, an interval on the plain scale covers under 90%."""
@@ -44,6 +45,8 @@ def _too_few(problem: Problem, kind: str) -> int | None:
             unknown.role == SLOPE for unknown in problem.unknowns
         )
         found = [(max(failures.sum() - spent, 0), failures.sum() / units.sum())]
+    if by_cause := failures_by_cause(problem):
+        found = [(count, count / units.sum()) for count in by_cause.values()]
     few = [n for n, share in found if n < (if_heavy if share < _MOST_SURVIVE else with_shape)]
     few += [n for n in (failures[own > 0] if own.any() else [failures.sum()]) if n < alone]
     return int(min(few)) if few else None

@@ -10,6 +10,11 @@ from numpy.typing import ArrayLike
 from censoring.arrays import MOST_GROUPS, MOST_UNITS, Flags, Floats, Ints, as_floats
 from censoring.errors import InputError
 
+_NO_CAUSE = {
+    *("", "?", "-", "–", "—", ".", "na", "n/a", "nan", "null", "none"),
+    *("unknown", "unk", "not known", "masked", "missing", "undetermined"),
+}
+
 
 class RowError(InputError):
     """One row of the data is refused. Rows count from 1, and a header is not a row."""
@@ -107,6 +112,24 @@ def as_label(value: object) -> str:
     """Return a group's name as text, with 1.0 as "1"."""
     whole = isinstance(value, float) and value.is_integer()
     return f"{value:.0f}" if whole else str(value).strip()
+
+
+def causes(values: ArrayLike, failed: Flags) -> tuple[Ints, tuple[str, ...]]:
+    """Return each row's cause as an index, or -1 if it has none that is known, and their names."""
+    if np.ndim(values) != 1 or np.size(values) != len(failed):
+        raise InputError(
+            f"cause has {np.size(values)} values for {len(failed)} rows. Give one for each."
+        )
+    column = pd.Series(values).reset_index(drop=True)
+    codes, found = pd.factorize(column.where(failed))
+    texts = [as_label(value) for value in found]
+    known = [text for text in texts if text.casefold() not in _NO_CAUSE]
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        names = [text for text in map(as_label, column.cat.categories) if text in known]
+    else:
+        names = in_natural_order(known)
+    position = {name: index for index, name in enumerate(dict.fromkeys(names))}
+    return np.array([*(position.get(text, -1) for text in texts), -1])[codes], tuple(position)
 
 
 def labels(values: ArrayLike, length: int) -> tuple[Ints, tuple[str, ...]]:

@@ -24,7 +24,7 @@ from censoring.samples.covariates import (
     of_groups,
 )
 from censoring.samples.foreign import FromOtherLibraries
-from censoring.text import listing
+from censoring.words import listing
 
 if TYPE_CHECKING:
     from censoring.schemes.scheme import Scheme
@@ -52,6 +52,9 @@ class Sample(FromOtherLibraries, Exported):
         When each row's units came under observation, with NaN for "from the start".
     covariates : DataFrame or mapping, optional
         Further columns, of numbers or of names, for a model's formula to use.
+    cause : array_like, optional
+        Why each row's units failed, for competing risks. None, an empty text and "unknown" mean
+        that it is not known. A survivor's is ignored.
 
     Attributes
     ----------
@@ -66,13 +69,17 @@ class Sample(FromOtherLibraries, Exported):
         Each row's group, as an index into `groups`.
     groups : tuple
         The groups' names, or ``(None,)`` for a sample without groups.
+    cause : ndarray
+        Each row's cause, as an index into `causes`, or -1 for a survivor or an unknown cause.
+    causes : tuple of str
+        The causes' names, if there are any.
     scheme : Scheme or None
         The rules of the test, if they are known. See `with_scheme`.
     """
 
     __internal__ = (
         "kinds tallies late source_rows layout notes of_test amended variables steps with_table"
-        " other_columns of_groups"
+        " other_columns of_groups with_causes at_rows failures_by_cause"
     )
 
     lower: Floats
@@ -81,6 +88,8 @@ class Sample(FromOtherLibraries, Exported):
     count: Ints
     group: Ints
     groups: tuple[str | None, ...]
+    cause: Ints
+    causes: tuple[str, ...]
     scheme: "Scheme | None"
     source_rows: Ints  # The row of the user's table behind each row here.
     layout: str | None  # "joint" or "blocks" if that table had one row for each failure.
@@ -97,10 +106,11 @@ class Sample(FromOtherLibraries, Exported):
         group: ArrayLike | None = None,
         entry: ArrayLike | None = None,
         covariates: Any = None,
+        cause: ArrayLike | None = None,
     ) -> None:
         times = columns.times(time)
         failed = columns.status(status, len(times))
-        self._fill(times, np.where(failed, times, np.inf), count, group, entry, covariates)
+        self._fill(times, np.where(failed, times, np.inf), count, group, entry, covariates, cause)
 
     @classmethod
     def from_intervals(
@@ -112,6 +122,7 @@ class Sample(FromOtherLibraries, Exported):
         group: ArrayLike | None = None,
         entry: ArrayLike | None = None,
         covariates: Any = None,
+        cause: ArrayLike | None = None,
     ) -> Self:
         """Make a sample of inspection data.
 
@@ -120,7 +131,7 @@ class Sample(FromOtherLibraries, Exported):
         lower, upper : array_like
             The last time seen alive and the first time seen failed. They are equal for an exact
             failure. A `lower` of NaN means "failed before", an `upper` of NaN "still alive".
-        count, group, entry, covariates : optional
+        count, group, entry, covariates, cause : optional
             As for `Sample`.
 
         Returns
@@ -139,7 +150,7 @@ class Sample(FromOtherLibraries, Exported):
             lambda i: f"lower ({low[i]:g}) is after upper ({high[i]:g}). Are they swapped?",
         )
         sample = cls.__new__(cls)
-        sample._fill(low, high, count, group, entry, covariates)
+        sample._fill(low, high, count, group, entry, covariates, cause)
         return sample
 
     @classmethod
@@ -150,6 +161,7 @@ class Sample(FromOtherLibraries, Exported):
         *,
         group: ArrayLike | None = None,
         covariates: Any = None,
+        cause: ArrayLike | None = None,
     ) -> Self:
         """Make a sample from one row for each failure, with the units withdrawn at that failure.
 
@@ -166,6 +178,8 @@ class Sample(FromOtherLibraries, Exported):
             The group of each failed unit.
         covariates : DataFrame or mapping, optional
             Those of each failed unit, which the units withdrawn from its group share.
+        cause : array_like, optional
+            The cause of each failure.
 
         Returns
         -------
@@ -195,7 +209,16 @@ class Sample(FromOtherLibraries, Exported):
         sample = cls(times[rows], place == 0, count=counts[rows, place], group=groups)
         layout = "joint" if isinstance(removed, Mapping) else "blocks"
         vars(sample).update(source_rows=frozen(rows + 1), layout=layout)
-        return sample.with_table(as_covariates(covariates, size))
+        return sample.with_table(as_covariates(covariates, size)).with_causes(cause, size)
+
+    def with_causes(self, cause: ArrayLike | None, rows: int) -> Self:
+        """Return the sample with causes that are given for the `rows` of the user's table."""
+        if cause is None:
+            return self
+        failed, sources = self.upper < np.inf, self.source_rows - 1
+        told = np.bincount(sources, failed, rows) > 0
+        codes, names = columns.causes(cause, told)
+        return self.amended(cause=frozen(np.where(failed, codes[sources], -1)), causes=names)
 
     def with_table(self, table: Covariates) -> Self:
         """Return the sample with covariates that are given for the rows of the user's table."""
@@ -282,13 +305,19 @@ class Sample(FromOtherLibraries, Exported):
 
     def of_groups(self, kept: Flags) -> Self:
         """Return the rows of the groups that are `kept`. A scheme stays only if all are."""
-        rows, names = kept[self.group], ("lower", "upper", "entry", "count", "source_rows")
-        return self.amended(
-            **{name: frozen(getattr(self, name)[rows]) for name in names},
+        rows = kept[self.group]
+        return self.at_rows(rows).amended(
             group=frozen((kept.cumsum() - 1)[self.group[rows]]),
             groups=tuple(name for name, own in zip(self.groups, kept, strict=True) if own),
-            variables={name: own.at(rows) for name, own in self.variables.items()},
             scheme=self.scheme if kept.all() else None,
+        )
+
+    def at_rows(self, rows: Any) -> Self:
+        """Return these rows, unchecked."""
+        names = ("lower", "upper", "entry", "count", "group", "cause", "source_rows")
+        return self.amended(
+            **{name: frozen(getattr(self, name)[rows]) for name in names},
+            variables={name: own.at(rows) for name, own in self.variables.items()},
         )
 
     def amended(self, **fields: object) -> Self:
@@ -307,6 +336,7 @@ class Sample(FromOtherLibraries, Exported):
         group: ArrayLike | None,
         entry: ArrayLike | None,
         covariates: Any = None,
+        cause: ArrayLike | None = None,
     ) -> None:
         size = len(lower)
         counts = columns.counts("count", count, size)
@@ -317,7 +347,12 @@ class Sample(FromOtherLibraries, Exported):
             )
         entries = np.full(size, -np.inf) if entry is None else columns.entries(entry, lower, upper)
         codes, names = (np.zeros(size, int), None) if group is None else columns.labels(group, size)
+        reasons, causes = np.broadcast_to(-1, size), tuple[str, ...]()
+        if cause is not None:
+            reasons, causes = columns.causes(cause, upper < np.inf)
         vars(self).update(
+            cause=frozen(reasons),
+            causes=causes,
             lower=frozen(lower),
             upper=frozen(upper),
             entry=frozen(entries),
@@ -346,6 +381,12 @@ class Sample(FromOtherLibraries, Exported):
         return frozen(np.array(totals, dtype=float))
 
     @property
+    def failures_by_cause(self) -> Ints:
+        """The failures of no known cause, and then those of each."""
+        failed = self.count * (self.upper < np.inf)
+        return np.bincount(self.cause + 1, failed, 1 + len(self.causes)).astype(np.int64)
+
+    @property
     def late(self) -> Flags:
         return np.asarray(np.isfinite(self.entry) & (self.entry != 0))
 
@@ -369,6 +410,10 @@ class Sample(FromOtherLibraries, Exported):
             text += ", {inexact:,} failures between inspections" if row["inexact"] else ""
             text = (text + (", {late:,} entered late" if row["late"] else "")).format_map(row)
             lines.append(f"{'Sample' if name is None else f'Group {name}'}: {text}")
+        if self.causes:
+            unknown, *counts = self.failures_by_cause.tolist()
+            parts = [f"{name} ({count:,})" for name, count in zip(self.causes, counts, strict=True)]
+            lines.append(f"Causes: {listing(parts + [f'unknown ({unknown:,})'] * bool(unknown))}")
         lines += [f"Covariates: {listing(others)}" for others in [self.other_columns] if others]
         lines += [f"Steps: {self.steps}"] * bool(self.steps)
         return "\n".join(lines + [f"Read with {'; '.join(self.notes)}"] * bool(self.notes))
@@ -402,7 +447,7 @@ class Sample(FromOtherLibraries, Exported):
         -------
         DataFrame
             `time` and `status`, or `lower` and `upper` if some failure time is not exact; `count`;
-            and `group`, `entry` and the covariates where the sample has them.
+            and `group`, `entry`, `cause` and the covariates where the sample has them.
         """
         table: dict[str, Any]
         if (self.kinds >= LEFT).any():
@@ -414,6 +459,8 @@ class Sample(FromOtherLibraries, Exported):
             table["group"] = pd.Categorical.from_codes(self.group, pd.Index(self.groups))
         if np.isfinite(self.entry).any():
             table["entry"] = self.entry
+        if self.causes:
+            table["cause"] = pd.Categorical.from_codes(self.cause, pd.Index(self.causes))
         for name, own in self.variables.items():
             table[f"{name}_" if name in table else name] = own.column()
         return pd.DataFrame(table).replace([np.inf, -np.inf], np.nan)

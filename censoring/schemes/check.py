@@ -14,7 +14,7 @@ from censoring.schemes.clock import Clock
 from censoring.schemes.notation import RandomRemovals, Shares, write_removals
 from censoring.schemes.timing import require_timing
 
-CASES = ("min_failures", "time", "failures", "not_before")
+CASES = ("min_failures", "time", "failures", "not_before", "horizon")
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from censoring.arrays import Floats, Ints
+from censoring.arrays import Floats, Ints, frozen
 from censoring.compiled import events
 from censoring.compiled.events import Lives, Plan, Record
 from censoring.compiled.layout import (
+    CAUSE,
     KINDS,
     LOGCDF,
     LOGINTERVAL,
@@ -22,6 +23,8 @@ from censoring.compiled.layout import (
     make_point,
 )
 from censoring.errors import InputError
+from censoring.families import functions
+from censoring.families.composed.base import is_defective
 from censoring.families.kernels import family_kernels
 from censoring.families.laws import Laws
 from censoring.samples.sample import Sample
@@ -31,6 +34,12 @@ from censoring.schemes.scheme import Scheme
 
 MOST_UNITS = 10**7
 """The most units whose fates one run may have to follow one by one."""
+
+_GIVEN_UP = 1e-6
+WAITS_IN_VAIN = (
+    "for a failure that never comes, since only a share of the units can fail. Such a test ends"
+    " when all but a millionth of that share have failed. A real one needs a time at which to stop."
+)
 
 
 class Runs(NamedTuple):
@@ -77,20 +86,20 @@ def _plan(clocks: Sequence[Clock]) -> Plan:
     )
 
 
-def _room(clock: Clock, size: int) -> tuple[int, ...]:
+def _room(clock: Clock, size: int, causes: int) -> tuple[int, ...]:
     """Return the most terms of each kind that a group of this size can leave."""
     timed, looks = 0 if clock.inspected else clock.most_failures, len(clock.withdraw_at)
     return (
         min(size, timed),
         min(size, timed + looks + 1),
-        clock.hides_times,
-        looks * clock.inspected,
+        clock.hides_times * (1 + causes),
+        looks * clock.inspected * (1 + causes),
     )
 
 
-def _record(clocks: Sequence[Clock], design: Floats | None) -> Record:
+def _record(clocks: Sequence[Clock], design: Floats | None, causes: int) -> Record:
     """Allocate room for the longest record that the clocks can leave."""
-    room = np.array([_room(clock, size) for clock in clocks for size in clock.sizes])
+    room = np.array([_room(clock, size, causes) for clock in clocks for size in clock.sizes])
     failing = sum(min(size, clock.most_failures) for clock in clocks for size in clock.sizes)
     shared = sum(sum(c.sizes) for c in clocks if len(c.sizes) > 1 and c.removes_early)
     if max(failing, shared) > MOST_UNITS:
@@ -99,7 +108,7 @@ def _record(clocks: Sequence[Clock], design: Floats | None) -> Record:
             " out among groups. Set fewer failures, or smaller sizes."
         )
     starts = (room.cumsum() - room.ravel()).reshape(room.shape)
-    alive, leaving, untimed = np.zeros((3, len(room)), dtype=np.int64)
+    alive, leaving = np.zeros((2, len(room)), dtype=np.int64)
     hidden, pending, reached = np.zeros((3, len(room)))
     terms = np.zeros((WIDTH, room.sum()))
     return Record(
@@ -108,7 +117,7 @@ def _record(clocks: Sequence[Clock], design: Floats | None) -> Record:
         np.zeros((len(clocks), 2)),
         alive,
         leaving,
-        untimed,
+        np.zeros((len(room), 1 + causes), dtype=np.int64),
         hidden,
         pending,
         reached,
@@ -116,32 +125,40 @@ def _record(clocks: Sequence[Clock], design: Floats | None) -> Record:
     )
 
 
-def lives_of(laws: Laws, start: Floats | None = None) -> Lives:
+def lives_of(laws: Laws, start: Floats | None = None, masked: float = 0.0) -> Lives:
     """Return lifetimes that follow one law for each group.
 
-    With `start`, each group's units have already survived that cumulative hazard.
+    With `start`, each group's units have already survived that cumulative hazard. The share
+    `masked` of the failures get no cause.
     """
     values = np.array(laws.parameters, dtype=np.float64, order="C")
     hazards = np.zeros(len(values)) if start is None else np.array(start, dtype=np.float64)
     paces = np.zeros((0, 0)) if laws.paces is None else np.array(laws.paces, order="C")
-    none = np.zeros(0), np.zeros(0, dtype=np.int64)
-    return Lives(family_kernels(laws.family), values, *none, hazards, np.array(laws.starts), paces)
+    none, horizon = np.zeros(0, dtype=np.int64), math.inf
+    if is_defective(laws.family):
+        horizon = float(functions.horizons(laws.family, values, _GIVEN_UP).max())
+    kernels, starts = family_kernels(laws.family), np.array(laws.starts)
+    return Lives(kernels, values, np.zeros(0), none, none, hazards, starts, paces, horizon, masked)
 
 
-def recorded_lives(lifetimes: Sequence[Floats]) -> Lives:
-    """Return each group's given lifetimes."""
+def recorded_lives(lifetimes: Sequence[Floats], causes: Sequence[Ints] = ()) -> Lives:
+    """Return each group's given lifetimes, with their `causes` if they have any."""
     ends = np.cumsum([0, *map(len, lifetimes)])
-    ordered = np.concatenate([np.sort(times) for times in lifetimes])
+    times = np.concatenate(lifetimes)
+    order = np.lexsort((times, np.repeat(np.arange(len(lifetimes)), np.diff(ends))))
+    known = np.concatenate(causes or [np.zeros(len(times), dtype=np.int64)])[order]
     kernels, none, start = np.zeros(0, dtype=np.int64), np.zeros((0, 0)), np.zeros(len(lifetimes))
-    return Lives(kernels, none, ordered, ends, start, np.zeros(1), none)
+    return Lives(kernels, none, times[order], known, ends, start, np.zeros(1), none, math.inf, 0.0)
 
 
 class Engine:
     """A scheme that is ready to run. Each group's terms are followed by its column of `design`."""
 
-    def __init__(self, scheme: Scheme, design: Floats | None = None) -> None:
-        self.scheme = scheme
-        self.record, self.plan = _record(scheme.clocks, design), _plan(scheme.clocks)
+    def __init__(
+        self, scheme: Scheme, design: Floats | None = None, causes: tuple[str, ...] = ()
+    ) -> None:
+        self.scheme, self.causes = scheme, causes
+        self.record, self.plan = _record(scheme.clocks, design, len(causes)), _plan(scheme.clocks)
 
     def run(self, lives: Lives, generator: np.random.Generator, runs: int = 1) -> Runs:
         """Run the test, and return each run's totals."""
@@ -170,8 +187,11 @@ class Engine:
     def sample(
         self, lives: Lives, generator: np.random.Generator, groups: tuple[str | None, ...]
     ) -> Sample:
-        """Run the test once, and return its record in order of block and time."""
-        self.run(lives, generator)
+        """Run the test once, and return its record in order of block and time.
+
+        A test that waited in vain did not keep to its scheme, so its record carries none.
+        """
+        in_vain = (self.run(lives, generator).cases == events.BY_HORIZON).any()
         group, kind, terms = self.last()
         time = np.where(kind == LOGINTERVAL, terms[UPPER], terms[TIME])  # When the row was seen.
         if not np.isfinite(time).all():
@@ -180,4 +200,9 @@ class Engine:
         order = np.lexsort((np.where(kind > LOGSF, -1, kind), time, block))
         lower = np.where(kind == LOGCDF, -np.inf, terms[TIME])[order]
         upper, count = np.where(kind == LOGSF, np.inf, time)[order], terms[WEIGHT, order]
-        return Sample.of_test(lower, upper, count, group[order], groups, self.scheme)
+        sample = Sample.of_test(lower, upper, count, group[order], groups, self.scheme)
+        if self.causes:
+            sample = sample.amended(
+                cause=frozen(terms[CAUSE, order].astype(int) - 1), causes=self.causes
+            )
+        return sample.amended(scheme=None) if in_vain else sample

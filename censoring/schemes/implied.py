@@ -60,13 +60,10 @@ def _in_sets(sample: Sample, sizes: Ints) -> Sample:
     rows = np.repeat(np.arange(len(sample)), 1 + (failed & (size > 1)))
     rest = np.diff(rows, prepend=-1) == 0  # The others in the set of a unit that failed.
     count = np.select([rest, failed[rows]], [size[rows] - 1, 1], (sample.count * size)[rows])
-    return type(sample)(sample.lower[rows], failed[rows] & ~rest, count=count).amended(
-        group=frozen(sample.group[rows]),
-        groups=sample.groups,
-        source_rows=frozen(sample.source_rows[rows]),
-        layout=sample.layout,
-        variables={name: own.at(rows) for name, own in sample.variables.items()},
-        steps=sample.steps,
+    return sample.at_rows(rows).amended(
+        upper=frozen(np.where(rest, np.inf, sample.upper[rows])),
+        count=frozen(count),
+        cause=frozen(np.where(rest, -1, sample.cause[rows])),
         notes=(*sample.notes, "removals as sets, each withdrawn at its first failure"),
     )
 
@@ -75,7 +72,7 @@ def _with_rows(sample: Sample, rows: Ints, note: str, **columns: ArrayLike) -> S
     """Return the sample and more rows, which are as these `rows` but for the `columns` given."""
     fields = {
         name: frozen(np.append(own, columns.get(name, own[rows]) + np.zeros_like(own[rows])))
-        for name in ("lower", "upper", "entry", "count", "group", "source_rows")
+        for name in ("lower", "upper", "entry", "count", "group", "cause", "source_rows")
         for own in [getattr(sample, name)]
     }
     sources = np.append(np.arange(len(sample)), rows)
@@ -105,11 +102,11 @@ def _completed(scheme: Scheme, sample: Sample) -> Sample:
     if balanced:
         rows, others = np.nonzero(sample.group[:, None] != np.arange(groups))
         note = "one unit more than each removal withdrawn from the other group"
-        return _with_rows(sample, rows, note, upper=np.inf, group=others)
+        return _with_rows(sample, rows, note, upper=np.inf, group=others, cause=-1)
     owners = np.flatnonzero(lacking)
     firsts = np.array([np.where(sample.group == g, sample.upper, np.inf).argmin() for g in owners])
     note = "the unseen failures added before the first timed one"
-    return _with_rows(sample, firsts, note, lower=-np.inf, count=lacking[owners])
+    return _with_rows(sample, firsts, note, lower=-np.inf, count=lacking[owners], cause=-1)
 
 
 def attach(scheme: Scheme, sample: Sample) -> Sample:

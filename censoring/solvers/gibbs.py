@@ -4,9 +4,11 @@ import numpy as np
 
 from censoring.arrays import Ints
 from censoring.compiled.gibbs import Walks, sweep
+from censoring.families.composed.base import nodes
 from censoring.solvers.chains import Chains, Progress, Settings
 from censoring.solvers.landscape import Landscape
 
+_MOST_OBLIQUE = 40
 _TERMS_A_CALL = 2_000_000  # Between calls, Python can move the progress bar and see Ctrl-C.
 
 
@@ -30,8 +32,11 @@ def run_gibbs(landscape: Landscape, settings: Settings, progress: Progress) -> C
     factor, directions = np.eye(size), np.zeros((0, 0))
     factor[: len(landscape.factor), : len(landscape.factor)] = landscape.factor
     widths = np.tile(2.4 / np.linalg.norm(np.linalg.inv(factor), axis=0), (chains, 1))
-    if len(objective.target.formulas):  # Coefficients can be too tightly tied to move one by one.
-        directions, widths[:], reach[:, :2] = np.ascontiguousarray(factor), 2.4, (0, size)
+    composed = objective.problem and nodes(objective.problem.family)[1:] and size <= _MOST_OBLIQUE
+    # Coefficients, and the parameters of a law's parts, can be too tightly tied to move one by one.
+    if len(objective.target.formulas) or composed:
+        directions, widths[:] = np.ascontiguousarray(factor), 2.4
+        reach[:] = 0, size, 0, len(objective.target.slots)
     stride = 1 + _TERMS_A_CALL // (chains * (objective.target.terms.shape[1] + size))
     firsts = [*range(0, tune, stride), *range(tune, length, stride)]
     generator, scratch = np.random.default_rng(settings.seed), objective.scratch

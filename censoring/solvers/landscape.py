@@ -9,7 +9,6 @@ from censoring.arrays import Floats
 from censoring.compiled.newton import INFEASIBLE
 from censoring.compiled.warp import Warp, bend_rows
 from censoring.errors import InputError, NoEstimateError
-from censoring.families.units import time_scale
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import Unknown
 from censoring.solvers.objective import Objective
@@ -76,6 +75,23 @@ def improper(unknown: Unknown) -> InputError:
     )
 
 
+def _require_finite_at_thresholds(objective: Objective, centre: Floats) -> None:
+    """Refuse a posterior that ties at the first failure pile up against it without end."""
+    for j, unknown in enumerate(objective.unknowns):
+        if unknown.onset and unknown.support.high == unknown.onset[1] < np.inf:
+            point, heights = centre.copy(), []
+            for line in (centre[j], *range(4, 26, 3)):
+                point[j] = line
+                _, height, point = objective.climb_holding(point, [j])
+                heights.append(height)
+            if heights[-1] > max(heights[-2] - 0.1, heights[0] - 10):
+                raise NoEstimateError(
+                    f"No posterior: its density has no finite integral as {unknown.label} nears the"
+                    f" first failure, at {unknown.onset[1]:g}. If tied times are rounded, give them"
+                    " as intervals (lower,upper). Otherwise bound the shape at 1 or more."
+                )
+
+
 def _normal_form(objective: Objective) -> tuple[Floats, Floats]:
     """Return the mode and the covariance there, or refuse a posterior that cannot be sampled."""
     centre, failures = search(objective)
@@ -91,6 +107,7 @@ def _normal_form(objective: Objective) -> tuple[Floats, Floats]:
             unknown.label in lost or not all(ridge.dies_away() for ridge in ridges.of(j))
         ):
             raise improper(unknown)
+    _require_finite_at_thresholds(objective, centre)
     covariance = invert_information(objective.derivatives(centre)[2])
     if covariance is None:
         covariance = np.diag(objective.box.unit**2)
@@ -120,7 +137,6 @@ def survey(problem: Problem) -> Landscape:
     objective = Objective.posterior(problem, for_sampling=True)
     if problem.has_batches:
         return _with_batches(objective)
-    (centre, covariance), scale = _normal_form(objective), time_scale(problem.family)
-    name = problem.family.names[scale.position] if scale else ""
-    warp, middle, spread = straighten(objective, centre, covariance, name)
+    centre, covariance = _normal_form(objective)
+    warp, middle, spread = straighten(objective, centre, covariance, problem.family)
     return Landscape(objective, centre, warp, middle, np.linalg.cholesky(spread))

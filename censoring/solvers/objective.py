@@ -34,6 +34,7 @@ class Terms:
     weight: Floats
     time: Floats
     upper: Floats
+    cause: Ints | None = None
 
     @classmethod
     def of(cls, problem: Problem) -> "Terms":
@@ -46,7 +47,7 @@ class Terms:
     @classmethod
     def of_rows(cls, law: Ints, seen: Observations, count: Floats, entry: Floats) -> "Terms":
         """Return the terms of any rows."""
-        rows = cls(law, seen.kind, count, seen.time, seen.upper)
+        rows = cls(law, seen.kind, count, seen.time, seen.upper, seen.cause)
         heard, late = seen.kind != SILENT, np.flatnonzero(seen.late)
         rows = rows if heard.all() else rows[heard]
         entries = cls(
@@ -57,10 +58,13 @@ class Terms:
     @classmethod
     def join(cls, parts: Sequence["Terms"]) -> "Terms":
         """Return all the terms of `parts`."""
-        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+        *plain, causes = zip(*(vars(part).values() for part in parts), strict=True)
+        known = [0 * part.kind if part.cause is None else part.cause for part in parts]
+        cause = None if all(own is None for own in causes) else np.concatenate(known)
+        return replace(cls(*map(np.concatenate, plain)), cause=cause)
 
     def __getitem__(self, rows: np.ndarray) -> "Terms":
-        return Terms(*(column[rows] for column in vars(self).values()))
+        return Terms(*(column[rows] for column in vars(self).values() if column is not None))
 
     def packed(self, problem: Problem, strata: Ints | None = None) -> tuple[Floats, Ints, Ints]:
         """Return the rows and spans of a `Target`, and the order of the terms in them.
@@ -76,7 +80,8 @@ class Terms:
         order, counts = np.argsort(cells, kind="stable"), np.bincount(cells, None, groups * KINDS)
         upper = self.upper[order] if counts[INTERVAL::KINDS].any() else None
         spans = np.stack([counts.cumsum() - counts, counts], axis=-1).reshape(groups, KINDS, 2)
-        terms = make_terms(self.weight[order], self.time[order], upper)
+        cause = None if self.cause is None else self.cause[order]
+        terms = make_terms(self.weight[order], self.time[order], upper, cause)
         if problem.regression:
             terms = np.vstack([terms, problem.regression.table(self.law[order])])
         return terms, spans, order
@@ -95,6 +100,7 @@ class Objective:
     ranges: Sequence[Range]
     limits: Sequence[Range]
     anchors: Anchors | Rates | Centred | None = None
+    problem: Problem | None = None  # Unless this is only a part of it.
 
     @classmethod
     def likelihood(cls, problem: Problem, terms: Terms | None = None) -> Self:
@@ -114,9 +120,10 @@ class Objective:
             jacobian=False,
             formulas=np.zeros(0),
         )
+        limits = [unknown.allowed & Range(high=unknown.top) for unknown in unknowns]
         centred = Centred(problem.regression) if problem.regression else None
         target = centred.restated(target) if centred else target
-        return cls(target, unknowns, ranges, [unknown.allowed for unknown in unknowns], centred)
+        return cls(target, unknowns, ranges, limits, centred, problem)
 
     @classmethod
     def posterior(cls, problem: Problem, *, for_sampling: bool) -> Self:
@@ -125,6 +132,8 @@ class Objective:
         base, stated, anchors = cls.likelihood(problem), list(problem.stated), problem.anchors
         limits = [unknown.support for unknown in stated]
         ranges = limits if for_sampling else [unknown.natural for unknown in stated]
+        if not for_sampling:
+            limits = [unknown.support & Range(high=unknown.top) for unknown in stated]
         kernels = [prior_row(unknown.prior, unknown.support) for unknown in stated]
         rows = np.zeros((len(kernels), max(len(row) for _, row in kernels)))
         for index, (_, row) in enumerate(kernels):
@@ -135,7 +144,7 @@ class Objective:
             hyperparameters=rows,
             jacobian=for_sampling,
         )
-        return cls(target, stated, ranges, limits, anchors)
+        return cls(target, stated, ranges, limits, anchors, problem)
 
     def blocks(self) -> list[tuple[Ints, "Objective"]]:
         """Split into objectives that share no unknown, each with the indices of its unknowns.

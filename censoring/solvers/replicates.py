@@ -12,13 +12,15 @@ from censoring.compiled.events import Lives
 from censoring.compiled.newton import make_search
 from censoring.compiled.replicates import Refits, Units
 from censoring.errors import InputError
+from censoring.families.composed.base import is_irregular
 from censoring.modelling.cells import Rig, strata
 from censoring.modelling.observations import SILENT
 from censoring.modelling.problem import Problem
 from censoring.schemes.engine import Engine
 from censoring.solvers.chains import Progress
 from censoring.solvers.objective import Objective, Terms
-from censoring.solvers.search import candidates
+from censoring.solvers.peaks import in_order, refit, with_terms
+from censoring.solvers.search import candidates, covariance_at
 
 _MOST_NUMBERS = 10**8
 _TERMS_A_CALL = 500_000  # Between calls, Python can move the progress bar and see Ctrl-C.
@@ -35,6 +37,30 @@ def checked_replicates(replicates: object, unknowns: int = 0) -> int:
     return count
 
 
+def _refit_with_care(
+    draw: Callable[..., None],
+    objective: Objective,
+    buffers: dict[str, np.ndarray],
+    start: Floats,
+    refits: Refits,
+    progress: Progress,
+) -> Refits:
+    """Fill `refits` one at a time, since each record has limits and false peaks of its own."""
+    target, size = objective.target._replace(**buffers), len(start)  # type: ignore[arg-type]
+    working, nowhere = (make_search(size), objective.scratch), np.full(size, np.nan)
+    for i in range(len(refits.values)):
+        # From a start that is nowhere, the loop makes a record and no estimate.
+        draw(target, nowhere, objective.box, Refits(*(a[i : i + 1] for a in refits)), *working)
+        own = with_terms(objective, **buffers)
+        if (found := refit(own, start)) and (spread := covariance_at(own, found[1])) is not None:
+            (refits.values[i], refits.points[i]), refits.covariances[i] = found, spread
+        progress(i + 1)
+    kept = ~np.isnan(refits.values)
+    ordered = in_order(objective, refits.points[kept], refits.covariances[kept])
+    refits.points[kept], refits.covariances[kept] = ordered
+    return refits
+
+
 def _refit(
     draw: Callable[..., None],
     objective: Objective,
@@ -49,6 +75,8 @@ def _refit(
         (make_search(size), objective.scratch),
         1 + _TERMS_A_CALL // target.terms.shape[1],
     )
+    if objective.problem and is_irregular(objective.problem.family):
+        return _refit_with_care(draw, objective, buffers, start, refits, progress)
     for first in range(0, count, stride):
         out = Refits(*(array[first : first + stride] for array in refits))
         draw(target, np.array(start), objective.box, out, *working)
@@ -60,7 +88,8 @@ def _recording(problem: Problem, rig: Rig) -> dict[str, np.ndarray]:
     """Return the rig's record as the terms of a problem: its own, or one that is nested in it."""
     terms, spans = rig.engine.record.terms, rig.engine.record.spans
     if problem.regression and problem.regression is not rig.problem.regression:
-        rig.engine = Engine(rig.engine.scheme, problem.regression.table(rig.rows))
+        design = problem.regression.table(rig.rows)
+        rig.engine = Engine(rig.engine.scheme, design, rig.engine.causes)
         terms, spans = rig.engine.record.terms, rig.engine.record.spans
     buffers: dict[str, np.ndarray] = {"terms": terms, "spans": spans}
     if rig.problem.regression and not problem.regression:

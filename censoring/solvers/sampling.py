@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from censoring.arrays import Floats, frozen
 from censoring.errors import InputError
+from censoring.modelling.components import exchanges
 from censoring.modelling.problem import Problem
 from censoring.modelling.stating import cut_default_priors_at_spikes
 from censoring.progress import progress_bar
@@ -14,6 +16,7 @@ from censoring.solvers.chains import Settings
 from censoring.solvers.gibbs import run_gibbs
 from censoring.solvers.landscape import survey
 from censoring.solvers.nuts import run_nuts
+from censoring.solvers.peaks import in_order
 
 _MOST_NUMBERS = 10**8
 
@@ -33,4 +36,7 @@ def draw(
     with progress_bar(f"Sampling ({sampler})", steps, progress) as report:
         run = run_nuts if sampler == "nuts" else run_gibbs
         points, statistics = run(landscape, settings, report)
+    if exchanges(problem):
+        flat = np.vstack([landscape.mode, points.reshape(-1, points.shape[-1])])
+        points = in_order(landscape.objective, flat)[0][1:].reshape(points.shape)
     return points, frozen(landscape.objective.values(points)), statistics

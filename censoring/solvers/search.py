@@ -6,12 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from censoring.arrays import Flags, Floats
+from censoring.arrays import Flags, Floats, Ints
 from censoring.compiled.newton import CONVERGED, FLAT, INFEASIBLE
+from censoring.families.composed.base import is_irregular
 from censoring.ranges import from_line, to_line
 from censoring.solvers.objective import Objective
+from censoring.solvers.peaks import COLLAPSED, SPIKE, climb_with_care, in_order
 
 _OFFSETS = (0.0, 2.0, -2.0, 6.0, -6.0)
+_NEAR_OFFSETS = (0.0, 1.0, -1.0, 2.5, -2.5)
 _FAR_OFFSETS = (0.0, 15.0, -15.0, 45.0, -45.0)
 _MOST_CANDIDATES = 125
 _FEW_TERMS = 5000
@@ -47,6 +50,16 @@ class Summit:
         """Say why the climb of `subject`, such as "likelihood", ended without a maximum."""
         if self.ending == INFEASIBLE:
             return f"the {subject} is zero at every value tried"
+        if self.ending == SPIKE:
+            return (
+                f"the {subject} is unbounded as the threshold nears the first failure, and has no"
+                " local maximum"
+            )
+        if self.ending == COLLAPSED:
+            return (
+                f"at every peak of the {subject} that was found, one component has vanished or has"
+                " collapsed on a few times"
+            )
         if trend := self.trend():
             return f"the {subject} has no finite maximum, and keeps rising as {trend}"
         if self.ending == FLAT:
@@ -54,11 +67,13 @@ class Summit:
         return f"the search for the maximum of the {subject} did not converge"
 
 
-def first_guess(objective: Objective) -> Floats:
-    """Return the unknowns' guesses on the objective's lines."""
+def first_guess(objective: Objective, other: int | None = None) -> Floats:
+    """Return the unknowns' guesses, or one of their `other_guesses`, on the objective's lines."""
     guesses = []
     for unknown, within in zip(objective.unknowns, objective.ranges, strict=True):
-        value = float(from_line(unknown.guess, unknown.natural))
+        own = unknown.other_guesses
+        guess = unknown.guess if other is None or not own else own[other % len(own)]
+        value = float(from_line(guess, unknown.natural))
         guesses.append(float(to_line(value, within)) if value in within else 0.0)
     return np.array(guesses)
 
@@ -109,28 +124,53 @@ def _best_climb(objective: Objective) -> Summit:
     for offsets in (_OFFSETS, _FAR_OFFSETS):
         starts = candidates(objective, guess, offsets)
         order = np.argsort(-objective(starts), kind="stable")
-        for start in starts[order[: 12 if size < _FEW_TERMS else 2]]:
+        chosen = order[: 12 if size < _FEW_TERMS else 2]
+        for start in starts[chosen if len(guess) < 4 else np.union1d(chosen, 0)]:
             ending, value, point = objective.climb(start)
             climbs.append(Summit(objective, ending, value, guess, point))
-        # A climb that did not converge counts only if it got clearly higher than one that did.
-        best = max(
-            climbs,
-            key=lambda c: c.value + (1e-6 + 1e-12 * abs(c.value) if c.ending == CONVERGED else 0),
-        )
-        if best.ending == CONVERGED:
+        if (best := max(climbs, key=_merit)).ending == CONVERGED:
             break
     return best
+
+
+def _merit(climb: Summit) -> float:
+    """A climb that did not converge counts only if it got clearly higher than one that did."""
+    return climb.value + (1e-6 + 1e-12 * abs(climb.value) if climb.ending == CONVERGED else 0)
+
+
+def all_peaks(whole: Objective, indices: Ints, block: Objective) -> list[Summit]:
+    """Return the climbs of a mixture or a threshold from each of its starts, the best first."""
+    guess, climbs = first_guess(block), []
+    many = block.target.spans[..., 1].max() > 2 * _ROUGH_TERMS
+    held = [j for j, unknown in enumerate(block.unknowns) if unknown.onset]
+    rough = (many and not held and block.thinned(_ROUGH_TERMS)) or block
+    for other in range(max(1, *(len(unknown.other_guesses) for unknown in block.unknowns))):
+        centre = first_guess(block, other).clip(block.box.lower, block.box.upper)
+        starts = candidates(block, centre, _NEAR_OFFSETS)
+        starts[:, held] = centre[held]
+        for start in starts[np.argsort(-rough(starts), kind="stable")[: 1 if held else 3]]:
+            start = rough.climb_holding(start, held)[2] if held else start
+            climbs.append(climb_with_care(whole, indices, rough, start))
+    if rough is not block:
+        tops = {round(value, 3): point for ending, value, point in climbs if ending == CONVERGED}
+        climbs = [climb_with_care(whole, indices, block, top) for top in tops.values()] or climbs
+    found = [Summit(block, ending, value, guess, point) for ending, value, point in climbs]
+    # Where there is a spike, any climb that is still rising may be on its way there.
+    spiked = any(summit.ending in (SPIKE, COLLAPSED) for summit in found)
+    rank = {CONVERGED: 2, SPIKE: 1, COLLAPSED: 1} if spiked else {}
+    return sorted(found, key=lambda s: (rank.get(s.ending, 0), _merit(s)), reverse=True)
 
 
 def search(objective: Objective) -> tuple[Floats, list[Summit]]:
     """Return the best point found, and the blocks whose climb did not end at a maximum."""
     point, failures = np.empty(len(objective.unknowns)), []
+    irregular = objective.problem and is_irregular(objective.problem.family)
     for indices, block in objective.blocks():
-        summit = _best_climb(block)
+        summit = all_peaks(objective, indices, block)[0] if irregular else _best_climb(block)
         point[indices] = summit.point
         if summit.ending != CONVERGED:
             failures.append(summit)
-    return point, failures
+    return in_order(objective, point[None])[0][0] if irregular and not failures else point, failures
 
 
 def on_edge(objective: Objective, point: Floats) -> Flags:
@@ -148,3 +188,13 @@ def invert_information(hessian: Floats) -> Floats | None:
     except np.linalg.LinAlgError:
         return None
     return np.asarray(root.T @ root * scales, dtype=np.float64)
+
+
+def covariance_at(objective: Objective, point: Floats) -> Floats | None:
+    """Return the covariance at a maximum, with zeros for the unknowns on an edge."""
+    inside = np.ix_(*[~on_edge(objective, point)] * 2)
+    if (inverse := invert_information(objective.derivatives(point)[2][inside])) is None:
+        return None
+    covariance = np.zeros((len(point), len(point)))
+    covariance[inside] = inverse
+    return covariance

@@ -1,6 +1,7 @@
 """Tabulate the ridge of a posterior that few failures bend into a curve or a funnel."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,9 @@ import numpy as np
 from censoring.arrays import Floats, Ints
 from censoring.compiled.newton import CONVERGED, Box, make_search, maximise
 from censoring.compiled.warp import Warp
+from censoring.families.base import Family
+from censoring.families.composed.base import causes_of, nodes
+from censoring.families.units import time_scales
 from censoring.solvers.objective import Objective
 
 _MOST_UNKNOWNS = 40
@@ -24,19 +28,37 @@ class _Node(NamedTuple):
     log_spreads: list[float]  # Of the followers.
 
 
-def _driver(block: Objective, scale: str) -> int | None:
-    """Return the one unknown on which all the others are to follow, if there is one."""
+def _ties(block: Objective, family: Family) -> Iterator[tuple[int, Ints]]:
+    """Yield each unknown that others are to follow, with those: the rest of its two-parameter law.
+
+    Each cause has such a law, and all together have one if they share their shape. A
+    threshold, where there is a single one, takes the shape's place, and all its law follows it.
+    """
     names = [unknown.parameter for unknown in block.unknowns]
-    single = [j for j, name in enumerate(names) if names.count(name) == 1 and name != scale]
-    return single[-1] if single and len(set(names)) == 2 and len(names) <= _MOST_UNKNOWNS else None
+    scales = [family.names[scale.position] for scale in time_scales(family)]
+    laws = nodes(family)[0].parts if causes_of(family) else nodes(family)[:1]
+    sets = [{family.names[k] for k in law.places} & set(names) for law in laws]
+    pairs = all(len(own) == 2 for own in sets)
+    for own in [set(names)] if pairs and set.intersection(*sets) else sets:
+        members = [j for j, name in enumerate(names) if name in own]
+        onset = [j for j in members if block.unknowns[j].onset]
+        single = [
+            j for j in onset or members if names.count(names[j]) == 1 and names[j] not in scales
+        ]
+        if (
+            single
+            and (onset or pairs or len(own) == 2)
+            and 1 < len(members) <= len(names) <= _MOST_UNKNOWNS
+        ):
+            yield single[-1], np.array([j for j in members if j != single[-1]])
 
 
 class _Ridge:
     """The best values of the followers, given the driver."""
 
-    def __init__(self, block: Objective, driver: int) -> None:
+    def __init__(self, block: Objective, driver: int, followers: Ints) -> None:
         self.target, self.driver, size = block.target, driver, len(block.unknowns)
-        self.box, self.followers = Box(*map(np.array, block.box)), np.arange(size) != driver
+        self.box, self.followers = Box(*map(np.array, block.box)), followers
         self.search, self.scratch = make_search(size), block.scratch
 
     def _node(self, start: Floats, shift: float) -> _Node | None:
@@ -66,29 +88,28 @@ class _Ridge:
 
 
 def straighten(
-    objective: Objective, mode: Floats, covariance: Floats, scale: str
+    objective: Objective, mode: Floats, covariance: Floats, family: Family
 ) -> tuple[Warp, Floats, Floats]:
     """Return the warp, and the posterior's mean and covariance in its straight coordinates.
 
-    `mode` and `covariance` are those on the line, and `scale` names the family's time scale.
+    `mode` and `covariance` are those on the line.
     """
     size, centre, covariance = len(mode), mode.copy(), covariance.copy()
     drivers, grids = np.full(size, -1), np.ones((size, 2))
     tables: list[tuple[Ints, Floats]] = []
-    for indices, block in objective.blocks():
-        if (driver := _driver(block, scale)) is None:
-            continue
-        j, followers = indices[driver], np.delete(indices, driver)
+    ties = ((*pair, *tie) for pair in objective.blocks() for tie in _ties(pair[1], family))
+    for indices, block, driver, others in ties:
+        j, followers = indices[driver], indices[others]
         errors = np.sqrt(np.diag(covariance))
         tie = np.abs(covariance[j, followers] / errors[followers]).max() / errors[j]
         if errors[j] < _WIDE * block.box.unit[driver] and tie < _TIED:
             continue
         spacing = min(0.7 * errors[j], 0.5 * block.box.unit[driver])
-        if len(nodes := _Ridge(block, driver).nodes(mode[indices], spacing)) < 5:
+        if len(found := _Ridge(block, driver, others).nodes(mode[indices], spacing)) < 5:
             continue
-        heights, points, log_spreads = (np.array(part) for part in zip(*nodes, strict=True))
+        heights, points, log_spreads = (np.array(part) for part in zip(*found, strict=True))
         drivers[followers], grids[followers] = j, (points[0, driver], spacing)
-        table = np.stack([np.delete(points, driver, axis=1).T, log_spreads.T], axis=1)
+        table = np.stack([points[:, others].T, log_spreads.T], axis=1)
         tables.append((followers, table))
         weights = np.exp(heights - heights.max())
         centre[followers], centre[j] = 0, np.average(points[:, driver], weights=weights)
@@ -96,7 +117,7 @@ def straighten(
         own, size_of = np.ix_(followers, followers), np.outer(errors[followers], errors[followers])
         tied = covariance[j, followers] / errors[j]
         precision = np.linalg.inv((covariance[own] - np.outer(tied, tied)) / size_of)
-        covariance[np.ix_(indices, indices)] = 0
+        covariance[[j, *followers]] = covariance[:, [j, *followers]] = 0
         covariance[own] = np.linalg.inv(precision / np.sqrt(np.outer(*[np.diag(precision)] * 2)))
         spread = np.average((points[:, driver] - centre[j]) ** 2, weights=weights)
         covariance[j, j] = max(spread, spacing**2)

@@ -8,6 +8,8 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from censoring.checks.likelihood_ratio import LikelihoodRatio
 from censoring.checks.nonparametric import Units
 from censoring.checks.predictive import Predictive
@@ -60,7 +62,8 @@ def _fit(**parts: Any) -> Fit:
 
 
 def _sample(**parts: Any) -> Sample:
-    return Sample.__new__(Sample).amended(**parts)
+    cause = np.broadcast_to(-1, len(parts["lower"])) if parts["cause"] is None else parts["cause"]
+    return Sample.__new__(Sample).amended(**parts | {"cause": cause})
 
 
 _RESULT = "problem method warnings"
@@ -97,10 +100,10 @@ KINDS = {
         Sample,
         _parts(
             "lower upper entry count group groups scheme rows=source_rows layout notes"
-            " covariates=variables steps"
+            " covariates=variables steps cause causes"
         ),
         _sample,
-        lacking={"covariates": {}, "steps": None},
+        lacking={"covariates": {}, "steps": None, "cause": None, "causes": ()},
     ),
     "Covariate": Kind(Covariate, _parts("values levels")),
     "Steps": Kind(Steps, _parts("starts stresses")),

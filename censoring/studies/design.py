@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from censoring.arrays import Floats
 from censoring.compiled.cache import digest_of, toolchain
 from censoring.errors import InputError
+from censoring.families.composed.base import is_irregular
 from censoring.families.kernels import family_digest
 from censoring.methods.table import Method
 from censoring.modelling.conditions import Given
@@ -93,6 +94,7 @@ class Design:
         found = getattr(method.module, "InBatches", None)
         small = max(len(cell.blank.groups) for cell in self.cells) <= _MOST_BATCHED_GROUPS
         small = small or bool(next(iter(self.models.values())).formulas)
+        small = small and not is_irregular(next(iter(self.models.values())).family)
         serves = found and small and not self.pooled and found.intervals >= set(self.kinds(method))
         return found if serves else None
 

@@ -12,7 +12,8 @@ from censoring.results.result import FIGURES
 from censoring.storable import Storable
 from censoring.studies.design import Cell
 from censoring.studies.totals import MEASURES, OF_LIMITS, Line, Totals
-from censoring.text import as_text, html_lines, html_table, listing
+from censoring.text import as_text, html_lines, html_table
+from censoring.words import listing
 
 
 def cell_table(cell: Cell, lines: Sequence[Line], totals: Totals) -> pd.DataFrame:

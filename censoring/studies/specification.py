@@ -2,10 +2,11 @@
 
 import inspect
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from censoring import families
 from censoring.errors import InputError, unknown_name
 from censoring.families.base import Family
 from censoring.modelling.model import Model
@@ -51,6 +52,18 @@ def _grid(document: Mapping[str, Any], one: str) -> dict[str, Any]:
     return {name: _table(f"[{many}.{name}]", table) for name, table in given.items()}
 
 
+def _dotted(table: Mapping[str, Any], names: Sequence[str]) -> dict[str, Any]:
+    """Join keys such as wear.shape again, which TOML takes for a table within a table."""
+    found: dict[str, Any] = {}
+    for key, value in table.items():
+        inner = _dotted(value, names) if isinstance(value, Mapping) and key not in names else {}
+        if inner and all(own.partition(":")[0].rpartition(".")[2] in names for own in inner):
+            found |= {f"{key}.{name}": own for name, own in inner.items()}
+        else:
+            found[key] = value
+    return found
+
+
 def read_study(path: Path, family: Family | None = None) -> dict[str, Any]:
     """Return the arguments of `study` that the file gives. `family` replaces the file's."""
     try:
@@ -68,7 +81,16 @@ def read_study(path: Path, family: Family | None = None) -> dict[str, Any]:
             if not isinstance(document.get(key, ""), str | list):
                 raise InputError(f"{key} must be a name in quotes, or a list of them.")
         model = {key: document[key] for key in _MODEL if key in document}
-        priors = _grid(document, "prior") or {"1": {}}
+        law = families.get(model["family"])
+        names = [name.rpartition(".")[2] for name in getattr(law, "law", law).names]
+        for key in ("fixed", "bounds"):
+            if isinstance(model.get(key), Mapping):
+                model[key] = _dotted(model[key], names)
+        priors, truths = (
+            {name: _dotted(own, names) for name, own in _grid(document, key).items()}
+            for key in ("prior", "truth")
+        )
+        priors = priors or {"1": {}}
         return (
             {"seed": 1}
             | {key: document[key] for key in _SETTINGS if key in document}
@@ -77,7 +99,7 @@ def read_study(path: Path, family: Family | None = None) -> dict[str, Any]:
                 "scheme": {
                     n: _scheme(f"[schemes.{n}]", s) for n, s in _grid(document, "scheme").items()
                 },
-                "truth": _grid(document, "truth"),
+                "truth": truths,
             }
         )
     except InputError as error:

@@ -14,8 +14,9 @@ from numpy.typing import ArrayLike
 from censoring.arrays import as_floats, as_probability, as_seed, as_whole
 from censoring.errors import InputError, unknown_name, warn
 from censoring.methods.table import FOR_A_STUDY, intervals_of, named_methods, require_posterior
+from censoring.modelling.cells import Rig
 from censoring.modelling.conditions import Given
-from censoring.modelling.model import Model, as_model, describe_by_group
+from censoring.modelling.model import Model, as_model, describe_by_group, model_at
 from censoring.modelling.problem import Problem
 from censoring.modelling.simulation import Truth, blank_test, group_names, true_values
 from censoring.progress import progress_bar
@@ -30,7 +31,7 @@ from censoring.studies.replicate import Worker, run_task
 from censoring.studies.result import Study, cell_table
 from censoring.studies.tally import Tally
 from censoring.studies.totals import Totals
-from censoring.text import listing
+from censoring.words import listing
 
 type Grid[T] = T | Sequence[T] | Mapping[str, T]
 
@@ -43,15 +44,20 @@ def _names(given: str | Iterable[str]) -> list[str]:
     return list(dict.fromkeys([given] if isinstance(given, str) else map(str, given)))
 
 
-def _cells(model: Model, scheme: Any, truth: Any, covariates: Any, steps: Any) -> list[Cell]:
-    schemes = named("scheme", scheme, single=isinstance(scheme, Scheme))
+def _truths(model: Model, truth: Any) -> dict[str, Any]:
     by_name = (
         isinstance(truth, Mapping) and truth and all(isinstance(v, Mapping) for v in truth.values())
     )
     single = isinstance(truth, Mapping) and (
         not by_name or bool(set(truth) & set(model.family.names))
     )
-    truths, cells = named("truth", truth, single=single), []
+    return named("truth", truth, single=single)
+
+
+def _cells(
+    model: Model, scheme: Any, truths: dict[str, Any], covariates: Any, steps: Any
+) -> list[Cell]:
+    schemes, cells = named("scheme", scheme, single=isinstance(scheme, Scheme)), []
     if len(schemes) * len(truths) > _MOST_CELLS:
         raise InputError(
             f"A study has at most {_MOST_CELLS:,} pairs of a scheme and a truth. Split it."
@@ -100,6 +106,7 @@ def _describe(design: Design) -> tuple[str, ...]:
         ]
         for name, own in cell.blank.variables.items():
             lines.append(f"{name}: {listing(list(map(own.text, range(len(own.values)))))}")
+        lines += Rig(problem, cell.scheme).waiting_in_vain(cell.values)
         lines += [f"Steps: {cell.blank.steps}"] * bool(cell.blank.steps)
     for run in design.runs:
         if run.prior_name is not None:
@@ -225,6 +232,8 @@ def study(
         name: as_model(m)
         for name, m in named("model", model, single=isinstance(model, Model)).items()
     }
+    truths = _truths(next(iter(models.values())), truth)
+    models = {name: model_at(own, next(iter(truths.values()))) for name, own in models.items()}
     first, listed = next(iter(models.values())), _names(methods)
     if len({repr(m) for m in models.values()}) > 1:
         raise InputError(
@@ -244,7 +253,7 @@ def study(
     ]
     design = Design(
         models,
-        _cells(first, scheme, truth, covariates, steps),
+        _cells(first, scheme, truths, covariates, steps),
         chosen,
         as_whole("replicates", replicates, 2, 10**9),
         as_seed(seed),

@@ -14,10 +14,11 @@ from scipy import integrate, stats
 import censoring as cs
 from censoring.families import functions
 from censoring.families.base import log_interval
-from tests.laws import CASES
+from tests import laws
 from tests.support import Gompertz, mode_for
 
-NAMES = cs.families.NAMES
+CASES = laws.CASES | laws.COMPOSED
+NAMES = (*cs.families.NAMES, *laws.COMPOSED)
 EVERY_CASE = [(name, values) for name in NAMES for values in CASES[name].values]
 every_case = pytest.mark.parametrize(("name", "values"), EVERY_CASE, ids=str)
 LEVELS = np.array([1e-6, 0.01, 0.3, 0.5, 0.8, 0.999, 1 - 1e-9])
@@ -33,7 +34,11 @@ def times_into_both_tails(name, values):
     hazards = [1e-120, 1e-20, 1e-4, 0.3, 2.0, 45.0, 800.0]
     if name == "kumaraswamy" or (name == "generalized-pareto" and values[0] < 0):
         hazards = [*hazards[:-2], 12.0]
+    if name.startswith("threshold"):  # A float cannot lie much closer to the threshold.
+        hazards = [0.01, 0.05, *hazards[3:]]
     times = functions.times(family, hazards, np.array(values))
+    if name.startswith("cure"):  # These reach the plateau.
+        times = functions.times(family.parts[0], [*hazards[:-1], 200.0], np.array(values[:-1]))
     return times[(abs(times) > 1e-290) & (abs(times) < 1e290)]
 
 
@@ -87,7 +92,7 @@ def natural_units(name, values):
 def test_the_harness_covers_every_family():
     assert set(CASES) == set(NAMES)
     assert [cs.families.get(name).name for name in NAMES] == list(NAMES)
-    assert len(NAMES) == 31
+    assert len(cs.families.NAMES) == 31
 
 
 @every_case
@@ -144,10 +149,11 @@ def test_law_matches_scipy(name, values):
 @every_case
 def test_density_integrates_to_the_cdf_and_the_quantile_inverts_it(name, values):
     law = law_of(name, values)
-    times = law.quantile(LEVELS)
-    assert_allclose(law.logcdf(times), np.log(LEVELS), rtol=1e-6, atol=0)
-    assert_allclose(law.logsf(times), np.log1p(-LEVELS), rtol=1e-9)
-    for (a, b), share in zip(itertools.pairwise(times[:-1]), np.diff(LEVELS), strict=False):
+    levels = LEVELS[name.startswith("threshold") :] * law.cdf(np.inf)
+    times = law.quantile(levels)
+    assert_allclose(law.logcdf(times), np.log(levels), rtol=1e-6, atol=0)
+    assert_allclose(law.logsf(times), np.log1p(-levels), rtol=1e-9)
+    for (a, b), share in zip(itertools.pairwise(times[:-1]), np.diff(levels), strict=False):
         if a > 0:
             area = integrate.quad(lambda y: law.pdf(np.exp(y)) * np.exp(y), np.log(a), np.log(b))
         else:
@@ -161,12 +167,14 @@ def test_draws_follow_the_law_and_repeat_with_the_seed(name):
     law = law_of(name, values)
     draws = law.random(500, seed=1)
     levels = [1 - float(CASES[name].sf(mp.mpf(time), *values)) for time in draws]
-    assert stats.kstest(levels, "uniform").pvalue > 1e-4
+    reached, failing = np.array(levels)[draws < np.inf], float(law.cdf(np.inf))
+    assert stats.kstest(reached / failing, "uniform").pvalue > 1e-4
+    assert stats.binomtest(len(reached), 500, failing).pvalue > 1e-4
     assert (draws == law.random(500, seed=1)).all()
-    assert (draws != law.random(500, seed=2)).all()
+    assert (draws != law.random(500, seed=2))[draws < np.inf].all()
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if not CASES[name].scipy])
+@pytest.mark.parametrize("name", [n for n in NAMES if not CASES[n].scipy and "cure" not in n])
 def test_mean_matches_quadrature(name):
     values = CASES[name].values[0]
     sf = partial(lambda t: CASES[name].sf(t, *values))

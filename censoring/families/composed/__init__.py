@@ -1,0 +1,1 @@
+"""Laws made of laws: competing risks, a cured share, mixtures and thresholds."""

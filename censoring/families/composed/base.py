@@ -1,0 +1,157 @@
+"""What the laws made of laws have in common, and what other code asks of any family about them."""
+
+import copy
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from functools import reduce
+from typing import Any, ClassVar, NamedTuple, Self
+
+from censoring.errors import InputError
+from censoring.families.base import Family, Parameter, Tensor, require_names
+from censoring.families.tails import log_sum
+
+
+class Composed(Family):
+    """A law made of `parts`. Their parameters come first, each after its part's label if any.
+
+    `places` has the positions of each part's parameters. A `tied` name is one parameter, without a
+    label, for all the parts that have it.
+    """
+
+    word: ClassVar[str]
+    own: ClassVar[tuple[Parameter, ...]] = ()
+
+    def __init__(
+        self, parts: Sequence[Family], labels: Sequence[str] = ("",), tied: Collection[str] = ()
+    ) -> None:
+        self.parts, self.labels, self.tied = tuple(parts), tuple(labels), tuple(sorted(tied))
+        found: dict[str, Parameter] = {}
+        self.places: list[list[int]] = []
+        for part, label in zip(self.parts, self.labels, strict=True):
+            names = [n if n in tied or not label else f"{label}.{n}" for n in part.names]
+            for name, parameter in zip(names, part.parameters, strict=True):
+                if found.setdefault(name, replace(parameter, name=name)).range != parameter.range:
+                    raise InputError(f"The laws cannot share {name}, since its range differs.")
+            self.places.append([list(found).index(name) for name in names])
+        for name in (parameter.name for parameter in self.own if parameter.name in found):
+            raise InputError(
+                f"{self.word}(...) adds the parameter {name}, and its law already has one."
+            )
+        if len({part.support for part in parts}) > 1:
+            raise InputError(f"The laws in {self.word}(...) need the same range of times.")
+        vars(self).update(
+            name=f"{self.word}({', '.join(self._arguments())})",
+            parameters=(*found.values(), *self.own),
+            support=parts[0].support,
+        )
+        self.built_from = f"{self.word} {self.places}", self.parts
+
+    def __repr__(self) -> str:
+        return self.name
+
+    def _arguments(self) -> list[str]:
+        return [part.name for part in self.parts]
+
+    def rebuilt(self, parts: Sequence[Family], tied: Collection[str]) -> Self:
+        """Return the same kind of law, of other parts or with other ties."""
+        other = copy.copy(self)
+        Composed.__init__(other, parts, self.labels, tied)
+        return other
+
+    def split(self, *given: Tensor, **named: Tensor) -> tuple[list[list[Tensor]], list[Tensor]]:
+        """Return the parameters of each part, and the law's own."""
+        values = dict(zip(self.names, given, strict=False), **named)
+        require_names(self, values)
+        listed = [values[name] for name in self.names]
+        own = listed[len(listed) - len(self.own) :]
+        return [[listed[k] for k in places] for places in self.places], own
+
+    def log_terms(self, time: Tensor, /, *parameters: Any, **named: Any) -> list[Tensor]:
+        """Return the logs of the terms of the density: one for each plain law inside."""
+        raise NotImplementedError
+
+    def logpdf(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
+        return reduce(log_sum, self.log_terms(time, *parameters, **named))
+
+
+def log_terms(family: Family, time: Tensor, parameters: Sequence[Tensor]) -> list[Tensor]:
+    """Return the `log_terms` of any family."""
+    if isinstance(family, Composed):
+        return family.log_terms(time, *parameters)
+    return [family.logpdf(time, *parameters)]
+
+
+class Node(NamedTuple):
+    """A law within a family, the positions of its parameters there, and its cause from 1, or 0."""
+
+    family: Family
+    places: list[int]
+    cause: int = 0
+    within: tuple[str, ...] = ()  # The words of the laws that hold it.
+
+    @property
+    def word(self) -> str:
+        """What kind of composed law it is, or nothing for a plain one."""
+        return self.family.word if isinstance(self.family, Composed) else ""
+
+    @property
+    def parts(self) -> list["Node"]:
+        """The laws that it is made of."""
+        if not isinstance(law := self.family, Composed):
+            return []
+        return [
+            Node(
+                part,
+                [self.places[k] for k in places],
+                number if causes_of(law) else self.cause,
+                (*self.within, law.word),
+            )
+            for number, (part, places) in enumerate(zip(law.parts, law.places, strict=True), 1)
+        ]
+
+
+def nodes(family: Family, word: str | None = None) -> list[Node]:
+    """Return the family and all laws within it, or those of one `word`, with "" for plain ones."""
+
+    def walk(node: Node) -> Iterator[Node]:
+        yield node
+        for part in node.parts:
+            yield from walk(part)
+
+    found = walk(Node(family, list(range(len(family.parameters)))))
+    return [node for node in found if word in (None, node.word)]
+
+
+def causes_of(family: Family) -> tuple[str, ...]:
+    """Return the names of the causes, if the family has a ``cause_logpdf(time, cause, ...)``."""
+    return getattr(family, "causes", ()) if hasattr(family, "cause_logpdf") else ()
+
+
+def is_defective(family: Family) -> bool:
+    """Tell whether some units never fail."""
+    return bool(getattr(family, "leaves_survivors", False))
+
+
+def onsets(family: Family) -> dict[int, Node]:
+    """Return the parameters that are the age before which nothing fails, each with its law."""
+    found = ((getattr(node.family, "onset_position", None), node) for node in nodes(family))
+    return {node.places[k]: node for k, node in found if k is not None}
+
+
+def is_irregular(family: Family) -> bool:
+    """Tell whether a likelihood can have peaks that are no estimates, so that each needs a look."""
+    return bool(onsets(family) or nodes(family, "mixture"))
+
+
+def admits(family: Family, k: int, values: Any) -> Any:
+    """Tell where parameter `k` has a value at which the law exists."""
+    within, start = family.parameters[k].range, family.support.low
+    inside = (values > within.low) & (values < within.high)
+    return inside & (values >= start) if k in onsets(family) else inside
+
+
+def describe_range(family: Family, k: int) -> str:
+    """Say which values `admits` lets through."""
+    within, start = family.parameters[k].range, family.support.low
+    closed = k in onsets(family) and start > within.low
+    return f"[{start:g}, {within.high:g})" if closed else str(within)

@@ -1,0 +1,57 @@
+"""A law under which only a share of the units can fail."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from censoring.deferred import pt
+from censoring.errors import InputError
+from censoring.families.base import Family, Parameter, Tensor, log_interval
+from censoring.families.composed.base import Composed, log_terms
+from censoring.families.tails import log_sum
+from censoring.ranges import UNIT
+
+
+class Cure(Composed):
+    """The `fraction` of the units that can fail follow the one part. The others live for ever."""
+
+    word, own, leaves_survivors = "cure", (Parameter("fraction", UNIT),), True
+
+    def __init__(self, law: Family) -> None:
+        super().__init__([law])
+        if self.support.high < math.inf:
+            raise InputError(f"A cured share needs times without an end, and {law.name} has one.")
+
+    def logsf(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
+        (values,), (fraction,) = self.split(*parameters, **named)
+        logsf = self.parts[0].logsf(time, *values)
+        failed = -fraction * pt.expm1(logsf)
+        late = log_sum(pt.log1p(-fraction), pt.log(fraction) + logsf)
+        return pt.switch(failed < 0.5, pt.log1p(-pt.minimum(failed, 0.5)), late)
+
+    def logcdf(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
+        (values,), (fraction,) = self.split(*parameters, **named)
+        return pt.log(fraction) + self.parts[0].logcdf(time, *values)
+
+    def log_between(self, lower: Tensor, upper: Tensor, /, *parameters: Any) -> Tensor:
+        """Return the `log_interval`, whose digits a difference would lose on the plateau."""
+        (values,), (fraction,) = self.split(*parameters)
+        return pt.log(fraction) + log_interval(self.parts[0], lower, upper, *values)
+
+    def log_terms(self, time: Tensor, /, *parameters: Any, **named: Any) -> list[Tensor]:
+        (values,), (fraction,) = self.split(*parameters, **named)
+        return [pt.log(fraction) + term for term in log_terms(self.parts[0], time, values)]
+
+    @property
+    def quantile(self) -> Callable[..., Tensor] | None:
+        """The quantile function, if the part has one."""
+        if (inner := getattr(self.parts[0], "quantile", None)) is None:
+            return None
+
+        def formula(probability: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
+            (values,), (fraction,) = self.split(*parameters, **named)
+            reached = probability < fraction
+            share = pt.switch(reached, probability / fraction, 0.5)
+            return pt.switch(reached, inner(share, *values), math.inf)
+
+        return formula

@@ -1,0 +1,96 @@
+"""The two components of a mixture: which of them is first, and whether one has collapsed."""
+
+import numpy as np
+
+from censoring.arrays import Flags, Floats, Ints
+from censoring.families import functions
+from censoring.families.composed.base import Node, nodes
+from censoring.modelling.problem import Problem
+
+_QUARTILES = -np.log([0.75, 0.5, 0.25])
+# A component has collapsed if it is this narrow beside the other, or is a tenth as wide and holds
+# under so many units. A few close failures always give a likelihood such peaks.
+_POINT, _FEW_UNITS = 1e-3, 8
+
+
+def _sides(problem: Problem, node: Node, values: Floats, group: int) -> tuple[Floats, Floats]:
+    """Return a mixture's weight, and its parts' quartiles along a first axis and then a last."""
+    place = problem.place_of(0) if problem.regression else group
+    parameters = problem.parameters(values, place)
+    each = [
+        functions.times(part.family, _QUARTILES, parameters[..., None, part.places])
+        for part in node.parts
+    ]
+    lines = np.log(np.clip(each, 1e-300, 1e300)) if node.family.support.low >= 0 else np.array(each)
+    return parameters[..., node.places[-1]], lines
+
+
+def collapsed(problem: Problem, values: Floats, groups: Ints | None = None) -> Flags:
+    """Tell at which values a component of one of the groups holds next to no units or times."""
+    found = np.zeros(values.shape[:-1], dtype=bool)
+    units = problem.sample.tallies[0]
+    for node in nodes(problem.family, "mixture"):
+        for group in range(len(problem.slots)) if groups is None else groups.tolist():
+            weight, lines = _sides(problem, node, values, group)
+            slots = problem.slots[:, node.places[0]]
+            total = units.sum() if len(slots) == 1 else units[slots == slots[group]].sum()
+            widths = lines[..., 2] - lines[..., 0]
+            for part, share, own, other in zip(
+                node.parts, (weight, 1 - weight), widths, widths[::-1], strict=True
+            ):
+                free = (problem.slots[group, part.places] >= 0).sum()
+                narrow = (own < _POINT * other) | (
+                    (own < other / 10) & (share * total < _FEW_UNITS)
+                )
+                found |= narrow | (share * total < free + 0.5) & (free > 0)
+    return found
+
+
+def _partner(name: str, first: str, second: str) -> str:
+    for own, other in ((first, second), (second, first)):
+        if name.startswith(own):
+            return other + name.removeprefix(own)
+    return name
+
+
+class Exchange:
+    """The swap of a mixture's two like components, in some groups, as a map of the line.
+
+    The point's entries are put in another `order` and multiplied by `signs`.
+    """
+
+    def __init__(self, problem: Problem, node: Node, groups: list[int]) -> None:
+        self.problem, self.node, self.groups = problem, node, groups
+        weight = problem.family.names[node.places[-1]]
+        first, second = (
+            f"{weight.removesuffix('weight')}{label}." for label in ("first", "second")
+        )
+        places = {(u.name, u.group): j for j, u in enumerate(problem.inner)}
+        self.order, self.signs = np.arange(len(places)), np.ones(len(places))
+        for (name, group), j in places.items():
+            if group is None or group in groups:
+                self.order[j] = places.get((_partner(name, first, second), group), j)
+                turns = problem.inner[j].parameter == weight and not name.startswith(
+                    f"{weight}:sd("
+                )
+                self.signs[j] = -1 if turns else 1
+
+    def __call__(self, points: Floats) -> Floats:
+        """Return the points with the components swapped."""
+        return np.asarray(points[..., self.order] * self.signs)
+
+    def is_due(self, values: Floats) -> Flags:
+        """Tell at which values the first component has the larger median."""
+        medians = sum(_sides(self.problem, self.node, values, g)[1][..., 1] for g in self.groups)
+        return np.asarray(np.subtract(*np.asarray(medians)) > 0)
+
+
+def exchanges(problem: Problem) -> list[Exchange]:
+    """Return the swaps of like components. Groups that share any of a mixture swap together."""
+    found, groups = [], list(range(len(problem.slots)))
+    for node in nodes(problem.family, "mixture"):
+        if len({part.family.name for part in node.parts}) == 1:
+            apart = all(len(set(own)) == len(own) for own in problem.slots[:, node.places].T)
+            each = [[group] for group in groups] if apart else [groups]
+            found += [Exchange(problem, node, own) for own in each]
+    return found

@@ -1,0 +1,51 @@
+"""What a model says of a law made of laws, where one name can stand for that of every part."""
+
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+
+from censoring.errors import InputError
+from censoring.families.base import Family
+from censoring.families.composed.base import Composed
+
+
+def _short_names(family: Family) -> list[str]:
+    """Return the names of the parameters of the parts, without their labels."""
+    parts = family.parts if isinstance(family, Composed) else ()
+    return [name for part in parts for name in (*part.names, *_short_names(part))]
+
+
+def meant_by(family: Family, name: str) -> list[str]:
+    """Return the parameters that a name stands for: itself, or that of each part that has it."""
+    if name in family.names or name not in _short_names(family):
+        return [name]
+    return [own for own in family.names if own.endswith(f".{name}")] or [name]
+
+
+def for_each_part[T](family: Family, given: Mapping[str, T]) -> dict[str, T]:
+    """Spell out names such as "shape" and "scale:log(kv)". One that is spelt out prevails."""
+    found = {}
+    for name, value in given.items():
+        parameter, sign, term = str(name).partition(":")
+        for own in (f"{each}{sign}{term}" for each in meant_by(family, parameter)):
+            found[own] = given.get(own, value)
+    return found
+
+
+@lru_cache(maxsize=64)
+def _tied(family: Family, name: str) -> Family:
+    if not isinstance(family, Composed):
+        return family
+    parts = [_tied(part, name) for part in family.parts]
+    holders = sum(name in part.names for part in parts)
+    return family.rebuilt(parts, {*family.tied, name} if holders > 1 else family.tied)
+
+
+def with_ties(family: Family, shared: Iterable[str]) -> Family:
+    """Return the family in which the parts have one value of each of these of their parameters."""
+    for name in shared:
+        if meant_by(family, name) != [name] and name not in (family := _tied(family, name)).names:
+            raise InputError(
+                f"Only one of the laws in {family.name} has a parameter {name}. To share it among"
+                f" groups, name it in full: {meant_by(family, name)[0]}."
+            )
+    return family

@@ -1,0 +1,71 @@
+"""Each cause's incidence, over what the data say by themselves."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from censoring.arrays import as_probability
+from censoring.checks.nonparametric import aalen_johansen, is_inexact
+from censoring.errors import InputError
+from censoring.families.composed.base import causes_of
+from censoring.families.composed.competing import cause_label
+from censoring.plots.series import all_series, time_span
+from censoring.plots.style import colour, drawing, legend, line
+from censoring.results.result import Result
+
+_MOST_BANDS = 4
+
+
+def incidence(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
+    """Plot the fitted probability of failing by each cause, over the Aalen-Johansen estimate.
+
+    That estimate shares out the failures of unknown cause as the known ones fall. It takes a
+    failure between inspections at the time when it was found.
+
+    Parameters
+    ----------
+    result : result
+        Of a model of competing risks.
+    ax : Axes, optional
+        Where to draw.
+    level : float, default 0.95
+        The level of the pointwise bands, which are drawn for up to four curves.
+
+    Returns
+    -------
+    Axes
+    """
+    series, level = all_series([result]), as_probability("level", level)
+    if not (causes := causes_of(result.model.family)):
+        raise InputError("This plot needs a model of competing risks, such as competing(weibull).")
+    if not series[0].is_as_seen:
+        raise InputError("This plot needs a few set conditions, since each has its own incidence.")
+    first, last, _ = time_span(series)
+    times, sample = np.linspace(min(first, last / 500), last, 80), series[0].sample
+    labels, banded = (
+        [cause_label(c) for c in sample.causes],
+        len(series) * len(causes) <= _MOST_BANDS,
+    )
+    name = "Share failed by each cause" + f", with {100 * level:g}% band" * banded
+    with drawing(ax, "Time", name) as axes:
+        entries = []
+        for each in series:
+            steps, shares = aalen_johansen(sample, each.group)
+            for number, cause in enumerate(causes):
+                band = each.incidence(number + 1, times, level)
+                style: dict[str, Any] = line(each.index if series[1:] else number) | {
+                    "color": colour(number)
+                }
+                (curve,) = axes.plot(times, band[1], **style)
+                entries.append((curve, ", ".join(filter(None, [cause, each.label]))))
+                if banded:
+                    axes.fill_between(times, *band[::2], color=colour(number), alpha=0.14, lw=0)
+                if cause in labels:
+                    own = each.since_entry(number + 1, shares[labels.index(cause)])
+                    axes.step(steps, own, where="post", color=colour(number), linewidth=0.8)
+        estimate = "Aalen-Johansen" + ", when found" * is_inexact(sample)
+        axes.set(xlim=(0, last), ylim=(0, None))
+        legend(axes, [*entries, (Line2D([], [], color="0.3", linewidth=0.8), estimate)])
+    return axes
