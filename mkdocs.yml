@@ -34,6 +34,7 @@ nav:
   - families.md
   - models.md
   - covariates.md
+  - composed.md
   - methods.md
   - checks.md
   - studies.md

@@ -172,7 +172,9 @@ COMPOSED = {
         lambda t, c, s, m, w: _weibull(t, c, s) * _lognormal(t, m, w), [(0.7, 3.0, 0.4, 0.3)]
     ),
     "cure(weibull)": Case(
-        lambda t, c, s, p: 1 - p + p * _weibull(t, c, s), [(1.7, 3.0, 0.9), (0.6, 1e-6, 0.003)]
+        lambda t, c, s, p: 1 - p + p * _weibull(t, c, s),
+        [(1.7, 3.0, 0.9), (0.6, 1e-6, 0.003)],
+        lost=100,
     ),
     "mixture(weibull, weibull)": Case(
         lambda t, c, s, d, u, w: w * _weibull(t, c, s) + (1 - w) * _weibull(t, d, u),

@@ -13,7 +13,7 @@ class Confined(Family):
 
     Its law may also start at a parameter, the one at `onset_position`. Its formulas then show the
     stretch before that by a survival above 1, or by a density that is NaN. If it `ends_early`, at
-    a time that depends on its parameters, they show the stretch after by a survival that is NaN.
+    a time that depends on its parameters, they show the stretch after by a survival of 0 or NaN.
     """
 
     def __init__(

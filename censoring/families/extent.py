@@ -52,16 +52,18 @@ class Extent:
 
     @cached_property
     def start(self) -> float:
-        """The ordinary time from which the formulas hold and the survival is 1, or else -inf."""
+        """The ordinary time before which the formulas fail or give no failures, or else -inf."""
 
         def holds(times: Floats) -> Flags:
-            return np.asarray((self._at(LOGSF, times) <= 0) & ~np.isnan(self._at(LOGPDF, times)))
+            return np.asarray((self._at(LOGSF, times) <= 0) & (self._at(LOGPDF, times) > -math.inf))
 
-        first = int(((self.logsf <= 1e-9) & ~np.isnan(self.logpdf)).argmax())
+        first = int(((self.logsf <= 1e-9) & (self.logpdf > -math.inf)).argmax())
         if first == 0 or abs(self.lines[first]) > 12:
             return -math.inf
         _, time = self._edge(first, holds)
-        return float(f"{time:.12g}") if self._at(LOGSF, time) > -FAR else -math.inf
+        # Where the density is far below any float, a formula has only overflowed.
+        real = self._at(LOGSF, time) > -FAR and self._at(LOGPDF, time) > -1e100
+        return float(f"{time:.12g}") if real else -math.inf
 
     @cached_property
     def end(self) -> float:
@@ -111,4 +113,4 @@ def confined(family: Family, trials: Sequence[Extent]) -> Confined | None:
     if fixed != REAL:
         return Confined(family, support & Range(float(fixed.low), float(fixed.high)))
     alike = len({trial.overshoots for trial in trials}) == 1
-    return Confined(family, ends_early=True) if alike and any(t.is_lost for t in trials) else None
+    return Confined(family, ends_early=True) if alike and ends.min() < math.inf else None

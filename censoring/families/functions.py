@@ -88,6 +88,9 @@ def times(family: Family, hazard: ArrayLike, parameters: Floats) -> Floats:
     shape = np.broadcast_shapes(np.shape(hazard), parameters.shape[:-1])
     out = np.broadcast_to(hazard, shape).astype(np.float64).flatten()
     times_at(family_kernels(family), out, _flat(parameters, shape), *make_point())
+    if is_defective(family):  # Rounding must not let the share that can fail be reached.
+        never = np.asarray(hazard) >= -values(family, LOGSF, 1e300, parameters) * (1 - 1e-15)
+        return np.where(never, np.inf, out.reshape(shape))
     return out.reshape(shape)
 
 

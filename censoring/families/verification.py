@@ -14,6 +14,7 @@ from censoring.errors import InputError, warn
 from censoring.families import functions
 from censoring.families.base import Family
 from censoring.families.clauses import PROBABILITY, TIME
+from censoring.families.composed.base import onsets
 from censoring.families.confined import as_written
 from censoring.families.extent import FAR, Extent, confined
 from censoring.families.typed import Typed
@@ -169,4 +170,9 @@ def verified(family: Family) -> Family:
         warn(f"{found} {harm}. {advice}")
     if misprint:
         raise InputError(f"In {subject}, {misprint}. One of the two is misprinted: correct it.")
+    if not onsets(family) and len({t.start for t in trials if t.start > family.support.low}) > 1:
+        raise InputError(
+            f"In {subject}, the age before which nothing fails depends on the parameters, and is"
+            " not one of them. Make it one, as in (t - loc) / scale, or use threshold(...)."
+        )
     return family

@@ -34,6 +34,19 @@ def abrupt_thresholds(problem: Problem, values: Floats) -> list[int]:
     return list(dict.fromkeys(found))
 
 
+def _ends_abruptly(problem: Problem, values: Floats) -> bool:
+    """Tell whether the law has a last possible time, at which the density falls steeply."""
+    for node in (node for node in nodes(problem.family) if getattr(node.family, "ends_early", 0)):
+        for place in [problem.place_of(0)] if problem.regression else problem.distinct_groups():
+            law = problem.parameters(values, place)[node.places]
+            # Near the end, the survival is a power of the time left, so its gaps shrink in a ratio.
+            with np.errstate(invalid="ignore"):
+                first, second = np.diff(functions.times(node.family, [8.0, 10.0, 12.0], law))
+            if first > 0.999 * math.exp(2 / _SMOOTH) * second:
+                return True
+    return False
+
+
 def _stopped_early(problem: Problem, values: Floats) -> list[str]:
     """Warn of each cured share whose failures are far from over, in a fifth of the `values`."""
     if not nodes(problem.family, "cure"):
@@ -79,6 +92,12 @@ def of_an_estimate(problem: Problem, values: Floats) -> list[str]:
             f"The density rises so steeply at {listing(labels)} that the usual theory of estimates"
             " fails. The Wald, profile and percentile intervals that rest on it are withheld. Use a"
             " posterior."
+        )
+    if _ends_abruptly(problem, values):
+        notes.append(
+            "The density falls so steeply at the law's last possible time that the usual theory of"
+            " estimates fails. Do not trust the Wald, profile and percentile intervals. Use a"
+            " posterior, sampled by gibbs."
         )
     return notes
 

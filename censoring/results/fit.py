@@ -17,7 +17,7 @@ from censoring.ranges import REAL
 from censoring.results.compositions import abrupt_thresholds
 from censoring.results.result import FIGURES, Result, Row
 from censoring.results.simultaneous import level_for_normal
-from censoring.results.trust import WIDE, few_warnings, plain_warnings
+from censoring.results.trust import WIDE, few_warnings, plain_warnings, threshold_warnings
 from censoring.results.wald import delta_error, normal_reach, wald_figures
 from censoring.solvers.objective import Objective
 from censoring.solvers.profile import Profile
@@ -93,6 +93,12 @@ class Fit(Result):
             found |= {j} if apart else set(own)
         return found
 
+    @property
+    def _smooth_thresholds(self) -> list[str]:
+        """The thresholds that have the usual intervals, in which the likelihood is still skewed."""
+        found = ((j, unknown) for j, unknown in enumerate(self.problem.unknowns) if unknown.onset)
+        return [u.label for j, u in found if j not in self._beyond_theory and not self.edges[j]]
+
     def withholds(self, quantity: Quantity) -> bool:
         """Tell whether the usual theory of a quantity's estimate fails."""
         return not self._beyond_theory.isdisjoint(quantity.involved.tolist())
@@ -113,7 +119,8 @@ class Fit(Result):
         return Coordinate(self.problem, unknown.name, unknown.group, j)
 
     def default_intervals(self) -> Sequence[str]:
-        return ("wald", "profile") if self.edges.any() and not self._beyond_theory else ("wald",)
+        skewed = (self.edges.any() and not self._beyond_theory) or self._smooth_thresholds
+        return ("wald", "profile") if skewed else ("wald",)
 
     def details(self) -> list[str]:
         return [*super().details(), f"Log likelihood: {self.loglik:.8g}"]
@@ -141,7 +148,11 @@ class Fit(Result):
         wide = [
             q.label for q in quantities if plain and q.range != REAL and self.line_error(q) > WIDE
         ]
-        return [*(note for notes in few.values() for note in notes), *plain_warnings(plain, wide)]
+        return [
+            *(note for notes in few.values() for note in notes),
+            *plain_warnings(plain, wide),
+            *threshold_warnings(kinds, self._smooth_thresholds),
+        ]
 
     def _pointwise_level(self, quantities: Sequence[Quantity], kind: str, level: float) -> float:
         regular = [q for q in quantities if self.line_error(q) > 0]

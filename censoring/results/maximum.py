@@ -23,7 +23,7 @@ _WAYS_ON = {
 def _on_edge(unknown: Unknown, value: float, subject: str) -> str:
     if unknown.onset and value == unknown.onset[1]:
         return f"The maximum of the {subject} has {unknown.label} at the first failure, {value:g}."
-    meaning = ", at which every unit can fail" * (value == unknown.top)
+    meaning = ", at which every unit can fail" * bool(value == unknown.top)
     return (
         f"The maximum of the {subject} is on the edge {unknown.label} = {value:g}{meaning}. That"
         " parameter has no standard error, and the other Wald intervals treat it as known: use the"

@@ -90,3 +90,13 @@ def plain_warnings(kinds: Sequence[str], wide: Sequence[str]) -> list[str]:
         for kind, better in (("plain-wald", "profile"), ("plain-boot-t", "boot-t"))
         if kind in kinds and wide
     ]
+
+
+def threshold_warnings(kinds: Sequence[str], thresholds: Sequence[str]) -> list[str]:
+    """Return a warning for each kind that does not follow the skew of a threshold's likelihood."""
+    return [
+        f"The likelihood is skewed in {listing(thresholds)}, so 95% {kind} intervals of that and of"
+        f" early quantiles can cover under 88% of the time. Prefer {better} ones."
+        for kind, better in (("wald", "profile"), ("plain-wald", "profile"), ("boot-p", "boot-t"))
+        if kind in kinds and thresholds
+    ]

@@ -6,7 +6,7 @@ import censoring as cs
 from tests.support import cautions
 
 MELANOMA = cs.read("melanoma").amended(variables={})
-PLAN = cs.Scheme(120, "2*10,0*80,10")
+PLAN = cs.Scheme(120, "2*10,0*79,10")
 TRUTHS = {
     "competing(weibull)": {"a.shape": 0.8, "a.scale": 6, "b.shape": 3, "b.scale": 3},
     "cure(weibull)": {"shape": 1.5, "scale": 1, "fraction": 0.6},
@@ -22,7 +22,7 @@ RISKS_TRUTH, CURE_TRUTH, MIXTURE_TRUTH, THRESHOLD_TRUTH = TRUTHS.values()
 
 def simulated(family, seed=1):
     """Return a progressive test, which for a cured share also stops at a time."""
-    scheme = cs.Scheme(120, "2*10,0*80,10", stop_at=4) if "cure" in family else PLAN
+    scheme = cs.Scheme(120, "2*10,0*79,10", stop_at=4) if "cure" in family else PLAN
     return cs.simulate(cs.Model(family), scheme, TRUTHS[family], seed=seed)
 
 

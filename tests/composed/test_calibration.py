@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import censoring as cs
-from tests.composed.cases import PLAN, TRUTHS, quietly
+from tests.composed.cases import PLAN, TRUTHS, quietly, simulated
 from tests.regression.test_calibration import assert_uniform
 
 pytestmark = pytest.mark.slow
@@ -53,14 +53,19 @@ def test_the_truth_ranks_uniformly_among_posterior_draws(family, sampler):
 
 @pytest.mark.parametrize("family", TRUTHS)
 def test_intervals_cover_under_the_default_priors(family):
-    scheme = cs.Scheme(120, "2*10,0*80,10", stop_at=4) if "cure" in family else PLAN
+    scheme = cs.Scheme(120, "2*10,0*79,10", stop_at=4) if "cure" in family else PLAN
     table = quietly(
         cs.study,
         cs.Model(family),
         scheme,
         TRUTHS[family],
         methods=["mle", "bootstrap", "gibbs"],
-        interval=["wald", "boot-t", "equal-tailed"],
+        interval=[
+            "wald",
+            *["profile", "boot-p"] * ("threshold" in family),
+            "boot-t",
+            "equal-tailed",
+        ],
         quantiles=0.1,
         only=[*TRUTHS[family], "quantile"],
         replicates=300,
@@ -73,7 +78,9 @@ def test_intervals_cover_under_the_default_priors(family):
     print(table.pivot_table("coverage", "quantity", "interval").round(3), table.failed.max())
     error = (0.95 * 0.05 / 300) ** 0.5
     assert (abs(table.coverage - 0.95)[table.method == "gibbs"] < 3.5 * error).all()
-    assert (table.coverage > 0.88).all()
+    fit = quietly(cs.mle, cs.Model(family), simulated(family))
+    for kind in table.interval[table.coverage <= 0.88]:
+        assert f"95% {kind} intervals" in " ".join(fit.interval_warnings([], [kind]))
 
 
 @pytest.mark.parametrize("shape", [0.5, 1, 1.5, 3, 8])

@@ -150,11 +150,11 @@ def test_the_engine_draws_causes_under_any_scheme(scheme):
     model = cs.Model(RISKS.family, shared=list(RISKS_TRUTH))
     sample = cs.simulate(model, scheme, RISKS_TRUTH, seed=1)
     boot = cs.bootstrap(model, sample, replicates=200, seed=1)
-    ours, wald = (result.summary()[:4] for result in (boot, boot.fit))
+    wald = boot.fit.summary()[:4]
     assert (abs(boot.fit.values - [*RISKS_TRUTH.values()]) < 4 * wald.se).all()
     assert_allclose(boot.values.std(axis=0), wald.se, rtol=0.25)
     assert (abs(boot.values.mean(axis=0) - boot.fit.values) < 0.4 * wald.se).all()
-    assert boot.scheme == scheme or ours.empty
+    assert boot.scheme == scheme
 
 
 def test_the_engine_follows_each_causes_steps():
@@ -276,4 +276,4 @@ def test_a_plans_information_agrees_with_simulated_tests():
     best = cs.plan(RISKS, RISKS_TRUTH, units=12, failures=9, criterion="quantile", quantile=0.5)
     found = cs.assess(RISKS, best.scheme, RISKS_TRUTH, replicates=3000)
     error = row(found.precision().assign(interval="-"), "median")
-    assert best.summary().iloc[0].precision == pytest.approx(error.se / error.value, rel=0.05)
+    assert best.summary().quantile_se[0] == pytest.approx(error.relative_se, rel=0.05)

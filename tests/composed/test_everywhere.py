@@ -128,7 +128,7 @@ def test_a_study_file_names_the_causes(command, tmp_path):
     (tmp_path / "s.toml").write_text(
         'family = "competing(weibull)"\nat = [2]\nonly = ["shape", "incidence"]\n'
         "[truth]\na.shape = 0.8\na.scale = 6\nb.shape = 3\nb.scale = 3\n"
-        '[scheme]\nsizes = 120\nremovals = "2*10,0*80,10"\n'
+        '[scheme]\nsizes = 120\nremovals = "2*10,0*79,10"\n'
     )
     assert command("study s.toml --workers 1").status == 0
     table = pd.read_csv(next(tmp_path.glob("s-results/*.csv")))
@@ -138,7 +138,7 @@ def test_a_study_file_names_the_causes(command, tmp_path):
 
 def test_the_command_simulates_fits_and_reports_causes(command, tmp_path):
     truth = " ".join(f"--truth {k}={v}" for k, v in TRUTHS["competing(weibull)"].items())
-    plan = "--removals 2*10,0*80,10"
+    plan = "--removals 2*10,0*79,10"
     assert (
         command(f"simulate --family competing(weibull) {truth} {plan} --seed 1 --out d.csv").status
         == 0

@@ -85,7 +85,8 @@ def test_a_test_that_waits_in_vain_ends_and_says_so():
         found = cs.assess(CURE, cs.Scheme(40, failures=24), CURE_TRUTH, replicates=4000)
     chance = found.summary().set_index("quantity").loc["P(stop by horizon)"]
     assert abs(chance["mean"] - stats.binom.cdf(23, 40, 0.6)) < 4 * chance.mcse
-    seen = cs.simulate(CURE, cs.Scheme(40, failures=22), CURE_TRUTH, seed=2)
+    lives = cs.Law("weibull", shape=1.5, scale=1).quantile((np.arange(24) + 0.5) / 24)
+    seen = cs.Sample.from_removals(lives, [0] * 23 + [16])
     assert warned(quietly(cs.bootstrap, CURE, seen, replicates=100, seed=1), "never comes")
     with pytest.raises(cs.InputError, match="may never end"):
         cs.plan(CURE, CURE_TRUTH, units=10, failures=4)
@@ -195,19 +196,25 @@ def test_an_unbounded_likelihood_points_to_other_methods(family):
     with pytest.raises(cs.NoEstimateError, match=r"unbounded.*\(mps\), or sample a posterior"):
         cs.mle(model, cs.Sample(times))
     found = quietly(cs.mps, model, cs.Sample(times)).estimates
-    bounds = [(0.1, 3), (4, times.min() - 1e-9), (0.1, 5)]
-    theirs = stats.fit(stats.weibull_min, times, bounds, method="mse", guess=(0.6, 4.99, 1))
+
+    def loss(x):
+        return -np.log(np.diff([0, *stats.weibull_min(*x).cdf(np.sort(times)), 1]) + 1e-300).sum()
+
+    options = {"xatol": 1e-9, "fatol": 1e-11, "maxfev": 9000}
+    best = optimize.minimize(loss, (0.6, 4.99, 1), method="Nelder-Mead", options=options)
     ours = found["shape"], found.get("loc") or found["threshold"], found["scale"]
-    assert ours == pytest.approx(theirs.params, rel=2e-3)
+    assert_allclose(ours, best.x, rtol=1e-5)
     for sampler in ("nuts", "gibbs"):
         assert not cs.posterior(model, cs.Sample(times), sampler=sampler, seed=1).warnings
 
 
 def test_wald_intervals_stay_where_the_density_starts_smoothly():
     fit = quietly(cs.mle, THRESHOLD, simulated("threshold(weibull)"))
-    line = row(fit.summary(), "threshold")
     assert fit.estimates["shape"] > 2
-    assert line.lower < 4 < line.upper
+    assert warned(fit, "Prefer profile ones")
+    for kind in ("wald", "profile"):
+        line = row(fit.summary(), "threshold", interval=kind)
+        assert line.lower < 4 < line.upper
 
 
 def test_a_threshold_stops_at_zero():
@@ -269,3 +276,16 @@ def test_a_threshold_takes_no_formula_and_no_prior_past_the_first_failure():
         cs.Model(THRESHOLD.family, formula="threshold ~ x")
     with pytest.raises(cs.InputError, match=r"failed at 0\.19"):
         cs.posterior(cs.Model(THRESHOLD.family, {"threshold": "uniform(1,2)"}), FLUID)
+
+
+def test_a_start_that_is_no_parameter_is_refused():
+    with pytest.raises(cs.InputError, match="is not one of them"):
+        cs.Model("sf = exp(-(t / s - m)^c)")
+
+
+@pytest.mark.parametrize(("power", "abrupt"), [(1.5, True), (4, False)])
+def test_a_users_law_that_ends_abruptly_is_warned_of(power, abrupt):
+    times = 3 * (1 - ((np.arange(300) + 0.5) / 300) ** (1 / power))
+    fit = quietly(cs.mle, cs.Model("sf = (1 - t / b)^a"), cs.Sample(times))
+    assert fit.estimates == pytest.approx({"b": 3, "a": power}, rel=0.15)
+    assert warned(fit, "last possible time") == abrupt

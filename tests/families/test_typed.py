@@ -125,7 +125,10 @@ def test_a_typed_difference_of_two_tails_keeps_nine_digits():
 
 @pytest.mark.parametrize("name", cs.families.NAMES)
 def test_every_bundled_law_passes_the_check_of_users_laws(name):
-    assert verified(cs.families.get(name)) is cs.families.get(name)
+    family = cs.families.get(name)
+    found = verified(family)
+    assert getattr(found, "ends_early", False) == (name == "generalized-pareto")
+    assert (found.inner if name == "generalized-pareto" else found) is family
 
 
 def test_the_incomplete_beta_function_has_two_derivatives():

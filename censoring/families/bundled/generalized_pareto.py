@@ -20,6 +20,7 @@ class GeneralizedPareto(Family):
     """
 
     parameters = (Parameter("shape", Range(-1.0)), Parameter("scale", POSITIVE))
+    ends_early = True
 
     def logsf(self, time: Tensor, shape: Tensor, scale: Tensor) -> Tensor:
         z = time / scale
