@@ -10,7 +10,11 @@ exclude_docs: |
   *.py
   __pycache__/
 not_in_nav: /analyses/
-markdown_extensions: [md_in_html, pymdownx.highlight, pymdownx.superfences]
+markdown_extensions:
+  - md_in_html
+  - pymdownx.arithmatex: { generic: true }
+  - pymdownx.highlight: { noclasses: true }
+  - pymdownx.superfences
 plugins:
   - search
   - mkdocstrings:
@@ -54,6 +58,8 @@ nav:
       - lessons/3_samplers.md
       - lessons/4_priors.md
       - lessons/5_beyond.md
+      - lessons/6_accelerated.md
+      - lessons/7_study.md
   - Project:
       - performance.md
       - limits.md

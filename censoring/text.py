@@ -18,6 +18,7 @@ _FORMS = {
 _FORMS |= dict.fromkeys(("loglik", "aic", "aicc", "bic", "caic", "hqic", "delta"), "{:.3f}")
 _FORMS |= dict.fromkeys(("p_value", "prior", "likelihood", "above", "max_pareto_k"), "{:.3f}")
 _RESOLVED = ("estimate", "lower", "upper", "posterior_median")
+_OF_AN_INTERVAL = ["interval", "lower", "upper", "pointwise_level"]
 
 
 def _to_error(value: float, error: float, digits: int) -> str:
@@ -94,15 +95,52 @@ def as_text(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def _folded(table: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
+    """Return one line for the rows that differ only in their interval, with a column for each."""
+    kinds = table["interval"].to_numpy()
+    others = table.drop(columns=_OF_AN_INTERVAL, errors="ignore").map(repr).to_numpy()
+    lines: list[dict[Any, str]] = []
+    for i, row in enumerate(cells.to_dict("records")):
+        if (
+            not i
+            or pd.isna(kinds[i])
+            or kinds[i] in lines[-1]
+            or (others[i] != others[i - 1]).any()
+        ):
+            lines.append(row)
+        if row.get("lower") or row.get("upper"):
+            each = f" (pointwise {row['pointwise_level']})" if row.get("pointwise_level") else ""
+            lines[-1][kinds[i]] = f"{row.get('lower', '')} to {row.get('upper', '')}{each}"
+    if len(lines) == len(cells):
+        return cells
+    names = [name for name in cells.columns if name not in _OF_AN_INTERVAL]
+    place = sum(name in names for name in cells.columns[: list(cells.columns).index("interval")])
+    place += "level" in names
+    names[place:place] = dict.fromkeys(kinds[pd.notna(kinds)])
+    return pd.DataFrame(lines, columns=names).fillna("")
+
+
+def for_reading(table: pd.DataFrame) -> tuple[pd.DataFrame, list[bool]]:
+    """Return the cells with one line for each quantity, and which columns hold figures."""
+    cells = as_text(table)
+    if {"quantity", "interval", "lower"} <= set(table) and table["interval"].nunique() > 1:
+        cells = _folded(table, cells)
+    return cells, [name not in table or is_numeric(table[name]) for name in cells.columns]
+
+
 def html_lines(lines: Sequence[str]) -> str:
     """Return lines of text as one paragraph, or nothing if there are none."""
     return f"<p>{'<br>'.join(map(html.escape, lines))}</p>" if lines else ""
 
 
 def html_table(table: pd.DataFrame) -> str:
+    """Return a table for reading."""
+    return html_cells(*for_reading(table))
+
+
+def html_cells(cells: pd.DataFrame, numeric: Sequence[bool]) -> str:
     """Return a table whose text cannot be read as markup, nor as a formula by a notebook."""
-    cells = as_text(table)
-    sides = ["right" if is_numeric(table[name]) else "left" for name in cells.columns]
+    sides = ["right" if own else "left" for own in numeric]
 
     def row(tag: str, texts: Iterable[str]) -> str:
         pairs = zip(sides, map(html.escape, texts), strict=True)

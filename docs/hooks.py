@@ -1,19 +1,29 @@
-"""Give the built manual the README, the analyses' output and the docstrings."""
+"""Give the built manual the README, all output, the docstrings and the mathematics."""
 
+import html
 import inspect
+import re
 from pathlib import Path
 from typing import Any
 
+from latex2mathml.converter import convert
 from mkdocs.structure.files import File
+from notebooks import with_outputs
 
 import censoring as cs
 from censoring.internal import internal_names
 
 ROOT = Path(__file__).parents[1]
+_MATHEMATICS = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
 
 
 def on_files(files: Any, config: Any) -> Any:
-    """Add the pages that live outside docs/."""
+    """Add the pages that live outside docs/, and run the lessons."""
+    for path in sorted(ROOT.glob("docs/lessons/[0-9]*.md")):
+        text, pictures = with_outputs(path.read_text(encoding="utf-8"), path.stem)
+        files.remove(files.get_file_from_path(f"lessons/{path.name}"))
+        for name, content in {path.name: text, **pictures}.items():
+            files.append(File.generated(config, f"lessons/{name}", content=content))
     readme = (ROOT / "README.md").read_text(encoding="utf-8").replace("](docs/", "](")
     files.append(File.generated(config, "index.md", content=readme))
     for path in ROOT.glob("analyses/*/output/*"):
@@ -35,3 +45,15 @@ def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
                     pattern = "|".join(sorted(hidden))
                     markdown += f'    options:\n      filters: ["!^_", "!^({pattern})$"]\n'
     return markdown.replace("../analyses/", "analyses/")
+
+
+def on_page_content(content: str, **_: Any) -> str:
+    """Turn LaTeX into MathML, which browsers draw with no script and no network."""
+
+    def drawn(found: re.Match[str]) -> str:
+        display = "block" if found[1] == "div" else "inline"
+        formula = convert(html.unescape(found[2]), display=display)
+        formula = formula.replace("<mi>&#x0007E;</mi>", "<mo>&#x0223C;</mo>")  # It is a relation.
+        return f'<{found[1]} class="formula">{formula}</{found[1]}>'
+
+    return _MATHEMATICS.sub(drawn, content)

@@ -1,5 +1,8 @@
-"""Draw the manual's pictures."""
+"""Draw the manual's pictures, and copy each paper's model from its source to its page."""
 
+import inspect
+import re
+from importlib import import_module
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -23,11 +26,39 @@ SCHEMES = [
 ]
 
 
+SOURCE = re.compile(r'^```python title="(\w+)\.py"\n(.*?)^```', re.MULTILINE | re.DOTALL)
+
+
+def source_of(name: str) -> str:
+    """Return the two functions that state a paper's model."""
+    paper = import_module(f"censoring.models.{name}")
+    return "\n\n".join(map(inspect.getsource, (paper.model, paper.pymc)))
+
+
+def renew_paper(page: Path) -> None:
+    """Renew the code and the pictures on a paper's page."""
+    if not (block := SOURCE.search(text := page.read_text(encoding="utf-8"))):
+        return
+    name, paper = block[1], import_module(f"censoring.models.{block[1]}")
+    text = text[: block.start(2)] + source_of(name) + text[block.end(2) :]
+    page.write_text(text, encoding="utf-8")
+    cs.plots.save(cs.plots.timeline(paper.data()), FOLDER / f"{name}_timeline.png")
+    post = cs.posterior(paper.model(), paper.data(), seed=1)
+    for plot in (cs.plots.trace, cs.plots.autocorrelation, cs.plots.posterior):
+        cs.plots.save(plot(post), FOLDER / f"{name}_{plot.__name__}.png")
+
+
 def main() -> None:
     """Write them."""
-    sample = cs.read("fluid_progressive")
-    post = cs.posterior(MODEL, sample, seed=1)
-    cs.plots.save(cs.plots.survival(post), FOLDER / "fit.png")
+    for page in FOLDER.parent.glob("papers/*.md"):
+        renew_paper(page)
+
+    model = cs.Model("weibull", formula="scale ~ log(kv)")
+    post = cs.posterior(model, cs.read("fluid_voltages"), seed=1)
+    _, axes = plt.subplots(1, 2, figsize=(9.5, 3), layout="constrained")
+    cs.plots.survival(cs.posterior(MODEL, cs.read("fluid_progressive"), seed=1), axes[0])
+    cs.plots.life_stress(post, axes[1], quantiles=0.5)
+    cs.plots.save(axes, FOLDER / "fit.png")
 
     best = cs.plan(MODEL, TRUTH, units=30, failures=10, criterion="a", max_duration=3)
     cs.plots.save(cs.plots.plans(best), FOLDER / "plans.png")

@@ -1,8 +1,9 @@
 """The models of five papers, one a module.
 
 Each module has ``model(...)``, whose arguments are the paper's hyperparameters; ``scheme(...)``;
-``data()``; and ``pymc(sample, ...)``, the PyMC model. One that the command must run in a way of
-its own also has ``USUAL``, its methods, and ``adapt(model, methods)``.
+``data()``; and ``pymc(sample, ...)``, in which the same model is written out in PyMC. One that the
+command must run in a way of its own also has ``USUAL``, its methods; ``adapt(model, methods)``; and
+``hierarchy()``, the model of its posterior.
 """
 
 NAMES = (

@@ -18,7 +18,7 @@ from typing import Any
 
 import censoring as cs
 
-from .hyperparameters import Values, priors
+from .hyperparameters import Values, filled_in, groups_in, priors, same_for_all
 
 __all__ = ["data", "model", "pymc", "removals", "scheme"]
 
@@ -59,5 +59,19 @@ def data() -> cs.Sample:
 
 
 def pymc(sample: cs.Sample | None = None, **hyperparameters: Any) -> Any:
-    """Return the PyMC model of `sample`, or of `data`."""
-    return model(**hyperparameters).pymc(sample or data())
+    """Return the PyMC model of `sample`, or of `data`. The hyperparameters are those of `model`."""
+    import pymc as pm
+
+    sample = sample or data()
+    (a, b), (c, d) = filled_in(model, hyperparameters)
+    if groups_in(sample) < 2 or not same_for_all(a, b):
+        return model(**hyperparameters).pymc(sample)  # The variables then take other forms.
+
+    with pm.Model(coords={"group": sample.groups}, model=None) as built:
+        alpha = pm.Gamma("alpha", alpha=a, beta=b, dims="group")
+        beta = pm.Gamma("beta", alpha=c, beta=d)
+        terms = cs.log_likelihood(
+            "inverted-exponentiated-pareto", sample, alpha=alpha[sample.group], beta=beta
+        )
+        pm.Potential("likelihood", terms)
+    return built

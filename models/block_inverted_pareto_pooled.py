@@ -19,6 +19,7 @@ from .block_inverted_pareto import data, scheme
 __all__ = ["data", "model", "posterior", "pymc", "scheme"]
 
 USUAL = ("mle", "bootstrap", "nuts")
+_CENTRE, _SPREAD, _BETA = (1, 0.02), 0.5, (1, 0.1)
 
 
 def model() -> cs.Model:
@@ -26,7 +27,12 @@ def model() -> cs.Model:
     return cs.Model("inverted-exponentiated-pareto", shared="beta")
 
 
-def _hierarchy(centre: tuple[float, float], spread: float, beta: tuple[float, float]) -> cs.Model:
+def hierarchy(
+    centre: tuple[float, float] = _CENTRE,
+    spread: float = _SPREAD,
+    beta: tuple[float, float] = _BETA,
+) -> cs.Model:
+    """Return the whole model, as a formula. The arguments are those of `pymc`."""
     priors = {
         "alpha": "gamma({},{})".format(*centre),
         "alpha:sd(group)": f"normal(0,{spread})",
@@ -43,21 +49,24 @@ def _checked(sample: cs.Sample) -> cs.Sample:
 
 def pymc(
     sample: cs.Sample | None = None,
-    centre: tuple[float, float] = (1, 0.02),
-    spread: float = 0.5,
-    beta: tuple[float, float] = (1, 0.1),
+    centre: tuple[float, float] = _CENTRE,
+    spread: float = _SPREAD,
+    beta: tuple[float, float] = _BETA,
 ) -> Any:
     """Return the PyMC model, given two gamma priors and a half-normal one's scale."""
     import pymc as pm
 
     sample = _checked(sample or data())
     with pm.Model(coords={"group": sample.groups}, model=None) as built:
-        offsets = pm.Normal("offset", dims="group") * pm.HalfNormal("spread", spread)
-        alpha = pm.Deterministic(
-            "alpha", pm.Gamma("centre", *centre) * pm.math.exp(offsets), dims="group"
+        median = pm.Gamma("centre", alpha=centre[0], beta=centre[1])
+        deviation = pm.HalfNormal("spread", sigma=spread)
+        offsets = pm.Normal("offset", dims="group")
+        alpha = pm.Deterministic("alpha", median * pm.math.exp(deviation * offsets), dims="group")
+        shared = pm.Gamma("beta", alpha=beta[0], beta=beta[1])
+        terms = cs.log_likelihood(
+            "inverted-exponentiated-pareto", sample, alpha=alpha[sample.group], beta=shared
         )
-        parameters = {"alpha": alpha[sample.group], "beta": pm.Gamma("beta", *beta)}
-        pm.Potential("likelihood", cs.log_likelihood(model().family, sample, **parameters))
+        pm.Potential("likelihood", terms)
     return built
 
 
@@ -70,9 +79,9 @@ def posterior(
     chains: int = 4,
     seed: int = 0,
     target_accept: float = 0.95,
-    centre: tuple[float, float] = (1, 0.02),
-    spread: float = 0.5,
-    beta: tuple[float, float] = (1, 0.1),
+    centre: tuple[float, float] = _CENTRE,
+    spread: float = _SPREAD,
+    beta: tuple[float, float] = _BETA,
 ) -> cs.Posterior:
     """Sample the hierarchy, and return the draws of each facility's alpha and of beta."""
     import numpy as np
@@ -83,7 +92,7 @@ def posterior(
 
     settings = sampler_settings(sampler, draws, tune, chains, seed, target_accept)
     whole, facilities = (
-        Problem(_hierarchy(centre, spread, beta), _checked(sample)),
+        Problem(hierarchy(centre, spread, beta), _checked(sample)),
         Problem(model(), sample),
     )
     _, values, statistics = draw(whole, sampler, settings, None)

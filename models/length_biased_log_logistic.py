@@ -14,7 +14,7 @@ from typing import Any
 
 import censoring as cs
 
-from .hyperparameters import Values, priors
+from .hyperparameters import Values, filled_in, groups_in, priors, same_for_all
 
 __all__ = ["LOSSES", "data", "model", "pymc", "scheme"]
 
@@ -41,5 +41,18 @@ def data() -> cs.Sample:
 
 
 def pymc(sample: cs.Sample | None = None, **hyperparameters: Any) -> Any:
-    """Return the PyMC model of `sample`, or of `data`."""
-    return model(**hyperparameters).pymc(sample or data())
+    """Return the PyMC model of `sample`, or of `data`. The hyperparameters are those of `model`."""
+    import pymc as pm
+
+    sample = sample or data()
+    d, c, scale_prior = filled_in(model, hyperparameters)
+    if groups_in(sample) > 1 or not same_for_all(d, c) or scale_prior != "jeffreys":
+        return model(**hyperparameters).pymc(sample)  # The variables then take other forms.
+
+    with pm.Model(model=None) as built:
+        shape = pm.Truncated("shape", pm.Gamma.dist(alpha=d, beta=c), lower=1)
+        scale = pm.HalfFlat("scale")
+        pm.Potential("jeffreys", -pm.math.log(scale))
+        terms = cs.log_likelihood("length-biased-log-logistic", sample, shape=shape, scale=scale)
+        pm.Potential("likelihood", terms)
+    return built

@@ -15,9 +15,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 import censoring as cs
 
-from .hyperparameters import Values, priors
+from .hyperparameters import Values, filled_in, groups_in, priors
 
 __all__ = ["data", "model", "pymc", "scheme"]
 
@@ -46,5 +48,18 @@ def data() -> cs.Sample:
 
 
 def pymc(sample: cs.Sample | None = None, **hyperparameters: Values) -> Any:
-    """Return the PyMC model of `sample`, or of `data`."""
-    return model(**hyperparameters).pymc(sample or data())
+    """Return the PyMC model of `sample`, or of `data`. The hyperparameters are those of `model`."""
+    import pymc as pm
+
+    sample = sample or data()
+    a, b = filled_in(model, hyperparameters)
+    if groups_in(sample) != 2 or np.ndim(a) or np.size(b) != 2 or b[0] == b[1]:
+        return model(**hyperparameters).pymc(sample)  # The variables then take other forms.
+
+    with pm.Model(coords={"group": sample.groups}, model=None) as built:
+        mean_1 = pm.InverseGamma("mean_1", alpha=a, beta=b[0])
+        mean_2 = pm.InverseGamma("mean_2", alpha=a, beta=b[1])
+        mean = pm.Deterministic("mean", pm.math.stack([mean_1, mean_2]), dims="group")
+        terms = cs.log_likelihood("exponential", sample, mean=mean[sample.group])
+        pm.Potential("likelihood", terms)
+    return built

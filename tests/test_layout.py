@@ -21,10 +21,20 @@ ORDER = [
         "quantities",
         "solvers",
     ),
-    *("results", "methods", "checks", "studies", "planning", "reading", "datasets", "storage"),
+    *(
+        "scripting",
+        "results",
+        "methods",
+        "checks",
+        "studies",
+        "planning",
+        "reading",
+        "datasets",
+        "storage",
+    ),
     *("plots", "report", "models", "cli"),
 ]
-CONVENIENCES = {"save", "pymc", "with_scheme"}
+CONVENIENCES = {"save", "pymc", "code", "with_scheme"}
 TREES = {
     ".".join(path.relative_to(PACKAGE).with_suffix("").parts): ast.parse(path.read_text())
     for path in PACKAGE.rglob("*.py")

@@ -1,6 +1,7 @@
 """Every example in the README, the manual and the lessons runs, and the site builds."""
 
 import re
+import runpy
 import sys
 import types
 from pathlib import Path
@@ -8,8 +9,10 @@ from pathlib import Path
 import jupytext
 import matplotlib.pyplot as plt
 import pytest
+from mkdocs.commands.build import build
+from mkdocs.config import load_config
 
-from tests.support import cautions, run_python
+from tests.support import cautions
 
 ROOT = Path(__file__).parents[1]
 LESSONS = sorted(ROOT.glob("docs/lessons/[0-9]*.md"))
@@ -49,14 +52,28 @@ def test_a_pages_examples_run(page, run_code, command):
 
 
 @pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
-def test_a_lesson_runs_as_a_notebook(lesson, run_code):
+def test_a_lesson_opens_as_a_notebook(lesson):
     cells = [cell.source for cell in jupytext.read(lesson).cells if cell.cell_type == "code"]
-    assert len(cells) == lesson.read_text().count("```python")
-    for cell in cells:
-        run_code(cell)
+    assert cells == [text.rstrip() for _, _, text in BLOCK.findall(lesson.read_text())]
 
 
-def test_the_site_builds_with_every_link_and_docstring(tmp_path):
-    built = run_python("-m", "mkdocs", "build", "--site-dir", tmp_path, cwd=ROOT)
-    assert built.returncode == 0, built.stderr
-    assert "Refit the maximum likelihood" in (tmp_path / "reference.html").read_text()
+@pytest.mark.parametrize("page", sorted(ROOT.glob("docs/papers/*_*.md")), ids=lambda p: p.stem)
+def test_a_papers_page_has_the_model_of_its_source(page):
+    pictures = runpy.run_path(ROOT / "docs/pictures.py")
+    name, code = pictures["SOURCE"].search(page.read_text()).groups()
+    assert code == pictures["source_of"](name), "Run docs/pictures.py."
+    assert "with pm.Model(" in code
+
+
+def test_the_site_runs_the_lessons_and_has_every_link_formula_and_docstring(tmp_path):
+    with cautions():
+        build(load_config(str(ROOT / "mkdocs.yml"), site_dir=str(tmp_path)))
+    pages = {path.stem: path.read_text() for path in tmp_path.rglob("*.html")}
+    assert "Refit the maximum likelihood" in pages["reference"]
+    for lesson in LESSONS:
+        assert f'<img src="{lesson.stem}_1.png"' in pages[lesson.stem]
+        assert (tmp_path / f"lessons/{lesson.stem}_1.png").read_bytes().startswith(b"\x89PNG")
+    assert pages["pandey_et_al"].count('display="block"') == 3
+    for name, text in pages.items():
+        assert "arithmatex" not in text, name
+        assert not re.search(r'src="(https?:)?//|<link[^>]*href="(https?:)?//', text), name

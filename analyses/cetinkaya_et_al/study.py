@@ -53,7 +53,7 @@ def plotted(table: pd.DataFrame) -> pd.DataFrame:
     """Return the rows to plot, with a panel for each pair of true means as in Figures 2 and 3."""
     rows = table[table["interval"] != "hpd"]
     cells = rows["scheme"].str.replace(r"T=[34]", "late", regex=True).str.replace("T=2", "early")
-    return rows.assign(quantity=rows["truth"] + " means", truth="", scheme=cells)
+    return rows.assign(quantity="With " + rows["truth"] + " means, that", truth="", scheme=cells)
 
 
 def claims(table: pd.DataFrame) -> dict[str, pd.Series]:

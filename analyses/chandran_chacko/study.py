@@ -36,7 +36,7 @@ def run(**options: Any) -> list[cs.Study]:
 
 def plotted(table: pd.DataFrame) -> pd.DataFrame:
     """Return the rows to plot."""
-    return table
+    return table.assign(scheme="plan " + table["scheme"])
 
 
 def claims(table: pd.DataFrame) -> dict[str, pd.Series]:

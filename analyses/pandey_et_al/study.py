@@ -40,7 +40,7 @@ def run(**options: Any) -> list[cs.Study]:
 
 def plotted(table: pd.DataFrame) -> pd.DataFrame:
     """Return the rows to plot."""
-    return table[table["level"] != 0.89]
+    return table.assign(scheme="plan " + table["scheme"])[table["level"] != 0.89]
 
 
 def claims(table: pd.DataFrame) -> dict[str, pd.Series]:

@@ -183,6 +183,7 @@ def fit(
         losses=options.split(loss),
         statements=options.split(probability),
         options=Options(as_seed(seed), replicates, draws, tune, chains, target_accept),
+        sampled=module.hierarchy() if module and hasattr(module, "hierarchy") else chosen,
     )
     run(
         files.DataFile(file, column, failed, code, decimal, date_order, sheet, encoding),

@@ -44,6 +44,7 @@ class Request:
     losses: Sequence[str]
     statements: Sequence[str]
     options: Options
+    sampled: "cs.Model"  # The model whose script is written.
 
 
 def _check(
@@ -184,7 +185,7 @@ def run(
 
     if folder and results:
         asked = {name: request.summary[name] for name in _WHAT}
-        write_outputs(folder, results, tables, transcript, file.path, seed, asked)
+        write_outputs(folder, results, tables, transcript, file.path, seed, asked, request.sampled)
     if json:
         print(to_json(tables, transcript.warnings, loglik=loglik_of(results)))
     if not complete:

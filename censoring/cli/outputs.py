@@ -10,11 +10,14 @@ import pandas as pd
 
 from censoring.cli.folder import OutputFolder
 from censoring.cli.transcript import Transcript
+from censoring.errors import InputError, NoEstimateError
 from censoring.methods.table import METHODS, Method
 from censoring.report.export import FORMATS, to_csv, to_json
 
 if TYPE_CHECKING:
+    from censoring.modelling.model import Model
     from censoring.results.result import Result
+    from censoring.samples.sample import Sample
 
 _PLOTS = (
     "timeline",
@@ -30,7 +33,7 @@ _PLOTS = (
     "effects",
     "incidence",
 )
-_REPLICATES = "replicates.csv"
+_REPLICATES, _SCRIPT, _ITS_DATA = "replicates.csv", "pymc_model.py", "pymc_data.csv"
 _OF_THE_MODEL = ("Fit", "Common shape", "Formula")  # The other verdicts repeat warnings.
 
 
@@ -41,13 +44,26 @@ def open_folder(out: Path, methods: Sequence[Method]) -> OutputFolder:
     tables = [f"summary.{kind}" for kind in (*FORMATS, "json", "txt")]
     saved = [f"{method.name}.nc" for method in methods]
     saved += [_REPLICATES for method in methods if "replicates" in method.takes]
-    return OutputFolder(out, ["report.html", *tables, *saved, *(f"{plot}.png" for plot in plots)])
+    pages = ["report.html", _SCRIPT, _ITS_DATA]
+    return OutputFolder(out, [*pages, *tables, *saved, *(f"{plot}.png" for plot in plots)])
 
 
 def command_line(seed: int) -> str:
     """Return the command that is running, with its seed."""
     given = any(word.startswith("--seed") for word in sys.argv)
     return shlex.join(["censoring", *sys.argv[1:], *(() if given else ("--seed", str(seed)))])
+
+
+def _script_files(model: "Model", sample: "Sample", transcript: Transcript) -> dict[str, str]:
+    """Return the script and its data. A model without a posterior still gets its other files."""
+    from censoring.scripting.script import Script
+
+    try:
+        script = Script(model, sample)
+    except (InputError, NoEstimateError) as error:
+        transcript.say(f"There is no {_SCRIPT}. {error}")
+        return {}
+    return {_SCRIPT: script.text(_ITS_DATA), _ITS_DATA: script.data.csv()}
 
 
 def write_outputs(
@@ -58,6 +74,7 @@ def write_outputs(
     file: Path,
     seed: int,
     asked: Mapping[str, Any],
+    sampled: "Model",
 ) -> None:
     """Run the checks, print their verdicts, and write everything. `asked` names the quantities."""
     from censoring.report.page import Report
@@ -72,11 +89,16 @@ def write_outputs(
     transcript.say("", *(f"{v.subject}: {v.mark}. {v.text}" for v in report.verdicts))
     doubted = (v for v in report.verdicts if v.subject in _OF_THE_MODEL and v.mark == DOUBT)
     transcript.warnings += [verdict.text for verdict in doubted]
-    texts = {f"summary.{kind}": write(table) for kind, write in FORMATS.items()} | {
-        "summary.json": to_json(tables, transcript.warnings, loglik=loglik_of(results)),
-        "summary.txt": transcript.copy.getvalue(),
-        "report.html": report.page(transcript.warnings, file.name, command_line(seed)),
-    }
+    script = _script_files(sampled, results[0].sample, transcript)
+    texts = (
+        script
+        | {f"summary.{kind}": write(table) for kind, write in FORMATS.items()}
+        | {
+            "summary.json": to_json(tables, transcript.warnings, loglik=loglik_of(results)),
+            "summary.txt": transcript.copy.getvalue(),
+            "report.html": report.page(transcript.warnings, file.name, command_line(seed)),
+        }
+    )
     for bootstrap in (result for result in results if isinstance(result, Bootstrap)):
         with transcript.gathering():
             texts[_REPLICATES] = to_csv(bootstrap.to_frame(**asked))

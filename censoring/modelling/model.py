@@ -354,6 +354,30 @@ class Model(Exported):
 
         return build(Problem(self, sample))
 
+    def code(self, sample: "Sample") -> str:
+        """Write the PyMC model of a sample as a script, to read, run or change.
+
+        Parameters
+        ----------
+        sample : Sample
+            The data, which the script holds too.
+
+        Returns
+        -------
+        str
+            Python code that defines `sample` and `model`, with the variables that `pymc` has and
+            the default priors filled in. When it is run as a program, it draws from the posterior
+            of `censoring.posterior`, and prints a summary.
+
+        Raises
+        ------
+        InputError, NoEstimateError
+            If there is no posterior, as under an improper prior that the data do not make up for.
+        """
+        from censoring.scripting.script import Script
+
+        return Script(self, sample).text()
+
 
 def as_model(model: object) -> Model:
     """Return `model`, or refuse what is not one."""

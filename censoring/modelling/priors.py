@@ -21,6 +21,19 @@ ARGUMENTS = {
     "jeffreys": (),
     "flat": (),
 }
+IN_PYMC = {
+    "normal": ("Normal", "mu", "sigma"),
+    "lognormal": ("LogNormal", "mu", "sigma"),
+    "gamma": ("Gamma", "alpha", "beta"),
+    "inverse-gamma": ("InverseGamma", "alpha", "beta"),
+    "uniform": ("Uniform", "lower", "upper"),
+    "flat": ("Flat",),
+}
+"""PyMC's names for each prior and for its arguments."""
+
+LEAST_TRUNCATED = 0.01
+"""The least mass that a cut may leave for `pm.Truncated`, which loses its digits in a far tail."""
+
 _SIGNED = {"mean", "mu", "low", "high"}
 _FORM = re.compile(r"([a-z][a-z_ -]*)(?:\((.*)\))?", re.DOTALL)
 

@@ -20,12 +20,11 @@ from censoring.arrays import Floats
 from censoring.compiled.lowering import evaluate
 from censoring.errors import InputError
 from censoring.families.base import Tensor
-from censoring.modelling.priors import NamedPrior, Prior
+from censoring.modelling.priors import IN_PYMC, LEAST_TRUNCATED, NamedPrior, Prior
 from censoring.modelling.pymc_priors import PyMCPrior, log_density_of
 from censoring.ranges import Range, from_line, stretch
 
 _NODES = 4000
-_LEAST_MASS = 0.01  # PyMC truncates by rejection, and loses the constant's digits in a far tail.
 
 
 def _whole(prior: Prior) -> Any:
@@ -34,7 +33,7 @@ def _whole(prior: Prior) -> Any:
         return prior.dist
     if prior.name == "jeffreys":
         return pm.CustomDist.dist(logp=lambda value: -pt.log(value), class_name="Jeffreys")
-    return getattr(pm, prior.name.title().replace("-", "")).dist(*prior.arguments)
+    return getattr(pm, IN_PYMC[prior.name][0]).dist(*prior.arguments)
 
 
 @lru_cache(maxsize=256)
@@ -100,7 +99,7 @@ def distribution(prior: Prior, within: Range, start: float = math.nan) -> Any:
     if within == prior.support:
         return _whole(prior)
     points, levels, log_mass = tabulated(prior, within)
-    if prior.is_proper(prior.support) and log_mass > math.log(_LEAST_MASS):
+    if prior.is_proper(prior.support) and log_mass > math.log(LEAST_TRUNCATED):
         lower = within.low if within.low > prior.support.low else None
         upper = within.high if within.high < prior.support.high else None
         with contextlib.suppress(NotImplementedError, TypeError):  # The latter if cut before.

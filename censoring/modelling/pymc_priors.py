@@ -4,7 +4,7 @@ import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 import pymc as pm
@@ -22,9 +22,6 @@ from censoring.arrays import Floats
 from censoring.compiled.lowering import evaluate
 from censoring.errors import InputError
 from censoring.ranges import Range
-
-if TYPE_CHECKING:
-    pass
 
 _NAMES = tuple(pm.distributions.continuous.__all__)
 
@@ -100,11 +97,14 @@ class PyMCPrior:
             )
         return cls(dist, _support(dist))
 
+    def numbers(self) -> list[float]:
+        """Return the arguments as PyMC keeps them. It raises if they are not single numbers."""
+        return [float(evaluate(value)) for value in self.dist.owner.op.dist_params(self.dist.owner)]
+
     def __str__(self) -> str:
-        op = self.dist.owner.op
-        name = f"pm.{type(op).__name__.removesuffix('RV')}"
+        name = f"pm.{type(self.dist.owner.op).__name__.removesuffix('RV')}"
         try:
-            values = [f"{float(evaluate(value)):.6g}" for value in op.dist_params(self.dist.owner)]
+            values = [f"{value:.6g}" for value in self.numbers()]
         except (AttributeError, TypeError, ValueError):
             return name
         # PyMC keeps its own parametrisation, such as a gamma's scale where the user gave a rate.
@@ -123,7 +123,7 @@ class PyMCPrior:
             kind = getattr(getattr(pm, name), "rv_type", None)
             if kind is type(op):
                 with contextlib.suppress(AttributeError, TypeError, ValueError):
-                    numbers = [float(evaluate(value)) for value in op.dist_params(self.dist.owner)]
+                    numbers = self.numbers()
                     again = self.of_recipe(name, numbers)
                     if (str(again), again.support) == (str(self), self.support):
                         return name, numbers

@@ -243,4 +243,4 @@ def apply(scheme: Scheme, sample: Sample, *, seed: int | None = None) -> Sample:
             warn(f"The column {name!r} is left out, since it differs within a group.")
         else:
             kept[name] = column._replace(values=own).at(new.group)
-    return new.amended(variables=kept, steps=sample.steps)
+    return new.amended(variables=kept, steps=sample.steps, time_label=sample.time_label)

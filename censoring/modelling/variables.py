@@ -1,7 +1,7 @@
 """The values of a formula's variables: in a sample's rows and steps, or at a given condition."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,18 +16,23 @@ _KELVINS_AN_EV = 11604.518  # One over Boltzmann's constant.
 _TO_KELVIN = {"C": (273.15, 1.0), "K": (0.0, 1.0), "F": (459.67, 5 / 9)}
 
 
+def applied(variable: Variable, x: Any, functions: Any = np) -> Any:
+    """Return the variable's function of numbers, or of code that has its own `functions`."""
+    if variable.function == "arrhenius":
+        zero, size = _TO_KELVIN[variable.unit]
+        return _KELVINS_AN_EV / ((x + zero) * size)
+    if variable.function in ("log", "sqrt"):
+        return getattr(functions, variable.function)(x)
+    return 1 / x if variable.function == "inverse" else x
+
+
 def transformed(variable: Variable, x: Floats) -> Floats:
     """Return the variable's function of the numbers. It is not finite where there is none."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        if variable.function == "arrhenius":
-            zero, size = _TO_KELVIN[variable.unit]
-            return np.where(x + zero > 0, _KELVINS_AN_EV / ((x + zero) * size), np.nan)
-        forms: dict[str, Callable[[Floats], Floats]] = {
-            "log": np.log,
-            "sqrt": np.sqrt,
-            "inverse": np.reciprocal,
-        }
-        return np.where(np.isfinite(x), forms.get(variable.function, np.asarray)(x), np.nan)
+        found = applied(variable, np.asarray(x))
+    return np.where(
+        np.isfinite(x) & ((found > 0) | (variable.function != "arrhenius")), found, np.nan
+    )
 
 
 def why_not(variable: Variable, value: float) -> str:
@@ -101,14 +106,20 @@ def as_levels(column: Covariate) -> Covariate:
     return Covariate(codes.astype(np.float64), tuple(map(column.text, first.tolist())))
 
 
+def as_numbers(column: Covariate) -> Floats:
+    """Return the column's numbers, with NaN for a name."""
+    if column.levels is None:
+        return column.values
+    return np.array([*map(as_float, column.levels)], dtype=float).take(column.values.astype(int))
+
+
 def read_variable(variable: Variable, source: Source, sample: Sample) -> Covariate:
     """Return the variable's numbers or, if it is a factor, its levels."""
     column = source.column
     if variable.function == "factor":
         return as_levels(column)
     if column.levels is not None:
-        numbers = np.array([*map(as_float, column.levels)], dtype=float)
-        values = numbers[column.values.astype(int)]
+        values = as_numbers(column)
         # A column of numbers with a slip in it must not turn into a factor unasked.
         slipped = 0 < np.isnan(values).mean() < 0.5 and source.name != "group"
         if not variable.function and not slipped:

@@ -12,7 +12,7 @@ from censoring.errors import InputError
 from censoring.families.composed.base import causes_of
 from censoring.families.composed.competing import cause_label
 from censoring.plots.series import all_series, time_span
-from censoring.plots.style import colour, drawing, legend, line
+from censoring.plots.style import colour, drawing, legend, line, time_axis
 from censoring.results.result import Result
 
 _MOST_BANDS = 4
@@ -49,7 +49,7 @@ def incidence(result: Result, ax: Axes | None = None, *, level: float = 0.95) ->
         len(series) * len(causes) <= _MOST_BANDS,
     )
     name = "Share failed by each cause" + f", with {100 * level:g}% band" * banded
-    with drawing(ax, "Time", name) as axes:
+    with drawing(ax, time_axis(sample), name) as axes:
         entries = []
         for each in series:
             steps, shares = aalen_johansen(sample, each.group)

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from censoring.arrays import Floats, as_probability
 from censoring.checks.nonparametric import is_inexact
 from censoring.plots.series import Results, Series, Steps, all_series, time_span
-from censoring.plots.style import colour, drawing, legend, line, log_axis
+from censoring.plots.style import colour, drawing, legend, line, log_axis, time_axis
 from censoring.quantities.basic import Hazard, Reliability
 
 _MOST_BANDS = 3
@@ -27,6 +27,8 @@ class _Canvas:
         self.first, self.last, self.logarithmic = time_span(self.series)
         self.times = self.spaced(self.first, self.last, 120)
         self.one_result = len(self.series) == len(self.steps)
+        few = self.one_result and len(self.series) <= _MOST_BANDS
+        self.banded = few and all(each.has_band for each in self.series)
         self.entries: list[tuple[Any, str]] = []
 
     def spaced(self, first: float, last: float, count: int) -> Floats:
@@ -37,7 +39,7 @@ class _Canvas:
 
     def curve(self, axes: Axes, series: Series, centre: Floats, band: Floats | None = None) -> None:
         (handle,) = axes.plot(self.times, centre, **line(series.index))
-        if band is not None and self.one_result and len(self.series) <= _MOST_BANDS:
+        if band is not None and self.banded:
             axes.fill_between(
                 self.times, *band, color=colour(series.index), alpha=0.14, linewidth=0
             )
@@ -77,12 +79,8 @@ def _probability(
     results: Results, ax: Axes | None, level: float, name: str, turn: Callable[[Floats], Floats]
 ) -> Axes:
     canvas, level = _Canvas(results), as_probability("level", level)
-    suffix = (
-        f", with {100 * level:g}% band"
-        if canvas.one_result and len(canvas.series) <= _MOST_BANDS
-        else ""
-    )
-    with drawing(ax, "Time", name + suffix) as axes:
+    suffix = f", with {100 * level:g}% band" * canvas.banded
+    with drawing(ax, time_axis(canvas.sample), name + suffix) as axes:
         for series in canvas.series:
             band = turn(series.band(Reliability, canvas.times, level))
             canvas.curve(axes, series, band[1], band[::2])
@@ -131,7 +129,7 @@ def hazard(results: Results, ax: Axes | None = None, *, level: float = 0.95) -> 
     The arguments are those of `survival`.
     """
     canvas, level, heights = _Canvas(results), as_probability("level", level), []
-    with drawing(ax, "Time", "Hazard rate") as axes:
+    with drawing(ax, time_axis(canvas.sample), "Hazard rate") as axes:
         for series in canvas.series:
             band = series.band(Hazard, canvas.times, level).clip(max=1e300)
             canvas.curve(axes, series, band[1], band[::2])
@@ -156,7 +154,7 @@ def histogram(results: Results, ax: Axes | None = None) -> Axes:
     canvas, heights = _Canvas(results), []
     filled = len(canvas.steps) <= 2
     with drawing(
-        ax, "Time", "Density of the log time" if canvas.logarithmic else "Density"
+        ax, time_axis(canvas.sample), "Density of the log time" if canvas.logarithmic else "Density"
     ) as axes:
         for series, steps in zip(canvas.series, canvas.steps, strict=False):
             edges, surviving = canvas.bins(steps, series.group)

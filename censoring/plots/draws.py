@@ -14,7 +14,7 @@ from censoring.errors import InputError, printable, warn
 from censoring.modelling.labels import variable_name
 from censoring.modelling.unknown import EFFECT
 from censoring.notices import calling_arviz
-from censoring.plots.style import styled
+from censoring.plots.style import log_axis, styled
 from censoring.quantities.asked import requested
 from censoring.quantities.basic import Quantity
 from censoring.results.posterior import Posterior, as_posterior
@@ -23,6 +23,8 @@ from censoring.results.spread import shortest
 _MOST_PANELS = 24
 _MOST_PAIRED = 6
 _DIMS = ("chain", "draw")
+
+type _Logs = Callable[[Floats], bool] | None
 
 
 def _shown(post: Posterior, options: dict[str, Any], most: int = _MOST_PANELS) -> list[Quantity]:
@@ -40,18 +42,29 @@ def _shown(post: Posterior, options: dict[str, Any], most: int = _MOST_PANELS) -
     return found[:most]
 
 
-def _dataset(shown: list[Quantity], values: Floats, *, logs: bool = False) -> xr.Dataset:
-    """Return draws with one variable for each panel, and positive ones as `logs` if asked."""
+def _is_spiky(draws: Floats) -> bool:
+    """Tell whether a few positive draws dwarf the rest, so that only a log scale shows both."""
+    least, low, middle, high, most = np.quantile(draws, [0, 0.1, 0.5, 0.9, 1])
+    return bool(least > 0 and most > 3 * middle and most - middle > 5 * (high - low))
+
+
+def _is_vast(draws: Floats) -> bool:
+    """Tell whether positive draws reach so far that a density's grid would miss their bulk."""
+    return _is_spiky(draws) and bool(draws.max() > 100 * np.median(draws))
+
+
+def _dataset(shown: list[Quantity], values: Floats, logs: _Logs = None) -> xr.Dataset:
+    """Return draws with a variable for each panel. Of positive ones that `logs` picks, the logs."""
     variables = {}
     for quantity in shown:
         label, draws = (
             variable_name(printable(quantity.label)),
             quantity(values),
         )
-        logged = logs and quantity.limits.low >= 0
         if not np.isfinite(draws).all():
             warn(f"{quantity.label} is left out of the plot, since some of its draws are infinite.")
             continue
+        logged = quantity.limits.low >= 0 and logs and logs(draws)
         variables[f"log10 {label}" if logged else label] = (
             _DIMS,
             np.log10(draws.clip(1e-300)) if logged else draws,
@@ -62,9 +75,13 @@ def _dataset(shown: list[Quantity], values: Floats, *, logs: bool = False) -> xr
 
 
 def _tree(
-    post: Posterior, options: dict[str, Any], most: int = _MOST_PANELS, stride: int = 1
+    post: Posterior,
+    options: dict[str, Any],
+    logs: _Logs = None,
+    most: int = _MOST_PANELS,
+    stride: int = 1,
 ) -> xr.DataTree:
-    draws = _dataset(_shown(post, options, most), post.values[:, ::stride])
+    draws = _dataset(_shown(post, options, most), post.values[:, ::stride], logs)
     stats = {k: (_DIMS, v[:, ::stride]) for k, v in post.statistics.items() if k == "diverging"}
     return xr.DataTree.from_dict(
         {"posterior": draws, "sample_stats": xr.Dataset(stats, draws.coords)}
@@ -96,11 +113,14 @@ def _by_chain(
     defaults: dict[str, Any],
     options: dict[str, Any],
     y: str = "",
+    logs: _Logs = None,
 ) -> Any:
-    tree = _tree(post, options)
+    tree = _tree(post, options, logs)
     with _drawn(plot, tree, defaults, options) as (collection, axes):
         for name, panel in axes.items():
             panel.set_ylabel(y or name)
+            if not y and _is_spiky(tree["posterior"][name].to_numpy()):
+                log_axis(panel, "y")
         if tree["posterior"].sizes["chain"] in range(2, 8) and "plot_collection" not in options:
             collection.add_legend("chain", loc="outside right upper")
     return collection
@@ -108,6 +128,8 @@ def _by_chain(
 
 def trace(posterior: Posterior, **options: Any) -> Any:
     """Plot each chain's draws in order. Chains that mixed overlap, and show no drift.
+
+    A positive quantity with a heavy tail gets a log axis.
 
     Parameters
     ----------
@@ -128,12 +150,15 @@ def trace(posterior: Posterior, **options: Any) -> Any:
 def autocorrelation(posterior: Posterior, **options: Any) -> Any:
     """Plot each chain's autocorrelation. The sooner it falls to 0, the more each draw is worth.
 
-    Independent draws would stay in the grey band at 95% of lags. See `trace` for the arguments.
+    Independent draws would stay in the grey band at 95% of lags. A heavy-tailed quantity is taken
+    by its log, since a few large draws would hide the correlation. See `trace` for the arguments.
     """
     draws = as_posterior(posterior).values.shape[1]
     # ArviZ 1.3 takes its band for uncorrelated draws from the number of lags, not of draws.
     defaults = {"max_lag": min(50, draws // 2), "visuals": {"credible_interval": False}}
-    collection = _by_chain(azp.plot_autocorr, posterior, defaults, options, "Autocorrelation")
+    collection = _by_chain(
+        azp.plot_autocorr, posterior, defaults, options, "Autocorrelation", _is_spiky
+    )
     for axes in collection.viz["plot"].values():
         axes.item().axhspan(-1.96 / draws**0.5, 1.96 / draws**0.5, color="0.9", zorder=0)
     return collection
@@ -155,14 +180,15 @@ def rank(posterior: Posterior, **options: Any) -> Any:
 def posterior(posterior: Posterior, *, level: float = 0.95, **options: Any) -> Any:
     """Plot each parameter's density, with its mean and its HPD interval at `level`.
 
-    See `trace` for the other arguments.
+    For one that spans many powers of ten, all three are of its log. See `trace` for the other
+    arguments.
     """
     defaults = {
         "ci_kind": "hdi",
         "ci_prob": as_probability("level", level),
         "visuals": {"title": False, "point_estimate_text": False},
     }
-    tree = _tree(posterior, options)
+    tree = _tree(posterior, options, _is_vast)
     with _drawn(azp.plot_dist, tree, defaults, options) as (collection, axes):
         for name, panel in axes.items():
             draws = tree["posterior"][name].to_numpy()
@@ -187,7 +213,7 @@ def prior_posterior(posterior: Posterior, **options: Any) -> Any:
     )
     groups = {"prior": priors.reshape(values.shape), "posterior": values}
     shown = _shown(posterior, options)
-    tree = xr.DataTree.from_dict({k: _dataset(shown, v, logs=True) for k, v in groups.items()})
+    tree = xr.DataTree.from_dict({k: _dataset(shown, v, lambda _: True) for k, v in groups.items()})
     defaults = {"visuals": {"title": False}, "aes": {"color": ["group"], "linestyle": ["group"]}}
     with _drawn(azp.plot_prior_posterior, tree, defaults, options) as (collection, axes):
         for name, panel in axes.items():
@@ -202,7 +228,11 @@ def prior_posterior(posterior: Posterior, **options: Any) -> Any:
 def pairs(posterior: Posterior, **options: Any) -> Any:
     """Plot the draws of each pair of parameters, with divergences marked. See `trace`."""
     tree = _tree(
-        posterior, options, _MOST_PAIRED, 1 + as_posterior(posterior).values[..., 0].size // 4001
+        posterior,
+        options,
+        _is_spiky,
+        _MOST_PAIRED,
+        1 + as_posterior(posterior).values[..., 0].size // 4001,
     )
     count = len(tree["posterior"].data_vars)
     if count < 2:

@@ -13,6 +13,11 @@ from censoring.plots.style import colour, legend, log_axis, panels, points, styl
 from censoring.results.result import as_results
 
 
+def _width(table: pd.DataFrame) -> "pd.Series[float]":
+    """Return how far each row's nearer limit is from its posterior median."""
+    return table[["lower", "upper"]].sub(table["posterior_median"], axis=0).abs().min(axis=1)
+
+
 def intervals(
     results: Results | pd.DataFrame, axes: Sequence[Axes] | None = None, **summary: Any
 ) -> list[Axes]:
@@ -30,7 +35,8 @@ def intervals(
     Returns
     -------
     list of Axes
-        An interval that has no end runs off its panel.
+        An interval that has no end runs off its panel. Where a heavy tail throws a posterior mean
+        far out, the point is the median.
     """
     given = (
         results
@@ -39,6 +45,9 @@ def intervals(
     )
     table = given.dropna(subset=["interval"])
     table = table.assign(group=table["given" if "given" in table else "group"].fillna(""))
+    if "posterior_median" in table:
+        astray = table["estimate"].abs() > 3 * (table["posterior_median"].abs() + _width(table))
+        table["estimate"] = table["estimate"].mask(astray, table["posterior_median"])
     table["row"] = table["method"] + ": " + table["interval"]
     if table["level"].nunique() > 1:
         table["row"] += table["level"].map(" {:.0%}".format)

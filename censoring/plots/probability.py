@@ -1,19 +1,25 @@
 """Plots on which a law that fits puts the failures on a straight line."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from scipy import special
 
-from censoring.arrays import Floats
+from censoring.arrays import Floats, as_probability
 from censoring.modelling.conditions import Given
 from censoring.plots.series import Results, Series, Steps, all_series, law_at, time_span
-from censoring.plots.style import drawing, legend, line, log_axis, points
+from censoring.plots.style import colour, drawing, legend, line, log_axis, points, time_axis
+from censoring.quantities.basic import Reliability
 
+_MOST_BANDS = 6
 # In the order in which they get a label, if there is room.
-_PERCENTS = (50, 10, 90, 1, 99, 0.1, 0.01, 20, 5, 2, 70, 99.9, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10, 99.99)
+_PERCENTS = (
+    *(50, 10, 90, 1, 99, 0.1, 0.01, 20, 5, 2, 70, 99.9, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10, 99.99),
+    *(0.5, 0.2, 0.05, 0.02, 0.005, 0.002),
+)
 _PAPERS: dict[str, Callable[[Floats], Floats]] = {
     "normal": special.ndtri,
     "lognormal": special.ndtri,
@@ -64,7 +70,10 @@ def pp(results: Results, ax: Axes | None = None) -> Axes:
 
 def qq(results: Results, ax: Axes | None = None) -> Axes:
     """Plot each failure's time against the fitted quantile of the share then failed. See `pp`."""
-    with drawing(ax, "Fitted quantile", "Observed time") as axes:
+    noun, space, unit = time_axis(all_series(results)[0].sample).partition(" ")
+    with drawing(
+        ax, f"Fitted quantile{space}{unit}", f"Observed {noun.lower()}{space}{unit}"
+    ) as axes:
         _against(results, axes, lambda series, times, failed: (series.law.quantile(failed), times))
         low, high = min(axes.dataLim.min), max(axes.dataLim.max)
         if low > 0 and (time_span(all_series(results))[2] or high > 10 * axes.dataLim.ymax):
@@ -73,14 +82,17 @@ def qq(results: Results, ax: Axes | None = None) -> Axes:
     return axes
 
 
-def probability_paper(results: Results, ax: Axes | None = None, *, given: Given = None) -> Axes:
+def probability_paper(
+    results: Results, ax: Axes | None = None, *, given: Given = None, level: float = 0.95
+) -> Axes:
     """Plot the failures and the fitted law on probability paper. See `pp`.
 
     The paper is the first family's own for the normal, logistic and extreme value laws and their
     log forms, and Weibull or extreme value paper for any other. With formulas, each tested
-    condition has a line, and so has each `given` one.
+    condition has a line, and so has each `given` one. The lines of one result have pointwise bands
+    at `level`, as in `survival`, if there are at most six.
     """
-    series = all_series(results)
+    series, level = all_series(results), as_probability("level", level)
     family = series[0].result.model.family
     scale = _PAPERS.get(family.name, lambda p: np.log(-np.log1p(-p)))
     positive, (first, last, _) = family.support.low >= 0, time_span(series)
@@ -98,17 +110,36 @@ def probability_paper(results: Results, ax: Axes | None = None, *, given: Given 
     grid = (np.geomspace if positive else np.linspace)(first, last, 100)
     low, high = scale(np.array([shares.min(initial=0.3), shares.max() if len(shares) else 0.7]))
     low, high = min(low, high) - 0.5, high + 0.5
-    with drawing(ax, "Time", f"Per cent failed, on {own} paper") as axes:
+    problem = series[0].result.problem
+    untested = [
+        replace(
+            series[0],
+            place=place,
+            row=None,
+            index=index,
+            label=f"{problem.group_name(place)} (given)",
+        )
+        for index, place in enumerate(others, len(series))
+    ]
+    banded = series[0].result is series[-1].result and len(series + untested) <= _MOST_BANDS
+    banded &= all(each.has_band for each in series)
+    name = f"Per cent failed, on {own} paper" + f", with {100 * level:g}% band" * banded
+
+    def on_paper(failed: Floats) -> Floats:
+        return scale(failed.clip(1e-15, 1 - 1e-15))
+
+    with drawing(ax, time_axis(series[0].sample), name) as axes:
         entries: list[tuple[Any, str]] = []
-        for each, times, failed in drawn:
-            (dots,) = axes.plot(times, scale(failed), **points(each.index, len(times)))
-            (curve,) = axes.plot(
-                grid, scale(each.law.cdf(grid).clip(1e-15, 1 - 1e-15)), **line(each.index)
-            )
-            entries.append(((dots, curve), each.label))
-        for index, (place, law) in enumerate(zip(others, laws, strict=True), len(series)):
-            (curve,) = axes.plot(grid, scale(law.cdf(grid).clip(1e-15, 1 - 1e-15)), **line(index))
-            entries.append((curve, f"{series[0].result.problem.group_name(place)} (given)"))
+        dots = [
+            axes.plot(times, scale(failed), **points(each.index, len(times)))
+            for each, times, failed in drawn
+        ]
+        for each, marks in zip(series + untested, dots + [[]] * len(untested), strict=True):
+            curve = axes.plot(grid, on_paper(each.law.cdf(grid)), **line(each.index))
+            entries.append(((*marks, *curve), each.label))
+            if banded:
+                band = on_paper(1 - each.band(Reliability, grid, level)[::2])
+                axes.fill_between(grid, *band, color=colour(each.index), alpha=0.12, linewidth=0)
         ticks: dict[float, str] = {}
         for percent in _PERCENTS:
             height = float(scale(np.array(percent / 100)))

@@ -11,7 +11,17 @@ from censoring.arrays import Floats
 from censoring.checks.nonparametric import Units, is_inexact
 from censoring.checks.predictive import Predictive
 from censoring.errors import InputError, printable
-from censoring.plots.style import colour, drawing, legend, line, log_axis, panels, points, styled
+from censoring.plots.style import (
+    colour,
+    drawing,
+    legend,
+    line,
+    log_axis,
+    panels,
+    points,
+    styled,
+    time_axis,
+)
 from censoring.samples.sample import EXACT, LEFT, RIGHT, Sample, as_sample
 
 _MOST_MARKS = 1500
@@ -131,7 +141,7 @@ def timeline(sample: Sample, ax: Axes | None = None) -> Axes:
     groups = as_sample(sample).groups
     seen = np.where(np.isinf(sample.upper), sample.lower, sample.upper)
     with drawing(
-        ax, "Time", "Group" if len(groups) > 1 else "", min(1.3 + 0.6 * len(groups), 12)
+        ax, time_axis(sample), "Group" if len(groups) > 1 else "", min(1.3 + 0.6 * len(groups), 12)
     ) as axes:
         handles: dict[str, Line2D] = {}
         withdrawals = []
@@ -239,7 +249,7 @@ def predictive(check: Predictive, axes: Sequence[Axes] | None = None) -> list[Ax
                 else max(1 - 3 * (1 - heights[-1]), -0.02)
             )
             panel.set(
-                xlabel="Time",
+                xlabel=time_axis(sample),
                 ylabel="Survival",
                 title=printable(name or ""),
                 ylim=(floor, 1 + 0.02 * (1 - floor)),

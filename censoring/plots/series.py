@@ -19,7 +19,7 @@ from censoring.families.laws import Laws
 from censoring.modelling.cells import by_condition
 from censoring.modelling.centring import Centred
 from censoring.modelling.conditions import MOST_TESTED, Place, condition_at, values_in
-from censoring.quantities.basic import Hazard, OfLaw, Quantity
+from censoring.quantities.basic import Hazard, OfLaw, Quantity, Reliability
 from censoring.quantities.causes import Incidence
 from censoring.ranges import from_line
 from censoring.results.bootstrap import Bootstrap
@@ -190,6 +190,12 @@ class Series:
     def is_as_seen(self) -> bool:
         """Whether the sample has the times that were seen, and not those of another condition."""
         return self.sample.groups != (_MOVED,)
+
+    @property
+    def has_band(self) -> bool:
+        """Whether the usual theory holds, so that `band` has a width."""
+        fit, survival = fit_of(self.result), Reliability(self.result.problem, "", self.place, 1.0)
+        return not (fit and fit.withholds(survival))
 
     @property
     def _entry(self) -> float:

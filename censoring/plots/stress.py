@@ -13,9 +13,19 @@ from censoring.families.laws import Laws
 from censoring.modelling.conditions import Condition, Given, condition_at, needed
 from censoring.modelling.design import Design
 from censoring.modelling.formula import Variable
-from censoring.modelling.variables import as_levels, transformed
+from censoring.modelling.variables import as_levels, as_numbers, transformed
 from censoring.plots.series import band_of, central, moved
-from censoring.plots.style import colour, drawing, legend, line, log_axis, panels, points, styled
+from censoring.plots.style import (
+    colour,
+    drawing,
+    legend,
+    line,
+    log_axis,
+    panels,
+    points,
+    styled,
+    time_axis,
+)
 from censoring.quantities.basic import Coordinate, Quantile
 from censoring.ranges import REAL
 from censoring.results.result import Result, as_results
@@ -54,12 +64,7 @@ class _Axis(NamedTuple):
         design, column = _design_of(result), _last_values(result, name)
         for variable, own in design.variables.items():
             if variable.column == name and own.levels is None:
-                numbers = (
-                    np.array(column.levels, float)[column.values.astype(int)]
-                    if column.levels
-                    else column.values
-                )
-                return cls(variable, None, numbers)
+                return cls(variable, None, as_numbers(column))
         codes, levels = as_levels(column)
         return cls(Variable("", name), levels, codes)
 
@@ -183,7 +188,7 @@ def life_stress(
         grid = spaced(grid[0], grid[-1], 50)
         grid = grid[np.isfinite(axis.place(grid))]
     places = [condition_at(design, others | {name: axis.text(value)}) for value in grid]
-    with drawing(ax, "", "Time", 4.2) as axes:
+    with drawing(ax, "", time_axis(result.sample), 4.2) as axes:
         entries, x = _draw_lives(result, axes, axis, others), axis.place(grid)
         for index, share in enumerate(as_floats("quantiles", quantiles).ravel().tolist()):
             share = as_probability("A quantile", share)

@@ -1,24 +1,50 @@
 """A study's errors and coverages, cell by cell."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from censoring.errors import InputError, printable
-from censoring.plots.style import legend, log_axis, panels, points, styled
+from censoring.plots.style import key, legend, log_axis, panels, points, styled
 from censoring.studies.result import Study
 
-_MOST_LABELS = 18
+_MOST_TICKS = 18
+_ROOM = 40  # Characters that fit side by side under a panel.
 
 
-def _labels(table: pd.DataFrame, always: str | None, others: Sequence[str]) -> "pd.Series[str]":
+def _labels(table: pd.DataFrame, always: str, others: Sequence[str]) -> list[str]:
     """Join the column `always` and those of the `others` that vary into one label a row."""
-    varying = [name for name in others if table[name].nunique() > 1]
-    parts = table[[*filter(None, [always]), *varying]].astype(object)
-    labels = [", ".join(str(part) for part in row if pd.notna(part)) for row in parts.to_numpy()]
-    return pd.Series(labels, index=table.index)
+    parts = table[[always, *(name for name in others if table[name].nunique() > 1)]].astype(object)
+    return [", ".join(str(part) for part in row if pd.notna(part)) for row in parts.to_numpy()]
+
+
+def _title(row: Mapping[Any, Any]) -> str:
+    """Say what a panel is of, as in "shape of group 1" or "median at kv=20"."""
+    title, group, given = str(row["quantity"]), row["group"], row.get("given")
+    if group == "pooled":
+        title += ", pooled over the groups"
+    elif pd.notna(group):
+        several = any(sign in str(group) for sign in (" - ", " / ", ", "))
+        title += f" of group{'s' * several} {group}"
+    return title + (f" at {given}" if pd.notna(given) else "")
+
+
+def _mark_cells(panel: Axes, cells: pd.DataFrame, marks: Mapping[str, str], inner: str) -> None:
+    """Mark each cell by its `inner` column, with the truths below if those differ too."""
+    step = -(-len(cells) // _MOST_TICKS)
+    ticks = [printable(marks[name]) for name in cells[inner][::step]]
+    panel.set_xticks(range(0, len(cells), step), ticks, fontsize=9 if len(ticks) < 12 else 7)
+    panel.set(xlabel=inner.title(), xlim=(-0.5, len(cells) - 0.5))
+    if inner == "scheme" and cells["truth"].nunique() > 1:
+        runs = cells.reset_index().groupby("truth", sort=False)["index"]
+        names = [f"\ntruth {printable(str(name))}" for name in runs.mean().index]
+        panel.set_xticks(runs.mean() + 0.01, names, minor=True)
+        panel.tick_params(axis="x", which="minor", length=0, pad=8)
+        for last in runs.max().iloc[:-1]:
+            panel.axvline(last + 0.5, color="0.8", linewidth=0.8, zorder=0)
 
 
 def _by_cell(
@@ -35,51 +61,43 @@ def _by_cell(
     if table.empty:
         raise InputError(f"No row of the study has a {measure}.")
     table = table.assign(
-        cell=_labels(table, None, ["truth", "scheme"]),
-        panel=_labels(table, "quantity", [name for name in ("group", "given") if name in table]),
+        truth=table["truth"].fillna("").map(str),
+        scheme=table["scheme"].fillna("").map(str),
+        panel=[*map(_title, table.to_dict("records"))],
         series=_labels(table, "method", ["prior", *kinds]),
-    ).drop_duplicates(["cell", "panel", "series"])
-    cells, series, handles = list(table["cell"].unique()), list(table["series"].unique()), {}
+    ).drop_duplicates(["truth", "scheme", "panel", "series"])
+    cells = pd.concat(own for _, own in table.groupby("truth", sort=False))[["truth", "scheme"]]
+    cells = cells.drop_duplicates().reset_index(drop=True)
+    table = table.merge(cells.reset_index(names="cell"))
+    inner = "truth" if cells["scheme"].nunique() == 1 < len(cells) else "scheme"
+    numbered = cells[inner].map(len).max() * min(len(cells), _MOST_TICKS) > _ROOM
+    marks = {own: str(n) if numbered else own for n, own in enumerate(cells[inner].unique(), 1)}
+    series, handles = list(table["series"].unique()), {}
     with styled():
-        drawn = panels(axes, table["panel"].nunique(), 3.2, width=3.6 + 0.06 * len(cells))
+        drawn = panels(axes, table["panel"].nunique(), 2.9, width=3.6 + 0.04 * len(cells))
         for panel, (title, rows) in zip(drawn, table.groupby("panel", sort=False), strict=True):
             for label, part in rows.groupby("series", sort=False):
                 index = series.index(label)
-                x = part["cell"].map(cells.index) + 0.6 * (index + 0.5) / len(series) - 0.3
-                error = 2 * part[f"{measure}_mcse"].fillna(0)
-                style = points(index, len(rows))
                 handles[str(label)] = panel.errorbar(
-                    x,
+                    part["cell"] + 0.6 * (index + 0.5) / len(series) - 0.3,
                     part[measure],
-                    np.minimum(error, 0.9 * part[measure]),
+                    np.minimum(2 * part[f"{measure}_mcse"].fillna(0), 0.9 * part[measure]),
                     elinewidth=0.7,
-                    **style,
+                    **points(index, len(rows)),
                 )
-            step = -(-len(cells) // _MOST_LABELS)
-            ticks = [printable(cell) for cell in cells[::step]]
-            panel.set_xticks(
-                range(0, len(cells), step),
-                ticks,
-                rotation=90 * (len("".join(ticks)) > 30),
-                parse_math=False,
-            )
-            panel.set(
-                title=printable(str(title)),
-                xlabel="Cell",
-                ylabel=name,
-                xlim=(-0.5, len(cells) - 0.5),
-            )
-        legend(
-            drawn[-1],
-            [(h, label) for label, h in handles.items()],
-            loc="upper left",
-            bbox_to_anchor=(1, 1),
-        )
+            _mark_cells(panel, cells, marks, inner)
+            panel.set(title=printable(str(title)), ylabel=name)
+        entries = [(handle, label) for label, handle in handles.items()]
+        legend(drawn[-1], entries, loc="upper left", bbox_to_anchor=(1, 1))
+        if numbered:
+            key(drawn[-1], [f"{mark}: {own}" for own, mark in marks.items()], f"{inner.title()}s")
     return drawn, table
 
 
 def mse(study: Study | pd.DataFrame, axes: Sequence[Axes] | None = None) -> list[Axes]:
     """Plot each method's mean squared error in each cell, with two Monte Carlo errors either way.
+
+    Schemes whose names do not fit under the axis are numbered, with a key below the panels.
 
     Parameters
     ----------

@@ -13,9 +13,11 @@ import numpy as np
 from cycler import cycler
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from censoring.atomic import write_bytes
 from censoring.errors import InputError, printable
+from censoring.samples.sample import Sample
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. Dashes and markers do so in grey.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000", "#56B4E9")
@@ -70,6 +72,11 @@ def points(index: int, count: int = 1) -> dict[str, Any]:
     }
 
 
+def time_axis(sample: Sample) -> str:
+    """Return the label of an axis of the sample's times."""
+    return printable(sample.time_label)
+
+
 def log_axis(axes: Axes, which: str) -> None:
     """Put the "x" or "y" axis on a log scale with plain numbers. Call it after drawing."""
     getattr(axes, f"set_{which}scale")("log")
@@ -77,10 +84,12 @@ def log_axis(axes: Axes, which: str) -> None:
     low, high = axis.get_view_interval()
     if high / low < 4:
         axis.set_major_locator(ticker.MaxNLocator(6))
-    elif high / low < 1000:
+    elif high / low < (30 if which == "x" and high > 1e5 else 1000):
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
     else:
-        axis.set_major_locator(ticker.LogLocator(numticks=6))
+        axis.set_major_locator(
+            ticker.LogLocator(numticks=6 if which == "y" or high / low < 1e9 else 4)
+        )
     axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:.7g}"))
     axis.set_minor_formatter(ticker.NullFormatter())
 
@@ -94,6 +103,19 @@ def legend(axes: Axes, entries: Sequence[tuple[Any, str]], **options: Any) -> No
             room = 0.5 + 0.07 * max(len(text) for _, text in named)
             axes.figure.set_figwidth(axes.figure.get_figwidth() + room)  # type: ignore[union-attr]
         axes.legend(*zip(*named, strict=True), **(beside | options))
+
+
+def key(axes: Axes, texts: Sequence[str], title: str) -> None:
+    """List texts in columns at the foot of the figure, which grows by that much if it is ours."""
+    figure: Any = axes.get_figure(root=True)
+    shown = [printable(text) for text in texts]
+    columns = max(int(figure.get_figwidth() / (0.3 + 0.065 * max(map(len, shown)))), 1)
+    if figure.get_label() == _OURS:
+        figure.set_figheight(figure.get_figheight() + 0.3 + 0.16 * -(-len(shown) // columns))
+    bare = {"handlelength": 0, "handletextpad": 0, "fontsize": 8, "labelspacing": 0.3}
+    place = "outside lower center" if figure.get_constrained_layout() else "lower center"
+    blanks = [Line2D([], [], linestyle="")] * len(shown)
+    figure.legend(blanks, shown, title=title, loc=place, ncols=columns, **bare)
 
 
 @contextmanager

@@ -15,10 +15,11 @@ from censoring.reading.dates import ORDERS, are_dates, days_between
 from censoring.reading.decoding import decode
 from censoring.reading.frames import of_frame
 from censoring.reading.headers import NAMEABLE, STATUSES, Named, role_of, same
+from censoring.reading.labels import time_label
 from censoring.reading.layouts import to_sample
 from censoring.reading.numerals import Column, read_numbers
 from censoring.reading.roles import find_roles
-from censoring.reading.sources import bundled_files, content_of
+from censoring.reading.sources import bundled_files, bundled_label, content_of
 from censoring.reading.statuses import Codes
 from censoring.reading.tables import Table, of_text
 from censoring.reading.workbooks import UNCOMPUTED, of_workbook
@@ -130,7 +131,11 @@ def _sample(
     others = [pair for pair in others if pair[0] is not cause or not sample.causes]
     mark = decimal or ("," if "decimal commas" in notes else None)
     kept = read_covariates(others, mark, table.delimiter)
-    return sample.amended(notes=tuple(notes)).with_table(kept)
+    timed = [
+        found[role].header for role in ("time", "lower", "upper", "start", "end") if role in found
+    ]
+    label = "Time (days)" if dated else time_label(timed)
+    return sample.amended(notes=tuple(notes), time_label=label).with_table(kept)
 
 
 def read(
@@ -243,7 +248,8 @@ def read(
         else:
             table = of_text(decode(content, encoding, notes), decimal, named, notes)
         try:
-            return sample_of(table)
+            sample = sample_of(table)
+            return sample.amended(time_label=bundled_label(file) or sample.time_label)
         except RowError as error:
             line = f" (line {table.lines[error.row - 1]})" if table.lines else ""
             raise InputError(f"Row {error.row}{line}: {error.problem}") from None

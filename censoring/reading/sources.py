@@ -8,10 +8,24 @@ from censoring.errors import InputError
 
 MOST_BYTES = 100 * 10**6
 
+_LABELS = {
+    "fluid": "Time (minutes)",
+    "bricks": "Strength",
+    "carbon": "Strength (GPa)",
+    "motorettes": "Time (hours)",
+    "melanoma": "Time (days)",
+}
+
 
 def bundled_files() -> dict[str, Path]:
     """Return the file of each bundled data set, by name."""
     return {path.stem: path for path in Path(__file__).parents[1].glob("datasets/*.csv")}
+
+
+def bundled_label(source: object) -> str | None:
+    """Return the label of a bundled data set's times, whose header is a plain "time"."""
+    bundled = isinstance(source, Path) and source in bundled_files().values()
+    return _LABELS.get(Path(str(source)).stem.partition("_")[0]) if bundled else None
 
 
 def content_of(source: Path | IO[Any]) -> bytes | str:

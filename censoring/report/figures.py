@@ -16,6 +16,7 @@ from censoring.modelling.cells import strata
 from censoring.modelling.conditions import needed
 from censoring.modelling.unknown import EFFECT
 from censoring.plots.style import render
+from censoring.report.answer import leading
 from censoring.report.verdicts import reruns_for
 from censoring.results.fit import Fit
 from censoring.results.posterior import Posterior
@@ -56,7 +57,7 @@ def _planned(
 ) -> _Planned:
     fit = next((r for r in results if isinstance(r, Fit)), None)
     posteriors = [r for r in results if isinstance(r, Posterior)]
-    main = posteriors[0] if posteriors else results[0]
+    main = leading(results) or results[0]
     shown = strata(main.problem)
     if main.problem.regression:
         yield from _of_formulas(main, asked)
@@ -82,7 +83,7 @@ def _planned(
         yield (
             "probability",
             "If the law fits, the points follow the line.",
-            partial(plots.probability_paper, fit or main, given=asked.get("given")),
+            partial(plots.probability_paper, main, given=asked.get("given")),
         )
         yield (
             "intervals",

@@ -16,10 +16,13 @@ from censoring.arrays import as_seed
 from censoring.atomic import write_bytes
 from censoring.errors import InputError, gathered
 from censoring.methods.table import METHODS
+from censoring.report.answer import Answer, answer, leading
+from censoring.report.assumptions import assumed_scheme
 from censoring.report.figures import Figure, figures
 from censoring.report.verdicts import DOUBT, GOOD, Verdict, verdicts
 from censoring.results.result import Result, as_results, describe_problem, describe_sample
-from censoring.text import html_lines, html_table
+from censoring.text import html_cells, html_lines, html_table
+from censoring.words import listing
 
 _LIBRARIES = (
     "censoring",
@@ -43,10 +46,15 @@ _FRAME = """<!DOCTYPE html>
 </main></body></html>
 """
 _WIDE_PIXELS = 1000
+_CURVES = ("life_stress", "incidence", "survival")  # The first of these opens the page.
+
+
+def _scrolling(table: str) -> str:
+    return f'<div class="scroll" tabindex="0">{table}</div>'
 
 
 def _table(table: pd.DataFrame) -> str:
-    return f'<div class="scroll" tabindex="0">{html_table(table)}</div>'
+    return _scrolling(html_table(table))
 
 
 def _figure(figure: Figure) -> str:
@@ -70,42 +78,64 @@ class Report:
     seed: int
     verdicts: Sequence[Verdict]
     figures: Sequence[Figure]
+    answer: Answer | None
 
     @classmethod
     def of(
         cls, results: Sequence[Result], table: pd.DataFrame, seed: int, asked: Mapping[str, Any]
     ) -> "Report":
         """Run the checks and draw the plots. `table` holds the estimates of all `results`."""
+        checks, drawn = verdicts(results, seed), figures(results, table, seed, asked)
+        main = leading(results)
         return cls(
-            results, table, seed, verdicts(results, seed), figures(results, table, seed, asked)
+            results, table, seed, checks, drawn, answer(main, table, asked) if main else None
         )
+
+    def _opening(self, curve: Figure | None, warnings: Sequence[str]) -> Iterator[str]:
+        if self.answer is None:
+            yield '<p class="warning">There is no answer yet: the chains did not converge.</p>'
+            return
+        doubts = [f"the {v.subject.lower()}" for v in self.verdicts if v.mark == DOUBT]
+        cares = [f"doubts {listing(doubts)}"] * bool(doubts)
+        cares += [f"has {len(warnings)} warnings" if warnings[1:] else "has a warning"] * bool(
+            warnings
+        )
+        yield f'<div class="answer">{_figure(curve) if curve else ""}<div>'
+        yield _scrolling(html_cells(self.answer.cells, self.answer.numeric))
+        yield html_lines([self.answer.text])
+        if cares:
+            link = '<a href="#verdict">verdict</a>'
+            yield f'<p class="warning">Read the {link} first. It {", and ".join(cares)}.</p>'
+        yield "</div></div>"
 
     def _estimates(self) -> Iterator[str]:
         details = {result.method: result.details() for result in self.results}
         for method, rows in self.table.groupby("method", sort=False):
             heading = METHODS[str(method)].heading if method in METHODS else f"Posterior ({method})"
-            yield f"<h3>{escape(heading)}</h3>"
+            levels = "".join(f", at the {100 * x:g}% level" for x in rows["level"].dropna()[:1])
+            yield f"<h3>{escape(heading)}{levels}</h3>"
             yield html_lines(
                 [line for line in details.get(str(method), []) if not line.startswith("Prior:")]
             )
-            yield _table(rows.drop(columns="method"))
+            yield _table(rows.drop(columns=["method", "level"]))
 
     def _body(self, title: str, warnings: Sequence[str], command: str | None) -> Iterator[str]:
         first = self.results[0]
-        yield f"<h1>{escape(title)}</h1><h2>Verdict</h2>"
+        said = " ".join(verdict.text for verdict in self.verdicts)
+        others = [text for text in warnings if text not in said]
+        drawn = {figure.name: figure for figure in self.figures if figure.png}
+        curve = next((drawn[name] for name in _CURVES if name in drawn and self.answer), None)
+        yield f"<h1>{escape(title)}</h1>"
+        yield from self._opening(curve, others)
+        yield '<h2 id="verdict">Verdict</h2>'
         for verdict in self.verdicts:
             kind = {GOOD: "good", DOUBT: "doubt"}.get(verdict.mark, "")
             mark = f"<strong>{verdict.subject}: {verdict.mark}.</strong>"
             yield f'<p class="verdict {kind}">{mark} {escape(verdict.text)}</p>'
-        said = " ".join(verdict.text for verdict in self.verdicts)
-        yield from (
-            f'<p class="warning">{escape(text)}</p>' for text in warnings if text not in said
-        )
+        yield from (f'<p class="warning">{escape(text)}</p>' for text in others)
         data = describe_sample(first.sample)
         yield "<h2>Data and scheme</h2>"
-        yield html_lines(
-            [*data, *(["No scheme was given."] if first.sample.scheme is None else [])]
-        )
+        yield html_lines([*data, *assumed_scheme(first.problem)])
         priors = (
             f"Prior ({r.method}): {k} ~ {v}" for r in self.results for k, v in r.priors.items()
         )
@@ -113,7 +143,8 @@ class Report:
         yield html_lines([*describe_problem(first.problem)[len(data) :], *priors])
         yield "<h2>Estimates</h2>"
         yield from self._estimates()
-        yield f'<h2>Plots</h2><div class="figures">{"".join(map(_figure, self.figures))}</div>'
+        rest = (_figure(figure) for figure in self.figures if figure is not curve)
+        yield f'<h2>Plots</h2><div class="figures">{"".join(rest)}</div>'
         checked = [(v.subject, v.table) for v in self.verdicts if v.table is not None]
         yield "<h2>Checks</h2>" * bool(checked)
         yield from (f"<h3>{subject}</h3>{_table(table)}" for subject, table in checked)
@@ -143,7 +174,7 @@ def write_report(
     seed: int | None = None,
     **summary: Any,
 ) -> None:
-    """Write one HTML page with the data, the model, the estimates, verdicts and plots.
+    """Write one HTML page: the answer, and then verdicts, the data, the model, tables and plots.
 
     Parameters
     ----------

@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from censoring.errors import printable
-from censoring.text import as_text
+from censoring.text import for_reading
 
 
 def _plain(text: str, style: str = "") -> Text:
@@ -29,11 +29,10 @@ def show_line(text: str, style: str = "", file: IO[str] | None = None) -> None:
 
 def show_table(table: pd.DataFrame, file: IO[str] | None = None) -> None:
     """Print a table, with its figures to the right."""
-    cells = as_text(table)
+    cells, numeric = for_reading(table)
     grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    for name in cells.columns:
-        numeric = pd.api.types.is_numeric_dtype(table[name])
-        grid.add_column(_plain(name), justify="right" if numeric else "left")
+    for name, right in zip(cells.columns, numeric, strict=True):
+        grid.add_column(_plain(name), justify="right" if right else "left")
     for row in cells.itertuples(index=False):
         grid.add_row(*map(_plain, row))
     _console(file).print(grid)

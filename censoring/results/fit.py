@@ -17,7 +17,13 @@ from censoring.ranges import REAL
 from censoring.results.compositions import abrupt_thresholds
 from censoring.results.result import FIGURES, Result, Row
 from censoring.results.simultaneous import level_for_normal
-from censoring.results.trust import WIDE, few_warnings, plain_warnings, threshold_warnings
+from censoring.results.trust import (
+    WIDE,
+    endless_warnings,
+    few_warnings,
+    plain_warnings,
+    threshold_warnings,
+)
 from censoring.results.wald import delta_error, normal_reach, wald_figures
 from censoring.solvers.objective import Objective
 from censoring.solvers.profile import Profile
@@ -152,7 +158,14 @@ class Fit(Result):
             *(note for notes in few.values() for note in notes),
             *plain_warnings(plain, wide),
             *threshold_warnings(kinds, self._smooth_thresholds),
+            *endless_warnings(kinds, [q.label for q in quantities if self._may_be_endless(q)]),
         ]
+
+    def _may_be_endless(self, quantity: Quantity) -> bool:
+        """Tell whether a finite quantile is past the share that can fail, at its 95% limit."""
+        if not (is_defective(self.problem.family) and isinstance(quantity, Quantile)):
+            return False
+        return bool(quantity(self.values) < self._span(quantity, normal_reach(0.95))[1] == math.inf)
 
     def _pointwise_level(self, quantities: Sequence[Quantity], kind: str, level: float) -> float:
         regular = [q for q in quantities if self.line_error(q) > 0]

@@ -26,7 +26,7 @@ from censoring.results.sides import checked_side, one_sided, two_sided_level
 from censoring.results.simultaneous import bonferroni
 from censoring.samples.sample import Sample
 from censoring.storable import Storable
-from censoring.text import as_text, html_lines, html_table
+from censoring.text import for_reading, html_lines, html_table
 
 type Row = dict[str, Any]
 """A table's figures by column, and under "doubt" what is wrong with the mean or deviation."""
@@ -316,7 +316,7 @@ class Result(Storable, ABC):
         lines = [
             *describe_problem(self.problem),
             *self.details(),
-            as_text(self.summary()).to_string(index=False),
+            for_reading(self.summary())[0].to_string(index=False),
             *(f"Warning: {message}" for message in self.warnings),
         ]
         return "\n".join(lines)

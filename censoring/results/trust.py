@@ -100,3 +100,13 @@ def threshold_warnings(kinds: Sequence[str], thresholds: Sequence[str]) -> list[
         for kind, better in (("wald", "profile"), ("plain-wald", "profile"), ("boot-p", "boot-t"))
         if kind in kinds and thresholds
     ]
+
+
+def endless_warnings(kinds: Sequence[str], labels: Sequence[str]) -> list[str]:
+    """Return a warning of quantiles that may be infinite, where these intervals cannot show it."""
+    finite = [kind for kind in kinds if kind.endswith(("wald", "boot-t"))]
+    text = (
+        f"So few units may be able to fail that {listing(labels)} may be infinite, which"
+        f" {listing(finite)} limits cannot show. Prefer the equal-tailed ones of a posterior."
+    )
+    return [text] * bool(finite and labels)

@@ -79,7 +79,7 @@ class Sample(FromOtherLibraries, Exported):
 
     __internal__ = (
         "kinds tallies late source_rows layout notes of_test amended variables steps with_table"
-        " other_columns of_groups with_causes at_rows failures_by_cause"
+        " other_columns of_groups with_causes at_rows failures_by_cause time_label"
     )
 
     lower: Floats
@@ -96,6 +96,7 @@ class Sample(FromOtherLibraries, Exported):
     notes: tuple[str, ...]  # How that table was understood, where that is not plain.
     variables: Covariates
     steps: Steps | None
+    time_label: str  # For an axis, with the unit if the table named one.
 
     def __init__(
         self,
@@ -365,6 +366,7 @@ class Sample(FromOtherLibraries, Exported):
             notes=(),
             variables=as_covariates(covariates, size),
             steps=None,
+            time_label="Time",
         )
 
     @cached_property

@@ -100,10 +100,16 @@ KINDS = {
         Sample,
         _parts(
             "lower upper entry count group groups scheme rows=source_rows layout notes"
-            " covariates=variables steps cause causes"
+            " covariates=variables steps cause causes time_label"
         ),
         _sample,
-        lacking={"covariates": {}, "steps": None, "cause": None, "causes": ()},
+        lacking={
+            "covariates": {},
+            "steps": None,
+            "cause": None,
+            "causes": (),
+            "time_label": "Time",
+        },
     ),
     "Covariate": Kind(Covariate, _parts("values levels")),
     "Steps": Kind(Steps, _parts("starts stresses")),

@@ -10,6 +10,7 @@ from censoring.results.modes import has_several_modes
 from tests.composed.cases import (
     CURE,
     CURE_TRUTH,
+    MELANOMA,
     MIXTURE,
     MIXTURE_TRUTH,
     THRESHOLD,
@@ -289,3 +290,9 @@ def test_a_users_law_that_ends_abruptly_is_warned_of(power, abrupt):
     fit = quietly(cs.mle, cs.Model("sf = (1 - t / b)^a"), cs.Sample(times))
     assert fit.estimates == pytest.approx({"b": 3, "a": power}, rel=0.15)
     assert warned(fit, "last possible time") == abrupt
+
+
+def test_a_quantile_that_may_be_past_the_cured_share_is_named():
+    fit = quietly(cs.mle, CURE, MELANOMA)  # The fraction's Wald limits are 0.31 and 0.74.
+    (note,) = (n for n in said(lambda: fit.summary(quantiles=0.1)) if "may be infinite" in n)
+    assert "that median may be" in note

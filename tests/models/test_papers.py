@@ -11,15 +11,19 @@ from censoring.models import block_inverted_pareto_pooled as partially_pooled
 from censoring.models import dus_extreme_value, generalized_pareto, two_exponentials
 from censoring.models import length_biased_log_logistic as bricks
 from numpy.testing import assert_allclose
+from pytensor.compile.mode import Mode
 from scipy import integrate, optimize, stats
 
 import censoring as cs
 from censoring import models
 from censoring.cli.papers import paper
-from tests.support import REFERENCE, cautions, ends, row
+from censoring.modelling.problem import Problem
+from censoring.solvers.objective import Objective
+from tests.support import REFERENCE, cautions, ends, mixed_sample, row
 
 BLOCKS = REFERENCE["iep_blocks_simulated.csv"]["inverted-exponentiated-pareto, beta shared"]
 FLUID = cs.datasets.load("fluid_progressive")
+MIXED = mixed_sample(cs.Law("weibull", shape=2, scale=2), groups=["A", "B"])
 
 
 @pytest.mark.parametrize("name", models.NAMES)
@@ -28,6 +32,66 @@ def test_each_model_builds_on_its_data_under_its_scheme(name):
     assert module.data().scheme == module.scheme()
     built = module.pymc()
     assert np.isfinite(built.compile_logp(mode="FAST_COMPILE")(built.initial_point()))
+
+
+def densities(built, points):
+    logp = built.compile_logp(mode=Mode("py", None))
+    with np.errstate(all="ignore"):  # In the unused branch of a switch.
+        return [logp(point) for point in points]
+
+
+@pytest.mark.parametrize(
+    ("module", "hyperparameters", "sample", "names"),
+    [
+        (dus_extreme_value, {}, None, "loc scale"),
+        (dus_extreme_value, {"mean": 1, "sd": 2, "shape": 3, "rate": 4}, MIXED, "loc scale"),
+        (dus_extreme_value, dus_extreme_value.INFORMATIVE, None, "loc_1 loc_2 scale_1 scale_2"),
+        (bricks, {}, None, "shape scale"),
+        (bricks, {"shape": 5, "rate": 1.5}, FLUID, "shape scale"),
+        (bricks, {"scale_prior": "gamma(5,1)"}, MIXED, "shape scale"),
+        (generalized_pareto, {}, None, "shape scale"),
+        (generalized_pareto, {"shape_prior": (3, 4), "bounded": True}, MIXED, "shape scale"),
+        (generalized_pareto, {}, FLUID, "shape scale"),
+        (two_exponentials, {}, None, "mean_1 mean_2"),
+        (two_exponentials, {"shape": 3, "scale": [1, 2]}, MIXED, "mean_1 mean_2"),
+        (two_exponentials, {"scale": 2}, None, "mean"),
+        (blocks, {}, None, "alpha beta"),
+        (blocks, {"alpha": (2, 3), "beta": (4, 5)}, MIXED, "alpha beta"),
+    ],
+)
+def test_the_written_model_has_the_density_of_the_fast_one(module, hyperparameters, sample, names):
+    written = module.pymc(sample, **hyperparameters)
+    model, sample = module.model(**hyperparameters), sample or module.data()
+    assert [rv.name for rv in written.free_RVs] == names.split()
+    objective = Objective.posterior(Problem(model, sample), for_sampling=True)
+    lines = np.random.default_rng(1).normal(0.3, 0.3, (3, len(objective.unknowns)))
+    size = len(sample.groups)
+    shapes = {value.name: (size,) * value.ndim for value in written.value_vars}
+    cuts = np.cumsum([np.prod(shape, dtype=int) for shape in shapes.values()])[:-1]
+    points = [
+        {
+            name: x.reshape(shapes[name])
+            for name, x in zip(shapes, np.split(line, cuts), strict=True)
+        }
+        for line in lines
+    ]
+    for built in (written, model.pymc(sample)):
+        assert_allclose(densities(built, points), objective(lines), rtol=1e-7)
+
+
+def test_the_written_hierarchy_has_the_density_of_its_formula():
+    sample, hyperparameters = blocks.data(), ((2, 0.5), 0.3, (3, 1))
+    written = partially_pooled.pymc(sample, *hyperparameters)
+    formula = partially_pooled.hierarchy(*hyperparameters).pymc(sample)
+    centre, spread, beta, *offsets = np.random.default_rng(1).normal(0.3, 0.3, 7)
+    ours = {"centre_log__": centre, "spread_log__": spread, "offset": offsets}
+    theirs = {"alpha_log__": centre, "alpha:sd(group)_log__": spread}
+    theirs["alpha:group_offset"] = [*offsets, 0]  # The last is that of a new facility.
+    (first,), (second,) = (
+        densities(built, [point | {"beta_log__": beta}])
+        for built, point in ((written, ours), (formula, theirs))
+    )
+    assert first + stats.norm.logpdf(0) == pytest.approx(second)
 
 
 def test_hyperparameters_reach_the_priors():
@@ -164,7 +228,7 @@ def test_one_failure_gives_no_pivot():
 
 def test_partial_pooling_lies_between_separate_and_equal_facilities():
     sample = blocks.data()
-    post = partially_pooled.posterior(sample, draws=1000, seed=1, target_accept=0.98)
+    post = partially_pooled.posterior(sample, draws=5000, seed=1, target_accept=0.98)
     ours, apart = (
         r.summary(only="alpha", interval="hpd")
         for r in (post, cs.posterior(blocks.model(), sample, seed=1))

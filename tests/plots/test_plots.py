@@ -1,5 +1,7 @@
 """The plots draw the right figures, for easy data and hard, and keep users' text as text."""
 
+import io
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
@@ -9,7 +11,7 @@ from scipy import stats
 import censoring as cs
 from censoring import plots
 from tests.methods import test_hard_cases as hard
-from tests.support import cautions, ends, mixed_sample, row, run_python
+from tests.support import FIELD, cautions, ends, mixed_sample, row, run_python
 
 NAME = "<b>$x_1$ & =A1"
 FLUID, WEIBULL = cs.read("fluid_progressive"), cs.Model("weibull")
@@ -94,6 +96,58 @@ def test_the_survival_curve_and_band_are_those_of_the_summary(fit):
         [line.estimate, *ends(line)],
     )
     assert_allclose(np.unique(given.lines[1].get_ydata())[-2::-1], cs.kaplan_meier(FLUID).survival)
+
+
+def test_the_band_on_probability_paper_is_that_of_the_summary(fit):
+    outline = plots.probability_paper(fit, level=0.8).collections[0].get_paths()[0].vertices
+    time = outline[40, 0]
+    line = fit.summary(at=time, level=0.8, only="reliability").iloc[0]
+    assert_allclose(np.sort(np.exp(-np.exp(outline[outline[:, 0] == time, 1]))), ends(line))
+
+
+@pytest.mark.parametrize(
+    ("header", "label"),
+    [
+        ("time", "Time"),
+        ("hours", "Time (hours)"),
+        ("TimeToFailureDays", "Time (days)"),
+        ("Time (1000 h)", "Time (1000 h)"),
+        ("thousands of cycles", "Time (thousands of cycles)"),
+        ("milliseconds", "Time (milliseconds)"),
+        ("strength [$MPa$]", "Strength ($MPa$)"),
+        ("HoursL,HoursU", "Time (hours)"),
+    ],
+)
+def test_axes_keep_the_unit_of_the_table(header, label, tmp_path):
+    rows = "\n2,3\n4,7\n5,6" if "," in header else "\n2\n4\n5"
+    cs.mle(WEIBULL, cs.read(io.StringIO(header + rows))).save(tmp_path / "fit.nc")
+    fit = cs.load(tmp_path / "fit.nc")
+    drawn = [plots.timeline(fit.sample), plots.survival(fit), plots.probability_paper(fit)]
+    assert {axes.get_xlabel() for axes in drawn} == {label}
+
+
+def test_a_heavy_tail_is_drawn_on_a_log_scale():
+    with cautions():
+        post = cs.posterior(WEIBULL, FIELD, seed=1)
+    traces = {name: own.item() for name, own in plots.trace(post).viz["plot"].items()}
+    assert {name: own.get_yscale() for name, own in traces.items()} == {
+        "shape": "linear",
+        "scale": "log",
+    }
+    assert_allclose(traces["scale"].lines[0].get_ydata(), post.values[0, :, 1])
+    assert list(plots.posterior(post).viz["plot"]) == ["shape", "log10 scale"]
+
+
+def test_a_studys_long_names_go_into_a_key():
+    schemes = {f"{NAME} with {m} failures": cs.Scheme((9, 9), failures=m) for m in (14, 16, 18)}
+    done = cs.study(cs.Model("exponential"), schemes, {"mean": 1}, replicates=20, seed=1, workers=1)
+    first, *_ = plots.mse(done)
+    assert first.get_title() == "mean of group 1"
+    assert [(t.get_text(), t.get_rotation()) for t in first.get_xticklabels()] == [
+        (mark, 0) for mark in "123"
+    ]
+    key = [text.get_text() for text in first.figure.legends[0].get_texts()]
+    assert key == [f"{n}: {name}" for n, name in enumerate(schemes, 1)]
 
 
 def test_the_histogram_holds_only_the_probability_that_was_seen(fit):

@@ -26,6 +26,10 @@ ONCE = spans([NAN, 100, NAN, 200], [100, NAN, 200, NAN], count=[1, 19, 4, 26])
 LIFE_TABLE = spans([0, 5, 5, 10, 20], [5, NAN, 10, 20, NAN], count=[18, 1, 16, 3, 2])
 
 
+def by_causes(*causes):
+    return PLAIN.with_causes([None, *causes], 3)
+
+
 @pytest.mark.parametrize(
     ("text", "units", "failures", "shape", "scale"),
     [
@@ -70,8 +74,11 @@ READ = [
             *("Test hours", "Weeks", "Time (kcycles)", "LifeHours", "time_to_relapse", "Age"),
         )
     ),
-    (plain("Hours,Mode,Count", "Wearout", "Suspended").replace("Wearout", "Surge", 1), PLAIN),
-    (plain("Hours,Event,Count", "2", "Censored").replace(",2,", ",1,", 1), PLAIN),
+    (
+        plain("Hours,Mode,Count", "Wearout", "Suspended").replace("Wearout", "Surge", 1),
+        by_causes("Surge", "Wearout"),
+    ),
+    (plain("Hours,Event,Count", "2", "Censored").replace(",2,", ",1,", 1), by_causes("1", "2")),
     (plain("Hours,Failure mode,Count", "Leak", "right-censored"), PLAIN),
     (plain('time,"status (0 = failed, 1 = censored)",n', 0, 1), PLAIN),
     (plain("time,status (2=dead),n", 2, 1), PLAIN),

@@ -1,16 +1,18 @@
 """The report in a real browser, and tables in other formats."""
 
+import re
 import shlex
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from censoring.models import length_biased_log_logistic as bricks
 from playwright.sync_api import sync_playwright
 
 import censoring as cs
-from tests.support import cautions
+from tests.support import cautions, row
 
 NAME = "<b>$x_1$ & =A1"
 BROWSER = next(
@@ -84,3 +86,52 @@ def test_exports_and_notebooks_keep_text_as_text(tmp_path):
     assert "&lt;b&gt;$x_1$ &amp; =A1</td>" in fit._repr_html_()
     with pytest.raises(cs.InputError, match=r"\.csv, \.md or \.tex"):
         cs.export(fit, tmp_path / "table.doc")
+
+
+def page_of(results, tmp_path, **asked):
+    with cautions():
+        cs.write_report(results, tmp_path / "report.html", seed=1, **asked)
+    return re.sub(r'src="data:[^"]*"', "", (tmp_path / "report.html").read_text())
+
+
+def rows_of(table):
+    return [re.findall(r"<td[^>]*>(.*?)</td>", row) for row in table.split("<tr>")[2:]]
+
+
+def test_the_page_opens_with_the_curve_and_the_figures_asked_for(tmp_path):
+    model, sample = cs.Model("weibull"), cs.read("fluid_progressive")
+    with cautions():
+        fit, post = cs.mle(model, sample), cs.posterior(model, sample, seed=1)
+        line = row(post.summary(quantiles=0.1), "quantile(0.1)", interval="equal-tailed")
+    page = page_of([fit, post], tmp_path, quantiles=0.1)
+    opening = page[: page.index("<h2")]
+    assert "Fitted survival" in opening
+    first, second = rows_of(opening)
+    assert (first[0], second[0]) == ("quantile(0.1)", "median")
+    expected = [line.posterior_median, line.lower, line.upper]
+    assert [*map(float, first[1:])] == pytest.approx(expected, rel=0.1)
+    posterior = page[page.index("<h3>Posterior") : page.index("<h2>Plots")]
+    assert [own[0] for own in rows_of(posterior)] == ["shape", "scale", "median", "quantile(0.1)"]
+    assert "assume this one.<br>Scheme: progressive Type-II (19 units; 8 failures" in page
+
+
+def test_chains_that_did_not_converge_are_never_the_answer(tmp_path):
+    model, sample = cs.Model("exponential"), cs.read("bricks")
+    with cautions():
+        post = cs.posterior(model, sample, sampler="gibbs", draws=30, seed=1)
+    assert "There is no answer yet" in (page := page_of(post, tmp_path))
+    assert "<table" not in page[: page.index("<h2")]
+    assert "assume a complete test" in page
+    page = page_of([post, cs.mle(model, sample)], tmp_path)
+    assert "Estimates by the mle method" in page
+    assert "It doubts the convergence" in page
+
+
+def test_the_terminal_gives_a_quantity_one_line_and_the_tidy_table_two(command):
+    line = "fit fluid_joint --family exponential --method conjugate --only mean"
+    table, printed = command(f"{line} --json").table, command(line).out
+    assert len(table) == 4
+    for group, text in zip("XY", re.findall(r"^mean .*", printed, re.MULTILINE), strict=True):
+        limits = [*map(float, np.ravel(re.findall(r"(\S+) to (\S+)", text)))]
+        expected = table[table.group == group][["lower", "upper"]].to_numpy().ravel()
+        assert limits == pytest.approx(expected, rel=0.05)

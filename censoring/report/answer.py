@@ -1,0 +1,78 @@
+"""What a report opens with: one result's few figures, and how far to trust them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from censoring.errors import gathered
+from censoring.modelling.unknown import EFFECT
+from censoring.quantities.asked import requested
+from censoring.quantities.basic import Coordinate
+from censoring.results.posterior import Posterior
+from censoring.results.result import FIGURES, Result
+from censoring.text import as_text
+
+_BEST_FIRST = ("equal-tailed", "generalized", "profile", "boot-t")  # By their measured coverage.
+_MOST_ROWS = 12
+_WHAT = ("at", "quantiles", "quantities", "given")
+
+
+class Answer(NamedTuple):
+    """A short table, as text, and a sentence on what its figures are."""
+
+    cells: pd.DataFrame
+    text: str
+
+    @property
+    def numeric(self) -> list[bool]:
+        """Which columns hold figures."""
+        return [name in FIGURES for name in self.cells.columns]
+
+
+def leading(results: Sequence[Result]) -> Result | None:
+    """Return the result to show first: a posterior if there is one, but none that did not mix."""
+    sound = [result for result in results if not (isinstance(result, Posterior) and result.faults)]
+    return min(sound, key=lambda result: not isinstance(result, Posterior), default=None)
+
+
+def _few(result: Result, rows: pd.DataFrame, asked: Mapping[str, Any]) -> pd.DataFrame:
+    """Return the rows that were asked for or, if none were, the median and the parameters."""
+    problem, what = result.problem, {name: asked[name] for name in _WHAT if name in asked}
+    with gathered():  # The summary has given these warnings.
+        found, usual = requested(problem, **what), requested(problem, given=what.get("given"))
+    effects = {unknown.name for unknown in problem.unknowns if unknown.role == EFFECT}
+    parameters = {q.name for q in found if isinstance(q, Coordinate)} | {*problem.family.names}
+    more = {q.name for q in found} - {q.name for q in usual}
+    left_out = parameters if more or what.get("given") else effects
+    keys = rows[["quantity", *found[0].where]].astype(object).fillna("").itertuples(index=False)
+    known = {(q.name, *(own or "" for own in q.where.values())) for q in found}
+    rows = rows[[tuple(key) in known for key in keys]]
+    few = rows[~rows["quantity"].isin(left_out)]
+    order = (few if len(few) else rows)["quantity"].map(
+        lambda n: (n not in more) + (n in parameters)
+    )
+    return (few if len(few) else rows).iloc[order.to_numpy().argsort(kind="stable")]
+
+
+def answer(result: Result, table: pd.DataFrame, asked: Mapping[str, Any]) -> Answer:
+    """Pick from the `table` of all results. `asked` has the arguments of their summaries."""
+    own = table[table["method"] == result.method].reset_index(drop=True)
+    limited = own.dropna(subset=["interval"])
+    bounded = limited.groupby("interval", sort=False)["lower"].count()
+    kinds = [kind for kind in (*_BEST_FIRST, *bounded.index) if bounded.get(kind) == bounded.max()]
+    rows = _few(result, limited[limited["interval"] == kinds[0]], asked)
+    chances = own[own["interval"].isna() & own["quantity"].str.startswith("P(")]
+    cells = as_text(pd.concat([rows[:_MOST_ROWS], chances]))
+    if medians := "posterior_median" in cells:
+        cells["estimate"] = cells["posterior_median"].where(
+            cells["posterior_median"] != "", cells["estimate"]
+        )
+    side = rows["side"].iloc[0] if "side" in rows else None
+    shown = ["quantity", "group", "given", "estimate", *([side] if side else ["lower", "upper"])]
+    centre = "Posterior medians" if medians else f"Estimates by the {result.method} method"
+    limits = f"{side} bounds" if side else "intervals"
+    together = ", which hold at once" * ("pointwise_level" in rows)
+    text = f"{centre}, with {100 * rows['level'].iloc[0]:g}% {kinds[0]} {limits}{together}."
+    text += f" These are the first {_MOST_ROWS} of {len(rows)}." * (len(rows) > _MOST_ROWS)
+    return Answer(cells[[name for name in shown if name in cells]], text)

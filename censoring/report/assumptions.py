@@ -1,0 +1,29 @@
+"""What a report says of the rules of a test when it was told none."""
+
+from censoring.checks.nonparametric import is_inexact
+from censoring.errors import InputError
+from censoring.modelling.cells import rig_of
+from censoring.modelling.problem import Problem
+
+_START = "No scheme was given, and the estimates need none."
+_RESAMPLED = "A bootstrap draws the units with replacement."
+
+
+def assumed_scheme(problem: Problem) -> list[str]:
+    """Return lines that say how the test is rerun, if the sample has no scheme."""
+    if problem.sample.scheme is not None:
+        return []
+    try:
+        implied, complete = rig_of(problem), rig_of(problem, or_complete=True)
+    except InputError as error:
+        return [f"{_START} {error}"]
+    if implied:
+        reason = "The table has a row for each failure, so checks and bootstraps assume this one."
+        return [f"{_START} {reason}", *repr(implied.scheme).split("\n")]
+    if complete:
+        rule = "All units failed, so the checks assume a complete test, which waits for that."
+    elif is_inexact(problem.sample):
+        rule = "The checks assume that new units would be inspected as these were."
+    else:
+        rule = "The checks assume that new units would be withdrawn at times like those seen here."
+    return [f"{_START} {rule} {_RESAMPLED}"]

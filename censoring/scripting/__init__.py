@@ -1,0 +1,1 @@
+"""A model and its sample, written out as a PyMC script."""
