@@ -58,9 +58,9 @@ def pymc(
 
     sample = _checked(sample or data())
     with pm.Model(coords={"group": sample.groups}, model=None) as built:
-        median = pm.Gamma("centre", alpha=centre[0], beta=centre[1])
-        deviation = pm.HalfNormal("spread", sigma=spread)
         offsets = pm.Normal("offset", dims="group")
+        deviation = pm.HalfNormal("spread", sigma=spread)
+        median = pm.Gamma("centre", alpha=centre[0], beta=centre[1])
         alpha = pm.Deterministic("alpha", median * pm.math.exp(deviation * offsets), dims="group")
         shared = pm.Gamma("beta", alpha=beta[0], beta=beta[1])
         terms = cs.log_likelihood(
