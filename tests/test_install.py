@@ -41,6 +41,7 @@ def test_an_installed_copy_runs_every_command_and_lesson(source, python, tmp_pat
     printed = run(tmp_path / "env/bin/censoring", *line.split(), cwd=tmp_path)
     assert all(text in printed for text in ("0.97432", "9.2254", "hpd"))
     tools = tmp_path / "env/bin"
+    assert "r_hat" in run(tools / "python", "results/pymc_model.py", cwd=tmp_path)
     for line in (
         "families",
         "models",

@@ -8,7 +8,6 @@ from censoring.algebra.parser import checked_text, fault
 from censoring.errors import InputError, unknown_name
 
 FUNCTIONS = ("log", "sqrt", "inverse", "factor", "arrhenius")
-UNITS = ("C", "K", "F")
 MOST_TERMS = 100
 
 _NAME = r"[^\W\d][\w.]*|`[^`]+`|\"[^\"]+\"|'[^']+'"

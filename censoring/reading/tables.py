@@ -137,7 +137,7 @@ def _with_units(lines: list[Line], named: Named, notes: list[str]) -> list[Line]
             given = set(named.values())
             header: list[Cell] = [
                 f"{name} ({unit.strip('()[]')})"
-                if unit and not any(same(str(name), str(g)) for g in given)
+                if unit.strip("()[]-") and not any(same(str(name), str(g)) for g in given)
                 else name
                 for name, unit in zip(above, units, strict=True)
             ]

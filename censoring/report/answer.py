@@ -70,9 +70,10 @@ def answer(result: Result, table: pd.DataFrame, asked: Mapping[str, Any]) -> Ans
         )
     side = rows["side"].iloc[0] if "side" in rows else None
     shown = ["quantity", "group", "given", "estimate", *([side] if side else ["lower", "upper"])]
-    centre = "Posterior medians" if medians else f"Estimates by the {result.method} method"
+    centre = "Posterior medians" if medians else f"Figures by the {result.method} method"
     limits = f"{side} bounds" if side else "intervals"
-    together = ", which hold at once" * ("pointwise_level" in rows)
-    text = f"{centre}, with {100 * rows['level'].iloc[0]:g}% {kinds[0]} {limits}{together}."
+    text = f"{centre}, with {100 * rows['level'].iloc[0]:g}% {kinds[0]} {limits}"
+    text += ", which hold at once." if "pointwise_level" in rows else "."
+    text = text if bounded.max() else f"{centre}. They have no {limits}."
     text += f" These are the first {_MOST_ROWS} of {len(rows)}." * (len(rows) > _MOST_ROWS)
     return Answer(cells[[name for name in shown if name in cells]], text)

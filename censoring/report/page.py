@@ -157,9 +157,9 @@ class Report:
 
     def page(self, warnings: Sequence[str], source: str = "", command: str | None = None) -> str:
         """Return the page. `source` names the data, and `command` is the one that made it."""
-        title = (
-            f"The {self.results[0].model.family.name} law{f' fitted to {source}' * bool(source)}"
-        )
+        name = self.results[0].model.family.name
+        title = f"The {name} law" if name.replace("-", "").isalpha() else f"The law {name}"
+        title += f" fitted to {source}" * bool(source)
         return _FRAME.format(
             title=escape(title),
             style=Path(__file__).with_name("page.css").read_text(),

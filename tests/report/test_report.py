@@ -123,7 +123,7 @@ def test_chains_that_did_not_converge_are_never_the_answer(tmp_path):
     assert "<table" not in page[: page.index("<h2")]
     assert "assume a complete test" in page
     page = page_of([post, cs.mle(model, sample)], tmp_path)
-    assert "Estimates by the mle method" in page
+    assert "Figures by the mle method" in page
     assert "It doubts the convergence" in page
 
 

@@ -90,6 +90,12 @@ CASES = {
         weibull({"shape": pm.Gamma.dist(4, 3), "scale": pm.StudentT.dist(4, mu=8, sigma=3)}),
         FLUID,
     ),
+    "mixture with a formula": lambda: (
+        cs.Model("mixture(weibull, weibull)", {"shape": "gamma(4,1)"}, formula="scale ~ side"),
+        with_columns(
+            mixed := simulated("mixture(weibull, weibull)"), side=np.resize(ODD[:2], len(mixed))
+        ),
+    ),
     "threshold": lambda: (THRESHOLD, simulated("threshold(weibull)")),
     "cure": lambda: (
         cs.Model("cure(weibull)", formula="fraction ~ ulcer"),
