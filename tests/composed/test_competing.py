@@ -94,6 +94,7 @@ def test_every_kind_of_row_has_the_likelihood_of_quadrature(values):
     assert_derivatives(objective, objective.points(values))
 
 
+@pytest.mark.slow
 def test_each_cause_ages_at_its_own_pace_under_steps():
     sample = with_every_kind().with_steps(STEPS)
     model, values = cs.Model(RISKS.family, formula="~ x"), np.array([0.8, 2, 3, 1.5, -0.6, -0.1])

@@ -141,6 +141,7 @@ def test_a_negative_quantity_has_no_entropy_estimate():
         ]
 
 
+@pytest.mark.slow
 def test_our_gibbs_agrees_with_pymcs_metropolis():
     with dus_extreme_value.pymc():
         tree = pm.sample(4000, step=pm.Metropolis(), chains=2, cores=1, random_seed=1, quiet=True)

@@ -123,6 +123,7 @@ def test_every_method_runs_on_the_same_samples_over_a_grid():
     assert shapes["nuts", "firm"] < shapes["nuts", "weak"]
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_replicates(monkeypatch):
     """Python's own free lists would hide what is held, so they are emptied before each reading."""
     held, add = [], Tally.add

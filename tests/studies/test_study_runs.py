@@ -118,6 +118,7 @@ def test_a_stopped_run_goes_on(file, expected, tmp_path, monkeypatch, ending, wo
 
 # The dashboard is off, but Dask leaves some of its own sockets to the collector.
 @pytest.mark.filterwarnings("ignore:unclosed.*socket:ResourceWarning")
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker(file, expected, tmp_path):
     from distributed import LocalCluster
 
