@@ -21,15 +21,13 @@ from censoring.cli.transcript import Transcript
 from censoring.errors import InputError, NoEstimateError, warn
 from censoring.methods.table import FOR_BATCHES, Method, Options, intervals_of, require_posterior
 from censoring.modelling.model import model_for
+from censoring.quantities import ASKED
 from censoring.report.export import to_json
 from censoring.results.sides import checked_side
 from censoring.solvers.chains import sampler_settings
 
 if TYPE_CHECKING:
     from censoring.results.result import Result
-
-
-_WHAT = ("at", "quantiles", "quantities", "given")
 
 
 @dataclass(frozen=True)
@@ -70,7 +68,7 @@ def _check(
     problem.require_unknowns()
     for method in (method for method in request.methods if method.name not in FOR_BATCHES):
         problem.require_no_batches(f"The {method.name} method")
-    quantities = requested(problem, *(request.summary[name] for name in _WHAT))
+    quantities = requested(problem, *(request.summary[name] for name in ASKED))
     chosen(quantities, request.summary["only"])
     for statement in request.statements:
         require_posterior(request.methods, "--probability", "--method")
@@ -99,7 +97,7 @@ def _report(
     transcript.say(*result.details())
     transcript.table(pd.concat(tables).drop(columns=["method", "level"]))
     if request.losses and isinstance(result, cs.Posterior):
-        asked = {name: request.summary[name] for name in (*_WHAT, "only")}
+        asked = {name: request.summary[name] for name in (*ASKED, "only")}
         tables.append(result.bayes_estimates(request.losses, **asked))
         transcript.say("", "Bayes estimates", style="bold")
         transcript.table(tables[-1].drop(columns="method"))
@@ -184,7 +182,7 @@ def run(
             transcript.table(tables[-1].drop(columns="level"))
 
     if folder and results:
-        asked = {name: request.summary[name] for name in _WHAT}
+        asked = {name: request.summary[name] for name in ASKED}
         write_outputs(folder, results, tables, transcript, file.path, seed, asked, request.sampled)
     if json:
         print(to_json(tables, transcript.warnings, loglik=loglik_of(results)))

@@ -47,6 +47,14 @@ def _composed(text: str) -> "Family":
     return compose(text, get)
 
 
+def goes_by_name(family: "Family") -> bool:
+    """Tell whether `get` makes the family again from its name, as it cannot for a user's class."""
+    from censoring.families.composed.base import Composed
+    from censoring.families.typed import Typed
+
+    return is_bundled(family) or isinstance(family, Typed | Composed)
+
+
 def get(family: "str | Family | type[Family]") -> "Family":
     """Look up a family, or read one from its text. A law of your own is checked.
 

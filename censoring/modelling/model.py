@@ -1,11 +1,9 @@
 """A family with its priors, and what the groups share."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
-
-import numpy as np
 
 from censoring import families
 from censoring.arrays import as_number
@@ -13,6 +11,7 @@ from censoring.errors import InputError, unknown_name
 from censoring.families.composed.base import admits, causes_of, describe_range, onsets
 from censoring.families.composed.competing import OpenCauses
 from censoring.internal import Exported
+from censoring.modelling.by_group import ByGroup, describe_by_group, each_group, entries
 from censoring.modelling.formula import Formula, parse_formula
 from censoring.modelling.parts import for_each_part, meant_by, with_ties
 from censoring.modelling.priors import Prior, as_prior
@@ -21,53 +20,6 @@ from censoring.ranges import POSITIVE, REAL, Range
 if TYPE_CHECKING:
     from censoring.families.base import Family
     from censoring.samples.sample import Sample
-
-type ByGroup[T] = T | tuple[T | None, ...] | dict[str, T]
-
-
-def each_group[T](given: object, convert: Callable[[Any], T]) -> ByGroup[T]:
-    """Convert one value, a list with one for each group, or a mapping from groups' names."""
-    if isinstance(given, Mapping):
-        return {str(name): convert(value) for name, value in given.items()}
-    if isinstance(given, list | tuple) or (isinstance(given, np.ndarray) and given.ndim):
-        return tuple(None if value is None else convert(value) for value in given)
-    return convert(given)
-
-
-def for_groups[T](
-    what: str, given: ByGroup[T] | None, groups: Sequence[str | None]
-) -> list[T | None]:
-    """Return each group's value, or None where it was given none."""
-    names = [name for name in groups if name is not None]
-    if isinstance(given, dict):
-        if not names:
-            raise InputError(f"{what} is given by group, but there are no groups. Give one value.")
-        for name in given.keys() - set(names):
-            raise unknown_name("group", name, names)
-        return [given.get(name) for name in names]
-    if not isinstance(given, tuple):
-        return [given] * len(groups)
-    if len(given) != len(groups):
-        raise InputError(
-            f"{what} has {len(given)} entries for {len(groups)} group(s)"
-            f"{': ' if names else ''}{', '.join(names)}. Give one for each, or one for all."
-        )
-    return list(given)
-
-
-def _entries[T](given: ByGroup[T] | None) -> list[T]:
-    values = given.values() if isinstance(given, dict) else given
-    listed = values if isinstance(values, Iterable) else [values]
-    return [value for value in listed if value is not None]
-
-
-def describe_by_group(given: object) -> str:
-    """Return a value for all groups, or one for each, as text."""
-    if isinstance(given, dict):
-        return ", ".join(f"{describe_by_group(value)} in {name}" for name, value in given.items())
-    if isinstance(given, tuple):
-        return ", ".join("-" if value is None else describe_by_group(value) for value in given)
-    return f"{given:g}" if isinstance(given, float) else str(given)
 
 
 def _bound(name: str, given: object) -> Range:
@@ -199,7 +151,7 @@ class Model(Exported):
             self._check_formulas()
         for k, parameter in enumerate(self.family.parameters):
             self._check(parameter.name, parameter.range)
-            for value in _entries(self.fixed.get(parameter.name)):
+            for value in entries(self.fixed.get(parameter.name)):
                 if not admits(law, k, value):
                     raise InputError(f"{parameter.name} must lie in {describe_range(law, k)}.")
         for name in self.quantiles:
@@ -300,10 +252,10 @@ class Model(Exported):
             raise InputError(f"{name} is shared, so it takes one prior or value for all groups.")
         if isinstance(fixed, float) and priors is not None:
             raise InputError(f"{name} is fixed and has a prior. Drop one of the two.")
-        for value in _entries(fixed):
+        for value in entries(fixed):
             if value not in natural or not allowed.low <= value <= allowed.high:
                 raise InputError(f"{name} is fixed at {value:g}, outside its range {allowed}.")
-        given: list[Prior] = _entries(priors)
+        given: list[Prior] = entries(priors)
         for prior in given:
             cut = allowed & prior.support
             if cut.low >= cut.high:

@@ -14,10 +14,11 @@ from censoring.families.laws import Laws
 from censoring.families.units import powers_of_time
 from censoring.modelling import stating
 from censoring.modelling.anchors import Anchors, anchor_row, quantile_name
+from censoring.modelling.by_group import for_groups
 from censoring.modelling.centring import Centred
 from censoring.modelling.conditions import Condition, Given, Place, extrapolation, given_conditions
 from censoring.modelling.magnitudes import Magnitudes, on_line
-from censoring.modelling.model import Model, for_groups, model_for
+from censoring.modelling.model import Model, model_for
 from censoring.modelling.observations import SILENT, Rows, observe
 from censoring.modelling.priors import NamedPrior, Prior
 from censoring.modelling.rates import Rates, rate_label

@@ -10,8 +10,9 @@ from censoring.arrays import Floats, as_number, as_seed
 from censoring.errors import InputError, unknown_name, warn
 from censoring.families.composed.base import admits, causes_of, describe_range
 from censoring.families.laws import Laws
+from censoring.modelling.by_group import each_group, for_groups
 from censoring.modelling.cells import Rig
-from censoring.modelling.model import Model, each_group, for_groups, model_at
+from censoring.modelling.model import Model, model_at
 from censoring.modelling.parts import for_each_part
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import EFFECT

@@ -11,7 +11,7 @@ from censoring.errors import InputError
 from censoring.families.composed.base import nodes
 from censoring.families.units import ties, time_scale
 from censoring.modelling.anchors import anchor_row, probability_in, released
-from censoring.modelling.model import for_groups
+from censoring.modelling.by_group import for_groups
 from censoring.modelling.observations import SILENT, Rows, share_failed
 from censoring.modelling.priors import NamedPrior, Prior
 from censoring.ranges import POSITIVE, REAL, Range, from_line, to_line

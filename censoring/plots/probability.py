@@ -10,7 +10,7 @@ from scipy import special
 
 from censoring.arrays import Floats, as_probability
 from censoring.modelling.conditions import Given
-from censoring.plots.series import Results, Series, Steps, all_series, law_at, time_span
+from censoring.plots.series import Results, Series, Steps, all_series, time_span
 from censoring.plots.style import colour, drawing, legend, line, log_axis, points, time_axis
 from censoring.quantities.basic import Reliability
 
@@ -37,10 +37,10 @@ def _positions(series: list[Series]) -> Iterator[tuple[Series, Floats, Floats]]:
 
 
 def _against(
-    results: Results, axes: Axes, pair: Callable[[Series, Floats, Floats], tuple[Floats, Floats]]
+    drawn: list[Series], axes: Axes, pair: Callable[[Series, Floats, Floats], tuple[Floats, Floats]]
 ) -> None:
     entries = []
-    for series, times, failed in _positions(all_series(results)):
+    for series, times, failed in _positions(drawn):
         (handle,) = axes.plot(*pair(series, times, failed), **points(series.index, len(times)))
         entries.append((handle, series.label))
     ends = [min(axes.dataLim.xmin, axes.dataLim.ymin), max(axes.dataLim.xmax, axes.dataLim.ymax)]
@@ -64,19 +64,22 @@ def pp(results: Results, ax: Axes | None = None) -> Axes:
     Axes
     """
     with drawing(ax, "Fitted probability of failure", "Observed share failed") as axes:
-        _against(results, axes, lambda series, times, failed: (series.law.cdf(times), failed))
+        _against(
+            all_series(results), axes, lambda series, times, failed: (series.law.cdf(times), failed)
+        )
     return axes
 
 
 def qq(results: Results, ax: Axes | None = None) -> Axes:
     """Plot each failure's time against the fitted quantile of the share then failed. See `pp`."""
-    noun, space, unit = time_axis(all_series(results)[0].sample).partition(" ")
+    drawn = all_series(results)
+    noun, space, unit = time_axis(drawn[0].sample).partition(" ")
     with drawing(
         ax, f"Fitted quantile{space}{unit}", f"Observed {noun.lower()}{space}{unit}"
     ) as axes:
-        _against(results, axes, lambda series, times, failed: (series.law.quantile(failed), times))
+        _against(drawn, axes, lambda series, times, failed: (series.law.quantile(failed), times))
         low, high = min(axes.dataLim.min), max(axes.dataLim.max)
-        if low > 0 and (time_span(all_series(results))[2] or high > 10 * axes.dataLim.ymax):
+        if low > 0 and (time_span(drawn)[2] or high > 10 * axes.dataLim.ymax):
             log_axis(axes, "x")
             log_axis(axes, "y")
     return axes
@@ -103,13 +106,6 @@ def probability_paper(
         if positive
         else first
     )
-    others = series[0].result.problem.places(given) if given else []
-    laws = [law_at(series[0].result, place) for place in others]
-    shares = np.concatenate([failed for _, _, failed in drawn])
-    last = max([last, *(float(law.quantile(shares.max(initial=0.01))) for law in laws)])
-    grid = (np.geomspace if positive else np.linspace)(first, last, 100)
-    low, high = scale(np.array([shares.min(initial=0.3), shares.max() if len(shares) else 0.7]))
-    low, high = min(low, high) - 0.5, high + 0.5
     problem = series[0].result.problem
     untested = [
         replace(
@@ -119,8 +115,13 @@ def probability_paper(
             index=index,
             label=f"{problem.group_name(place)} (given)",
         )
-        for index, place in enumerate(others, len(series))
+        for index, place in enumerate(problem.places(given) if given else [], len(series))
     ]
+    shares = np.concatenate([failed for _, _, failed in drawn])
+    last = max([last, *(float(each.law.quantile(shares.max(initial=0.01))) for each in untested)])
+    grid = (np.geomspace if positive else np.linspace)(first, last, 100)
+    low, high = scale(np.array([shares.min(initial=0.3), shares.max() if len(shares) else 0.7]))
+    low, high = min(low, high) - 0.5, high + 0.5
     banded = series[0].result is series[-1].result and len(series + untested) <= _MOST_BANDS
     banded &= all(each.has_band for each in series)
     name = f"Per cent failed, on {own} paper" + f", with {100 * level:g}% band" * banded

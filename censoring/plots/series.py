@@ -156,8 +156,8 @@ class _Stepped(NamedTuple):
     def pdf(self, time: ArrayLike) -> Floats:
         return np.exp(self.laws.values(LOGPDF, time))
 
-    def quantile(self, probability: Floats) -> Floats:
-        return self.laws.times(-np.log1p(-probability))
+    def quantile(self, probability: ArrayLike) -> Floats:
+        return self.laws.times(-np.log1p(-np.asarray(probability)))
 
 
 @dataclass(frozen=True)

@@ -95,7 +95,7 @@ _UNITS = {
 _PREFIX = r"(?:(?P<kilo>kilo ?|k ?|thousands? (?:of )?)|(?P<mega>mega ?|m ?|millions? (?:of )?))?"
 _UNIT = re.compile(_PREFIX + f"(?:{'|'.join(f'(?P<{k}>{v})' for k, v in _UNITS.items())})")
 _ANY_UNIT = re.sub(r"\?P<\w+>", "?:", _UNIT.pattern)
-_BRACKETS = re.compile(r"[(\[{][^()\[\]{}]*[)\]}]")
+BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _SUFFIX = re.compile(rf"( in)? ({_ANY_UNIT}|s|d|i|j)$|(?<=^[wzsqrtx])[ijᵢⱼ]$")
 _SPAN = re.compile(
     rf"((operating|test|running|service|flight|engine|total) )?{_ANY_UNIT}"
@@ -115,19 +115,21 @@ _LIKE_TIME = re.compile(r"time|duration|\bsurv(ival)?\b|follow ?up|lifespan|\bin
 
 def plain(header: str) -> str:
     """Return a header's words in lower case, without anything in brackets."""
-    return " ".join(re.findall(r"[^\W_]+", _BRACKETS.sub(" ", header[:200]).casefold()))
+    return " ".join(re.findall(r"[^\W_]+", BRACKETS.sub(" ", header[:200]).casefold()))
+
+
+def spaced(header: str) -> str:
+    """Return a header with the words of HoursLower and TruncTime set apart."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200])
 
 
 def _apart(header: str) -> str:
-    """As `plain`, with the words of HoursLower and TruncTime set apart."""
-    return plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200]))
+    return plain(spaced(header))
 
 
 def unit_in(header: str) -> str:
     """Return the unit of time that a header names, in one spelling, or nothing."""
-    for word in re.findall(
-        r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200]).casefold()
-    ):
+    for word in re.findall(r"[^\W_]+", spaced(header).casefold()):
         if unit := _UNIT.fullmatch(word):
             return "".join(name for name, text in unit.groupdict().items() if text)
     return ""

@@ -6,9 +6,8 @@ The unit keeps the table's own words. A tidied one could drop the 1000 of "Time 
 import re
 from collections.abc import Sequence
 
-from censoring.reading.headers import unit_in
+from censoring.reading.headers import BRACKETS, spaced, unit_in
 
-_BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]+)[)\]}]")
 _NOUNS = ("age", "strength", "mileage", "distance")
 _FILLING = re.compile(
     r"times?|duration|life(time)?s?|survival|ttf|to|in|on|at|until|fail(ure|ed)?|event|death|test"
@@ -20,7 +19,7 @@ _LONGEST = 40
 
 
 def _label(header: str) -> str:
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", _BRACKETED.sub(" ", header[:200])).split()
+    words = spaced(BRACKETS.sub(" ", header[:200])).replace("_", " ").split()
     noun = next((word.title() for word in words if word.lower() in _NOUNS), "Time")
     rest = [
         word.lower() if word[1:].islower() else word
@@ -28,7 +27,9 @@ def _label(header: str) -> str:
         if not _FILLING.fullmatch(word)
     ]
     named = unit_in(" ".join(rest)) or rest in (["s"], ["d"])
-    unit = ", ".join([" ".join(rest)] * bool(named) + _BRACKETED.findall(header[:200]))
+    unit = ", ".join(
+        [" ".join(rest)] * bool(named) + [*filter(None, BRACKETS.findall(header[:200]))]
+    )
     return f"{noun} ({unit.strip()})" if 0 < len(unit.strip()) <= _LONGEST else noun
 
 

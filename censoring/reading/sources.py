@@ -8,6 +8,7 @@ from censoring.errors import InputError
 
 MOST_BYTES = 100 * 10**6
 
+_BUNDLED = Path(__file__).parents[1] / "datasets"
 _LABELS = {
     "fluid": "Time (minutes)",
     "bricks": "Strength",
@@ -19,13 +20,14 @@ _LABELS = {
 
 def bundled_files() -> dict[str, Path]:
     """Return the file of each bundled data set, by name."""
-    return {path.stem: path for path in Path(__file__).parents[1].glob("datasets/*.csv")}
+    return {path.stem: path for path in _BUNDLED.glob("*.csv")}
 
 
 def bundled_label(source: object) -> str | None:
     """Return the label of a bundled data set's times, whose header is a plain "time"."""
-    bundled = isinstance(source, Path) and source in bundled_files().values()
-    return _LABELS.get(Path(str(source)).stem.partition("_")[0]) if bundled else None
+    if isinstance(source, Path) and source.parent == _BUNDLED:
+        return _LABELS.get(source.stem.partition("_")[0])
+    return None
 
 
 def content_of(source: Path | IO[Any]) -> bytes | str:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from censoring.errors import gathered
 from censoring.modelling.unknown import EFFECT
+from censoring.quantities import ASKED
 from censoring.quantities.asked import requested
 from censoring.quantities.basic import Coordinate
 from censoring.results.posterior import Posterior
@@ -15,7 +16,6 @@ from censoring.text import as_text
 
 _BEST_FIRST = ("equal-tailed", "generalized", "profile", "boot-t")  # By their measured coverage.
 _MOST_ROWS = 12
-_WHAT = ("at", "quantiles", "quantities", "given")
 
 
 class Answer(NamedTuple):
@@ -38,7 +38,7 @@ def leading(results: Sequence[Result]) -> Result | None:
 
 def _few(result: Result, rows: pd.DataFrame, asked: Mapping[str, Any]) -> pd.DataFrame:
     """Return the rows that were asked for or, if none were, the median and the parameters."""
-    problem, what = result.problem, {name: asked[name] for name in _WHAT if name in asked}
+    problem, what = result.problem, {name: asked[name] for name in ASKED if name in asked}
     with gathered():  # The summary has given these warnings.
         found, usual = requested(problem, **what), requested(problem, given=what.get("given"))
     effects = {unknown.name for unknown in problem.unknowns if unknown.role == EFFECT}
@@ -48,11 +48,10 @@ def _few(result: Result, rows: pd.DataFrame, asked: Mapping[str, Any]) -> pd.Dat
     keys = rows[["quantity", *found[0].where]].astype(object).fillna("").itertuples(index=False)
     known = {(q.name, *(own or "" for own in q.where.values())) for q in found}
     rows = rows[[tuple(key) in known for key in keys]]
-    few = rows[~rows["quantity"].isin(left_out)]
-    order = (few if len(few) else rows)["quantity"].map(
-        lambda n: (n not in more) + (n in parameters)
-    )
-    return (few if len(few) else rows).iloc[order.to_numpy().argsort(kind="stable")]
+    if len(few := rows[~rows["quantity"].isin(left_out)]):
+        rows = few
+    order = rows["quantity"].map(lambda name: (name not in more) + (name in parameters))
+    return rows.iloc[order.to_numpy().argsort(kind="stable")]
 
 
 def answer(result: Result, table: pd.DataFrame, asked: Mapping[str, Any]) -> Answer:

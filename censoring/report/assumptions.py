@@ -14,7 +14,8 @@ def assumed_scheme(problem: Problem) -> list[str]:
     if problem.sample.scheme is not None:
         return []
     try:
-        implied, complete = rig_of(problem), rig_of(problem, or_complete=True)
+        implied = rig_of(problem)
+        complete = not implied and rig_of(problem, or_complete=True)
     except InputError as error:
         return [f"{_START} {error}"]
     if implied:

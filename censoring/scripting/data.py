@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from censoring.samples.covariates import Covariate
-from censoring.samples.sample import EXACT, LEFT, Sample
+from censoring.samples.sample import Sample
 from censoring.scripting.syntax import Code, Names, call, literal, statement
 
 COLUMNS = ("time", "status", "lower", "upper", "count", "entry")
@@ -22,16 +22,14 @@ class Data:
         self.sample, self.names, self.table = sample, names, dict[str, Any]()
         self._lines, self._known = list[str](), dict[tuple[str, bool], Code]()
         self.covariates: dict[str, Code] = {}
-        inexact = (sample.kinds >= LEFT).any()
-        self._maker = "cs.Sample.from_intervals" if inexact else "cs.Sample"
-        ends = {"lower": sample.lower, "upper": sample.upper}
-        exact = {"time": sample.lower, "status": (sample.kinds == EXACT).astype(int)}
-        self._ends = [self._column(*pair) for pair in (ends if inexact else exact).items()]
+        rows = sample.amended(variables={}).to_frame()
+        self._maker = "cs.Sample" if "time" in rows else "cs.Sample.from_intervals"
+        self._ends = [self._column(name, rows[name].to_numpy()) for name in rows.columns[:2]]
         self._others: dict[str, Any] = {}
         if (sample.count != 1).any():
             self._others["count"] = self._column("count", sample.count)
-        if np.isfinite(sample.entry).any():
-            self._others["entry"] = self._column("entry", sample.entry)
+        if "entry" in rows:
+            self._others["entry"] = self._column("entry", rows["entry"].to_numpy())
         if sample.groups != (None,):
             groups = Covariate(sample.group.astype(np.float64), tuple(map(str, sample.groups)))
             self._others["group"] = self.covariate("group", groups, of_formula=False)
@@ -41,9 +39,7 @@ class Data:
 
     def _column(self, header: str, values: Any) -> Code:
         whole = np.isfinite(values).all() and (abs(values) < 2**53).all() and not (values % 1).any()
-        self.table[header] = (
-            values.astype(np.int64) if whole else np.where(np.isinf(values), np.nan, values)
-        )
+        self.table[header] = values.astype(np.int64) if whole else values
         return Code("data", ndim=1)[header]
 
     def covariate(

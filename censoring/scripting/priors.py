@@ -10,7 +10,7 @@ import numpy as np
 
 from censoring.errors import warn
 from censoring.modelling.priors import IN_PYMC, LEAST_TRUNCATED, NamedPrior, Prior
-from censoring.ranges import POSITIVE, REAL, Range
+from censoring.ranges import POSITIVE, REAL, UNIT, Range, from_line
 from censoring.scripting.syntax import Code, call
 
 if TYPE_CHECKING:
@@ -85,8 +85,8 @@ def _tabulated(prior: "PyMCPrior", within: Range) -> Written:
     from censoring.modelling.pymc_priors import log_density_of
 
     points, levels, _ = tabulated(prior, within)
-    odds = 1 / (1 + np.exp(-np.linspace(-23, 23, _MOST_POINTS)))
-    points = np.unique(np.interp(odds, levels, points))
+    shares = from_line(np.linspace(-23, 23, _MOST_POINTS), UNIT)
+    points = np.unique(np.interp(shares, levels, points))
     warn(
         f"The prior {prior} is more than a distribution's name and numbers, so the script has a"
         " table of its density. Put your own code in its place to make it exact."

@@ -7,10 +7,9 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.errors import InputError
-from censoring.families.bundled import is_bundled
-from censoring.families.composed.base import Composed, causes_of
+from censoring.families import goes_by_name
+from censoring.families.composed.base import causes_of
 from censoring.families.confined import as_written
-from censoring.families.typed import Typed
 from censoring.modelling.blueprint import Blueprint
 from censoring.modelling.formula import Variable
 from censoring.modelling.model import Model
@@ -78,7 +77,7 @@ class Script(Blueprint):
 
     def _family_code(self) -> Any:
         family = as_written(self.family)
-        if is_bundled(family) or isinstance(family, Typed | Composed):
+        if goes_by_name(family):
             return family.name
         if vars(family):
             raise InputError(
@@ -96,9 +95,7 @@ class Script(Blueprint):
 
     def variable(self, name: str, unknowns: Sequence[Unknown], dims: str | None = None) -> Code:
         prior = written(unknowns[0].prior, unknowns[0].support)
-        places = [
-            next(j for j, u in enumerate(self.problem.stated) if u is own) for own in unknowns
-        ]
+        places = [*map(self.problem.stated.index, unknowns)]
         start: Any = self._starts[places if dims else places[0]]
         self._start[name] = start = call("np.array", start) if dims else start
         kept = {}

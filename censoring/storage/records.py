@@ -10,12 +10,9 @@ import pandas as pd
 from censoring.arrays import frozen
 from censoring.compiled.layout import LOGSF
 from censoring.errors import InputError
-from censoring.families import functions
+from censoring.families import functions, goes_by_name
 from censoring.families.base import Family
-from censoring.families.bundled import is_bundled
-from censoring.families.composed.base import Composed
 from censoring.families.confined import as_written
-from censoring.families.typed import Typed
 from censoring.modelling.model import Model
 from censoring.modelling.priors import NamedPrior
 from censoring.modelling.problem import Problem
@@ -75,7 +72,7 @@ class Writer:
             return "Problem", parts | {"centres": value.regression and value.regression.centres}
         if isinstance(value, Model):
             family = as_written(value.family)  # A typed law's name is its text.
-            own = not is_bundled(family) and not isinstance(family, Typed | Composed)
+            own = not goes_by_name(family)
             stated = {"family": family.name, "signature": _signature(family) if own else None}
             return "Model", stated | {name: getattr(value, name) for name in _MODEL}
         if hasattr(value, "recipe"):  # Its class is not named, since that would import PyMC.

@@ -14,9 +14,10 @@ from numpy.typing import ArrayLike
 from censoring.arrays import as_floats, as_probability, as_seed, as_whole
 from censoring.errors import InputError, unknown_name, warn
 from censoring.methods.table import FOR_A_STUDY, intervals_of, named_methods, require_posterior
+from censoring.modelling.by_group import describe_by_group
 from censoring.modelling.cells import Rig
 from censoring.modelling.conditions import Given
-from censoring.modelling.model import Model, as_model, describe_by_group, model_at
+from censoring.modelling.model import Model, as_model, model_at
 from censoring.modelling.problem import Problem
 from censoring.modelling.simulation import Truth, blank_test, group_names, true_values
 from censoring.progress import progress_bar
