@@ -33,6 +33,7 @@ _SETTINGS: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.titlesize": 10,
     "axes.formatter.limits": (-4, 6),
+    "axes.formatter.useoffset": False,  # A survival just under 1 would read as negative.
     "figure.constrained_layout.use": True,
     "font.size": 9,
     "legend.frameon": False,

@@ -98,6 +98,13 @@ def test_the_survival_curve_and_band_are_those_of_the_summary(fit):
     assert_allclose(np.unique(given.lines[1].get_ydata())[-2::-1], cs.kaplan_meier(FLUID).survival)
 
 
+def test_a_survival_near_one_is_marked_as_it_is():
+    axes = plots.survival(cs.mle(WEIBULL, FIELD))
+    axes.figure.canvas.draw()
+    marks = [float(label.get_text()) for label in axes.get_yticklabels()]
+    assert_allclose(marks, axes.get_yticks())
+
+
 def test_the_band_on_probability_paper_is_that_of_the_summary(fit):
     outline = plots.probability_paper(fit, level=0.8).collections[0].get_paths()[0].vertices
     time = outline[40, 0]
