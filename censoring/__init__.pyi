@@ -24,10 +24,7 @@ from .methods.mle import mle as mle
 from .methods.mps import mps as mps
 from .methods.pivotal import pivotal as pivotal
 from .methods.posterior import posterior as posterior
-from .modelling.likelihood import log_likelihood as log_likelihood
 from .modelling.model import Model as Model
-from .modelling.simulation import apply as apply
-from .modelling.simulation import simulate as simulate
 from .planning.assess import assess as assess
 from .planning.assessment import Assessment as Assessment
 from .planning.plan import Plan as Plan
@@ -46,6 +43,9 @@ from .results.posterior import Posterior as Posterior
 from .samples.sample import Sample as Sample
 from .schemes.sampling_law import exact_law as exact_law
 from .schemes.scheme import Scheme as Scheme
+from .simulation.simulate import apply as apply
+from .simulation.simulate import simulate as simulate
 from .storage.store import load as load
 from .studies.result import Study as Study
 from .studies.study import study as study
+from .to_pymc.likelihood import log_likelihood as log_likelihood

@@ -3,6 +3,9 @@
 from importlib import import_module
 from typing import Any
 
+type Tensor = Any
+"""A PyTensor variable, or a number that broadcasts against one."""
+
 
 class _Deferred:
     def __init__(self, name: str) -> None:

@@ -14,8 +14,8 @@ import matplotlib.pyplot as plt
 import pandas as pd
 
 import censoring as cs
+from censoring.formatting.markup import html_table
 from censoring.plots.style import render
-from censoring.text import html_table
 
 _CELL = re.compile(r"^```python\n(.*?)^```\n", re.MULTILINE | re.DOTALL)
 

@@ -23,7 +23,7 @@ RETURNED = {
     "checks.likelihood_ratio": "LikelihoodRatio",
     "checks.predictive": "Predictive",
     "schemes.sampling_law": "ExactLaw",
-    "families.order_statistics": "OrderStatistic",
+    "families.law": "OrderStatistic",
     "schemes.check": "Outcome",
 }
 

@@ -10,29 +10,10 @@ from censoring.methods.table import METHODS
 PACKAGE = Path(cs.__file__).parent
 # A folder imports from itself and from those before it. The first stands for the loose helpers.
 ORDER = [
-    *(
-        "",
-        "algebra",
-        "samples",
-        "compiled",
-        "families",
-        "schemes",
-        "modelling",
-        "quantities",
-        "solvers",
-    ),
-    *(
-        "scripting",
-        "results",
-        "methods",
-        "checks",
-        "studies",
-        "planning",
-        "reading",
-        "datasets",
-        "storage",
-    ),
-    *("plots", "report", "models", "cli"),
+    *("", "formatting", "algebra", "samples", "compiler", "loops", "families", "schemes"),
+    *("priors", "formulas", "modelling", "simulation", "quantities", "solvers", "to_pymc"),
+    *("summaries", "diagnostics", "results", "methods", "checks", "studies", "planning"),
+    *("reading", "datasets", "storage", "plots", "report", "models", "cli"),
 ]
 CONVENIENCES = {"save", "pymc", "code", "with_scheme"}
 TREES = {

@@ -5,10 +5,10 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 
 from censoring.algebra.calculus import log_beta
+from censoring.algebra.scanner import PlacedError, Scanner
 from censoring.algebra.terms import ONE, Term, call, exp, number, parts
 from censoring.errors import InputError
 
-MOST_CHARACTERS = 1000
 _MOST_NESTING = 20
 _MOST_DEPTH = 40
 _MOST_PARTS = 400
@@ -58,31 +58,7 @@ type Resolve = Callable[[str, Sequence[Term] | None, str | None], Term]
 """Gives the term for a name, its arguments if it has any, and the group in brackets after it."""
 
 
-class PlacedError(InputError):
-    """A refusal that already says where in the text the fault is."""
-
-
-def checked_text(what: str, text: object) -> str:
-    """Return the text on one line and with plain signs, or refuse it."""
-    if not isinstance(text, str):
-        raise InputError(f"{what.capitalize()} must be text, not {text!r}.")
-    if len(text) > MOST_CHARACTERS:
-        raise InputError(
-            f"{what.capitalize()} has {len(text):,} characters, and at most {MOST_CHARACTERS:,} are"
-            " read. Shorten it."
-        )
-    return re.sub(r"\s", " ", text)
-
-
-def fault(what: str, text: str, place: int, problem: str) -> PlacedError:
-    """Return the refusal of a text at this place."""
-    rest = text[place:].strip()
-    shown = repr(rest[:16] + "..." * (len(rest) > 16))
-    where = f"character {place + 1}, where it says {shown}" if rest else "its end"
-    return PlacedError(f"Cannot read {what} at {where}: {problem}")
-
-
-class Parser:
+class Parser(Scanner):
     """Reads `text[start:end]`. With `groups`, square brackets after a name hold a group.
 
     The `words` are further names, which may hold any signs.
@@ -97,106 +73,93 @@ class Parser:
         groups: bool = False,
         words: Sequence[str] = (),
     ) -> None:
+        super().__init__(what, text, span[0], text[: span[1]].translate(_PRINTED))
         self._words = sorted(words, key=len, reverse=True)
-        self._what, self._text, self._resolve, self._groups = what, text, resolve, groups
-        (self._place, end), self._nesting = span, 0
-        self._signs = text[:end].translate(_PRINTED)
-
-    def _fault(self, problem: str, place: int | None = None) -> InputError:
-        return fault(self._what, self._text, self._place if place is None else place, problem)
-
-    def _take(self, pattern: str) -> str:
-        """Pass any spaces, and then the pattern if it is next. Return what that matched."""
-        self._place += len(rest := self._signs[self._place :]) - len(rest.lstrip())
-        found = re.match(pattern, rest.lstrip())
-        self._place += found.end() if found else 0
-        return found[0] if found else ""
+        self._resolve, self._groups, self._nesting = resolve, groups, 0
 
     def _checked(self, term: Term, start: int) -> Term:
         if term.size > _MOST_PARTS or term.depth > _MOST_DEPTH:
-            raise self._fault("it has too many parts. Write a class for so long a formula.", start)
+            raise self.fault("it has too many parts. Write a class for so long a formula.", start)
         if not all(math.isfinite(part.number) for part in parts(term)):
-            raise self._fault("this has no finite value.", start)
+            raise self.fault("this has no finite value.", start)
         return term
 
     def _unexpected(self, wanted: str) -> InputError:
-        if re.match(rf"{NAME}|[0-9.([{{]", self._signs[self._place :]):
-            return self._fault("a sign is missing before this. Write a product with *.")
-        return self._fault(f"{wanted} should come here.")
+        if re.match(rf"{NAME}|[0-9.([{{]", self.rest):
+            return self.fault("a sign is missing before this. Write a product with *.")
+        return self.fault(f"{wanted} should come here.")
 
     def whole(self) -> Term:
         """Return the term that the text is."""
         term = self._sum()
-        if self._signs[self._place :].strip():
-            closes = self._signs[self._place] in _CLOSERS.values()
-            raise self._fault("this closes no bracket.") if closes else self._unexpected("a sign")
+        if self.rest.strip():
+            closes = self.rest[0] in _CLOSERS.values()
+            raise self.fault("this closes no bracket.") if closes else self._unexpected("a sign")
         return term
 
     def _sum(self) -> Term:
-        start, term = self._place, self._product()
-        while sign := self._take("[-+]"):
+        start, term = self.place, self._product()
+        while sign := self.take("[-+]"):
             term = self._checked(term + self._product() * (1 if sign == "+" else -1), start)
         return term
 
     def _product(self) -> Term:
-        start, term = self._place, self._signed()
-        while sign := self._take("[*/]"):
+        start, term = self.place, self._signed()
+        while sign := self.take("[*/]"):
             term = self._checked(term * self._signed() ** (1 if sign == "*" else -1), start)
         return term
 
     def _signed(self) -> Term:
         if self._nesting > _MOST_NESTING:
-            raise self._fault(f"more than {_MOST_NESTING} brackets or powers are open here.")
+            raise self.fault(f"more than {_MOST_NESTING} brackets or powers are open here.")
         self._nesting += 1
-        negative = self._take("[-+]?") == "-"
-        start, term = self._place, self._single()
-        if small := self._take("[²³]"):
+        negative = self.take("[-+]?") == "-"
+        start, term = self.place, self._single()
+        if small := self.take("[²³]"):
             term **= 2 if small == "²" else 3
-        elif self._take(r"\^|\*\*"):
+        elif self.take(r"\^|\*\*"):
             term **= self._signed()
         self._nesting -= 1
         return self._checked(-term if negative else term, start)
 
     def _bracketed(self, opener: str) -> list[Term]:
         terms = [self._sum()]
-        while self._take(","):
+        while self.take(","):
             terms.append(self._sum())
-        if not self._take(re.escape(_CLOSERS[opener])):
+        if not self.take(re.escape(_CLOSERS[opener])):
             raise self._unexpected(f"a sign or a closing {_CLOSERS[opener]}")
         return terms
 
     def _single(self) -> Term:
-        self._take("")
-        start = self._place
-        word = next(
-            (w for w in self._words if self._text.startswith(w, start, len(self._signs))), ""
-        )
-        self._place += len(word)
-        if not word and (digits := self._take(_NUMBER)):
+        self.take("")
+        start = self.place
+        word = next((w for w in self._words if self.text.startswith(w, start, len(self.signs))), "")
+        self.place += len(word)
+        if not word and (digits := self.take(_NUMBER)):
             return self._checked(number(float(digits)), start)
-        if not word and (opener := self._take("[([{]")):
+        if not word and (opener := self.take("[([{]")):
             term, *others = self._bracketed(opener)
             if others:
-                raise self._fault("only a function takes commas. A decimal needs a point.", start)
+                raise self.fault("only a function takes commas. A decimal needs a point.", start)
             return term
-        if not (name := word or self._take(NAME)):
-            raise self._fault("a number, a name or an opening bracket should come here.")
-        opener = self._take("[([{]" if name in FUNCTIONS and not self._groups else "[(]")
+        if not (name := word or self.take(NAME)):
+            raise self.fault("a number, a name or an opening bracket should come here.")
+        opener = self.take("[([{]" if name in FUNCTIONS and not self._groups else "[(]")
         args = self._bracketed(opener) if opener else None
         if args and name in FUNCTIONS:
             count, function = FUNCTIONS[name]
             if len(args) != count:
                 product = f" For a product, write {name} * (...)." * (name in ("beta", "gamma"))
-                raise self._fault(f"{name} takes {count} argument(s).{product}", start)
+                raise self.fault(f"{name} takes {count} argument(s).{product}", start)
             return function(*args)
-        group = self._take(r"\[[^]]+\]") if self._groups else ""
-        label = self._text[self._place - len(group) + 1 : self._place - 1].strip()
+        group = self.take(r"\[[^]]+\]") if self._groups else ""
+        label = self.text[self.place - len(group) + 1 : self.place - 1].strip()
         try:
             return self._resolve(name, args, label if group else None)
         except PlacedError:
             raise
         except InputError as error:
-            raise self._fault(str(error), start) from None
+            raise self.fault(str(error), start) from None
 
 
 def unknown_function(name: str, others: Mapping[str, object] | Sequence[str] = ()) -> InputError:

@@ -12,18 +12,7 @@ from functools import cache
 import numpy as np
 
 from censoring.algebra.numerics import evaluate, ranges_of, sign_within
-from censoring.algebra.terms import (
-    ONE,
-    ZERO,
-    E,
-    Term,
-    add,
-    call,
-    exp,
-    multiply,
-    number,
-    rebuilt,
-)
+from censoring.algebra.terms import ONE, ZERO, E, Term, add, call, exp, multiply, number, rebuilt
 from censoring.arrays import Floats
 from censoring.ranges import Range, from_line
 

@@ -12,13 +12,7 @@ from censoring.arrays import Floats, as_seed
 from censoring.checks.distances import classical_p_values
 from censoring.checks.goodness import group_distances, is_complete
 from censoring.checks.nonparametric import Units, is_inexact
-from censoring.errors import (
-    InputError,
-    NoEstimateError,
-    gathered,
-    unknown_name,
-    warn,
-)
+from censoring.errors import InputError, NoEstimateError, gathered, unknown_name, warn
 from censoring.families.base import Family
 from censoring.families.bundled import COMPARED
 from censoring.families.composed.competing import Competing, OpenCauses

@@ -11,7 +11,7 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.checks.nonparametric import Units
-from censoring.compiled.layout import LOGSF
+from censoring.compiler.layout import LOGSF
 from censoring.families import functions
 from censoring.families.base import Family
 

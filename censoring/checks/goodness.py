@@ -18,7 +18,6 @@ from censoring.checks.reruns import Reruns
 from censoring.checks.rounding import Rounding
 from censoring.errors import InputError, NoEstimateError, gathered, warn
 from censoring.families.bundled import by_name
-from censoring.families.composed.base import causes_of
 from censoring.methods.mle import maximum_likelihood
 from censoring.modelling.cells import Rig, by_condition, strata
 from censoring.modelling.model import Model
@@ -36,7 +35,7 @@ def _with_causes(fit: Fit, terms: Terms, generator: np.random.Generator) -> Term
     """Share out each term's failures among the causes as the fit does, and as often among none."""
     laws, failed = fit.problem.laws(fit.values, terms.law), terms.kind != RIGHT
     known = fit.sample.failures_by_cause
-    logs = np.zeros((len(terms.kind), len(causes_of(fit.model.family))))
+    logs = np.zeros((len(terms.kind), len(fit.model.family.cause_names)))
     for kind, cause in itertools.product(
         np.unique(terms.kind[failed]).tolist(), range(logs.shape[1])
     ):
@@ -62,7 +61,7 @@ def _refit(
     lower, upper, count, entry, law = Spans.join(groups)
     seen = classify(lower, upper, entry, count > 0, fit.model.family.support)
     found = Terms.of_rows(law, seen, count, entry)
-    if causes_of(fit.model.family):
+    if fit.model.family.cause_names:
         found = _with_causes(fit, found, generator or np.random.default_rng(0))
     terms, spans, _ = found.packed(fit.problem)
     objective = with_terms(fit.objective, terms=terms, spans=spans)

@@ -9,13 +9,13 @@ from censoring.arrays import Floats, as_probability, as_seed, as_whole
 from censoring.checks.nonparametric import Units
 from censoring.checks.prior_draws import draw_priors
 from censoring.checks.reruns import Reruns
+from censoring.formatting.digits import as_text
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.results.posterior import Posterior, as_posterior
-from censoring.results.spread import equal_tailed
 from censoring.samples.sample import Sample
 from censoring.storable import Storable
-from censoring.text import as_text
+from censoring.summaries.of_draws import equal_tailed
 
 STATISTICS = ("failures", "first failure", "middle failure", "last failure", "last time on test")
 _KEPT_CURVES = 60

@@ -4,9 +4,9 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.errors import InputError
-from censoring.modelling.priors import NamedPrior
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import Unknown
+from censoring.priors.named import NamedPrior
 
 
 def _draw(unknown: Unknown, count: int, generator: np.random.Generator) -> Floats:
@@ -19,7 +19,7 @@ def _draw(unknown: Unknown, count: int, generator: np.random.Generator) -> Float
         return prior.quantile(generator.random(count), support)
     import pymc as pm
 
-    from censoring.modelling.pymc_cuts import distribution
+    from censoring.priors.cut import distribution
 
     return np.asarray(pm.draw(distribution(prior, support), count, random_seed=generator), float)
 

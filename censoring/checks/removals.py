@@ -9,10 +9,10 @@ from censoring.arrays import as_floats, as_probability
 from censoring.errors import InputError
 from censoring.ranges import UNIT, from_line, to_line
 from censoring.results.result import COLUMNS
-from censoring.results.spread import shortest_tail
 from censoring.samples.sample import Sample, as_sample
 from censoring.schemes.notation import RandomRemovals
 from censoring.schemes.scheme import Scheme
+from censoring.summaries.of_draws import shortest_tail
 
 
 def _binomial_scheme(sample: Sample) -> Scheme:

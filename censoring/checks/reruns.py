@@ -6,7 +6,7 @@ from censoring.arrays import Floats
 from censoring.checks.new_lives import new_lives, withdrawals
 from censoring.checks.nonparametric import Units, is_inexact
 from censoring.checks.rounding import Rounding
-from censoring.compiled.layout import LOGINTERVAL, LOGSF, TIME, UPPER, WEIGHT
+from censoring.compiler.layout import LOGINTERVAL, LOGSF, TIME, UPPER, WEIGHT
 from censoring.errors import InputError
 from censoring.modelling.cells import Rig, rig_of, strata
 from censoring.modelling.problem import Problem

@@ -29,10 +29,7 @@ def _models(
                 " 'generalized-pareto:shape=0,inf'."
             )
         own[name].append(rest)
-    plain = {
-        family: [leaf.family for leaf in nodes(getattr(family, "law", family))]
-        for family in families
-    }
+    plain = {family: [leaf.family for leaf in nodes(family.law_of_a_cause)] for family in families}
     offered = {
         family: [name for law in laws for name in law.names] for family, laws in plain.items()
     }

@@ -23,8 +23,8 @@ from censoring.methods.table import FOR_BATCHES, Method, Options, intervals_of, 
 from censoring.modelling.model import model_for
 from censoring.quantities import ASKED
 from censoring.report.export import to_json
-from censoring.results.sides import checked_side
 from censoring.solvers.chains import sampler_settings
+from censoring.summaries.sides import checked_side
 
 if TYPE_CHECKING:
     from censoring.results.result import Result
@@ -56,9 +56,9 @@ def _check(
     from censoring.quantities.asked import chosen, margins, requested
     from censoring.quantities.contrasts import contrasts
     from censoring.quantities.pooling import pooled
-    from censoring.results.losses import parse_loss
     from censoring.results.result import describe_problem
     from censoring.solvers.replicates import checked_replicates
+    from censoring.summaries.losses import parse_loss
 
     kinds = listed("interval", request.intervals, intervals_of(request.methods))
     checked_replicates(request.options.replicates)

@@ -14,7 +14,7 @@ def _entry(name: str, text: str) -> None:
 def families() -> None:
     """List the lifetime laws and their parameters."""
     for family in map(cs.families.get, cs.families.NAMES):
-        text = getattr(family, "text", None) or inspect.getdoc(family) or ""
+        text = family.text or inspect.getdoc(family) or ""
         _entry(repr(family), " ".join(text.replace("`", "").split()))
 
 

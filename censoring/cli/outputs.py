@@ -56,7 +56,7 @@ def command_line(seed: int) -> str:
 
 def _script_files(model: "Model", sample: "Sample", transcript: Transcript) -> dict[str, str]:
     """Return the script and its data. A model without a posterior still gets its other files."""
-    from censoring.scripting.script import Script
+    from censoring.to_pymc.script import Script
 
     try:
         script = Script(model, sample)

@@ -96,7 +96,7 @@ def read_for(file: "DataFile", models: Iterable["Model"], steps: Steps) -> "Samp
     sample, history = file.read(named), read_steps(steps)
     sample = sample.with_steps(history) if history else sample
     if unused := [name for name in sample.other_columns if name not in named]:
-        from censoring.results.cautions import not_used  # A refusal need not wait for numba.
+        from censoring.diagnostics.unused_columns import not_used
 
         warn(not_used(unused))
     return sample

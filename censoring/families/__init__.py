@@ -34,7 +34,7 @@ def _own(family: "Family") -> "Family":
 
 @lru_cache(maxsize=64)
 def _typed(text: str) -> "Family":
-    from censoring.algebra.parser import checked_text
+    from censoring.algebra.scanner import checked_text
     from censoring.families.typed import Typed
 
     return _own(Typed(checked_text("the law", text)))

@@ -2,17 +2,15 @@
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any
 
-from censoring.deferred import pt
+from censoring.deferred import Tensor, pt
 from censoring.errors import InputError
 from censoring.families.tails import LOG_TINY, log_complement
+from censoring.internal import Exported
 from censoring.ranges import POSITIVE, Range
-
-type Tensor = Any
-"""A PyTensor variable, or a number that broadcasts against one."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +29,7 @@ class Parameter:
     range: Range = POSITIVE
 
 
-class Family:
+class Family(Exported):
     """A lifetime law, written once as PyTensor graphs.
 
     A subclass lists its `parameters` and defines `logsf` and one of `logpdf` and `loghazard`.
@@ -64,9 +62,24 @@ class Family:
     ...         return pt.log(shape / scale) + time / scale
     """
 
-    parameters: ClassVar[tuple[Parameter, ...]] = ()
-    support: ClassVar[Range] = POSITIVE
-    name: ClassVar[str] = "family"
+    __internal__ = (
+        "text built_from cause_names leaves_survivors onset_position ends_early break_positions"
+        " law_of_a_cause log_between log_terms cause_logpdf"
+    )
+
+    parameters: tuple[Parameter, ...] = ()
+    support: Range = POSITIVE
+    name: str = "family"
+    quantile: Any = None  # A function of the probability and the parameters, if there is one.
+
+    # The rest is for the library's own kinds of family.
+    text = ""  # That of a typed law.
+    built_from: tuple[str, Sequence["Family"]] | None = None  # A recipe, and the laws in it.
+    cause_names: tuple[str, ...] = ()
+    leaves_survivors = False  # Whether some units never fail.
+    onset_position: int | None = None  # Of the parameter before which nothing fails.
+    ends_early = False  # Whether the last possible time depends on the parameters.
+    break_positions: Sequence[int] = ()  # Of the parameters at which the density jumps.
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
@@ -80,10 +93,14 @@ class Family:
         """The parameters' names, in order."""
         return tuple(parameter.name for parameter in self.parameters)
 
-    if TYPE_CHECKING:
+    @property
+    def law_of_a_cause(self) -> "Family":
+        """The law that each cause is to have once it is named, or else the family itself."""
+        return self
 
-        def logsf(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
-            """Return the log of the probability of surviving past `time`."""
+    def logsf(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
+        """Return the log of the probability of surviving past `time`."""
+        raise NotImplementedError
 
     def logpdf(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
         """Return the log density at `time`."""
@@ -99,6 +116,26 @@ class Family:
         """Return the log of the probability of failing by `time`."""
         return log_complement(self.logsf(time, *parameters, **named))
 
+    def log_between(self, lower: Tensor, upper: Tensor, /, *parameters: Any) -> Tensor:
+        """Return the log of the probability of failing in (`lower`, `upper`].
+
+        The difference is taken in the nearer tail, where both of its terms keep their digits.
+        """
+        logsf_upper = self.logsf(upper, *parameters)
+        early = logsf_upper > -math.log(2)
+        larger = pt.switch(early, self.logcdf(upper, *parameters), self.logsf(lower, *parameters))
+        smaller = pt.switch(early, self.logcdf(lower, *parameters), logsf_upper)
+        gap = pt.switch(smaller > larger + LOG_TINY, smaller - larger, LOG_TINY)
+        return larger + log_complement(gap)
+
+    def log_terms(self, time: Tensor, /, *parameters: Any, **named: Any) -> list[Tensor]:
+        """Return the logs of the terms of the density: one for each plain law inside."""
+        return [self.logpdf(time, *parameters, **named)]
+
+    def cause_logpdf(self, time: Tensor, cause: Tensor, /, *parameters: Any) -> Tensor:
+        """Return the log density of a failure by the cause with this number, or by any for 0."""
+        return self.logpdf(time, *parameters)
+
 
 def require_names(family: Family, given: Collection[str]) -> None:
     """Refuse names that are not exactly those of the family's parameters."""
@@ -107,21 +144,6 @@ def require_names(family: Family, given: Collection[str]) -> None:
             f"The {family.name} family needs the parameters {', '.join(family.names)}, by name."
             f" It was given: {', '.join(given) or 'none'}."
         )
-
-
-def log_interval(family: Family, lower: Tensor, upper: Tensor, *parameters: Tensor) -> Tensor:
-    """Return the log of the probability of failing in (`lower`, `upper`].
-
-    The difference is taken in the nearer tail, where both of its terms keep their digits.
-    """
-    if own := getattr(family, "log_between", None):
-        return own(lower, upper, *parameters)
-    logsf_upper = family.logsf(upper, *parameters)
-    early = logsf_upper > -math.log(2)
-    larger = pt.switch(early, family.logcdf(upper, *parameters), family.logsf(lower, *parameters))
-    smaller = pt.switch(early, family.logcdf(lower, *parameters), logsf_upper)
-    gap = pt.switch(smaller > larger + LOG_TINY, smaller - larger, LOG_TINY)
-    return larger + log_complement(gap)
 
 
 def check_definition(family: Family) -> None:
@@ -136,7 +158,7 @@ def check_definition(family: Family) -> None:
         problem = "must give each parameter a name of its own, made of letters, digits and _"
     elif reserved := {"chain", "draw", "group", "median", "likelihood"} & set(family.names):
         problem = f"must rename its parameter {reserved.pop()!r}, since results use that word"
-    elif not hasattr(family, "logsf"):
+    elif kind.logsf is Family.logsf:
         problem = "must define logsf(time, ...)"
     elif kind.logpdf is Family.logpdf and kind.loghazard is Family.loghazard:
         problem = "must define logpdf(time, ...) or loghazard(time, ...)"

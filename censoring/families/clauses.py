@@ -6,14 +6,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from censoring.algebra.calculus import derivative
-from censoring.algebra.parser import (
-    CONSTANTS,
-    FUNCTIONS,
-    NAME,
-    Parser,
-    fault,
-    unknown_function,
-)
+from censoring.algebra.parser import CONSTANTS, FUNCTIONS, NAME, Parser, unknown_function
+from censoring.algebra.scanner import fault
 from censoring.algebra.terms import ONE, Term, symbol
 from censoring.errors import InputError
 from censoring.ranges import POSITIVE, Range

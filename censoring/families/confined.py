@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from censoring.deferred import pt
-from censoring.families.base import Family, Tensor
+from censoring.deferred import Tensor, pt
+from censoring.families.base import Family
 from censoring.ranges import Range, from_line
 
 
@@ -25,20 +25,18 @@ class Confined(Family):
         ends_early: bool = False,
     ) -> None:
         self.inner, self.onset_position, self.ends_early = inner, onset_position, ends_early
-        within = support or inner.support
-        vars(self).update(name=inner.name, parameters=inner.parameters, support=within)
+        self.name, self.parameters = inner.name, inner.parameters
+        self.support = support or inner.support
+        self.quantile = self._quantile if inner.quantile else None
 
     def __repr__(self) -> str:
         return repr(self.inner)
 
-    @property
-    def quantile(self) -> Any:
-        """The inner family's quantile function if it has one, which rounding keeps inside."""
-        if (formula := getattr(self.inner, "quantile", None)) is None:
-            return None
+    def _quantile(self, probability: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
+        """Keep the inner family's quantile inside the support, whatever its rounding."""
         low, high = self.support.low, self.support.high
         ends = math.nextafter(low, high), math.nextafter(high, low) if high < math.inf else high
-        return lambda *arguments, **named: pt.clip(formula(*arguments, **named), *ends)
+        return pt.clip(self.inner.quantile(probability, *parameters, **named), *ends)
 
     def _within(
         self, name: str, outside: tuple[float, float], time: Tensor, /, *values: Any, **named: Any

@@ -8,7 +8,7 @@ import numpy as np
 
 from censoring.algebra.numerics import evaluate
 from censoring.arrays import Flags, Floats
-from censoring.compiled.layout import LOGPDF, LOGSF
+from censoring.compiler.layout import LOGPDF, LOGSF
 from censoring.families import functions
 from censoring.families.base import Family
 from censoring.families.clauses import TIME

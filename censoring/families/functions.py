@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats
-from censoring.compiled.layout import (
+from censoring.compiler.layout import (
     EACH,
     GRADIENT,
     HESSIAN,
@@ -24,11 +24,10 @@ from censoring.compiled.layout import (
     make_point,
     make_terms,
 )
-from censoring.compiled.moments import fill_entropies, fill_moments
-from censoring.compiled.pointwise import evaluate, times_at
 from censoring.families.base import Family
-from censoring.families.composed.base import is_defective
 from censoring.families.kernels import family_kernels
+from censoring.loops.moments import fill_entropies, fill_moments
+from censoring.loops.pointwise import evaluate, times_at
 
 _ROWS = 200  # These stay in the processor's nearest cache.
 
@@ -88,7 +87,7 @@ def times(family: Family, hazard: ArrayLike, parameters: Floats) -> Floats:
     shape = np.broadcast_shapes(np.shape(hazard), parameters.shape[:-1])
     out = np.broadcast_to(hazard, shape).astype(np.float64).flatten()
     times_at(family_kernels(family), out, _flat(parameters, shape), *make_point())
-    if is_defective(family):  # Rounding must not let the share that can fail be reached.
+    if family.leaves_survivors:  # Rounding must not let the share that can fail be reached.
         never = np.asarray(hazard) >= -values(family, LOGSF, 1e300, parameters) * (1 - 1e-15)
         return np.where(never, np.inf, out.reshape(shape))
     return out.reshape(shape)
@@ -96,7 +95,7 @@ def times(family: Family, hazard: ArrayLike, parameters: Floats) -> Floats:
 
 def horizons(family: Family, parameters: Floats, left: float) -> Floats:
     """Return the time by which all but the share `left` of the failures have come."""
-    top = -values(family, LOGSF, 1e300, parameters) if is_defective(family) else np.inf
+    top = -values(family, LOGSF, 1e300, parameters) if family.leaves_survivors else np.inf
     return times(family, -np.log1p(np.expm1(-top) * (1 - left)), parameters).clip(max=1e300)
 
 
@@ -110,7 +109,7 @@ def moments(family: Family, parameters: Floats, reached: ArrayLike = 0.0) -> Flo
 
     They are those of the lives that get past the cumulative hazard `reached`.
     """
-    if is_defective(family):
+    if family.leaves_survivors:
         return np.full((*parameters.shape[:-1], 2), np.inf)
     flat = _flat(parameters, parameters.shape[:-1])
     out = np.empty((len(flat), 2))
@@ -131,7 +130,7 @@ def residual_lives(family: Family, time: float, parameters: Floats) -> Floats:
 
 def entropies(family: Family, parameters: Floats) -> Floats:
     """Return Shannon's differential entropy, in nats. A law with survivors has none."""
-    if is_defective(family):
+    if family.leaves_survivors:
         return np.full(parameters.shape[:-1], np.nan)
     flat = _flat(parameters, parameters.shape[:-1])
     out = np.empty(len(flat))

@@ -9,8 +9,7 @@ from typing import NamedTuple
 from censoring.algebra.primitives import PROBABILITIES
 from censoring.algebra.rewriting import Rewriter
 from censoring.algebra.terms import ONE, E, Term, add, call, multiply, parts
-from censoring.deferred import incomplete, pt
-from censoring.families.base import Tensor
+from censoring.deferred import Tensor, incomplete, pt
 from censoring.families.tails import (
     LOG_EPSILON,
     exprel,

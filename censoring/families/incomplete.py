@@ -9,9 +9,9 @@ import numpy as np
 from pytensor.scalar import ScalarOp
 from pytensor.tensor.elemwise import Elemwise
 
-from censoring.compiled import special
-from censoring.compiled.derivatives import jet_slopes
-from censoring.families.base import Tensor
+from censoring.compiler import special
+from censoring.compiler.derivatives import jet_slopes
+from censoring.deferred import Tensor
 
 
 class JetEntry(ScalarOp):  # type: ignore[misc]

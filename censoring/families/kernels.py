@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from censoring.arrays import Ints
-from censoring.compiled.cache import digest_of
-from censoring.compiled.derivatives import derivative, with_derivatives
-from censoring.compiled.expression import Expr, apply, column, parameter
-from censoring.compiled.kernels import Kernel, addresses, fingerprint
-from censoring.compiled.layout import (
+from censoring.compiler.cache import digest_of
+from censoring.compiler.derivatives import derivative, with_derivatives
+from censoring.compiler.expression import Expr, apply, column, parameter
+from censoring.compiler.kernels import Kernel, addresses, fingerprint
+from censoring.compiler.layout import (
     CAUSE,
     EACH,
     KINDS,
@@ -34,9 +34,8 @@ from censoring.compiled.layout import (
     jet_size,
 )
 from censoring.errors import InputError
-from censoring.families.base import Family, log_interval
+from censoring.families.base import Family
 from censoring.families.bundled import is_bundled
-from censoring.families.composed.base import causes_of
 from censoring.families.confined import Confined
 from censoring.families.typed import Typed
 from censoring.ranges import POSITIVE, REAL
@@ -48,7 +47,7 @@ _LOGS = {
 
 
 def _trace(family: Family, formula: Callable[..., Any], leading: Sequence[Expr]) -> Expr:
-    from censoring.compiled.lowering import lower
+    from censoring.compiler.lowering import lower
 
     try:
         return lower(formula, [*leading, *map(parameter, range(len(family.parameters)))])
@@ -62,27 +61,27 @@ def _trace(family: Family, formula: Callable[..., Any], leading: Sequence[Expr])
 @lru_cache(maxsize=64)
 def _formulas(family: Family) -> list[Expr]:
     """Return the functions that `layout` lists, and the quantile only if the family has one."""
-    time, by_cause = column(TIME), causes_of(family) and cast(Any, family).cause_logpdf
+    time = column(TIME)
     if family.support not in (POSITIVE, REAL) and not isinstance(family, Confined):
         family = Confined(family)
     formulas = [
-        _trace(family, by_cause or family.logpdf, [time, *[column(CAUSE)] * bool(by_cause)]),
+        _trace(family, family.cause_logpdf, [time, column(CAUSE)]),
         _trace(family, family.logsf, [time]),
         _trace(family, family.logcdf, [time]),
-        _trace(family, partial(log_interval, family), [time, column(UPPER)]),
+        _trace(family, family.log_between, [time, column(UPPER)]),
         _trace(family, family.loghazard, [time]),
     ]
     # Where the cumulative hazard is past the largest float, a formula may give inf - inf.
     lost = apply("and", apply("isnan", formulas[LOGHAZARD]), apply("isinf", formulas[LOGSF]))
     formulas[LOGHAZARD] = apply("switch", lost, np.inf, formulas[LOGHAZARD])
-    if quantile := getattr(family, "quantile", None):
-        formulas.append(_trace(family, quantile, [-apply("expm1", -time)]))
+    if family.quantile:
+        formulas.append(_trace(family, family.quantile, [-apply("expm1", -time)]))
     return formulas
 
 
 def _kernels(family: Family) -> dict[int, Kernel]:
     # Nothing depends on the parameter -1, so the starts of steps get derivatives of 0.
-    breaks = getattr(family, "break_positions", ())
+    breaks = family.break_positions
     variables = [parameter(-1 if k in breaks else k) for k in range(len(family.parameters))]
     stored, formulas = _LOGS if family.support.low >= 0 else {}, _formulas(family)
     step = [formulas[LOGSF], formulas[LOGHAZARD], derivative(formulas[LOGHAZARD], column(TIME))]
@@ -106,7 +105,7 @@ def family_digest(family: Family) -> str:
 
     A bundled, typed or composed family is known by its source, so it need not be traced for that.
     """
-    if built := getattr(family, "built_from", None):
+    if built := family.built_from:
         return f"{built[0]} {[*map(family_digest, built[1])]} {digest_of('families/**/*.py')}"
     if isinstance(family, Typed):
         return f"{family.text} {family.names} {digest_of('families/*.py', 'algebra/*.py')}"
@@ -117,10 +116,10 @@ def family_digest(family: Family) -> str:
 
 def _read_causes(family: Family, table: Ints) -> None:
     """Put kernels that read the rows' causes in the place of those for spans of time."""
-    from censoring.compiled.incidence import causes_kernel
+    from censoring.loops.incidence import causes_kernel
 
     size = len(family.parameters)
-    breaks = size - len(getattr(family, "break_positions", ()))
+    breaks = size - len(family.break_positions)
     for kind, start in ((LOGCDF, family.support.low), (LOGINTERVAL, None)):
         for order, outputs in enumerate((1, 1 + size, jet_size(size))):
             each = table[SLOTS * np.array([kind, LOGPDF]) + EACH + order].tolist()
@@ -135,11 +134,11 @@ def family_kernels(family: Family) -> Ints:
     identity = f"{family_digest(family)} {digest_of('families/kernels.py')}"
     subject = f"the {family.name} family"
     if "=" in family.name:
-        subject = "the competing risks" if causes_of(family) else "the typed law"
+        subject = "the competing risks" if family.cause_names else "the typed law"
     found = addresses(identity, subject, partial(_kernels, family))
     table = np.zeros(POSITIVE_TIMES + 1, dtype=np.int64)
     table[list(found)] = list(found.values())
     table[POSITIVE_TIMES] = family.support.low >= 0
-    if causes_of(family):
+    if family.cause_names:
         _read_causes(family, table)
     return table

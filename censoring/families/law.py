@@ -1,19 +1,20 @@
-"""A family at given parameters, on NumPy arrays."""
+"""A family at given parameters on NumPy arrays, and the laws of its order statistics."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from censoring import families
 from censoring.arrays import Floats, as_floats, as_seed, as_whole, frozen
-from censoring.compiled.layout import LOGCDF, LOGHAZARD, LOGPDF, LOGSF
+from censoring.compiler.layout import LOGCDF, LOGHAZARD, LOGPDF, LOGSF
 from censoring.errors import InputError
 from censoring.families import functions
 from censoring.families.base import Family, require_names
-from censoring.families.composed.base import admits, describe_range, is_defective, onsets
+from censoring.families.composed.base import admits, describe_range, onsets
 from censoring.families.composed.competing import OpenCauses
-from censoring.families.order_statistics import OrderStatistic
 
 # Each function's value before the support and at an infinite time.
 _OUTSIDE = {
@@ -65,7 +66,7 @@ class Law:
 
     def _log(self, function: int, time: ArrayLike) -> Floats:
         times, (before, after) = as_floats("time", time), _OUTSIDE[function]
-        if is_defective(self.family):  # The functions level off.
+        if self.family.leaves_survivors:  # The functions level off.
             times = times.clip(max=1e300)
         early = times <= self.family.support.low
         inside = np.where(early | ~np.isfinite(times), 1.0, times)
@@ -143,7 +144,7 @@ class Law:
         """Return Shannon's differential entropy, in nats."""
         return functions.entropies(self.family, self._values)[()]
 
-    def order_statistic(self, rank: int, size: int) -> OrderStatistic:
+    def order_statistic(self, rank: int, size: int) -> "OrderStatistic":
         """Return the law of the `rank`-th failure among `size` units.
 
         Parameters
@@ -176,3 +177,37 @@ class Law:
         generator = np.random.default_rng(as_seed(seed))
         hazards = generator.standard_exponential(self._values.shape[:-1] if size is None else size)
         return functions.times(self.family, hazards, self._values)[()]
+
+
+@dataclass(frozen=True)
+class OrderStatistic:
+    """The `rank`-th failure among `size` units that follow `law`."""
+
+    law: Law
+    rank: int
+    size: int
+
+    def logpdf(self, time: ArrayLike) -> Floats:
+        """Return the log density at `time`."""
+        before, after = self.rank - 1, self.size - self.rank
+        total = self.law.logpdf(time) - special.betaln(before + 1, after + 1)
+        with np.errstate(invalid="ignore"):  # An infinite density at 0, times no probability.
+            total = total + (before * self.law.logcdf(time) if before else 0)
+        return np.asarray(total + (after * self.law.logsf(time) if after else 0))[()]
+
+    def pdf(self, time: ArrayLike) -> Floats:
+        """Return the density at `time`."""
+        return np.exp(self.logpdf(time))
+
+    def cdf(self, time: ArrayLike) -> Floats:
+        """Return the probability that this failure has come by `time`."""
+        return special.betainc(self.rank, self.size - self.rank + 1, self.law.cdf(time))
+
+    def sf(self, time: ArrayLike) -> Floats:
+        """Return the probability that this failure has not come by `time`."""
+        return special.betainc(self.size - self.rank + 1, self.rank, self.law.sf(time))
+
+    def quantile(self, probability: ArrayLike) -> Floats:
+        """Return the time by which this failure has come with this `probability`."""
+        levels = as_floats("probability", probability)
+        return self.law.quantile(special.betaincinv(self.rank, self.size - self.rank + 1, levels))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats
-from censoring.compiled.layout import LOGHAZARD, LOGPDF, LOGSF
+from censoring.compiler.layout import LOGHAZARD, LOGPDF, LOGSF
 from censoring.families import functions
 from censoring.families.base import Family
 

@@ -8,8 +8,8 @@ from typing import Any
 from censoring.algebra.calculus import derivative, solved
 from censoring.algebra.rewriting import Rewriter
 from censoring.algebra.terms import ONE, Term, call, exp, symbol
-from censoring.deferred import pt
-from censoring.families.base import Family, Parameter, Tensor, require_names
+from censoring.deferred import Tensor, pt
+from censoring.families.base import Family, Parameter, require_names
 from censoring.families.clauses import TIME, read_law
 from censoring.families.graphs import Graphs
 from censoring.families.tails import cumulative_hazard
@@ -22,11 +22,8 @@ class Typed(Family):
     def __init__(self, text: str, name: str | None = None, order: Sequence[str] = ()) -> None:
         self.statement, self.text = read_law(text), " ".join(text.split())
         ranges = self.statement.parameters
-        vars(self).update(
-            name=name or self.text,
-            parameters=tuple(Parameter(each, ranges[each]) for each in order or ranges),
-            support=self.statement.support,
-        )
+        self.name, self.support = name or self.text, self.statement.support
+        self.parameters = tuple(Parameter(each, ranges[each]) for each in order or ranges)
 
     def __repr__(self) -> str:
         return self.text if self.name == self.text else super().__repr__()

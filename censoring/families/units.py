@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from censoring.arrays import Flags, Floats
-from censoring.compiled.layout import LOGHAZARD, LOGSF
+from censoring.compiler.layout import LOGHAZARD, LOGSF
 from censoring.families import functions
 from censoring.families.base import Family
 from censoring.families.composed.base import Composed, nodes, onsets

@@ -9,7 +9,7 @@ import numpy as np
 
 from censoring.algebra.numerics import evaluate
 from censoring.arrays import Flags, Floats
-from censoring.compiled.layout import LOGCDF, LOGHAZARD, LOGPDF, LOGSF
+from censoring.compiler.layout import LOGCDF, LOGHAZARD, LOGPDF, LOGSF
 from censoring.errors import InputError, warn
 from censoring.families import functions
 from censoring.families.base import Family
@@ -100,7 +100,7 @@ class _Trial(Extent):
         for name, function in (("logpdf", LOGPDF), ("loghazard", LOGHAZARD), ("logcdf", LOGCDF)):
             if getattr(type(inner), name) is not getattr(Family, name):
                 yield name, np.exp(self._at(function, times))
-        if getattr(inner, "quantile", None):
+        if inner.quantile:
             yield "quantile", functions.times(self.family, hazards, self.values)
 
     def misprint(self) -> str:

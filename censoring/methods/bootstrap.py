@@ -3,6 +3,7 @@
 import numpy as np
 
 from censoring.arrays import as_seed, frozen
+from censoring.diagnostics.composed_laws import out_of_order
 from censoring.errors import NoEstimateError, warn
 from censoring.methods.mle import maximum_likelihood
 from censoring.methods.table import Trial
@@ -10,7 +11,6 @@ from censoring.modelling.cells import rig_of
 from censoring.modelling.model import Model
 from censoring.progress import progress_bar
 from censoring.results.bootstrap import Bootstrap
-from censoring.results.compositions import out_of_order
 from censoring.results.fit import Fit
 from censoring.samples.sample import Sample, as_sample
 from censoring.schemes.scheme import Scheme

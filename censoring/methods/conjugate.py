@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from censoring.arrays import as_seed, frozen
+from censoring.diagnostics.few_failures import LEANS_ON_PRIORS, few_failures
 from censoring.errors import InputError, warn
 from censoring.methods.table import Trial
 from censoring.modelling.model import Model
-from censoring.modelling.priors import NamedPrior
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import Unknown
-from censoring.results.cautions import LEANS_ON_PRIORS, few_failures
+from censoring.priors.named import NamedPrior
 from censoring.results.conjugate import Conjugate
 from censoring.samples.sample import Sample
 from censoring.solvers.landscape import improper

@@ -13,11 +13,11 @@ from censoring.quantities.basic import Quantity
 from censoring.results.fit import Fit
 from censoring.results.maximum import fit_objective
 from censoring.results.result import FIGURES
-from censoring.results.sides import one_sided, two_sided_level
-from censoring.results.wald import delta_error, normal_reach, wald_figures
 from censoring.samples.sample import Sample
 from censoring.solvers.objective import Objective
 from censoring.solvers.replicates import PlainRefits
+from censoring.summaries.sides import one_sided, two_sided_level
+from censoring.summaries.wald import delta_error, normal_reach, wald_figures
 
 
 def objective(problem: Problem) -> Objective:

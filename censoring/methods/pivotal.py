@@ -10,7 +10,7 @@ chi-square on 2 m. Drawing both, and solving for the parameters, gives their gen
 import numpy as np
 
 from censoring.arrays import Floats, as_seed, as_whole, frozen
-from censoring.compiled.layout import LOGCDF, LOGSF
+from censoring.compiler.layout import LOGCDF, LOGSF
 from censoring.errors import InputError, NoEstimateError, warn
 from censoring.families import functions
 from censoring.methods.table import Trial

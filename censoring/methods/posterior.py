@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 
 from censoring.arrays import Floats
+from censoring.diagnostics.convergence import halves, plain_r_hat
 from censoring.errors import UnconvergedError
 from censoring.methods.table import METHODS, Trial
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.quantities.basic import Quantity
-from censoring.results.diagnostics import halves, plain_r_hat
 from censoring.results.judging import judged
 from censoring.results.posterior import Posterior
 from censoring.results.result import Row

@@ -1,1 +1,1 @@
-"""`Model` and its priors, a model joined to a sample, and its PyMC form."""
+"""`Model`, and the `Problem` that joins it to a sample: its terms, unknowns and priors."""

@@ -6,14 +6,14 @@ import re
 import numpy as np
 
 from censoring.arrays import Floats, Ints
-from censoring.compiled import anchor as loops
-from censoring.compiled.density import Target
-from censoring.compiled.layout import WIDTH, jet_size
+from censoring.compiler.layout import WIDTH, jet_size
 from censoring.errors import InputError
 from censoring.families import functions
 from censoring.families.base import Family
 from censoring.families.kernels import family_kernels
 from censoring.families.units import time_scale
+from censoring.loops import anchor as loops
+from censoring.loops.density import Target
 from censoring.ranges import POSITIVE
 
 _QUANTILE = re.compile(r"\s*quantile\s*\((.*)\)\s*", re.DOTALL)

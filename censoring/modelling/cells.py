@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from censoring.arrays import Floats, Ints, frozen
-from censoring.compiled.events import BY_HORIZON, Lives
 from censoring.errors import InputError
-from censoring.families.composed.base import causes_of, is_defective
-from censoring.modelling.conditions import distinct_rows, needed, values_in
+from censoring.formulas.conditions import distinct_rows, needed, values_in
+from censoring.loops.events import BY_HORIZON, Lives
 from censoring.modelling.problem import Problem
 from censoring.samples.sample import Sample
 from censoring.schemes.clock import Clock
@@ -105,7 +104,7 @@ class Rig:
     def __init__(self, problem: Problem, scheme: Scheme, *, whole: bool = False) -> None:
         self.problem, self.scheme, sample = problem, scheme, problem.sample
         self.which = self.groups = np.arange(len(sample.groups))
-        causes, self._masked = causes_of(problem.family), 0.0
+        causes, self._masked = problem.family.cause_names, 0.0
         if causes and (known := sample.failures_by_cause)[1:].any():
             self._masked = float(known[0] / known.sum())
         if problem.regression is None:
@@ -135,7 +134,7 @@ class Rig:
 
     def waiting_in_vain(self, values: Floats) -> list[str]:
         """Return a warning of how many runs wait for a failure that never comes, if any do."""
-        if not is_defective(self.problem.family):
+        if not self.problem.family.leaves_survivors:
             return []
         runs = int(np.clip(10**6 // self.engine.record.terms.shape[1], 20, 2000))
         cases = self.engine.run(self.lives(values), np.random.default_rng(0), runs).cases

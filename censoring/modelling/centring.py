@@ -3,9 +3,9 @@
 import numpy as np
 
 from censoring.arrays import Floats
-from censoring.compiled.density import Target
 from censoring.families.kernels import family_kernels
 from censoring.families.units import time_scale
+from censoring.loops.density import Target
 from censoring.modelling.anchors import Anchors
 from censoring.modelling.rates import Rates
 from censoring.modelling.regression import Regression
@@ -14,8 +14,8 @@ from censoring.ranges import from_line, stretch, to_line
 
 def formula_table(regression: Regression, size: int) -> Floats:
     """Return the `formulas` of a target whose family has `size` parameters."""
-    from censoring.compiled.formulas import table_of
-    from censoring.compiled.regression import BASE, LINE, PLAIN
+    from censoring.loops.formulas import table_of
+    from censoring.loops.regression import BASE, LINE, PLAIN
 
     links = [(PLAIN, 0.0, 0.0)] * size
     for k in regression.varying:

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 from censoring import families
 from censoring.arrays import as_number
 from censoring.errors import InputError, unknown_name
-from censoring.families.composed.base import admits, causes_of, describe_range, onsets
+from censoring.families.composed.base import admits, describe_range, onsets
 from censoring.families.composed.competing import OpenCauses
+from censoring.formulas.parser import Formula, parse_formula
 from censoring.internal import Exported
 from censoring.modelling.by_group import ByGroup, describe_by_group, each_group, entries
-from censoring.modelling.formula import Formula, parse_formula
 from censoring.modelling.parts import for_each_part, meant_by, with_ties
-from censoring.modelling.priors import Prior, as_prior
+from censoring.priors.named import Prior, as_prior
 from censoring.ranges import POSITIVE, REAL, Range
 
 if TYPE_CHECKING:
@@ -302,7 +302,7 @@ class Model(Exported):
             prior is on the parameter at the centre of the covariates.
         """
         from censoring.modelling.problem import Problem
-        from censoring.modelling.pymc_model import build
+        from censoring.to_pymc.builder import build
 
         return build(Problem(self, sample))
 
@@ -326,7 +326,7 @@ class Model(Exported):
         InputError, NoEstimateError
             If there is no posterior, as under an improper prior that the data do not make up for.
         """
-        from censoring.scripting.script import Script
+        from censoring.to_pymc.script import Script
 
         return Script(self, sample).text()
 
@@ -343,7 +343,7 @@ def as_model(model: object) -> Model:
 def model_for(model: object, sample: "Sample") -> Model:
     """Return the model with the sample's causes, or refuse competing risks without any."""
     family = (given := as_model(model)).family
-    if (isinstance(family, OpenCauses) or causes_of(family)) and not sample.causes:
+    if (isinstance(family, OpenCauses) or family.cause_names) and not sample.causes:
         raise InputError(
             "Competing risks need the cause of each failure, and the sample has none. Add a column"
             " named cause, or give --column cause=NAME."

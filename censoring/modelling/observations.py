@@ -6,7 +6,7 @@ import numpy as np
 
 from censoring.arrays import Flags, Floats, Ints
 from censoring.families.base import Family
-from censoring.families.composed.base import causes_of, onsets
+from censoring.families.composed.base import onsets
 from censoring.families.composed.competing import cause_label
 from censoring.ranges import POSITIVE, Range
 from censoring.samples.columns import refuse_rows
@@ -59,11 +59,11 @@ def observe(family: Family, sample: Sample) -> Observations:
 
         refuse_rows(used & (early | (sample.lower >= high)), problem, sample.source_rows)
     seen = classify(sample.lower, sample.upper, sample.entry, used, support)
-    return _with_causes(family, sample, seen) if causes_of(family) else seen
+    return _with_causes(family, sample, seen) if family.cause_names else seen
 
 
 def _with_causes(family: Family, sample: Sample, seen: Observations) -> Observations:
-    known, labels = causes_of(family), [cause_label(name) for name in sample.causes]
+    known, labels = family.cause_names, [cause_label(name) for name in sample.causes]
     numbers = np.array([*(known.index(n) + 1 if n in known else -1 for n in labels), 0])
     cause = np.where(seen.kind == RIGHT, 0, numbers[sample.cause])
     refuse_rows(

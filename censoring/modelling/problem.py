@@ -12,19 +12,19 @@ from censoring.errors import InputError, warn
 from censoring.families.base import Parameter
 from censoring.families.laws import Laws
 from censoring.families.units import powers_of_time
-from censoring.modelling import stating
+from censoring.formulas.conditions import Condition, Given, Place, extrapolation, given_conditions
+from censoring.modelling import prior_placement as stating
 from censoring.modelling.anchors import Anchors, anchor_row, quantile_name
 from censoring.modelling.by_group import for_groups
 from censoring.modelling.centring import Centred
-from censoring.modelling.conditions import Condition, Given, Place, extrapolation, given_conditions
-from censoring.modelling.magnitudes import Magnitudes, on_line
 from censoring.modelling.model import Model, model_for
 from censoring.modelling.observations import SILENT, Rows, observe
-from censoring.modelling.priors import NamedPrior, Prior
 from censoring.modelling.rates import Rates, rate_label
 from censoring.modelling.regression import Regression
 from censoring.modelling.starting import start_composed
 from censoring.modelling.unknown import Unknown
+from censoring.priors.magnitudes import Magnitudes, on_line
+from censoring.priors.named import NamedPrior, Prior
 from censoring.ranges import REAL
 from censoring.samples.sample import INTERVAL, Sample, as_sample
 

@@ -12,13 +12,12 @@ from typing import Any
 import numpy as np
 
 from censoring.arrays import Floats, Ints
-from censoring.compiled.cache import digest_of
-from censoring.compiled.density import Target
-from censoring.deferred import pt
-from censoring.families.base import Family, Parameter, Tensor, log_interval
-from censoring.families.composed.base import causes_of
+from censoring.compiler.cache import digest_of
+from censoring.deferred import Tensor, pt
+from censoring.families.base import Family, Parameter
 from censoring.families.kernels import family_kernels
 from censoring.families.units import Tie, moved_on_line, ties
+from censoring.loops.density import Target
 from censoring.ranges import REAL, Range
 
 
@@ -36,13 +35,10 @@ class _Restated(Family):
     """A family in its restated rates. Further parameters are the logs of their units of time."""
 
     def __init__(self, inner: Family) -> None:
-        self.inner: Any = inner
-        self.causes, self.built_from = (
-            causes_of(inner),
-            (f"restated {digest_of('modelling/rates.py')}", [inner]),
-        )
+        self.inner, self.cause_names = inner, inner.cause_names
+        self.built_from = f"restated {digest_of('modelling/rates.py')}", [inner]
         units = (Parameter(f"unit {k}", REAL) for k in ties(inner))
-        vars(self).update(name=inner.name, parameters=(*inner.parameters, *units))
+        self.name, self.parameters = inner.name, (*inner.parameters, *units)
 
     def _own(self, stated: tuple[Tensor, ...]) -> list[Tensor]:
         own = list(stated[: len(self.inner.names)])
@@ -61,7 +57,7 @@ class _Restated(Family):
         return self.inner.logcdf(time, *self._own(stated))
 
     def log_between(self, lower: Tensor, upper: Tensor, /, *stated: Any) -> Tensor:
-        return log_interval(self.inner, lower, upper, *self._own(stated))
+        return self.inner.log_between(lower, upper, *self._own(stated))
 
     def cause_logpdf(self, time: Tensor, cause: Tensor, /, *stated: Any) -> Tensor:
         return self.inner.cause_logpdf(time, cause, *self._own(stated))

@@ -13,12 +13,12 @@ from censoring.families.composed.base import nodes, onsets
 from censoring.families.composed.stepped import stepped
 from censoring.families.laws import Laws
 from censoring.families.units import ties, time_scale, time_scales
-from censoring.modelling.conditions import Condition, tested_conditions
-from censoring.modelling.design import Design
-from censoring.modelling.formula import Variable
-from censoring.modelling.magnitudes import on_line
-from censoring.modelling.priors import NamedPrior
+from censoring.formulas.conditions import Condition, tested_conditions
+from censoring.formulas.design import Design
+from censoring.formulas.parser import Variable
 from censoring.modelling.unknown import EFFECT, SLOPE, SPREAD, Unknown
+from censoring.priors.magnitudes import on_line
+from censoring.priors.named import NamedPrior
 from censoring.ranges import POSITIVE, REAL, Range, from_line, stretch
 from censoring.words import listing
 

@@ -10,9 +10,9 @@ import numpy as np
 from censoring.arrays import Floats
 from censoring.errors import InputError
 from censoring.families.composed.base import Node, nodes, onsets
-from censoring.modelling.magnitudes import Magnitudes
 from censoring.modelling.observations import Rows
-from censoring.modelling.priors import NamedPrior
+from censoring.priors.magnitudes import Magnitudes
+from censoring.priors.named import NamedPrior
 from censoring.ranges import REAL, UNIT, Range, to_line
 from censoring.samples.sample import RIGHT
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from censoring.families.units import Tie
-from censoring.modelling.priors import Prior
+from censoring.priors.named import Prior
 from censoring.ranges import Range
 
 SLOPE, SPREAD, EFFECT = "slope", "spread", "effect"

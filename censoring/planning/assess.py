@@ -11,24 +11,24 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from censoring.arrays import Floats, as_seed, as_whole
-from censoring.compiled.layout import CAUSE, KINDS, LOGHAZARD, LOGPDF, TIME, UPPER, WEIGHT
+from censoring.compiler.layout import CAUSE, KINDS, LOGHAZARD, LOGPDF, TIME, UPPER, WEIGHT
+from censoring.diagnostics.composed_laws import abrupt_thresholds
 from censoring.errors import InputError, warn
 from censoring.families import functions
 from censoring.families.base import Family
-from censoring.families.composed.base import is_defective, nodes, onsets
+from censoring.families.composed.base import nodes, onsets
 from censoring.modelling.cells import Rig, strata
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.planning.assessment import Assessment
 from censoring.planning.quadrature import MOST_UNITS, of_ranks, rank_weights, weighted
 from censoring.planning.truths import Belief, Truths, truths_of
-from censoring.results.compositions import abrupt_thresholds
-from censoring.results.spread import mean_error, moments
 from censoring.schemes.check import CASES
 from censoring.schemes.engine import Runs
 from censoring.schemes.scheme import Scheme, as_scheme
 from censoring.solvers.objective import Objective, Terms
 from censoring.solvers.replicates import checked_replicates, replay
+from censoring.summaries.of_draws import mean_error, moments
 
 _BATCHES = 50
 _TERMS = 100_000  # At a time.
@@ -143,7 +143,7 @@ def _simulate(truths: Truths, scheme: Scheme, runs: int, seed: int) -> tuple[lis
             clock.stop_at < math.inf,
             True,
             early,
-            is_defective(problem.family),
+            problem.family.leaves_survivors,
         )
         rows += [
             _row(f"P(stop by {case})", name, totals.cases[..., block] == index)

@@ -7,17 +7,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats
-from censoring.modelling.conditions import Given
+from censoring.formatting.digits import as_text
+from censoring.formatting.markup import html_lines, html_table
+from censoring.formulas.conditions import Given
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.planning.truths import covariances
 from censoring.quantities.asked import Names, requested
 from censoring.quantities.basic import Quantity
 from censoring.ranges import stretch
-from censoring.results.spread import mean_error
 from censoring.schemes.scheme import Scheme
 from censoring.storable import Storable
-from censoring.text import as_text, html_lines, html_table
+from censoring.summaries.of_draws import mean_error
 
 
 def line_variances(quantity: Quantity, values: Floats, covariance: Floats) -> Floats:

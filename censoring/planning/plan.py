@@ -9,6 +9,8 @@ import pandas as pd
 
 from censoring.arrays import Floats, Ints, as_number, as_probability, as_seed, as_whole
 from censoring.errors import InputError, NoEstimateError, unknown_name
+from censoring.formatting.digits import as_text
+from censoring.formatting.markup import html_lines, html_table
 from censoring.modelling.model import Model, as_model, model_at
 from censoring.planning.criteria import COSTS, CRITERIA, Goal, Judge
 from censoring.planning.quadrature import MOST_UNITS
@@ -18,7 +20,6 @@ from censoring.planning.truths import Belief, truths_of
 from censoring.schemes.notation import write_removals
 from censoring.schemes.scheme import Scheme
 from censoring.storable import Storable
-from censoring.text import as_text, html_lines, html_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,17 +10,17 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats, as_number, as_probability, as_seed, as_whole
-from censoring.compiled.events import BY_HORIZON
 from censoring.errors import InputError, unknown_name, warn
 from censoring.families.laws import Laws
+from censoring.formulas.conditions import Condition, Given
+from censoring.loops.events import BY_HORIZON
 from censoring.modelling.cells import cell_of_rows, describe_row
-from censoring.modelling.conditions import Condition, Given
 from censoring.planning.running import Rest, rests
 from censoring.results.posterior import Posterior, as_posterior
-from censoring.results.spread import mean_error
 from censoring.samples.sample import RIGHT
 from censoring.schemes.engine import Engine, lives_of
 from censoring.schemes.scheme import Scheme, as_scheme
+from censoring.summaries.of_draws import mean_error
 
 # What each kind of prediction takes.
 _TAKES = {

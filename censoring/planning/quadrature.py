@@ -14,13 +14,12 @@ import numpy as np
 from scipy import special
 
 from censoring.arrays import Floats, Ints
-from censoring.compiled.layout import LOGHAZARD, LOGPDF, LOGSF
+from censoring.compiler.layout import LOGHAZARD, LOGPDF, LOGSF
+from censoring.diagnostics.composed_laws import abrupt_thresholds
 from censoring.errors import InputError
 from censoring.families import functions
 from censoring.families.base import Family
-from censoring.families.composed.base import causes_of, is_defective
 from censoring.planning.truths import Truths
-from censoring.results.compositions import abrupt_thresholds
 
 MOST_UNITS = 1000
 
@@ -88,10 +87,10 @@ def _integrate(hazards: Floats, step: float, densities: Floats, values: Floats) 
 
 def _squares(family: Family, times: Floats, parameters: Floats, scores: Floats) -> Floats:
     """Return the squares of the log hazard's `scores`, or the mean of those of the causes."""
-    if not causes_of(family):
+    if not family.cause_names:
         return scores[:, :, None] * scores[:, None, :]
     causes, survival = (
-        range(len(causes_of(family)) + 1),
+        range(len(family.cause_names) + 1),
         functions.gradients(family, LOGSF, times, parameters),
     )
     whole, *logs = (functions.values(family, LOGPDF, times, parameters, cause=k) for k in causes)
@@ -104,7 +103,7 @@ def of_ranks(truths: Truths, units: int) -> Ranks:
     """Integrate over the law of each order statistic of `units` lives."""
     family, (hazards, step, densities) = truths.problem.family, _densities(units)
     sums = []
-    if is_defective(family):
+    if family.leaves_survivors:
         raise InputError(
             "With a cured share, a test that waits for a set failure may never end. Compare plans"
             " that have a time at which to stop, by assess."

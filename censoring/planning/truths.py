@@ -9,16 +9,16 @@ from censoring.errors import InputError
 from censoring.families.kernels import family_digest
 from censoring.modelling.model import Model, model_at
 from censoring.modelling.problem import Problem
-from censoring.modelling.simulation import (
+from censoring.results.fit import Fit
+from censoring.results.posterior import Posterior
+from censoring.schemes.scheme import Scheme
+from censoring.simulation.simulate import (
     Truth,
     blank_test,
     group_names,
     true_parameters,
     true_values,
 )
-from censoring.results.fit import Fit
-from censoring.results.posterior import Posterior
-from censoring.schemes.scheme import Scheme
 from censoring.words import listing
 
 type Belief = Truth | Fit | Posterior

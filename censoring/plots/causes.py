@@ -9,7 +9,6 @@ from matplotlib.lines import Line2D
 from censoring.arrays import as_probability
 from censoring.checks.nonparametric import aalen_johansen, is_inexact
 from censoring.errors import InputError
-from censoring.families.composed.base import causes_of
 from censoring.families.composed.competing import cause_label
 from censoring.plots.series import all_series, time_span
 from censoring.plots.style import colour, drawing, legend, line, time_axis
@@ -38,7 +37,7 @@ def incidence(result: Result, ax: Axes | None = None, *, level: float = 0.95) ->
     Axes
     """
     series, level = all_series([result]), as_probability("level", level)
-    if not (causes := causes_of(result.model.family)):
+    if not (causes := result.model.family.cause_names):
         raise InputError("This plot needs a model of competing risks, such as competing(weibull).")
     if not series[0].is_as_seen:
         raise InputError("This plot needs a few set conditions, since each has its own incidence.")

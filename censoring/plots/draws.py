@@ -18,7 +18,7 @@ from censoring.plots.style import log_axis, styled
 from censoring.quantities.asked import requested
 from censoring.quantities.basic import Quantity
 from censoring.results.posterior import Posterior, as_posterior
-from censoring.results.spread import shortest
+from censoring.summaries.of_draws import shortest
 
 _MOST_PANELS = 24
 _MOST_PAIRED = 6

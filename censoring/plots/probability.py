@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from scipy import special
 
 from censoring.arrays import Floats, as_probability
-from censoring.modelling.conditions import Given
+from censoring.formulas.conditions import Given
 from censoring.plots.series import Results, Series, Steps, all_series, time_span
 from censoring.plots.style import colour, drawing, legend, line, log_axis, points, time_axis
 from censoring.quantities.basic import Reliability

@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats
 from censoring.checks.nonparametric import Units, is_inexact, turnbull
-from censoring.compiled.layout import LOGCDF, LOGHAZARD, LOGPDF, LOGSF
+from censoring.compiler.layout import LOGCDF, LOGHAZARD, LOGPDF, LOGSF
 from censoring.errors import InputError
 from censoring.families.law import Law
 from censoring.families.laws import Laws
+from censoring.formulas.conditions import MOST_TESTED, Place, condition_at, values_in
 from censoring.modelling.cells import by_condition
 from censoring.modelling.centring import Centred
-from censoring.modelling.conditions import MOST_TESTED, Place, condition_at, values_in
 from censoring.quantities.basic import Hazard, OfLaw, Quantity, Reliability
 from censoring.quantities.causes import Incidence
 from censoring.ranges import from_line
@@ -27,8 +27,8 @@ from censoring.results.draws import Draws
 from censoring.results.exact import Exact
 from censoring.results.fit import Fit
 from censoring.results.result import Result, as_results
-from censoring.results.spread import equal_tailed
 from censoring.samples.sample import Sample
+from censoring.summaries.of_draws import equal_tailed
 
 type Results = Result | Sequence[Result]
 

@@ -10,10 +10,10 @@ from scipy import special
 from censoring.arrays import Flags, Floats, as_floats, as_probability
 from censoring.errors import InputError, printable, unknown_name
 from censoring.families.laws import Laws
-from censoring.modelling.conditions import Condition, Given, condition_at, needed
-from censoring.modelling.design import Design
-from censoring.modelling.formula import Variable
-from censoring.modelling.variables import as_levels, as_numbers, transformed
+from censoring.formulas.conditions import Condition, Given, condition_at, needed
+from censoring.formulas.design import Design
+from censoring.formulas.parser import Variable
+from censoring.formulas.variables import as_levels, as_numbers, transformed
 from censoring.plots.series import band_of, central, moved
 from censoring.plots.style import (
     colour,

@@ -9,19 +9,14 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from censoring.algebra.parser import (
-    CONSTANTS,
-    NAME,
-    Parser,
-    checked_text,
-    unknown_function,
-)
+from censoring.algebra.parser import CONSTANTS, NAME, Parser, unknown_function
+from censoring.algebra.scanner import checked_text
 from censoring.algebra.terms import Term, rebuilt, symbol
 from censoring.arrays import as_floats, as_probability
 from censoring.errors import InputError, unknown_name, warn
 from censoring.families.base import Family
-from censoring.families.composed.base import causes_of, nodes
-from censoring.modelling.conditions import Given, Place
+from censoring.families.composed.base import nodes
+from censoring.formulas.conditions import Given, Place
 from censoring.modelling.problem import Problem
 from censoring.quantities.basic import (
     Coordinate,
@@ -99,13 +94,13 @@ def _called(family: Family, name: str, argument: float) -> _Atom:
             f" {argument:g}."
         )
     label, _, kind = name.rpartition(".")
-    cause = causes_of(family).index(label) + 1 if label else 0
+    cause = family.cause_names.index(label) + 1 if label else 0
     return _Atom(f"{name}({argument:.15g})", (_CALLED | _OF_CAUSES)[kind], argument, cause=cause)
 
 
 def _of_causes(family: Family) -> tuple[dict[str, _Atom], list[str]]:
     """Return each cause's overall probability by name, and the names of its functions of time."""
-    causes = list(enumerate(causes_of(family), 1))
+    causes = list(enumerate(family.cause_names, 1))
     ever = (_Atom(f"{name}.probability", Incidence, math.inf, cause=k) for k, name in causes)
     return {a.name: a for a in ever}, [
         f"{name}.{kind}" for kind in _OF_CAUSES for _, name in causes

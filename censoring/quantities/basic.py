@@ -9,11 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Flags, Floats, Ints
-from censoring.compiled.layout import LOGCDF, LOGHAZARD, LOGSF, QUANTILE
-from censoring.compiled.rim import COORDINATE
+from censoring.compiler.layout import LOGCDF, LOGHAZARD, LOGSF, QUANTILE
 from censoring.families import functions
-from censoring.families.composed.base import is_defective
-from censoring.modelling.conditions import Condition, Place
+from censoring.formulas.conditions import Condition, Place
+from censoring.loops.profile_limits import COORDINATE
 from censoring.modelling.problem import Problem
 from censoring.ranges import POSITIVE, REAL, UNIT, Range, from_line, stretch, to_line
 
@@ -65,7 +64,7 @@ class Quantity(ABC):
 
     @property
     def for_loops(self) -> tuple[int, int, float] | None:
-        """The kind, place and argument by which `compiled.rim` knows the quantity, if it does."""
+        """The quantity's kind, place and argument in `loops.profile_limits`, if it has them."""
         return None
 
     def pivot(self, line: Floats) -> Floats:
@@ -304,7 +303,7 @@ class Entropy(_Integral):
     range: ClassVar[Range] = REAL
 
     def undefined(self, values: Floats) -> Flags:
-        return np.full(values.shape[:-1], is_defective(self.problem.family))
+        return np.full(values.shape[:-1], self.problem.family.leaves_survivors)
 
     def __call__(self, values: Floats) -> Floats:
         return functions.entropies(self.problem.family, self._parameters(values))

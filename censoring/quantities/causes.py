@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from censoring.arrays import Floats
-from censoring.compiled.layout import LOGCDF, LOGSF
+from censoring.compiler.layout import LOGCDF, LOGSF
 from censoring.families import functions
 from censoring.families.composed.base import nodes
 from censoring.quantities.basic import OfLaw

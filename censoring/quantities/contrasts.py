@@ -9,11 +9,10 @@ from typing import ClassVar
 import numpy as np
 
 from censoring.arrays import Flags, Floats, Ints
-from censoring.compiled.layout import LOGPDF, LOGSF
+from censoring.compiler.layout import LOGPDF, LOGSF
 from censoring.errors import InputError, unknown_name
 from censoring.families import functions
-from censoring.families.composed.base import is_defective
-from censoring.modelling.conditions import Place
+from censoring.formulas.conditions import Place
 from censoring.modelling.problem import Problem
 from censoring.quantities.basic import Quantity
 from censoring.ranges import POSITIVE, REAL, UNIT, Range
@@ -32,7 +31,7 @@ class _Pair(Quantity):
 
     def undefined(self, values: Floats) -> Flags:
         lacking = self.first.undefined(values) | self.second.undefined(values)
-        if is_defective(self.problem.family):
+        if self.problem.family.leaves_survivors:
             return np.asarray(
                 lacking | np.isinf(self.first(values)) & np.isinf(self.second(values))
             )
@@ -192,6 +191,6 @@ def contrasts(
             if (name, a) in own and (name, b) in own:
                 kinds = (Difference, Ratio) if own[name, a].range.low >= 0 else (Difference,)
                 found += [kind(problem, name, None, own[name, a], own[name, b]) for kind in kinds]
-        if not is_defective(problem.family):  # Two units that never fail outlive neither.
+        if not problem.family.leaves_survivors:  # Two units that never fail outlive neither.
             found.append(Outlives(problem, "P(X > Y)", a, b))
     return found

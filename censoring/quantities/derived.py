@@ -13,7 +13,7 @@ from censoring.algebra.terms import Term, exp, symbol
 from censoring.arrays import Flags, Floats, Ints
 from censoring.errors import InputError
 from censoring.families.units import moved_on_line, ties
-from censoring.modelling.conditions import Place
+from censoring.formulas.conditions import Place
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import Unknown
 from censoring.quantities.basic import Quantity, parameter_at

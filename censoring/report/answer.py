@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from censoring.errors import gathered
+from censoring.formatting.digits import as_text
 from censoring.modelling.unknown import EFFECT
 from censoring.quantities import ASKED
 from censoring.quantities.asked import requested
 from censoring.quantities.basic import Coordinate
 from censoring.results.posterior import Posterior
 from censoring.results.result import FIGURES, Result
-from censoring.text import as_text
 
 _BEST_FIRST = ("equal-tailed", "generalized", "profile", "boot-t")  # By their measured coverage.
 _MOST_ROWS = 12

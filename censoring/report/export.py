@@ -12,7 +12,7 @@ import pandas as pd
 
 from censoring.atomic import write_bytes
 from censoring.errors import InputError, printable
-from censoring.text import as_text
+from censoring.formatting.digits import as_text
 
 
 def _json_value(value: Any) -> Any:

@@ -11,9 +11,8 @@ import pandas as pd
 from censoring import plots
 from censoring.checks.predictive import posterior_predictive
 from censoring.errors import InputError, NoEstimateError
-from censoring.families.composed.base import causes_of
+from censoring.formulas.conditions import needed
 from censoring.modelling.cells import strata
-from censoring.modelling.conditions import needed
 from censoring.modelling.unknown import EFFECT
 from censoring.plots.style import render
 from censoring.report.answer import leading
@@ -76,7 +75,7 @@ def _planned(
             "Fitted survival, over the data's own estimate.",
             partial(plots.survival, main),
         )
-        if causes_of(main.model.family):
+        if main.model.family.cause_names:
             caption = "Each cause's fitted incidence, over the data's own estimate."
             yield "incidence", caption, partial(plots.incidence, main)
         yield "hazard", "Fitted hazard, over the data's own in bins.", partial(plots.hazard, main)

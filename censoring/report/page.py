@@ -15,13 +15,13 @@ import pandas as pd
 from censoring.arrays import as_seed
 from censoring.atomic import write_bytes
 from censoring.errors import InputError, gathered
+from censoring.formatting.markup import html_cells, html_lines, html_table
 from censoring.methods.table import METHODS
 from censoring.report.answer import Answer, answer, leading
 from censoring.report.assumptions import assumed_scheme
 from censoring.report.figures import Figure, figures
 from censoring.report.verdicts import DOUBT, GOOD, Verdict, verdicts
 from censoring.results.result import Result, as_results, describe_problem, describe_sample
-from censoring.text import html_cells, html_lines, html_table
 from censoring.words import listing
 
 _LIBRARIES = (

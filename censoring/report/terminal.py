@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from censoring.errors import printable
-from censoring.text import for_reading
+from censoring.formatting.tables import for_reading
 
 
 def _plain(text: str, style: str = "") -> Text:

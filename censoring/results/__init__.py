@@ -1,1 +1,1 @@
-"""What the methods return, with the intervals, losses and warnings of each kind of result."""
+"""What the methods return, with the figures of each kind of result."""

@@ -11,17 +11,17 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats
+from censoring.formulas.conditions import Given
 from censoring.modelling.cells import by_condition
-from censoring.modelling.conditions import Given
 from censoring.quantities.asked import Names, chosen, requested
 from censoring.quantities.basic import Coordinate, Quantile, Quantity
 from censoring.ranges import from_line, stretch
 from censoring.results.fit import Fit
 from censoring.results.result import Result, Row
-from censoring.results.simultaneous import level_for_draws
-from censoring.results.spread import equal_tailed, moments
-from censoring.results.wald import delta_error
 from censoring.schemes.scheme import Scheme
+from censoring.summaries.of_draws import equal_tailed, moments
+from censoring.summaries.simultaneous import level_for_draws
+from censoring.summaries.wald import delta_error
 
 
 class _Scale(NamedTuple):

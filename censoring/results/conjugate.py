@@ -13,12 +13,12 @@ import numpy as np
 from scipy import optimize, special
 
 from censoring.arrays import Floats
+from censoring.diagnostics.infinite_moments import Doubt
 from censoring.quantities.basic import Coordinate, Entropy, Hazard, OfLaw, Quantity, Reliability
-from censoring.results.doubts import Doubt
-from censoring.results.losses import SQUARED_ERROR, Loss
 from censoring.results.posterior import NO_EXPECTATION, Posterior
 from censoring.results.result import Row
-from censoring.results.spread import shortest_tail
+from censoring.summaries.losses import SQUARED_ERROR, Loss
+from censoring.summaries.of_draws import shortest_tail
 
 
 def _power(quantity: Quantity) -> int:

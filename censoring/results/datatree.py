@@ -11,12 +11,12 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from censoring.arrays import Floats, Ints
-from censoring.compiled.layout import KINDS, LOGINTERVAL, LOGSF
-from censoring.compiled.pointwise import evaluate
+from censoring.compiler.layout import KINDS, LOGINTERVAL, LOGSF
+from censoring.loops.pointwise import evaluate
 from censoring.modelling.labels import batch_dimensions, variable_name
 from censoring.modelling.observations import SILENT
-from censoring.modelling.prior_rows import prior_row
 from censoring.modelling.problem import Problem
+from censoring.priors.kernels import prior_row
 from censoring.samples.sample import EXACT, LEFT
 
 _DIMS = ("chain", "draw")

@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 
 from censoring.arrays import Floats
+from censoring.diagnostics.infinite_moments import judge_moments
 from censoring.quantities.basic import Quantity
-from censoring.results.doubts import judge_moments
-from censoring.results.losses import Loss
 from censoring.results.result import Result, Row
-from censoring.results.simultaneous import level_for_draws
-from censoring.results.spread import INTERVALS, mean_error, moments
+from censoring.summaries.losses import Loss
+from censoring.summaries.of_draws import INTERVALS, mean_error, moments
+from censoring.summaries.simultaneous import level_for_draws
 
 NEGATIVE = "There is no {} of {}, which can be negative."
 

@@ -9,25 +9,24 @@ import numpy as np
 import pandas as pd
 
 from censoring.arrays import Flags, Floats
-from censoring.errors import InputError, warn
-from censoring.families.composed.base import is_defective
-from censoring.quantities.basic import Coordinate, Quantile, Quantity, Varying
-from censoring.quantities.derived import restated_rate
-from censoring.ranges import REAL
-from censoring.results.compositions import abrupt_thresholds
-from censoring.results.result import FIGURES, Result, Row
-from censoring.results.simultaneous import level_for_normal
-from censoring.results.trust import (
+from censoring.diagnostics.composed_laws import abrupt_thresholds
+from censoring.diagnostics.coverage import (
     WIDE,
     endless_warnings,
     few_warnings,
     plain_warnings,
     threshold_warnings,
 )
-from censoring.results.wald import delta_error, normal_reach, wald_figures
+from censoring.errors import InputError, warn
+from censoring.quantities.basic import Coordinate, Quantile, Quantity, Varying
+from censoring.quantities.derived import restated_rate
+from censoring.ranges import REAL
+from censoring.results.result import FIGURES, Result, Row
 from censoring.solvers.objective import Objective
 from censoring.solvers.profile import Profile
 from censoring.solvers.search import on_edge
+from censoring.summaries.simultaneous import level_for_normal
+from censoring.summaries.wald import delta_error, normal_reach, wald_figures
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -163,7 +162,7 @@ class Fit(Result):
 
     def _may_be_endless(self, quantity: Quantity) -> bool:
         """Tell whether a finite quantile is past the share that can fail, at its 95% limit."""
-        if not (is_defective(self.problem.family) and isinstance(quantity, Quantile)):
+        if not (self.problem.family.leaves_survivors and isinstance(quantity, Quantile)):
             return False
         return bool(quantity(self.values) < self._span(quantity, normal_reach(0.95))[1] == math.inf)
 
@@ -194,7 +193,7 @@ class Fit(Result):
         if not self._is_on_edge(quantity):
             ends = self._span(quantity, z)
             se = float(ends[1] - ends[0]) / (2 * z) if np.isfinite(ends).all() else math.inf
-            cured = is_defective(self.problem.family) and estimate == math.inf
+            cured = self.problem.family.leaves_survivors and estimate == math.inf
             why = "since only a share can fail" if cured else "where the delta method fails"
             warn(
                 f"{quantity.label} is {estimate:g} under the fitted law, {why}. Its interval spans"

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from censoring.arrays import frozen
+from censoring.diagnostics.foreign_draws import foreign_draws
 from censoring.errors import InputError
-from censoring.modelling.components import exchanges
 from censoring.modelling.labels import batch_dimensions, variable_name
+from censoring.modelling.mixtures import exchanges
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import Unknown
 from censoring.results.judging import judged
 from censoring.results.posterior import Posterior
-from censoring.results.provenance import foreign_draws
 from censoring.samples.columns import as_label
 from censoring.samples.sample import Sample
 from censoring.solvers.objective import Objective

@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from censoring.arrays import Floats
+from censoring.diagnostics.composed_laws import of_draws
+from censoring.diagnostics.convergence import convergence_warnings, mixing
+from censoring.diagnostics.few_failures import LEANS_ON_PRIORS, few_failures
+from censoring.diagnostics.modes import several_modes
+from censoring.diagnostics.prior_conflicts import Conflicts, conflicts
+from censoring.diagnostics.unused_columns import unused_columns
 from censoring.errors import warn
 from censoring.families.composed.base import nodes
 from censoring.modelling.problem import Problem
-from censoring.results.cautions import LEANS_ON_PRIORS, few_failures, unused_columns
-from censoring.results.compositions import of_draws
-from censoring.results.conflicts import Conflicts, conflicts
-from censoring.results.diagnostics import convergence_warnings, mixing
-from censoring.results.modes import several_modes
 from censoring.results.posterior import Posterior
 
 

@@ -3,12 +3,13 @@
 import numpy as np
 
 from censoring.arrays import frozen
-from censoring.compiled.newton import FLAT
+from censoring.diagnostics.composed_laws import of_an_estimate
+from censoring.diagnostics.few_failures import few_failures
+from censoring.diagnostics.no_maximum import require_every_cause, way_on, why_no_maximum
 from censoring.errors import NoEstimateError, warn
+from censoring.loops.newton import FLAT
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import Unknown
-from censoring.results.cautions import few_failures, require_every_cause, way_on, why_no_maximum
-from censoring.results.compositions import of_an_estimate
 from censoring.results.fit import Fit
 from censoring.solvers.objective import Objective
 from censoring.solvers.peaks import COLLAPSED, SPIKE

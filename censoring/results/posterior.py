@@ -11,21 +11,21 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from censoring.arrays import Floats, Ints
+from censoring.diagnostics.convergence import Mixing, mixing
+from censoring.diagnostics.coverage import hpd_warnings
+from censoring.diagnostics.infinite_moments import LEAST_SHARE
+from censoring.diagnostics.prior_conflicts import Conflicts, conflicts
 from censoring.errors import InputError, warn
-from censoring.modelling.conditions import Given
+from censoring.formulas.conditions import Given
 from censoring.quantities.asked import Names, chosen, margins, requested
 from censoring.quantities.basic import Coordinate, Quantity, Reliability
-from censoring.results.conflicts import Conflicts, conflicts
-from censoring.results.diagnostics import Mixing, mixing
-from censoring.results.doubts import LEAST_SHARE
 from censoring.results.draws import NEGATIVE, Draws
-from censoring.results.losses import SQUARED_ERROR, Loss, parse_loss
 from censoring.results.result import Row
-from censoring.results.spread import equal_tailed, moments
-from censoring.results.trust import hpd_warnings
 from censoring.solvers.objective import Objective
 from censoring.solvers.ridges import Ridges
 from censoring.solvers.search import search
+from censoring.summaries.losses import SQUARED_ERROR, Loss, parse_loss
+from censoring.summaries.of_draws import equal_tailed, moments
 from censoring.words import listing
 
 if TYPE_CHECKING:

@@ -10,9 +10,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats, as_probability
+from censoring.diagnostics.infinite_moments import Doubt, doubts_note
+from censoring.diagnostics.unused_columns import unused_columns
 from censoring.errors import InputError, unknown_name, warn
 from censoring.families.units import depends_on_unit
-from censoring.modelling.conditions import Given
+from censoring.formatting.markup import html_lines, html_table
+from censoring.formatting.tables import for_reading
+from censoring.formulas.conditions import Given
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.modelling.regression import AT_CENTRE
@@ -20,13 +24,10 @@ from censoring.quantities.asked import Names, chosen, requested
 from censoring.quantities.basic import Quantity
 from censoring.quantities.contrasts import contrasts
 from censoring.quantities.pooling import pooled, weighting_bias
-from censoring.results.cautions import unused_columns
-from censoring.results.doubts import Doubt, doubts_note
-from censoring.results.sides import checked_side, one_sided, two_sided_level
-from censoring.results.simultaneous import bonferroni
 from censoring.samples.sample import Sample
 from censoring.storable import Storable
-from censoring.text import for_reading, html_lines, html_table
+from censoring.summaries.sides import checked_side, one_sided, two_sided_level
+from censoring.summaries.simultaneous import bonferroni
 
 type Row = dict[str, Any]
 """A table's figures by column, and under "doubt" what is wrong with the mean or deviation."""

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from censoring.compiled.transform import Chain
 from censoring.errors import InputError
+from censoring.loops.laplace_transform import Chain
 from censoring.schemes.clock import Clock
 from censoring.schemes.notation import RandomRemovals
 

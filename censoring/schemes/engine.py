@@ -7,9 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from censoring.arrays import Floats, Ints, frozen
-from censoring.compiled import events
-from censoring.compiled.events import Lives, Plan, Record
-from censoring.compiled.layout import (
+from censoring.compiler.layout import (
     CAUSE,
     KINDS,
     LOGCDF,
@@ -24,9 +22,10 @@ from censoring.compiled.layout import (
 )
 from censoring.errors import InputError
 from censoring.families import functions
-from censoring.families.composed.base import is_defective
 from censoring.families.kernels import family_kernels
 from censoring.families.laws import Laws
+from censoring.loops import events
+from censoring.loops.events import Lives, Plan, Record
 from censoring.samples.sample import Sample
 from censoring.schemes.clock import Clock
 from censoring.schemes.notation import RandomRemovals, Shares
@@ -135,7 +134,7 @@ def lives_of(laws: Laws, start: Floats | None = None, masked: float = 0.0) -> Li
     hazards = np.zeros(len(values)) if start is None else np.array(start, dtype=np.float64)
     paces = np.zeros((0, 0)) if laws.paces is None else np.array(laws.paces, order="C")
     none, horizon = np.zeros(0, dtype=np.int64), math.inf
-    if is_defective(laws.family):
+    if laws.family.leaves_survivors:
         horizon = float(functions.horizons(laws.family, values, _GIVEN_UP).max())
     kernels, starts = family_kernels(laws.family), np.array(laws.starts)
     return Lives(kernels, values, np.zeros(0), none, none, hazards, starts, paces, horizon, masked)

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats, as_floats, as_whole
-from censoring.compiled.transform import Chain, Complexes, transform
 from censoring.errors import InputError, warn
+from censoring.loops.laplace_transform import Chain, Complexes, transform
 from censoring.schemes.chain import build_chain
 from censoring.schemes.check import CASES
 from censoring.schemes.scheme import Scheme, as_scheme

@@ -3,8 +3,8 @@
 import numpy as np
 
 from censoring.arrays import Ints
-from censoring.compiled.gibbs import Walks, sweep
 from censoring.families.composed.base import nodes
+from censoring.loops.gibbs import Walks, sweep
 from censoring.solvers.chains import Chains, Progress, Settings
 from censoring.solvers.landscape import Landscape
 

@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 
 from censoring.arrays import Floats
-from censoring.compiled.newton import INFEASIBLE
-from censoring.compiled.warp import Warp, bend_rows
 from censoring.errors import InputError, NoEstimateError
+from censoring.loops.newton import INFEASIBLE
+from censoring.loops.warp import Warp, bend_rows
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import Unknown
 from censoring.solvers.objective import Objective

@@ -26,7 +26,7 @@ def run_nuts(landscape: Landscape, settings: Settings, progress: Progress) -> Ch
     """Sample in coordinates where the normal approximation is round, whatever the unit of time."""
     import nutpie
 
-    from censoring.compiled.nutpie_model import WhitenedModel
+    from censoring.loops.nutpie_model import WhitenedModel
 
     model = WhitenedModel(
         dims={},

@@ -8,17 +8,17 @@ from typing import Self
 import numpy as np
 
 from censoring.arrays import Floats, Ints
-from censoring.compiled.density import Scratch, Target, differentiate, log_densities, make_scratch
-from censoring.compiled.layout import KINDS, WEIGHT, WIDTH, make_terms
-from censoring.compiled.newton import Box, make_search, maximise
+from censoring.compiler.layout import KINDS, WEIGHT, WIDTH, make_terms
 from censoring.families.kernels import family_kernels
+from censoring.loops.density import Scratch, Target, differentiate, log_densities, make_scratch
+from censoring.loops.newton import Box, make_search, maximise
 from censoring.modelling.anchors import Anchors, anchor_row
 from censoring.modelling.centring import Centred
 from censoring.modelling.observations import SILENT, Observations
-from censoring.modelling.prior_rows import prior_row
 from censoring.modelling.problem import Problem
 from censoring.modelling.rates import Rates
 from censoring.modelling.unknown import EFFECT, SPREAD, Unknown
+from censoring.priors.kernels import prior_row
 from censoring.ranges import Range, from_line, stretch, to_line
 from censoring.samples.sample import INTERVAL, RIGHT
 
@@ -173,7 +173,7 @@ class Objective:
 
     def without_batches(self) -> "Objective":
         """Return the objective of the unknowns before the batches', with no effects."""
-        from censoring.compiled.formulas import without_batches
+        from censoring.loops.formulas import without_batches
 
         size = sum(unknown.role not in (SPREAD, EFFECT) for unknown in self.unknowns)
         target = without_batches(self.target, size)

@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from censoring.arrays import Floats, Ints
-from censoring.compiled.layout import CAUSE, KINDS, LOGINTERVAL, LOGSF, TIME, UPPER
-from censoring.compiled.newton import CONVERGED, INFEASIBLE
+from censoring.compiler.layout import CAUSE, KINDS, LOGINTERVAL, LOGSF, TIME, UPPER
 from censoring.families.composed.base import nodes
-from censoring.modelling.components import Exchange, collapsed, exchanges
+from censoring.loops.newton import CONVERGED, INFEASIBLE
+from censoring.modelling.mixtures import Exchange, collapsed, exchanges
 from censoring.ranges import REAL, Range
 from censoring.solvers.objective import Objective
 

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from censoring.arrays import Floats
-from censoring.compiled.newton import FARTHEST, make_search
-from censoring.compiled.rim import COORDINATE, follow_to_rim
 from censoring.errors import warn
+from censoring.loops.newton import FARTHEST, make_search
+from censoring.loops.profile_limits import COORDINATE, follow_to_rim
 from censoring.quantities.basic import Coordinate, Quantity
 from censoring.ranges import REAL, from_line
 from censoring.solvers.objective import Objective

@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 
 from censoring.arrays import Floats, as_whole
-from censoring.compiled import replicates as loops
-from censoring.compiled.anchor import NO_ANCHOR
-from censoring.compiled.events import Lives
-from censoring.compiled.newton import make_search
-from censoring.compiled.replicates import Refits, Units
 from censoring.errors import InputError
 from censoring.families.composed.base import is_irregular
+from censoring.loops import replicates as loops
+from censoring.loops.anchor import NO_ANCHOR
+from censoring.loops.events import Lives
+from censoring.loops.newton import make_search
+from censoring.loops.replicates import Refits, Units
 from censoring.modelling.cells import Rig, strata
 from censoring.modelling.observations import SILENT
 from censoring.modelling.problem import Problem

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from censoring.arrays import Floats, Ints
-from censoring.compiled.newton import CONVERGED
+from censoring.loops.newton import CONVERGED
 from censoring.ranges import REAL
 from censoring.solvers.objective import Objective
 

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from censoring.arrays import Floats, frozen
 from censoring.errors import InputError
-from censoring.modelling.components import exchanges
+from censoring.modelling.mixtures import exchanges
+from censoring.modelling.prior_placement import cut_default_priors_at_spikes
 from censoring.modelling.problem import Problem
-from censoring.modelling.stating import cut_default_priors_at_spikes
 from censoring.progress import progress_bar
 from censoring.solvers.chains import Settings
 from censoring.solvers.gibbs import run_gibbs

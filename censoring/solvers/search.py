@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from censoring.arrays import Flags, Floats, Ints
-from censoring.compiled.newton import CONVERGED, FLAT, INFEASIBLE
 from censoring.families.composed.base import is_irregular
+from censoring.loops.newton import CONVERGED, FLAT, INFEASIBLE
 from censoring.ranges import from_line, to_line
 from censoring.solvers.objective import Objective
 from censoring.solvers.peaks import COLLAPSED, SPIKE, climb_with_care, in_order

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from censoring.arrays import Floats, Ints
-from censoring.compiled.newton import CONVERGED, Box, make_search, maximise
-from censoring.compiled.warp import Warp
 from censoring.families.base import Family
-from censoring.families.composed.base import causes_of, nodes
+from censoring.families.composed.base import nodes
 from censoring.families.units import time_scales
+from censoring.loops.newton import CONVERGED, Box, make_search, maximise
+from censoring.loops.warp import Warp
 from censoring.solvers.objective import Objective
 
 _MOST_UNKNOWNS = 40
@@ -36,7 +36,7 @@ def _ties(block: Objective, family: Family) -> Iterator[tuple[int, Ints]]:
     """
     names = [unknown.parameter for unknown in block.unknowns]
     scales = [family.names[scale.position] for scale in time_scales(family)]
-    laws = nodes(family)[0].parts if causes_of(family) else nodes(family)[:1]
+    laws = nodes(family)[0].parts if family.cause_names else nodes(family)[:1]
     sets = [{family.names[k] for k in law.places} & set(names) for law in laws]
     pairs = all(len(own) == 2 for own in sets)
     for own in [set(names)] if pairs and set.intersection(*sets) else sets:

@@ -13,15 +13,15 @@ import numpy as np
 from censoring.checks.likelihood_ratio import LikelihoodRatio
 from censoring.checks.nonparametric import Units
 from censoring.checks.predictive import Predictive
+from censoring.diagnostics.convergence import Mixing
 from censoring.methods.table import METHODS
-from censoring.modelling.priors import NamedPrior
 from censoring.planning.assessment import Assessment
 from censoring.planning.plan import Plan
+from censoring.priors.named import NamedPrior
 from censoring.ranges import Range
 from censoring.results.bootstrap import Bootstrap
 from censoring.results.chi_square import ChiSquare
 from censoring.results.conjugate import Conjugate
-from censoring.results.diagnostics import Mixing
 from censoring.results.exact import Exact
 from censoring.results.fit import Fit
 from censoring.results.pivotal import Pivotal

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from censoring.arrays import frozen
-from censoring.compiled.layout import LOGSF
+from censoring.compiler.layout import LOGSF
 from censoring.errors import InputError
 from censoring.families import functions, goes_by_name
 from censoring.families.base import Family
 from censoring.families.confined import as_written
 from censoring.modelling.model import Model
-from censoring.modelling.priors import NamedPrior
 from censoring.modelling.problem import Problem
+from censoring.priors.named import NamedPrior
 from censoring.ranges import from_line
 from censoring.storage.kinds import KINDS, NAMES
 
@@ -146,7 +146,7 @@ class Reader:
         return Model(given, **rest)
 
     def _pymc_prior(self, text: str, recipe: tuple[str, list[float]] | None) -> Any:
-        from censoring.modelling.pymc_priors import PyMCPrior
+        from censoring.priors.from_pymc import PyMCPrior
 
         if recipe is not None:
             return PyMCPrior.of_recipe(*recipe)

@@ -7,16 +7,16 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from censoring.arrays import Floats
-from censoring.compiled.cache import digest_of, toolchain
+from censoring.compiler.cache import digest_of, toolchain
 from censoring.errors import InputError
 from censoring.families.composed.base import is_irregular
 from censoring.families.kernels import family_digest
+from censoring.formulas.conditions import Given
 from censoring.methods.table import Method
-from censoring.modelling.conditions import Given
 from censoring.modelling.model import Model
-from censoring.results.losses import Loss
 from censoring.samples.sample import Sample
 from censoring.schemes.scheme import Scheme
+from censoring.summaries.losses import Loss
 
 _MOST_BATCHED_GROUPS = 8
 

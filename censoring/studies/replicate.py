@@ -19,12 +19,12 @@ from censoring.quantities.basic import Quantity
 from censoring.quantities.contrasts import contrasts
 from censoring.quantities.pooling import pooled
 from censoring.results.draws import Draws
-from censoring.results.losses import SQUARED_ERROR, Loss
 from censoring.results.posterior import NO_EXPECTATION
 from censoring.results.result import FIGURES, Result
 from censoring.studies.design import Design, Run
 from censoring.studies.stream import Stream
 from censoring.studies.totals import Line, Totals, totals_of
+from censoring.summaries.losses import SQUARED_ERROR, Loss
 
 
 def _where(quantity: Quantity) -> tuple[str | None, str | None]:

@@ -8,11 +8,12 @@ import pandas as pd
 
 from censoring.arrays import Floats
 from censoring.errors import InputError
+from censoring.formatting.digits import as_text
+from censoring.formatting.markup import html_lines, html_table
 from censoring.results.result import FIGURES
 from censoring.storable import Storable
 from censoring.studies.design import Cell
 from censoring.studies.totals import MEASURES, OF_LIMITS, Line, Totals
-from censoring.text import as_text, html_lines, html_table
 from censoring.words import listing
 
 

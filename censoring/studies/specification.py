@@ -82,7 +82,7 @@ def read_study(path: Path, family: Family | None = None) -> dict[str, Any]:
                 raise InputError(f"{key} must be a name in quotes, or a list of them.")
         model = {key: document[key] for key in _MODEL if key in document}
         law = families.get(model["family"])
-        names = [name.rpartition(".")[2] for name in getattr(law, "law", law).names]
+        names = [name.rpartition(".")[2] for name in law.law_of_a_cause.names]
         for key in ("fixed", "bounds"):
             if isinstance(model.get(key), Mapping):
                 model[key] = _dotted(model[key], names)

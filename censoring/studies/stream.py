@@ -7,8 +7,8 @@ import numpy as np
 from censoring.modelling.cells import Rig
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
-from censoring.modelling.simulation import with_new_batches
 from censoring.samples.sample import Sample
+from censoring.simulation.simulate import with_new_batches
 from censoring.studies.design import Cell
 
 _BLOCK = 100  # The samples that one generator gives in turn. Making one costs as much as ten.

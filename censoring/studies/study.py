@@ -13,17 +13,15 @@ from numpy.typing import ArrayLike
 
 from censoring.arrays import as_floats, as_probability, as_seed, as_whole
 from censoring.errors import InputError, unknown_name, warn
+from censoring.formulas.conditions import Given
 from censoring.methods.table import FOR_A_STUDY, intervals_of, named_methods, require_posterior
 from censoring.modelling.by_group import describe_by_group
 from censoring.modelling.cells import Rig
-from censoring.modelling.conditions import Given
 from censoring.modelling.model import Model, as_model, model_at
 from censoring.modelling.problem import Problem
-from censoring.modelling.simulation import Truth, blank_test, group_names, true_values
 from censoring.progress import progress_bar
-from censoring.results.losses import parse_loss
-from censoring.results.sides import checked_side
 from censoring.schemes.scheme import Scheme, as_scheme
+from censoring.simulation.simulate import Truth, blank_test, group_names, true_values
 from censoring.solvers.chains import SAMPLERS, sampler_settings
 from censoring.solvers.replicates import checked_replicates
 from censoring.studies.design import Cell, Design, named
@@ -32,6 +30,8 @@ from censoring.studies.replicate import Worker, run_task
 from censoring.studies.result import Study, cell_table
 from censoring.studies.tally import Tally
 from censoring.studies.totals import Totals
+from censoring.summaries.losses import parse_loss
+from censoring.summaries.sides import checked_side
 from censoring.words import listing
 
 type Grid[T] = T | Sequence[T] | Mapping[str, T]

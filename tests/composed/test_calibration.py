@@ -6,7 +6,7 @@ from scipy import stats
 
 import censoring as cs
 from tests.composed.cases import PLAN, TRUTHS, quietly, simulated
-from tests.regression.test_calibration import assert_uniform
+from tests.formulas.test_calibration import assert_uniform
 
 pytestmark = pytest.mark.slow
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import censoring as cs
-from censoring.results.modes import has_several_modes
+from censoring.diagnostics.modes import has_several_modes
 from tests.composed.cases import (
     CURE,
     CURE_TRUTH,

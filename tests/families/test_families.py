@@ -13,7 +13,6 @@ from scipy import integrate, stats
 
 import censoring as cs
 from censoring.families import functions
-from censoring.families.base import log_interval
 from tests import laws
 from tests.support import Gompertz, mode_for
 
@@ -119,7 +118,7 @@ def test_pytensor_graphs_and_gradients_match_the_kernels_in_both_tails(name):
     family = cs.families.get(name)
     time, upper, *parameters = inputs = [pt.dscalar() for _ in range(2 + len(family.names))]
     graphs = [f(time, *parameters) for f in (family.logpdf, family.logsf, family.logcdf)]
-    graphs.append(log_interval(family, time, upper, *parameters))
+    graphs.append(family.log_between(time, upper, *parameters))
     jets = [pt.stack([graph, *pytensor.grad(graph, parameters)]) for graph in graphs]
     evaluate = pytensor.function(inputs, jets, mode=mode_for(name))
     for values in CASES[name].values:

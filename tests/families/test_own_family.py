@@ -12,7 +12,7 @@ from pytensor.compile.mode import Mode
 from scipy import stats
 
 import censoring as cs
-from censoring.compiled.derivatives import _SLOPES
+from censoring.compiler.derivatives import _SLOPES
 from censoring.families import functions
 from tests.support import Gompertz, row
 

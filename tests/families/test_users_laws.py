@@ -238,7 +238,7 @@ def check_rewriting(text):
     from censoring.algebra.calculus import derivative
     from censoring.algebra.numerics import evaluate
     from censoring.algebra.rewriting import Rewriter
-    from censoring.compiled.lowering import evaluate as run
+    from censoring.compiler.lowering import evaluate as run
     from censoring.families.graphs import Graphs
 
     try:

@@ -10,8 +10,8 @@ from scipy import integrate, special, stats
 
 import censoring as cs
 from censoring.modelling.cells import Rig
-from censoring.results.simultaneous import level_for_normal
 from censoring.schemes.engine import Engine
+from censoring.summaries.simultaneous import level_for_normal
 from tests.laws import CASES
 from tests.support import cautions, ends, every_family, mixed_sample, row
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from arviz_stats.base import array_stats
 
-from censoring.results.diagnostics import mixing
-from censoring.results.spread import shortest
+from censoring.diagnostics.convergence import mixing
+from censoring.summaries.of_draws import shortest
 
 
 @pytest.mark.parametrize("shape", [(4, 500), (3, 301), (2, 10)])

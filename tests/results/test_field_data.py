@@ -8,8 +8,8 @@ from scipy import stats
 
 import censoring as cs
 from analyses import coverage
+from censoring.formatting.digits import as_text
 from censoring.solvers.profile import Profile
-from censoring.text import as_text
 from tests.laws import CASES
 from tests.support import FIELD, cautions, ends, every_family, row, said
 

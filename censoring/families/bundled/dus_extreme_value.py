@@ -2,13 +2,9 @@
 
 import math
 
-from censoring.deferred import pt
-from censoring.families.base import Family, Parameter, Tensor
-from censoring.families.tails import (
-    cumulative_hazard,
-    exprel,
-    extreme_logcdf,
-)
+from censoring.deferred import Tensor, pt
+from censoring.families.base import Family, Parameter
+from censoring.families.tails import cumulative_hazard, exprel, extreme_logcdf
 from censoring.ranges import POSITIVE, REAL
 
 LOG_NORMALISER = math.log(math.e - 1)

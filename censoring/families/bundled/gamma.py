@@ -1,7 +1,7 @@
 """The gamma law."""
 
-from censoring.deferred import incomplete, pt
-from censoring.families.base import Family, Parameter, Tensor
+from censoring.deferred import Tensor, incomplete, pt
+from censoring.families.base import Family, Parameter
 from censoring.families.tails import log_ratio
 from censoring.ranges import POSITIVE
 

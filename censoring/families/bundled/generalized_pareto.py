@@ -2,13 +2,9 @@
 
 import math
 
-from censoring.deferred import pt
-from censoring.families.base import Family, Parameter, Tensor
-from censoring.families.tails import (
-    cumulative_hazard,
-    exprel,
-    polynomial,
-)
+from censoring.deferred import Tensor, pt
+from censoring.families.base import Family, Parameter
+from censoring.families.tails import cumulative_hazard, exprel, polynomial
 from censoring.ranges import POSITIVE, Range
 
 

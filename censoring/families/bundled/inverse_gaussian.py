@@ -2,8 +2,8 @@
 
 import math
 
-from censoring.deferred import pt
-from censoring.families.base import Family, Parameter, Tensor
+from censoring.deferred import Tensor, pt
+from censoring.families.base import Family, Parameter
 from censoring.families.tails import log_complement, normal_logpdf, normal_logsf
 from censoring.ranges import POSITIVE
 

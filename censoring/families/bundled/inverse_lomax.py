@@ -1,7 +1,7 @@
 """The inverse Lomax law."""
 
-from censoring.deferred import pt
-from censoring.families.base import Family, Parameter, Tensor
+from censoring.deferred import Tensor, pt
+from censoring.families.base import Family, Parameter
 from censoring.families.tails import extreme_logcdf, log_ratio, log_softplus
 from censoring.ranges import POSITIVE
 

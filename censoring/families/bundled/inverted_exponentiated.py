@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 
-from censoring.deferred import pt
-from censoring.families.base import Family, Parameter, Tensor
+from censoring.deferred import Tensor, pt
+from censoring.families.base import Family, Parameter
 from censoring.families.tails import cumulative_hazard, extreme_logcdf, other_tail
 from censoring.ranges import POSITIVE
 

@@ -1,7 +1,6 @@
 """The inverted exponentiated Pareto law."""
 
-from censoring.deferred import pt
-from censoring.families.base import Tensor
+from censoring.deferred import Tensor, pt
 from censoring.families.bundled.inverted_exponentiated import InvertedExponentiated
 
 

@@ -2,8 +2,7 @@
 
 import math
 
-from censoring.deferred import pt
-from censoring.families.base import Tensor
+from censoring.deferred import Tensor, pt
 from censoring.families.bundled.inverted_exponentiated import InvertedExponentiated
 from censoring.families.tails import extreme_logcdf
 

@@ -2,12 +2,9 @@
 
 import math
 
-from censoring.deferred import incomplete, pt
-from censoring.families.base import Family, Parameter, Tensor
-from censoring.families.tails import (
-    log_complement,
-    log_ratio,
-)
+from censoring.deferred import Tensor, incomplete, pt
+from censoring.families.base import Family, Parameter
+from censoring.families.tails import log_complement, log_ratio
 from censoring.ranges import POSITIVE, Range
 
 

@@ -1,7 +1,7 @@
 """The logistic law."""
 
-from censoring.deferred import pt
-from censoring.families.base import Family, Parameter, Tensor
+from censoring.deferred import Tensor, pt
+from censoring.families.base import Family, Parameter
 from censoring.families.tails import cumulative_hazard
 from censoring.ranges import POSITIVE, REAL
 

@@ -1,7 +1,7 @@
 """The normal law."""
 
-from censoring.deferred import pt
-from censoring.families.base import Family, Parameter, Tensor
+from censoring.deferred import Tensor, pt
+from censoring.families.base import Family, Parameter
 from censoring.families.tails import normal_logpdf, normal_logsf, normal_quantile
 from censoring.ranges import POSITIVE, REAL
 

@@ -1,7 +1,7 @@
 """The Weibull law."""
 
-from censoring.deferred import pt
-from censoring.families.base import Family, Parameter, Tensor
+from censoring.deferred import Tensor, pt
+from censoring.families.base import Family, Parameter
 from censoring.families.tails import cumulative_hazard, extreme_logcdf, log_ratio
 from censoring.ranges import POSITIVE
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 from functools import reduce
 from typing import Any, ClassVar, NamedTuple, Self
 
+from censoring.deferred import Tensor
 from censoring.errors import InputError
-from censoring.families.base import Family, Parameter, Tensor, require_names
+from censoring.families.base import Family, Parameter, require_names
 from censoring.families.tails import log_sum
 
 
@@ -20,6 +21,7 @@ class Composed(Family):
 
     word: ClassVar[str]
     own: ClassVar[tuple[Parameter, ...]] = ()
+    _quantile: Any = None  # The quantile function, if it follows from those of the parts.
 
     def __init__(
         self, parts: Sequence[Family], labels: Sequence[str] = ("",), tied: Collection[str] = ()
@@ -39,11 +41,9 @@ class Composed(Family):
             )
         if len({part.support for part in parts}) > 1:
             raise InputError(f"The laws in {self.word}(...) need the same range of times.")
-        vars(self).update(
-            name=f"{self.word}({', '.join(self._arguments())})",
-            parameters=(*found.values(), *self.own),
-            support=parts[0].support,
-        )
+        self.name = f"{self.word}({', '.join(self._arguments())})"
+        self.parameters, self.support = (*found.values(), *self.own), parts[0].support
+        self.quantile = self._quantile if all(part.quantile for part in parts) else None
         self.built_from = f"{self.word} {self.places}", self.parts
 
     def __repr__(self) -> str:
@@ -66,19 +66,8 @@ class Composed(Family):
         own = listed[len(listed) - len(self.own) :]
         return [[listed[k] for k in places] for places in self.places], own
 
-    def log_terms(self, time: Tensor, /, *parameters: Any, **named: Any) -> list[Tensor]:
-        """Return the logs of the terms of the density: one for each plain law inside."""
-        raise NotImplementedError
-
     def logpdf(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
         return reduce(log_sum, self.log_terms(time, *parameters, **named))
-
-
-def log_terms(family: Family, time: Tensor, parameters: Sequence[Tensor]) -> list[Tensor]:
-    """Return the `log_terms` of any family."""
-    if isinstance(family, Composed):
-        return family.log_terms(time, *parameters)
-    return [family.logpdf(time, *parameters)]
 
 
 class Node(NamedTuple):
@@ -103,7 +92,7 @@ class Node(NamedTuple):
             Node(
                 part,
                 [self.places[k] for k in places],
-                number if causes_of(law) else self.cause,
+                number if law.cause_names else self.cause,
                 (*self.within, law.word),
             )
             for number, (part, places) in enumerate(zip(law.parts, law.places, strict=True), 1)
@@ -122,19 +111,9 @@ def nodes(family: Family, word: str | None = None) -> list[Node]:
     return [node for node in found if word in (None, node.word)]
 
 
-def causes_of(family: Family) -> tuple[str, ...]:
-    """Return the names of the causes, if the family has a ``cause_logpdf(time, cause, ...)``."""
-    return getattr(family, "causes", ()) if hasattr(family, "cause_logpdf") else ()
-
-
-def is_defective(family: Family) -> bool:
-    """Tell whether some units never fail."""
-    return bool(getattr(family, "leaves_survivors", False))
-
-
 def onsets(family: Family) -> dict[int, Node]:
     """Return the parameters that are the age before which nothing fails, each with its law."""
-    found = ((getattr(node.family, "onset_position", None), node) for node in nodes(family))
+    found = ((node.family.onset_position, node) for node in nodes(family))
     return {node.places[k]: node for k, node in found if k is not None}
 
 

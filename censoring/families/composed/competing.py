@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from functools import reduce
 from typing import Any
 
-from censoring.deferred import pt
+from censoring.deferred import Tensor, pt
 from censoring.errors import InputError
-from censoring.families.base import Family, Tensor
-from censoring.families.composed.base import Composed, is_defective, log_terms, nodes
+from censoring.families.base import Family
+from censoring.families.composed.base import Composed, nodes
 from censoring.families.tails import log_sum
 from censoring.words import listing
 
@@ -50,18 +50,10 @@ class Competing(Composed):
                 " same, or give them plainly different names."
             )
         super().__init__(parts, labels)
+        self.cause_names = self.labels
+        self.leaves_survivors = all(part.leaves_survivors for part in parts)
         if self.support.low < 0:
             raise InputError("Competing risks need laws of positive times, such as weibull.")
-
-    @property
-    def causes(self) -> tuple[str, ...]:
-        """The causes' names."""
-        return self.labels
-
-    @property
-    def leaves_survivors(self) -> bool:
-        """Whether some units escape every cause."""
-        return all(map(is_defective, self.parts))
 
     def _arguments(self) -> list[str]:
         return [f"{cause}={part.name}" for cause, part in zip(self.labels, self.parts, strict=True)]
@@ -82,12 +74,11 @@ class Competing(Composed):
         terms = (
             term + sum(survivals[:k] + survivals[k + 1 :])
             for k, (part, own) in enumerate(zip(self.parts, values, strict=True))
-            for term in log_terms(part, time, own)
+            for term in part.log_terms(time, *own)
         )
         return [pt.switch(sum(survivals) > -math.inf, term, -math.inf) for term in terms]
 
     def cause_logpdf(self, time: Tensor, cause: Tensor, /, *parameters: Any) -> Tensor:
-        """Return the log density of a failure by the cause with this number, or by any for 0."""
         return of_cause(self, cause, self.log_terms(time, *parameters))
 
 
@@ -96,11 +87,15 @@ class OpenCauses(Family):
 
     def __init__(self, law: Family) -> None:
         self.law, self._named = law, dict[tuple[str, ...], Competing]()
-        vars(self).update(name=f"competing({law.name})", support=law.support)
+        self.name, self.support = f"competing({law.name})", law.support
         self.named(["first", "second"])  # This refuses a law that cannot compete.
 
     def __repr__(self) -> str:
         return self.name
+
+    @property
+    def law_of_a_cause(self) -> Family:
+        return self.law
 
     def named(self, causes: Sequence[str]) -> Competing:
         """Return the family of these causes."""

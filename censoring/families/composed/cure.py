@@ -1,13 +1,12 @@
 """A law under which only a share of the units can fail."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
-from censoring.deferred import pt
+from censoring.deferred import Tensor, pt
 from censoring.errors import InputError
-from censoring.families.base import Family, Parameter, Tensor, log_interval
-from censoring.families.composed.base import Composed, log_terms
+from censoring.families.base import Family, Parameter
+from censoring.families.composed.base import Composed
 from censoring.families.tails import log_sum
 from censoring.ranges import UNIT
 
@@ -34,24 +33,16 @@ class Cure(Composed):
         return pt.log(fraction) + self.parts[0].logcdf(time, *values)
 
     def log_between(self, lower: Tensor, upper: Tensor, /, *parameters: Any) -> Tensor:
-        """Return the `log_interval`, whose digits a difference would lose on the plateau."""
+        """Take the part's, since a difference would lose its digits on the plateau."""
         (values,), (fraction,) = self.split(*parameters)
-        return pt.log(fraction) + log_interval(self.parts[0], lower, upper, *values)
+        return pt.log(fraction) + self.parts[0].log_between(lower, upper, *values)
 
     def log_terms(self, time: Tensor, /, *parameters: Any, **named: Any) -> list[Tensor]:
         (values,), (fraction,) = self.split(*parameters, **named)
-        return [pt.log(fraction) + term for term in log_terms(self.parts[0], time, values)]
+        return [pt.log(fraction) + term for term in self.parts[0].log_terms(time, *values)]
 
-    @property
-    def quantile(self) -> Callable[..., Tensor] | None:
-        """The quantile function, if the part has one."""
-        if (inner := getattr(self.parts[0], "quantile", None)) is None:
-            return None
-
-        def formula(probability: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
-            (values,), (fraction,) = self.split(*parameters, **named)
-            reached = probability < fraction
-            share = pt.switch(reached, probability / fraction, 0.5)
-            return pt.switch(reached, inner(share, *values), math.inf)
-
-        return formula
+    def _quantile(self, probability: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
+        (values,), (fraction,) = self.split(*parameters, **named)
+        reached = probability < fraction
+        share = pt.switch(reached, probability / fraction, 0.5)
+        return pt.switch(reached, self.parts[0].quantile(share, *values), math.inf)

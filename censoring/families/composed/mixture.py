@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from censoring.deferred import pt
-from censoring.families.base import Family, Parameter, Tensor, log_interval
+from censoring.deferred import Tensor, pt
+from censoring.families.base import Family, Parameter
 from censoring.families.composed.base import Composed
 from censoring.families.tails import log_complement, log_sum
 from censoring.ranges import UNIT
@@ -46,10 +46,8 @@ class Mixture(Composed):
         return self._tails(time, *parameters, **named)[1]
 
     def log_between(self, lower: Tensor, upper: Tensor, /, *parameters: Any) -> Tensor:
-        """Return the `log_interval`, whose digits a difference would lose between the parts."""
-        each = self._weighted(
-            lambda part, *own: log_interval(part, lower, upper, *own), *parameters
-        )
+        """Add up the parts', since a difference would lose its digits between them."""
+        each = self._weighted(lambda part, *own: part.log_between(lower, upper, *own), *parameters)
         return log_sum(*each)
 
     def log_terms(self, time: Tensor, /, *parameters: Any, **named: Any) -> list[Tensor]:

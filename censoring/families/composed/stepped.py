@@ -9,10 +9,10 @@ import math
 from functools import lru_cache, reduce
 from typing import Any
 
-from censoring.deferred import pt
+from censoring.deferred import Tensor, pt
 from censoring.errors import InputError
-from censoring.families.base import Family, Parameter, Tensor
-from censoring.families.composed.base import causes_of, is_defective, log_terms, nodes
+from censoring.families.base import Family, Parameter
+from censoring.families.composed.base import nodes
 from censoring.families.composed.competing import of_cause
 from censoring.families.tails import log_sum
 from censoring.families.units import moved_on_line, time_scale, time_scales
@@ -29,7 +29,7 @@ class Stepped(Family):
 
     def __init__(self, inner: Family, steps: int) -> None:
         self.inner, self.steps, self.scales = inner, steps, time_scales(inner)
-        self.causes, self.leaves_survivors = causes_of(inner), is_defective(inner)
+        self.cause_names, self.leaves_survivors = inner.cause_names, inner.leaves_survivors
         added = (len(self.scales) + 1) * (steps - 1)
         if added > _MOST_ADDED:
             raise InputError(
@@ -37,7 +37,7 @@ class Stepped(Family):
                 f" {1 + _MOST_ADDED // (len(self.scales) + 1)} steps, and there are {steps}."
             )
         more = (Parameter(f"step {k}", REAL) for k in range(added))
-        vars(self).update(name=inner.name, parameters=(*inner.parameters, *more))
+        self.name, self.parameters = inner.name, (*inner.parameters, *more)
         self.break_positions = range(len(self.parameters) - steps + 1, len(self.parameters))
         self.built_from = f"{steps} steps", [inner]
 
@@ -63,7 +63,7 @@ class Stepped(Family):
         return [
             term + (gains[leaf.places[scale.position]] if (scale := time_scale(leaf.family)) else 0)
             for leaf, term in zip(
-                nodes(self.inner, ""), log_terms(self.inner, time, values), strict=True
+                nodes(self.inner, ""), self.inner.log_terms(time, *values), strict=True
             )
         ]
 
@@ -77,7 +77,6 @@ class Stepped(Family):
         return reduce(log_sum, self._log_terms(time, parameters))
 
     def cause_logpdf(self, time: Tensor, cause: Tensor, /, *parameters: Any) -> Tensor:
-        """Return the log density of a failure by the cause with this number, or by any for 0."""
         return of_cause(self.inner, cause, self._log_terms(time, parameters))
 
 

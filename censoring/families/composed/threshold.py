@@ -1,13 +1,12 @@
 """A law that starts at an unknown age."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
-from censoring.deferred import pt
+from censoring.deferred import Tensor, pt
 from censoring.errors import InputError
-from censoring.families.base import Family, Parameter, Tensor
-from censoring.families.composed.base import Composed, is_defective, log_terms, onsets
+from censoring.families.base import Family, Parameter
+from censoring.families.composed.base import Composed, onsets
 from censoring.ranges import POSITIVE, REAL
 
 _LEAST_AGE = 1e-100  # A unit that fails at the threshold itself has the density's limit there.
@@ -19,24 +18,15 @@ class Threshold(Composed):
     The threshold's range is the whole line so that a search can reach 0, below which it never goes.
     """
 
-    word, own = "threshold", (Parameter("threshold", REAL),)
+    word, own, onset_position = "threshold", (Parameter("threshold", REAL),), -1
 
     def __init__(self, law: Family) -> None:
         super().__init__([law])
+        self.leaves_survivors = law.leaves_survivors
         if self.support != POSITIVE or onsets(law):
             raise InputError(
                 f"A threshold needs a law on all positive times, and {law.name} is not one."
             )
-
-    @property
-    def onset_position(self) -> int:
-        """The position of the threshold."""
-        return len(self.parameters) - 1
-
-    @property
-    def leaves_survivors(self) -> bool:
-        """Whether some units never fail."""
-        return is_defective(self.parts[0])
 
     def _shifted(
         self, time: Tensor, /, *parameters: Any, **named: Any
@@ -60,16 +50,8 @@ class Threshold(Composed):
 
     def log_terms(self, time: Tensor, /, *parameters: Any, **named: Any) -> list[Tensor]:
         past, age, values = self._shifted(time, *parameters, **named)
-        return [pt.switch(past < 0, -math.inf, t) for t in log_terms(self.parts[0], age, values)]
+        return [pt.switch(past < 0, -math.inf, t) for t in self.parts[0].log_terms(age, *values)]
 
-    @property
-    def quantile(self) -> Callable[..., Tensor] | None:
-        """The quantile function, if the part has one."""
-        if (inner := getattr(self.parts[0], "quantile", None)) is None:
-            return None
-
-        def formula(probability: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
-            (values,), (threshold,) = self.split(*parameters, **named)
-            return threshold + inner(probability, *values)
-
-        return formula
+    def _quantile(self, probability: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
+        (values,), (threshold,) = self.split(*parameters, **named)
+        return threshold + self.parts[0].quantile(probability, *values)

@@ -1,6 +1,0 @@
-"""Family graphs turned into cached numba kernels, and the loops that call them.
-
-A graph is lowered to scalar expressions, differentiated, and printed as a loop over rows. Each
-such kernel has the same C signature, so the loops take kernels by address and compile once for
-all families.
-"""

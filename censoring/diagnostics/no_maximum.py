@@ -1,0 +1,95 @@
+"""Why an objective has no maximum, as far as the sample shows, and what to try."""
+
+import numpy as np
+
+from censoring.diagnostics.few_failures import (
+    failures_by_cause,
+    failures_by_group,
+    failures_by_level,
+    name_of_units,
+)
+from censoring.errors import NoEstimateError
+from censoring.families.composed.base import nodes
+from censoring.families.units import depends_on_unit
+from censoring.modelling.problem import Problem
+from censoring.samples.sample import EXACT, RIGHT
+from censoring.words import listing
+
+
+def require_every_cause(problem: Problem, method: str, subject: str) -> None:
+    """Refuse the maximum likelihood of competing risks if a cause has no failure."""
+    lacking = [name for name, count in failures_by_cause(problem).items() if not count]
+    if lacking and subject == "likelihood":
+        reason = f"no failure is of {listing(lacking)}"
+        raise NoEstimateError(
+            f"No {method.upper()} estimate: {reason}, so its life has no finite estimate. Leave the"
+            " cause out, or sample a posterior under proper priors.",
+            reason,
+        )
+
+
+def _undecided(problem: Problem) -> str:
+    """Return a sentence on the coefficients that the failures leave free to run off."""
+    assert problem.regression
+    design, levels = problem.regression.design, failures_by_level(problem)
+    for subject in (subject for subject, count in levels.items() if not count):
+        return (
+            f" There is no failure in {subject}, which sends a coefficient to infinity. Merge that"
+            " level with another, or leave its rows out."
+        )
+    for name in problem.model.formulas:
+        own = design.owned(name) & (problem.regression.slots >= 0)
+        whole = design.stacked(own)
+        x = whole[:, design.failures.T.ravel() > 0]
+        x = (x - x.mean(axis=1, keepdims=True)) / np.ptp(whole, axis=1, keepdims=True).clip(1e-300)
+        sizes, directions = np.linalg.eigh(x @ x.T)
+        if (loose := abs(directions[:, sizes < 1e-10]).sum(axis=1) > 1e-3).any():
+            names = [design.columns[c].name for c in np.flatnonzero(own)[loose]]
+            return (
+                f" The failures alone do not vary enough to settle {listing(names)}, and the"
+                " survivors send that to infinity. Failures at more conditions are needed."
+            )
+    return ""
+
+
+def why_no_maximum(problem: Problem, groups: set[int | None]) -> str:
+    """Return a sentence on what these groups' data lack, if that is plain to see."""
+    seen, failures = problem.seen, failures_by_group(problem)
+    candidates = [group for group in failures if group in groups or group is None]
+    for group in candidates:
+        if failures[group] == 0:
+            return f" There is no failure in {name_of_units(problem, group)}."
+    if problem.regression and (sentence := _undecided(problem)):
+        return sentence
+    for group in candidates:
+        own = np.full(len(seen.kind), True) if group is None else problem.sample.group == group
+        exact, alive = (seen.time[own & (seen.kind == kind)] for kind in (EXACT, RIGHT))
+        if len(exact) and exact.min() == max(exact.max(), alive.max(initial=-np.inf)):
+            return (
+                f" In {name_of_units(problem, group)}, every exact failure is at {exact[0]:g}, and"
+                " no unit is known to have lived longer."
+            )
+    if nodes(problem.family, "mixture"):
+        return " The data may show one law only."
+    if depends_on_unit(problem.family):
+        return " This law has no scale parameter, so a unit that puts the times near 1 may help."
+    return ""
+
+
+def way_on(problem: Problem) -> str:
+    """Return what to try when there is no maximum."""
+    posterior = "sample a posterior under proper priors"
+    if min(failures_by_group(problem).values()) > 0:
+        return f"Fix, bound or share a parameter, try another family, or {posterior}."
+    if problem.regression:
+        return f"{posterior.capitalize()}."
+    known = problem.family.name == "exponential" or (
+        problem.family.name == "weibull" and (problem.slots[:, 0] < 0).all()
+    )
+    bound = "the exact method gives a lower bound on life" + (
+        " (--method exact --side lower)"
+        if known
+        else " for a Weibull law whose shape you know (--family weibull --fixed shape=2 --method"
+        " exact --side lower)"
+    )
+    return f"Without a failure, {bound}. Or {posterior}."

@@ -1,0 +1,1 @@
+"""Tables as people read them: their digits, their lines, and HTML."""

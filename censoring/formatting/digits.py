@@ -1,0 +1,92 @@
+"""Figures as text, with no more digits than have a meaning."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+_FORMS = {
+    "ess": "{:.0f}",
+    "r_hat": "{:.3f}",
+    "mcse": "{:.2g}",
+    "level": "{:g}",
+    "pointwise_level": "{:.4f}",
+}
+_FORMS |= dict.fromkeys(("loglik", "aic", "aicc", "bic", "caic", "hqic", "delta"), "{:.3f}")
+_FORMS |= dict.fromkeys(("p_value", "prior", "likelihood", "above", "max_pareto_k"), "{:.3f}")
+_RESOLVED = ("estimate", "lower", "upper", "posterior_median")
+
+
+def _to_error(value: float, error: float, digits: int) -> str:
+    """Return `value` to the last place that `error` leaves a meaning, and to `digits` at most."""
+    if error == math.inf:
+        return str(math.copysign(math.inf, value))
+    if value and math.isfinite(value) and error > 0:
+        first = math.floor(math.log10(abs(value)))
+        kept = max(first - math.floor(math.log10(3 * error)) + 1, 1)
+        if kept < digits:
+            text = f"{value:#.{kept}g}".replace(".e", "e").removesuffix(".")
+            return f"{float(text):.0f}" if "e+" in text and first < 5 else text
+    return f"{value:.{digits}g}"
+
+
+def _monte_carlo_errors(row: Mapping[Any, Any]) -> dict[str, float]:
+    """Return the errors of the figures in a row of a summary of draws. Some are rough."""
+    figures = {k: v for k, v in row.items() if isinstance(v, float) and not math.isnan(v)}
+    if "mcse" not in figures or "estimate" not in figures:
+        return {}
+    errors = {"estimate": figures["mcse"], "se": figures.get("se_mcse", 0.0)}
+    if not {"se", "lower", "upper"} <= figures.keys() or not figures["mcse"] > 0:
+        return errors
+    ratio = figures["se"] / figures["mcse"]
+    draws = max(figures.get("ess", ratio * ratio if 0 < ratio < math.inf else 1000.0), 1.0)
+    centre = figures.get("posterior_median", figures["estimate"])
+
+    def distance(origin: float, other: float) -> float:
+        """Measure on the log scale where there is one, since long tails are usual."""
+        alike = 0 < origin < math.inf and 0 < other < math.inf
+        gap = origin * abs(math.log(origin) - math.log(other)) if alike else abs(origin - other)
+        return gap if math.isfinite(gap) else 0.0
+
+    # For a normal law, a limit is two deviations out, and its error is 2.7 over the root of the
+    # draws. The ends of a shortest interval converge only as the cube root.
+    shortest = row.get("interval") == "hpd" and "side" not in row
+    share = 0.5 * draws ** (-1 / 3) if shortest else 1.4 / math.sqrt(draws)
+    ends = {name: figures[name] for name in ("lower", "upper")}
+    ends = {row["side"]: ends[row["side"]]} if "side" in row else ends
+    reach = max(distance(centre, end) for end in ends.values())
+    errors["posterior_median"] = 0.64 * reach / math.sqrt(draws)
+    return errors | {name: share * distance(end, centre) for name, end in ends.items()}
+
+
+def _cell(column: str, value: Any, digits: int, error: float) -> str:
+    if pd.isna(value):
+        return ""
+    if not isinstance(value, float):
+        return str(value)
+    if column in _FORMS:
+        return _FORMS[column].format(value)
+    return _to_error(value, error, digits if column in _RESOLVED else 5)
+
+
+def as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the table's cells as text, without its empty columns.
+
+    Figures get five digits, and more where that would hide the standard error. Those from draws
+    get no more than their Monte Carlo error allows, and a moment that is infinite reads "inf".
+    """
+    rows = []
+    for row in table.dropna(axis="columns", how="all").to_dict("records"):
+        estimate, se = (
+            v if isinstance(v := row.get(k), float) else 0.0 for k in ("estimate", "se")
+        )
+        ratio = abs(estimate) / (se or math.inf)
+        digits = min(3 + math.ceil(math.log10(ratio)), 15) if 100 < ratio < math.inf else 5
+        errors = _monte_carlo_errors(row)
+        rows.append({
+            column: _cell(str(column), value, digits, errors.get(str(column), 0.0))
+            for column, value in row.items()
+            if column != "se_mcse"
+        })  # fmt: skip
+    return pd.DataFrame(rows)

@@ -1,0 +1,1 @@
+"""Formulas of covariates: their text, the columns that they make, and conditions."""

@@ -1,0 +1,162 @@
+"""Values of the covariates at which a law is reported: those given, or those tested."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from censoring.arrays import Floats, Ints
+from censoring.errors import InputError, unknown_name
+from censoring.formulas.design import Design
+from censoring.formulas.parser import Variable
+from censoring.formulas.variables import as_float, transformed, why_not
+from censoring.samples.columns import as_label
+from censoring.words import listing
+
+type Given = Mapping[str, Any] | None
+
+MOST_TESTED = 12
+_MOST_GIVEN = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Condition:
+    """The value of each covariate as text, with the design's columns and batches that they give."""
+
+    label: str
+    values: Mapping[str, str]
+    x: Floats
+    members: Ints
+    variables: Mapping[Variable, float] = field(default_factory=dict)
+
+
+type Place = int | Condition | None
+"""Where a law holds: in a group, at a condition, or everywhere."""
+
+
+def _text(value: object) -> str:
+    number = None if isinstance(value, str) else as_float(value)
+    return as_label(value) if number is None else f"{number:.15g}"
+
+
+def _level(what: str, text: str, levels: tuple[str, ...]) -> int:
+    number = as_float(text)
+    for spelt in (text, text if number is None else f"{number:.15g}"):
+        if spelt in levels:
+            return levels.index(spelt)
+    raise unknown_name(f"level of {what}:", text, levels)
+
+
+def _value(design: Design, variable: Variable, text: str) -> float:
+    if (levels := design.variables[variable].levels) is not None:
+        return _level(variable.column, text, levels)
+    if (number := as_float(text)) is None:
+        raise InputError(f"The given {variable.column} must be a number, not {text!r}.")
+    if not math.isfinite(value := float(transformed(variable, np.array(number)))):
+        raise InputError(f"The given {why_not(variable, number)}")
+    return value
+
+
+def condition_at(design: Design, values: Mapping[str, str]) -> Condition:
+    """Return the condition of these values. A batch that they leave out is a new one."""
+    values = {**values, **{b.column: values.get(b.column, b.levels[-1]) for b in design.batches}}
+    own = {v: _value(design, v, values[v.column]) for v in design.variables}
+    members = [_level(b.column, values[b.column], b.levels) for b in design.batches]
+    label = ", ".join(f"{name}={text}" for name, text in values.items())
+    x = np.array([column.of(own) for column in design.columns], dtype=float)
+    return Condition(label, values, x, np.array(members, dtype=int), own)
+
+
+def needed(design: Design) -> list[str]:
+    """Return the columns that a condition must give."""
+    return list(dict.fromkeys(variable.column for variable in design.variables))
+
+
+def given_conditions(design: Design, given: object) -> list[Condition]:
+    """Return the conditions of every combination of the values given."""
+    if not isinstance(given, Mapping):
+        raise InputError("given must map covariates to values, as in {'celsius': 130}.")
+    for name in given.keys() - design.sources.keys():
+        raise unknown_name("covariate of the formulas:", name, design.sources)
+    if lacking := [name for name in needed(design) if name not in given]:
+        raise InputError(f"The condition lacks {listing(lacking)}. Give a value of each covariate.")
+    lists = [dict.fromkeys(map(_text, np.array(own, dtype=object).flat)) for own in given.values()]
+    if not 0 < math.prod(map(len, lists)) <= _MOST_GIVEN:
+        raise InputError(f"Give values that make from 1 to {_MOST_GIVEN:,} conditions.")
+    grid = itertools.product(*lists)
+    return [condition_at(design, dict(zip(given, texts, strict=True))) for texts in grid]
+
+
+def values_in(design: Design, row: int, step: int | None = 0) -> dict[str, str]:
+    """Return the covariates of a row in one step or, for None, those that have no steps."""
+    sources = (design.sources[name] for name in needed(design))
+    return {
+        name: column.text((step or 0) if stepped else row)
+        for name, column, stepped in sources
+        if not stepped or step is not None
+    }
+
+
+def distinct_rows(columns: list[Any], size: int) -> tuple[Ints, Ints]:
+    """Return the first of each distinct row of the columns, in their order, and each row's."""
+    codes = np.zeros(size, dtype=np.int64)
+    for column in columns:
+        own = np.unique(column, return_inverse=True)[1]
+        codes = np.unique(codes * (own.max() + 1) + own, return_inverse=True)[1]
+    return np.unique(codes, return_index=True)[1], codes
+
+
+def tested_conditions(design: Design) -> list[Condition] | None:
+    """Return the conditions under which units were on test, if they are few."""
+    rows, steps = np.nonzero(design.units)
+    sources = (design.sources[name] for name in needed(design))
+    columns = [column.values[steps if stepped else rows] for _, column, stepped in sources]
+    if any(len(np.unique(column[:1000])) > MOST_TESTED for column in columns):
+        return None
+    if len(first := distinct_rows(columns, len(rows))[0]) > MOST_TESTED:
+        return None
+    return [condition_at(design, values_in(design, rows[i], steps[i])) for i in first]
+
+
+def _beyond(design: Design, conditions: list[Condition]) -> Iterator[tuple[Condition, str]]:
+    """Yield the conditions that have a number outside its tested range, with that range."""
+    for name in dict.fromkeys(v.column for v, c in design.variables.items() if c.levels is None):
+        _, column, stepped = design.sources[name]
+        tested = np.unique(column.values[design.units.any(axis=0 if stepped else 1)])
+        if column.levels is not None:
+            tested = np.sort([float(column.levels[int(code)]) for code in tested])
+        for condition in conditions:
+            if not tested[0] <= float(condition.values[name]) <= tested[-1]:
+                yield condition, f"{name} from {tested[0]:g} to {tested[-1]:g}"
+
+
+def _remote(design: Design, conditions: list[Condition]) -> list[Condition]:
+    """Return those further from the tested conditions' middle than any of them is."""
+    x = design.stacked(np.ones(len(design.columns), dtype=bool))[:, design.units.T.ravel() > 0]
+    middle, reach = x.mean(axis=1, keepdims=True), np.ptp(x, axis=1, keepdims=True).clip(1e-300)
+    x, given = ((own - middle) / reach for own in (x, np.transpose([c.x for c in conditions])))
+    inverse = np.linalg.pinv(x @ x.T, 1e-12, hermitian=True)
+    tested, distances = ((inverse @ own * own).sum(axis=0) for own in (x, given))
+    return [c for c, far in zip(conditions, distances, strict=True) if far > 1.01 * tested.max()]
+
+
+def extrapolation(design: Design, conditions: list[Condition]) -> list[str]:
+    """Return a warning of the conditions that lie outside the tested ones."""
+    beyond, notes = list(_beyond(design, conditions)), []
+    rests = "The figures there rest on the formula, which the data cannot check so far out."
+    if labels := list(dict.fromkeys(condition.label for condition, _ in beyond)):
+        ranges = listing(list(dict.fromkeys(text for _, text in beyond)))
+        notes.append(
+            f"{listing(labels, 5)} {'lie' if labels[1:] else 'lies'} outside the tested range,"
+            f" {ranges}. {rests}"
+        )
+    others = [condition for condition in conditions if condition.label not in labels]
+    if others and len(needed(design)) > 1 and (remote := _remote(design, others)):
+        notes.append(
+            f"{listing([c.label for c in remote], 5)} {'lie' if remote[1:] else 'lies'} outside the"
+            f" tested combinations, though each value is within its range. {rests}"
+        )
+    return notes

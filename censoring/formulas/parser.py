@@ -1,0 +1,139 @@
+"""Read a formula such as ``scale ~ log(kv) * type + (1|batch)``. It is never run."""
+
+import itertools
+from typing import NamedTuple
+
+from censoring.algebra.scanner import Scanner, checked_text
+from censoring.errors import InputError, unknown_name
+
+FUNCTIONS = ("log", "sqrt", "inverse", "factor", "arrhenius")
+MOST_TERMS = 100
+
+_NAME = r"[^\W\d][\w.]*|`[^`]+`|\"[^\"]+\"|'[^']+'"
+_MOST_NESTING = 10
+_ADVICE = {
+    "-": "terms cannot be taken away, and there is always an intercept. It can be fixed at 0.",
+    "0": "there is always an intercept. It can be fixed at 0.",
+    "^": "a formula has no powers. Add a column that holds the power.",
+    "/": "a formula has no division. Write inverse(x), or add a column.",
+}
+
+
+class Variable(NamedTuple):
+    """A column, or a function of one."""
+
+    function: str
+    column: str
+    unit: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.function}({self.column})" if self.function else self.column
+
+
+type Term = tuple[Variable, ...]
+
+
+class Formula(NamedTuple):
+    """A parameter, the terms beside its intercept, and the columns that name its batches."""
+
+    parameter: str
+    terms: tuple[Term, ...]
+    batches: tuple[str, ...]
+    right: str  # The text after the ~.
+
+    def __str__(self) -> str:
+        return f"{self.parameter} ~ {self.right}"
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns that it reads."""
+        named = (variable.column for term in self.terms for variable in term)
+        return list(dict.fromkeys([*named, *self.batches]))
+
+
+class _Reader(Scanner):
+    def __init__(self, text: str, place: int) -> None:
+        super().__init__("the formula", text, place, text)
+        self.batches: list[str] = []
+
+    def expect(self, pattern: str, wanted: str) -> str:
+        if not (found := self.take(pattern)):
+            advice = _ADVICE.get(self.rest[:1])
+            raise self.fault(advice or f"{wanted} should come here.")
+        return found
+
+    def name(self) -> str:
+        found = self.expect(_NAME, "a column's name, in `backticks` if it has spaces or signs,")
+        return found[1:-1].strip() if found[0] in "`\"'" else found
+
+    def _distinct(self, terms: list[Term]) -> list[Term]:
+        first = {frozenset(term): term for term in reversed(terms)}
+        if len(first) > MOST_TERMS:
+            raise self.fault(f"a formula has at most {MOST_TERMS} terms.")
+        return list(dict.fromkeys(first[frozenset(term)] for term in terms))
+
+    def _crossed(self, left: list[Term], right: list[Term]) -> list[Term]:
+        pairs = itertools.product(left, right)
+        return self._distinct([tuple(dict.fromkeys(a + b)) for a, b in pairs])
+
+    def sum(self, depth: int) -> list[Term]:
+        terms: list[Term] = []
+        while True:
+            if not depth and self.take(r"\(\s*1\s*\|"):
+                self.batches.append(self.name())
+                self.expect(r"\)", "a closing bracket")
+            elif not self.take(r"1(?![\w.])"):
+                terms = self._distinct(terms + self._product(depth))
+            if not self.take(r"\+"):
+                return terms
+
+    def _product(self, depth: int) -> list[Term]:
+        terms = self._interaction(depth)
+        while self.take(r"\*"):
+            more = self._interaction(depth)
+            terms = self._distinct(terms + more + self._crossed(terms, more))
+        return terms
+
+    def _interaction(self, depth: int) -> list[Term]:
+        terms = self._single(depth)
+        while self.take(":"):
+            terms = self._crossed(terms, self._single(depth))
+        return terms
+
+    def _single(self, depth: int) -> list[Term]:
+        if self.take(r"\("):
+            if depth > _MOST_NESTING:
+                raise self.fault(f"more than {_MOST_NESTING} brackets are open here.")
+            terms = self.sum(depth + 1)
+            if self.take(r"\|"):
+                raise self.fault("only an intercept can be random, as in + (1|batch).")
+            self.expect(r"\)", "a sign or a closing bracket")
+            return terms
+        start, name = self.place, self.name()
+        if not self.take(r"\("):
+            return [(Variable("", name),)]
+        if name not in FUNCTIONS:
+            raise self.fault(str(unknown_name("function", name, FUNCTIONS)), start)
+        column, unit = self.name(), ""
+        if name == "arrhenius":
+            usage = f"the temperature's unit, C, K or F, as in arrhenius({column}, C),"
+            unit = self.expect(r",\s*[\"']?[CKFckf](?!\w)[\"']?", usage).strip(",\"' ").upper()
+        self.expect(r"\)", "a closing bracket")
+        return [(Variable(name, column, unit),)]
+
+
+def parse_formula(given: object) -> Formula:
+    """Read one formula. Its `parameter` is empty if nothing stands before the ~."""
+    text = checked_text("a formula", given)
+    left, tilde, right = text.partition("~")
+    if not tilde:
+        raise InputError(
+            f"Cannot read the formula {text!r}. Name the parameter, then ~, and then its terms, as"
+            " in 'scale ~ log(kv)'."
+        )
+    reader = _Reader(text, len(left) + 1)
+    terms = reader.sum(0)
+    if reader.rest.strip():
+        reader.expect("(?!)", "one of + * :")
+    batches = tuple(dict.fromkeys(reader.batches))
+    return Formula(left.strip(), tuple(sorted(terms, key=len)), batches, " ".join(right.split()))

@@ -1,0 +1,188 @@
+"""Where a problem's priors go, and what the default ones are, so that they stay weak."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from censoring.errors import InputError
+from censoring.families.composed.base import nodes
+from censoring.families.units import ties, time_scale
+from censoring.modelling.anchors import anchor_row, probability_in, released
+from censoring.modelling.by_group import for_groups
+from censoring.modelling.observations import SILENT, Rows, share_failed
+from censoring.priors.named import NamedPrior, Prior
+from censoring.ranges import POSITIVE, REAL, Range, from_line, to_line
+from censoring.samples.sample import EXACT, RIGHT
+
+if TYPE_CHECKING:
+    from censoring.modelling.problem import Problem
+
+_HEAVY = 0.2  # With less failed by the middle failure, the time scale lies outside the data.
+
+
+def tie_rates(problem: "Problem") -> None:
+    """Start a rate whose unit depends on a shape where the shape's own start puts it."""
+    for k, tie in ties(problem.family).items():
+        for group, (j, driver) in enumerate(problem.slots[:, [k, tie.driver]].tolist()):
+            if j < 0:
+                continue
+            unknown, shape = problem.inner[j], problem.fixed[group, tie.driver]
+            if driver >= 0:
+                shape = from_line(
+                    problem.inner[driver].guess, problem.family.parameters[tie.driver].range
+                )
+            own, common = (math.log(problem.magnitudes[g].size) for g in (unknown.group, None))
+            wide = problem.magnitudes[None].default_prior(POSITIVE, 2).arguments[1]
+            kind = "normal" if unknown.natural == REAL else "lognormal"
+            prior = NamedPrior(kind, (float(tie.power(shape)) * common, wide))
+            problem.inner[j] = replace(
+                unknown,
+                prior=prior if unknown.default else unknown.prior,
+                guess=float(tie.power(shape)) * own,
+                follows=(problem.family.names[tie.driver], tie, own),
+            )
+
+
+def restate_rates(problem: "Problem") -> None:
+    """Put the default prior of such a rate on its value in the sample's unit of time."""
+    for j, unknown in enumerate(problem.stated):
+        if unknown.follows and unknown.default and unknown.allowed == unknown.natural:
+            own, driver = (problem.slots == j).any(axis=1), unknown.follows[1].driver
+            paced = problem.regression and problem.regression.paced
+            if unknown.follows[0] in problem.model.formulas or problem.model.uncentred or paced:
+                continue
+            if all(len(set(table[own, driver])) == 1 for table in (problem.slots, problem.fixed)):
+                assert isinstance(unknown.prior, NamedPrior)
+                prior = NamedPrior(unknown.prior.name, (0.0, unknown.prior.arguments[1]))
+                problem.restate(j, prior, None, default=True, unit=problem.magnitudes[None].size)
+
+
+def _has_one_quantile(problem: "Problem", j: int) -> bool:
+    """Tell whether all groups that have unknown `j` have one law."""
+    own = (problem.slots == j).any(axis=1)
+    return not problem.model.uncentred and all(
+        (table[own] == table[own][0]).all() for table in (problem.slots, problem.fixed)
+    )
+
+
+def state_quantile_priors(problem: "Problem") -> None:
+    """Let the quantiles that the user gave priors stand in for the time scales."""
+    for name in problem.model.quantiles:
+        scale, given = time_scale(problem.family), problem.model.priors[name]
+        assert scale is not None  # The model has checked this.
+        priors: list[Prior | None] = for_groups(
+            f"The prior of {name}", given, problem.sample.groups
+        )
+        for j, prior in zip(problem.slots[:, scale.position].tolist(), priors, strict=True):
+            if j < 0 or prior is None:
+                continue
+            if not _has_one_quantile(problem, j):
+                raise InputError(
+                    f"The groups share {problem.inner[j].name} but not their {name}, so that"
+                    " cannot stand in for it. Put the prior on the parameter itself."
+                )
+            problem.restate(j, prior, probability_in(name), default=False)
+
+
+def allow_for_censoring(problem: "Problem", members: Mapping[int | None, Rows]) -> None:
+    """Keep the default priors weak where most units survive.
+
+    The time scale is then far beyond the data, by a distance that depends on the shape. So
+    its prior goes on a quantile inside the data or, where that cannot be, is widened.
+    """
+    if nodes(problem.family)[1:]:
+        _widen_for_parts(problem, members)
+        return
+    failed = problem.seen.kind != RIGHT
+    halves = (
+        failed[rows].sum() / 2 / problem.sample.count[rows].sum().clip(1)
+        for rows in members.values()
+    )
+    if min(halves) >= _HEAVY:  # The shares are at least these.
+        return
+    shares = {
+        group: share_failed(problem.sample, problem.seen, rows) for group, rows in members.items()
+    }
+    if min(shares.values()) >= _HEAVY:
+        return
+    scale, common = time_scale(problem.family), problem.magnitudes[None]
+    for j, unknown in enumerate(problem.inner):
+        k, share = problem.family.names.index(unknown.parameter), shares[unknown.group]
+        if (
+            unknown.role
+            or unknown.onset
+            or not unknown.default
+            or (k != scale.position if scale else _is_unitless(problem, k))
+        ):
+            continue
+        prior, group = unknown.prior, unknown.group or 0
+        assert isinstance(prior, NamedPrior)
+        if scale and (problem.slots[group] >= 0).sum() == 1 and _has_one_quantile(problem, j):
+            # With nothing else to estimate, the quantile is a known way from the scale.
+            parameters, times = problem.fixed[group].copy(), problem.family.support
+            parameters[k] = from_line(common.guess(times, 1)[0], times)
+            value = released(problem.family, anchor_row(problem.family, share), parameters)
+            if np.isfinite(centre := float(to_line(value, unknown.natural))):
+                moved = NamedPrior(prior.name, (centre, prior.arguments[1]))
+                problem.restate(j, moved, None, default=True)
+        elif scale and unknown.allowed == unknown.natural and _has_one_quantile(problem, j):
+            problem.restate(j, common.default_prior(problem.family.support, 1), share, default=True)
+        else:
+            _widen(problem, j, share)
+
+
+def _widen(problem: "Problem", j: int, share: float) -> None:
+    prior = problem.inner[j].prior
+    if isinstance(prior, NamedPrior) and prior.name != "uniform":
+        (centre, width), distance = prior.arguments, -math.log(share)
+        width = width * max(distance, 1) if problem.powers else max(distance, width)
+        problem.restate(j, NamedPrior(prior.name, (centre, width)), None, default=True)
+
+
+def _widen_for_parts(problem: "Problem", members: Mapping[int | None, Rows]) -> None:
+    """Widen the priors of each law that few units fail by, unless a cured share explains that."""
+    leaves = (leaf for leaf in nodes(problem.family, "") if "cure" not in leaf.within)
+    causes = {problem.family.names[k]: leaf.cause for leaf in leaves for k in leaf.places}
+    for j, unknown in enumerate(problem.inner):
+        usual = unknown.default and not (unknown.role or unknown.onset)
+        if usual and (name := unknown.parameter) in causes:
+            share = share_failed(problem.sample, problem.seen, members[unknown.group], causes[name])
+            if share < _HEAVY and not _is_unitless(problem, problem.family.names.index(name)):
+                _widen(problem, j, share)
+
+
+def _is_unitless(problem: "Problem", k: int) -> bool:
+    return problem.powers is not None and problem.powers[k] == 0 and k not in ties(problem.family)
+
+
+def cut_default_priors_at_spikes(problem: "Problem") -> None:
+    """Cut default priors at two deviations where tied failures would drive them off to a spike.
+
+    If a group's failures are all at its last time, the likelihood grows without end as the law
+    narrows to that time. Each tie then moves a lognormal prior by a factor of 500.
+    """
+    sample, seen = problem.sample, problem.seen
+    last = np.full(len(sample.groups), -np.inf)
+    np.maximum.at(last, sample.group[seen.kind != SILENT], seen.time[seen.kind != SILENT])
+    failed = (seen.kind != SILENT) & (seen.kind != RIGHT)
+    tied = (seen.kind == EXACT) & (seen.time == last[sample.group])
+    ties, others = (
+        np.bincount(sample.group, sample.count * rows, len(last)) for rows in (tied, failed & ~tied)
+    )
+    for j, unknown in enumerate(problem.stated):
+        own, prior = slice(None) if unknown.group is None else unknown.group, unknown.prior
+        spike = np.sum(ties[own]) > 1 and not np.any(others[own]) and len(problem.family.names) > 1
+        if (
+            spike
+            and unknown.default
+            and isinstance(prior, NamedPrior)
+            and prior.name == "lognormal"
+        ):
+            centre, width = prior.arguments
+            cut = unknown.allowed & Range(
+                *np.exp([centre - 2 * width, centre + 2 * width]).tolist()
+            )
+            problem.stated[j] = replace(unknown, allowed=cut) if cut.low < cut.high else unknown

@@ -1,0 +1,1 @@
+"""Priors by name or from PyMC, the default ones, and their kernels."""

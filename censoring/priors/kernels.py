@@ -1,0 +1,110 @@
+"""The kernel of a prior, and the row of numbers that it reads."""
+
+import math
+from collections.abc import Callable
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+
+from censoring.arrays import Floats
+from censoring.compiler.cache import callback, digest_of
+from censoring.compiler.derivatives import with_derivatives
+from censoring.compiler.expression import Expr, column, parameter
+from censoring.compiler.kernels import SIGNATURE, Kernel, addresses, fingerprint
+from censoring.compiler.layout import ONE
+from censoring.deferred import Tensor, pt
+from censoring.priors.named import NamedPrior, Prior
+from censoring.ranges import Range
+
+_KINDS = ("normal", "lognormal", "gamma", "inverse-gamma", "jeffreys", "uniform", "flat")
+
+
+def _named_density(x: Tensor, kind: Tensor, a: Tensor, b: Tensor, constant: Tensor) -> Tensor:
+    """Return the log density of the prior `_KINDS[kind]`, so that one kernel serves them all."""
+    log_x = pt.log(x)
+    forms = (
+        -(((x - a) / b) ** 2) / 2,
+        -(((log_x - a) / b) ** 2) / 2 - log_x,
+        (a - 1) * log_x - b * x,
+        -(a + 1) * log_x - b / x,
+        -log_x,
+    )
+    density = 0.0
+    for index, form in enumerate(forms):
+        density = pt.switch(pt.eq(kind, index), form, density)
+    return density + constant
+
+
+def _kernel(density: Callable[[], Expr], identity: str) -> int:
+    """Return the address of the kernel of a log density of one value, with two derivatives."""
+
+    def kernels() -> dict[int, Kernel]:
+        return {0: Kernel(with_derivatives(density(), [parameter(0)]), ONE)}
+
+    return addresses(identity, "the priors", kernels)[0]
+
+
+def _trace_named() -> Expr:
+    from censoring.compiler.lowering import lower
+
+    return lower(_named_density, [parameter(0), *map(column, range(4))])
+
+
+def _of_graph(formula: Callable[[Tensor], Tensor]) -> tuple[int, Floats]:
+    """Return a kernel whose row holds the graph's numbers, so that new ones need no compile."""
+    from censoring.compiler.lowering import lower
+
+    numbers: list[float] = []
+
+    def lift(number: float) -> Expr:
+        numbers.append(float(number))
+        return column(len(numbers) - 1)
+
+    density = lower(formula, [parameter(0)], lift)
+    return _kernel(lambda: density, fingerprint([density])), np.array(numbers or [0.0])
+
+
+def _table_density(row: Any, stride: int, count: int, parameters: Any, out: Any) -> None:
+    """Be the kernel of a density that is straight between points. The row holds their table."""
+    size, x = int(row[0]), parameters[0]
+    low, high = 1, size
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if row[middle] <= x else (low, middle)
+    slope = (row[size + high] - row[size + low]) / (row[high] - row[low])
+    density = row[size + low] + slope * (x - row[low])
+    out[0], out[1], out[2] = np.log(density), slope / density, -((slope / density) ** 2)
+
+
+@cache
+def _table_kernel() -> Any:
+    return callback(_table_density, SIGNATURE)
+
+
+def _log_constant(name: str, a: float, b: float) -> float:
+    if name in ("normal", "lognormal"):
+        return -math.log(b) - math.log(2 * math.pi) / 2
+    if name in ("gamma", "inverse-gamma"):
+        return a * math.log(b) - math.lgamma(a)
+    return -math.log(b - a) if name == "uniform" else 0.0
+
+
+@lru_cache(maxsize=256)
+def prior_row(prior: Prior, within: Range) -> tuple[int, Floats]:
+    """Return the address of the kernel of `prior` cut to `within`, and the kernel's row."""
+    if isinstance(prior, NamedPrior):
+        a, b = prior.arguments or (0.0, 1.0)
+        constant = _log_constant(prior.name, a, b) - math.log(prior.mass(within))
+        address = _kernel(_trace_named, digest_of("priors/kernels.py"))
+        return address, np.array([_KINDS.index(prior.name), a, b, constant])
+
+    import pymc as pm
+
+    from censoring.priors.cut import distribution, tabulated
+
+    if table := prior.table:
+        mass = 1.0 if within == prior.support else math.exp(tabulated(prior, within)[2])
+        row = np.array([len(table[0]), *table[0], *table[1] / mass])
+        return int(_table_kernel().address), row
+    return _of_graph(lambda x: pm.logp(distribution(prior, within), x))

@@ -1,1 +1,0 @@
-"""A model and its sample, written out as a PyMC script."""

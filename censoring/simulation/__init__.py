@@ -1,0 +1,1 @@
+"""New samples, by running a scheme on a model's lifetimes."""

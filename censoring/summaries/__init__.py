@@ -1,0 +1,1 @@
+"""The statistics behind a summary: intervals, bounds and losses."""
