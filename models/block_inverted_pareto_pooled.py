@@ -96,9 +96,9 @@ def posterior(
         Problem(model(), sample),
     )
     _, values, statistics = draw(whole, sampler, settings, None)
-    rows, named = np.unique(sample.group, return_index=True)[1], whole.by_name(values)
+    rows, named = sample.first_of_groups, whole.map.by_name(values)
     others = {"centre": np.exp(named["alpha:intercept"]), "spread": named["alpha:sd(group)"]}
-    values = facilities.values_of(whole.laws(values, rows).parameters)
+    values = facilities.map.values_of(whole.map.laws(values, rows).parameters)
     statistics = {name: own for name, own in statistics.items() if own.ndim == 2}
     priors = {
         "alpha": "lognormal(log centre,spread)",

@@ -27,8 +27,8 @@ def folder(module):
     return module.partition(".")[0] if module.partition(".")[0] in ORDER else ""
 
 
-def imports(node):
-    """Yield the package's modules that `node` needs at run time."""
+def imports(node, *, for_types=False):
+    """Yield the package's modules that `node` needs at run time, or also for its types."""
     for child in ast.iter_child_nodes(node):
         if isinstance(child, ast.ImportFrom) and (child.module or "").startswith("censoring"):
             source = child.module.partition(".")[2]
@@ -36,9 +36,9 @@ def imports(node):
                 inner = f"{source}.{alias.name}".lstrip(".")
                 yield inner if inner in TREES or not source else source
         elif isinstance(child, ast.If) and ast.unparse(child.test) == "TYPE_CHECKING":
-            continue
+            yield from imports(child) if for_types else ()
         elif getattr(child, "name", "") not in CONVENIENCES:
-            yield from imports(child)
+            yield from imports(child, for_types=for_types)
 
 
 def test_imports_flow_one_way():
@@ -50,6 +50,41 @@ def test_imports_flow_one_way():
 def test_no_files_import_each_other_in_a_circle():
     graph = {module.removesuffix(".__init__"): set(imports(t)) for module, t in TREES.items()}
     assert set(graphlib.TopologicalSorter(graph).static_order()) >= set(graph)
+
+
+def test_no_files_of_one_folder_need_each_other_even_for_their_types():
+    graph = {
+        module.removesuffix(".__init__"): {
+            target for target in imports(tree, for_types=True) if folder(target) == folder(module)
+        }
+        for module, tree in TREES.items()
+    }
+    assert set(graphlib.TopologicalSorter(graph).static_order()) >= set(graph)
+
+
+def test_no_folder_has_over_twenty_files():
+    for path in PACKAGE.glob("*/__init__.py"):
+        assert len([*path.parent.glob("[!_]*.py")]) <= 20, path.parent.name
+
+
+def test_few_files_know_whether_a_model_has_a_formula():
+    signs = {"formulas", "varying", "FORMULA"}
+    # The first means a typed law's formulas. The others only list features, and a target's fields.
+    others = {"families.clauses", "features", "loops.nutpie_model"}
+    knowing = {
+        module
+        for module, tree in TREES.items()
+        if any(isinstance(node, ast.Attribute) and node.attr in signs for node in ast.walk(tree))
+    }
+    assert len(knowing - others) <= 10, sorted(knowing - others)
+
+
+def test_nothing_probes_a_family():
+    for module, tree in TREES.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Call) and ast.unparse(node.func) in ("hasattr", "getattr"):
+                probes = ast.unparse(node.func) == "hasattr" or len(node.args) == 3
+                assert not (probes and "family" in ast.unparse(node.args[0]).lower()), module
 
 
 def test_every_folder_is_in_the_order_and_says_its_job():

@@ -32,8 +32,8 @@ def evaluate(term: Term, values: Mapping[str, ArrayLike]) -> Floats:
 
 
 def _spanned(ends: ArrayLike) -> Range:
-    found = np.asarray(ends, dtype=np.float64)
-    return REAL if np.isnan(found).any() else Range(float(found.min()), float(found.max()))
+    limits = np.asarray(ends, dtype=np.float64)
+    return REAL if np.isnan(limits).any() else Range(float(limits.min()), float(limits.max()))
 
 
 def _times(a: Range, b: Range) -> Range:
@@ -69,15 +69,15 @@ def ranges_of(known: Mapping[str, Range]) -> Callable[[Term], Range]:
 
     @cache
     def of(term: Term) -> Range:
-        found = Range(term.number, term.number)
+        span = Range(term.number, term.number)
         if term.op == "sum":
-            ends = [(part.low, part.high) for part in (found, *map(of, term.args))]
+            ends = [(part.low, part.high) for part in (span, *map(of, term.args))]
             return _spanned([sum(column) for column in zip(*ends, strict=True)])
         if term.op in ("number", "product"):
             for pair in term.powers:
                 with np.errstate(all="ignore"):
-                    found = _times(found, of_power(*pair))
-            return found
+                    span = _times(span, of_power(*pair))
+            return span
         return _of_function(term.op, of(term.args[-1])) if term.args else known[term.name]
 
     return of

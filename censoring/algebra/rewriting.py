@@ -77,8 +77,8 @@ class Rewriter:
         if len(limits := [each for each in inner if each is not None]) < len(inner):
             return None
         if term.op != "sum":
-            found = call(term.op, *limits)
-            return ZERO if (abs(self._tried(found)) < 1e-15).all() else found
+            value = call(term.op, *limits)
+            return ZERO if (abs(self._tried(value)) < 1e-15).all() else value
         if infinite := [each for each in limits if _is_infinite(each)]:
             return add(infinite)
         size = sum(abs(self._tried(each)) for each in limits)
@@ -88,14 +88,14 @@ class Rewriter:
         """Return the term's limit at the lower (-1) or the upper (1) end, if that is plain."""
         if not self.varies(term):
             return term
-        if (found := self._plain_limit(term, end)) is None or np.isnan(self._tried(found)).any():
+        if (value := self._plain_limit(term, end)) is None or np.isnan(self._tried(value)).any():
             return None
-        return ONE if (abs(self._tried(found) - 1) < _ROUNDING).all() else found
+        return ONE if (abs(self._tried(value) - 1) < _ROUNDING).all() else value
 
     def _settled(self, term: Term, end: int) -> Term | None:
         """Return the limit, if it is known and is neither 0 nor infinite."""
-        found = self.limit(term, end)
-        return None if found is None or found == ZERO or _is_infinite(found) else found
+        value = self.limit(term, end)
+        return None if value is None or value == ZERO or _is_infinite(value) else value
 
     def _keeps_sign(self, base: Term, exponent: Term) -> bool:
         return not exponent.is_whole or self.sign(base) != 0

@@ -49,9 +49,9 @@ class Scanner:
     def take(self, pattern: str) -> str:
         """Pass any spaces, and then the pattern if it is next. Return what that matched."""
         self.place += len(self.rest) - len(self.rest.lstrip())
-        found = re.match(pattern, self.rest)
-        self.place += found.end() if found else 0
-        return found[0] if found else ""
+        match = re.match(pattern, self.rest)
+        self.place += match.end() if match else 0
+        return match[0] if match else ""
 
     def fault(self, problem: str, place: int | None = None) -> InputError:
         """Return the refusal of the text here, or at an earlier place."""

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from censoring.arrays import Floats, as_seed
-from censoring.checks.distances import classical_p_values
-from censoring.checks.goodness import group_distances, is_complete
-from censoring.checks.nonparametric import Units, is_inexact
+from censoring.checks.distances import classical_p_values, distances
+from censoring.checks.goodness import is_complete
+from censoring.checks.nonparametric import Units
 from censoring.errors import InputError, NoEstimateError, gathered, unknown_name, warn
 from censoring.families.base import Family
 from censoring.families.bundled import COMPARED
-from censoring.families.composed.competing import Competing, OpenCauses
 from censoring.families.units import time_scale
+from censoring.features import BY_MAXIMUM, BY_TERMS, ONE_LAW_A_GROUP, Feature, has_only, require
 from censoring.methods.mle import maximum_likelihood
 from censoring.methods.posterior import posterior
 from censoring.modelling.model import Model
@@ -47,9 +47,9 @@ def _classical(fit: Fit) -> dict[str, Any]:
     labels = [unknown.label for unknown in fit.problem.unknowns]
     row: dict[str, Any] = _criteria(fit.loglik, len(labels), sample.units)
     row["estimates"] = ", ".join(f"{n} {v:.6g}" for n, v in zip(labels, fit.values, strict=True))
-    if len(sample.groups) == 1 and not is_inexact(sample) and not fit.model.formulas:
+    if len(sample.groups) == 1 and has_only(ONE_LAW_A_GROUP - {Feature.INEXACT}, fit.problem):
         units = Units.of(sample, 0)
-        (statistics,) = group_distances(fit, [units], fit.values)
+        statistics = distances(fit.problem.map.laws(fit.values, sample.first_of_groups), units)
         row["ks"] = statistics[0]
         if is_complete(units, fit.model.family.support.low):
             row["ks_p_ignoring_estimation"] = classical_p_values(statistics, sample.units)[0]
@@ -61,13 +61,14 @@ def _cross_validation(model: Model, sample: Sample, seed: int) -> dict[str, Any]
     import arviz_stats
     import xarray as xr
 
-    from censoring.results.datatree import draws_dataset, pointwise_loglik
+    from censoring.results.datatree import draws_dataset
 
     post = posterior(model, sample, seed=seed, progress=False)
     if len(sample) * post.values[..., 0].size > _MOST_CELLS:
         warn(f"There is no PSIS-LOO for {len(sample):,} rows. Merge like rows, with a count.")
         return {}
-    terms, count = pointwise_loglik(post.problem, post.values), sample.count.astype(float)
+    terms = post.problem.terms.of_each_unit(post.problem.map, post.values, np.arange(len(sample)))
+    count = sample.ending.astype(float)
     varying = np.ptp(terms, axis=(0, 1)) > 0
     groups = {
         "posterior": draws_dataset(post.problem, post.values),
@@ -80,10 +81,8 @@ def _cross_validation(model: Model, sample: Sample, seed: int) -> dict[str, Any]
         warn(
             f"PSIS-LOO is unreliable for {poor} unit(s), whose Pareto k is above {loo.good_k:.2g}."
         )
-    each, fitted = (
-        terms[0, 0].copy(),
-        np.logaddexp.reduce(terms, axis=(0, 1)) - math.log(terms[..., 0].size),
-    )
+    each = terms[0, 0].copy()
+    fitted = np.logaddexp.reduce(terms, axis=(0, 1)) - math.log(terms[..., 0].size)
     each[varying] = loo.elpd_i.to_numpy()
     figures = count @ each, _error_of_sum(each, count), count @ (fitted - each), loo.pareto_k.max()
     return dict(zip(_LOO, map(float, figures), strict=True)) | {"each": each}
@@ -107,7 +106,7 @@ def _row(model: Model, sample: Sample, loo_seed: int | None) -> dict[str, Any]:
     with gathered() as notes:
         try:
             try:
-                if loo_seed is None or not any(f.batches for f in model.formulas.values()):
+                if loo_seed is None or has_only(BY_MAXIMUM, model):
                     row |= _classical(maximum_likelihood(model, sample))
             except NoEstimateError as error:
                 notes.append(f"No estimate: {error.reason}.")
@@ -172,7 +171,8 @@ def compare(
     models = [item if isinstance(item, Model) else Model(item, formula=formula) for item in given]
     if not models:
         raise InputError("Give at least one family to compare.")
-    competing = [m for m in models if isinstance(m.family, Competing | OpenCauses)]
+    require("The comparison", BY_TERMS, as_sample(sample))
+    competing = [model for model in models if Feature.CAUSES in model.features]
     if 0 < len(competing) < len(models):
         raise InputError(
             f"The likelihood of {competing[0].family.name} is of the times and their causes, and"
@@ -182,27 +182,12 @@ def compare(
     loo_seed, rows = as_seed(seed) if loo or criterion == "loo" else None, []
     with progress_bar("Fitting families", len(models), progress) as report:
         for model in models:
-            rows.append(_row(model, as_sample(sample), loo_seed))
+            rows.append(_row(model, sample, loo_seed))
             report(len(rows))
-    _add_differences(rows, sample.count.astype(float))
-    columns = [
-        "family",
-        "parameters",
-        "loglik",
-        *CRITERIA,
-        "delta",
-        "ks",
-        "ks_p_ignoring_estimation",
-    ]
-    table = pd.DataFrame(
-        rows,
-        columns=[
-            *columns,
-            *(() if loo_seed is None else (*_LOO, *_DIFFERENCES)),
-            "estimates",
-            "note",
-        ],
-    )
+    _add_differences(rows, sample.ending.astype(float))
+    classical = ("parameters", "loglik", *CRITERIA, "delta", "ks", "ks_p_ignoring_estimation")
+    bayesian = () if loo_seed is None else (*_LOO, *_DIFFERENCES)
+    table = pd.DataFrame(rows, columns=["family", *classical, *bayesian, "estimates", "note"])
     score = (-table["elpd_loo"] if criterion == "loo" else table[criterion]).astype(float)
     table["delta"] = score - score.min() if np.isfinite(score).any() else np.nan
     return table.astype({"parameters": "Int64"}).sort_values(

@@ -11,22 +11,21 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.checks.nonparametric import Units
-from censoring.compiler.layout import LOGSF
-from censoring.families import functions
-from censoring.families.base import Family
+from censoring.families.laws import Laws
 
 TESTS = ("ks", "anderson-darling", "cramer-von-mises")
 
 
-def distances(family: Family, parameters: Floats, units: Units) -> Floats:
-    """Return the three statistics of one group."""
-    units = units.unbroken()
+def distances(laws: Laws, units: Units) -> Floats:
+    """Return the three statistics of some units, given the law of each row.
+
+    Their cumulative hazards stand for their times, so that units with different laws can be joined.
+    """
+    hazards, entered = -laws.logsf([units.time, units.entry])
+    units = Units(hazards.clip(1e-300), units.failed, units.weight, entered).unbroken()
     times, survival = units.survival()
-    start, ends = units.entry.min(), np.append(times, units.time.max())
-    logsf = functions.values(family, LOGSF, ends, parameters)
-    logsf = np.where(ends > family.support.low, logsf, 0.0)
-    if start > family.support.low:  # The estimate is conditional on reaching the first entry.
-        logsf = logsf - functions.values(family, LOGSF, start, parameters)
+    # The estimate is conditional on reaching the first entry.
+    logsf = units.entry.min() - np.append(times, units.time.max())
     if len(survival) and survival[-1] == 0:
         logsf[-1] = -math.inf
     logsf = np.append(0.0, logsf).clip(-1e300, -1e-300)

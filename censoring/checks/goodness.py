@@ -4,8 +4,7 @@ import dataclasses
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,23 +16,24 @@ from censoring.checks.nonparametric import Units, is_inexact
 from censoring.checks.reruns import Reruns
 from censoring.checks.rounding import Rounding
 from censoring.errors import InputError, NoEstimateError, gathered, warn
-from censoring.families.bundled import by_name
+from censoring.features import BY_ROWS, ONE_LAW_A_GROUP, Feature, has_only, require
 from censoring.methods.mle import maximum_likelihood
-from censoring.modelling.cells import Rig, by_condition, strata
-from censoring.modelling.model import Model
+from censoring.modelling.cells import by_condition, strata
+from censoring.modelling.model import Model, as_model
 from censoring.modelling.observations import classify
 from censoring.modelling.problem import Problem
+from censoring.modelling.terms import Terms
 from censoring.progress import progress_bar
 from censoring.results.fit import Fit
-from censoring.samples.sample import RIGHT, Sample
-from censoring.solvers.objective import Terms
+from censoring.samples.sample import RIGHT, Sample, as_sample
+from censoring.simulation.rig import Rig
 from censoring.solvers.peaks import refit, with_terms
 from censoring.solvers.replicates import checked_replicates
 
 
 def _with_causes(fit: Fit, terms: Terms, generator: np.random.Generator) -> Terms:
     """Share out each term's failures among the causes as the fit does, and as often among none."""
-    laws, failed = fit.problem.laws(fit.values, terms.law), terms.kind != RIGHT
+    laws, failed = fit.problem.map.laws(fit.values, terms.row), terms.kind != RIGHT
     known = fit.sample.failures_by_cause
     logs = np.zeros((len(terms.kind), len(fit.model.family.cause_names)))
     for kind, cause in itertools.product(
@@ -59,11 +59,11 @@ def _refit(
 ) -> tuple[float, Floats] | None:
     """Return a record's greatest log likelihood and the unknowns there, if it has one."""
     lower, upper, count, entry, law = Spans.join(groups)
-    seen = classify(lower, upper, entry, count > 0, fit.model.family.support)
-    found = Terms.of_rows(law, seen, count, entry)
+    seen = classify(np.maximum(lower, entry), upper, count > 0, support := fit.model.family.support)
+    record = Terms.of_rows(law, seen, count, entry, support)
     if fit.model.family.cause_names:
-        found = _with_causes(fit, found, generator or np.random.default_rng(0))
-    terms, spans, _ = found.packed(fit.problem)
+        record = _with_causes(fit, record, generator or np.random.default_rng(0))
+    terms, spans, _ = record.packed(fit.problem.map)
     objective = with_terms(fit.objective, terms=terms, spans=spans)
     top = refit(objective, fit.point)
     return top and (top[0], objective.values(top[1]))
@@ -93,19 +93,22 @@ class _Test(NamedTuple):
     resolution: float = math.nan
 
 
-def _span_distances(problem: Problem, groups: Sequence[Spans], values: Floats) -> Floats:
-    """Return the statistics of each group or, with formulas, of all rows together."""
-    parts = [Spans.join(groups)] if problem.regression else groups
-    return np.array([span_distances(problem.laws(values, own.law), own) for own in parts])
+def _statistics(
+    measure: Callable[..., Floats], problem: Problem, records: Sequence[Any], values: Floats
+) -> Floats:
+    """Return the statistics of each of the map's groups, given the record of each stratum."""
+    if len(records) > len(problem.map.groups):
+        records = [type(records[0])(*map(np.concatenate, zip(*records, strict=True)))]
+    return np.array([measure(problem.map.laws(values, part.law), part) for part in records])
 
 
 def _span_statistics(
     fit: Fit, groups: Sequence[Spans], generator: np.random.Generator | None = None
 ) -> Floats | None:
     """Return the statistics of each group at the record's own estimate, if it has one."""
-    if (found := _refit(fit, groups, generator)) is None:
+    if (top := _refit(fit, groups, generator)) is None:
         return None
-    return _span_distances(fit.problem, groups, found[1])
+    return _statistics(span_distances, fit.problem, groups, top[1])
 
 
 def _of_times(fit: Fit) -> _Test:
@@ -119,13 +122,16 @@ def _of_times(fit: Fit) -> _Test:
 
     def rerun(generator: np.random.Generator) -> Floats | None:
         groups = reruns(fit.values, generator)
-        found = _refit(fit, [_spans(units, start) for units in groups], generator)
-        return None if found is None else group_distances(fit, groups, found[1])
+        top = _refit(fit, [_spans(units, start) for units in groups], generator)
+        return None if top is None else _statistics(distances, fit.problem, groups, top[1])
 
     return _Test(
-        group_distances(fit, reruns.observed, fit.values),
+        _statistics(distances, fit.problem, reruns.observed, fit.values),
         rerun,
-        [is_complete(units, start) and not fit.model.formulas for units in reruns.observed],
+        [
+            is_complete(units, start) and has_only(ONE_LAW_A_GROUP, fit.model)
+            for units in reruns.observed
+        ],
         reruns.rounding.step if reruns.rounding else math.nan,
     )
 
@@ -138,9 +144,9 @@ def _of_cells(fit: Fit, reruns: Reruns, rounding: Rounding) -> _Test | None:
 
     # Times may have been rounded up or down. That is taken if it fits clearly better.
     ways = [
-        (found[0] + (lead == 0.5), way, found[1])
+        (top[0] + (lead == 0.5), way, top[1])
         for lead in (0.5, 1.0, 0.0)
-        if (found := _refit(fit, cells(reruns.observed, way := rounding._replace(lead=lead))))
+        if (top := _refit(fit, cells(reruns.observed, way := rounding._replace(lead=lead))))
     ]
     if not ways:
         return None
@@ -168,7 +174,7 @@ def _of_inspections(fit: Fit) -> _Test:
     def groups_of(sample: Sample, laws: Ints) -> list[Spans]:
         return [Spans.of(sample, group, start, laws) for group in range(len(sample.groups))]
 
-    plans = list(map(Inspections, groups_of(strata(problem), problem.law_of_rows)))
+    plans = list(map(Inspections, groups_of(strata(problem), np.arange(len(problem.sample)))))
     if sum(plan.looks for plan in plans) <= len(fit.point) and by_condition(problem):
         raise InputError(
             "There are no more inspection times than parameters, so any such law fits, and there is"
@@ -180,23 +186,13 @@ def _of_inspections(fit: Fit) -> _Test:
         if rig:
             new = groups_of(*rig.run(rig.lives(fit.values), generator))
             return _span_statistics(fit, new, generator)
-        new = [plan.rerun(problem.laws(fit.values, plan.spans.law), generator) for plan in plans]
+        new = [
+            plan.rerun(problem.map.laws(fit.values, plan.spans.law), generator) for plan in plans
+        ]
         return _span_statistics(fit, new, generator)
 
-    observed = _span_distances(problem, [plan.spans for plan in plans], fit.values)
+    observed = _statistics(span_distances, problem, [plan.spans for plan in plans], fit.values)
     return _Test(observed, rerun, [False] * len(plans))
-
-
-def group_distances(fit: Fit, groups: list[Units], values: Floats) -> Floats:
-    """Return the three statistics of each group or, with formulas, of all rows together."""
-    problem = fit.problem
-    if not problem.regression:
-        laws = (problem.parameters(values, group) for group in range(len(groups)))
-        return np.array(list(map(partial(distances, problem.family), laws, groups)))
-    time, failed, weight, entry, law = map(np.concatenate, zip(*groups, strict=True))
-    hazards, entered = (-problem.laws(values, law).logsf(own) for own in (time, entry))
-    residuals = Units(hazards.clip(1e-300), failed, weight, entered)
-    return distances(by_name("exponential"), np.ones(1), residuals)[None]
 
 
 def is_complete(units: Units, start: float) -> bool:
@@ -243,6 +239,7 @@ def goodness_of_fit(
         large.
     """
     count, generator = checked_replicates(replicates), np.random.default_rng(as_seed(seed))
+    require("The test of fit", BY_ROWS - {Feature.BATCHES}, as_model(model), as_sample(sample))
     with gathered():  # The fit's warnings belong with its estimates.
         fit = maximum_likelihood(model, sample)
     counted = is_inexact(sample) or (
@@ -263,7 +260,7 @@ def goodness_of_fit(
     if kept < count:
         warn(f"{count - kept:,} of the {count:,} reruns have no estimate, and are left out.")
     tables = []
-    for g, name in enumerate([None] if model.formulas else sample.groups):
+    for g, name in enumerate(fit.problem.map.groups):
         units = int(sample.tallies[0, g])
         classical = classical_p_values(test.observed[g], units) if test.complete[g] else np.nan
         columns = {

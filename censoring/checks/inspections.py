@@ -30,7 +30,7 @@ class Spans(NamedTuple):
     upper: Floats
     weight: Floats
     entry: Floats
-    law: Ints  # The number of each row's law.
+    law: Ints  # For each row, one of the sample's that has its law.
 
     @classmethod
     def of(cls, sample: Sample, group: int, start: float, laws: Ints) -> Self:

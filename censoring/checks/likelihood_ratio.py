@@ -8,12 +8,13 @@ import numpy as np
 from censoring.arrays import as_seed
 from censoring.checks.nesting import require_nested, sharing
 from censoring.errors import InputError, NoEstimateError, warn
+from censoring.features import BY_MAXIMUM, require
 from censoring.methods.mle import maximum_likelihood
-from censoring.modelling.cells import rig_of
-from censoring.modelling.model import Model, model_for
+from censoring.modelling.model import Model, as_model, model_for
 from censoring.modelling.problem import Problem
 from censoring.results.fit import Fit
 from censoring.samples.sample import Sample, as_sample
+from censoring.simulation.rig import rig_of
 from censoring.solvers.replicates import checked_replicates, replay
 from censoring.storable import Storable
 
@@ -51,7 +52,7 @@ class LikelihoodRatio(Storable):
 
     def __repr__(self) -> str:
         null = self.null.model
-        equal = set(self.shared) <= set(self.null.problem.common()) - set(null.fixed)
+        equal = set(self.shared) <= set(self.null.problem.map.common()) - set(null.fixed)
         subject = f"equal {' and '.join(self.shared)}" if equal else repr(null).partition(" ")[2]
         text = (
             f"Likelihood-ratio test of {subject}:"
@@ -120,8 +121,9 @@ def likelihood_ratio(
 
     if null is not None and shared is not None:
         raise InputError("Give either shared or null, not both.")
+    require("The likelihood-ratio test", BY_MAXIMUM, as_model(model), as_sample(sample))
     if null is None:
-        null, model, sample, names = sharing(model_for(model, as_sample(sample)), sample, shared)
+        null, model, sample, names = sharing(model_for(model, sample), sample, shared)
     else:
         names = require_nested(Problem(null, sample), Problem(model, sample))
     free, narrow = (maximum_likelihood(each, sample) for each in (model, null))

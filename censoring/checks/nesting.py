@@ -23,8 +23,8 @@ def _with(model: Model, formulas: Sequence[str], shared: Iterable[str] = ()) -> 
     """Return the model with other formulas, and without what it set of the coefficients dropped."""
     kept = {formula.partition(" ~")[0] for formula in formulas}
     fixed, bounds = (
-        {k: v for k, v in own.items() if ":" not in k or k.partition(":")[0] in kept}
-        for own in (model.fixed, model.bounds)
+        {k: v for k, v in given.items() if ":" not in k or k.partition(":")[0] in kept}
+        for given in (model.fixed, model.bounds)
     )
     return Model(model.family, shared=shared, fixed=fixed, bounds=bounds, formula=formulas)
 
@@ -32,8 +32,7 @@ def _with(model: Model, formulas: Sequence[str], shared: Iterable[str] = ()) -> 
 def _common_across_conditions(problem: Problem, names: tuple[str, ...]) -> Pair:
     """Let parameters without a formula differ: between set conditions, or else by the terms."""
     model, sample = problem.model, by_condition(problem)
-    assert problem.regression
-    if len(problem.regression.design.starts) > 1:
+    if len(problem.map.design.starts) > 1:
         raise InputError(f"Under steps of stress, {listing(names)} cannot differ between them.")
     if sample is None:
         terms = " + ".join(formula.right for formula in model.formulas.values())
@@ -43,11 +42,11 @@ def _common_across_conditions(problem: Problem, names: tuple[str, ...]) -> Pair:
     if enough.sum() < 2:
         raise InputError(f"The test needs two conditions with over {len(names)} failure(s) each.")
     if not enough.all():
-        few = [str(name) for name, own in zip(sample.groups, enough, strict=True) if not own]
+        few = [str(name) for name, ample in zip(sample.groups, enough, strict=True) if not ample]
         warn(
             f"Too few units failed at {listing(few)} for a law of their own, so they are left out."
         )
-    others = [name for name in problem.common() if name not in names]
+    others = [name for name in problem.map.common() if name not in names]
     return (
         _with(model, [], [*others, *names]),
         _with(model, [], others),
@@ -59,16 +58,15 @@ def _common_across_conditions(problem: Problem, names: tuple[str, ...]) -> Pair:
 def sharing(model: Model, sample: Sample, shared: str | Iterable[str] | None) -> Pair:
     """Return the test of whether some parameters, or all, are the same for all units."""
     problem = Problem(model, sample)
-    own = (u.name for u in problem.unknowns if u.group is not None and u.name not in model.fixed)
-    differing = list(model.formulas or dict.fromkeys(own))
+    free = (u.name for u in problem.unknowns if u.group is not None and u.name not in model.fixed)
+    differing = list(model.formulas or dict.fromkeys(free))
     names = tuple(differing if shared is None else [shared] if isinstance(shared, str) else shared)
     if names and all(len(meant_by(model.family, name)) > 1 for name in names):
-        parts = {own for name in names for own in meant_by(model.family, name)}
+        parts = {full for name in names for full in meant_by(model.family, name)}
         if not parts & {*model.formulas, *model.fixed, *model.bounds}:
             others = [name for name in model.shared if name not in parts]
             return _with(model, model.formula, [*others, *names]), model, sample, names
-    if model.formulas and names and set(names) <= set(problem.common()) - set(model.fixed):
-        problem.require_no_batches("The test")
+    if model.formulas and names and set(names) <= set(problem.map.common()) - set(model.fixed):
         return _common_across_conditions(problem, names)
     if not names or not set(names) <= set(differing):
         raise InputError(
@@ -82,24 +80,18 @@ def sharing(model: Model, sample: Sample, shared: str | Iterable[str] | None) ->
 
 def _lines(problem: Problem, k: int, steps: int) -> tuple[Floats, Floats]:
     """Return a parameter's line in each step and row, as an offset and the columns that move it."""
-    regression, group, size = problem.regression, problem.sample.group, len(problem.sample)
-    slots, fixed = (
-        own[0 * group if regression else group, k] for own in (problem.slots, problem.fixed)
-    )
-    with np.errstate(invalid="ignore"):
-        on_line = problem.family.names[k] in problem.model.formulas
-        offset = np.where(
-            slots < 0, fixed if on_line else to_line(fixed, problem.family.parameters[k].range), 0
-        )
-    x = np.tile(slots == np.unique(slots[slots >= 0])[:, None], steps) * 1.0
-    if regression is None:
-        return np.tile(offset, steps), x
-    own = regression.owners == k
-    more = np.broadcast_to(regression.design.x[:, own], (steps, own.sum(), size))
-    more = more.swapaxes(0, 1).reshape(own.sum(), steps * size)
-    free = regression.slots[own] >= 0
-    moving = more[free] - more[free].mean(axis=1, keepdims=True) * len(x)
-    return np.tile(offset, steps) + regression.fixed[own] @ more, np.vstack([x, moving])
+    laws, size = problem.map, len(problem.sample)
+    slots, fixed = laws.slots[laws.group, k], laws.fixed[laws.group, k]
+    if k not in laws.varying:
+        with np.errstate(invalid="ignore"):
+            fixed = to_line(fixed, problem.family.parameters[k].range)
+    bases = np.tile(slots == np.unique(slots[slots >= 0])[:, None], steps) * 1.0
+    owned = laws.owners == k
+    columns = np.broadcast_to(laws.design.x[:, owned], (steps, owned.sum(), size))
+    columns = columns.swapaxes(0, 1).reshape(owned.sum(), steps * size)
+    free = columns[laws.slope_slots[owned] >= 0]
+    offset = np.tile(np.where(slots < 0, fixed, 0), steps) + laws.fixed_slopes[owned] @ columns
+    return offset, np.vstack([bases, free - free.mean(axis=1, keepdims=True) * len(bases)])
 
 
 def require_nested(null: Problem, free: Problem) -> tuple[str, ...]:

@@ -1,14 +1,15 @@
 """Estimates of survival that assume no law: Kaplan and Meier's, and Turnbull's."""
 
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from censoring.arrays import Flags, Floats, Ints, as_number, as_probability
-from censoring.errors import InputError, NoEstimateError, warn
-from censoring.samples.sample import EXACT, LEFT, RIGHT, Sample, as_sample
+from censoring.errors import NoEstimateError, warn
+from censoring.features import BY_RISK_SETS, Feature, require
+from censoring.samples.sample import EXACT, RIGHT, Sample, as_sample
+from censoring.summaries.sides import normal_reach
 
 _MOST_CYCLES = 20_000
 
@@ -20,15 +21,14 @@ class Units(NamedTuple):
     failed: Flags
     weight: Floats
     entry: Floats
-    law: Ints | None = None  # The number of each row's law, where that is needed.
+    law: Ints | None = None  # For each row, one of the sample's that has its law.
 
     @classmethod
-    def of(cls, sample: Sample, group: int, laws: Ints | None = None) -> "Units":
+    def of(cls, sample: Sample, group: int) -> "Units":
         """Return the group's rows, with an inexact failure at the time when it was found."""
         rows = (sample.group == group) & (sample.count > 0)
         failed, count = sample.upper[rows] < np.inf, sample.count[rows].astype(float)
-        times = np.where(failed, sample.upper[rows], sample.lower[rows])
-        return cls(times, failed, count, sample.entry[rows], None if laws is None else laws[rows])
+        return cls(sample.last_seen[rows], failed, count, sample.entry[rows], np.flatnonzero(rows))
 
     def passed(self, times: Floats, marks: Floats) -> Floats:
         """Count the units whose mark is before each of `times`."""
@@ -71,7 +71,7 @@ class Units(NamedTuple):
 
 def is_inexact(sample: Sample) -> bool:
     """Tell whether some failure is known only to lie in an interval."""
-    return bool(((sample.kinds >= LEFT) & (sample.count > 0)).any())
+    return Feature.INEXACT in sample.features
 
 
 def _emptied(group: str | None, time: float, advice: str) -> str:
@@ -107,9 +107,9 @@ def kaplan_meier(
         One row for each group and failure time: `group`, `time`, `at_risk`, `failures`,
         `survival`, `lower` and `upper`.
     """
-    z = -NormalDist().inv_cdf((1 - as_probability("level", level)) / 2)
-    if is_inexact(as_sample(sample)):
-        raise InputError("Some failure times are not exact. Use censoring.turnbull for these data.")
+    z = normal_reach(as_probability("level", level))
+    advice = "Use censoring.turnbull for these data." if is_inexact(as_sample(sample)) else ""
+    require("The Kaplan-Meier estimate", BY_RISK_SETS - {Feature.INEXACT}, sample, advice=advice)
     tables = []
     for group, name in enumerate(sample.groups):
         units = Units.of(sample, group)
@@ -155,11 +155,9 @@ class _SelfConsistency:
 
     def __init__(self, sample: Sample, group: int) -> None:
         rows = (sample.group == group) & (sample.count > 0)
-        kind, self.count, entry = (
-            sample.kinds[rows],
-            sample.count[rows].astype(float),
-            sample.entry[rows],
-        )
+        kind = sample.kinds[rows]
+        self.count = sample.count[rows].astype(float)
+        entry = sample.entry[rows]
         upper = sample.upper[rows]
         lower = np.where(
             kind == EXACT, np.nextafter(upper, -np.inf), np.maximum(sample.lower[rows], entry)
@@ -228,8 +226,9 @@ def turnbull(sample: Sample) -> pd.DataFrame:
         One row for each group and interval that holds probability: `group`, its `start` and `end`,
         its `mass`, and the `survival` after it. The data do not say where in it the mass lies.
     """
+    require("Turnbull's estimate", BY_RISK_SETS, as_sample(sample))
     tables = []
-    for group, name in enumerate(as_sample(sample).groups):
+    for group, name in enumerate(sample.groups):
         estimate = _SelfConsistency(sample, group)
         survival, ends = estimate.survival().round(11), estimate.ends
         starts = np.where(np.nextafter(estimate.starts, np.inf) == ends, ends, estimate.starts)

@@ -9,6 +9,7 @@ from censoring.arrays import Floats, as_probability, as_seed, as_whole
 from censoring.checks.nonparametric import Units
 from censoring.checks.prior_draws import draw_priors
 from censoring.checks.reruns import Reruns
+from censoring.features import BY_ROWS, require
 from censoring.formatting.digits import as_text
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
@@ -75,16 +76,8 @@ class Predictive(Storable):
                 STATISTICS, observed, self.statistics[:, group].T, strict=True
             ):
                 above = (values > seen).mean() + (values == seen).mean() / 2
-                rows.append(
-                    (
-                        name,
-                        statistic,
-                        seen,
-                        equal_tailed(values, 0)[0],
-                        *equal_tailed(values, level),
-                        above,
-                    )
-                )
+                median, ends = equal_tailed(values, 0)[0], equal_tailed(values, level)
+                rows.append((name, statistic, seen, median, *ends, above))
         return pd.DataFrame(
             rows, columns=["group", "statistic", "observed", "median", "lower", "upper", "above"]
         )
@@ -98,6 +91,7 @@ class Predictive(Storable):
 def _rerun(
     kind: str, problem: Problem, draws: Floats, seed: int, generator: np.random.Generator
 ) -> Predictive:
+    require("A predictive check", BY_ROWS, problem)
     reruns, statistics = Reruns(problem), []
     records: list[list[Units]] = []
     for values in draws:

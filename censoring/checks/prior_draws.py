@@ -36,7 +36,7 @@ def draw_priors(problem: Problem, count: int, generator: np.random.Generator) ->
             min(np.nextafter(high, low), 1e150),
         )
         columns.append(_draw(unknown, count, generator).clip(*inner))
-    values = problem.anchors.release(np.column_stack(columns))
+    values = problem.restatement.release(np.column_stack(columns))
     for j, unknown in enumerate(problem.unknowns):
         if problem.stated[j].stands_in:  # An extreme shape can put it past floats.
             values[:, j] = values[:, j].clip(max(unknown.natural.low + 1e-300, -1e300), 1e300)

@@ -1,18 +1,20 @@
 """The probability behind binomial removals."""
 
 import math
-from statistics import NormalDist
 
+import numpy as np
 import pandas as pd
 
 from censoring.arrays import as_floats, as_probability
 from censoring.errors import InputError
+from censoring.features import PLAIN, require
 from censoring.ranges import UNIT, from_line, to_line
 from censoring.results.result import COLUMNS
 from censoring.samples.sample import Sample, as_sample
 from censoring.schemes.notation import RandomRemovals
 from censoring.schemes.scheme import Scheme
 from censoring.summaries.of_draws import shortest_tail
+from censoring.summaries.sides import normal_reach
 
 
 def _binomial_scheme(sample: Sample) -> Scheme:
@@ -56,32 +58,28 @@ def removal_probability(
     level, arguments = as_probability("level", level), as_floats("prior", prior)
     if arguments.shape != (2,) or not ((arguments > 0) & (arguments < math.inf)).all():
         raise InputError("The prior must be the two positive arguments of a beta law.")
-    outcome = _binomial_scheme(as_sample(sample)).check(sample)
+    require("The removal probability", PLAIN, as_sample(sample), advice="It needs a whole test.")
+    outcome = _binomial_scheme(sample).check(sample)
     removed, chances = sum(outcome.removals), outcome.chances
     if not chances:
         raise InputError(
             "No unit could have been removed early, so the sample says nothing of this."
         )
-    estimate, z = removed / chances, -NormalDist().inv_cdf((1 - level) / 2)
+    estimate, z = removed / chances, normal_reach(level)
     se = math.sqrt(estimate * (1 - estimate) / chances)
     if se:
         reach = z * se / (estimate * (1 - estimate))
-        classical = (
-            "wald",
-            *from_line([to_line(estimate, UNIT) + s * reach for s in (-1, 1)], UNIT),
-        )
+        kind, ends = "wald", from_line(to_line(estimate, UNIT) + np.array([-reach, reach]), UNIT)
     else:
-        classical = (
-            "profile",
-            *sorted([estimate, abs(estimate + math.expm1(-z * z / 2 / chances))]),
-        )
+        kind = "profile"
+        ends = np.sort([estimate, abs(estimate + math.expm1(-z * z / 2 / chances))])
     law = stats.beta(arguments[0] + removed, arguments[1] + chances - removed)
 
     def width(below: float) -> float:
         return float(law.ppf(min(below + level, 1)) - law.ppf(below))
 
     tails = {"hpd": shortest_tail(width, level), "equal-tailed": (1 - level) / 2}
-    rows = [("mle", estimate, se, *classical)]
+    rows = [("mle", estimate, se, kind, *ends)]
     rows += [
         ("conjugate", law.mean(), law.std(), k, *law.ppf([p, min(p + level, 1)]))
         for k, p in tails.items()

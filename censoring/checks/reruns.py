@@ -8,9 +8,10 @@ from censoring.checks.nonparametric import Units, is_inexact
 from censoring.checks.rounding import Rounding
 from censoring.compiler.layout import LOGINTERVAL, LOGSF, TIME, UPPER, WEIGHT
 from censoring.errors import InputError
-from censoring.modelling.cells import Rig, rig_of, strata
+from censoring.modelling.cells import strata
 from censoring.modelling.problem import Problem
 from censoring.samples.sample import EXACT
+from censoring.simulation.rig import Rig, rig_of
 
 
 class Reruns:
@@ -28,8 +29,7 @@ class Reruns:
                 "This check needs exact failure times, or the scheme. For inspection data, use the"
                 " test of fit, or compare the fit with Turnbull's estimate in a plot."
             )
-        laws, groups = problem.law_of_rows, range(len(self.strata.groups))
-        self.observed = [Units.of(self.strata, group, laws) for group in groups]
+        self.observed = [Units.of(self.strata, group) for group in range(len(self.strata.groups))]
         self.rig = rig_of(problem, or_complete=True)
         self._stratum = self.strata.group[self.rig.rows] if self.rig else None
         failed, used = sample.kinds == EXACT, sample.count > 0
@@ -45,7 +45,7 @@ class Reruns:
         self, units: Units, values: Floats, generator: np.random.Generator
     ) -> Units:
         assert units.law is not None
-        laws = self.problem.laws(values, units.law)
+        laws = self.problem.map.laws(values, units.law)
         new = new_lives(laws, units.entry, withdrawals(units, generator), generator)
         rows = np.append(new.failed_rows, new.alive_rows)
         return Units(
@@ -66,7 +66,7 @@ class Reruns:
             kinds != LOGSF,
             terms[WEIGHT],
             np.full(len(times), -np.inf),
-            rig.which[cells],
+            rig.rows[cells],
         )
         each = (self._stratum[cells] == group for group in range(len(self.observed)))
         return [Units(*(column[rows] for column in columns)) for rows in each]

@@ -5,6 +5,7 @@ import pandas as pd
 
 from censoring.arrays import Floats
 from censoring.errors import InputError
+from censoring.features import BY_TERMS, require
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import EFFECT, Unknown
 from censoring.notices import calling_arviz
@@ -29,10 +30,10 @@ def _flattest_log_prior(problem: Problem, values: Floats) -> Floats:
     """
     from censoring.results.datatree import log_priors
 
-    objective, own = Objective.posterior(problem, for_sampling=True), log_priors(problem, values)
-    on_line = own + np.log(objective.stretch(objective.points(values)))
-    flatter = on_line.var(axis=(0, 1)) < own.var(axis=(0, 1))
-    return np.asarray(np.where(flatter, on_line, own)[..., : len(_judged(problem))].sum(axis=-1))
+    objective, logs = Objective.posterior(problem, for_sampling=True), log_priors(problem, values)
+    on_line = logs + np.log(objective.stretch(objective.points(values)))
+    flatter = on_line.var(axis=(0, 1)) < logs.var(axis=(0, 1))
+    return np.asarray(np.where(flatter, on_line, logs)[..., : len(_judged(problem))].sum(axis=-1))
 
 
 def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
@@ -57,6 +58,7 @@ def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
     import xarray as xr
 
     problem = as_posterior(posterior).problem
+    require("The check of the priors", BY_TERMS, problem)
     if not posterior.own_priors:
         raise InputError(
             "These draws are not under the model's own priors. Use ArviZ on the PyMC model."
@@ -72,7 +74,7 @@ def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
     }
     tree = xr.DataTree.from_dict({name: xr.Dataset(group) for name, group in groups.items()})
     table = pd.DataFrame(
-        [(u.name, problem.group_name(u.group)) for u in _judged(problem)],
+        [(u.name, problem.map.name_of(u.group)) for u in _judged(problem)],
         columns=["quantity", "group"],
     )
     for part in ("prior", "likelihood"):
@@ -80,8 +82,8 @@ def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
             table[part] = 0.0
         else:
             with calling_arviz():
-                found = arviz_stats.psense(tree, group=part)
-            table[part] = [float(found[name]) for name in groups["posterior"]]
+                measured = arviz_stats.psense(tree, group=part)
+            table[part] = [float(measured[name]) for name in groups["posterior"]]
     least = _THRESHOLD * (2 if all(unknown.default for unknown in problem.stated) else 1)
     table["diagnosis"] = "prior-data conflict"
     table.loc[table["likelihood"] < _THRESHOLD, "diagnosis"] = "strong prior"
@@ -93,13 +95,13 @@ def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
 
 def prior_doubts(posterior: Posterior, table: pd.DataFrame) -> list[str]:
     """Return the warnings that a posterior's table of sensitivities calls for."""
-    found = posterior.conflicts
+    conflicts = posterior.conflicts
     moved = [
         f"{unknown.label} ({diagnosis})"
         for j, (unknown, diagnosis) in enumerate(
             zip(_judged(posterior.problem), table["diagnosis"], strict=True)
         )
-        if diagnosis != "none" and j not in found.piled | found.contradicted
+        if diagnosis != "none" and j not in conflicts.piled | conflicts.contradicted
     ]
     text = f"The priors affect {listing(moved)}. Be sure that you believe them, or try weaker ones."
-    return [*found.piling, *found.contradiction, *[text] * bool(moved)]
+    return [*conflicts.piling, *conflicts.contradiction, *[text] * bool(moved)]

@@ -11,18 +11,13 @@ from typing import Annotated
 import typer
 
 from censoring.cli import compare, fit, generate, listings, plan, study
+from censoring.cli.flag_groups import with_flag_groups
 from censoring.errors import InputError, NoEstimateError, printable
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-app.command()(fit.fit)
-app.command()(compare.compare)
-app.command()(generate.simulate)
-app.command()(generate.apply)
-app.command()(study.study)
-app.command()(plan.plan)
-app.command()(listings.families)
-app.command()(listings.models)
-app.command()(listings.datasets)
+_WORK = (fit.fit, compare.compare, generate.simulate, generate.apply, study.study, plan.plan)
+for _command in (*_WORK, listings.families, listings.models, listings.datasets):
+    app.command()(with_flag_groups(_command))
 
 
 def _print_version(wanted: bool) -> None:

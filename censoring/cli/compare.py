@@ -6,9 +6,10 @@ import typer
 from typer import Option
 
 import censoring as cs
-from censoring.cli import file_options as files
 from censoring.cli import options
 from censoring.cli import stress_options as stresses
+from censoring.cli.file_options import DataFile
+from censoring.cli.options import Texts, of_model
 from censoring.cli.own_family import family_of
 from censoring.errors import InputError, unknown_name
 from censoring.families.bundled import COMPARED
@@ -20,15 +21,15 @@ def _models(
     from censoring.families.composed.base import nodes
 
     families = [family_of(name) for name in dict.fromkeys(names)]
-    own: dict[str, list[str]] = {family.name: [] for family in families}
+    limits: dict[str, list[str]] = {family.name: [] for family in families}
     for text in bounds:
         name, _, rest = text.partition(":")
-        if name not in own:
+        if name not in limits:
             raise InputError(
                 f"Cannot read --bounds {text!r}. Start it with one of the families compared, as in"
                 " 'generalized-pareto:shape=0,inf'."
             )
-        own[name].append(rest)
+        limits[name].append(rest)
     plain = {family: [leaf.family for leaf in nodes(family.law_of_a_cause)] for family in families}
     offered = {
         family: [name for law in laws for name in law.names] for family, laws in plain.items()
@@ -36,23 +37,16 @@ def _models(
     known = dict.fromkeys(name for names in offered.values() for name in names)
     for name in (name for name in shared if name not in known):
         raise unknown_name("parameter", name, known)
+    common = {family: [name for name in shared if name in offered[family]] for family in families}
     return [
-        options.build_model(
-            family,
-            None,
-            [n for n in shared if n in offered[family]],
-            None,
-            own[family.name],
-            formula,
-        )
-        for family in families
+        options.build_model(f, None, common[f], None, limits[f.name], formula) for f in families
     ]
 
 
 def compare(
-    file: files.File,
+    *,
     family: Annotated[
-        list[str] | None,
+        Texts,
         Option(
             metavar="LIST",
             help="The families to compare.",
@@ -63,25 +57,14 @@ def compare(
     loo: Annotated[bool, Option("--loo", help="Add cross-validation by PSIS-LOO.")] = False,
     shared: options.Shared = None,
     bounds: Annotated[
-        list[str] | None,
-        Option(
-            metavar="FAMILY:NAME=LOW,HIGH",
-            help="Bound one family's parameter.",
-            rich_help_panel="Model",
-        ),
+        Texts, of_model(metavar="FAMILY:NAME=LOW,HIGH", help="Bound one family's parameter.")
     ] = None,
     formula: stresses.Formulas = None,
     steps: stresses.Steps = None,
     seed: options.Seed = None,
     out: options.Out = None,
     json: options.Json = False,
-    column: files.Columns = None,
-    failed: files.Failed = None,
-    code: files.Codes = None,
-    decimal: files.Decimal = None,
-    date_order: files.DateOrder = None,
-    sheet: files.Sheet = None,
-    encoding: files.Encoding = None,
+    data: DataFile,
 ) -> None:
     """Fit several lifetime laws to FILE, and rank them."""
     names = options.split(family) or list(COMPARED)
@@ -97,8 +80,7 @@ def compare(
 
     transcript = Transcript(json)
     with transcript.gathering():
-        source = files.DataFile(file, column, failed, code, decimal, date_order, sheet, encoding)
-        sample = stresses.read_for(source, models, steps)
+        sample = stresses.read_for(data, models, steps)
         folder = out and OutputFolder(out, [f"comparison.{kind}" for kind in FORMATS])
         table = cs.compare(sample, models, criterion=criterion.lower(), loo=loo, seed=seed)
     transcript.say(*repr(sample).split("\n"), "")

@@ -1,15 +1,18 @@
 """The flags of ``censoring fit``."""
 
+from functools import partial
 from typing import Annotated
 
 from typer import Option
 
-from censoring.cli import file_options as files
 from censoring.cli import options
-from censoring.cli import scheme_options as flags
 from censoring.cli import stress_options as stresses
+from censoring.cli.file_options import DataFile
+from censoring.cli.options import Texts, of_model, of_output
 from censoring.cli.papers import methods_of, paper
+from censoring.cli.scheme_options import SchemeFlags
 from censoring.errors import InputError
+from censoring.features import Feature
 from censoring.methods.table import (
     FOR_A_FAMILY,
     FOR_A_PAPER,
@@ -20,18 +23,17 @@ from censoring.methods.table import (
     named_methods,
 )
 
-_SAMPLING = "Sampling"
+_of_sampling = partial(Option, rich_help_panel="Sampling")
 
 
 def fit(
-    file: files.File,
+    *,
     family: options.OptionalFamily = None,
     model: Annotated[
-        str | None,
-        Option(help="A paper's law and priors; see 'censoring models'.", rich_help_panel="Model"),
+        str | None, of_model(help="A paper's law and priors; see 'censoring models'.")
     ] = None,
     method: Annotated[
-        list[str] | None,
+        Texts,
         Option(
             metavar="LIST",
             help=f"Any of {', '.join(METHODS)}.",
@@ -45,109 +47,62 @@ def fit(
     formula: stresses.Formulas = None,
     given: stresses.Given = None,
     steps: stresses.Steps = None,
-    removals: flags.Removals = None,
-    failures: flags.Failures = None,
-    stop_at: flags.StopAt = None,
-    min_failures: flags.MinFailures = None,
-    adapt_after: flags.AdaptAfter = None,
-    withdraw_at: flags.WithdrawAt = None,
-    set_size: flags.SetSize = None,
-    not_before: flags.NotBefore = None,
-    unseen: flags.Unseen = None,
-    inspect_at: flags.InspectAt = None,
-    balanced: flags.Balanced = False,
-    blocks: flags.Blocks = False,
+    scheme: SchemeFlags,
     at: options.At = None,
     quantile: options.Quantiles = None,
     quantity: Annotated[
-        list[str] | None,
-        Option(
+        Texts,
+        of_output(
             metavar="LIST",
             help="Add mean, sd, entropy, 'residual_life(t)' or a formula such as 'cv = sd / mean'.",
-            rich_help_panel="Output",
         ),
     ] = None,
     probability: Annotated[
-        list[str] | None,
-        Option(
-            metavar="LIST",
-            help="Add the posterior probability of such as 'shape > 1'.",
-            rich_help_panel="Output",
-        ),
+        Texts,
+        of_output(metavar="LIST", help="Add the posterior probability of such as 'shape > 1'."),
     ] = None,
     level: options.Level = 0.95,
-    side: Annotated[
-        str, Option(help="Give a one-sided bound: lower or upper.", rich_help_panel="Output")
-    ] = "both",
+    side: Annotated[str, of_output(help="Give a one-sided bound: lower or upper.")] = "both",
     interval: Annotated[
-        list[str] | None,
-        Option(
-            metavar="LIST",
-            help=f"Any of {', '.join(intervals_of(METHODS.values()))}.",
-            rich_help_panel="Output",
-        ),
+        Texts,
+        of_output(metavar="LIST", help=f"Any of {', '.join(intervals_of(METHODS.values()))}."),
     ] = None,
-    only: Annotated[
-        list[str] | None,
-        Option(metavar="LIST", help="The quantities to report.", rich_help_panel="Output"),
-    ] = None,
+    only: Annotated[Texts, of_output(metavar="LIST", help="The quantities to report.")] = None,
     simultaneous: Annotated[
-        bool,
-        Option(
-            "--simultaneous",
-            help="Make each table's intervals hold at once.",
-            rich_help_panel="Output",
-        ),
+        bool, of_output("--simultaneous", help="Make each table's intervals hold at once.")
     ] = False,
     compare_groups: Annotated[
         bool,
-        Option(
-            "--compare-groups",
-            help="Add differences, ratios, P(X > Y) and a test of equal laws.",
-            rich_help_panel="Output",
+        of_output(
+            "--compare-groups", help="Add differences, ratios, P(X > Y) and a test of equal laws."
         ),
     ] = False,
     pooled: Annotated[
-        bool,
-        Option("--pooled", help="Add the law pooled over the groups.", rich_help_panel="Output"),
+        bool, of_output("--pooled", help="Add the law pooled over the groups.")
     ] = False,
     loss: Annotated[
-        list[str] | None,
-        Option(
-            metavar="LIST",
-            help="Add Bayes estimates under 'linex(2)' or 'entropy(-2)'.",
-            rich_help_panel="Output",
-        ),
+        Texts,
+        of_output(metavar="LIST", help="Add Bayes estimates under 'linex(2)' or 'entropy(-2)'."),
     ] = None,
-    replicates: Annotated[int, Option(help="Bootstrap samples.", rich_help_panel=_SAMPLING)] = 2000,
+    replicates: Annotated[int, _of_sampling(help="Bootstrap samples.")] = 2000,
     draws: Annotated[
         int | None,
-        Option(
-            help="Draws kept from each chain.",
-            show_default="1000 for nuts, 10000 for gibbs",
-            rich_help_panel=_SAMPLING,
+        _of_sampling(
+            help="Draws kept from each chain.", show_default="1000 for nuts, 10000 for gibbs"
         ),
     ] = None,
-    tune: Annotated[int, Option(help="Burn-in of each chain.", rich_help_panel=_SAMPLING)] = 1000,
-    chains: Annotated[int, Option(help="Number of chains.", rich_help_panel=_SAMPLING)] = 4,
+    tune: Annotated[int, _of_sampling(help="Burn-in of each chain.")] = 1000,
+    chains: Annotated[int, _of_sampling(help="Number of chains.")] = 4,
     target_accept: Annotated[
         float | None,
-        Option(
-            help="Raise it if NUTS diverges.",
-            show_default="0.95, or 0.85 for a normal posterior",
-            rich_help_panel=_SAMPLING,
+        _of_sampling(
+            help="Raise it if NUTS diverges.", show_default="0.95, or 0.85 for a normal posterior"
         ),
     ] = None,
     seed: options.Seed = None,
     out: options.Out = None,
     json: options.Json = False,
-    column: files.Columns = None,
-    failed: files.Failed = None,
-    code: files.Codes = None,
-    decimal: files.Decimal = None,
-    date_order: files.DateOrder = None,
-    sheet: files.Sheet = None,
-    encoding: files.Encoding = None,
+    data: DataFile,
 ) -> None:
     """Fit a lifetime law to the failure and withdrawal times in FILE."""
     if (family is None) == (model is None):
@@ -157,14 +112,13 @@ def fit(
     chosen = options.build_model(
         module.model() if module else family or "", prior, shared, fixed, bounds, formula
     )
-    if any(own.batches for own in chosen.formulas.values()):
+    if Feature.BATCHES in chosen.features:
         names = names or list(FOR_BATCHES)
     methods = methods_of(module, chosen, names) if module else named_methods(names or FOR_A_FAMILY)
 
     from censoring.arrays import as_seed
     from censoring.cli.fitting import Request, run
 
-    scheme = flags.SchemeFlags.among(locals())
     request = Request(
         methods=methods,
         summary={
@@ -185,12 +139,4 @@ def fit(
         options=Options(as_seed(seed), replicates, draws, tune, chains, target_accept),
         sampled=module.hierarchy() if module and hasattr(module, "hierarchy") else chosen,
     )
-    run(
-        files.DataFile(file, column, failed, code, decimal, date_order, sheet, encoding),
-        steps,
-        scheme,
-        chosen,
-        request,
-        out,
-        json,
-    )
+    run(data, steps, scheme, chosen, request, out, json)

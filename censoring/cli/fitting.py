@@ -19,7 +19,7 @@ from censoring.cli.scheme_options import SchemeFlags
 from censoring.cli.stress_options import Steps, read_for
 from censoring.cli.transcript import Transcript
 from censoring.errors import InputError, NoEstimateError, warn
-from censoring.methods.table import FOR_BATCHES, Method, Options, intervals_of, require_posterior
+from censoring.methods.table import Method, Options, intervals_of, require_posterior
 from censoring.modelling.model import model_for
 from censoring.quantities import ASKED
 from censoring.report.export import to_json
@@ -56,7 +56,7 @@ def _check(
     from censoring.quantities.asked import chosen, margins, requested
     from censoring.quantities.contrasts import contrasts
     from censoring.quantities.pooling import pooled
-    from censoring.results.result import describe_problem
+    from censoring.results.description import describe_problem
     from censoring.solvers.replicates import checked_replicates
     from censoring.summaries.losses import parse_loss
 
@@ -66,8 +66,8 @@ def _check(
         require_posterior(request.methods, "--loss", "--method")
     problem = Problem(model, sample)
     problem.require_unknowns()
-    for method in (method for method in request.methods if method.name not in FOR_BATCHES):
-        problem.require_no_batches(f"The {method.name} method")
+    for method in request.methods:
+        method.require(problem)
     quantities = requested(problem, *(request.summary[name] for name in ASKED))
     chosen(quantities, request.summary["only"])
     for statement in request.statements:
@@ -131,7 +131,7 @@ def _check_priors(result: "Result") -> None:
 
 def _in_blocks(model: "cs.Model", sample: "cs.Sample", flags: SchemeFlags) -> "cs.Sample":
     """Make a group of each condition, if the scheme has blocks and the table has no groups."""
-    if not (model.formulas and flags.has_blocks and sample.groups == (None,)):
+    if not (flags.has_blocks and sample.groups == (None,)):
         return sample
     from censoring.modelling.cells import strata
     from censoring.modelling.problem import Problem
@@ -183,7 +183,7 @@ def run(
 
     if folder and results:
         asked = {name: request.summary[name] for name in ASKED}
-        write_outputs(folder, results, tables, transcript, file.path, seed, asked, request.sampled)
+        write_outputs(folder, results, tables, transcript, file.file, seed, asked, request.sampled)
     if json:
         print(to_json(tables, transcript.warnings, loglik=loglik_of(results)))
     if not complete:

@@ -34,21 +34,21 @@ class OutputFolder:
             recorded = {tuple(pair) for pair in json.loads((self.path / _RECORD).read_bytes())}
         except (OSError, ValueError, TypeError):
             recorded = set()
-        own, names = {}, {pair[0] for pair in recorded if pair}
+        written, names = {}, {pair[0] for pair in recorded if pair}
         for path in self.path.iterdir():
             if path.name in names and path.is_file() and not path.is_symlink():
                 with path.open("rb") as file:
                     digest = file_digest(file, "sha256").hexdigest()
                 if (path.name, digest) in recorded:
-                    own[path.name] = digest
+                    written[path.name] = digest
         for name in needed:
             path = self.path / name
-            if name not in own and (path.exists() or path.is_symlink()):
+            if name not in written and (path.exists() or path.is_symlink()):
                 raise InputError(
                     f"{path} exists, and is not as this command wrote it, so it is left alone."
                     " Move it away, or choose another folder."
                 )
-        return own
+        return written
 
     def _record(self, old: Mapping[str, str], new: Mapping[str, str]) -> None:
         write_bytes(self.path / _RECORD, json.dumps([*old.items(), *new.items()]).encode())

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 import censoring as cs
-from censoring.cli import file_options as files
 from censoring.cli import options
-from censoring.cli import scheme_options as flags
 from censoring.cli import stress_options as stresses
+from censoring.cli.file_options import DataFile
+from censoring.cli.options import of_model
 from censoring.cli.own_family import family_of
+from censoring.cli.scheme_options import SchemeFlags, Sizes, read_sizes
 from censoring.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ def _emit(make: Callable[[int], "Sample"], source: str, seed: int | None, out: P
     from censoring.atomic import write_bytes
     from censoring.cli.transcript import Transcript
     from censoring.report.export import to_csv
-    from censoring.results.result import describe_sample
+    from censoring.results.description import describe_sample
     from censoring.schemes.implied import table_of
 
     transcript, seed = Transcript(json=True), as_seed(seed)
@@ -58,80 +59,42 @@ def _values(text: str) -> float | list[float]:
 
 
 def simulate(
+    *,
     family: options.FamilyName,
     truth: Annotated[
         list[str],
-        Option(
+        of_model(
             metavar="NAME=VALUE",
             help="A parameter's value, or one for each group as in 'scale=3,4'.",
-            rich_help_panel="Model",
         ),
     ],
     formula: stresses.Formulas = None,
     covariate: stresses.Covariates = None,
     steps: stresses.Steps = None,
-    sizes: flags.Sizes = None,
-    removals: flags.Removals = None,
-    failures: flags.Failures = None,
-    stop_at: flags.StopAt = None,
-    min_failures: flags.MinFailures = None,
-    adapt_after: flags.AdaptAfter = None,
-    withdraw_at: flags.WithdrawAt = None,
-    set_size: flags.SetSize = None,
-    not_before: flags.NotBefore = None,
-    unseen: flags.Unseen = None,
-    inspect_at: flags.InspectAt = None,
-    balanced: flags.Balanced = False,
-    blocks: flags.Blocks = False,
+    sizes: Sizes = None,
+    scheme: SchemeFlags,
     seed: options.Seed = None,
     out: OutFile = None,
 ) -> None:
     """Simulate one life test, as CSV that 'censoring fit' reads."""
-    given = flags.SchemeFlags.among(locals())
-    values, model = (
-        options.assignments("--truth", truth, "shape=2", _values),
-        cs.Model(family_of(family), formula=formula),
-    )
+    values = options.assignments("--truth", truth, "shape=2", _values)
+    model = cs.Model(family_of(family), formula=formula)
 
     def make(seed: int) -> "Sample":
-        scheme = given.scheme(flags.read_sizes(sizes))
+        plan = scheme.scheme(read_sizes(sizes))
         known, history = stresses.read_covariates(covariate), stresses.read_steps(steps)
-        return cs.simulate(model, scheme, values, seed=seed, covariates=known, steps=history)
+        return cs.simulate(model, plan, values, seed=seed, covariates=known, steps=history)
 
     _emit(make, f"Simulated from the {model.family.name} family", seed, out)
 
 
 def apply(
-    file: files.File,
-    removals: flags.Removals = None,
-    failures: flags.Failures = None,
-    stop_at: flags.StopAt = None,
-    min_failures: flags.MinFailures = None,
-    adapt_after: flags.AdaptAfter = None,
-    withdraw_at: flags.WithdrawAt = None,
-    set_size: flags.SetSize = None,
-    not_before: flags.NotBefore = None,
-    unseen: flags.Unseen = None,
-    inspect_at: flags.InspectAt = None,
-    balanced: flags.Balanced = False,
-    blocks: flags.Blocks = False,
-    seed: options.Seed = None,
-    out: OutFile = None,
-    column: files.Columns = None,
-    failed: files.Failed = None,
-    code: files.Codes = None,
-    decimal: files.Decimal = None,
-    date_order: files.DateOrder = None,
-    sheet: files.Sheet = None,
-    encoding: files.Encoding = None,
+    *, scheme: SchemeFlags, seed: options.Seed = None, out: OutFile = None, data: DataFile
 ) -> None:
     """Censor the complete sample in FILE as a scheme would, as CSV that 'censoring fit' reads."""
-    given = flags.SchemeFlags.among(locals())
 
     def make(seed: int) -> "Sample":
-        sample = files.DataFile(
-            file, column, failed, code, decimal, date_order, sheet, encoding
-        ).read()
-        return cs.apply(given.for_sample(sample), sample, seed=seed)
+        sample = data.read()
+        return cs.apply(scheme.for_sample(sample), sample, seed=seed)
 
-    _emit(make, f"Censored from {file}", seed, out)
+    _emit(make, f"Censored from {data.file}", seed, out)

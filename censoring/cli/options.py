@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -16,64 +17,41 @@ if TYPE_CHECKING:
     from censoring.families.base import Family
     from censoring.modelling.model import Model
 
-_MODEL = "Model"
-_OUTPUT = "Output"
+Texts = list[str] | None
+Numbers = list[float] | None
+of_model = partial(Option, rich_help_panel="Model")
+of_output = partial(Option, rich_help_panel="Output")
 
-_LAW = Option(
+_LAW = of_model(
     "--family",
     metavar="LAW",
     help="A name from 'censoring families', a law such as 'sf = (1 + t^c)^(-k)', or a class such as"
     " laws.py:Burr.",
-    rich_help_panel=_MODEL,
 )
 FamilyName = Annotated[str, _LAW]
 OptionalFamily = Annotated[str | None, _LAW]
 Priors = Annotated[
-    list[str] | None,
-    Option(
+    Texts,
+    of_model(
         "--prior",
         metavar="NAME=PRIOR",
         help="A prior, such as 'shape=gamma(2,1)', or 'shape[A]=...' for the group A. One on"
         " 'quantile(0.1)' takes the place of that on the time scale.",
-        rich_help_panel=_MODEL,
     ),
 ]
-Shared = Annotated[
-    list[str] | None,
-    Option(metavar="NAME", help="A parameter that the groups share.", rich_help_panel=_MODEL),
-]
-Fixed = Annotated[
-    list[str] | None,
-    Option(metavar="NAME=VALUE", help="Hold a parameter at a value.", rich_help_panel=_MODEL),
-]
+Shared = Annotated[Texts, of_model(metavar="NAME", help="A parameter that the groups share.")]
+Fixed = Annotated[Texts, of_model(metavar="NAME=VALUE", help="Hold a parameter at a value.")]
 Bounds = Annotated[
-    list[str] | None,
-    Option(
-        metavar="NAME=LOW,HIGH",
-        help="Bound a parameter, as in 'shape=0,inf'.",
-        rich_help_panel=_MODEL,
-    ),
+    Texts, of_model(metavar="NAME=LOW,HIGH", help="Bound a parameter, as in 'shape=0,inf'.")
 ]
-At = Annotated[
-    list[float] | None,
-    Option(metavar="TIME", help="Add reliability and hazard at a time.", rich_help_panel=_OUTPUT),
-]
+At = Annotated[Numbers, of_output(metavar="TIME", help="Add reliability and hazard at a time.")]
 Quantiles = Annotated[
-    list[float] | None,
-    Option(
-        "--quantile",
-        metavar="P",
-        help="Add the time by which this share of units fails.",
-        rich_help_panel=_OUTPUT,
-    ),
+    Numbers, of_output(metavar="P", help="Add the time by which this share of units fails.")
 ]
-Level = Annotated[float, Option(help="The level of the intervals.", rich_help_panel=_OUTPUT)]
-Json = Annotated[
-    bool, Option("--json", help="Print only JSON on standard output.", rich_help_panel=_OUTPUT)
-]
+Level = Annotated[float, of_output(help="The level of the intervals.")]
+Json = Annotated[bool, of_output("--json", help="Print only JSON on standard output.")]
 Out = Annotated[
-    Path | None,
-    Option(metavar="DIR", help="Also write the results to this folder.", rich_help_panel=_OUTPUT),
+    Path | None, of_output(metavar="DIR", help="Also write the results to this folder.")
 ]
 Seed = Annotated[int | None, Option(help="The same seed gives the same result.")]
 
@@ -107,19 +85,19 @@ def assignments(
     flag: str, texts: Iterable[str] | None, example: str, convert: Callable[[str], object]
 ) -> dict[str, Any]:
     """Read texts such as "shape=..." and "shape[A]=..." into the mapping that `Model` takes."""
-    found: dict[str, dict[str | None, object]] = {}
+    assigned: dict[str, dict[str | None, object]] = {}
     for text in texts or ():
         form = _COEFFICIENT.fullmatch(text) or _ASSIGNMENT.fullmatch(text)
         if not form:
             raise InputError(f"Cannot read {flag} {text!r}. Write it as {flag} '{example}'.")
-        name, group, entries = form[1], form[2] or None, found.setdefault(form[1], {})
+        name, group, entries = form[1], form[2] or None, assigned.setdefault(form[1], {})
         if group in entries or (entries and (group is None or None in entries)):
             raise InputError(f"{flag} sets {name} twice. Set it once for all, or once a group.")
         try:
             entries[group] = convert(form[3])
         except InputError as error:
             raise InputError(f"In {flag} {text!r}: {error}") from None
-    return {name: entries.get(None, entries) for name, entries in found.items()}
+    return {name: entries.get(None, entries) for name, entries in assigned.items()}
 
 
 def _pair(text: str) -> list[float | None]:

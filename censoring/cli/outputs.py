@@ -12,6 +12,7 @@ from censoring.cli.folder import OutputFolder
 from censoring.cli.transcript import Transcript
 from censoring.errors import InputError, NoEstimateError
 from censoring.methods.table import METHODS, Method
+from censoring.report.captions import CAPTIONS
 from censoring.report.export import FORMATS, to_csv, to_json
 
 if TYPE_CHECKING:
@@ -19,20 +20,6 @@ if TYPE_CHECKING:
     from censoring.results.result import Result
     from censoring.samples.sample import Sample
 
-_PLOTS = (
-    "timeline",
-    "survival",
-    "hazard",
-    "probability",
-    "intervals",
-    "profiles",
-    "predictive",
-    "posterior",
-    "life_stress",
-    "residuals",
-    "effects",
-    "incidence",
-)
 _REPLICATES, _SCRIPT, _ITS_DATA = "replicates.csv", "pymc_model.py", "pymc_data.csv"
 _OF_THE_MODEL = ("Fit", "Common shape", "Formula")  # The other verdicts repeat warnings.
 
@@ -40,10 +27,11 @@ _OF_THE_MODEL = ("Fit", "Common shape", "Formula")  # The other verdicts repeat 
 def open_folder(out: Path, methods: Sequence[Method]) -> OutputFolder:
     """Make the folder, and refuse it before any work if a file that is not ours is in the way."""
     samplers = [method.name for method in methods if method.has_chains]
-    plots = [*_PLOTS, *(f"{sampler}_{plot}" for sampler in samplers for plot in ("trace", "acf"))]
+    plots = [name for name in CAPTIONS if "{method}" not in name]
+    plots += [name.format(method=s) for s in samplers for name in CAPTIONS if name not in plots]
     tables = [f"summary.{kind}" for kind in (*FORMATS, "json", "txt")]
     saved = [f"{method.name}.nc" for method in methods]
-    saved += [_REPLICATES for method in methods if "replicates" in method.takes]
+    saved += [_REPLICATES for method in methods if "replicates" in method.settings]
     pages = ["report.html", _SCRIPT, _ITS_DATA]
     return OutputFolder(out, [*pages, *tables, *saved, *(f"{plot}.png" for plot in plots)])
 

@@ -7,6 +7,7 @@ from typer import Option
 
 import censoring as cs
 from censoring.cli import options
+from censoring.cli.options import Texts, of_model
 from censoring.cli.own_family import family_of
 from censoring.errors import InputError
 
@@ -14,16 +15,14 @@ from censoring.errors import InputError
 def plan(
     family: options.OptionalFamily = None,
     truth: Annotated[
-        list[str] | None,
-        Option(metavar="NAME=VALUE", help="A parameter's expected value.", rich_help_panel="Model"),
+        Texts, of_model(metavar="NAME=VALUE", help="A parameter's expected value.")
     ] = None,
     fixed: options.Fixed = None,
     pilot: Annotated[
         Path | None,
-        Option(
+        of_model(
             metavar="FILE",
             help="A result of 'censoring fit --out', such as nuts.nc, in place of those three.",
-            rich_help_panel="Model",
         ),
     ] = None,
     units: Annotated[int | None, Option(help="The units on test.")] = None,
@@ -35,7 +34,7 @@ def plan(
     ] = None,
     quantile: Annotated[float, Option(metavar="P", help="The quantile that matters.")] = 0.1,
     cost: Annotated[
-        list[str] | None,
+        Texts,
         Option(metavar="NAME=VALUE", help="The cost of a unit, a failure or time."),
     ] = None,
     max_duration: Annotated[float | None, Option(help="A cap on the expected duration.")] = None,
@@ -60,8 +59,8 @@ def plan(
 
     transcript = Transcript(json)
     with transcript.gathering():
-        own = cs.Model(family_of(code)) if code else None
-        if pilot and not isinstance(belief := cs.load(pilot, own), cs.Fit | cs.Posterior):
+        coded = cs.Model(family_of(code)) if code else None
+        if pilot and not isinstance(belief := cs.load(pilot, coded), cs.Fit | cs.Posterior):
             raise InputError(f"{pilot} holds no fit or posterior. Give mle.nc or nuts.nc.")
         model = (
             belief.model if pilot else options.build_model(family or "", None, None, fixed, None)

@@ -1,79 +1,26 @@
 """The flags that describe a scheme."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from censoring.cli.options import number
+from censoring.cli.options import Numbers, Texts, number
 from censoring.errors import InputError
 
 if TYPE_CHECKING:
     from censoring.samples.sample import Sample
     from censoring.schemes.scheme import Scheme
 
-_PANEL = "Scheme (repeat a flag to give each block its own value)"
-
-Removals = Annotated[
-    list[str] | None,
-    Option(
-        metavar="PLAN",
-        help="Units withdrawn at each failure: '0*10,2*10', 'binomial(0.2)' or 'uniform'. At set"
-        " times, also shares such as '25%,50%'.",
-        rich_help_panel=_PANEL,
-    ),
-]
-Failures = Annotated[
-    list[int] | None,
-    Option(metavar="M", help="The failure at which the test stops.", rich_help_panel=_PANEL),
-]
-StopAt = Annotated[
-    list[float] | None,
-    Option(metavar="T", help="The time at which the test stops.", rich_help_panel=_PANEL),
-]
-MinFailures = Annotated[
-    list[int] | None,
-    Option(metavar="K", help="Failures to wait for even after that time.", rich_help_panel=_PANEL),
-]
-AdaptAfter = Annotated[
-    list[float] | None,
-    Option(metavar="T", help="The time after which removals lapse.", rich_help_panel=_PANEL),
-]
-WithdrawAt = Annotated[
-    list[str] | None,
-    Option(metavar="T,T", help="Remove at these times, not at failures.", rich_help_panel=_PANEL),
-]
-SetSize = Annotated[
-    list[int] | None,
-    Option(metavar="K", help="Units in a set of a first-failure test.", rich_help_panel=_PANEL),
-]
-NotBefore = Annotated[
-    list[float] | None,
-    Option(metavar="T", help="A time to go on to after the last failure.", rich_help_panel=_PANEL),
-]
-Unseen = Annotated[
-    list[int] | None,
-    Option(metavar="R", help="The first failures, counted but not timed.", rich_help_panel=_PANEL),
-]
-InspectAt = Annotated[
-    list[str] | None,
-    Option(metavar="T,T", help="Count failures and remove at these times.", rich_help_panel=_PANEL),
-]
-Balanced = Annotated[
-    bool,
-    Option(
-        "--balanced",
-        help="Remove R from the group that failed, and R + 1 from the other.",
-        rich_help_panel=_PANEL,
-    ),
-]
-Blocks = Annotated[
-    bool, Option("--blocks", help="Give each group a clock of its own.", rich_help_panel=_PANEL)
-]
-Sizes = Annotated[
-    str | None, Option(metavar="N,N", help="The units in each group.", rich_help_panel=_PANEL)
-]
+_option = partial(Option, rich_help_panel="Scheme (repeat a flag to give each block its own value)")
+_Counts = list[int] | None
+_REMOVALS = (
+    "Units withdrawn at each failure: '0*10,2*10', 'binomial(0.2)' or 'uniform'. At set times, also"
+    " shares such as '25%,50%'."
+)
+Sizes = Annotated[str | None, _option(metavar="N,N", help="The units in each group.")]
 
 
 def read_sizes(text: str | None) -> list[Any] | None:
@@ -86,23 +33,41 @@ def read_sizes(text: str | None) -> list[Any] | None:
 class SchemeFlags:
     """The scheme's flags as given, each with one value for all blocks or one for each."""
 
-    removals: Removals
-    failures: Failures
-    stop_at: StopAt
-    min_failures: MinFailures
-    adapt_after: AdaptAfter
-    withdraw_at: WithdrawAt
-    set_size: SetSize
-    not_before: NotBefore
-    unseen: Unseen
-    inspect_at: InspectAt
-    balanced: bool
-    blocks: bool
-
-    @classmethod
-    def among(cls, arguments: Mapping[str, Any]) -> Self:
-        """Pick the flags out of a command's arguments."""
-        return cls(*(arguments[field.name] for field in fields(cls)))
+    removals: Annotated[Texts, _option(metavar="PLAN", help=_REMOVALS)] = None
+    failures: Annotated[
+        _Counts, _option(metavar="M", help="The failure at which the test stops.")
+    ] = None
+    stop_at: Annotated[Numbers, _option(metavar="T", help="The time at which the test stops.")] = (
+        None
+    )
+    min_failures: Annotated[
+        _Counts, _option(metavar="K", help="Failures to wait for even after that time.")
+    ] = None
+    adapt_after: Annotated[
+        Numbers, _option(metavar="T", help="The time after which removals lapse.")
+    ] = None
+    withdraw_at: Annotated[
+        Texts, _option(metavar="T,T", help="Remove at these times, not at failures.")
+    ] = None
+    set_size: Annotated[
+        _Counts, _option(metavar="K", help="Units in a set of a first-failure test.")
+    ] = None
+    not_before: Annotated[
+        Numbers, _option(metavar="T", help="A time to go on to after the last failure.")
+    ] = None
+    unseen: Annotated[
+        _Counts, _option(metavar="R", help="The first failures, counted but not timed.")
+    ] = None
+    inspect_at: Annotated[
+        Texts, _option(metavar="T,T", help="Count failures and remove at these times.")
+    ] = None
+    balanced: Annotated[
+        bool,
+        _option(
+            "--balanced", help="Remove R from the group that failed, and R + 1 from the other."
+        ),
+    ] = False
+    blocks: Annotated[bool, _option("--blocks", help="Give each group a clock of its own.")] = False
 
     def _given(self) -> dict[str, list[Any]]:
         given = {field.name: getattr(self, field.name) for field in fields(self)[:-1]}
@@ -132,11 +97,11 @@ class SchemeFlags:
                 )
         schemes = []
         for index, part in enumerate(parts):
-            own = {name: values[index % len(values)] for name, values in given.items()}
-            each = max(own.get("set_size", 1), 1) if sizes_count_units else 1
+            rules = {name: values[index % len(values)] for name, values in given.items()}
+            each = max(rules.get("set_size", 1), 1) if sizes_count_units else 1
             if each > 1 and any(size % each for size in part):
                 raise InputError(f"Groups of {part} units do not make whole sets of {each}.")
-            schemes.append(Scheme([size // each for size in part] if each > 1 else part, **own))
+            schemes.append(Scheme([size // each for size in part] if each > 1 else part, **rules))
         return Scheme.blocks(schemes)
 
     def for_sample(self, sample: "Sample") -> "Scheme":

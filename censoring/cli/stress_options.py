@@ -1,11 +1,12 @@
 """The flags for covariates and stresses."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from censoring.cli.options import number, split
+from censoring.cli.options import Texts, number, split
 from censoring.errors import InputError, warn
 
 if TYPE_CHECKING:
@@ -13,55 +14,50 @@ if TYPE_CHECKING:
     from censoring.modelling.model import Model
     from censoring.samples.sample import Sample
 
-_PANEL = "Covariates"
+_option = partial(Option, rich_help_panel="Covariates")
 
 Formulas = Annotated[
-    list[str] | None,
-    Option(
+    Texts,
+    _option(
         "--formula",
         metavar="TEXT",
         help="How a parameter depends on other columns, as in 'scale ~ log(kv) + (1|batch)'.",
-        rich_help_panel=_PANEL,
     ),
 ]
 Given = Annotated[
-    list[str] | None,
-    Option(
-        metavar="NAME=LIST",
-        help="The covariates at which to report the law, as in 'celsius=130'.",
-        rich_help_panel=_PANEL,
+    Texts,
+    _option(
+        metavar="NAME=LIST", help="The covariates at which to report the law, as in 'celsius=130'."
     ),
 ]
 Steps = Annotated[
-    list[str] | None,
-    Option(
+    Texts,
+    _option(
         metavar="NAME=TIME:VALUE,...",
         help="A stress that changes at set times, as in 'volts=0:2.25,96:2.44'.",
-        rich_help_panel=_PANEL,
     ),
 ]
 Covariates = Annotated[
-    list[str] | None,
-    Option(
+    Texts,
+    _option(
         "--covariate",
         metavar="NAME=LIST",
         help="A value for each group or for each unit, as in 'kv=30,34,38'.",
-        rich_help_panel=_PANEL,
     ),
 ]
 
 
 def lists(flag: str, texts: Iterable[str] | None, example: str) -> dict[str, list[str]]:
     """Read texts such as "kv=20,30". A name that comes again adds to its list."""
-    found: dict[str, list[str]] = {}
+    by_name: dict[str, list[str]] = {}
     for text in texts or ():
         name = ""
         for part in split([text]):
             first, sign, value = (piece.strip() for piece in part.rpartition("="))
             if not (name := first.strip("`") if sign else name) or not value:
                 raise InputError(f"Cannot read {flag} {text!r}. Write it as {flag} '{example}'.")
-            found.setdefault(name, []).append(value)
-    return found
+            by_name.setdefault(name, []).append(value)
+    return by_name
 
 
 def _typed(texts: list[str]) -> list[Any]:
@@ -74,25 +70,27 @@ def _typed(texts: list[str]) -> list[Any]:
 
 def read_covariates(texts: Covariates) -> dict[str, list[Any]] | None:
     """Read ``--covariate``."""
-    return {n: _typed(own) for n, own in lists("--covariate", texts, "kv=30,34").items()} or None
+    return {
+        n: _typed(values) for n, values in lists("--covariate", texts, "kv=30,34").items()
+    } or None
 
 
 def read_steps(texts: Steps) -> dict[str, dict[float, Any]] | None:
     """Read ``--steps``."""
-    example, found = "volts=0:2.25,96:2.44", {}
+    example, stresses = "volts=0:2.25,96:2.44", {}
     for name, steps in lists("--steps", texts, example).items():
         times, signs, values = zip(*(step.partition(":") for step in steps), strict=True)
         if not all(signs) or len(set(map(number, times))) < len(times):
             raise InputError(
                 f"Each step of {name} needs a time of its own and a value, as in --steps {example}."
             )
-        found[name] = dict(zip(map(number, times), _typed([*values]), strict=True))
-    return found or None
+        stresses[name] = dict(zip(map(number, times), _typed([*values]), strict=True))
+    return stresses or None
 
 
 def read_for(file: "DataFile", models: Iterable["Model"], steps: Steps) -> "Sample":
     """Read the sample with its steps, and warn of the columns that no formula uses."""
-    named = [name for model in models for own in model.formulas.values() for name in own.columns]
+    named = [name for model in models for name in model.columns]
     sample, history = file.read(named), read_steps(steps)
     sample = sample.with_steps(history) if history else sample
     if unused := [name for name in sample.other_columns if name not in named]:

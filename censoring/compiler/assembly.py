@@ -31,11 +31,11 @@ def can_print(op: str) -> bool:
 
 def _varying(nodes: Sequence[Expr], form: int) -> set[Expr]:
     """Return those that differ from row to row."""
-    leaves, found = {SUM: ("column",), EACH: ("column", "parameter"), ONE: ()}[form], set[Expr]()
+    leaves, varying = {SUM: ("column",), EACH: ("column", "parameter"), ONE: ()}[form], set[Expr]()
     for node in nodes:
-        if node.op in leaves or not found.isdisjoint(node.args):
-            found.add(node)
-    return found
+        if node.op in leaves or not varying.isdisjoint(node.args):
+            varying.add(node)
+    return varying
 
 
 def _times_reciprocal(x: Expr, y: Expr) -> Expr:
@@ -133,12 +133,10 @@ class _Kernel:
         inside.lines.append(f"%mask = icmp slt {_run(0, self.lanes, 'i64')}, {left}")
 
     def _add_up(self, output: Expr, phis: list[str]) -> str:
-        inside, after, floats, total = (
-            self.inside,
-            self.after,
-            self.inside.floats,
-            f"%sum{len(phis)}",
-        )
+        inside = self.inside
+        after = self.after
+        floats = self.inside.floats
+        total = f"%sum{len(phis)}"
         terms = [(floats, self._in_lanes(node)) for node in (column(WEIGHT), output)]
         more = inside.call(floats, f"llvm.fmuladd.v{self.lanes}f64", *terms, (floats, total))
         more = inside.put(f"select {inside.flags} %mask, {floats} {more}, {floats} {total}")

@@ -99,8 +99,8 @@ def addresses(
         engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), processor.machine())
         engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         engine.finalize_object()
-        found = {place: engine.get_function_address(f"kernel{place}") for place in places}
-        _LOADED.setdefault(key, (engine, found))  # The first stays, if two threads got here.
+        by_place = {place: engine.get_function_address(f"kernel{place}") for place in places}
+        _LOADED.setdefault(key, (engine, by_place))  # The first stays, if two threads got here.
     return _LOADED[key][1]
 
 

@@ -11,6 +11,7 @@ from censoring.families import functions
 from censoring.families.composed.base import nodes, onsets
 from censoring.modelling.mixtures import collapsed, exchanges
 from censoring.modelling.problem import Problem
+from censoring.modelling.unknown import AT_CENTRE
 from censoring.words import listing
 
 _ENOUGH_FAILED = 0.8
@@ -21,24 +22,24 @@ _MOST_COLLAPSED = 0.1
 
 def abrupt_thresholds(problem: Problem, values: Floats) -> list[int]:
     """Return the unknowns that are thresholds at which the density rises too steeply from 0."""
-    found = []
+    abrupt = []
     for k, node in onsets(problem.family).items():
-        for group, j in enumerate(problem.slots[:, k].tolist()):
-            own = problem.parameters(values, problem.place_of(0) if problem.regression else group)
-            start, law = own[k], own[node.places]
+        for group, j in enumerate(problem.map.slots[:, k].tolist()):
+            parameters = problem.map.parameters(values, group)
+            start, law = parameters[k], parameters[node.places]
             reach = min(-float(functions.values(node.family, LOGSF, 1e300, law)) / 2, 0.7)
             gap = max(1e-5 * (functions.times(node.family, reach, law) - start), 1e-9 * abs(start))
             near, far = functions.values(node.family, LOGCDF, start + gap * np.array([1, 2]), law)
             if j >= 0 and near > -math.inf and far - near < 1.001 * _SMOOTH * math.log(2):
-                found.append(j)
-    return list(dict.fromkeys(found))
+                abrupt.append(j)
+    return list(dict.fromkeys(abrupt))
 
 
 def _ends_abruptly(problem: Problem, values: Floats) -> bool:
     """Tell whether the law has a last possible time, at which the density falls steeply."""
     for node in (node for node in nodes(problem.family) if node.family.ends_early):
-        for place in [problem.place_of(0)] if problem.regression else problem.distinct_groups():
-            law = problem.parameters(values, place)[node.places]
+        for place in problem.map.distinct_groups():
+            law = problem.map.parameters(values, place)[node.places]
             # Near the end, the survival is a power of the time left, so its gaps shrink in a ratio.
             with np.errstate(invalid="ignore"):
                 first, second = np.diff(functions.times(node.family, [8.0, 10.0, 12.0], law))
@@ -52,18 +53,18 @@ def _stopped_early(problem: Problem, values: Floats) -> list[str]:
     if not nodes(problem.family, "cure"):
         return []
     sample, notes = problem.sample, []
-    last = np.where(sample.upper < np.inf, sample.upper, sample.lower)
+    last = sample.last_seen
     rows = np.argsort(np.where(sample.count > 0, last, -np.inf))[-_MOST_ROWS:]
-    groups = 0 * rows if problem.regression else sample.group[rows]
+    groups = problem.map.group[rows]
     for node in nodes(problem.family, "cure"):
-        laws, k = problem.laws(values, problem.law_of_rows[rows]), node.places[-1]
+        laws, k = problem.map.laws(values, rows), node.places[-1]
         if node.cause:
             laws = replace(laws, family=node.family, parameters=laws.parameters[..., node.places])
         with np.errstate(invalid="ignore"):
             failed = np.expm1(laws.logsf(last[rows])) / np.expm1(laws.logsf(1e300))
-        for j in sorted(set(problem.slots[groups, k].tolist()) - {-1}):
-            reached = np.quantile(failed[:, problem.slots[groups, k] == j].max(axis=1), 0.2)
-            label = problem.family.names[k] if problem.regression else problem.unknowns[j].label
+        for j in sorted(set(problem.map.slots[groups, k].tolist()) - {-1}):
+            reached = np.quantile(failed[:, problem.map.slots[groups, k] == j].max(axis=1), 0.2)
+            label = problem.inner[j].label.removesuffix(AT_CENTRE)
             if reached < _ENOUGH_FAILED:
                 notes.append(
                     f"The test stopped too early to tell {label} from the scale: as few as"

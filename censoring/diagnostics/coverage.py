@@ -37,18 +37,19 @@ def _too_few(problem: Problem, kind: str) -> int | None:
     sample, names = problem.sample, {unknown.parameter for unknown in problem.unknowns}
     units, failures = sample.tallies
     shares = failures / units.clip(1)
-    own = np.bincount([u.group for u in problem.unknowns if u.group is not None], None, len(shares))
+    free = np.bincount(
+        [u.group for u in problem.unknowns if u.group is not None], None, len(shares)
+    )
     with_shape, if_heavy, alone = _NEEDED[kind]
-    found = [(failures[g], shares[g]) for g in np.flatnonzero(own > 1)]
-    if len(names) > 1 and not found:  # Each slope, and each scale of its own, uses up one failure.
-        spent = max(int(own.sum()) - 1, 0) + sum(
-            unknown.role == SLOPE for unknown in problem.unknowns
-        )
-        found = [(max(failures.sum() - spent, 0), failures.sum() / units.sum())]
+    evidence = [(failures[g], shares[g]) for g in np.flatnonzero(free > 1)]
+    if len(names) > 1 and not evidence:
+        slopes = sum(unknown.role == SLOPE for unknown in problem.unknowns)
+        spent = max(int(free.sum()) - 1, 0) + slopes  # Each further scale or slope uses a failure.
+        evidence = [(max(failures.sum() - spent, 0), failures.sum() / units.sum())]
     if by_cause := failures_by_cause(problem):
-        found = [(count, count / units.sum()) for count in by_cause.values()]
-    few = [n for n, share in found if n < (if_heavy if share < _MOST_SURVIVE else with_shape)]
-    few += [n for n in (failures[own > 0] if own.any() else [failures.sum()]) if n < alone]
+        evidence = [(count, count / units.sum()) for count in by_cause.values()]
+    few = [n for n, share in evidence if n < (if_heavy if share < _MOST_SURVIVE else with_shape)]
+    few += [n for n in (failures[free > 0] if free.any() else [failures.sum()]) if n < alone]
     return int(min(few)) if few else None
 
 

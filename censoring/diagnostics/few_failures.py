@@ -11,7 +11,7 @@ _FEW = 2
 
 def name_of_units(problem: Problem, group: int | None) -> str:
     """Return what a message calls a group, or the whole sample."""
-    name = problem.group_name(group)
+    name = problem.map.name_of(group)
     return "the sample" if name is None else f"group {name}"
 
 
@@ -44,32 +44,32 @@ def few_failures(problem: Problem, consequence: str) -> list[str]:
 
 def failures_by_cause(problem: Problem) -> dict[str, int]:
     """Return the failures of each cause, in each group where it has an unknown of its own."""
-    found, sample, known = {}, problem.sample, problem.seen.cause
+    counts, sample, known = {}, problem.sample, problem.seen.cause
     laws = nodes(problem.family)[0].parts if known is not None else []
     for name, law in zip(problem.family.cause_names, laws, strict=True):
         others = {k for other in laws if other is not law for k in other.places}
-        slots = problem.slots[:, sorted(set(law.places) - others)]
+        slots = problem.map.slots[:, sorted(set(law.places) - others)]
         for group in dict.fromkeys(problem.inner[j].group for j in slots[slots >= 0].tolist()):
             rows = (known == law.cause) & (True if group is None else sample.group == group)
             where = "" if group is None else f" in {name_of_units(problem, group)}"
-            found[f"the cause {name}{where}"] = int(sample.count[rows].sum())
-    return found
+            counts[f"the cause {name}{where}"] = int(sample.count[rows].sum())
+    return counts
 
 
 def failures_by_level(problem: Problem) -> dict[str, int]:
     """Return the failures at each level of a factor, or of a number that has two values."""
-    found = {}
-    for variable, column in (
-        problem.regression.design.variables.items() if problem.regression else ()
-    ):
-        assert problem.regression
-        design, values = problem.regression.design, column.values
+    tallies = {}
+    design = problem.map.design
+    pairs = zip(design.columns, problem.map.slope_slots, strict=True)
+    estimated = {variable for column, slot in pairs if slot >= 0 for variable, _ in column.parts}
+    for variable, column in design.variables.items():
+        values = column.values
         source = design.sources[variable.column]
         low, high = values == values.min(), values == values.max()
-        two = (low | high).all() and low.any() and problem.regression.is_estimated(variable)
+        two = (low | high).all() and low.any() and variable in estimated
         if column.levels is not None or two:
             _, first, codes = np.unique(values, True, True)
             counts = np.bincount(codes, design.failures.sum(axis=0 if source.stepped else 1))
             for row, count in zip(first.tolist(), counts.tolist(), strict=True):
-                found[f"the units with {source.name}={source.column.text(row)}"] = int(count)
-    return found
+                tallies[f"the units with {source.name}={source.column.text(row)}"] = int(count)
+    return tallies

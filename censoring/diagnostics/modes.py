@@ -36,7 +36,7 @@ def has_several_modes(draws: Floats, effective: float) -> bool:
 
 def _missed(problem: Problem, values: Floats) -> list[str]:
     """Describe the peaks of a mixture's posterior that hold mass and that the draws keep from."""
-    objective, found = Objective.posterior(problem, for_sampling=True), []
+    objective, missed = Objective.posterior(problem, for_sampling=True), []
     points = objective.points(values)
     for indices, block in objective.blocks():
         peaks: dict[float, tuple[float, Floats, Floats]] = {}
@@ -56,8 +56,8 @@ def _missed(problem: Problem, values: Floats) -> list[str]:
             if share > _LEAST_MASS and near.mean() < share / 5:
                 pairs = zip(problem.unknowns, objective.values(point), strict=True)
                 at = [f"{u.label} {v:.3g}" for j, (u, v) in enumerate(pairs) if j in indices]
-                found.append(f"one with about {share:.0%} of the mass at {listing(at, 8)}")
-    return found
+                missed.append(f"one with about {share:.0%} of the mass at {listing(at, 8)}")
+    return missed
 
 
 def several_modes(

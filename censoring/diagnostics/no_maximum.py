@@ -11,6 +11,7 @@ from censoring.diagnostics.few_failures import (
 from censoring.errors import NoEstimateError
 from censoring.families.composed.base import nodes
 from censoring.families.units import depends_on_unit
+from censoring.features import BY_TOTALS, has_only
 from censoring.modelling.problem import Problem
 from censoring.samples.sample import EXACT, RIGHT
 from censoring.words import listing
@@ -30,21 +31,20 @@ def require_every_cause(problem: Problem, method: str, subject: str) -> None:
 
 def _undecided(problem: Problem) -> str:
     """Return a sentence on the coefficients that the failures leave free to run off."""
-    assert problem.regression
-    design, levels = problem.regression.design, failures_by_level(problem)
+    design, levels = problem.map.design, failures_by_level(problem)
     for subject in (subject for subject, count in levels.items() if not count):
         return (
             f" There is no failure in {subject}, which sends a coefficient to infinity. Merge that"
             " level with another, or leave its rows out."
         )
-    for name in problem.model.formulas:
-        own = design.owned(name) & (problem.regression.slots >= 0)
-        whole = design.stacked(own)
+    for name in dict.fromkeys(column.parameter for column in design.columns):
+        estimated = design.owned(name) & (problem.map.slope_slots >= 0)
+        whole = design.stacked(estimated)
         x = whole[:, design.failures.T.ravel() > 0]
         x = (x - x.mean(axis=1, keepdims=True)) / np.ptp(whole, axis=1, keepdims=True).clip(1e-300)
         sizes, directions = np.linalg.eigh(x @ x.T)
         if (loose := abs(directions[:, sizes < 1e-10]).sum(axis=1) > 1e-3).any():
-            names = [design.columns[c].name for c in np.flatnonzero(own)[loose]]
+            names = [design.columns[c].name for c in np.flatnonzero(estimated)[loose]]
             return (
                 f" The failures alone do not vary enough to settle {listing(names)}, and the"
                 " survivors send that to infinity. Failures at more conditions are needed."
@@ -59,11 +59,11 @@ def why_no_maximum(problem: Problem, groups: set[int | None]) -> str:
     for group in candidates:
         if failures[group] == 0:
             return f" There is no failure in {name_of_units(problem, group)}."
-    if problem.regression and (sentence := _undecided(problem)):
+    if sentence := _undecided(problem):
         return sentence
     for group in candidates:
-        own = np.full(len(seen.kind), True) if group is None else problem.sample.group == group
-        exact, alive = (seen.time[own & (seen.kind == kind)] for kind in (EXACT, RIGHT))
+        rows = np.full(len(seen.kind), True) if group is None else problem.sample.group == group
+        exact, alive = (seen.time[rows & (seen.kind == kind)] for kind in (EXACT, RIGHT))
         if len(exact) and exact.min() == max(exact.max(), alive.max(initial=-np.inf)):
             return (
                 f" In {name_of_units(problem, group)}, every exact failure is at {exact[0]:g}, and"
@@ -81,10 +81,10 @@ def way_on(problem: Problem) -> str:
     posterior = "sample a posterior under proper priors"
     if min(failures_by_group(problem).values()) > 0:
         return f"Fix, bound or share a parameter, try another family, or {posterior}."
-    if problem.regression:
+    if not has_only(BY_TOTALS, problem):
         return f"{posterior.capitalize()}."
     known = problem.family.name == "exponential" or (
-        problem.family.name == "weibull" and (problem.slots[:, 0] < 0).all()
+        problem.family.name == "weibull" and (problem.map.slots[:, 0] < 0).all()
     )
     bound = "the exact method gives a lower bound on life" + (
         " (--method exact --side lower)"

@@ -48,16 +48,16 @@ class Conflicts(NamedTuple):
 
 
 def _piled(problem: Problem, stated: Floats) -> dict[int, str]:
-    found = {}
+    piled = {}
     for j, unknown in enumerate(problem.stated):
         for sign, limit in ((1, unknown.support.low), (-1, unknown.support.high)):
-            own = unknown.onset and limit in (problem.family.support.low, unknown.onset[1])
-            if limit in unknown.natural and not own:  # Those are limits that the data set.
+            by_data = unknown.onset and limit in (problem.family.support.low, unknown.onset[1])
+            if limit in unknown.natural and not by_data:  # Those are limits that the data set.
                 line = to_line(stated[:, j], unknown.natural)
                 gaps = sign * (line - to_line(limit, unknown.natural))
                 if np.mean(gaps <= np.quantile(gaps, 0.99) / 10) > _PILED:
-                    found[j] = f"{unknown.label} at {limit:g}"
-    return found
+                    piled[j] = f"{unknown.label} at {limit:g}"
+    return piled
 
 
 def contradicted(problem: Problem, values: Floats, least_p: float = _LEAST_P) -> dict[int, str]:
@@ -68,11 +68,11 @@ def contradicted(problem: Problem, values: Floats, least_p: float = _LEAST_P) ->
         return {}
     flat, count = values.reshape(-1, values.shape[-1]), _TERMS // len(problem.sample)
     values = flat[:: 1 + len(flat) // (np.clip(count, _LEAST_DRAWS, _MOST_DRAWS) + 1)]
-    found, likelihood = {}, Objective.likelihood(problem)
+    phrases, likelihood = {}, Objective.likelihood(problem)
     (top, failures), points = search(likelihood), likelihood.points(values)
     # A likelihood that rises without end is no yardstick. One that levels off is.
     endless = {u.label for s in failures if s.ending != FLAT for u in s.objective.unknowns}
-    stated, best = (problem.anchors.state(v) for v in (values, likelihood.values(top)))
+    stated, best = (problem.restatement.state(v) for v in (values, likelihood.values(top)))
     for indices, block in (blocks := likelihood.blocks()):
         fall = block(top[None, indices])[0] - np.median(block(points[:, indices]))
         if {unknown.label for unknown in block.unknowns} & endless:
@@ -84,11 +84,11 @@ def contradicted(problem: Problem, values: Floats, least_p: float = _LEAST_P) ->
                 lines = to_line([best[j], *stated[:, j]], problem.stated[j].natural)
                 moves[j] = abs(np.median(lines) - lines[0]) / (lines[1:].std() or math.ulp(0))
             for j in (j for j, move in moves.items() if not move < max(moves.values()) / 2):
-                found[j] = (
+                phrases[j] = (
                     f"{problem.stated[j].label} near {np.median(stated[:, j]):.3g}, where the data"
                     f" say {best[j]:.3g}"
                 )
-    return found
+    return phrases
 
 
 def conflicts(problem: Problem, values: Floats) -> Conflicts:
@@ -97,4 +97,4 @@ def conflicts(problem: Problem, values: Floats) -> Conflicts:
     with np.errstate(all="ignore"):  # A search that runs away leaves infinities.
         ruled_out = contradicted(problem, values)
     limited = any(u.support != u.natural for u in problem.stated)
-    return Conflicts(_piled(problem, problem.anchors.state(flat)) if limited else {}, ruled_out)
+    return Conflicts(_piled(problem, problem.restatement.state(flat)) if limited else {}, ruled_out)

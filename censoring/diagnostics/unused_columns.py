@@ -7,9 +7,9 @@ from censoring.words import listing
 
 
 def unused_columns(problem: Problem) -> list[str]:
-    """Return a warning of a sample's covariates and steps, if a model without formulas has them."""
-    sample, used = problem.sample, problem.regression.design.sources if problem.regression else {}
-    names = [] if problem.regression else sample.other_columns
+    """Return a warning of a sample's covariates and steps, if the model leaves them out."""
+    sample, used = problem.sample, problem.map.design.sources
+    names = [] if used else sample.other_columns  # Whoever uses some has chosen among them.
     notes = [not_used(names)] * bool(names)
     if sample.steps and len(sample.steps.starts) > 1:
         idle = [name for name in sample.steps.stresses if name not in used]

@@ -87,13 +87,13 @@ class _Reader:
 
     def term(self, name: str) -> Term:
         """Return one of the formulas."""
-        if (found := self._read.get(name)) is None:
+        if (parsed := self._read.get(name)) is None:
             if name in self._open or len(self._open) > 4:
                 raise InputError(f"{name} is defined through itself, or through too many others.")
             self._open.append(name)
-            found = Parser(_WHAT, self.text, self.formulas[name].body, self._resolve).whole()
-            self._read[self._open.pop()] = found
-        return found
+            parsed = Parser(_WHAT, self.text, self.formulas[name].body, self._resolve).whole()
+            self._read[self._open.pop()] = parsed
+        return parsed
 
     def _resolve(self, name: str, args: Sequence[Term] | None, _: str | None) -> Term:
         asking = self._open[0]

@@ -34,10 +34,10 @@ _ROWS = 200  # These stay in the processor's nearest cache.
 
 def _flat(array: Floats, shape: tuple[int, ...]) -> Floats:
     """Return rows that, taken round and round, are `array` broadcast to `shape`."""
-    own = array.shape[:-1]
-    while own[:1] == (1,):
-        own = own[1:]
-    if own != shape[len(shape) - len(own) :]:
+    leading = array.shape[:-1]
+    while leading[:1] == (1,):
+        leading = leading[1:]
+    if leading != shape[len(shape) - len(leading) :]:
         array = np.broadcast_to(array, (*shape, array.shape[-1]))
     return np.array(array, dtype=np.float64, order="C").reshape(-1, array.shape[-1])
 

@@ -55,14 +55,14 @@ class Graphs:
         """Return the log of the term's positive part, with all its digits where that is near 0."""
         return self.value(self.known.stable(call("log", term)))
 
-    def log_tail(self, own: Term, other: Term) -> Tensor:
+    def log_tail(self, tail: Term, other: Term) -> Tensor:
         """Return the log of a probability, given its complement too.
 
         Where its own form has no digits to spare near 1, the complement's serves there.
         """
-        if own.op != "sum" and self.known.from_one(own) is not None:
-            return self.logarithm(own)
-        rest, log = (self._plain_log(term) for term in (other, own))
+        if tail.op != "sum" and self.known.from_one(tail) is not None:
+            return self.logarithm(tail)
+        rest, log = (self._plain_log(term) for term in (other, tail))
         small = (rest < -1) & (rest > -math.inf)  # One that is negative must not pass for 0.
         return pt.switch(small, pt.log1mexp(pt.switch(small, rest, -1.0)), log)
 
@@ -181,9 +181,9 @@ class Graphs:
         """Return the term as a plain part and a logarithm."""
         if term.op in ("number", "product"):
             return self._scaled_product(term)
-        found = self._scaled_sum(term) if term.op == "sum" else self._scaled_function(term)
-        if found is not None:
-            return found
+        scaled = self._scaled_sum(term) if term.op == "sum" else self._scaled_function(term)
+        if scaled is not None:
+            return scaled
         value, sign = self.value(term), self.known.sign(term)
         return Scaled(sign, pt.log(value if sign > 0 else -value)) if sign else Scaled(value, 0.0)
 

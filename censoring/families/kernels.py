@@ -124,8 +124,8 @@ def _read_causes(family: Family, table: Ints) -> None:
         for order, outputs in enumerate((1, 1 + size, jet_size(size))):
             each = table[SLOTS * np.array([kind, LOGPDF]) + EACH + order].tolist()
             for form in (SUM, EACH):
-                found = causes_kernel(*each, size, outputs, form == SUM, start, breaks)
-                table[SLOTS * kind + form + order] = found[0]
+                kernel = causes_kernel(*each, size, outputs, form == SUM, start, breaks)
+                table[SLOTS * kind + form + order] = kernel[0]
 
 
 @lru_cache(maxsize=64)
@@ -135,9 +135,9 @@ def family_kernels(family: Family) -> Ints:
     subject = f"the {family.name} family"
     if "=" in family.name:
         subject = "the competing risks" if family.cause_names else "the typed law"
-    found = addresses(identity, subject, partial(_kernels, family))
+    loaded = addresses(identity, subject, partial(_kernels, family))
     table = np.zeros(POSITIVE_TIMES + 1, dtype=np.int64)
-    table[list(found)] = list(found.values())
+    table[list(loaded)] = list(loaded.values())
     table[POSITIVE_TIMES] = family.support.low >= 0
     if family.cause_names:
         _read_causes(family, table)

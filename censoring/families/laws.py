@@ -53,11 +53,11 @@ class Laws:
     ) -> Floats:
         """Return one of the functions that `layout` lists, at times inside the support."""
         aged, ends = np.broadcast_arrays(self._aged(time), self._aged(upper))
-        found = functions.values(self.family, function, aged, self.parameters, ends, cause)
+        logs = functions.values(self.family, function, aged, self.parameters, ends, cause)
         if self.paces is None or function not in (LOGPDF, LOGHAZARD):
-            return found
+            return logs
         step = np.searchsorted(self.starts, np.asarray(time)[..., None]) - 1
-        return np.asarray(found + np.log((self.paces * (step == range(len(self.starts)))).sum(-1)))
+        return np.asarray(logs + np.log((self.paces * (step == range(len(self.starts)))).sum(-1)))
 
     def logsf(self, time: ArrayLike) -> Floats:
         """Return the log survival at any times, inside the support or not."""

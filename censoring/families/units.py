@@ -169,8 +169,8 @@ def time_scale(family: Family) -> TimeScale | None:
 
 def time_scales(family: Family) -> list[TimeScale]:
     """Return the time scale of each plain law in the family that has one."""
-    found = ((time_scale(leaf.family), leaf.places) for leaf in nodes(family, ""))
-    return list(dict.fromkeys(s._replace(position=places[s.position]) for s, places in found if s))
+    scales = ((time_scale(leaf.family), leaf.places) for leaf in nodes(family, ""))
+    return list(dict.fromkeys(s._replace(position=places[s.position]) for s, places in scales if s))
 
 
 def depends_on_unit(family: Family) -> bool:

@@ -157,17 +157,17 @@ def verified(family: Family) -> Family:
         misprint = next(filter(None, misprints), "")
     subject = f"the law {family.name!r}" if typed else f"the family {family.name}"
     for trial, (text, _) in list(faults.items())[:1]:
-        found = f"At {trial}, the survival function of {subject} does not fall from 1 to 0: "
-        found += text if text[-1] in ".?" else f"{text}."
+        message = f"At {trial}, the survival function of {subject} does not fall from 1 to 0: "
+        message += text if text[-1] in ".?" else f"{text}."
         example = "'; t in (0, 1)' or '; p in (0, 1)'" if typed else "censoring.Range(0, 1)"
         advice = (
             f"Check the formula, and the ranges of the time and the parameters, as in {example}."
         )
         # A class may rest on a condition between its parameters, which no range can state.
         if typed or len(unsound) == len(trials):
-            raise InputError(f"{found} {advice}")
+            raise InputError(f"{message} {advice}")
         harm = "Its results hold only where it does" if unsound else "So some units never fail"
-        warn(f"{found} {harm}. {advice}")
+        warn(f"{message} {harm}. {advice}")
     if misprint:
         raise InputError(f"In {subject}, {misprint}. One of the two is misprinted: correct it.")
     if not onsets(family) and len({t.start for t in trials if t.start > family.support.low}) > 1:

@@ -20,7 +20,7 @@ def html_table(table: pd.DataFrame) -> str:
 
 def html_cells(cells: pd.DataFrame, numeric: Sequence[bool]) -> str:
     """Return a table whose text cannot be read as markup, nor as a formula by a notebook."""
-    sides = ["right" if own else "left" for own in numeric]
+    sides = ["right" if flag else "left" for flag in numeric]
 
     def row(tag: str, texts: Iterable[str]) -> str:
         pairs = zip(sides, map(html.escape, texts), strict=True)

@@ -34,7 +34,8 @@ class Condition:
 
 
 type Place = int | Condition | None
-"""Where a law holds: in a group, at a condition, or everywhere."""
+"""Where a law holds: in a group, at a condition, or everywhere. With covariates, the number of the
+one group and None both stand for their centre, in a new batch."""
 
 
 def _text(value: object) -> str:
@@ -63,11 +64,11 @@ def _value(design: Design, variable: Variable, text: str) -> float:
 def condition_at(design: Design, values: Mapping[str, str]) -> Condition:
     """Return the condition of these values. A batch that they leave out is a new one."""
     values = {**values, **{b.column: values.get(b.column, b.levels[-1]) for b in design.batches}}
-    own = {v: _value(design, v, values[v.column]) for v in design.variables}
+    entered = {v: _value(design, v, values[v.column]) for v in design.variables}
     members = [_level(b.column, values[b.column], b.levels) for b in design.batches]
     label = ", ".join(f"{name}={text}" for name, text in values.items())
-    x = np.array([column.of(own) for column in design.columns], dtype=float)
-    return Condition(label, values, x, np.array(members, dtype=int), own)
+    x = np.array([column.of(entered) for column in design.columns], dtype=float)
+    return Condition(label, values, x, np.array(members, dtype=int), entered)
 
 
 def needed(design: Design) -> list[str]:
@@ -83,7 +84,9 @@ def given_conditions(design: Design, given: object) -> list[Condition]:
         raise unknown_name("covariate of the formulas:", name, design.sources)
     if lacking := [name for name in needed(design) if name not in given]:
         raise InputError(f"The condition lacks {listing(lacking)}. Give a value of each covariate.")
-    lists = [dict.fromkeys(map(_text, np.array(own, dtype=object).flat)) for own in given.values()]
+    lists = [
+        dict.fromkeys(map(_text, np.array(listed, dtype=object).flat)) for listed in given.values()
+    ]
     if not 0 < math.prod(map(len, lists)) <= _MOST_GIVEN:
         raise InputError(f"Give values that make from 1 to {_MOST_GIVEN:,} conditions.")
     grid = itertools.product(*lists)
@@ -104,8 +107,8 @@ def distinct_rows(columns: list[Any], size: int) -> tuple[Ints, Ints]:
     """Return the first of each distinct row of the columns, in their order, and each row's."""
     codes = np.zeros(size, dtype=np.int64)
     for column in columns:
-        own = np.unique(column, return_inverse=True)[1]
-        codes = np.unique(codes * (own.max() + 1) + own, return_inverse=True)[1]
+        ranks = np.unique(column, return_inverse=True)[1]
+        codes = np.unique(codes * (ranks.max() + 1) + ranks, return_inverse=True)[1]
     return np.unique(codes, return_index=True)[1], codes
 
 
@@ -137,9 +140,9 @@ def _remote(design: Design, conditions: list[Condition]) -> list[Condition]:
     """Return those further from the tested conditions' middle than any of them is."""
     x = design.stacked(np.ones(len(design.columns), dtype=bool))[:, design.units.T.ravel() > 0]
     middle, reach = x.mean(axis=1, keepdims=True), np.ptp(x, axis=1, keepdims=True).clip(1e-300)
-    x, given = ((own - middle) / reach for own in (x, np.transpose([c.x for c in conditions])))
+    x, given = ((rows - middle) / reach for rows in (x, np.transpose([c.x for c in conditions])))
     inverse = np.linalg.pinv(x @ x.T, 1e-12, hermitian=True)
-    tested, distances = ((inverse @ own * own).sum(axis=0) for own in (x, given))
+    tested, distances = ((inverse @ rows * rows).sum(axis=0) for rows in (x, given))
     return [c for c, far in zip(conditions, distances, strict=True) if far > 1.01 * tested.max()]
 
 

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,10 +47,11 @@ class Design:
     """The `columns` and `batches` of formulas.
 
     `x` is of (step, column, row), and `members` has each row's level among each of the batches.
-    `units` and `failures`, of (row, step), count those that reach each step and that fail in it.
+    Without formulas it has no columns, no batches and one step.
     """
 
     def __init__(self, formulas: Sequence[Formula], sample: Sample) -> None:
+        self._sample = sample
         self.sources = {n: source_of(sample, n) for formula in formulas for n in formula.columns}
         self.variables = {
             variable: read_variable(variable, self.sources[variable.column], sample)
@@ -65,9 +67,9 @@ class Design:
                     f"The formulas have more than {MOST_COLUMNS} coefficients, which is the limit."
                     " Use fewer terms, or a random intercept for a column with many levels."
                 )
-        found = [self._batches(f, name) for f in formulas for name in f.batches]
-        self.batches = [batches for batches, _ in found]
-        self.members: Ints = np.array([own for _, own in found], int).reshape(-1, len(sample))
+        read = [self._batches(f, name) for f in formulas for name in f.batches]
+        self.batches = [batches for batches, _ in read]
+        self.members: Ints = np.array([rows for _, rows in read], int).reshape(-1, len(sample))
         stepped = sample.steps and any(source.stepped for source in self.sources.values())
         self.starts: Floats = sample.steps.starts if sample.steps and stepped else np.zeros(1)
         shape = len(self.starts), len(self.columns), len(sample)
@@ -81,11 +83,24 @@ class Design:
         with np.errstate(over="ignore", invalid="ignore"):  # `spreads` refuses what overflows.
             for c, column in enumerate(self.columns):
                 self.x[:, c] = column.of(values).T
-        failed = sample.upper < np.inf
-        last = np.searchsorted(self.starts[1:], np.where(failed, sample.upper, sample.lower))
-        steps, count = np.arange(len(self.starts)), sample.count[:, None] * 1.0
-        self.units: Floats = count * (steps <= last[:, None])
-        self.failures: Floats = count * (steps == last[:, None]) * failed[:, None]
+
+    @cached_property
+    def _reached(self) -> Ints:
+        """How many steps past this one each row went, of shape (row, step)."""
+        ends = self._sample.last_seen
+        return np.searchsorted(self.starts[1:], ends)[:, None] - np.arange(len(self.starts))
+
+    @cached_property
+    def units(self) -> Floats:
+        """The units of each row that reach each step."""
+        return np.where(self._reached >= 0, self._sample.count[:, None], 0.0)
+
+    @cached_property
+    def failures(self) -> Floats:
+        """The units of each row that fail in each step."""
+        return np.where(
+            (self._reached == 0) & (self._sample.upper < np.inf)[:, None], self.units, 0
+        )
 
     def _choices(self, variable: Variable, term: Term, formula: Formula) -> Sequence[int | None]:
         """Return the levels that get a column: not the first, if a lower term stands for that."""
@@ -103,7 +118,7 @@ class Design:
     def _columns(self, formula: Formula) -> Iterator[Column]:
         for term in formula.terms:
             choices = [self._choices(variable, term, formula) for variable in term]
-            whole = all(own[0] == 0 for own in choices)  # These would add up to the intercept.
+            whole = all(picks[0] == 0 for picks in choices)  # These would add up to the intercept.
             for levels in itertools.islice(itertools.product(*choices), whole, None):
                 parts = tuple(zip(term, levels, strict=True))
                 names = (
@@ -143,13 +158,15 @@ class Design:
 
     def means(self) -> Floats:
         """Return each column's mean over the failures, which is where the data say most."""
+        if not self.columns:
+            return np.zeros(0)
         weights = self.failures if self.failures.any() else self.units
         with np.errstate(over="ignore", invalid="ignore"):
             return np.asarray(np.einsum("scn,ns->c", self.x, weights) / weights.sum())
 
     def spreads(self, columns: Flags, *, intercept: bool) -> Floats:
         """Return how far each of these columns varies apart from the others, or refuse them."""
-        names = [c.name for c, own in zip(self.columns, columns, strict=True) if own]
+        names = [c.name for c, kept in zip(self.columns, columns, strict=True) if kept]
         x, weights = self.stacked(columns), self.units.T.ravel()
         x, weights = (x, weights) if weights.all() else (x[:, weights > 0], weights[weights > 0])
         low, high, weights = x.min(axis=1), x.max(axis=1), weights / weights.sum()

@@ -57,14 +57,14 @@ class _Reader(Scanner):
         self.batches: list[str] = []
 
     def expect(self, pattern: str, wanted: str) -> str:
-        if not (found := self.take(pattern)):
+        if not (token := self.take(pattern)):
             advice = _ADVICE.get(self.rest[:1])
             raise self.fault(advice or f"{wanted} should come here.")
-        return found
+        return token
 
     def name(self) -> str:
-        found = self.expect(_NAME, "a column's name, in `backticks` if it has spaces or signs,")
-        return found[1:-1].strip() if found[0] in "`\"'" else found
+        token = self.expect(_NAME, "a column's name, in `backticks` if it has spaces or signs,")
+        return token[1:-1].strip() if token[0] in "`\"'" else token
 
     def _distinct(self, terms: list[Term]) -> list[Term]:
         first = {frozenset(term): term for term in reversed(terms)}

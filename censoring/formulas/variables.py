@@ -29,9 +29,9 @@ def applied(variable: Variable, x: Any, functions: Any = np) -> Any:
 def transformed(variable: Variable, x: Floats) -> Floats:
     """Return the variable's function of the numbers. It is not finite where there is none."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        found = applied(variable, np.asarray(x))
+        values = applied(variable, np.asarray(x))
     return np.where(
-        np.isfinite(x) & ((found > 0) | (variable.function != "arrhenius")), found, np.nan
+        np.isfinite(x) & ((values > 0) | (variable.function != "arrhenius")), values, np.nan
     )
 
 
@@ -134,11 +134,11 @@ def read_variable(variable: Variable, source: Source, sample: Sample) -> Covaria
             ),
         )
         column = Covariate(values)
-    found = transformed(variable, column.values)
+    entered = transformed(variable, column.values)
     _refuse(
         source,
         sample,
-        ~np.isfinite(found),
+        ~np.isfinite(entered),
         lambda i: f"{why_not(variable, column.values[i])} Correct it, or change the formula.",
     )
-    return Covariate(found)
+    return Covariate(entered)

@@ -126,10 +126,10 @@ def _cause(lives: Lives, g: int, record: Record, generator: np.random.Generator)
     last = record.untimed.shape[1] - 1
     for cause in range(last):
         record.row[CAUSE, 0] = cause
-        own = value_at(density, record.pending[g], lives.parameters[g], record.row, record.out)
+        log = value_at(density, record.pending[g], lives.parameters[g], record.row, record.out)
         if cause == 0:
-            whole = own
-        elif (left := left - np.exp(own - whole)) < 0:
+            whole = log
+        elif (left := left - np.exp(log - whole)) < 0:
             return cause
     return int(last)
 
@@ -194,12 +194,10 @@ def _run_clock(
     plan: Plan, clock: int, lives: Lives, record: Record, generator: np.random.Generator
 ) -> None:
     rules, limits = plan.rules[clock], plan.limits[clock]
-    first, end, size, timed = (
-        rules[FIRST_GROUP],
-        rules[END_GROUP],
-        rules[SET_SIZE],
-        rules[TIMED_STEPS],
-    )
+    first = rules[FIRST_GROUP]
+    end = rules[END_GROUP]
+    size = rules[SET_SIZE]
+    timed = rules[TIMED_STEPS]
     stop_at, not_before, looked = limits[STOP_AT], limits[NOT_BEFORE], math.nan
     total = failed = step = 0
     patience = max(lives.horizon, stop_at if stop_at < math.inf else not_before)

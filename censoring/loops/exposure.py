@@ -88,10 +88,10 @@ def add_stepped(
     weight, x, first, second = row[WEIGHT], row[WIDTH:], history.first, history.second
     for b in range(len(local.batches)):
         local.design[-1 - b, 0] = row[-1 - b]
-    own = LOGSF if kind == LOGINTERVAL else kind
-    value, near, far = _at_time(local, history, own, order, row[TIME], x, first), 1.0, 0.0
+    each_kind = LOGSF if kind == LOGINTERVAL else kind
+    value, near, far = _at_time(local, history, each_kind, order, row[TIME], x, first), 1.0, 0.0
     if kind == LOGINTERVAL:
-        fall = _at_time(local, history, own, order, row[UPPER], x, second) - value
+        fall = _at_time(local, history, each_kind, order, row[UPPER], x, second) - value
         value, far = value + np.log(-np.expm1(fall)), -1 / np.expm1(-fall)
         near = 1 - far
     if far == 0:

@@ -55,7 +55,7 @@ def _lay_out(target: Target, values: Floats, work: Floats) -> tuple[Local, Histo
     parts, a = view(table[_HEADER:], k + c + r, 3), k + c
     designed = WIDTH + 1 + c + r
     rows = view(work, designed + 5 * k + 3 + (k + 1) * (k + 2) // 2, _ROWS)
-    rest, own = work[rows.size :], rows[designed:]
+    rest, parameters = work[rows.size :], rows[designed:]
     sums = view(rest, 3 * (a + 1), a)
     local = Local(
         target.kernels,
@@ -67,18 +67,18 @@ def _lay_out(target: Target, values: Floats, work: Floats) -> tuple[Local, Histo
         rest[sums.size : sums.size + k],
         rows[:WIDTH],
         rows[WIDTH:designed],
-        own[:k],
-        own[k : 2 * k],
-        own[2 * k : 4 * k],
-        own[5 * k + 3 :],
-        own[4 * k : 5 * k + 1],
+        parameters[:k],
+        parameters[k : 2 * k],
+        parameters[2 * k : 4 * k],
+        parameters[5 * k + 3 :],
+        parameters[4 * k : 5 * k + 1],
     )
     history = History(
         table[len(table) - steps :],
         int(table[_SCALE]),
         table[_POWER],
-        own[5 * k + 1],
-        own[5 * k + 2],
+        parameters[5 * k + 1],
+        parameters[5 * k + 2],
         sums[a + 1 : 2 * (a + 1)],
         sums[2 * (a + 1) :],
     )

@@ -77,8 +77,8 @@ def _integrate(told: Floats, nodes: Floats, ends: Floats, room: Floats, sums: Fl
                     call(int(told[_DENSITY]), room, 0, _ROWS, laws, jets)
                     top = _add(jets, size, room[WEIGHT], top, sums)
             done += _ROWS
-        found = top + np.log(sums[0] * (1 << _LEVELS - 1 - level))
-        settled, before = abs(found - before) < _SETTLED, found
+        integral = top + np.log(sums[0] * (1 << _LEVELS - 1 - level))
+        settled, before = abs(integral - before) < _SETTLED, integral
         if settled:
             break
     for k in range(1, len(sums)):

@@ -80,8 +80,8 @@ def fill_moments(
     They are those of the lives that get past the cumulative hazard with which the row starts.
     """
     for i in range(len(parameters)):
-        found = _moments(kernels, step, moments[i, 0], parameters[i], row, out)
-        moments[i, 0], moments[i, 1] = found
+        pair = _moments(kernels, step, moments[i, 0], parameters[i], row, out)
+        moments[i, 0], moments[i, 1] = pair
 
 
 @loop

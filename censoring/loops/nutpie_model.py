@@ -17,17 +17,22 @@ from censoring.arrays import Floats, Ints
 from censoring.compiler.cache import callback, viewing
 from censoring.compiler.layout import WIDTH
 from censoring.compiler.pointers import pointer, view
-from censoring.loops.density import WORK, Scratch, Target, log_density_with_derivatives
+from censoring.loops.density import (
+    Scratch,
+    Target,
+    log_density_with_derivatives,
+    make_scratch,
+)
 from censoring.loops.warp import Warp, bend, straighten_gradient
 
 _NOT_FINITE = 4  # nutpie takes a positive code as a divergence, and carries on.
-_FIELDS = (*Target._fields, *Warp._fields, "centre", "factor")
+_FIELDS = (*Target._fields, *Warp._fields, "centre", "factor", "work")
 # What the sampler hands to `_log_density`: the address and the shape of each array, by its name.
 _HEADER = np.dtype([(name, np.int64, 4) for name in _FIELDS])
 
 
 def _header(*parts: Any) -> np.ndarray:
-    """Return the header of the `_FIELDS`. A flag stands in the place of an address."""
+    """Return the header of the `_FIELDS`. A number stands in the place of an address."""
     header = np.zeros((), _HEADER)
     for name, part in zip(_FIELDS, parts, strict=True):
         entries = (part.ctypes.data, *part.shape) if isinstance(part, np.ndarray) else (part,)
@@ -78,7 +83,7 @@ def _log_density(size: int, position: Any, gradient: Any, result: Any, data: Any
     k, p = target.slots.shape[1], len(centre)
     # Chains run in threads, so each call has its own working space.
     jet = (k + 1) * (k + 2) // 2
-    work = int(target.formulas[WORK]) if len(target.formulas) else 0
+    work, _, _, _ = header.work
     space = np.empty(5 * p + k + 2 * jet + WIDTH + work)
     point, slope, rest = space[:p], space[p : 2 * p], space[5 * p + k :]
     slopes = view(space[3 * p :], p, 2)
@@ -142,7 +147,8 @@ class WhitenedModel(CompiledModel):  # type: ignore[misc]
 
     def _make_sampler(self, settings: Any, _: Any, cores: int, *reporting: Any) -> Any:
         density, copy = _callbacks()
-        header = _header(*self.target, *self.warp, self.centre, self.factor)
+        work = len(make_scratch(self.target).work)
+        header = _header(*self.target, *self.warp, self.centre, self.factor, work)
         owners, size = (self, header), self.n_dim
         sizes: dict[str, int] = {}
         model = _lib.PyMcModel(

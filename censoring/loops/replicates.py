@@ -140,7 +140,7 @@ class Units(NamedTuple):
     ends: Ints  # Where each group's rows end, after a leading 0.
     terms: Floats
     spans: Ints
-    owners: Ints  # The row of each term.
+    owners: Ints  # The row whose units own each term.
 
 
 @inner

@@ -6,14 +6,14 @@ from censoring.arrays import as_seed, frozen
 from censoring.diagnostics.composed_laws import out_of_order
 from censoring.errors import NoEstimateError, warn
 from censoring.methods.mle import maximum_likelihood
-from censoring.methods.table import Trial
-from censoring.modelling.cells import rig_of
-from censoring.modelling.model import Model
+from censoring.methods.table import METHODS, Trial
+from censoring.modelling.model import Model, as_model
 from censoring.progress import progress_bar
 from censoring.results.bootstrap import Bootstrap
 from censoring.results.fit import Fit
 from censoring.samples.sample import Sample, as_sample
 from censoring.schemes.scheme import Scheme
+from censoring.simulation.rig import rig_of
 from censoring.solvers.replicates import checked_replicates, replay, resample
 
 
@@ -58,9 +58,8 @@ def bootstrap(
     NoEstimateError
         If the sample has no estimate, or most replicates have none.
     """
-    fit = maximum_likelihood(
-        model, sample if scheme is None else as_sample(sample).with_scheme(scheme)
-    )
+    METHODS["bootstrap"].require(as_model(model), as_sample(sample))
+    fit = maximum_likelihood(model, sample if scheme is None else sample.with_scheme(scheme))
     return bootstrap_of(fit, replicates, as_seed(seed), progress).advised()
 
 

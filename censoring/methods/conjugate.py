@@ -11,9 +11,8 @@ import numpy as np
 from censoring.arrays import as_seed, frozen
 from censoring.diagnostics.few_failures import LEANS_ON_PRIORS, few_failures
 from censoring.errors import InputError, warn
-from censoring.methods.table import Trial
+from censoring.methods.table import Trial, problem_for
 from censoring.modelling.model import Model
-from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import Unknown
 from censoring.priors.named import NamedPrior
 from censoring.results.conjugate import Conjugate
@@ -64,10 +63,10 @@ def conjugate(model: Model, sample: Sample, *, seed: int | None = 0) -> Conjugat
     >>> post.summary(only="mean", interval="hpd").estimate.round(4).tolist()
     [1.8656, 2.7414]
     """
-    found = _posterior(model, sample, as_seed(seed), _DRAWS)
-    notes = (*few_failures(found.problem, LEANS_ON_PRIORS), *found.conflicts.contradiction)
+    result = _posterior(model, sample, as_seed(seed), _DRAWS)
+    notes = (*few_failures(result.problem, LEANS_ON_PRIORS), *result.conflicts.contradiction)
     warn(*notes)
-    return replace(found, warnings=notes)
+    return replace(result, warnings=notes)
 
 
 def in_study(trial: Trial) -> Conjugate:
@@ -77,12 +76,11 @@ def in_study(trial: Trial) -> Conjugate:
 
 
 def _posterior(model: Model, sample: Sample, seed: int, draws: tuple[int, int]) -> Conjugate:
-    problem = Problem(model, sample)
-    problem.require_no_formula("The conjugate method")
-    if problem.family.name != "exponential" or model.bounds:
+    problem = problem_for("conjugate", model, sample)
+    if problem.family.name != "exponential":
         raise InputError(
-            "The conjugate method is for the exponential family without bounds. For other models,"
-            " use a sampler or the bootstrap."
+            "The conjugate method is for the exponential family. For other models, use a sampler or"
+            " the bootstrap."
         )
     failures, exposure, _, _ = known_shape_totals(problem, "conjugate")
     vague = NamedPrior("inverse-gamma", (_VAGUE, _VAGUE * problem.magnitudes[None].size))
@@ -93,18 +91,5 @@ def _posterior(model: Model, sample: Sample, seed: int, draws: tuple[int, int]) 
         raise improper(problem.stated[j])
     gammas = np.random.default_rng(seed).standard_gamma(shape, (*draws, len(shape)))
     values = frozen(scale / gammas.clip(scale * 1e-300))
-    return Conjugate(
-        problem,
-        "conjugate",
-        (),
-        seed,
-        values,
-        problem.priors(),
-        tune=0,
-        statistics={},
-        mixing=(),
-        faults=(),
-        own_priors=True,
-        shape=frozen(shape),
-        scale=frozen(scale),
-    )
+    run = problem, "conjugate", (), seed, values, problem.priors()
+    return Conjugate(*run, tune=0, shape=frozen(shape), scale=frozen(scale))

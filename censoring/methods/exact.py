@@ -2,8 +2,8 @@
 
 from censoring.errors import InputError, gathered
 from censoring.methods.mle import maximum_likelihood
+from censoring.methods.table import problem_for
 from censoring.modelling.model import Model
-from censoring.modelling.problem import Problem
 from censoring.results.chi_square import ChiSquare
 from censoring.results.exact import Exact
 from censoring.samples.sample import Sample, as_sample
@@ -44,7 +44,7 @@ def exact(model: Model, sample: Sample, *, scheme: Scheme | None = None) -> Exac
     [940.53]
     """
     sample = as_sample(sample) if scheme is None else as_sample(sample).with_scheme(scheme)
-    problem = Problem(model, sample)
+    problem = problem_for("exact", model, sample)
     totals, plan = known_shape_totals(problem, "exact"), scheme_of(sample, or_complete=True)
     for unknown, time in zip(problem.unknowns, totals.time_on_test, strict=True):
         if not time > 0:

@@ -1,5 +1,6 @@
 """The mode of the posterior."""
 
+from censoring.methods.table import problem_for
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.results.fit import Fit
@@ -35,5 +36,5 @@ def map(model: Model, sample: Sample) -> Fit:
     NoEstimateError
         If the posterior density has no finite maximum.
     """
-    problem = Problem(model, sample)
+    problem = problem_for("map", model, sample)
     return fit_objective(problem, objective(problem), "map", "posterior density").advised()

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from censoring.arrays import Floats
-from censoring.methods.table import Trial
-from censoring.modelling.cells import Rig
+from censoring.methods.table import METHODS, Trial, problem_for
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.quantities.basic import Quantity
@@ -14,10 +13,11 @@ from censoring.results.fit import Fit
 from censoring.results.maximum import fit_objective
 from censoring.results.result import FIGURES
 from censoring.samples.sample import Sample
+from censoring.simulation.rig import Rig
 from censoring.solvers.objective import Objective
 from censoring.solvers.replicates import PlainRefits
-from censoring.summaries.sides import one_sided, two_sided_level
-from censoring.summaries.wald import delta_error, normal_reach, wald_figures
+from censoring.summaries.sides import normal_reach, one_sided, two_sided_level
+from censoring.summaries.wald import delta_error, wald_figures
 
 
 def objective(problem: Problem) -> Objective:
@@ -56,7 +56,7 @@ def mle(model: Model, sample: Sample) -> Fit:
 
 def maximum_likelihood(model: Model, sample: Sample) -> Fit:
     """Find it for work that does not show its intervals, and so needs no warning of them."""
-    problem = Problem(model, sample)
+    problem = problem_for("mle", model, sample)
     return fit_objective(problem, objective(problem), "mle")
 
 
@@ -71,7 +71,7 @@ class InBatches:
     intervals = frozenset(("wald", "plain-wald"))
 
     def __init__(self, rig: Rig, values: Floats) -> None:
-        rig.problem.require_no_batches("The mle method")
+        METHODS["mle"].require(rig.problem)
         self._refits = PlainRefits(rig, values)
 
     def figures(
@@ -85,8 +85,8 @@ class InBatches:
 
         Each block is so many runs of the test. Each quantity has a line for each kind and level.
         """
-        found = zip(*(self._refits(*block) for block in blocks), strict=True)
-        points, covariances, heights = map(np.concatenate, found)
+        refits = zip(*(self._refits(*block) for block in blocks), strict=True)
+        points, covariances, heights = map(np.concatenate, refits)
         likelihood, sure = self._refits.objective, ~np.isnan(heights)
         out = np.full((len(sure), len(quantities) * len(intervals), len(FIGURES)), np.nan)
         if not sure.any():

@@ -3,13 +3,15 @@
 import numpy as np
 
 from censoring.errors import InputError
+from censoring.methods.table import problem_for
 from censoring.modelling.cells import by_condition
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
+from censoring.modelling.terms import Terms
 from censoring.results.fit import Fit
 from censoring.results.maximum import fit_objective
 from censoring.samples.sample import EXACT, INTERVAL, LEFT, RIGHT, Sample
-from censoring.solvers.objective import Objective, Terms
+from censoring.solvers.objective import Objective
 
 
 def _spacings(failures: Terms, start: float) -> Terms:
@@ -26,7 +28,7 @@ def _spacings(failures: Terms, start: float) -> Terms:
     kind, weight, time, upper = np.hstack(
         [np.reshape(np.broadcast_arrays(*block), (4, -1)) for block in blocks]
     )
-    terms = Terms(np.full(len(kind), failures.law[0]), kind.astype(int), weight, time, upper)
+    terms = Terms(np.full(len(kind), failures.row[0]), kind.astype(int), weight, time, upper)
     return terms[weight != 0]
 
 
@@ -37,14 +39,12 @@ def _spacing_terms(problem: Problem) -> Terms:
             "The spacings lie between failures under one law, and few units here share their"
             " covariates. Use mle."
         )
-    terms = Terms.of(problem)
+    terms = problem.terms
     exact = terms[terms.kind == EXACT]
     starts = np.full(len(sample.groups), np.inf)
-    entries = np.where(problem.seen.late, sample.entry, -np.inf)
+    entries = np.where(sample.entry > problem.family.support.low, sample.entry, -np.inf)
     np.minimum.at(starts, sample.group[sample.count > 0], entries[sample.count > 0])
-    if exact.cause is not None:
-        raise InputError("The spacings take no account of causes. Use mle for competing risks.")
-    groups = sample.group[exact.law] if problem.regression else exact.law
+    groups = sample.group[exact.row]
     spacings = [_spacings(exact[groups == g], starts[g]) for g in np.unique(groups)]
     return Terms.join([terms[terms.kind != EXACT], *spacings])
 
@@ -79,5 +79,5 @@ def mps(model: Model, sample: Sample) -> Fit:
     NoEstimateError
         If the product has no finite maximum.
     """
-    problem = Problem(model, sample)
+    problem = problem_for("mps", model, sample)
     return fit_objective(problem, objective(problem), "mps", "product of spacings").advised()

@@ -13,12 +13,12 @@ from censoring.arrays import Floats, as_seed, as_whole, frozen
 from censoring.compiler.layout import LOGCDF, LOGSF
 from censoring.errors import InputError, NoEstimateError, warn
 from censoring.families import functions
-from censoring.methods.table import Trial
+from censoring.methods.table import Trial, problem_for
 from censoring.modelling.model import Model
 from censoring.modelling.observations import SILENT
 from censoring.modelling.problem import Problem
 from censoring.results.pivotal import Pivotal
-from censoring.samples.sample import EXACT, LEFT, Sample
+from censoring.samples.sample import EXACT, Sample
 
 # The position of b among each family's parameters. The other one sets the rate.
 _FORMS = {"weibull": 0, "inverted-exponentiated-pareto": 1, "inverted-exponentiated-rayleigh": 1}
@@ -94,28 +94,21 @@ def _solve(groups: list[_Group], guess: float, draws: Floats) -> tuple[Floats, F
 def _check(problem: Problem) -> int:
     """Refuse a problem that has no pivots. Return the position of b."""
     model, sample, family = problem.model, problem.sample, problem.family
-    problem.require_no_formula("The pivotal method")
     if family.name not in _FORMS:
         raise InputError(
             f"There are pivots for {', '.join(_FORMS)}, not for {family.name}. Use the bootstrap."
         )
     form = _FORMS[family.name]
     name, rate = family.names[form], family.names[1 - form]
-    common = len(set(zip(problem.slots[:, form], problem.fixed[:, form], strict=True))) == 1
-    if model.bounds or rate in model.fixed or (rate in model.shared and not common):
+    common = len(set(zip(problem.map.slots[:, form], problem.map.fixed[:, form], strict=True))) == 1
+    if rate in model.fixed or (rate in model.shared and not common):
         raise InputError(
-            f"The pivots allow no bounds and no fixed {rate}, and a shared {rate} only"
-            f" with a shared {name}."
+            f"The pivots allow no fixed {rate}, and a shared {rate} only with a shared {name}."
         )
     clocks = sample.scheme.clocks if sample.scheme else ()
     timed = any(clock.is_timed for clock in clocks)
     joint = sample.layout == "joint" or any(len(clock.sizes) > 1 for clock in clocks)
-    if (
-        timed
-        or (joint and sample.failures < sample.units)
-        or problem.seen.late.any()
-        or (problem.seen.kind >= LEFT).any()
-    ):
+    if timed or (joint and sample.failures < sample.units):
         raise InputError(
             "The pivots need a set number of exact failures in each group, as in progressive,"
             " adaptive and block tests. Use the bootstrap for these data."
@@ -145,21 +138,20 @@ def pivotal(
     Pivotal
         The interval of `shape` or `beta` has exact coverage, and the others nearly.
     """
-    problem, seed = Problem(model, sample), as_seed(seed)
-    form, count = _check(problem), as_whole("draws", draws, 100, 10**8 // len(problem.slots) // 2)
+    problem, seed = problem_for("pivotal", model, sample), as_seed(seed)
+    form = _check(problem)
+    count = as_whole("draws", draws, 100, 10**8 // len(problem.map.slots) // 2)
     groups = [_Group(problem, group) for group in range(len(sample.groups))]
     failures = np.array([group.failures.sum() for group in groups])
     generator = np.random.default_rng(seed)
     values = np.empty((count, len(problem.unknowns)))
     forms, log_sums, unsolved = np.empty((count, len(groups))), np.empty((count, len(groups))), 0
-    for slot in np.unique(problem.slots[:, form]).tolist():
-        members = np.flatnonzero(problem.slots[:, form] == slot).tolist()
+    for slot in np.unique(problem.map.slots[:, form]).tolist():
+        members = np.flatnonzero(problem.map.slots[:, form] == slot).tolist()
         if slot < 0:
             for g in members:
-                forms[:, g], log_sums[:, g] = (
-                    problem.fixed[g, form],
-                    groups[g].sums(np.log(problem.fixed[g, [form]]))[1],
-                )
+                forms[:, g] = problem.map.fixed[g, form]
+                log_sums[:, g] = groups[g].sums(np.log(problem.map.fixed[g, [form]]))[1]
             continue
         pivots = generator.chisquare(max(2 * (failures[members] - 1).sum(), 1), count)
         logs, log_sums[:, members], missed = _solve(
@@ -167,8 +159,8 @@ def pivotal(
         )
         values[:, slot], unsolved = np.exp(logs), unsolved + missed
         forms[:, members] = values[:, [slot]]
-    for slot in np.unique(problem.slots[:, 1 - form]).tolist():
-        members = np.flatnonzero(problem.slots[:, 1 - form] == slot).tolist()
+    for slot in np.unique(problem.map.slots[:, 1 - form]).tolist():
+        members = np.flatnonzero(problem.map.slots[:, 1 - form] == slot).tolist()
         log_rate = np.log(generator.standard_gamma(failures[members].sum(), count))
         log_rate -= np.logaddexp.reduce(log_sums[:, members], axis=1)
         if problem.family.name == "weibull":

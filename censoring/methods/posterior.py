@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from censoring.arrays import Floats
 from censoring.diagnostics.convergence import halves, plain_r_hat
 from censoring.errors import UnconvergedError
-from censoring.methods.table import METHODS, Trial
-from censoring.modelling.model import Model
-from censoring.modelling.problem import Problem
+from censoring.features import Feature
+from censoring.methods.table import METHODS, Trial, problem_for
+from censoring.modelling.model import Model, as_model
 from censoring.quantities.basic import Quantity
 from censoring.results.judging import judged
 from censoring.results.posterior import Posterior
@@ -22,11 +22,6 @@ _FOR_BATCHES = 3000  # The deviation of batches mixes slowly where it may be nea
 _MOST_R_HAT = 1.05
 _MOST_LENGTHENING = 50  # Times the sampler's usual draws.
 _MOST_NUMBERS = 10**7
-
-
-def _require_nuts_for_batches(problem: Problem, sampler: str) -> None:
-    if sampler != "nuts":
-        problem.require_no_batches(f"The {sampler} sampler")
 
 
 def posterior(
@@ -76,10 +71,9 @@ def posterior(
     InputError
         If the posterior would be improper.
     """
-    problem = Problem(model, sample)
-    _require_nuts_for_batches(problem, sampler)
-    draws = _FOR_BATCHES if draws is None and problem.has_batches else draws
+    draws = _FOR_BATCHES if draws is None and Feature.BATCHES in as_model(model).features else draws
     settings = sampler_settings(sampler, draws, tune, chains, seed, target_accept)
+    problem = problem_for(sampler, model, sample)
     _, values, statistics = draw(problem, sampler, settings, progress)
     return judged(problem, sampler, settings.seed, settings.tune, values, statistics)
 
@@ -97,25 +91,13 @@ class _Chains(Posterior):
 
 def in_study(trial: Trial) -> _Chains:
     """Sample, at twice the length each time that the chains disagree."""
-    problem = Problem(trial.model, trial.sample)
+    problem = problem_for(trial.method, trial.model, trial.sample)
     settings = sampler_settings(**METHODS[trial.method].arguments(trial.options))
-    _require_nuts_for_batches(problem, trial.method)
     while True:
         points, values, _ = draw(problem, trial.method, settings, progress=False)
         if (plain_r_hat(halves(points)) <= _MOST_R_HAT).all():
-            return _Chains(
-                problem,
-                trial.method,
-                (),
-                settings.seed,
-                values,
-                {},
-                settings.tune,
-                {},
-                (),
-                (),
-                True,
-            )
+            run = problem, trial.method, (), settings.seed, values
+            return _Chains(*run, stated_priors={}, tune=settings.tune)
         settings = settings._replace(draws=2 * settings.draws, tune=2 * settings.tune or 10)
         longest = _MOST_LENGTHENING * SAMPLERS[trial.method]
         if settings.draws + settings.tune > longest or 2 * points.size > _MOST_NUMBERS:

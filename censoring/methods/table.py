@@ -12,9 +12,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from censoring.errors import InputError, unknown_name
+from censoring.features import (
+    BY_MAXIMUM,
+    BY_ROWS,
+    BY_TERMS,
+    BY_TOTALS,
+    PLAIN,
+    Feature,
+    HasFeatures,
+    Taken,
+    require,
+)
 
 if TYPE_CHECKING:
     from censoring.modelling.model import Model
+    from censoring.modelling.problem import Problem
     from censoring.results.result import Result
     from censoring.samples.sample import Sample
 
@@ -44,8 +56,8 @@ class Trial:
         """Return what `work` makes of the model and the sample, without doing it twice."""
         if (work, self.model) not in self.kept:
             self.kept[work, self.model] = work(self.model, self.sample)
-        found: T = self.kept[work, self.model]
-        return found
+        result: T = self.kept[work, self.model]
+        return result
 
 
 @dataclass(frozen=True)
@@ -54,9 +66,10 @@ class Method:
 
     name: str
     heading: str
+    takes: Taken
     intervals: tuple[str, ...]
     usual: int = 2  # How many of the intervals it gives unasked.
-    takes: tuple[str, ...] = ()  # Its arguments: of the `Options`, and "sampler" for its name.
+    settings: tuple[str, ...] = ()  # Of the `Options`, and "sampler" for its name.
     file: str = ""  # If that does not have the method's name.
     uses_priors: bool = False
     maximises_likelihood: bool = False
@@ -72,17 +85,21 @@ class Method:
     @property
     def has_chains(self) -> bool:
         """Whether it runs a sampler."""
-        return "chains" in self.takes
+        return "chains" in self.settings
 
     @property
     def module(self) -> Any:
         """Its file, which loads on first use."""
         return import_module(f"{__package__}.{self.file or self.name}")
 
+    def require(self, *given: HasFeatures) -> None:
+        """Refuse a model or a sample that it cannot take."""
+        require(f"The {self.name} {'sampler' if self.has_chains else 'method'}", self.takes, *given)
+
     def arguments(self, options: Options) -> Mapping[str, Any]:
         """Return the settings that it takes."""
         given = options._asdict() | {"sampler": self.name}
-        return {name: given[name] for name in self.takes}
+        return {name: given[name] for name in self.settings}
 
     def run(self, model: "Model", sample: "Sample", options: Options) -> "Result":
         """Run it."""
@@ -97,8 +114,9 @@ class Method:
 
 _WALD, _CREDIBLE = ("wald", "plain-wald", "profile"), ("hpd", "equal-tailed")
 _BOOTSTRAP = ("boot-p", "boot-t", "plain-boot-t")
+_BY_SPACINGS = BY_ROWS - {Feature.BATCHES, Feature.CAUSES}
 _SAMPLER: dict[str, Any] = {
-    "takes": ("sampler", "draws", "tune", "chains", "seed", "target_accept"),
+    "settings": ("sampler", "draws", "tune", "chains", "seed", "target_accept"),
     "file": "posterior",
     "uses_priors": True,
     "is_slow": True,
@@ -107,15 +125,24 @@ _SAMPLER: dict[str, Any] = {
 METHODS = {
     method.name: method
     for method in (
-        Method("mle", "Maximum likelihood", _WALD, 1, maximises_likelihood=True),
-        Method("map", "Posterior mode", _WALD, 1, uses_priors=True),
-        Method("mps", "Maximum product of spacings", _WALD, 1),
-        Method("bootstrap", "Bootstrap", _BOOTSTRAP, takes=("replicates", "seed")),
-        Method("nuts", "Posterior by NUTS", _CREDIBLE, **_SAMPLER),
-        Method("gibbs", "Posterior by MH-in-Gibbs", _CREDIBLE, **_SAMPLER),
-        Method("conjugate", "Conjugate posterior", _CREDIBLE, takes=("seed",), uses_priors=True),
-        Method("exact", "Exact limits", ("exact",), compares_groups=False, is_slow=True),
-        Method("pivotal", "Pivotal estimates", ("generalized",), takes=("seed",)),
+        Method("mle", "Maximum likelihood", BY_MAXIMUM, _WALD, 1, maximises_likelihood=True),
+        Method("map", "Posterior mode", BY_MAXIMUM, _WALD, 1, uses_priors=True),
+        Method("mps", "Maximum product of spacings", _BY_SPACINGS, _WALD, 1),
+        Method("bootstrap", "Bootstrap", BY_MAXIMUM, _BOOTSTRAP, settings=("replicates", "seed")),
+        Method("nuts", "Posterior by NUTS", BY_TERMS, _CREDIBLE, **_SAMPLER),
+        Method(
+            "gibbs", "Posterior by MH-in-Gibbs", BY_TERMS - {Feature.BATCHES}, _CREDIBLE, **_SAMPLER
+        ),
+        Method(
+            "conjugate",
+            "Conjugate posterior",
+            BY_TOTALS,
+            _CREDIBLE,
+            settings=("seed",),
+            uses_priors=True,
+        ),
+        Method("exact", "Exact limits", BY_TOTALS, ("exact",), compares_groups=False, is_slow=True),
+        Method("pivotal", "Pivotal estimates", PLAIN, ("generalized",), settings=("seed",)),
     )
 }
 
@@ -147,3 +174,11 @@ def require_posterior(methods: Iterable[Method], subject: str, place: str) -> No
         raise InputError(
             f"{subject} needs a posterior. Add {', '.join(first)} or {last} to {place}."
         )
+
+
+def problem_for(method: str, model: "Model", sample: "Sample") -> "Problem":
+    """Join a model to a sample, or refuse what the method cannot take."""
+    from censoring.modelling.problem import Problem  # The command's refusals need no numba.
+
+    METHODS[method].require(problem := Problem(model, sample))
+    return problem

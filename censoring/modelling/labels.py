@@ -10,9 +10,8 @@ def variable_name(name: str) -> str:
 
 def batch_dimensions(problem: Problem) -> dict[str, tuple[str, tuple[str, ...]]]:
     """Return the dimension of each random intercept's effects, with its labels."""
-    listed = problem.regression.design.batches if problem.regression else []
     taken = {"chain", "draw", *problem.family.names, "likelihood"}
     return {
         f"{parameter}:{column}": (variable_name(column) + "_" * (column in taken), levels)
-        for parameter, column, levels in listed
+        for parameter, column, levels in problem.map.design.batches
     }

@@ -15,8 +15,7 @@ _POINT, _FEW_UNITS = 1e-3, 8
 
 def _sides(problem: Problem, node: Node, values: Floats, group: int) -> tuple[Floats, Floats]:
     """Return a mixture's weight, and its parts' quartiles along a first axis and then a last."""
-    place = problem.place_of(0) if problem.regression else group
-    parameters = problem.parameters(values, place)
+    parameters = problem.map.parameters(values, group)
     each = [
         functions.times(part.family, _QUARTILES, parameters[..., None, part.places])
         for part in node.parts
@@ -27,29 +26,29 @@ def _sides(problem: Problem, node: Node, values: Floats, group: int) -> tuple[Fl
 
 def collapsed(problem: Problem, values: Floats, groups: Ints | None = None) -> Flags:
     """Tell at which values a component of one of the groups holds next to no units or times."""
-    found = np.zeros(values.shape[:-1], dtype=bool)
+    lost = np.zeros(values.shape[:-1], dtype=bool)
     units = problem.sample.tallies[0]
     for node in nodes(problem.family, "mixture"):
-        for group in range(len(problem.slots)) if groups is None else groups.tolist():
+        for group in range(len(problem.map.slots)) if groups is None else groups.tolist():
             weight, lines = _sides(problem, node, values, group)
-            slots = problem.slots[:, node.places[0]]
+            slots = problem.map.slots[:, node.places[0]]
             total = units.sum() if len(slots) == 1 else units[slots == slots[group]].sum()
             widths = lines[..., 2] - lines[..., 0]
-            for part, share, own, other in zip(
+            for part, share, width, other in zip(
                 node.parts, (weight, 1 - weight), widths, widths[::-1], strict=True
             ):
-                free = (problem.slots[group, part.places] >= 0).sum()
-                narrow = (own < _POINT * other) | (
-                    (own < other / 10) & (share * total < _FEW_UNITS)
+                free = (problem.map.slots[group, part.places] >= 0).sum()
+                narrow = (width < _POINT * other) | (
+                    (width < other / 10) & (share * total < _FEW_UNITS)
                 )
-                found |= narrow | (share * total < free + 0.5) & (free > 0)
-    return found
+                lost |= narrow | (share * total < free + 0.5) & (free > 0)
+    return lost
 
 
 def _partner(name: str, first: str, second: str) -> str:
-    for own, other in ((first, second), (second, first)):
-        if name.startswith(own):
-            return other + name.removeprefix(own)
+    for this, other in ((first, second), (second, first)):
+        if name.startswith(this):
+            return other + name.removeprefix(this)
     return name
 
 
@@ -87,10 +86,12 @@ class Exchange:
 
 def exchanges(problem: Problem) -> list[Exchange]:
     """Return the swaps of like components. Groups that share any of a mixture swap together."""
-    found, groups = [], list(range(len(problem.slots)))
+    swaps, groups = [], list(range(len(problem.map.slots)))
     for node in nodes(problem.family, "mixture"):
         if len({part.family.name for part in node.parts}) == 1:
-            apart = all(len(set(own)) == len(own) for own in problem.slots[:, node.places].T)
+            apart = all(
+                len(set(slots)) == len(slots) for slots in problem.map.slots[:, node.places].T
+            )
             each = [[group] for group in groups] if apart else [groups]
-            found += [Exchange(problem, node, own) for own in each]
-    return found
+            swaps += [Exchange(problem, node, some) for some in each]
+    return swaps

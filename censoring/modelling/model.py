@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING, Any
 from censoring import families
 from censoring.arrays import as_number
 from censoring.errors import InputError, unknown_name
-from censoring.families.composed.base import admits, describe_range, onsets
+from censoring.families.composed.base import admits, describe_range, nodes, onsets
 from censoring.families.composed.competing import OpenCauses
+from censoring.features import Feature, Features
 from censoring.formulas.parser import Formula, parse_formula
 from censoring.internal import Exported
 from censoring.modelling.by_group import ByGroup, describe_by_group, each_group, entries
 from censoring.modelling.parts import for_each_part, meant_by, with_ties
 from censoring.priors.named import Prior, as_prior
+from censoring.priors.quantiles import probability_in
 from censoring.ranges import POSITIVE, REAL, Range
 
 if TYPE_CHECKING:
@@ -32,12 +34,6 @@ def _bound(name: str, given: object) -> Range:
     return Range(low, high)
 
 
-def _is_quantile(name: str) -> bool:
-    from censoring.modelling.anchors import probability_in  # A refusal need not wait for numba.
-
-    return probability_in(name) is not None
-
-
 def _owners(family: "Family", name: str) -> list[str]:
     """Return the parameters that the name before a ~ stands for. No name means the time scales."""
     if isinstance(family, OpenCauses):
@@ -50,19 +46,19 @@ def _owners(family: "Family", name: str) -> list[str]:
                 f"The {family.name} family has no time scale. Name a parameter before the ~."
             )
         return [family.names[scale.position] for scale in scales]
-    if (found := meant_by(family, name))[0] not in family.names:
+    if (meant := meant_by(family, name))[0] not in family.names:
         raise unknown_name(f"{family.name} parameter", name, family.names)
-    return found
+    return meant
 
 
 def _formulas(family: "Family", given: object) -> dict[str, Formula]:
     texts = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    found: dict[str, Formula] = {}
+    by_name: dict[str, Formula] = {}
     for formula in (parse_formula(text) for text in texts if text is not None):
         for name in _owners(family, formula.parameter):
-            if found.setdefault(name, own := formula._replace(parameter=name)) != own:
+            if by_name.setdefault(name, named := formula._replace(parameter=name)) != named:
                 raise InputError(f"{name} has two formulas. Join their terms with +.")
-    return {name: found[name] for name in family.names if name in found} or found
+    return {name: by_name[name] for name in family.names if name in by_name} or by_name
 
 
 def _mapping(what: str, given: object) -> Mapping[str, Any]:
@@ -109,7 +105,7 @@ class Model(Exported):
     Model: weibull, shape shared
     """
 
-    __internal__ = "identity formulas coefficients uncentred quantiles for_causes"
+    __internal__ = "identity formulas coefficients uncentred quantiles for_causes features columns"
 
     family: "Family"
     priors: Mapping[str, ByGroup[Prior]]
@@ -139,8 +135,8 @@ class Model(Exported):
             family=families.get(family),
         )
         law = with_ties(self.family, self.shared)
-        own = {k: for_each_part(law, vars(self)[k]) for k in ("priors", "fixed", "bounds")}
-        vars(self).update(own, family=law, formulas=_formulas(law, formula))
+        spelt = {k: for_each_part(law, vars(self)[k]) for k in ("priors", "fixed", "bounds")}
+        vars(self).update(spelt, family=law, formulas=_formulas(law, formula))
         if isinstance(law, OpenCauses):  # All is checked once the causes have their names.
             return
         named = {*self.priors, *self.fixed, *self.bounds} - {*self.quantiles, *self.coefficients}
@@ -170,6 +166,27 @@ class Model(Exported):
         return tuple(map(str, self.formulas.values()))
 
     @property
+    def columns(self) -> list[str]:
+        """The columns that the formulas read."""
+        return [name for formula in self.formulas.values() for name in formula.columns]
+
+    @property
+    def features(self) -> Features:
+        """What a method must be able to take."""
+        law = self.family.law_of_a_cause
+        has = {
+            Feature.FORMULA: self.formulas,
+            Feature.BOUNDS: self.bounds,
+            Feature.CAUSES: law.cause_names or law is not self.family,
+            Feature.CURE: nodes(law, "cure"),
+            Feature.MIXTURE: nodes(law, "mixture"),
+            Feature.THRESHOLD: onsets(law),
+        }
+        listed = {feature: "" for feature, present in has.items() if present}
+        batches = [name for formula in self.formulas.values() for name in formula.batches]
+        return {Feature.BATCHES: batches[0]} | listed if batches else listed
+
+    @property
     def coefficients(self) -> list[str]:
         """The coefficients that have a prior, a fixed value or bounds."""
         named = dict.fromkeys([*self.priors, *self.fixed, *self.bounds])
@@ -184,7 +201,7 @@ class Model(Exported):
     def quantiles(self) -> list[str]:
         """The quantiles that have a prior."""
         others = (name for name in self.priors if name not in self.family.names)
-        return [name for name in others if name not in self.coefficients and _is_quantile(name)]
+        return [name for name in others if name not in self.coefficients and probability_in(name)]
 
     def _check_formulas(self) -> None:
         for name, formula in self.formulas.items():
@@ -220,12 +237,12 @@ class Model(Exported):
     def _check_quantile(self, name: str, count: int) -> None:
         from censoring.families.units import time_scale
 
-        if (found := time_scale(self.family)) is None:
+        if (timed := time_scale(self.family)) is None:
             raise InputError(
                 f"A prior on {name} takes the place of that on the time scale, and the"
                 f" {self.family.name} family has none. Put priors on its parameters."
             )
-        scale = self.family.names[found.position]
+        scale = self.family.names[timed.position]
         if count > 1 or scale in self.priors:
             raise InputError(
                 f"A prior on {name} takes the place of that on {scale}. Give one prior for {scale}"
@@ -342,8 +359,8 @@ def as_model(model: object) -> Model:
 
 def model_for(model: object, sample: "Sample") -> Model:
     """Return the model with the sample's causes, or refuse competing risks without any."""
-    family = (given := as_model(model)).family
-    if (isinstance(family, OpenCauses) or family.cause_names) and not sample.causes:
+    given = as_model(model)
+    if Feature.CAUSES in given.features and not sample.causes:
         raise InputError(
             "Competing risks need the cause of each failure, and the sample has none. Add a column"
             " named cause, or give --column cause=NAME."

@@ -19,17 +19,16 @@ type Rows = Flags | Ints | slice
 
 
 class Observations(NamedTuple):
-    """What each row of a sample adds to the likelihood.
+    """What was seen of each row's life.
 
-    A row of kind k adds the family's k-th function (log density, survival, CDF, or interval) at
-    `time` and, for an interval, `upper`. A `late` row also takes off the log survival at its entry.
-    Under competing risks, `cause` numbers each failure's among the family's from 1, or is 0.
+    A row of kind k has the probability that the family's k-th function (log density, survival, CDF,
+    or interval) gives at `time` and, for an interval, `upper`. Under competing risks, `cause`
+    numbers each failure's among the family's from 1, or is 0.
     """
 
     kind: Ints
     time: Floats
     upper: Floats
-    late: Flags
     cause: Ints | None = None
 
 
@@ -58,7 +57,7 @@ def observe(family: Family, sample: Sample) -> Observations:
             )
 
         refuse_rows(used & (early | (sample.lower >= high)), problem, sample.source_rows)
-    seen = classify(sample.lower, sample.upper, sample.entry, used, support)
+    seen = classify(np.maximum(sample.lower, sample.entry), sample.upper, used, support)
     return _with_causes(family, sample, seen) if family.cause_names else seen
 
 
@@ -85,18 +84,14 @@ def _with_causes(family: Family, sample: Sample, seen: Observations) -> Observat
     return seen._replace(cause=cause)
 
 
-def classify(
-    lower: Floats, upper: Floats, entry: Floats, used: Flags, support: Range
-) -> Observations:
-    """Return the observations of rows, for a law with this support."""
-    lower, start = np.maximum(lower, entry), support.low
-    from_start, alive = lower <= start, upper >= support.high
+def classify(lower: Floats, upper: Floats, used: Flags | bool, support: Range) -> Observations:
+    """Return the observations that lives lie between these ends, for a law with this support."""
+    from_start, alive = lower <= support.low, upper >= support.high
     kind = np.full(len(lower), INTERVAL, dtype=np.int8)
-    tests = [lower == upper, from_start, alive, ~used | (from_start & alive)]
+    tests = [lower == upper, from_start, alive, np.logical_not(used) | (from_start & alive)]
     for test, value in zip(tests, [EXACT, LEFT, RIGHT, SILENT], strict=True):
         kind += (value - kind) * test  # A later test prevails. This is quicker than np.select.
-    np.copyto(lower, upper, where=kind == LEFT)
-    return Observations(kind.astype(np.int64), lower, upper, used & (entry > start))
+    return Observations(kind.astype(np.int64), np.where(kind == LEFT, upper, lower), upper)
 
 
 def share_failed(sample: Sample, seen: Observations, rows: Rows, cause: int = 0) -> float:

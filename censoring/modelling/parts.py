@@ -18,17 +18,17 @@ def meant_by(family: Family, name: str) -> list[str]:
     """Return the parameters that a name stands for: itself, or that of each part that has it."""
     if name in family.names or name not in _short_names(family):
         return [name]
-    return [own for own in family.names if own.endswith(f".{name}")] or [name]
+    return [full for full in family.names if full.endswith(f".{name}")] or [name]
 
 
 def for_each_part[T](family: Family, given: Mapping[str, T]) -> dict[str, T]:
     """Spell out names such as "shape" and "scale:log(kv)". One that is spelt out prevails."""
-    found = {}
+    spelt = {}
     for name, value in given.items():
         parameter, sign, term = str(name).partition(":")
-        for own in (f"{each}{sign}{term}" for each in meant_by(family, parameter)):
-            found[own] = given.get(own, value)
-    return found
+        for full in (f"{each}{sign}{term}" for each in meant_by(family, parameter)):
+            spelt[full] = given.get(full, value)
+    return spelt
 
 
 @lru_cache(maxsize=64)

@@ -1,74 +1,71 @@
 """Where a problem's priors go, and what the default ones are, so that they stay weak."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from censoring.errors import InputError
 from censoring.families.composed.base import nodes
 from censoring.families.units import ties, time_scale
-from censoring.modelling.anchors import anchor_row, probability_in, released
+from censoring.modelling.anchors import anchor_row, released
 from censoring.modelling.by_group import for_groups
-from censoring.modelling.observations import SILENT, Rows, share_failed
+from censoring.modelling.draft import Draft
+from censoring.modelling.observations import SILENT, share_failed
 from censoring.priors.named import NamedPrior, Prior
+from censoring.priors.quantiles import probability_in
 from censoring.ranges import POSITIVE, REAL, Range, from_line, to_line
 from censoring.samples.sample import EXACT, RIGHT
-
-if TYPE_CHECKING:
-    from censoring.modelling.problem import Problem
 
 _HEAVY = 0.2  # With less failed by the middle failure, the time scale lies outside the data.
 
 
-def tie_rates(problem: "Problem") -> None:
+def tie_rates(problem: Draft) -> None:
     """Start a rate whose unit depends on a shape where the shape's own start puts it."""
     for k, tie in ties(problem.family).items():
-        for group, (j, driver) in enumerate(problem.slots[:, [k, tie.driver]].tolist()):
+        for group, (j, driver) in enumerate(problem.map.slots[:, [k, tie.driver]].tolist()):
             if j < 0:
                 continue
-            unknown, shape = problem.inner[j], problem.fixed[group, tie.driver]
+            unknown, shape = problem.inner[j], problem.map.fixed[group, tie.driver]
             if driver >= 0:
                 shape = from_line(
                     problem.inner[driver].guess, problem.family.parameters[tie.driver].range
                 )
-            own, common = (math.log(problem.magnitudes[g].size) for g in (unknown.group, None))
+            log_size, common = (math.log(problem.magnitudes[g].size) for g in (unknown.group, None))
             wide = problem.magnitudes[None].default_prior(POSITIVE, 2).arguments[1]
             kind = "normal" if unknown.natural == REAL else "lognormal"
             prior = NamedPrior(kind, (float(tie.power(shape)) * common, wide))
             problem.inner[j] = replace(
                 unknown,
                 prior=prior if unknown.default else unknown.prior,
-                guess=float(tie.power(shape)) * own,
-                follows=(problem.family.names[tie.driver], tie, own),
+                guess=float(tie.power(shape)) * log_size,
+                follows=(problem.family.names[tie.driver], tie, log_size),
             )
 
 
-def restate_rates(problem: "Problem") -> None:
+def restate_rates(problem: Draft) -> None:
     """Put the default prior of such a rate on its value in the sample's unit of time."""
     for j, unknown in enumerate(problem.stated):
         if unknown.follows and unknown.default and unknown.allowed == unknown.natural:
-            own, driver = (problem.slots == j).any(axis=1), unknown.follows[1].driver
-            paced = problem.regression and problem.regression.paced
-            if unknown.follows[0] in problem.model.formulas or problem.model.uncentred or paced:
-                continue
-            if all(len(set(table[own, driver])) == 1 for table in (problem.slots, problem.fixed)):
+            groups, driver = (problem.map.slots == j).any(axis=1), unknown.follows[1].driver
+            if problem.map.has_one_value(driver, groups) and not (
+                problem.model.uncentred or problem.map.paced
+            ):
                 assert isinstance(unknown.prior, NamedPrior)
                 prior = NamedPrior(unknown.prior.name, (0.0, unknown.prior.arguments[1]))
                 problem.restate(j, prior, None, default=True, unit=problem.magnitudes[None].size)
 
 
-def _has_one_quantile(problem: "Problem", j: int) -> bool:
+def _has_one_quantile(problem: Draft, j: int) -> bool:
     """Tell whether all groups that have unknown `j` have one law."""
-    own = (problem.slots == j).any(axis=1)
+    groups = (problem.map.slots == j).any(axis=1)
     return not problem.model.uncentred and all(
-        (table[own] == table[own][0]).all() for table in (problem.slots, problem.fixed)
+        (table[groups] == table[groups][0]).all()
+        for table in (problem.map.slots, problem.map.fixed)
     )
 
 
-def state_quantile_priors(problem: "Problem") -> None:
+def state_quantile_priors(problem: Draft) -> None:
     """Let the quantiles that the user gave priors stand in for the time scales."""
     for name in problem.model.quantiles:
         scale, given = time_scale(problem.family), problem.model.priors[name]
@@ -76,7 +73,7 @@ def state_quantile_priors(problem: "Problem") -> None:
         priors: list[Prior | None] = for_groups(
             f"The prior of {name}", given, problem.sample.groups
         )
-        for j, prior in zip(problem.slots[:, scale.position].tolist(), priors, strict=True):
+        for j, prior in zip(problem.map.slots[:, scale.position].tolist(), priors, strict=True):
             if j < 0 or prior is None:
                 continue
             if not _has_one_quantile(problem, j):
@@ -87,24 +84,25 @@ def state_quantile_priors(problem: "Problem") -> None:
             problem.restate(j, prior, probability_in(name), default=False)
 
 
-def allow_for_censoring(problem: "Problem", members: Mapping[int | None, Rows]) -> None:
+def allow_for_censoring(problem: Draft) -> None:
     """Keep the default priors weak where most units survive.
 
     The time scale is then far beyond the data, by a distance that depends on the shape. So
     its prior goes on a quantile inside the data or, where that cannot be, is widened.
     """
     if nodes(problem.family)[1:]:
-        _widen_for_parts(problem, members)
+        _widen_for_parts(problem)
         return
     failed = problem.seen.kind != RIGHT
     halves = (
         failed[rows].sum() / 2 / problem.sample.count[rows].sum().clip(1)
-        for rows in members.values()
+        for rows in problem.members.values()
     )
     if min(halves) >= _HEAVY:  # The shares are at least these.
         return
     shares = {
-        group: share_failed(problem.sample, problem.seen, rows) for group, rows in members.items()
+        group: share_failed(problem.sample, problem.seen, rows)
+        for group, rows in problem.members.items()
     }
     if min(shares.values()) >= _HEAVY:
         return
@@ -120,9 +118,9 @@ def allow_for_censoring(problem: "Problem", members: Mapping[int | None, Rows]) 
             continue
         prior, group = unknown.prior, unknown.group or 0
         assert isinstance(prior, NamedPrior)
-        if scale and (problem.slots[group] >= 0).sum() == 1 and _has_one_quantile(problem, j):
+        if scale and (problem.map.slots[group] >= 0).sum() == 1 and _has_one_quantile(problem, j):
             # With nothing else to estimate, the quantile is a known way from the scale.
-            parameters, times = problem.fixed[group].copy(), problem.family.support
+            parameters, times = problem.map.fixed[group].copy(), problem.family.support
             parameters[k] = from_line(common.guess(times, 1)[0], times)
             value = released(problem.family, anchor_row(problem.family, share), parameters)
             if np.isfinite(centre := float(to_line(value, unknown.natural))):
@@ -134,7 +132,7 @@ def allow_for_censoring(problem: "Problem", members: Mapping[int | None, Rows]) 
             _widen(problem, j, share)
 
 
-def _widen(problem: "Problem", j: int, share: float) -> None:
+def _widen(problem: Draft, j: int, share: float) -> None:
     prior = problem.inner[j].prior
     if isinstance(prior, NamedPrior) and prior.name != "uniform":
         (centre, width), distance = prior.arguments, -math.log(share)
@@ -142,23 +140,25 @@ def _widen(problem: "Problem", j: int, share: float) -> None:
         problem.restate(j, NamedPrior(prior.name, (centre, width)), None, default=True)
 
 
-def _widen_for_parts(problem: "Problem", members: Mapping[int | None, Rows]) -> None:
+def _widen_for_parts(problem: Draft) -> None:
     """Widen the priors of each law that few units fail by, unless a cured share explains that."""
     leaves = (leaf for leaf in nodes(problem.family, "") if "cure" not in leaf.within)
     causes = {problem.family.names[k]: leaf.cause for leaf in leaves for k in leaf.places}
     for j, unknown in enumerate(problem.inner):
         usual = unknown.default and not (unknown.role or unknown.onset)
         if usual and (name := unknown.parameter) in causes:
-            share = share_failed(problem.sample, problem.seen, members[unknown.group], causes[name])
+            share = share_failed(
+                problem.sample, problem.seen, problem.members[unknown.group], causes[name]
+            )
             if share < _HEAVY and not _is_unitless(problem, problem.family.names.index(name)):
                 _widen(problem, j, share)
 
 
-def _is_unitless(problem: "Problem", k: int) -> bool:
+def _is_unitless(problem: Draft, k: int) -> bool:
     return problem.powers is not None and problem.powers[k] == 0 and k not in ties(problem.family)
 
 
-def cut_default_priors_at_spikes(problem: "Problem") -> None:
+def cut_default_priors_at_spikes(problem: Draft) -> None:
     """Cut default priors at two deviations where tied failures would drive them off to a spike.
 
     If a group's failures are all at its last time, the likelihood grows without end as the law
@@ -173,14 +173,10 @@ def cut_default_priors_at_spikes(problem: "Problem") -> None:
         np.bincount(sample.group, sample.count * rows, len(last)) for rows in (tied, failed & ~tied)
     )
     for j, unknown in enumerate(problem.stated):
-        own, prior = slice(None) if unknown.group is None else unknown.group, unknown.prior
-        spike = np.sum(ties[own]) > 1 and not np.any(others[own]) and len(problem.family.names) > 1
-        if (
-            spike
-            and unknown.default
-            and isinstance(prior, NamedPrior)
-            and prior.name == "lognormal"
-        ):
+        groups, prior = slice(None) if unknown.group is None else unknown.group, unknown.prior
+        spike = np.sum(ties[groups]) > 1 and not np.any(others[groups])
+        ours = unknown.default and len(problem.family.names) > 1
+        if spike and ours and isinstance(prior, NamedPrior) and prior.name == "lognormal":
             centre, width = prior.arguments
             cut = unknown.allowed & Range(
                 *np.exp([centre - 2 * width, centre + 2 * width]).tolist()

@@ -5,19 +5,22 @@ lam * u^alpha does, for a time u that is like the sample's. So that carries the 
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from censoring.arrays import Floats, Ints
+from censoring.arrays import Floats
 from censoring.compiler.cache import digest_of
 from censoring.deferred import Tensor, pt
 from censoring.families.base import Family, Parameter
 from censoring.families.kernels import family_kernels
 from censoring.families.units import Tie, moved_on_line, ties
 from censoring.loops.density import Target
+from censoring.modelling.parameter_map import ParameterMap
+from censoring.modelling.restatement import Restatement
+from censoring.modelling.unknown import Unknown
 from censoring.ranges import REAL, Range
 
 
@@ -41,11 +44,11 @@ class _Restated(Family):
         self.name, self.parameters = inner.name, (*inner.parameters, *units)
 
     def _own(self, stated: tuple[Tensor, ...]) -> list[Tensor]:
-        own = list(stated[: len(self.inner.names)])
-        for (k, tie), log_unit in zip(ties(self.inner).items(), stated[len(own) :], strict=True):
-            shift = tie.power(own[tie.driver]) * log_unit
-            own[k] = moved_on_line(own[k], shift, self.parameters[k].range, pt.exp)
-        return own
+        plain = list(stated[: len(self.inner.names)])
+        for (k, tie), log_unit in zip(ties(self.inner).items(), stated[len(plain) :], strict=True):
+            shift = tie.power(plain[tie.driver]) * log_unit
+            plain[k] = moved_on_line(plain[k], shift, self.parameters[k].range, pt.exp)
+        return plain
 
     def logsf(self, time: Tensor, /, *stated: Any, **_: Any) -> Tensor:
         return self.inner.logsf(time, *self._own(stated))
@@ -66,21 +69,17 @@ class _Restated(Family):
 _restated = lru_cache(maxsize=64)(_Restated)
 
 
-class Rates:
-    """The way between a problem's unknowns and the stated ones, as `Anchors` is for quantiles.
+class Rates(Restatement):
+    """The rates that are stated in another unit of time."""
 
-    `units` has the unit of time of each unknown that is restated.
-    """
+    def __init__(self, laws: ParameterMap, stated: Sequence[Unknown]) -> None:
+        self.family, self._slots, self._fixed = laws.family, laws.slots, laws.fixed
+        self._logs = {j: math.log(u.unit) for j, u in enumerate(stated) if u.unit}
 
-    def __init__(self, family: Family, units: dict[int, float], slots: Ints, fixed: Floats) -> None:
-        self.family, self._slots, self._fixed = family, slots, fixed
-        self._logs = {j: math.log(unit) for j, unit in units.items()}
-
-    def __len__(self) -> int:
-        return len(self._logs)
+    def __bool__(self) -> bool:
+        return bool(self._logs)
 
     def restated(self, target: Target) -> Target:
-        """Return the likelihood `target` as a function of the stated unknowns."""
         rates = self._slots[:, list(ties(self.family))]
         logs = np.array([[self._logs.get(j, 0.0) for j in row] for row in rates.tolist()])
         return target._replace(
@@ -106,15 +105,12 @@ class Rates:
         return moved
 
     def release(self, stated: Floats) -> Floats:
-        """Return the unknowns, given the stated ones along the last axis."""
         return self._moved(stated, 1)
 
     def state(self, values: Floats) -> Floats:
-        """Undo `release`."""
         return self._moved(values, -1)
 
     def carry_back(self, slopes: Floats, stated: Floats) -> Floats:
-        """Turn derivatives in the unknowns into derivatives in the stated ones."""
         carried, values = np.array(slopes), self.release(stated)
         for j, within, shift, slot, tie in self._each(stated):
             carried[..., j] = slopes[..., j] * (1 if within == REAL else np.exp(shift))

@@ -1,23 +1,19 @@
 """First guesses, limits and default priors for laws made of laws, and for any with a threshold."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from censoring.arrays import Floats
 from censoring.errors import InputError
 from censoring.families.composed.base import Node, nodes, onsets
+from censoring.modelling.draft import Draft
 from censoring.modelling.observations import Rows
 from censoring.priors.magnitudes import Magnitudes
 from censoring.priors.named import NamedPrior
 from censoring.ranges import REAL, UNIT, Range, to_line
 from censoring.samples.sample import RIGHT
-
-if TYPE_CHECKING:
-    from censoring.modelling.problem import Problem
 
 _ALL_BUT = 1 - 1e-8
 _COMPONENT_WIDTH = 1.5  # A wider prior would let a component of a mixture collapse on tied times.
@@ -31,17 +27,16 @@ _SHARES = (0.5, 0.25, 0.75, 0.1, 0.9, 1.0, 0.03, -0.5, -0.25, -0.75, -0.1, -0.9,
 class _Starts:
     """The failures of one group or of all, and what they say of its unknowns."""
 
-    def __init__(self, problem: "Problem", group: int | None, rows: Rows) -> None:
+    def __init__(self, problem: Draft, group: int | None, rows: Rows) -> None:
         self.problem, self.group, self.rows = problem, group, rows
         self.guesses: dict[int, list[float]] = {}
 
     def unknown(self, k: int) -> int | None:
         """Return the unknown of this group that a parameter is, if it is one."""
-        j = int(self.problem.slots[self.group or 0, k])
-        own = j >= 0 and self.problem.inner[j].group == self.group
-        return (
-            j if own and self.problem.family.names[k] not in self.problem.model.uncentred else None
-        )
+        j = int(self.problem.map.slots[self.group or 0, k])
+        is_ours = j >= 0 and self.problem.inner[j].group == self.group
+        centred = self.problem.family.names[k] not in self.problem.model.uncentred
+        return j if is_ours and centred else None
 
     def failures(self, cause: int) -> tuple[Floats, float]:
         """Return the times of the failures in order, and their share of the units."""
@@ -82,20 +77,16 @@ class _Starts:
             if (j := self.unknown(k)) is not None:
                 self._threshold(j, node.cause, self.failures(node.cause)[0])
         for node in nodes(problem.family, "cure"):
-            if (j := self.unknown(k := node.places[-1])) is not None:
+            if (j := self.unknown(node.places[-1])) is not None:
                 guess = float(to_line(np.clip(self.failures(node.cause)[1], 1e-9, 0.9), UNIT))
-                top = math.inf if problem.family.names[k] in problem.model.formulas else _ALL_BUT
-                problem.inner[j] = replace(problem.inner[j], guess=guess, top=top)
+                problem.inner[j] = replace(problem.inner[j], guess=guess, top=_ALL_BUT)
 
     def _fit_to(self, leaf: Node, times: Floats) -> None:
         """Add a guess at each parameter of a plain law that has these failures."""
         problem, usual = self.problem, Magnitudes.of(times, leaf.family.support)
         for k in leaf.places:
             if (j := self.unknown(k)) is not None and not problem.inner[j].onset:
-                power, follows = (
-                    problem.powers[k] if problem.powers else 0,
-                    problem.inner[j].follows,
-                )
+                power, follows = problem.power(k), problem.inner[j].follows
                 guess = usual.guess(problem.inner[j].natural, power)[0]
                 if follows:
                     guess = float(follows[1].power(1.0)) * math.log(usual.size)
@@ -105,7 +96,7 @@ class _Starts:
         """Add one further start for the law of `node`, and for those within it."""
         j, share = self.unknown(node.places[-1]), _SHARES[start]
         if node.word == "threshold":
-            known = self.problem.fixed[self.group or 0, node.places[-1]]
+            known = self.problem.map.fixed[self.group or 0, node.places[-1]]
             past = times - (known if j is None else self.guesses[j][start])
             times = past[past > 0]
         if node.word == "mixture" and len(times) > 1:
@@ -113,8 +104,8 @@ class _Starts:
             parts = (
                 np.split(times if share > 0 else times[::-1], [cut]) if share < 1 else [times] * 2
             )
-            for part, own in zip(node.parts, parts, strict=True):
-                self._fit_to(part, own)
+            for part, lives in zip(node.parts, parts, strict=True):
+                self._fit_to(part, lives)
             weight = abs(share) * failed if share < 1 else 0.5
             if j is not None:
                 line = to_line(weight if share > 0 else 1 - failed + weight, UNIT)
@@ -128,22 +119,23 @@ class _Starts:
             self._fit_to(node, times)
 
 
-def start_composed(problem: "Problem", members: Mapping[int | None, Rows]) -> None:
+def start_composed(problem: Draft) -> None:
     """Fit the unknowns of thresholds, cured shares and mixtures to the sample."""
     family, mixtures = problem.family, nodes(problem.family, "mixture")
     if not (onsets(family) or nodes(family)[1:]):
         return
-    for group, rows in members.items():
+    for group, rows in problem.members.items():
         starts = _Starts(problem, group, rows)
         starts.limit()
         count = len(_SHARES) if mixtures else len(_GAPS) // 2 * bool(onsets(family))
         for start in range(count):
             starts.scatter(nodes(family)[0], start, *starts.failures(0))
-        for j, own in starts.guesses.items():
-            spaced = own[:count] if problem.inner[j].onset else own[:: max(len(own) // count, 1)]
+        for j, guesses in starts.guesses.items():
+            stride = max(len(guesses) // count, 1)
+            spaced = guesses[:count] if problem.inner[j].onset else guesses[::stride]
             problem.inner[j] = replace(problem.inner[j], other_guesses=tuple(spaced))
     for k in (k for node in mixtures for k in node.places[:-1]):
-        for j in set(problem.slots[:, k].tolist()) - {-1}:
+        for j in set(problem.map.slots[:, k].tolist()) - {-1}:
             unknown, unitless = problem.inner[j], problem.powers and not problem.powers[k]
             if unknown.default and unitless and not unknown.follows and unknown.natural.low == 0:
                 narrow = NamedPrior("lognormal", (0.0, _COMPONENT_WIDTH))

@@ -8,6 +8,7 @@ from censoring.priors.named import Prior
 from censoring.ranges import Range
 
 SLOPE, SPREAD, EFFECT = "slope", "spread", "effect"
+AT_CENTRE = " at the centre"
 
 
 @dataclass(frozen=True)

@@ -16,21 +16,24 @@ from censoring.diagnostics.composed_laws import abrupt_thresholds
 from censoring.errors import InputError, warn
 from censoring.families import functions
 from censoring.families.base import Family
-from censoring.families.composed.base import nodes, onsets
-from censoring.modelling.cells import Rig, strata
+from censoring.features import PLAIN, Feature, has_only
+from censoring.modelling.cells import strata
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
+from censoring.modelling.terms import Terms
 from censoring.planning.assessment import Assessment
 from censoring.planning.quadrature import MOST_UNITS, of_ranks, rank_weights, weighted
 from censoring.planning.truths import Belief, Truths, truths_of
 from censoring.schemes.check import CASES
 from censoring.schemes.engine import Runs
 from censoring.schemes.scheme import Scheme, as_scheme
-from censoring.solvers.objective import Objective, Terms
+from censoring.simulation.rig import Rig
+from censoring.solvers.objective import Objective
 from censoring.solvers.replicates import checked_replicates, replay
 from censoring.summaries.of_draws import mean_error, moments
 
 _BATCHES = 50
+_BY_HAZARDS = PLAIN | {Feature.BOUNDS}  # Other information needs the likelihood's curvature.
 _TERMS = 100_000  # At a time.
 _MOST_FAILURES = 10**9
 
@@ -68,7 +71,7 @@ def _observed(
         totals.append(rig.engine.run(lives, generator))
         cells, kinds, terms = rig.engine.last()
         weight, time, upper, cause = terms[[WEIGHT, TIME, UPPER, CAUSE]]
-        parts.append(Terms(rig.which[cells], kinds, weight, time, upper, cause))
+        parts.append(Terms(rig.rows[cells], kinds, weight, time, upper, cause))
         if run == runs - 1 or len(parts) * len(cells) > _TERMS:
             objective, parts = Objective.likelihood(problem, Terms.join(parts)), []
             curvature -= objective.derivatives(point := objective.points(values))[2]
@@ -78,10 +81,6 @@ def _observed(
     ), inverse.T @ curvature @ inverse / runs
 
 
-def _is_plain(problem: Problem) -> bool:
-    return not (problem.regression or nodes(problem.family)[1:] or onsets(problem.family))
-
-
 def _batch(
     truths: Truths, values: Floats, rig: Rig, runs: int, generator: np.random.Generator
 ) -> tuple[Runs, Floats]:
@@ -89,7 +88,7 @@ def _batch(
     if abrupt_thresholds(truths.problem, values):
         endless = np.full((len(values), len(values)), np.inf)
         return rig.engine.run(rig.lives(values), generator, runs), endless
-    if not _is_plain(truths.problem):
+    if not has_only(_BY_HAZARDS, truths.problem):
         return _observed(rig, values, runs, generator)
     engine, family, lives = rig.engine, truths.problem.family, rig.lives(values)
     parameters, information, totals = lives.parameters, np.zeros((len(values), len(values))), []
@@ -107,11 +106,11 @@ def _batch(
         for (group, kind), parts in zip(cells, zip(*seen, strict=True), strict=True):
             terms, law = np.hstack(parts), parameters[group]
             if counted:
-                own = _curvature(family, kind, terms, law)
+                of_run = _curvature(family, kind, terms, law)
             else:
                 scores = functions.gradients(family, LOGHAZARD, terms[TIME], law)
-                own = scores.T @ scores
-            information += truths.information(own, group)
+                of_run = scores.T @ scores
+            information += truths.information(of_run, group)
     return Runs(*map(np.concatenate, zip(*totals, strict=True))), information / runs
 
 
@@ -120,20 +119,22 @@ def _simulate(truths: Truths, scheme: Scheme, runs: int, seed: int) -> tuple[lis
     rig, batches, missing = Rig(problem, scheme, whole=True), [], []
     for values in truths.values:
         batches.append(_batch(truths, values, rig, runs, generator))
-        lives, own, real = rig.lives(values), int(generator.integers(2**62)), problem
+        lives, run_seed, real = rig.lives(values), int(generator.integers(2**62)), problem
         with contextlib.suppress(InputError):  # A test may end before its second step.
             real = Problem(problem.model, rig.run(lives, generator)[0])
         objective = Objective.likelihood(real)
         start = objective.points(values).clip(objective.box.lower, objective.box.upper)
-        refits = replay(real, objective, start, Rig(real, scheme), lives, runs, own, lambda _: None)
+        refits = replay(
+            real, objective, start, Rig(real, scheme), lives, runs, run_seed, lambda _: None
+        )
         missing.append(np.isnan(refits.values))
     totals = Runs(*map(np.stack, zip(*(batch for batch, _ in batches), strict=True)))
     shown = strata(problem)
     groups = [(shown.group[rig.rows] == g, name) for g, name in enumerate(shown.groups)]
     rows = [_row("duration", None, totals.durations.max(axis=-1))]
-    rows += [_row("failures", name, totals.failures @ own) for own, name in groups]
+    rows += [_row("failures", name, totals.failures @ mask) for mask, name in groups]
     if problem.family.support.low >= 0:
-        exposures = ((totals.time_on_test[..., own].sum(axis=-1), name) for own, name in groups)
+        exposures = ((totals.time_on_test[..., mask].sum(axis=-1), name) for mask, name in groups)
         rows += [_row("time on test", name, exposure) for exposure, name in exposures]
     for block, clock in enumerate(scheme.clocks):
         name = f"block {block + 1}" if len(scheme.clocks) > 1 else None
@@ -234,7 +235,7 @@ def assess(
     batches = truths.values.repeat(_BATCHES if len(truths.values) == 1 else 1, axis=0)
     runs = -(-count // len(batches))
     rows, information = _simulate(truths._replace(values=batches), scheme, runs, seed)
-    if removals := _is_plain(truths.problem) and _plain_removals(scheme):
+    if removals := has_only(_BY_HAZARDS, truths.problem) and _plain_removals(scheme):
         rows, information = _by_quadrature(truths, removals, rows)
     notes = rig.waiting_in_vain(truths.values[len(truths.values) // 2])
     if (

@@ -9,6 +9,7 @@ import pandas as pd
 
 from censoring.arrays import Floats, Ints, as_number, as_probability, as_seed, as_whole
 from censoring.errors import InputError, NoEstimateError, unknown_name
+from censoring.features import ONE_LAW_A_GROUP, require
 from censoring.formatting.digits import as_text
 from censoring.formatting.markup import html_lines, html_table
 from censoring.modelling.model import Model, as_model, model_at
@@ -96,10 +97,8 @@ def _goal(
     duration, precision = (math.inf if v is None else as_number(k, v) for k, v in caps.items())
     if precision <= 0:
         raise InputError("precision is a standard error of the log quantile, such as 0.2.")
-    if as_model(model).formulas:
-        raise InputError(
-            "The search is for one law. With a formula, compare plans of your own by assess."
-        )
+    advice = "It is for one law. Compare plans of your own by assess."
+    require("The search", ONE_LAW_A_GROUP, as_model(model), advice=advice)
     truths = truths_of(model, Scheme(1), truth)
     return Goal(truths, criterion, as_probability("quantile", quantile), costs, duration, precision)
 
@@ -171,8 +170,8 @@ def _result(model: Model, search: Search, best: Best, whole: bool, seed: int, si
     )
     tried = np.unique(np.hstack(search.tried), axis=1)
     tried = tried[:, :: 1 + tried.shape[1] // 4000]
-    found = goal.criterion, whole, search.evaluated, seed, lines, table, tried, goal.max_duration
-    return Plan(model, scheme, *found)
+    fields = goal.criterion, whole, search.evaluated, seed, lines, table, tried, goal.max_duration
+    return Plan(model, scheme, *fields)
 
 
 def plan(

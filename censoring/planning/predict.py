@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from censoring.arrays import Floats, as_number, as_probability, as_seed, as_whole
 from censoring.errors import InputError, unknown_name, warn
 from censoring.families.laws import Laws
+from censoring.features import BY_TERMS, require
 from censoring.formulas.conditions import Condition, Given
 from censoring.loops.events import BY_HORIZON
-from censoring.modelling.cells import cell_of_rows, describe_row
+from censoring.modelling.cells import cells, describe_row
 from censoring.planning.running import Rest, rests
 from censoring.results.posterior import Posterior, as_posterior
 from censoring.samples.sample import RIGHT
@@ -46,7 +47,7 @@ class _Cohort(NamedTuple):
     """Units of one group and law that are known to be alive at one time."""
 
     group: int | None
-    law: int | Condition  # The number of one of the sample's laws, or a new condition.
+    law: int | Condition  # A row of the sample that has their law, or a new condition.
     since: float
     units: int
 
@@ -64,11 +65,9 @@ class _Predictor:
     """Simulates one outcome for each of `draws` parameter values, spread over the posterior."""
 
     def __init__(self, posterior: Posterior, draws: int, seed: int) -> None:
-        self.problem, self.sample, self.family = (
-            posterior.problem,
-            posterior.sample,
-            posterior.model.family,
-        )
+        self.problem = posterior.problem
+        self.sample = posterior.sample
+        self.family = posterior.model.family
         values = posterior.values.reshape(-1, posterior.values.shape[-1])
         self.values = values[np.arange(draws) * len(values) // draws]
         self.generator = np.random.default_rng(seed)
@@ -82,55 +81,54 @@ class _Predictor:
     def laws(self, law: int | Condition) -> Laws:
         """Return one law under each draw."""
         if isinstance(law, Condition):
-            return Laws(self.family, self.problem.parameters(self.values, law))
-        return self.problem.laws(self.values, np.array([law]))[0]
+            return Laws(self.family, self.problem.map.parameters(self.values, law))
+        return self.problem.map.laws(self.values, np.array([law]))[0]
 
     def survivors(self) -> list[_Cohort]:
         sample = self.sample
-        rows = (sample.kinds == RIGHT) & (sample.count > 0)
-        keys = [sample.group[rows], cell_of_rows(self.problem)[rows], sample.lower[rows]]
+        rows = (sample.kinds == RIGHT) & (sample.ending > 0)
+        first, codes = cells(self.problem)
+        keys = [sample.group[rows], first[codes[rows]], sample.lower[rows]]
         totals = pd.Series(sample.count[rows]).groupby(keys).sum()
         pairs = zip(totals.index, totals.tolist(), strict=True)
         return [_Cohort(group, law, since, units) for (group, law, since), units in pairs]
 
     def running(self, rest: Rest) -> list[_Cohort]:
         """Return what is still on test, with a cohort for each of the clock's groups or cells."""
-        pairs = zip(rest.groups, rest.clock.sizes, strict=True)
-        if not self.problem.regression:
-            return [_Cohort(group, group, rest.now, units) for group, units in pairs]
-        found = []
-        for group, units in pairs:
-            own = [c for c in self.survivors() if (c.group, c.since) == (group, rest.now)]
-            sizes = [units] if len(own) == 1 else [c.units // rest.clock.set_size for c in own]
-            if sum(sizes) != units or (rest.clock.balanced and len(own) != 1):
+        running, alive = [], [cohort for cohort in self.survivors() if cohort.since == rest.now]
+        for group, units in zip(rest.groups, rest.clock.sizes, strict=True):
+            members = [cohort for cohort in alive if cohort.group == group]
+            sizes = (
+                [units] if len(members) == 1 else [c.units // rest.clock.set_size for c in members]
+            )
+            if sum(sizes) != units or (rest.clock.balanced and len(members) != 1):
                 raise InputError(
                     f"The covariates of the units still running at {rest.now:g} cannot be told from"
                     " those of the units removed then. Give the running units a later time."
                 )
-            found += [c._replace(units=size) for c, size in zip(own, sizes, strict=True)]
-        return found
+            running += [c._replace(units=size) for c, size in zip(members, sizes, strict=True)]
+        return running
 
     def new(self, units: int, given: Given) -> list[_Cohort]:
         """Return a new sample of each group, or at each condition."""
-        places = self.problem.places(given)
+        places = self.problem.map.places(given)
         if not places:
             raise InputError("The new units need their covariates. Pass given={'NAME': VALUE}.")
         conditions = [
             _Cohort(None, p, -math.inf, units) for p in places if isinstance(p, Condition)
         ]
-        return conditions or [
-            _Cohort(g, g, -math.inf, units) for g in range(len(self.sample.groups))
-        ]
+        rows = enumerate(self.sample.first_of_groups.tolist())
+        return conditions or [_Cohort(group, row, -math.inf, units) for group, row in rows]
 
     def ordered(self, cohorts: Sequence[_Cohort], given: ArrayLike | None) -> Iterator[_Target]:
         """Yield ranks' times. The j-th of n exponentials is log(1 + Gamma(j) / Gamma(n-j+1))."""
         ranks = [_ranks(given, 1, cohort.units) for cohort in cohorts]
         self.afford(sum(map(len, ranks)))
-        for (group, law, since, units), own in zip(cohorts, ranks, strict=True):
+        for (group, law, since, units), wanted in zip(cohorts, ranks, strict=True):
             laws, name = self.laws(law), None if group is None else self.sample.groups[group]
             start = -laws.logsf(since)
             label = law.label if isinstance(law, Condition) else describe_row(self.problem, law)
-            for rank in own:
+            for rank in wanted:
                 below, above = (
                     self.generator.standard_gamma(a, len(start)) for a in (rank, units - rank + 1)
                 )
@@ -145,13 +143,13 @@ class _Predictor:
         ranks = np.array(
             _ranks(given, rest.failed + 1, rest.failed + rest.clock.most_failures), dtype=int
         )
-        laws = self.problem.laws(self.values, np.array([cohort.law for cohort in cohorts]))
+        laws = self.problem.map.laws(self.values, np.array([cohort.law for cohort in cohorts]))
         starts, places = -laws.logsf(rest.now), ranks - rest.failed - 1
         times = np.full((len(starts), len(ranks) + 1), np.nan)
         for draw, (row, start) in enumerate(zip(times, starts, strict=True)):
             paces = None if laws.paces is None else laws.paces[draw]
-            own = replace(laws, parameters=laws.parameters[draw], paces=paces)
-            run = engine.run(lives_of(own, start), self.generator)
+            drawn = replace(laws, parameters=laws.parameters[draw], paces=paces)
+            run = engine.run(lives_of(drawn, start), self.generator)
             row[-1] = math.inf if run.cases[0, 0] == BY_HORIZON else run.durations[0, 0]
             seen = np.sort(np.concatenate(engine.failure_times()))
             row[:-1][places < len(seen)] = seen[places[places < len(seen)]]
@@ -170,11 +168,11 @@ class _Predictor:
             )
         parts = [(self.sample.groups[group], [group]) for group in totals]
         for name, groups in parts + [("all", list(totals))] * (len(parts) > 1):
-            own = [cohort for cohort in cohorts if cohort.group in groups]
-            since = own[0].since if len({cohort.since for cohort in own}) == 1 else math.nan
+            members = [cohort for cohort in cohorts if cohort.group in groups]
+            since = members[0].since if len({cohort.since for cohort in members}) == 1 else math.nan
             draws = np.sum([totals[group] for group in groups], axis=0)
             yield _Target(
-                f"failures within {period:g}", name, since, sum(c.units for c in own), draws
+                f"failures within {period:g}", name, since, sum(c.units for c in members), draws
             )
 
 
@@ -184,13 +182,13 @@ def _row(target: _Target, level: float, counted: bool) -> dict[str, Any]:
     row |= {"probability": len(seen) / len(target.draws), "level": level}
     if len(seen) >= 200:
         points = [0.5, (1 - level) / 2, (1 + level) / 2]
-        found = np.quantile(seen, points, method="inverted_cdf")
+        ends = np.quantile(seen, points, method="inverted_cdf")
         # Neighbouring draws of a chain are alike, so the error comes from long batches.
         batches = [np.quantile(b, points, method="inverted_cdf") for b in np.array_split(seen, 20)]
         errors = [mean_error(column) for column in np.transpose(batches)]
         names = ("estimate", "lower", "upper")
         row |= dict(
-            zip([*names, *(f"{name}_mcse" for name in names)], [*found, *errors], strict=True)
+            zip([*names, *(f"{name}_mcse" for name in names)], [*ends, *errors], strict=True)
         )
     return row | ({"mean": seen.mean()} if counted else {})
 
@@ -259,6 +257,7 @@ def predict(
     level, count = as_probability("level", level), as_whole("draws", draws, 1000, 10**7)
     predictor = _Predictor(as_posterior(posterior), count, as_seed(seed))
     sample = posterior.sample
+    require("A prediction", BY_TERMS, posterior.problem)
     if what == "withdrawn":
         targets = predictor.ordered(predictor.survivors(), ranks)
     elif what == "future":
@@ -283,5 +282,5 @@ def predict(
         )
     warn(*posterior.faults)
     table = pd.DataFrame(rows).replace({"since": {-math.inf: math.nan}})
-    table = table if posterior.model.formulas else table.drop(columns="given")
+    table = table.drop(columns=list({"given"} - posterior.problem.map.where(None).keys()))
     return table.drop(columns="probability") if (table["probability"] == 1).all() else table

@@ -89,14 +89,14 @@ def _squares(family: Family, times: Floats, parameters: Floats, scores: Floats) 
     """Return the squares of the log hazard's `scores`, or the mean of those of the causes."""
     if not family.cause_names:
         return scores[:, :, None] * scores[:, None, :]
-    causes, survival = (
-        range(len(family.cause_names) + 1),
-        functions.gradients(family, LOGSF, times, parameters),
-    )
+    causes = range(len(family.cause_names) + 1)
+    survival = functions.gradients(family, LOGSF, times, parameters)
     whole, *logs = (functions.values(family, LOGPDF, times, parameters, cause=k) for k in causes)
-    own = np.array([functions.gradients(family, LOGPDF, times, parameters, k) for k in causes[1:]])
-    own = np.nan_to_num(own - survival)
-    return np.asarray(np.einsum("kt,kti,ktj->tij", np.exp(np.array(logs) - whole), own, own))
+    rises = np.array(
+        [functions.gradients(family, LOGPDF, times, parameters, k) for k in causes[1:]]
+    )
+    rises = np.nan_to_num(rises - survival)
+    return np.asarray(np.einsum("kt,kti,ktj->tij", np.exp(np.array(logs) - whole), rises, rises))
 
 
 def of_ranks(truths: Truths, units: int) -> Ranks:
@@ -135,6 +135,6 @@ def of_ranks(truths: Truths, units: int) -> Ranks:
         values = np.column_stack([times[good], times[good] ** 2, squares])
         nodes = slice(good[0], good[-1] + 1) if np.ptp(good) < len(good) else good  # No copy.
         sums.append(_integrate(hazards[nodes], step, densities[:, nodes], values))
-    table, free = np.stack(sums, axis=1), np.flatnonzero(truths.problem.slots[0] >= 0)
-    own = table[..., 2:].reshape(units, len(sums), len(family.names), -1)
-    return Ranks(table[..., 0], table[..., 1], own[..., free[:, None], free])
+    table, free = np.stack(sums, axis=1), np.flatnonzero(truths.problem.map.slots[0] >= 0)
+    slopes = table[..., 2:].reshape(units, len(sums), len(family.names), -1)
+    return Ranks(table[..., 0], table[..., 1], slopes[..., free[:, None], free])

@@ -25,13 +25,13 @@ class Rest(NamedTuple):
 
 def _latest(sample: Sample, groups: list[int]) -> tuple[float, Ints, Floats]:
     """Return the last time of these groups, their survivors at it, and their failures' times."""
-    own = np.isin(sample.group, groups) & (sample.count > 0)
+    rows = np.isin(sample.group, groups) & (sample.count > 0)
     alive = sample.kinds == RIGHT
-    times = np.where(alive, sample.lower, sample.upper)
-    now = float(times[own].max(initial=-np.inf))
-    running = sample.count * (own & alive & (times == now))
+    times = sample.last_seen
+    now = float(times[rows].max(initial=-np.inf))
+    running = sample.count * (rows & alive & (times == now))
     counts = np.bincount(sample.group, running, len(sample.groups)).astype(int)[groups]
-    return now, counts, np.column_stack([times, sample.count])[own & ~alive]
+    return now, counts, np.column_stack([times, sample.count])[rows & ~alive]
 
 
 def _continued(sample: Sample, groups: list[int], clock: Clock) -> Rest:
@@ -87,10 +87,10 @@ def rests(sample: Sample, scheme: Scheme | None) -> list[Rest]:
     if scheme is not None:
         require_sizes(scheme.clocks, sample)
         return [_continued(sample, *pair) for pair in zip(parts, scheme.clocks, strict=True)]
-    found = []
+    remaining = []
     for groups in parts:
         now, alive, failures = _latest(sample, groups)
         if alive.any():
             clock = dataclasses.replace(Scheme(int(alive.sum())).clock, sizes=tuple(alive.tolist()))
-            found.append(Rest(groups, now, int(failures[:, 1].sum()), clock))
-    return found
+            remaining.append(Rest(groups, now, int(failures[:, 1].sum()), clock))
+    return remaining

@@ -63,11 +63,11 @@ class Search:
     def exhaustive(self) -> Best:
         """Try every plan: each is a way to cut the row of units into one run for each failure."""
         cuts = itertools.combinations(range(1, self.judge.units), self.failures - 1)
-        found = []
+        bests = []
         for batch in itertools.batched(cuts, 50_000):
             inner = np.array(batch, dtype=np.int64).reshape(len(batch), -1)
-            found.append(self.best_of(np.diff(inner, prepend=0, append=self.judge.units) - 1))
-        return min(found, key=lambda best: best.key)
+            bests.append(self.best_of(np.diff(inner, prepend=0, append=self.judge.units) - 1))
+        return min(bests, key=lambda best: best.key)
 
     def _moved(self, plans: Ints, generator: np.random.Generator) -> Ints:
         """Move some units of each plan to another failure, near or far."""
@@ -92,10 +92,10 @@ class Search:
             for _ in range(3):
                 changes.append(self._moved(changes[-1], generator))
             plans = np.vstack(changes)
-            found = self.best_of(plans[np.unique(plans @ labels, return_index=True)[1]])
-            if not found.key < best.key:
+            nearest = self.best_of(plans[np.unique(plans @ labels, return_index=True)[1]])
+            if not nearest.key < best.key:
                 break
-            best = found
+            best = nearest
         return best
 
     def seeded(self, generator: np.random.Generator, restarts: int = 24) -> Best:

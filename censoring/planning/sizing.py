@@ -89,6 +89,6 @@ class Sizer:
         best, step = fewest, max(fewest // 2, 1)
         while step:
             nearby = (best, max(best - step, fewest), min(best + step, MOST_UNITS))
-            found = min(nearby, key=key)
-            best, step = found, step // 2 if found == best else step + step // 2
+            winner = min(nearby, key=key)
+            best, step = winner, step // 2 if winner == best else step + step // 2
         return best

@@ -5,21 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from censoring.arrays import Floats
-from censoring.errors import InputError
-from censoring.families.kernels import family_digest
+from censoring.features import BY_MAXIMUM, require
 from censoring.modelling.model import Model, model_at
 from censoring.modelling.problem import Problem
 from censoring.results.fit import Fit
 from censoring.results.posterior import Posterior
 from censoring.schemes.scheme import Scheme
-from censoring.simulation.simulate import (
-    Truth,
-    blank_test,
-    group_names,
-    true_parameters,
-    true_values,
-)
-from censoring.words import listing
+from censoring.simulation.truth import Truth, blank_test, group_names, true_values, values_of_pilot
 
 type Belief = Truth | Fit | Posterior
 
@@ -34,12 +26,12 @@ class Truths(NamedTuple):
 
     def parameters(self, group: int = 0) -> Floats:
         """Return one group's parameters under each truth."""
-        return self.problem.parameters(self.values, group)
+        return self.problem.map.parameters(self.values, group)
 
-    def information(self, own: Floats, group: int) -> Floats:
+    def information(self, of_law: Floats, group: int) -> Floats:
         """Return, as information about the unknowns, that about one group's parameters."""
-        place = self.problem.slots[group][:, None] == np.arange(len(self.problem.unknowns))
-        return np.asarray(place.T @ own @ place)
+        place = self.problem.map.slots[group][:, None] == np.arange(len(self.problem.unknowns))
+        return np.asarray(place.T @ of_law @ place)
 
 
 def _spread_out(pilot: Fit | Posterior) -> Floats:
@@ -49,52 +41,19 @@ def _spread_out(pilot: Fit | Posterior) -> Floats:
     return np.asarray(values[np.argsort(values[:, 0], kind="stable")[places.astype(int)]])
 
 
-def _of_pilot(pilot: Fit | Posterior, model: Model, groups: int) -> Floats:
-    if pilot.model.formulas:
-        raise InputError(
-            "The pilot has a formula. Give the new test the same model, and covariates."
-        )
-    ours, theirs = ((family_digest(own.family), own.family.names) for own in (model, pilot.model))
-    if ours != theirs or len(pilot.sample.groups) not in (1, groups):
-        raise InputError(
-            f"The pilot has {len(pilot.sample.groups)} group(s) and the {pilot.model.family.name}"
-            f" family. It needs the model's family, and one group or the new test's {groups}."
-        )
-    kept = _spread_out(pilot)
-    own = len(pilot.sample.groups)
-    return np.stack([pilot.problem.parameters(kept, g % own) for g in range(groups)], axis=1)
-
-
-def _of_formulas(problem: Problem, truth: Belief) -> Floats:
-    problem.require_no_batches("An assessment")
-    if not isinstance(truth, Fit | Posterior):
-        return true_values(problem, truth)[None]
-    ours, theirs = ([u.label for u in each.unknowns] for each in (problem, truth.problem))
-    if ours != theirs or truth.model.family.name != problem.family.name:
-        raise InputError(
-            f"The pilot has {listing(theirs)} of the {truth.model.family.name} family, and the new"
-            f" test {listing(ours)}. They need one model, and the same levels."
-        )
-    return _spread_out(truth)
-
-
 def truths_of(
     model: Model, scheme: Scheme, truth: Belief, covariates: Any = None, steps: Any = None
 ) -> Truths:
     """Check `truth` against the model and the scheme."""
-    count, names = len(scheme.sizes), (model := model_at(model, truth)).family.names
-    groups = group_names(scheme, None)
-    if isinstance(truth, Fit | Posterior) and len(truth.sample.groups) == count:
+    model, groups = model_at(model, truth), group_names(scheme, None)
+    if isinstance(truth, Fit | Posterior) and len(truth.sample.groups) == len(groups):
         groups = truth.sample.groups
     problem = Problem(model, blank_test(model, scheme, groups, covariates, steps))
     problem.require_unknowns()
-    if problem.regression:
-        return Truths(problem, _of_formulas(problem, truth))
+    require("An assessment", BY_MAXIMUM, problem)
     if not isinstance(truth, Fit | Posterior):
         return Truths(problem, true_values(problem, truth)[None])
-    draws = _of_pilot(truth, model, count)
-    true_parameters(model, scheme, dict(zip(names, draws[0].T.tolist(), strict=True)), groups)
-    return Truths(problem, problem.values_of(draws))
+    return Truths(problem, values_of_pilot(problem, truth.problem, _spread_out(truth)))
 
 
 def covariances(information: Floats) -> Floats:

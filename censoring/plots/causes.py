@@ -43,10 +43,8 @@ def incidence(result: Result, ax: Axes | None = None, *, level: float = 0.95) ->
         raise InputError("This plot needs a few set conditions, since each has its own incidence.")
     first, last, _ = time_span(series)
     times, sample = np.linspace(min(first, last / 500), last, 80), series[0].sample
-    labels, banded = (
-        [cause_label(c) for c in sample.causes],
-        len(series) * len(causes) <= _MOST_BANDS,
-    )
+    labels = [cause_label(c) for c in sample.causes]
+    banded = len(series) * len(causes) <= _MOST_BANDS
     name = "Share failed by each cause" + f", with {100 * level:g}% band" * banded
     with drawing(ax, time_axis(sample), name) as axes:
         entries = []
@@ -62,8 +60,8 @@ def incidence(result: Result, ax: Axes | None = None, *, level: float = 0.95) ->
                 if banded:
                     axes.fill_between(times, *band[::2], color=colour(number), alpha=0.14, lw=0)
                 if cause in labels:
-                    own = each.since_entry(number + 1, shares[labels.index(cause)])
-                    axes.step(steps, own, where="post", color=colour(number), linewidth=0.8)
+                    observed = each.since_entry(number + 1, shares[labels.index(cause)])
+                    axes.step(steps, observed, where="post", color=colour(number), linewidth=0.8)
         estimate = "Aalen-Johansen" + ", when found" * is_inexact(sample)
         axes.set(xlim=(0, last), ylim=(0, None))
         legend(axes, [*entries, (Line2D([], [], color="0.3", linewidth=0.8), estimate)])

@@ -11,8 +11,8 @@ import xarray as xr
 from censoring.arrays import Floats, as_probability
 from censoring.checks.prior_draws import draw_priors
 from censoring.errors import InputError, printable, warn
+from censoring.features import BY_TERMS, require
 from censoring.modelling.labels import variable_name
-from censoring.modelling.unknown import EFFECT
 from censoring.notices import calling_arviz
 from censoring.plots.style import log_axis, styled
 from censoring.quantities.asked import requested
@@ -30,16 +30,17 @@ type _Logs = Callable[[Floats], bool] | None
 def _shown(post: Posterior, options: dict[str, Any], most: int = _MOST_PANELS) -> list[Quantity]:
     """Return the parameters and the quantities that the options ask for, and then lose."""
     problem, asked = as_posterior(post).problem, options.pop("quantities", ())
-    effects = {unknown.name for unknown in problem.unknowns if unknown.role == EFFECT}
-    found = requested(problem, quantities=asked, given=options.pop("given", None))
-    found = [q for q in found if (q.name not in effects or q.name in asked) and post.has_value(q)]
-    found = [q for q in found if q.name != "median" or "median" in np.ravel(asked)]
-    if len(found) > most:
+    require("This plot", BY_TERMS, problem)
+    shown = requested(problem, quantities=asked, given=options.pop("given", None))
+    unwanted = {name for name in problem.effects if name not in asked}
+    shown = [q for q in shown if q.name not in unwanted and post.has_value(q)]
+    shown = [q for q in shown if q.name != "median" or "median" in np.ravel(asked)]
+    if len(shown) > most:
         warn(
-            f"The plot shows the first {most} of {len(found)} parameters. ArviZ can plot the"
+            f"The plot shows the first {most} of {len(shown)} parameters. ArviZ can plot the"
             " datatree."
         )
-    return found[:most]
+    return shown[:most]
 
 
 def _is_spiky(draws: Floats) -> bool:
@@ -57,10 +58,8 @@ def _dataset(shown: list[Quantity], values: Floats, logs: _Logs = None) -> xr.Da
     """Return draws with a variable for each panel. Of positive ones that `logs` picks, the logs."""
     variables = {}
     for quantity in shown:
-        label, draws = (
-            variable_name(printable(quantity.label)),
-            quantity(values),
-        )
+        label = variable_name(printable(quantity.label))
+        draws = quantity(values)
         if not np.isfinite(draws).all():
             warn(f"{quantity.label} is left out of the plot, since some of its draws are infinite.")
             continue

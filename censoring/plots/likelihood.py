@@ -9,6 +9,7 @@ from scipy import special
 
 from censoring.arrays import Floats, as_probability
 from censoring.errors import InputError, gathered
+from censoring.features import BY_TERMS, require
 from censoring.plots.style import drawing, legend, line, log_axis, panels, points, styled
 from censoring.ranges import from_line, to_line
 from censoring.results.fit import Fit, as_fit
@@ -51,8 +52,8 @@ def _drops(fit: Fit, held: list[int], lines: Floats) -> Floats:
 
 def _axis_name(fit: Fit, name: str) -> str:
     """Return the parameter's name, or those of the quantiles that carry its prior."""
-    own = (j for j, unknown in enumerate(fit.objective.unknowns) if unknown.name == name)
-    return " or ".join(dict.fromkeys(fit.coordinate(j).name for j in own))
+    places = (j for j, unknown in enumerate(fit.objective.unknowns) if unknown.name == name)
+    return " or ".join(dict.fromkeys(fit.coordinate(j).name for j in places))
 
 
 def _scale_if_wide(axes: Axes, which: str, values: Floats) -> None:
@@ -76,8 +77,8 @@ def contours(fit: Fit, ax: Axes | None = None, *, levels: Sequence[float] = (0.5
     -------
     Axes
     """
-    problem = as_fit(fit).problem
-    free = np.flatnonzero((problem.slots >= 0).all(axis=0))[:2]
+    require("This plot", BY_TERMS, problem := as_fit(fit).problem)
+    free = np.flatnonzero((problem.map.slots >= 0).all(axis=0))[:2]
     if len(free) < 2:
         raise InputError("Contours need two estimated parameters. Plot the profiles instead.")
     heights = {
@@ -85,16 +86,15 @@ def contours(fit: Fit, ax: Axes | None = None, *, levels: Sequence[float] = (0.5
         for p in sorted(levels)
     }
     stated = fit.objective.stated(fit.point)
-    across, up = (_axis_name(fit, fit.objective.unknowns[problem.slots[0, k]].name) for k in free)
+    across, up = (
+        _axis_name(fit, fit.objective.unknowns[problem.map.slots[0, k]].name) for k in free
+    )
     with drawing(ax, across, up) as axes:
         entries, drawn = [], []
-        for index, group in enumerate(problem.distinct_groups()):
-            held = problem.slots[group or 0, free].tolist()
-            count = (
-                90
-                if len(problem.unknowns) == 2 or not (problem.model.shared or problem.regression)
-                else 36
-            )
+        for index, group in enumerate(problem.map.distinct_groups()):
+            held = problem.map.slots[group or 0, free].tolist()
+            alone = np.isin(problem.map.involved(group), problem.map.slots[group or 0]).all()
+            count = 90 if len(problem.unknowns) == 2 or (alone and not problem.model.shared) else 36
             spans = [_span(fit, j, 1.08 * max(heights) ** 0.5, count) for j in held]
             drops = _drops(fit, held, np.stack(np.meshgrid(*spans), axis=-1).reshape(-1, 2))
             x, y = (
@@ -112,7 +112,7 @@ def contours(fit: Fit, ax: Axes | None = None, *, levels: Sequence[float] = (0.5
                 linewidths=1.2,
             )
             (dot,) = axes.plot(*stated[held, None], **points(index))
-            entries.append(((dot, Line2D([], [], **style)), problem.group_name(group) or ""))
+            entries.append(((dot, Line2D([], [], **style)), problem.map.name_of(group) or ""))
             drawn.append((x, y, lines))
         for position, which in enumerate("xy"):
             values = np.concatenate([each[position] for each in drawn])
@@ -139,7 +139,7 @@ def profiles(fit: Fit, axes: Sequence[Axes] | None = None, *, level: float = 0.9
     -------
     list of Axes
     """
-    problem = as_fit(fit).problem
+    require("This plot", BY_TERMS, problem := as_fit(fit).problem)
     cut = float(special.chdtri(1, 1 - as_probability("level", level)))
     names = list(dict.fromkeys(unknown.name for unknown in fit.objective.unknowns))
     if len(names) > _MOST_PANELS:
@@ -156,7 +156,7 @@ def profiles(fit: Fit, axes: Sequence[Axes] | None = None, *, level: float = 0.9
                     (handle,) = panel.plot(
                         covered[-1], _drops(fit, [j], span[:, None]), **line(unknown.group or 0)
                     )
-                    entries.append((handle, problem.group_name(unknown.group) or ""))
+                    entries.append((handle, problem.map.name_of(unknown.group) or ""))
             panel.axhline(cut, color="0.5", linewidth=0.8)
             panel.set(
                 xlabel=_axis_name(fit, name),

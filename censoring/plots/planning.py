@@ -29,17 +29,13 @@ def plans(plan: Plan, ax: Axes | None = None) -> Axes:
         raise InputError(f"Expected what censoring.plan returns, not {type(plan).__name__}.")
     tried, table = Figures(*plan.tried), plan.summary()
     if plan.criterion in ("d", "a"):
-        column, label, values = (
-            plan.criterion,
-            CRITERIA[plan.criterion],
-            getattr(tried, plan.criterion),
-        )
+        column = plan.criterion
+        label = CRITERIA[plan.criterion]
+        values = getattr(tried, plan.criterion)
     else:
-        column, label, values = (
-            "quantile_se",
-            "standard error of the log quantile",
-            np.sqrt(tried.quantile),
-        )
+        column = "quantile_se"
+        label = "standard error of the log quantile"
+        values = np.sqrt(tried.quantile)
     with drawing(ax, "Expected duration", label.capitalize()) as axes:
         entries = [
             (axes.plot(tried.duration, values, ".", color="0.75", markersize=3)[0], "Plans tried")

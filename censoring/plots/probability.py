@@ -99,7 +99,7 @@ def probability_paper(
     family = series[0].result.model.family
     scale = _PAPERS.get(family.name, lambda p: np.log(-np.log1p(-p)))
     positive, (first, last, _) = family.support.low >= 0, time_span(series)
-    own = family.name if family.name in _PAPERS else "Weibull" if positive else "extreme value"
+    paper = family.name if family.name in _PAPERS else "Weibull" if positive else "extreme value"
     drawn = list(_positions(series))
     first = (
         max(first, min((times.min() / 1.3 for _, times, _ in drawn if len(times)), default=first))
@@ -113,9 +113,9 @@ def probability_paper(
             place=place,
             row=None,
             index=index,
-            label=f"{problem.group_name(place)} (given)",
+            label=f"{problem.map.name_of(place)} (given)",
         )
-        for index, place in enumerate(problem.places(given) if given else [], len(series))
+        for index, place in enumerate(problem.map.places(given) if given else [], len(series))
     ]
     shares = np.concatenate([failed for _, _, failed in drawn])
     last = max([last, *(float(each.law.quantile(shares.max(initial=0.01))) for each in untested)])
@@ -124,7 +124,7 @@ def probability_paper(
     low, high = min(low, high) - 0.5, high + 0.5
     banded = series[0].result is series[-1].result and len(series + untested) <= _MOST_BANDS
     banded &= all(each.has_band for each in series)
-    name = f"Per cent failed, on {own} paper" + f", with {100 * level:g}% band" * banded
+    name = f"Per cent failed, on {paper} paper" + f", with {100 * level:g}% band" * banded
 
     def on_paper(failed: Floats) -> Floats:
         return scale(failed.clip(1e-15, 1 - 1e-15))

@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from censoring.arrays import Floats
-from censoring.checks.nonparametric import Units, is_inexact
+from censoring.checks.nonparametric import Units
 from censoring.checks.predictive import Predictive
 from censoring.errors import InputError, printable
+from censoring.features import BY_RISK_SETS, BY_ROWS, Feature, require
 from censoring.plots.style import (
     colour,
     drawing,
@@ -71,7 +72,8 @@ def time_on_test(sample: Sample, ax: Axes | None = None) -> Axes:
     -------
     Axes
     """
-    if is_inexact(as_sample(sample)) or (sample.lower < 0).any():
+    require("The total time on test", BY_RISK_SETS - {Feature.INEXACT}, as_sample(sample))
+    if (sample.lower < 0).any():
         raise InputError("The total time on test needs exact failures, and no negative times.")
     with drawing(ax, "Share of the failures", "Share of the total time on test") as axes:
         entries = []
@@ -83,10 +85,8 @@ def time_on_test(sample: Sample, ax: Axes | None = None) -> Axes:
             at_risk = units.passed(marks[1:], entry) - units.passed(marks[1:], units.time)
             totals = np.interp(times, marks, np.append(0, (at_risk * np.diff(marks)).cumsum()))
             if len(times) and totals[-1] > 0:
-                x, y = (
-                    np.append(0, failures.cumsum() / failures.sum()),
-                    np.append(0, totals / totals[-1]),
-                )
+                x = np.append(0, failures.cumsum() / failures.sum())
+                y = np.append(0, totals / totals[-1])
                 style = (points(group) if len(x) < 40 else {}) | line(group)
                 entries.append((axes.plot(x, y, **style)[0], name or ""))
         (diagonal,) = axes.plot([0, 1], [0, 1], color="0.5", linewidth=0.8, zorder=0)
@@ -138,29 +138,30 @@ def timeline(sample: Sample, ax: Axes | None = None) -> Axes:
     -------
     Axes
     """
-    groups = as_sample(sample).groups
-    seen = np.where(np.isinf(sample.upper), sample.lower, sample.upper)
+    require("The timeline", BY_ROWS, as_sample(sample))
+    groups = sample.groups
+    seen = sample.last_seen
     with drawing(
         ax, time_axis(sample), "Group" if len(groups) > 1 else "", min(1.3 + 0.6 * len(groups), 12)
     ) as axes:
         handles: dict[str, Line2D] = {}
         withdrawals = []
-        start, before = seen.min(), (sample.kinds >= LEFT).any()
+        start, before = float(seen.min()), (sample.kinds >= LEFT).any()
         if _wide(seen):
             start /= 2 if before else 1
         elif before or start < seen.max() / 2:
             start = min(0.0, start)
         for group in range(len(groups)):
-            own = np.flatnonzero((sample.group == group) & (sample.count > 0))
-            own = own[np.argsort(seen[own])]
+            members = np.flatnonzero((sample.group == group) & (sample.count > 0))
+            members = members[np.argsort(seen[members])]
             axes.plot(
-                [start, seen[own].max(initial=start)], [group] * 2, color="0.75", linewidth=0.8
+                [start, seen[members].max(initial=start)], [group] * 2, color="0.75", linewidth=0.8
             )
-            if len(rows := _thinned(own[sample.kinds[own] == EXACT])):
+            if len(rows := _thinned(members[sample.kinds[members] == EXACT])):
                 (handles["failure"],) = axes.plot(
                     seen[rows], [group] * len(rows), "|", color=colour(0), markersize=11
                 )
-            if len(rows := _thinned(own[sample.kinds[own] >= LEFT])):
+            if len(rows := _thinned(members[sample.kinds[members] >= LEFT])):
                 lanes = group + np.linspace(0.1, 0.25, len(rows))
                 since = np.maximum(sample.lower[rows], start)
                 axes.hlines(lanes, since, seen[rows], color=colour(2), linewidth=1)
@@ -170,12 +171,12 @@ def timeline(sample: Sample, ax: Axes | None = None) -> Axes:
                     if len(rows) <= _MOST_LABELS and count > 1:
                         axes.text(x, y + 0.03, f"{count:,}", **style)
                 handles["failure within"] = Line2D([], [], color=colour(2))
-            if len(rows := _thinned(own[sample.late[own]])):
+            if len(rows := _thinned(members[sample.late[members]])):
                 (handles["entry"],) = axes.plot(
                     sample.entry[rows], [group] * len(rows), ">", color="0.4", markersize=4
                 )
             times, index = np.unique(
-                seen[rows := own[sample.kinds[own] == RIGHT]], return_inverse=True
+                seen[rows := members[sample.kinds[members] == RIGHT]], return_inverse=True
             )
             if len(shown := _thinned(times)):
                 (handles["withdrawal"],) = axes.plot(

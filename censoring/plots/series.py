@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from operator import and_
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +15,10 @@ from censoring.compiler.layout import LOGCDF, LOGHAZARD, LOGPDF, LOGSF
 from censoring.errors import InputError
 from censoring.families.law import Law
 from censoring.families.laws import Laws
-from censoring.formulas.conditions import MOST_TESTED, Place, condition_at, values_in
+from censoring.features import BY_RISK_SETS, require
+from censoring.formulas.conditions import MOST_TESTED, Place
 from censoring.modelling.cells import by_condition
-from censoring.modelling.centring import Centred
+from censoring.modelling.centring import Centring
 from censoring.quantities.basic import Hazard, OfLaw, Quantity, Reliability
 from censoring.quantities.causes import Incidence
 from censoring.ranges import from_line
@@ -29,6 +29,7 @@ from censoring.results.fit import Fit
 from censoring.results.result import Result, as_results
 from censoring.samples.sample import Sample
 from censoring.summaries.of_draws import equal_tailed
+from censoring.summaries.sides import normal_reach
 
 type Results = Result | Sequence[Result]
 
@@ -50,7 +51,7 @@ class Steps:
     def of(cls, sample: Sample) -> list["Steps"]:
         """Return each group's curve."""
         table = turnbull(sample) if is_inexact(sample) else None
-        times, curves = np.where(np.isinf(sample.upper), sample.lower, sample.upper), []
+        times, curves = sample.last_seen, []
         for group, name in enumerate(sample.groups):
             if table is None:
                 end, survival = Units.of(sample, group).unbroken().survival()
@@ -104,9 +105,7 @@ def central(result: Result) -> Floats:
     """Return the unknowns at the estimate, or at the median of each one's draws."""
     if fit := fit_of(result):
         return fit.values
-    if not result.problem.regression:
-        return np.asarray(np.median(_draws(result), axis=0))
-    centred = Centred(result.problem.regression)  # Intercepts and slopes are too tightly tied.
+    centred = Centring(result.problem.map)  # Intercepts and slopes are too tightly tied.
     return centred.release(np.median(centred.state(_draws(result)), axis=0))
 
 
@@ -116,13 +115,13 @@ def band_of(result: Result, quantities: Sequence[Quantity], level: float) -> Flo
     if isinstance(result, Draws | Bootstrap) and not (fit and fit.withholds(quantities[0])):
         values = _draws(result)
         draws = [quantity(values) for quantity in quantities]
-        lower, upper = np.transpose([equal_tailed(own, level) for own in draws])
+        lower, upper = np.transpose([equal_tailed(column, level) for column in draws])
         centre = (
             [q(fit.values) for q in quantities] if fit else [equal_tailed(d, 0)[0] for d in draws]
         )
         return np.array([lower, centre, upper])
     assert fit is not None
-    z = -NormalDist().inv_cdf((1 - level) / 2)
+    z = normal_reach(level)
     lines = np.array([quantity.line(fit.values) for quantity in quantities])
     errors = np.nan_to_num([fit.line_error(quantity) for quantity in quantities])
     errors *= not fit.withholds(quantities[0])
@@ -131,14 +130,14 @@ def band_of(result: Result, quantities: Sequence[Quantity], level: float) -> Flo
 
 def law_at(result: Result, place: Place) -> Law:
     """Return the law at the `central` unknowns."""
-    family, parameters = result.model.family, result.problem.parameters(central(result), place)
+    family, parameters = result.model.family, result.problem.map.parameters(central(result), place)
     return Law(family, **dict(zip(family.names, parameters, strict=True)))
 
 
 def moved(result: Result, times: Floats, to: Laws) -> Floats:
     """Return the times at which other laws have the survival that the rows' have at these."""
     problem = result.problem
-    hazards = -problem.laws(central(result), problem.law_of_rows).logsf(times)
+    hazards = -problem.map.laws(central(result), np.arange(len(problem.sample))).logsf(times)
     return np.where((hazards > 0) & (times < np.inf), to.times(hazards.clip(1e-300, 1e300)), times)
 
 
@@ -176,8 +175,7 @@ class Series:
     label: str = ""
 
     def _laws(self, values: Floats) -> Laws:
-        assert self.result.problem.regression
-        return self.result.problem.regression.laws(values, np.array([self.row]), new_batch=True)
+        return self.result.problem.map.laws(values, np.array([self.row]), new_batch=True)
 
     @property
     def law(self) -> Law | _Stepped:
@@ -212,9 +210,9 @@ class Series:
     def _of_draws(self, function: int, times: Floats, level: float, cause: int = 0) -> Floats:
         values = np.vstack([central(self.result), _draws(self.result)])
         with np.errstate(over="ignore"):
-            found = np.exp(self._laws(values).values(function, times, cause=cause))
-        lower, upper = np.transpose([equal_tailed(own, level) for own in found[1:].T])
-        return np.array([lower, found[0], upper])
+            curves = np.exp(self._laws(values).values(function, times, cause=cause))
+        lower, upper = np.transpose([equal_tailed(column, level) for column in curves[1:].T])
+        return np.array([lower, curves[0], upper])
 
     def incidence(self, cause: int, times: Floats, level: float) -> Floats:
         """As `band`, for the probability of failing by the cause with this number."""
@@ -240,51 +238,43 @@ class Series:
 def _of_result(result: Result) -> list[Series]:
     """Return a series for each group or set condition, or one for the centre of the covariates."""
     problem, sample = result.problem, by_condition(result.problem)
-    if not problem.regression:
-        return [Series(result, result.sample, g, g, None) for g in range(len(result.sample.groups))]
-    design = problem.regression.design
-    if sample is None or len(sample.groups) > MOST_TESTED:
-        place, real = problem.place_of(0), result.sample
-        law = Laws(problem.family, problem.parameters(central(result), place))
+    if sample is None or len(sample.groups) > max(MOST_TESTED, len(problem.map.groups)):
+        real = result.sample
+        law = Laws(problem.family, problem.map.parameters(central(result), None))
         ends = {
             name: moved(result, getattr(real, name), law) for name in ("lower", "upper", "entry")
         }
         sample = real.amended(**ends, group=0 * real.group, groups=(_MOVED,), scheme=None)
-        return [Series(result, sample, 0, place, None)]
-    rows, stepped = np.unique(sample.group, return_index=True)[1].tolist(), len(design.starts) > 1
+        return [Series(result, sample, 0, None, None)]
+    stepped = len(problem.map.design.starts) > 1
     return [
-        Series(
-            result,
-            sample,
-            g,
-            condition_at(design, values_in(design, row)),
-            row if stepped else None,
-        )
-        for g, row in enumerate(rows)
+        Series(result, sample, group, problem.map.place_of_row(row), row if stepped else None)
+        for group, row in enumerate(sample.first_of_groups.tolist())
     ]
 
 
 def all_series(results: Results) -> list[Series]:
     """Return every result's law for every group. The results must be of one sample."""
     listed = as_results(results)
+    require("This plot", BY_RISK_SETS, *(result.problem for result in listed))
     if any(isinstance(result, Exact) and result.fit is None for result in listed):
         raise InputError("Without a failure, the exact method has no fitted law to draw.")
     sample, each = listed[0].sample, list(map(_of_result, listed))
     if not all(r.sample is sample or r.sample.to_frame().equals(sample.to_frame()) for r in listed):
         raise InputError("Results that share a plot must be of the same sample.")
-    groups = {own[0].sample.groups for own in each}
+    groups = {laws[0].sample.groups for laws in each}
     if len(groups) > 1 or (each[1:] and (_MOVED,) in groups):
         raise InputError("Results that share a plot need the same few conditions. Draw them apart.")
     families, methods = {r.model.family.name for r in listed}, {r.method for r in listed}
     series: list[Series] = []
-    for own in (own for found in each for own in found):
+    for one in (one for laws in each for one in laws):
         parts = [
-            own.sample.groups[own.group],
-            "a new batch" * own.result.problem.has_batches,
-            own.result.model.family.name * (len(families) > 1),
-            own.result.method * (len(methods) > 1),
+            one.sample.groups[one.group],
+            "a new batch" * one.result.problem.has_batches,
+            one.result.model.family.name * (len(families) > 1),
+            one.result.method * (len(methods) > 1),
         ]
-        series.append(replace(own, index=len(series), label=", ".join(filter(None, parts))))
+        series.append(replace(one, index=len(series), label=", ".join(filter(None, parts))))
     return series
 
 

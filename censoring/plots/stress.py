@@ -10,6 +10,7 @@ from scipy import special
 from censoring.arrays import Flags, Floats, as_floats, as_probability
 from censoring.errors import InputError, printable, unknown_name
 from censoring.families.laws import Laws
+from censoring.features import BY_ROWS, BY_TERMS, require
 from censoring.formulas.conditions import Condition, Given, condition_at, needed
 from censoring.formulas.design import Design
 from censoring.formulas.parser import Variable
@@ -39,10 +40,11 @@ _MOST_NAMED = 50
 
 
 def _design_of(result: Result) -> Design:
-    if not as_results(result)[0].problem.regression:
-        raise InputError("This plot needs a model with a formula.")
-    assert result.problem.regression
-    return result.problem.regression.design
+    """Return the design of a result whose units can be drawn against a covariate, or refuse it."""
+    require("This plot", BY_ROWS, problem := as_results(result)[0].problem)
+    if not needed(problem.map.design):
+        raise InputError("This plot needs a model with a formula that has a covariate.")
+    return problem.map.design
 
 
 def _last_values(result: Result, name: str) -> Covariate:
@@ -62,8 +64,8 @@ class _Axis(NamedTuple):
     @classmethod
     def of(cls, result: Result, name: str) -> "_Axis":
         design, column = _design_of(result), _last_values(result, name)
-        for variable, own in design.variables.items():
-            if variable.column == name and own.levels is None:
+        for variable, entered in design.variables.items():
+            if variable.column == name and entered.levels is None:
                 return cls(variable, None, as_numbers(column))
         codes, levels = as_levels(column)
         return cls(Variable("", name), levels, codes)
@@ -97,12 +99,12 @@ def _scatter(result: Result, axes: Axes, x: Floats, low: Floats, high: Floats) -
     sample, entries = result.sample, list[Any]()
     shown: Flags = (sample.count > 0) & (np.arange(len(x)) % (1 + len(x) // _MOST_POINTS) == 0)
     sizes = (4 if len(x) > 300 else 18) * (1 + np.log10(sample.count.clip(1)))
-    for name, own, y, marker, shade in (
+    for name, of_kind, y, marker, shade in (
         ("failed", sample.kinds == EXACT, high, "o", "0.25"),
         ("still alive", sample.kinds == RIGHT, low, "^", colour(1)),
         ("failed before", sample.kinds > RIGHT, high, "v", colour(2)),
     ):
-        if (rows := own & shown & np.isfinite(y)).any():
+        if (rows := of_kind & shown & np.isfinite(y)).any():
             style: dict[str, Any] = {"facecolors": "none", "edgecolors": shade, "linewidths": 0.8}
             entries.append(
                 (axes.scatter(x[rows], y[rows], sizes[rows], marker=marker, **style), name)
@@ -121,22 +123,24 @@ def _usual(result: Result, name: str) -> str:
 def _draw_lives(result: Result, axes: Axes, axis: _Axis, others: dict[str, str]) -> list[Any]:
     """Draw each unit's life as it would be at a constant stress, with the `others` as given."""
     problem, design, name = result.problem, _design_of(result), axis.variable.column
-    assert problem.regression
     base = condition_at(design, others | {name: axis.text(axis.values[0])})
-    own = {v: np.full(len(axis.values), value) for v, value in base.variables.items()}
-    for variable in (v for v in own if v.column == name):
+    entered = {v: np.full(len(axis.values), value) for v, value in base.variables.items()}
+    for variable in (v for v in entered if v.column == name):
         levels = design.variables[variable].levels
         distinct, codes = np.unique(axis.values, return_inverse=True)
-        own[variable] = (
+        entered[variable] = (
             np.array([levels.index(axis.text(value)) for value in distinct])[codes]
             if levels
             else transformed(variable, axis.values)
         )
-    x = np.array([column.of(own) for column in design.columns], dtype=float)
+    x = np.array([column.of(entered) for column in design.columns], dtype=float)
     members = np.repeat(base.members[:, None], len(axis.values), axis=1)
-    laws = Laws(problem.family, problem.regression.parameters(central(result), x, members))
+    laws = Laws(
+        problem.family,
+        problem.map.parameters_of(central(result), np.zeros(x.shape[1], int), x, members),
+    )
     ends = (moved(result, times, laws) for times in (result.sample.lower, result.sample.upper))
-    low, high = (np.where(own > problem.family.support.low, own, np.nan) for own in ends)
+    low, high = (np.where(end > problem.family.support.low, end, np.nan) for end in ends)
     return _scatter(result, axes, axis.place(axis.values), low, high)
 
 
@@ -174,16 +178,17 @@ def life_stress(
     Axes
     """
     design, problem, level = _design_of(result), result.problem, as_probability("level", level)
-    if not (names := needed(design)):
-        raise InputError("This plot needs a formula with a covariate.")
+    names = needed(design)
     if (name := stress or names[0]) not in names:
         raise unknown_name("covariate", name, names)
-    marked = [place for place in problem.places(given) if given and isinstance(place, Condition)]
+    marked = [
+        place for place in problem.map.places(given) if given and isinstance(place, Condition)
+    ]
     known = marked[0].values if marked else {n: _usual(result, n) for n in names}
     axis, others = _Axis.of(result, name), {n: text for n, text in known.items() if n != name}
     more = [] if axis.levels else sorted({float(place.values[name]) for place in marked})
     grid = np.union1d(axis.values, more)
-    if all(own.levels is None for v, own in design.variables.items() if v.column == name):
+    if all(entered.levels is None for v, entered in design.variables.items() if v.column == name):
         spaced = np.geomspace if axis.variable.function == "log" else np.linspace
         grid = spaced(grid[0], grid[-1], 50)
         grid = grid[np.isfinite(axis.place(grid))]
@@ -212,7 +217,7 @@ def life_stress(
         if problem.family.support.low >= 0:
             log_axis(axes, "y")
         axes.set_title(printable(", ".join(f"{n}={text}" for n, text in others.items())))
-        legend(axes, [*entries, *((own, "given") for own in lines[:1])])
+        legend(axes, [*entries, *((mark, "given") for mark in lines[:1])])
     return axes
 
 
@@ -234,9 +239,7 @@ def residuals(result: Result, axes: Sequence[Axes] | None = None) -> list[Axes]:
     list of Axes
     """
     problem, names = result.problem, needed(_design_of(result))[:_MOST_PANELS]
-    if not names:
-        raise InputError("This plot needs a formula with a covariate.")
-    laws = problem.laws(central(result), problem.law_of_rows)
+    laws = problem.map.laws(central(result), np.arange(len(problem.sample)))
     low, high = (
         -special.ndtri_exp(laws.logsf(t)) for t in (result.sample.lower, result.sample.upper)
     )
@@ -274,15 +277,15 @@ def effects(
     -------
     list of Axes
     """
-    problem, batches = result.problem, _design_of(result).batches
-    if not batches or not problem.regression:
+    require("This plot", BY_TERMS, problem := as_results(result)[0].problem)
+    if not (batches := problem.map.design.batches):
         raise InputError("This plot needs a random intercept, such as (1|batch).")
     with styled():
         drawn = panels(axes, len(batches), 3.6, width=7.0)
-        for panel, each, own in zip(drawn, batches, problem.regression.effects, strict=True):
-            found = [Coordinate(problem, "", None, j) for j in range(own.start, own.stop)]
-            band = band_of(result, found, as_probability("level", level))
-            order = np.append(band[1, :-1].argsort(), len(found) - 1)
+        for panel, each, span in zip(drawn, batches, problem.map.effects, strict=True):
+            of_batches = [Coordinate(problem, "", None, j) for j in range(span.start, span.stop)]
+            band = band_of(result, of_batches, as_probability("level", level))
+            order = np.append(band[1, :-1].argsort(), len(of_batches) - 1)
             shades = [colour(0)] * (len(order) - 1) + [colour(1)]
             panel.vlines(range(len(order)), *band[::2, order], color=shades, linewidth=1)
             panel.scatter(range(len(order)), band[1, order], 10, shades)

@@ -66,12 +66,14 @@ def _by_cell(
         panel=[*map(_title, table.to_dict("records"))],
         series=_labels(table, "method", ["prior", *kinds]),
     ).drop_duplicates(["truth", "scheme", "panel", "series"])
-    cells = pd.concat(own for _, own in table.groupby("truth", sort=False))[["truth", "scheme"]]
+    cells = pd.concat(of_one for _, of_one in table.groupby("truth", sort=False))[
+        ["truth", "scheme"]
+    ]
     cells = cells.drop_duplicates().reset_index(drop=True)
     table = table.merge(cells.reset_index(names="cell"))
     inner = "truth" if cells["scheme"].nunique() == 1 < len(cells) else "scheme"
     numbered = cells[inner].map(len).max() * min(len(cells), _MOST_TICKS) > _ROOM
-    marks = {own: str(n) if numbered else own for n, own in enumerate(cells[inner].unique(), 1)}
+    marks = {cell: str(n) if numbered else cell for n, cell in enumerate(cells[inner].unique(), 1)}
     series, handles = list(table["series"].unique()), {}
     with styled():
         drawn = panels(axes, table["panel"].nunique(), 2.9, width=3.6 + 0.04 * len(cells))
@@ -90,7 +92,7 @@ def _by_cell(
         entries = [(handle, label) for label, handle in handles.items()]
         legend(drawn[-1], entries, loc="upper left", bbox_to_anchor=(1, 1))
         if numbered:
-            key(drawn[-1], [f"{mark}: {own}" for own, mark in marks.items()], f"{inner.title()}s")
+            key(drawn[-1], [f"{mark}: {cell}" for cell, mark in marks.items()], f"{inner.title()}s")
     return drawn, table
 
 

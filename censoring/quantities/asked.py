@@ -70,7 +70,7 @@ class _Atom(NamedTuple):
         """Return the quantity for a group or a condition, or the value if that is fixed."""
         group = group if self.group is None else self.group
         if self.kind:
-            alike = isinstance(group, int) and problem.distinct_groups() == [None]
+            alike = isinstance(group, int) and problem.map.distinct_groups() == [None]
             more = [self.cause] * bool(self.cause)
             return self.kind(problem, self.name, None if alike else group, self.argument, *more)
         if self.name in problem.family.names:
@@ -184,17 +184,17 @@ class _Formulas:
         self, problem: Problem, places: Sequence[Place], name: str, term: Term
     ) -> list[Quantity]:
         """Return the term's quantity at each place, or one if it is the same at all."""
-        atoms, found = {key: self.atoms[key] for key in sorted(term.symbols)}, list[Quantity]()
+        atoms, made = {key: self.atoms[key] for key in sorted(term.symbols)}, list[Quantity]()
         free = [atom for atom in atoms.values() if atom.group is None]
-        same = [*problem.common(), *self.coefficients]
+        same = [*problem.map.common(), *self.coefficients]
         differs = any(atom.kind or atom.name not in same for atom in free)
         for group in _required(places, name) if differs else [None]:
-            own = {key: atom.of(problem, group) for key, atom in atoms.items()}
-            if isinstance(alone := own.get(term.name), Quantity):
-                found.append(replace(alone, name=name) if name in self.names else alone)
+            parts = {key: atom.of(problem, group) for key, atom in atoms.items()}
+            if isinstance(alone := parts.get(term.name), Quantity):
+                made.append(replace(alone, name=name) if name in self.names else alone)
             elif not term.name or name in self.names:  # A fixed parameter has no row.
-                found.append(Derived.of(problem, name, group, term, own, len(free) < len(own)))
-        return found
+                made.append(Derived.of(problem, name, group, term, parts, len(free) < len(parts)))
+        return made
 
 
 def _required(places: Sequence[Place], name: str) -> Sequence[Place]:
@@ -209,7 +209,7 @@ def _required(places: Sequence[Place], name: str) -> Sequence[Place]:
 def _names_in(problem: Problem) -> tuple[Family, tuple[str | None, ...], tuple[str, ...]]:
     """Return the family, the groups that a quantity can pick, and the coefficients."""
     coefficients = tuple(unknown.name for unknown in problem.unknowns if ":" in unknown.name)
-    return problem.family, (None,) if problem.regression else problem.sample.groups, coefficients
+    return problem.family, problem.map.groups, coefficients
 
 
 _read = lru_cache(maxsize=64)(_Formulas)
@@ -217,10 +217,10 @@ _read = lru_cache(maxsize=64)(_Formulas)
 
 def _texts(given: Names) -> tuple[str, ...]:
     texts = [given] if isinstance(given, str) or not isinstance(given or (), Iterable) else given
-    found = tuple(dict.fromkeys(checked_text("a quantity", text) for text in texts or ()))
-    if len(found) > _MOST:
+    distinct = tuple(dict.fromkeys(checked_text("a quantity", text) for text in texts or ()))
+    if len(distinct) > _MOST:
         raise InputError(f"At most {_MOST} quantities can be asked for at once.")
-    return found
+    return distinct
 
 
 def _distinct(name: str, given: ArrayLike) -> list[float]:
@@ -242,21 +242,21 @@ def requested(
     given: Given = None,
 ) -> list[Quantity]:
     """Return the unknowns, the median, and the quantities that a summary was asked for."""
-    family, places, times = problem.family, problem.places(given), _distinct("at", at)
+    family, places, times = problem.family, problem.map.places(given), _distinct("at", at)
     calls = [("quantile", p) for p in _distinct("quantiles", quantiles)]
     ever, timed = _of_causes(family)
     calls += [(name, time) for name in ("reliability", "hazard", *timed) for time in times]
     atoms = [_called(family, *each) for each in calls]
     formulas = _read(*_names_in(problem), _texts(quantities))
-    if nodes(family)[1:] and any(own == _Atom("mean") for own in formulas.atoms.values()):
+    if nodes(family)[1:] and any(used == _Atom("mean") for used in formulas.atoms.values()):
         warn(
             f"Under {family.name}, mean is the parameter of that name. For the mean life, ask for"
             " residual_life(0)."
         )
     medians = [Quantile(problem, "median", place, 0.5) for place in places]
-    found = [
+    listed = [
         *(Coordinate(problem, u.name, u.group, j) for j, u in enumerate(problem.unknowns)),
-        *(parameter_at(problem, n, p) for n in problem.model.formulas for p in places if given),
+        *(parameter_at(problem, n, p) for n in family.names for p in places if given),
         *medians,
         *(atom.of(problem, place) for atom in ever.values() for place in places),
         *(
@@ -267,7 +267,7 @@ def requested(
         *(atom.of(problem, place) for atom in atoms for place in _required(places, atom.name)),
         *(_accelerations(medians) if given else ()),
     ]
-    return list({q.label: q for q in found if isinstance(q, Quantity)}.values())
+    return list({q.label: q for q in listed if isinstance(q, Quantity)}.values())
 
 
 def margins(
@@ -278,15 +278,13 @@ def margins(
     if not (relation := _RELATION.match(text)):
         raise InputError(f"Cannot read {text!r}. Compare two things, as in 'median > 100'.")
     formulas = _Formulas(*_names_in(problem), _texts(quantities))
-    left, right = (
-        formulas.read(text, 0, relation.start(1)),
-        formulas.read(text, relation.end(), len(text)),
-    )
+    left = formulas.read(text, 0, relation.start(1))
+    right = formulas.read(text, relation.end(), len(text))
     margin = left - right if ">" in relation[1] else right - left
     if not margin.symbols:
         raise InputError(f"Whether {text.strip()} does not depend on the law.")
     formulas.names.add(name := " ".join(text.split()))
-    return formulas.quantities(problem, problem.places(given), name, margin)
+    return formulas.quantities(problem, problem.map.places(given), name, margin)
 
 
 def chosen(quantities: list[Quantity], only: Names) -> list[Quantity]:
@@ -301,4 +299,4 @@ def chosen(quantities: list[Quantity], only: Names) -> list[Quantity]:
     for name in names or [""]:
         if name not in known:
             raise unknown_name("quantity", name, known)
-    return [q for q, own in zip(quantities, titles, strict=True) if any(t in names for t in own)]
+    return [q for q, its in zip(quantities, titles, strict=True) if any(t in names for t in its)]

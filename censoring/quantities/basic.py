@@ -48,19 +48,17 @@ class Quantity(ABC):
     @property
     def group_name(self) -> str | None:
         """What a summary gives as the group."""
-        return self.problem.group_name(self.group)
+        return self.problem.map.name_of(self.group)
 
     @property
     def involved(self) -> Ints:
         """The unknowns that the quantity depends on."""
-        return self.problem.involved(self.group)
+        return self.problem.map.involved(self.group)
 
     @property
     def where(self) -> dict[str, str | None]:
         """A table's columns for the group or, with formulas, for the condition."""
-        if self.problem.regression:
-            return {"group": None, "given": self.group_name}
-        return {"group": self.group_name}
+        return self.problem.map.where(self.group_name)
 
     @property
     def for_loops(self) -> tuple[int, int, float] | None:
@@ -79,15 +77,15 @@ class Quantity(ABC):
         """Return the quantity, given its `pivot`."""
         return from_line(pivot, self.range)
 
-    def _to_line(self, own: Floats) -> Floats:
-        return to_line(own, self.range)
+    def _to_line(self, value: Floats) -> Floats:
+        return to_line(value, self.range)
 
-    def _slope_of_line(self, own: Floats) -> Floats:
+    def _slope_of_line(self, value: Floats) -> Floats:
         """Return the derivative of `_to_line`."""
         if self.range == REAL:
-            return np.ones_like(own)
+            return np.ones_like(value)
         with np.errstate(divide="ignore"):
-            return 1 / (own - self.range.low) + 1 / (self.range.high - own)
+            return 1 / (value - self.range.low) + 1 / (self.range.high - value)
 
     @abstractmethod
     def line(self, values: Floats) -> Floats:
@@ -151,14 +149,14 @@ class OfLaw(Quantity):
     argument: float
 
     def _parameters(self, values: Floats) -> Floats:
-        return self.problem.parameters(values, self.group)
+        return self.problem.map.parameters(values, self.group)
 
     def _value(self, function: int, time: ArrayLike, values: Floats) -> Floats:
         return functions.values(self.problem.family, function, time, self._parameters(values))
 
     def _gradient(self, function: int, time: ArrayLike, values: Floats) -> Floats:
-        own = functions.gradients(self.problem.family, function, time, self._parameters(values))
-        return self.problem.carry(own, values, self.group)
+        slopes = functions.gradients(self.problem.family, function, time, self._parameters(values))
+        return self.problem.map.carry(slopes, values, self.group)
 
     def _in_loops(self, kind: int, at: float) -> tuple[int, int, float] | None:
         return None if isinstance(self.group, Condition) else (kind, self.group or 0, at)
@@ -175,9 +173,9 @@ class Varying(OfLaw):
         return self._to_line(self(values))
 
     def slope(self, values: Floats) -> Floats:
-        own = np.zeros((*values.shape[:-1], len(self.problem.family.names)))
-        own[..., int(self.argument)] = self._slope_of_line(self(values))
-        return self.problem.carry(own, values, self.group)
+        slopes = np.zeros((*values.shape[:-1], len(self.problem.family.names)))
+        slopes[..., int(self.argument)] = self._slope_of_line(self(values))
+        return self.problem.map.carry(slopes, values, self.group)
 
     def __call__(self, values: Floats) -> Floats:
         return self._parameters(values)[..., int(self.argument)]
@@ -312,9 +310,9 @@ class Entropy(_Integral):
 def parameter_at(problem: Problem, name: str, place: Place) -> Quantity | float:
     """Return one of the family's parameters in one law, or its value if that is fixed."""
     k = problem.family.names.index(name)
-    if name in problem.model.formulas:
-        return Varying(problem, name, place, k)
     cell = place if isinstance(place, int) else 0, k
-    if (j := int(problem.slots[cell])) < 0:
-        return float(problem.fixed[cell])
-    return Coordinate(problem, name, problem.unknowns[j].group, j)
+    if name in problem.model.fixed and problem.map.slots[cell] < 0:
+        return float(problem.map.fixed[cell])
+    if (j := int(problem.map.slots[cell])) >= 0 and problem.unknowns[j].name == name:
+        return Coordinate(problem, name, problem.unknowns[j].group, j)
+    return Varying(problem, name, place, k)

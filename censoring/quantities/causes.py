@@ -32,8 +32,8 @@ class OfCause(OfLaw):
     def slope(self, values: Floats) -> Floats:
         parameters = self._parameters(values)
         rest = -np.expm1(self._log(parameters).clip(max=-1e-300))
-        own = self._log(parameters, slopes=True) / rest[..., None]
-        return self.problem.carry(own, values, self.group)
+        gradient = self._log(parameters, slopes=True) / rest[..., None]
+        return self.problem.map.carry(gradient, values, self.group)
 
 
 class Incidence(OfCause):
@@ -54,9 +54,9 @@ class ReliabilityWithout(OfCause):
     def _log(self, parameters: Floats, *, slopes: bool = False) -> Floats:
         total = np.zeros(parameters.shape if slopes else parameters.shape[:-1])
         for law, places, cause, _ in nodes(self.problem.family)[0].parts:
-            own = law, LOGSF, self.argument, parameters[..., places]
+            arguments = law, LOGSF, self.argument, parameters[..., places]
             if cause != self.cause and slopes:
-                total[..., places] += functions.gradients(*own)
+                total[..., places] += functions.gradients(*arguments)
             elif cause != self.cause:
-                total += functions.values(*own)
+                total += functions.values(*arguments)
         return total

@@ -12,7 +12,7 @@ from censoring.arrays import Flags, Floats, Ints
 from censoring.compiler.layout import LOGPDF, LOGSF
 from censoring.errors import InputError, unknown_name
 from censoring.families import functions
-from censoring.formulas.conditions import Place
+from censoring.formulas.conditions import Condition, Place
 from censoring.modelling.problem import Problem
 from censoring.quantities.basic import Quantity
 from censoring.ranges import POSITIVE, REAL, UNIT, Range
@@ -112,25 +112,22 @@ class Outlives(Quantity):
 
     @property
     def group_name(self) -> str:
-        names = (f"{self.problem.group_name(place)}" for place in (self.group, self.other))
-        return ("; " if self.problem.regression else ", ").join(names)
+        return self.problem.map.name_of_pair(self.group, self.other)
 
     @property
     def involved(self) -> Ints:
-        return np.union1d(*map(self.problem.involved, (self.group, self.other)))
+        return np.union1d(*map(self.problem.map.involved, (self.group, self.other)))
 
     def _logit(self, values: Floats, *, slope: bool) -> Floats:
         problem, family, groups = self.problem, self.problem.family, (self.group, self.other)
-        laws = [problem.parameters(values, group)[:, None, :] for group in groups]
+        laws = [problem.map.parameters(values, group)[:, None, :] for group in groups]
         knots = np.sort(np.hstack([functions.times(family, _KNOTS, law) for law in laws]))
         positive = family.support.low >= 0
         knots = np.log(knots.clip(1e-300, 1e300)) if positive else knots
         halves = np.diff(knots)[..., None] / 2
         nodes = (knots[:, :-1, None] + halves * (1 + _NODES)).reshape(len(values), -1)
-        times, weights = (
-            np.exp(nodes) if positive else nodes,
-            (halves * _WEIGHTS).reshape(nodes.shape),
-        )
+        times = np.exp(nodes) if positive else nodes
+        weights = (halves * _WEIGHTS).reshape(nodes.shape)
         total = np.zeros(values.shape if slope else len(values))
         for sign, order in ((1, (0, 1)), (-1, (1, 0))):
             parts = list(zip((LOGSF, LOGPDF), order, strict=True))
@@ -141,9 +138,9 @@ class Outlives(Quantity):
                 total += sign * np.log(area)
                 continue
             for function, i in parts:
-                own = np.nan_to_num(functions.gradients(family, function, times, laws[i]))
-                mean = np.einsum("dn,dnk->dk", mass / area[:, None], own)
-                total += sign * problem.carry(mean, values, groups[i])
+                gradient = np.nan_to_num(functions.gradients(family, function, times, laws[i]))
+                mean = np.einsum("dn,dnk->dk", mass / area[:, None], gradient)
+                total += sign * problem.map.carry(mean, values, groups[i])
         return total
 
     def _in_chunks(self, values: Floats, *, slope: bool) -> Floats:
@@ -163,17 +160,18 @@ class Outlives(Quantity):
 def _pairs(
     problem: Problem, places: Sequence[Place], groups: Sequence[str] | None
 ) -> list[tuple[Place, Place]]:
-    places = places if problem.regression else problem.distinct_groups()
     if len(places) < 2:
         raise InputError(
             "There is nothing to compare: that needs two groups with laws of their own, or two"
             " given conditions."
         )
-    known = {f"{problem.group_name(place)}": place for place in places}
+    known = {f"{problem.map.name_of(place)}": place for place in places}
     chosen = list(known if groups is None else dict.fromkeys(map(str, groups)))
     for name in chosen:
         if name not in known:
-            raise unknown_name("condition" if problem.regression else "group", name, known)
+            raise unknown_name(
+                "condition" if isinstance(places[0], Condition) else "group", name, known
+            )
     if len(chosen) < 2:
         raise InputError("Name at least two groups to compare.")
     return list(itertools.combinations(map(known.__getitem__, chosen), 2))
@@ -183,14 +181,16 @@ def contrasts(
     problem: Problem, quantities: Sequence[Quantity], groups: Sequence[str] | None
 ) -> list[Quantity]:
     """Return the differences and ratios of `quantities`, and P(X > Y), for each pair of groups."""
-    own = {(quantity.name, quantity.group): quantity for quantity in quantities}
-    found: list[Quantity] = []
-    places = list(dict.fromkeys(q.group for q in quantities if q.group is not None))
+    by_key = {(quantity.name, quantity.group): quantity for quantity in quantities}
+    compared: list[Quantity] = []
+    places = [quantity.group for quantity in quantities if quantity.name == "median"]
     for a, b in _pairs(problem, places, groups):
         for name in dict.fromkeys(quantity.name for quantity in quantities):
-            if (name, a) in own and (name, b) in own:
-                kinds = (Difference, Ratio) if own[name, a].range.low >= 0 else (Difference,)
-                found += [kind(problem, name, None, own[name, a], own[name, b]) for kind in kinds]
+            if (name, a) in by_key and (name, b) in by_key:
+                kinds = (Difference, Ratio) if by_key[name, a].range.low >= 0 else (Difference,)
+                compared += [
+                    kind(problem, name, None, by_key[name, a], by_key[name, b]) for kind in kinds
+                ]
         if not problem.family.leaves_survivors:  # Two units that never fail outlive neither.
-            found.append(Outlives(problem, "P(X > Y)", a, b))
-    return found
+            compared.append(Outlives(problem, "P(X > Y)", a, b))
+    return compared

@@ -47,8 +47,8 @@ class Derived(Quantity):
     @cached_property
     def range(self) -> Range:
         known = {name: part.range for name, part in self.parts.items()}
-        found = ranges_of(known | {k: Range(v, v) for k, v in self.constants.items()})(self.term)
-        return found if found.low < found.high else REAL
+        span = ranges_of(known | {k: Range(v, v) for k, v in self.constants.items()})(self.term)
+        return span if span.low < span.high else REAL
 
     @property
     def involved(self) -> Ints:
@@ -91,9 +91,9 @@ def restated_rate(problem: Problem, j: int, stated: Unknown) -> Derived:
     assert stated.unit
     family, k = problem.family, problem.family.names.index(stated.name)
     tie = ties(family)[k]
-    place = problem.place_of(j) if problem.regression else int(np.argmax(problem.slots[:, k] == j))
+    place = int(np.argmax(problem.map.slots[:, k] == j))
     names = {"rate": stated.name, "driver": family.names[tie.driver]}
-    own = {key: parameter_at(problem, name, place) for key, name in names.items()}
+    parts = {key: parameter_at(problem, name, place) for key, name in names.items()}
     shift = symbol("driver") ** tie.exponent * -(tie.factor * math.log(stated.unit))
     term = moved_on_line(symbol("rate"), shift, stated.natural, exp)
-    return Derived.of(problem, stated.label.partition("[")[0], stated.group, term, own)
+    return Derived.of(problem, stated.label.partition("[")[0], stated.group, term, parts)

@@ -62,11 +62,11 @@ class Pooled(Quantity):
 
 def pooled(problem: Problem, quantities: Sequence[Quantity], variances: Floats) -> list[Quantity]:
     """Return the pooled form of `quantities`, given the variance of each unknown's estimate."""
-    uneven = (problem.slots < 0) != (problem.slots[0] < 0)
+    uneven = (problem.map.slots < 0) != (problem.map.slots[0] < 0)
     if (
-        len(problem.distinct_groups()) < 2
+        len(problem.map.distinct_groups()) < 2
         or uneven.any()
-        or (problem.fixed != problem.fixed[0]).any()
+        or (problem.map.fixed != problem.map.fixed[0]).any()
     ):
         raise InputError(
             "Pooling needs two groups or more that differ in estimated parameters only."
@@ -74,9 +74,10 @@ def pooled(problem: Problem, quantities: Sequence[Quantity], variances: Floats) 
     if not ((variances > 0) & np.isfinite(variances)).all():
         raise InputError("Pooling needs a finite variance for each parameter, and one has none.")
     weights = np.zeros((len(variances), len(variances)))
-    for slots in problem.slots.T[problem.slots[0] >= 0]:
-        own = np.unique(slots)
-        weights[np.ix_(own, own)] = (1 / variances[own] / (1 / variances[own]).sum())[:, None]
+    for slots in problem.map.slots.T[problem.map.slots[0] >= 0]:
+        distinct = np.unique(slots)
+        precisions = 1 / variances[distinct]
+        weights[np.ix_(distinct, distinct)] = (precisions / precisions.sum())[:, None]
     first = (q for q in quantities if not q.group and not (isinstance(q, Derived) and q.picks))
     return [Pooled(problem, q.name, None, q, weights) for q in first]
 
@@ -88,13 +89,13 @@ def weighting_bias(problem: Problem, estimates: Floats, variances: Floats) -> li
     most weight. On its line it does not, and a mean taken there shows how far off the other is.
     """
     pulled = []
-    for name, slots in zip(problem.family.names, problem.slots.T, strict=True):
-        if len(own := np.unique(slots)) < 2:
+    for name, slots in zip(problem.family.names, problem.map.slots.T, strict=True):
+        if len(distinct := np.unique(slots)) < 2:
             continue
-        within, weights = problem.unknowns[own[0]].natural, 1 / variances[own]
-        lines = to_line(estimates[own], within)
+        within, weights = problem.unknowns[distinct[0]].natural, 1 / variances[distinct]
+        lines = to_line(estimates[distinct], within)
         fair = from_line(np.average(lines, weights=weights * stretch(lines, within) ** 2), within)
-        bias = (np.average(estimates[own], weights=weights) - fair) * weights.sum() ** 0.5
+        bias = (np.average(estimates[distinct], weights=weights) - fair) * weights.sum() ** 0.5
         if abs(bias) > _MOST_BIAS:
             pulled.append((name, f"{name} by about {abs(bias):.1f}"))
     if not pulled:

@@ -16,14 +16,14 @@ _HEADER = re.compile(r"((failure|fail|death) ?)?(causes?|modes?)( of (failure|de
 
 def cause_column(others: Sequence[Column]) -> Column | None:
     """Return the column without another role whose header says that it holds the causes."""
-    found = [column for column in others if _HEADER.fullmatch(plain(column.header))]
-    found = [column for column in found if plain(column.header) == "cause"] or found
-    return found[0] if len(found) == 1 else None
+    claimed = [column for column in others if _HEADER.fullmatch(plain(column.header))]
+    claimed = [column for column in claimed if plain(column.header) == "cause"] or claimed
+    return claimed[0] if len(claimed) == 1 else None
 
 
-def with_causes(sample: Sample, found: Mapping[str, Column], column: Column | None) -> Sample:
+def with_causes(sample: Sample, roles: Mapping[str, Column], column: Column | None) -> Sample:
     """Return the sample with the causes in `column`, or else with any that its statuses name."""
-    statuses = [found[role] for role in STATUSES if role in found]
+    statuses = [roles[role] for role in STATUSES if role in roles]
     if column is None and statuses:
         failed = statuses[0].codes[sample.source_rows[sample.upper < np.inf] - 1]
         words = {statuses[0].words[code] for code in np.unique(failed)}

@@ -21,11 +21,11 @@ def _counts(column: Column | None) -> Ints | None:
     return np.asarray(np.array([int(w.removesuffix(".")) for w in column.words])[column.codes])
 
 
-def check_count(found: dict[str, Column]) -> None:
+def check_count(roles: dict[str, Column]) -> None:
     """Refuse a column n that numbers the rows, or counts the units at risk."""
-    column = found["count"]
+    column = roles["count"]
     if not any(word[:1].isdigit() for word in column.words):
-        del found["count"]
+        del roles["count"]
     elif (counts := _counts(column)) is not None and len(counts) > 3:
         numbering = (np.sort(counts) == np.arange(1, len(counts) + 1)).all()
         if numbering or (len(counts) > 4 and (np.diff(counts) < 0).all()):
@@ -36,13 +36,13 @@ def check_count(found: dict[str, Column]) -> None:
             )
 
 
-def check_removed(found: dict[str, Column]) -> None:
+def check_removed(roles: dict[str, Column]) -> None:
     """Tell numbers of removals from a flag that the row's own unit was removed."""
-    words, header = set(found["removed"].words), found["removed"].header
-    if words <= WORDS and not words & BINARY and "censored" not in found:
-        found["censored"] = found.pop("removed")
+    words, header = set(roles["removed"].words), roles["removed"].header
+    if words <= WORDS and not words & BINARY and "censored" not in roles:
+        roles["censored"] = roles.pop("removed")
     elif (
-        words == BINARY and same(header, "withdrawn") and not found.keys() & {"status", "failures"}
+        words == BINARY and same(header, "withdrawn") and not roles.keys() & {"status", "failures"}
     ):
         raise InputError(
             f"{header} holds 0 and 1. If it flags survivors, give --column censored={header}. If it"
@@ -50,24 +50,24 @@ def check_removed(found: dict[str, Column]) -> None:
         )
 
 
-def _find_failures(found: dict[str, Column], named: Named) -> None:
+def _find_failures(roles: dict[str, Column], named: Named) -> None:
     """Recognise a column that counts each row's failures, though its header says otherwise."""
-    beside = found.keys() & {"inspected", "at_risk", "removed"}
-    if beside - {"inspected"} and "count" in found and not found.keys() & set(STATUSES):
-        found["failures"] = found.pop("count")
-    elif (failed := _counts(found.get("status"))) is not None and "status" not in named:
-        alive = _counts(found.get("censored"))
+    beside = roles.keys() & {"inspected", "at_risk", "removed"}
+    if beside - {"inspected"} and "count" in roles and not roles.keys() & set(STATUSES):
+        roles["failures"] = roles.pop("count")
+    elif (failed := _counts(roles.get("status"))) is not None and "status" not in named:
+        alive = _counts(roles.get("censored"))
         several = max(failed.max(), 0 if alive is None else alive.max()) > 1
         beside |= {"censored"} if several and alive is not None else set()
-        beside |= found.keys() & {"count"} if failed.max() > 2 else set()
-        if beside and plain(found["status"].header) in ("failed", "died", "dead"):
-            found["failures"] = found.pop("status")
+        beside |= roles.keys() & {"count"} if failed.max() > 2 else set()
+        if beside and plain(roles["status"].header) in ("failed", "died", "dead"):
+            roles["failures"] = roles.pop("status")
 
 
-def _place_totals(found: dict[str, Column], role: str, named: Named) -> None:
+def _place_totals(roles: dict[str, Column], role: str, named: Named) -> None:
     """Decide what a column of units counts, beside one of failures."""
-    header = found[role].header
-    totals, failed, gone = (_counts(found.get(each)) for each in (role, "failures", "removed"))
+    header = roles[role].header
+    totals, failed, gone = (_counts(roles.get(each)) for each in (role, "failures", "removed"))
     if totals is None or failed is None or (role == "inspected" and role in named):
         return
     if gone is not None and (totals == failed + gone).all():
@@ -77,8 +77,8 @@ def _place_totals(found: dict[str, Column], role: str, named: Named) -> None:
                 f" give --column inspected={header}. If the failures are at the row's time, delete"
                 " that column."
             )
-    elif gone is not None or "lower" in found:
-        found["at_risk"] = found.pop(role)
+    elif gone is not None or "lower" in roles:
+        roles["at_risk"] = roles.pop(role)
     elif role == "count":
         raise InputError(
             f"The column {header} counts units beside the failures. If each row's were inspected"
@@ -87,33 +87,33 @@ def _place_totals(found: dict[str, Column], role: str, named: Named) -> None:
         )
 
 
-def find_tally(found: dict[str, Column], named: Named) -> None:
+def find_tally(roles: dict[str, Column], named: Named) -> None:
     """Recognise a table whose rows count the failures, and the withdrawals or the units seen."""
-    if "failures" not in found:
-        _find_failures(found, named)
-    if "failures" not in found:
-        for role in found.keys() & {"inspected", "at_risk"} - set(named):
-            header = found.pop(role).header
-            if not found.keys() & {*STATUSES, "removed"} and not role_of(header)[1]:
+    if "failures" not in roles:
+        _find_failures(roles, named)
+    if "failures" not in roles:
+        for role in roles.keys() & {"inspected", "at_risk"} - set(named):
+            header = roles.pop(role).header
+            if not roles.keys() & {*STATUSES, "removed"} and not role_of(header)[1]:
                 raise InputError(
                     f"The column {header} counts units, but none counts the failures among them."
                     " Give --column failures=NAME."
                 )
-        gone = found.get("removed") or found.get("censored")
-        if "lower" in found and gone and (numbers := _counts(gone)) is not None:
+        gone = roles.get("removed") or roles.get("censored")
+        if "lower" in roles and gone and (numbers := _counts(gone)) is not None:
             flag = f" If it holds codes, give --column status={gone.header}."
-            if "removed" in found or (numbers.max() > 1 and "censored" not in named):
+            if "removed" in roles or (numbers.max() > 1 and "censored" not in named):
                 raise InputError(
                     f"The column {gone.header} counts withdrawals, but none counts each span's"
-                    f" failures. Give --column failures=NAME.{flag * ('removed' not in found)}"
+                    f" failures. Give --column failures=NAME.{flag * ('removed' not in roles)}"
                 )
         return
-    if "censored" in found and "removed" not in found:
-        found["removed"] = found.pop("censored")
-    for role in sorted(found.keys() & {"inspected", "count"}):
-        _place_totals(found, role, named)
-    header, words = found["failures"].header, set(found["failures"].words)
-    if not found.keys() & {"removed", "inspected", "at_risk", "lower"} and "0" in words:
+    if "censored" in roles and "removed" not in roles:
+        roles["removed"] = roles.pop("censored")
+    for role in sorted(roles.keys() & {"inspected", "count"}):
+        _place_totals(roles, role, named)
+    header, words = roles["failures"].header, set(roles["failures"].words)
+    if not roles.keys() & {"removed", "inspected", "at_risk", "lower"} and "0" in words:
         flag = f" If they are survivors, give --column status={header}." * (words <= BINARY)
         raise InputError(
             f"Some rows have 0 under {header}.{flag} If another column counts the units inspected"
@@ -122,11 +122,11 @@ def find_tally(found: dict[str, Column], named: Named) -> None:
         )
 
 
-def refuse_lost_counts(found: Mapping[str, Column], others: Sequence[Column], named: Named) -> None:
+def refuse_lost_counts(roles: Mapping[str, Column], others: Sequence[Column], named: Named) -> None:
     """Refuse a table in which all units fail, if an unknown column could say that some did not."""
-    if {*found, *named} & {*STATUSES, "removed", "inspected", "at_risk", "lower"}:
+    if {*roles, *named} & {*STATUSES, "removed", "inspected", "at_risk", "lower"}:
         return
-    failed, totals = (_counts(found.get(role)) for role in ("failures", "count"))
+    failed, totals = (_counts(roles.get(role)) for role in ("failures", "count"))
     for column in others:
         if (numbers := _counts(column)) is None or is_beside_the_point(column):
             continue

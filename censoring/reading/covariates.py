@@ -32,10 +32,10 @@ def read_covariates(
     columns: Sequence[tuple[Column, object]], decimal: str | None, delimiter: str
 ) -> Covariates:
     """Return each column, which comes with its cells. A header that is taken gets a _ after it."""
-    found: dict[str, Covariate] = {}
+    by_name: dict[str, Covariate] = {}
     for column, cells in columns:
         name = column.header
-        while name in found:
+        while name in by_name:
             name += "_"
-        found[name] = _covariate(column, cells, decimal, delimiter)
-    return found
+        by_name[name] = _covariate(column, cells, decimal, delimiter)
+    return by_name

@@ -47,8 +47,8 @@ def _guess(content: bytes) -> tuple[str, bool]:
     from charset_normalizer import from_bytes
 
     # A table is mostly digits, which would drown what its few words show.
-    found = re.findall(rb"[^\x00-\x3f]+", content[:1_000_000])
-    words = [word for word in dict.fromkeys(found) if not word.isascii()]
+    runs = re.findall(rb"[^\x00-\x3f]+", content[:1_000_000])
+    words = [word for word in dict.fromkeys(runs) if not word.isascii()]
     western = [_WESTERN_WORD.fullmatch(word[:100].decode("cp1252", "replace")) for word in words]
     if all(western) and all(re.search(b"[A-Za-z]", word) or len(word) == 1 for word in words):
         return "cp1252", False

@@ -145,8 +145,8 @@ def role_of(header: str) -> tuple[str, int]:
     """Return a header's role, or "", and its rank: 0 for a usual header, more for a weaker."""
     spellings = (plain(header), _apart(header))
     for words in spellings:
-        if found := _ROLES.get(words) or _ROLES.get(_SUFFIX.sub("", words)):
-            return found
+        if known := _ROLES.get(words) or _ROLES.get(_SUFFIX.sub("", words)):
+            return known
     if _TRUNCATION.search(words):
         if re.search(r"code|type|kind|flag|indicator|status|truncated$", words):
             return "truncation", 1
@@ -212,7 +212,7 @@ def assign(headers: Sequence[str], named: Named) -> dict[str, list[int]]:
         role, rank = role_of(header)
         if role and role not in settled and position not in taken:
             claims.setdefault(role, {}).setdefault(rank, []).append(position)
-    found = {role: ranks[min(ranks)] for role, ranks in claims.items()}
+    best = {role: ranks[min(ranks)] for role, ranks in claims.items()}
     if "time" in claims and 0 not in claims["time"]:  # Weak headers all compete for the time.
-        found["time"] = sorted(p for positions in claims["time"].values() for p in positions)
-    return found | chosen
+        best["time"] = sorted(p for positions in claims["time"].values() for p in positions)
+    return best | chosen

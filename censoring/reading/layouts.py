@@ -19,12 +19,12 @@ from censoring.samples.columns import refuse_rows
 from censoring.samples.sample import EXACT, INTERVAL, LEFT, RIGHT, Sample
 
 
-def _kinds(found: Mapping[str, Column], marked: Flags, codes: Codes, notes: list[str]) -> Ints:
+def _kinds(roles: Mapping[str, Column], marked: Flags, codes: Codes, notes: list[str]) -> Ints:
     """Return what was seen of each row. Whatever says so must agree."""
     told = {
-        found[role].header: read_kinds(role, found[role], codes, notes, has_ends="lower" in found)
+        roles[role].header: read_kinds(role, roles[role], codes, notes, has_ends="lower" in roles)
         for role in STATUSES
-        if role in found
+        if role in roles
     }
     if not told:
         notes += ["a time with + or > is a survivor's"] * bool(marked.any())
@@ -100,11 +100,9 @@ def _of_paper(values: dict[str, Floats], notes: list[str]) -> Sample:
     return Sample.from_removals(values["time"], {"X": s, "Y": q}, group=group)
 
 
-def _check_layout(found: Mapping[str, Column], values: Mapping[str, Floats], marked: Flags) -> None:
-    statuses, times = (
-        found.keys() & set(STATUSES),
-        {"lower", "upper"} if "lower" in values else {"time"},
-    )
+def _check_layout(roles: Mapping[str, Column], values: Mapping[str, Floats], marked: Flags) -> None:
+    statuses = roles.keys() & set(STATUSES)
+    times = {"lower", "upper"} if "lower" in values else {"time"}
     by_group = {role for role in values if role.startswith(BY_GROUP)}
     if "z" in values:
         layout = {"z", "s", "q", "removed"}
@@ -117,12 +115,12 @@ def _check_layout(found: Mapping[str, Column], values: Mapping[str, Floats], mar
     else:
         layout = {"count", "entry", "+", *statuses}
     if {*values, *statuses, *["+"] * bool(marked.any())} - layout - times:
-        headers = ", ".join(column.header for column in found.values())
+        headers = ", ".join(column.header for column in roles.values())
         raise InputError(
             f"The columns {headers}{', with + after some times,' * bool(marked.any())} mix layouts."
             f" Rewrite the table as one of {LAYOUTS}."
         )
-    timed = [found[role].header for role in (*times, "entry") if role in found]
+    timed = [roles[role].header for role in (*times, "entry") if role in roles]
     if len(units := {unit_in(header) for header in timed} - {""}) > 1:
         raise InputError(
             f"The columns {', '.join(timed)} are in {' and '.join(sorted(units))}. Put them in one"
@@ -131,7 +129,7 @@ def _check_layout(found: Mapping[str, Column], values: Mapping[str, Floats], mar
 
 
 def to_sample(
-    found: Mapping[str, Column],
+    roles: Mapping[str, Column],
     values: dict[str, Floats],
     marked: Flags,
     group: Any,
@@ -140,9 +138,9 @@ def to_sample(
     notes: list[str],
 ) -> Sample:
     """Return the sample, given the numeric columns' `values` and the times `marked` with +."""
-    _check_layout(found, values, marked)
+    _check_layout(roles, values, marked)
     by_group = {r.removeprefix(BY_GROUP): values[r] for r in values if r.startswith(BY_GROUP)}
-    has_status = bool(found.keys() & set(STATUSES))
+    has_status = bool(roles.keys() & set(STATUSES))
     if codes and not has_status:
         raise InputError("--failed and --code need a status column. Give --column status=NAME.")
     if "z" in values:
@@ -150,11 +148,11 @@ def to_sample(
     if "failures" in values:
         if "entry" in values:
             values["entry"] = entries(
-                found, values["entry"], values.get("upper", values.get("time", np.inf))
+                roles, values["entry"], values.get("upper", values.get("time", np.inf))
             )
         if "inspected" in values:
-            return of_single_inspections(found, values, group, notes, named="inspected" in named)
-        return of_tally(found, values, group, notes)
+            return of_single_inspections(roles, values, group, notes, named="inspected" in named)
+        return of_tally(roles, values, group, notes)
     if by_group and "removed" in values:
         refuse_rows(
             np.sum([*by_group.values()], axis=0) != values["removed"],
@@ -164,13 +162,13 @@ def to_sample(
         return Sample.from_removals(values["time"], by_group or values["removed"], group=group)
     if "time" in values:
         time = checked.times(values["time"])
-        header = found["time"].header if "time" in found and "time" not in named else ""
-        lower, upper = _ends_of_times(time, _kinds(found, marked, codes, notes), header)
+        header = roles["time"].header if "time" in roles and "time" not in named else ""
+        lower, upper = _ends_of_times(time, _kinds(roles, marked, codes, notes), header)
     else:
         lower, upper = values["lower"], values["upper"]
         if has_status:
-            lower, upper = _ends_by_kind(lower, upper, _kinds(found, marked, codes, notes))
-    entry = entries(found, values["entry"], upper) if "entry" in values else None
+            lower, upper = _ends_by_kind(lower, upper, _kinds(roles, marked, codes, notes))
+    entry = entries(roles, values["entry"], upper) if "entry" in values else None
     return Sample.from_intervals(
         lower, upper, count=values.get("count", 1), group=group, entry=entry
     )

@@ -41,7 +41,7 @@ class Column(NamedTuple):
         """Make the column. A truth value becomes a word, and a date ISO text."""
         series = cells if isinstance(cells, pd.Series) else pd.Series(cells, dtype=object)
         try:
-            index, found = pd.factorize(series, use_na_sentinel=False)
+            index, distinct = pd.factorize(series, use_na_sentinel=False)
         except TypeError:
             raise InputError(f"The column {header} must hold one value in each cell.") from None
         numeric = (int, float, np.integer, np.floating)
@@ -50,7 +50,7 @@ class Column(NamedTuple):
             else "" if pd.isna(value) is True
             else float(value) if isinstance(value, numeric) and not isinstance(value, bool)
             else str(value)
-            for value in found.tolist()
+            for value in distinct.tolist()
         ]  # fmt: skip
         return cls(header, values, index)
 

@@ -82,11 +82,11 @@ def _sample(
 ) -> Sample:
     headers = [header or f"column {i + 1}" for i, header in enumerate(table.headers)]
     columns = list(map(Column.of, headers, table.columns))
-    found = find_roles(_open_to_roles(columns, named, covariates), named, notes)
-    cause = found.pop("cause", None)
-    taken = [c for role, c in found.items() if role != "group" or same(c.header, "group")]
-    found.pop("right_truncation", None)
-    for role, column in found.items():
+    roles = find_roles(_open_to_roles(columns, named, covariates), named, notes)
+    cause = roles.pop("cause", None)
+    taken = [c for role, c in roles.items() if role != "group" or same(c.header, "group")]
+    roles.pop("right_truncation", None)
+    for role, column in roles.items():
         column.refuse(
             [str(value).endswith(UNCOMPUTED) for value in column.values],
             "{}, a formula that was never computed. Open the workbook in a spreadsheet program,"
@@ -97,29 +97,29 @@ def _sample(
                 f"The column {column.header} has cells merged over several rows, which may count"
                 " each row or all together. Give each row its own number."
             )
-    dated = "start" in found and are_dates(found["start"])
+    dated = "start" in roles and are_dates(roles["start"])
     skipped = {"group", "truncation", *STATUSES, *(("start", "end") if dated else ())}
     if len(columns) == 1 and decimal is None:
         _refuse_spaced_lists(columns[0])
-    numeric = {role: column for role, column in found.items() if role not in skipped}
+    numeric = {role: column for role, column in roles.items() if role not in skipped}
     numbers = read_numbers(numeric, decimal, table.delimiter, notes)
     values = {role: column.values for role, column in numbers.items()}
     if dated:
-        values["time"] = days_between(found["start"], found["end"], date_order, notes)
+        values["time"] = days_between(roles["start"], roles["end"], date_order, notes)
     elif "start" in values:
         with np.errstate(invalid="ignore", over="ignore"):
             values["time"] = values.pop("end") - values.pop("start")
-        notes.append(f"time from {found['start'].header!r} to {found['end'].header!r}")
+        notes.append(f"time from {roles['start'].header!r} to {roles['end'].header!r}")
     marked = numbers["time"].marked if "time" in numbers else np.zeros(len(columns[0].codes), bool)
     group = None
     for column, cells in zip(columns, table.columns, strict=True):
-        if column is found.get("group"):
+        if column is roles.get("group"):
             group = _groups(column, cells, named)
-    sample = to_sample(found, values, marked, group, codes, named, notes)
+    sample = to_sample(roles, values, marked, group, codes, named, notes)
     others = [
         (column, cells)
         for column, cells in zip(columns, table.columns, strict=True)
-        if not column.is_void and not any(column is own for own in taken)
+        if not column.is_void and not any(column is used for used in taken)
     ]
     if "cause" not in named:
         cause = cause_column([column for column, _ in others if column.header not in covariates])
@@ -127,12 +127,12 @@ def _sample(
             [f"cause from {cause.header!r}"] if cause and not same(cause.header, "cause") else []
         )
     if cause or "cause" not in named:
-        sample = with_causes(sample, found, cause)
+        sample = with_causes(sample, roles, cause)
     others = [pair for pair in others if pair[0] is not cause or not sample.causes]
     mark = decimal or ("," if "decimal commas" in notes else None)
     kept = read_covariates(others, mark, table.delimiter)
     timed = [
-        found[role].header for role in ("time", "lower", "upper", "start", "end") if role in found
+        roles[role].header for role in ("time", "lower", "upper", "start", "end") if role in roles
     ]
     label = "Time (days)" if dated else time_label(timed)
     return sample.amended(notes=tuple(notes), time_label=label).with_table(kept)

@@ -39,32 +39,32 @@ _REMOVED_FROM = re.compile(r"(removed|removals|withdrawn|r)[_ .]+(.+)", re.IGNOR
 _TELLING = re.compile("fail|cens|status|event|cause|mode$|surv|susp", re.IGNORECASE)
 
 
-def _find_time(found: dict[str, Column], columns: Sequence[Column], named: Named) -> None:
+def _find_time(roles: dict[str, Column], columns: Sequence[Column], named: Named) -> None:
     """Keep one source of times."""
     for pair in ({"lower", "upper"}, {"start", "end"}):
-        if not pair <= set(found) or ("start" in pair and found.keys() & {"time", "lower"}):
+        if not pair <= set(roles) or ("start" in pair and roles.keys() & {"time", "lower"}):
             for role in pair - set(named):
-                found.pop(role, None)
-    if not found.keys() & {"time", "lower", "start"} and len(columns) == 1 and not found:
-        found["time"] = columns[0]
-    if not found.keys() & {"time", "lower", "start"} or len(found.keys() & {"lower", "upper"}) == 1:
+                roles.pop(role, None)
+    if not roles.keys() & {"time", "lower", "start"} and len(columns) == 1 and not roles:
+        roles["time"] = columns[0]
+    if not roles.keys() & {"time", "lower", "start"} or len(roles.keys() & {"lower", "upper"}) == 1:
         raise InputError(
             f"No column is named time among {[column.header[:30] for column in columns[:12]]}."
             " Give --column time=NAME, or for the two ends of inspections --column lower=NAME"
             " --column upper=NAME."
         )
-    if {"time", "lower"} <= set(found):
-        time, lower, upper = (found[role].header for role in ("time", "lower", "upper"))
+    if {"time", "lower"} <= set(roles):
+        time, lower, upper = (roles[role].header for role in ("time", "lower", "upper"))
         raise InputError(
             f"Both {time!r} and the ends {lower!r} and {upper!r} could be the times. Delete one, or"
             " name the columns to use with --column."
         )
-    if ("start" in found) != ("end" in found) or {"time", "start"} <= set(found):
+    if ("start" in roles) != ("end" in roles) or {"time", "start"} <= set(roles):
         raise InputError(
             "Give either --column time=NAME, or both --column start=NAME and end=NAME."
         )
-    if "start" in found and "start" not in named and not are_dates(found["start"]):
-        a, b = found["start"].header, found["end"].header
+    if "start" in roles and "start" not in named and not are_dates(roles["start"]):
+        a, b = roles["start"].header, roles["end"].header
         raise InputError(
             f"{a} and {b} are not dates. If the time is their difference, give --column start={a}."
             f" For late entry, give --column entry={a} --column time={b}, and for inspections"
@@ -72,29 +72,29 @@ def _find_time(found: dict[str, Column], columns: Sequence[Column], named: Named
         )
 
 
-def _find_joint(found: dict[str, Column], columns: Sequence[Column], named: Named) -> None:
+def _find_joint(roles: dict[str, Column], columns: Sequence[Column], named: Named) -> None:
     """Recognise the removals of a joint test: by the groups' names, or as papers print them."""
-    papers = "z" in found and not found.keys() & {"group", *STATUSES}
-    if not papers or not (found.keys() & {"s", "q"} or found["time"].header[:1] in "wW"):
+    papers = "z" in roles and not roles.keys() & {"group", *STATUSES}
+    if not papers or not (roles.keys() & {"s", "q"} or roles["time"].header[:1] in "wW"):
         for role in "zsq":
-            found.pop(role, None)
+            roles.pop(role, None)
     groups = (
-        [str(value).removesuffix(".0") for value in found["group"].values]
-        if "group" in found
+        [str(value).removesuffix(".0") for value in roles["group"].values]
+        if "group" in roles
         else []
     )
     for column in columns:
         form = _REMOVED_FROM.fullmatch(column.header)
-        if not form or any(column is other for role, other in found.items() if role in named):
+        if not form or any(column is other for role, other in roles.items() if role in named):
             continue
         name = form[2] if form[2] in groups else next((g for g in groups if same(g, form[2])), None)
         if name or (column.header.lower().startswith(BY_GROUP) and column.is_whole and groups):
             role = BY_GROUP + (name or form[2])
-            if role in found:
+            if role in roles:
                 raise InputError(f"Two columns are named {column.header!r}. Rename or delete one.")
-            for other in [other for other in found if found[other] is column]:
-                del found[other]
-            found[role] = column
+            for other in [other for other in roles if roles[other] is column]:
+                del roles[other]
+            roles[role] = column
 
 
 def _may_be_status(column: Column) -> bool:
@@ -134,37 +134,37 @@ def _claim(
         elif not ({"start", "end"} <= claims.keys() and are_dates(claims["start"][0])) or any(
             names_a_unit(column.header) for column in weak
         ):
-            taken = [column for own in (weak, *claims.values()) for column in own]
+            taken = [column for rivals in (weak, *claims.values()) for column in rivals]
             others = [column for column in used if not any(column is each for each in taken)]
             claims |= {"time": [time]} if (time := choose_time(weak, others, notes)) else {}
-    for role, own in claims.items():
-        if len(own) > 1:
+    for role, rivals in claims.items():
+        if len(rivals) > 1:
             option = "status" if role in STATUSES and role != "censored" else role
             choice = f", or choose with --column {option}=NAME" * (option in NAMEABLE)
             raise InputError(
-                f"Two columns, {own[0].header!r} and {own[1].header!r}, could be the {option}."
-                f" Delete one{choice}."
+                f"Two columns, {rivals[0].header!r} and {rivals[1].header!r}, could be the"
+                f" {option}. Delete one{choice}."
             )
-    return {role: own[0] for role, own in claims.items()}
+    return {role: rivals[0] for role, rivals in claims.items()}
 
 
-def _find_status(found: dict[str, Column], others: list[Column], named: Named) -> None:
+def _find_status(roles: dict[str, Column], others: list[Column], named: Named) -> None:
     """Take the column that names survivors for the status, or refuse one that may be a status."""
-    told = {*found, *named} & {*STATUSES, "failures", "removed", "s", "q"}
-    if told or any(role.startswith(BY_GROUP) for role in found):
+    told = {*roles, *named} & {*STATUSES, "failures", "removed", "s", "q"}
+    if told or any(role.startswith(BY_GROUP) for role in roles):
         return
     if len(telling := list(filter(names_survivors, others))) == 1:
-        found["outcome"] = telling[0]
+        roles["outcome"] = telling[0]
         return
-    if "time" in found and any(word.endswith("+") for word in found["time"].words):
+    if "time" in roles and any(word.endswith("+") for word in roles["time"].words):
         return
     for column in (*telling, *others):
         words = set(column.words)
         evident = bool(_TELLING.search(column.header) or (words - set("cfnsty")) & WORDS)
-        if "lower" in found:
+        if "lower" in roles:
             # Two ends say it all, unless a column says that equal ends are not exact failures.
             lower, upper = (
-                np.array(found[end].words)[found[end].codes] for end in ("lower", "upper")
+                np.array(roles[end].words)[roles[end].codes] for end in ("lower", "upper")
             )
             kinds = words & {"left", "right", "interval"} or _may_be_status(column)
             kinds = kinds or (len(words) < 5 and not is_beside_the_point(column))
@@ -176,7 +176,7 @@ def _find_status(found: dict[str, Column], others: list[Column], named: Named) -
                 "Otherwise add a status column."
                 if evident
                 else "If it is something else and equal ends are failures, give --column status="
-                if "lower" in found
+                if "lower" in roles
                 else "If it is something else and every unit failed, give --column status="
             )
             if column.is_whole and not words <= BINARY:
@@ -191,37 +191,37 @@ def find_roles(columns: Sequence[Column], named: Named, notes: list[str]) -> dic
     """Return the columns by role."""
     # A column with a header and no values stays, since an empty `upper` has a meaning.
     used = [c for c in columns if not c.is_void]
-    found = _claim(columns, used, named, notes)
+    roles = _claim(columns, used, named, notes)
 
     def others() -> list[Column]:
-        return [column for column in used if not any(column is known for known in found.values())]
+        return [column for column in used if not any(column is known for known in roles.values())]
 
     if named.get("entry", "") is None:
-        found.pop("truncation", None)
-    refuse_right_truncation(found)
-    weak = {r for r, column in found.items() if r not in named and role_of(column.header)[1]}
-    if "status" in found.keys() - weak or (
-        "censored" in found.keys() - weak and "failures" not in found
+        roles.pop("truncation", None)
+    refuse_right_truncation(roles)
+    weak = {r for r, column in roles.items() if r not in named and role_of(column.header)[1]}
+    if "status" in roles.keys() - weak or (
+        "censored" in roles.keys() - weak and "failures" not in roles
     ):  # Beside a plain status, the rest are extras, unless they count units or say how one failed.
-        for role in ({"outcome", "code"} | weak) & found.keys() & {*STATUSES, "failures"}:
+        for role in ({"outcome", "code"} | weak) & roles.keys() & {*STATUSES, "failures"}:
             counts = (
-                role == "censored" and found[role].is_whole and not set(found[role].words) <= BINARY
+                role == "censored" and roles[role].is_whole and not set(roles[role].words) <= BINARY
             )
             if not counts and not {"left", "interval"} & {
-                w.split()[0] for w in found[role].words if w
+                w.split()[0] for w in roles[role].words if w
             }:
-                del found[role]
-    _find_time(found, used, named)
-    if "removed" in found and "removed" not in named:
-        check_removed(found)
-    find_tally(found, named)
-    if "count" in weak and "count" in found:
-        check_count(found)
-    if "time" in found:
-        _find_joint(found, used, named)
+                del roles[role]
+    _find_time(roles, used, named)
+    if "removed" in roles and "removed" not in named:
+        check_removed(roles)
+    find_tally(roles, named)
+    if "count" in weak and "count" in roles:
+        check_count(roles)
+    if "time" in roles:
+        _find_joint(roles, used, named)
     if not any(map(names_survivors, others())):
-        refuse_lost_counts(found, others(), named)
-    _find_status(found, others(), named)
+        refuse_lost_counts(roles, others(), named)
+    _find_status(roles, others(), named)
 
     for column in others():
         if (
@@ -230,13 +230,13 @@ def find_roles(columns: Sequence[Column], named: Named, notes: list[str]) -> dic
             and "entry" not in named
         ):
             raise InputError(
-                f"Both {found['entry'].header!r} and {column.header!r} look like times of"
+                f"Both {roles['entry'].header!r} and {column.header!r} look like times of"
                 " truncation. Keep the one that has the ages at entry."
             )
     notes += [
         f"{role} from {column.header!r}"
-        for role, column in found.items()
+        for role, column in roles.items()
         if role not in (*STATUSES, "start", "end", "right_truncation")
         and not same(role, column.header)
     ]
-    return found
+    return roles

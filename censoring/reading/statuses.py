@@ -182,8 +182,10 @@ def read_kinds(
     )
     _refuse_unexplained(column, words, kinds, has_ends=has_ends)
     if header.casefold() != "status" or not set(words) <= {"0", "1"} or codes:
-        own = ((sorted({w for w in words if kinds[w] == k})[:8], m) for k, m in _MEANINGS.items())
+        meanings = (
+            (sorted({w for w in words if kinds[w] == k})[:8], m) for k, m in _MEANINGS.items()
+        )
         notes.append(
-            f"in {header!r}, " + " and ".join(f"{'/'.join(c)} is {m}" for c, m in own if c)
+            f"in {header!r}, " + " and ".join(f"{'/'.join(c)} is {m}" for c, m in meanings if c)
         )
     return np.array([kinds[word] for word in words])[column.codes]

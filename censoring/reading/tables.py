@@ -104,9 +104,9 @@ def _split(text: str, delimiter: str, strict: bool = True) -> Iterator[Line]:
 
 def header_index(head: Sequence[Line], named: Named) -> int | None:
     """Return which line is the header: the first with a time's name and with values below it."""
-    found = None
+    header = None
     for index, (_, cells) in enumerate(head):
-        rival = found is not None and recognised(head[found][1], named) > recognised(cells, named)
+        rival = header is not None and recognised(head[header][1], named) > recognised(cells, named)
         if recognised(cells, named) and not rival and not any(map(_is_number, cells)):
             below = head[index + 1][1] if index + 1 < len(head) else []
             dated = len(cells) > 1 and sum(bool(_DATE.search(str(c))) for c in below) > 1
@@ -118,8 +118,8 @@ def header_index(head: Sequence[Line], named: Named) -> int | None:
                 ]
                 if not any(better):
                     return index
-            found = index
-    return found
+            header = index
+    return header
 
 
 def _with_units(lines: list[Line], named: Named, notes: list[str]) -> list[Line]:

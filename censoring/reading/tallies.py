@@ -45,7 +45,7 @@ def _sample(ends: list[Floats], counts: list[Ints], group: Any, entry: Floats | 
 
 
 def of_single_inspections(
-    found: Mapping[str, Column],
+    roles: Mapping[str, Column],
     values: Mapping[str, Floats],
     group: Any,
     notes: list[str],
@@ -53,7 +53,7 @@ def of_single_inspections(
     named: bool,
 ) -> Sample:
     """Return the sample of units that were each inspected once."""
-    time, header = checked.times(values["time"]), found["inspected"].header
+    time, header = checked.times(values["time"]), roles["inspected"].header
     units, failed = (checked.counts(r, values[r], len(time)) for r in ("inspected", "failures"))
     refuse_rows(failed > units, lambda i: f"{failed[i]} failed, of only {units[i]} under {header}.")
     refuse_rows(
@@ -78,10 +78,8 @@ def _withdrawn(values: Mapping[str, Floats], failed: Ints, time: Floats, group: 
     removed = checked.counts("removed", values.get("removed", 0.0), len(time))
     if "at_risk" not in values:
         return removed
-    at_risk, (_, later) = (
-        checked.counts("at_risk", values["at_risk"], len(time)),
-        _neighbours(time, group),
-    )
+    at_risk = checked.counts("at_risk", values["at_risk"], len(time))
+    (_, later) = _neighbours(time, group)
     leaving = at_risk - failed - np.where(later >= 0, at_risk[later], 0)
     refuse_rows(
         (leaving < removed) | ((leaving != removed) & (later >= 0) & ("removed" in values)),
@@ -94,12 +92,12 @@ def _withdrawn(values: Mapping[str, Floats], failed: Ints, time: Floats, group: 
 
 
 def of_tally(
-    found: Mapping[str, Column], values: Mapping[str, Floats], group: Any, notes: list[str]
+    roles: Mapping[str, Column], values: Mapping[str, Floats], group: Any, notes: list[str]
 ) -> Sample:
     """Return the sample of rows that each count failures and withdrawals."""
     if "time" in values:
         lower = upper = seen = checked.times(values["time"])
-        if "inspect" in plain(found["time"].header):
+        if "inspect" in plain(roles["time"].header):
             earlier, _ = _neighbours(upper, group)
             lower = np.where(earlier >= 0, upper[earlier], np.nan)
     else:

@@ -17,29 +17,29 @@ _RIGHT = (
 )
 
 
-def refuse_right_truncation(found: Mapping[str, Column]) -> None:
+def refuse_right_truncation(roles: Mapping[str, Column]) -> None:
     """Refuse a table whose headers or words say so, or that has truncation with no times."""
-    if limits := found.get("right_truncation"):
+    if limits := roles.get("right_truncation"):
         endless = BLANKS | {"inf", "infinity", "∞"}
         limits.refuse([word not in endless for word in limits.words], f"{{}}. {_RIGHT}")
-    if kinds := found.get("truncation"):
+    if kinds := roles.get("truncation"):
         other = [word.startswith(("right", "interval")) or word == "r" for word in kinds.words]
         kinds.refuse(other, f"{{}}. {_RIGHT}")
-        if "entry" not in found and not set(kinds.words) <= {*_NONE, "0"}:
+        if "entry" not in roles and not set(kinds.words) <= {*_NONE, "0"}:
             raise InputError(
                 f"The column {kinds.header} tells of truncation, but none has its times. Name the"
                 " column of ages at entry with --column entry=NAME."
             )
 
 
-def entries(found: Mapping[str, Column], entry: Floats, upper: Floats | float) -> Floats:
+def entries(roles: Mapping[str, Column], entry: Floats, upper: Floats | float) -> Floats:
     """Return the ages at entry, with NaN for none, given when each row had failed by.
 
     Codes for the kind of truncation differ between tools, but the times tell: a unit is seen after
     a left truncation time, and fails before a right one.
     """
-    header = found["entry"].header
-    if kinds := found.get("truncation"):
+    header = roles["entry"].header
+    if kinds := roles.get("truncation"):
         none = np.array([word in _NONE - {""} for word in kinds.words])[kinds.codes]
         entry = np.where(none | (entry == 0), np.nan, entry)
     if "trun" in plain(header):

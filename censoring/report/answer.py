@@ -7,7 +7,6 @@ import pandas as pd
 
 from censoring.errors import gathered
 from censoring.formatting.digits import as_text
-from censoring.modelling.unknown import EFFECT
 from censoring.quantities import ASKED
 from censoring.quantities.asked import requested
 from censoring.quantities.basic import Coordinate
@@ -40,13 +39,12 @@ def _few(result: Result, rows: pd.DataFrame, asked: Mapping[str, Any]) -> pd.Dat
     """Return the rows that were asked for or, if none were, the median and the parameters."""
     problem, what = result.problem, {name: asked[name] for name in ASKED if name in asked}
     with gathered():  # The summary has given these warnings.
-        found, usual = requested(problem, **what), requested(problem, given=what.get("given"))
-    effects = {unknown.name for unknown in problem.unknowns if unknown.role == EFFECT}
-    parameters = {q.name for q in found if isinstance(q, Coordinate)} | {*problem.family.names}
-    more = {q.name for q in found} - {q.name for q in usual}
-    left_out = parameters if more or what.get("given") else effects
-    keys = rows[["quantity", *found[0].where]].astype(object).fillna("").itertuples(index=False)
-    known = {(q.name, *(own or "" for own in q.where.values())) for q in found}
+        wanted, usual = requested(problem, **what), requested(problem, given=what.get("given"))
+    parameters = {q.name for q in wanted if isinstance(q, Coordinate)} | {*problem.family.names}
+    more = {q.name for q in wanted} - {q.name for q in usual}
+    left_out = parameters if more or what.get("given") else problem.effects
+    keys = rows[["quantity", *wanted[0].where]].astype(object).fillna("").itertuples(index=False)
+    known = {(q.name, *(cell or "" for cell in q.where.values())) for q in wanted}
     rows = rows[[tuple(key) in known for key in keys]]
     if len(few := rows[~rows["quantity"].isin(left_out)]):
         rows = few
@@ -56,12 +54,12 @@ def _few(result: Result, rows: pd.DataFrame, asked: Mapping[str, Any]) -> pd.Dat
 
 def answer(result: Result, table: pd.DataFrame, asked: Mapping[str, Any]) -> Answer:
     """Pick from the `table` of all results. `asked` has the arguments of their summaries."""
-    own = table[table["method"] == result.method].reset_index(drop=True)
-    limited = own.dropna(subset=["interval"])
+    its_rows = table[table["method"] == result.method].reset_index(drop=True)
+    limited = its_rows.dropna(subset=["interval"])
     bounded = limited.groupby("interval", sort=False)["lower"].count()
     kinds = [kind for kind in (*_BEST_FIRST, *bounded.index) if bounded.get(kind) == bounded.max()]
     rows = _few(result, limited[limited["interval"] == kinds[0]], asked)
-    chances = own[own["interval"].isna() & own["quantity"].str.startswith("P(")]
+    chances = its_rows[its_rows["interval"].isna() & its_rows["quantity"].str.startswith("P(")]
     cells = as_text(pd.concat([rows[:_MOST_ROWS], chances]))
     if medians := "posterior_median" in cells:
         cells["estimate"] = cells["posterior_median"].where(

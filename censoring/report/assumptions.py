@@ -2,8 +2,8 @@
 
 from censoring.checks.nonparametric import is_inexact
 from censoring.errors import InputError
-from censoring.modelling.cells import rig_of
 from censoring.modelling.problem import Problem
+from censoring.simulation.rig import rig_of
 
 _START = "No scheme was given, and the estimates need none."
 _RESAMPLED = "A bootstrap draws the units with replacement."

@@ -13,13 +13,14 @@ from censoring.checks.predictive import posterior_predictive
 from censoring.errors import InputError, NoEstimateError
 from censoring.formulas.conditions import needed
 from censoring.modelling.cells import strata
-from censoring.modelling.unknown import EFFECT
 from censoring.plots.style import render
 from censoring.report.answer import leading
+from censoring.report.captions import CAPTIONS
 from censoring.report.verdicts import reruns_for
 from censoring.results.fit import Fit
 from censoring.results.posterior import Posterior
 from censoring.results.result import Result
+from censoring.samples.sample import Sample
 
 _MOST_GROUPS = 12
 
@@ -32,87 +33,48 @@ class Figure(NamedTuple):
     png: bytes | None
 
 
-type _Planned = Iterator[tuple[str, str, Callable[[], Any]]]
+type _Planned = Iterator[tuple[str, Result, Callable[[Any], Any]]]
+"""Each plot's key in `CAPTIONS`, the result that it shows, and the function that draws that."""
 
 
-def _of_formulas(result: Result, asked: Mapping[str, Any]) -> _Planned:
-    assert result.problem.regression
-    if needed(result.problem.regression.design):
-        shares = list(dict.fromkeys([*np.ravel(asked.get("quantiles", ()))[:1], 0.5, 0.1, 0.9]))
-        draw = partial(plots.life_stress, result, given=asked.get("given"), quantiles=shares[:3])
-        yield "life_stress", "Fitted life against the first covariate, over the data.", draw
-        caption = "Residuals. If the formula holds, they are alike at every value of a covariate."
-        yield "residuals", caption, partial(plots.residuals, result)
-    if result.problem.has_batches:
-        yield (
-            "effects",
-            "Each batch's effect, and that of a new one.",
-            partial(plots.effects, result),
-        )
+def _of_laws(main: Result, shown: Sample, asked: Mapping[str, Any]) -> _Planned:
+    yield "timeline", main, lambda _: plots.timeline(shown)
+    yield "survival", main, plots.survival
+    if main.model.family.cause_names:
+        yield "incidence", main, plots.incidence
+    yield "hazard", main, plots.hazard
+    yield "probability", main, partial(plots.probability_paper, given=asked.get("given"))
 
 
 def _planned(
     results: Sequence[Result], table: pd.DataFrame, seed: int, asked: Mapping[str, Any]
 ) -> _Planned:
-    fit = next((r for r in results if isinstance(r, Fit)), None)
     posteriors = [r for r in results if isinstance(r, Posterior)]
     main = leading(results) or results[0]
-    shown = strata(main.problem)
-    if main.problem.regression:
-        yield from _of_formulas(main, asked)
-        effects = [unknown.name for unknown in main.problem.unknowns if unknown.role == EFFECT]
-        table = table[~table["quantity"].isin(effects)]
-        if len(shown.groups) > _MOST_GROUPS:
-            shown = shown.amended(group=0 * shown.group, groups=(None,), scheme=None)
+    problem, shown = main.problem, strata(main.problem)
+    if needed(problem.map.design):
+        shares = list(dict.fromkeys([*np.ravel(asked.get("quantiles", ()))[:1], 0.5, 0.1, 0.9]))
+        draw = partial(plots.life_stress, given=asked.get("given"), quantiles=shares[:3])
+        yield "life_stress", main, draw
+        yield "residuals", main, plots.residuals
+    if problem.has_batches:
+        yield "effects", main, plots.effects
+    table = table[~table["quantity"].isin(problem.effects)]
+    few = len(shown.groups) <= _MOST_GROUPS
+    if not few and len(shown.groups) > len(problem.map.groups):
+        shown = shown.amended(group=0 * shown.group, groups=(None,), scheme=None)
     if len(shown.groups) <= _MOST_GROUPS:
-        yield (
-            "timeline",
-            "The test: failures, and the numbers withdrawn.",
-            partial(plots.timeline, shown),
-        )
-        yield (
-            "survival",
-            "Fitted survival, over the data's own estimate.",
-            partial(plots.survival, main),
-        )
-        if main.model.family.cause_names:
-            caption = "Each cause's fitted incidence, over the data's own estimate."
-            yield "incidence", caption, partial(plots.incidence, main)
-        yield "hazard", "Fitted hazard, over the data's own in bins.", partial(plots.hazard, main)
-        yield (
-            "probability",
-            "If the law fits, the points follow the line.",
-            partial(plots.probability_paper, main, given=asked.get("given")),
-        )
-        yield (
-            "intervals",
-            "Every method's estimates and intervals.",
-            partial(plots.intervals, table),
-        )
-        if fit:
-            yield (
-                "profiles",
-                f"Profiles of the {fit.method} fit. Each interval is under the grey line.",
-                partial(plots.profiles, fit),
-            )
-        for post in posteriors[: len(strata(main.problem).groups) <= _MOST_GROUPS]:
-            caption = (
-                "Reruns of the test at posterior draws. The observed curve should look like one."
-            )
-            yield "predictive", caption, partial(_predictive, post, seed)
-    for post in posteriors[:1]:
-        yield "posterior", "The posterior of each parameter.", partial(plots.posterior, post)
-    for post in (each for each in posteriors if each.mixing):
-        yield (
-            f"{post.method}_trace",
-            f"The {post.method} chains. They should overlap, with no drift.",
-            partial(plots.trace, post),
-        )
-        yield (
-            f"{post.method}_acf",
-            "Their autocorrelation, which should soon fall to 0.",
-            partial(plots.autocorrelation, post),
-        )
+        yield from _of_laws(main, shown, asked)
+        yield "intervals", main, lambda _: plots.intervals(table)
+        for fit in [r for r in results if isinstance(r, Fit)][:1]:
+            yield "profiles", fit, plots.profiles
+        if posteriors and few:
+            yield "predictive", posteriors[0], partial(_predictive, seed=seed)
+    if posteriors:
+        yield "posterior", posteriors[0], plots.posterior
+    for posterior in (each for each in posteriors if each.mixing):
+        yield "{method}_trace", posterior, plots.trace
+        yield "{method}_acf", posterior, plots.autocorrelation
 
 
 def _predictive(posterior: Posterior, seed: int) -> Any:
@@ -126,10 +88,11 @@ def figures(
 ) -> list[Figure]:
     """Draw what the results allow. `asked` has the arguments of their summaries."""
     drawn = []
-    for name, caption, draw in _planned(results, table, seed, asked):
+    for key, result, draw in _planned(results, table, seed, asked):
+        name, caption = (text.format(method=result.method) for text in (key, CAPTIONS[key]))
         before = set(plt.get_fignums())
         try:
-            drawn.append(Figure(name, caption, render(draw())))
+            drawn.append(Figure(name, caption, render(draw(result))))
         except (InputError, NoEstimateError) as error:
             drawn.append(Figure(name, f"No {name} plot. {error}", None))
             for number in set(plt.get_fignums()) - before:

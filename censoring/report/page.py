@@ -21,7 +21,8 @@ from censoring.report.answer import Answer, answer, leading
 from censoring.report.assumptions import assumed_scheme
 from censoring.report.figures import Figure, figures
 from censoring.report.verdicts import DOUBT, GOOD, Verdict, verdicts
-from censoring.results.result import Result, as_results, describe_problem, describe_sample
+from censoring.results.description import describe_problem, describe_sample
+from censoring.results.result import Result, as_results
 from censoring.words import listing
 
 _LIBRARIES = (

@@ -11,6 +11,7 @@ from censoring.checks.goodness import goodness_of_fit
 from censoring.checks.likelihood_ratio import LikelihoodRatio, likelihood_ratio
 from censoring.checks.sensitivity import prior_doubts, prior_sensitivity
 from censoring.errors import InputError, NoEstimateError, gathered
+from censoring.formulas.conditions import needed
 from censoring.modelling.cells import by_condition
 from censoring.modelling.model import Model
 from censoring.results.posterior import Posterior
@@ -101,24 +102,25 @@ def _common(result: Result, names: Sequence[str]) -> Verdict:
 def _relation(result: Result, sample: Sample) -> Verdict:
     """Set the formulas against a value of their own at each condition that has failures."""
     model = result.model
-    own = {name: value for name, value in model.fixed.items() if ":" not in name}
-    wider = Model(model.family, shared=result.problem.common(), fixed=own)
+    fixed = {name: value for name, value in model.fixed.items() if ":" not in name}
+    wider = Model(model.family, shared=result.problem.map.common(), fixed=fixed)
     test = likelihood_ratio(wider, sample.of_groups(sample.tallies[1] > 0), null=model)
     advice = "Do not extend it beyond the data. Try another function of the stress."
     return _of_test("Formula", test, "the formula's relation between the conditions", advice)
 
 
 def _of_formulas(result: Result) -> list[Verdict]:
-    problem, found = result.problem, []
-    if not problem.regression or problem.has_batches or len(problem.regression.design.starts) > 1:
+    problem, judged = result.problem, []
+    if problem.has_batches or len(problem.map.design.starts) > 1:
         return []
     free = [unknown.name for unknown in problem.unknowns if ":" not in unknown.name]
-    if free and problem.regression.design.columns:
-        found.append(_attempt("Common shape", partial(_common, result, free)))
+    if free and needed(problem.map.design):
+        judged.append(_attempt("Common shape", partial(_common, result, free)))
     sample, coefficients = by_condition(problem), len(problem.unknowns) - len(free)
-    if sample and (sample.tallies[1] > 0).sum() * len(result.model.formulas) > coefficients:
-        found.append(_attempt("Formula", partial(_relation, result, sample)))
-    return found
+    moved = {column.parameter for column in problem.map.design.columns}
+    if sample and (sample.tallies[1] > 0).sum() * len(moved) > coefficients:
+        judged.append(_attempt("Formula", partial(_relation, result, sample)))
+    return judged
 
 
 def _priors(posterior: Posterior) -> Verdict:
@@ -141,8 +143,8 @@ def _attempt(subject: str, check: Callable[[], Verdict]) -> Verdict:
 
 def verdicts(results: Sequence[Result], seed: int) -> list[Verdict]:
     """Judge the convergence, the fit, any formulas and, if there is a posterior, the priors."""
-    found = [_convergence(results), _attempt("Fit", lambda: _fit(results, seed))]
-    found += _of_formulas(results[0])
+    judged = [_convergence(results), _attempt("Fit", lambda: _fit(results, seed))]
+    judged += _of_formulas(results[0])
     # The conjugate method has default priors of its own, so each posterior is judged.
     each = [_attempt("Priors", partial(_priors, r)) for r in results if isinstance(r, Posterior)]
-    return found + sorted(each, key=lambda verdict: verdict.mark != DOUBT)[:1]
+    return judged + sorted(each, key=lambda verdict: verdict.mark != DOUBT)[:1]

@@ -11,8 +11,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats
+from censoring.features import ONE_LAW_A_GROUP, has_only
 from censoring.formulas.conditions import Given
-from censoring.modelling.cells import by_condition
+from censoring.modelling.cells import strata_of_units
 from censoring.quantities.asked import Names, chosen, requested
 from censoring.quantities.basic import Coordinate, Quantile, Quantity
 from censoring.ranges import from_line, stretch
@@ -103,16 +104,15 @@ class Bootstrap(Result):
             One row for each replicate that has an estimate, and one column for each quantity and
             group, such as `scale[A]`.
         """
-        found = chosen(requested(self.problem, at, quantiles, quantities, given), only)
-        return pd.DataFrame({quantity.label: quantity(self.values) for quantity in found})
+        wanted = chosen(requested(self.problem, at, quantiles, quantities, given), only)
+        return pd.DataFrame({quantity.label: quantity(self.values) for quantity in wanted})
 
     def variances(self) -> Floats:
         return self.fit.variances()
 
     def details(self) -> list[str]:
         if self.scheme is None:
-            alike = self.problem.regression and by_condition(self.problem)
-            within = "conditions" if alike else "groups"
+            within = "groups" if strata_of_units(self.problem) is self.sample else "conditions"
             source = f"units resampled within their {within}, since no scheme was given"
         else:
             source = f"reruns of the {self.scheme.name} scheme"
@@ -144,8 +144,8 @@ class Bootstrap(Result):
         back = partial(from_line, within=quantity.range)
         if kind == "boot-t" and not self.all_plain:
             return [_Scale(quantity.pivot, quantity.pivot_slope, quantity.from_pivot)]
-        own = _Scale(back, partial(stretch, within=quantity.range), np.asarray)
-        return [own, _Scale(np.asarray, np.ones_like, back)]
+        plain = _Scale(back, partial(stretch, within=quantity.range), np.asarray)
+        return [plain, _Scale(np.asarray, np.ones_like, back)]
 
     def _studentised(self, quantity: Quantity, kind: str, level: float) -> Floats:
         within, line = quantity.range, quantity.line(self.fit.values)
@@ -171,7 +171,8 @@ class Bootstrap(Result):
             isinstance(quantity, Coordinate) and problem.unknowns[j].onset
         )
         at_failure = self.fit.edges[j] and problem.unknowns[j].onset
-        if kind == "boot-p" or not (timed and at_failure and self.scheme) or problem.regression:
+        exact = timed and at_failure and self.scheme and has_only(ONE_LAW_A_GROUP, problem)
+        if kind == "boot-p" or not exact:
             return np.full(2, np.nan)
         low, high = (Quantile(problem, "", quantity.group, p) for p in (0.1, 0.5))
         estimate, spreads = quantity(self.fit.values), high(self._points()) - low(self._points())

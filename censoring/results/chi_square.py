@@ -29,7 +29,7 @@ class ChiSquare(Exact):
     @cached_property
     def _stops_at_failures(self) -> Flags:
         """For each unknown, whether its units left the test only at its own failures."""
-        seen, slots = self.problem.seen, self.problem.slots[self.sample.group, -1]
+        seen, slots = self.problem.seen, self.problem.map.slots[self.sample.group, -1]
         timed = self.scheme and any(clock.is_timed for clock in self.scheme.clocks)
         return np.array([
             not timed

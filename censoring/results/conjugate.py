@@ -39,7 +39,7 @@ def _power_tail(shape: float, power: int, level: float) -> float:
     )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Conjugate(Posterior):
     """Inverse-gamma posteriors. Entropies, formulas and comparisons rest on independent draws.
 
@@ -154,7 +154,7 @@ class Conjugate(Posterior):
             tails: dict[int | None, list[float]] = {}
             for quantity, j in zip(quantities, owners, strict=True):
                 tails.setdefault(j, []).append(self._below(quantity, j or 0, kind, each))
-            return math.prod(each - max(own) + min(own) for own in tails.values()) - level
+            return math.prod(each - max(ends) + min(ends) for ends in tails.values()) - level
 
         return (
             level if excess(level) > -1e-7 else optimize.brentq(excess, level, 1 - 1e-9, xtol=1e-9)

@@ -11,16 +11,13 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from censoring.arrays import Floats, Ints
-from censoring.compiler.layout import KINDS, LOGINTERVAL, LOGSF
+from censoring.features import PLAIN, has_only
 from censoring.loops.pointwise import evaluate
 from censoring.modelling.labels import batch_dimensions, variable_name
-from censoring.modelling.observations import SILENT
 from censoring.modelling.problem import Problem
 from censoring.priors.kernels import prior_row
-from censoring.samples.sample import EXACT, LEFT
 
 _DIMS = ("chain", "draw")
-_CELLS = 10**5  # Of draws times rows, at a time.
 
 
 def _coordinates(shape: tuple[int, ...]) -> dict[str, Any]:
@@ -31,29 +28,12 @@ def draws_dataset(problem: Problem, values: Floats) -> xr.Dataset:
     """Return each parameter that is not fixed, with a "group" dimension unless it is shared."""
     batches, variables = batch_dimensions(problem), {}
     free, labels = {unknown.name for unknown in problem.unknowns} | batches.keys(), dict[str, Any]()
-    for name, draws in problem.by_name(values).items():
+    for name, draws in problem.map.by_name(values).items():
         if name in free:
-            dimension, own = batches.get(name, ("group", problem.sample.groups))
+            dimension, levels = batches.get(name, ("group", problem.sample.groups))
             variables[variable_name(name)] = (*_DIMS, dimension)[: draws.ndim], draws
-            labels |= {dimension: list(own)} if draws.ndim > len(_DIMS) else {}
+            labels |= {dimension: list(levels)} if draws.ndim > len(_DIMS) else {}
     return xr.Dataset(variables, _coordinates(values.shape) | labels)
-
-
-def pointwise_loglik(problem: Problem, values: Floats, rows: Ints | None = None) -> Floats:
-    """Return the log likelihood of one unit of each row, or of these `rows`, along a last axis."""
-    sample, seen, law = problem.sample, problem.seen, problem.law_of_rows
-    rows = np.arange(len(sample)) if rows is None else rows
-    out, stride = np.zeros((*values.shape[:-1], len(rows))), 1 + _CELLS // values[..., 0].size
-    parts = [(kind, seen.kind == kind, seen.time, 1) for kind in range(KINDS)]
-    for kind, own, times, sign in [*parts, (LOGSF, seen.late, sample.entry, -1)]:
-        found = np.flatnonzero(own[rows])
-        for places in (found[first : first + stride] for first in range(0, len(found), stride)):
-            at = rows[places]
-            upper = seen.upper[at] if kind == LOGINTERVAL else 1.0
-            cause = 0 if seen.cause is None else seen.cause[at]
-            laws = problem.laws(values, law[at])
-            out[..., places] += sign * laws.values(kind, times[at], upper, cause)
-    return out
 
 
 class _Pointwise(BackendArray):
@@ -69,18 +49,18 @@ class _Pointwise(BackendArray):
 
     def _read(self, key: tuple[Any, ...]) -> Floats:
         rows, units = np.unique(wanted := self.rows[key[-1]], return_inverse=True)
-        found = pointwise_loglik(self.problem, self.values[key[:-1]], rows)
-        return found if np.array_equal(rows, wanted) else found[..., units.reshape(wanted.shape)]
+        logs = self.problem.terms.of_each_unit(self.problem.map, self.values[key[:-1]], rows)
+        return logs if np.array_equal(rows, wanted) else logs[..., units.reshape(wanted.shape)]
 
 
 def log_priors(problem: Problem, values: Floats) -> Floats:
     """Return the log prior density of each unknown, or of the quantile that stands in for it."""
     out, flat = np.empty(values.shape), np.empty((values[..., 0].size, 3))
-    values = problem.anchors.state(values)
+    values = problem.restatement.state(values)
     for j, unknown in enumerate(problem.stated):
         address, row = prior_row(unknown.prior, unknown.support)
-        own, working = values[..., j].reshape(-1, 1).copy(), np.empty((len(row) + 4, 1))
-        evaluate(address, row[:, None].copy(), own, flat, working)
+        column, working = values[..., j].reshape(-1, 1).copy(), np.empty((len(row) + 4, 1))
+        evaluate(address, row[:, None].copy(), column, flat, working)
         out[..., j] = flat[:, 0].reshape(values.shape[:-1])
     return out
 
@@ -96,25 +76,26 @@ def build_datatree(
 ) -> xr.DataTree:
     """Return the tree. A row of five units is five points, as cross-validation needs."""
     sample, seen = problem.sample, problem.seen
-    counts = np.where(seen.kind == SILENT, 0, sample.count)
+    owned = np.bincount(problem.terms.units(sample), None, len(sample)) > 0
+    counts = sample.count * owned
     fits = int(counts.sum()) * values[..., 0].size <= most_cells
     by_unit = fits or counts.sum() <= most_cells // 50
     rows, dim = (
         (np.repeat(np.arange(len(sample)), counts), "unit") if by_unit else (slice(None), "row")
     )
-    inexact = sample.kinds >= LEFT
-    time = np.where(inexact, sample.upper, sample.lower)[rows]
+    time = sample.last_seen[rows]
     columns = {
-        "status": (sample.kinds == EXACT) | inexact,
+        "status": sample.upper < np.inf,
         "lower": sample.lower,
         "upper": sample.upper,
         "entry": sample.entry,
         "group_index": sample.group,
+        **sample.further_columns(),
     } | ({"cause_index": sample.cause} if seen.cause is not None else {})
-    columns |= {} if fits else {"count": np.ones_like(sample.count) if by_unit else sample.count}
+    columns |= {} if fits else {"count": np.ones_like(sample.count) if by_unit else sample.ending}
     # ArviZ's survival functions look for the status under the observed variable's name. They know
-    # no counts, intervals or late entry. Without that name they warn, where with it they would err.
-    if by_unit and not (inexact | seen.late)[rows].any():
+    # no counts, intervals or truncation. Without that name they warn, where with it they would err.
+    if by_unit and has_only(PLAIN, sample):
         columns["time"] = columns["status"]
     index, steps = {dim: np.arange(len(time))}, _coordinates(values.shape)
     labels = {"parameter": [unknown.label for unknown in problem.unknowns]}
@@ -129,7 +110,8 @@ def build_datatree(
     }
     if with_prior:
         unfixed = copy.copy(problem)
-        unfixed.fixed = np.zeros_like(problem.fixed)
+        unfixed.map = copy.copy(problem.map)
+        unfixed.map.fixed = np.zeros_like(problem.map.fixed)
         groups["log_prior"] = draws_dataset(unfixed, log_priors(problem, values))
     if fits:
         terms = indexing.LazilyIndexedArray(

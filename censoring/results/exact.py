@@ -65,10 +65,8 @@ class Exact(Result):
         """Return the scheme of the clock behind mean `j`, its groups' estimates, and j's place."""
         assert self.fit
         assert self.scheme
-        means, group = (
-            self.problem.laws(self.fit.values, np.arange(len(self.sample.groups))).parameters[:, 0],
-            self.problem.unknowns[j].group,
-        )
+        means = self.problem.map.laws(self.fit.values, self.sample.first_of_groups).parameters[:, 0]
+        group = self.problem.unknowns[j].group
         if group is None:
             clock = self.scheme.clock.with_one_threshold()
             return (

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -18,15 +19,16 @@ from censoring.diagnostics.coverage import (
     threshold_warnings,
 )
 from censoring.errors import InputError, warn
-from censoring.quantities.basic import Coordinate, Quantile, Quantity, Varying
+from censoring.quantities.basic import Coordinate, Quantile, Quantity, parameter_at
 from censoring.quantities.derived import restated_rate
 from censoring.ranges import REAL
 from censoring.results.result import FIGURES, Result, Row
 from censoring.solvers.objective import Objective
 from censoring.solvers.profile import Profile
 from censoring.solvers.search import on_edge
+from censoring.summaries.sides import normal_reach
 from censoring.summaries.simultaneous import level_for_normal
-from censoring.summaries.wald import delta_error, normal_reach, wald_figures
+from censoring.summaries.wald import delta_error, wald_figures
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,7 +64,9 @@ class Fit(Result):
     @property
     def estimates(self) -> dict[str, float | list[float]]:
         """Each parameter's value, as a list if the groups differ in it, or its coefficients."""
-        return {name: value.tolist() for name, value in self.problem.by_name(self.values).items()}
+        return {
+            name: value.tolist() for name, value in self.problem.map.by_name(self.values).items()
+        }
 
     @property
     def covariance(self) -> pd.DataFrame:
@@ -86,23 +90,23 @@ class Fit(Result):
     @cached_property
     def _beyond_theory(self) -> set[int]:
         """The abrupt thresholds and, unless they are at a first failure, the rest of their laws."""
-        problem, found = self.problem, set[int]()
+        problem, beyond = self.problem, set[int]()
         for j in abrupt_thresholds(problem, self.values):
             apart = self.point[j] >= self.objective.box.upper[j]
             group = problem.unknowns[j].group
-            own = (
+            alike = (
                 i
                 for i, u in enumerate(problem.unknowns)
                 if group is None or u.group in (None, group)
             )
-            found |= {j} if apart else set(own)
-        return found
+            beyond |= {j} if apart else set(alike)
+        return beyond
 
     @property
     def _smooth_thresholds(self) -> list[str]:
         """The thresholds that have the usual intervals, in which the likelihood is still skewed."""
-        found = ((j, unknown) for j, unknown in enumerate(self.problem.unknowns) if unknown.onset)
-        return [u.label for j, u in found if j not in self._beyond_theory and not self.edges[j]]
+        onsets = ((j, unknown) for j, unknown in enumerate(self.problem.unknowns) if unknown.onset)
+        return [u.label for j, u in onsets if j not in self._beyond_theory and not self.edges[j]]
 
     def withholds(self, quantity: Quantity) -> bool:
         """Tell whether the usual theory of a quantity's estimate fails."""
@@ -116,11 +120,11 @@ class Fit(Result):
         unknown = self.objective.unknowns[j]
         if unknown.unit:
             return restated_rate(self.problem, j, unknown)
-        place, name = self.problem.place_of(j), unknown.label.partition("[")[0]
+        place, name = unknown.group, unknown.label.partition("[")[0]
         if (p := unknown.probability) is not None:
             return Quantile(self.problem, name, place, p)
-        if unknown.name in self.model.formulas:
-            return Varying(self.problem, name, place, self.model.family.names.index(unknown.name))
+        if unknown.name in self.model.family.names:
+            return cast(Quantity, parameter_at(self.problem, unknown.name, place))
         return Coordinate(self.problem, unknown.name, unknown.group, j)
 
     def default_intervals(self) -> Sequence[str]:
@@ -183,8 +187,8 @@ class Fit(Result):
         moves = z * self.point_covariance[errors > 0] / errors[errors > 0, None]
         points = self.point + np.concatenate([moves, -moves, [0 * errors]])
         box = self.objective.box
-        found = quantity(self.objective.values(points.clip(box.lower, box.upper)))
-        return np.array([np.nanmin(found), np.nanmax(found)])
+        values = quantity(self.objective.values(points.clip(box.lower, box.upper)))
+        return np.array([np.nanmin(values), np.nanmax(values)])
 
     def _irregular(self, quantity: Quantity, kinds: Sequence[str], z: float) -> list[Floats]:
         """Return the `wald_figures` of a quantity that is on an edge, or has no derivatives."""

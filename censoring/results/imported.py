@@ -9,6 +9,7 @@ import numpy as np
 from censoring.arrays import frozen
 from censoring.diagnostics.foreign_draws import foreign_draws
 from censoring.errors import InputError
+from censoring.features import BY_TERMS, require
 from censoring.modelling.labels import batch_dimensions, variable_name
 from censoring.modelling.mixtures import exchanges
 from censoring.modelling.model import Model
@@ -94,6 +95,7 @@ def from_datatree(
         are not from this model's posterior for this sample give a warning.
     """
     problem = Problem(model, sample)
+    require("from_datatree", BY_TERMS, problem)
     problem.require_unknowns()
     if "posterior" not in getattr(datatree, "children", ()):
         raise InputError("Expected the DataTree that pm.sample returns, with a posterior group.")
@@ -113,13 +115,13 @@ def from_datatree(
             unknown.name, (unknown.name, unknown.group, sample.groups)
         )
         unknown = replace(unknown, name=variable_name(name), group=place)
-        own = _of_group(draws[unknown.name], unknown, groups) if unknown.name in draws else None
-        if own is None:
+        column = _of_group(draws[unknown.name], unknown, groups) if unknown.name in draws else None
+        if column is None:
             each = "" if unknown.group is None else f" for each of the {len(groups)} groups"
             raise InputError(
                 f"The posterior needs a variable {unknown.name}, with one value{each} a draw."
             )
-        columns.append(own.to_numpy().astype(np.float64))
+        columns.append(column.to_numpy().astype(np.float64))
         if not ((columns[-1] > unknown.natural.low) & (columns[-1] < unknown.natural.high)).all():
             raise InputError(
                 f"Some draws of {unknown.label} are outside {unknown.natural}, so they are not of"

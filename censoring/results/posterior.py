@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -60,10 +60,10 @@ class Posterior(Draws):
 
     stated_priors: Mapping[str, str]
     tune: int
-    statistics: Mapping[str, NDArray[Any]]
-    mixing: Sequence[Mixing]
-    faults: tuple[str, ...]  # The warnings that are about convergence.
-    own_priors: bool  # Whether the priors are those of the model, and not of a wider PyMC model.
+    statistics: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    mixing: Sequence[Mixing] = ()
+    faults: tuple[str, ...] = ()  # The warnings that are about convergence.
+    own_priors: bool = True  # Whether the priors are the model's, and not a wider PyMC model's.
 
     interval_kinds = ("hpd", "equal-tailed")
 
@@ -109,7 +109,7 @@ class Posterior(Draws):
 
     @property
     def _places(self) -> list[str]:
-        return ["group", "given"] if self.problem.regression else ["group"]
+        return list(self.problem.map.where(None))
 
     @property
     def _has_ridges(self) -> bool:
@@ -155,7 +155,7 @@ class Posterior(Draws):
         """Return the stated unknowns that move the quantity. Behind an anchor, those are all."""
         problem, involved = self.problem, quantity.involved
         anchored = [j for j in involved.tolist() if problem.stated[j].stands_in]
-        slots = problem.slots[np.isin(problem.slots, anchored).any(axis=1)]
+        slots = problem.map.slots[np.isin(problem.map.slots, anchored).any(axis=1)]
         return np.union1d(involved, slots[slots >= 0])
 
     def _unseen(self, quantity: Quantity, mean: float, se: float, power: int, seen: float) -> float:

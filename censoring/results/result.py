@@ -13,17 +13,17 @@ from censoring.arrays import Floats, as_probability
 from censoring.diagnostics.infinite_moments import Doubt, doubts_note
 from censoring.diagnostics.unused_columns import unused_columns
 from censoring.errors import InputError, unknown_name, warn
-from censoring.families.units import depends_on_unit
 from censoring.formatting.markup import html_lines, html_table
 from censoring.formatting.tables import for_reading
 from censoring.formulas.conditions import Given
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
-from censoring.modelling.regression import AT_CENTRE
+from censoring.modelling.unknown import AT_CENTRE
 from censoring.quantities.asked import Names, chosen, requested
 from censoring.quantities.basic import Quantity
 from censoring.quantities.contrasts import contrasts
 from censoring.quantities.pooling import pooled, weighting_bias
+from censoring.results.description import describe_centre, describe_problem
 from censoring.samples.sample import Sample
 from censoring.storable import Storable
 from censoring.summaries.sides import checked_side, one_sided, two_sided_level
@@ -88,8 +88,8 @@ class Result(Storable, ABC):
     def details(self) -> list[str]:
         """Return lines that say how the result was reached."""
         lines = [f"Prior: {label} ~ {prior}" for label, prior in self.priors.items()]
-        if self.problem.regression and any(AT_CENTRE in label for label in self.priors):
-            lines.append(self.problem.regression.describe_centre())
+        if any(AT_CENTRE in label for label in self.priors):
+            lines.append(describe_centre(self.problem.map))
         return lines
 
     def _pointwise_level(self, quantities: Sequence[Quantity], kind: str, level: float) -> float:
@@ -235,8 +235,8 @@ class Result(Storable, ABC):
             errors of the estimate and of `se`, `mcse` and `se_mcse`. Fixed parameters have no row.
             With formulas, the column `given` names each condition.
         """
-        found = requested(self.problem, at, quantiles, quantities, given)
-        return self._table(chosen(found, only), level, side, interval, simultaneous)
+        wanted = requested(self.problem, at, quantiles, quantities, given)
+        return self._table(chosen(wanted, only), level, side, interval, simultaneous)
 
     def compare_groups(
         self,
@@ -269,10 +269,10 @@ class Result(Storable, ABC):
             the ratio of a positive quantity. The quantity "P(X > Y)", with the group "A, B", is the
             probability that a unit of A outlives one of B.
         """
-        found = contrasts(
+        wanted = contrasts(
             self.problem, requested(self.problem, at, quantiles, quantities, given), groups
         )
-        return self._table(chosen(found, only), level, side, interval, simultaneous)
+        return self._table(chosen(wanted, only), level, side, interval, simultaneous)
 
     def pooled(
         self,
@@ -302,11 +302,11 @@ class Result(Storable, ABC):
         DataFrame
             A table like the summary, with the group "pooled".
         """
-        found = pooled(
+        wanted = pooled(
             self.problem, requested(self.problem, at, quantiles, quantities), self.variances()
         )
         warn(*weighting_bias(self.problem, self._estimates(), self.variances()))
-        return self._table(chosen(found, only), level, side, interval, simultaneous)
+        return self._table(chosen(wanted, only), level, side, interval, simultaneous)
 
     def _repr_html_(self) -> str:
         lines = [*describe_problem(self.problem), *self.details()]
@@ -331,21 +331,3 @@ def as_results(results: object) -> list[Result]:
             "Expected the result of a method, such as censoring.mle, or a list of them."
         )
     return listed
-
-
-def describe_sample(sample: Sample) -> list[str]:
-    """Return lines that say what the data are and, if the scheme is known, how the test went."""
-    parts = (
-        [sample] if sample.scheme is None else [sample, sample.scheme, sample.scheme.check(sample)]
-    )
-    return [line for part in parts for line in repr(part).split("\n")]
-
-
-def describe_problem(problem: Problem) -> list[str]:
-    """Return lines that say what was fitted to what."""
-    lines = [*describe_sample(problem.sample), repr(problem.model)]
-    if depends_on_unit(problem.family):
-        lines.append(
-            "Note: this law has no scale parameter, so its fit depends on the unit of time."
-        )
-    return lines

@@ -121,8 +121,8 @@ def causes(values: ArrayLike, failed: Flags) -> tuple[Ints, tuple[str, ...]]:
             f"cause has {np.size(values)} values for {len(failed)} rows. Give one for each."
         )
     column = pd.Series(values).reset_index(drop=True)
-    codes, found = pd.factorize(column.where(failed))
-    texts = [as_label(value) for value in found]
+    codes, distinct = pd.factorize(column.where(failed))
+    texts = [as_label(value) for value in distinct]
     known = [text for text in texts if text.casefold() not in _NO_CAUSE]
     if isinstance(column.dtype, pd.CategoricalDtype):
         names = [text for text in map(as_label, column.cat.categories) if text in known]
@@ -143,13 +143,13 @@ def labels(values: ArrayLike, length: int) -> tuple[Ints, tuple[str, ...]]:
             f"group has {np.size(values)} values for {length} rows. Give one for each."
         )
     column = pd.Series(values)
-    codes, found = pd.factorize(column)
-    if len(found) > MOST_GROUPS:
+    codes, distinct = pd.factorize(column)
+    if len(distinct) > MOST_GROUPS:
         raise InputError(
-            f"There are {len(found):,} groups, and at most {MOST_GROUPS:,} are allowed. Check that"
-            " the group column is not one of serial numbers."
+            f"There are {len(distinct):,} groups, and at most {MOST_GROUPS:,} are allowed. Check"
+            " that the group column is not one of serial numbers."
         )
-    texts = [as_label(value) for value in found]
+    texts = [as_label(value) for value in distinct]
     blank = np.array([not text for text in texts] + [True])
     refuse_rows(blank[codes], lambda _: "the group is missing. Give every row a group.")
     if isinstance(column.dtype, pd.CategoricalDtype):

@@ -29,18 +29,18 @@ class Covariate(NamedTuple):
         if column.dtype.kind in "fiub":
             return cls(frozen(column.to_numpy(np.float64, copy=True, na_value=np.nan)))
         try:
-            codes, found = pd.factorize(column)
+            codes, distinct = pd.factorize(column)
         except TypeError:
             raise InputError(f"The covariate {name} must hold one value in each row.") from None
         if isinstance(column.dtype, pd.CategoricalDtype):
             order = list(map(as_label, column.cat.remove_unused_categories().cat.categories))
-        elif all(isinstance(value, Real) for value in found):
-            return cls(frozen(np.append(np.array(found, dtype=np.float64), np.nan)[codes]))
+        elif all(isinstance(value, Real) for value in distinct):
+            return cls(frozen(np.append(np.array(distinct, dtype=np.float64), np.nan)[codes]))
         else:
-            order = in_natural_order(map(as_label, found))
+            order = in_natural_order(map(as_label, distinct))
         places = {text: place for place, text in enumerate(dict.fromkeys(filter(None, order)))}
-        own = [*(places.get(as_label(value), np.nan) for value in found), np.nan]
-        return cls(frozen(np.array(own, dtype=np.float64)[codes]), tuple(places))
+        numbers = [*(places.get(as_label(value), np.nan) for value in distinct), np.nan]
+        return cls(frozen(np.array(numbers, dtype=np.float64)[codes]), tuple(places))
 
     def at(self, rows: Any) -> "Covariate":
         """Return these rows."""
@@ -66,19 +66,19 @@ def named_columns(what: str, given: Any) -> dict[str, Covariate]:
     """Return the columns of a DataFrame or of a mapping, of any lengths."""
     if not isinstance(given, Mapping | pd.DataFrame):
         raise InputError(f"{what} must map names to values, as in {{'celsius': ...}}.")
-    found = {str(name).strip(): Covariate.of(str(name), own) for name, own in given.items()}
-    if len(found) < len(given.keys()):
+    by_name = {str(name).strip(): Covariate.of(str(name), cells) for name, cells in given.items()}
+    if len(by_name) < len(given.keys()):
         raise InputError(f"Two columns of {what} have one name. Rename one.")
-    return found
+    return by_name
 
 
 def as_covariates(given: Any, rows: int) -> Covariates:
     """Return a sample's covariates. A single value stands for every row."""
-    found = {} if given is None else named_columns("covariates", given)
-    for name, column in found.items():
+    by_name = {} if given is None else named_columns("covariates", given)
+    for name, column in by_name.items():
         if (length := len(column.values)) not in (1, rows):
             raise InputError(f"{name} has {length} values for {rows} rows. Give one for each.")
-    return {n: c if len(c.values) == rows else c.at([0] * rows) for n, c in found.items()}
+    return {n: c if len(c.values) == rows else c.at([0] * rows) for n, c in by_name.items()}
 
 
 def of_groups(column: Covariate, group: Ints, groups: int) -> Floats:
@@ -116,20 +116,20 @@ class Steps(NamedTuple):
         """Read a mapping such as ``{"volts": {0: 2.25, 96: 2.44}}``."""
         usage = "as in {'volts': {0: 2.25, 96: 2.44}}"
         listed = given.values() if isinstance(given, Mapping) else ()
-        if not listed or not all(isinstance(own, Mapping) and own for own in listed):
+        if not listed or not all(isinstance(each, Mapping) and each for each in listed):
             raise InputError(f"Steps must map each stress to its times and values, {usage}.")
         times, stresses = {}, {}
-        for name, own in given.items():
+        for name, history in given.items():
             try:
-                times[name] = np.array([float(time) for time in own])
+                times[name] = np.array([float(time) for time in history])
             except (TypeError, ValueError):
                 raise InputError(f"The steps of {name} must start at times, {usage}.") from None
             if times[name].min() != 0 or not np.isfinite(times[name]).all():
                 raise InputError(
                     f"The first step of {name} must start at the time 0, and the others after it."
                 )
-            stresses[name] = Covariate.of(name, list(own.values()))
-            if len(set(times[name])) < len(own) or not np.isfinite(stresses[name].values).all():
+            stresses[name] = Covariate.of(name, list(history.values()))
+            if len(set(times[name])) < len(history) or not np.isfinite(stresses[name].values).all():
                 raise InputError(f"Each step of {name} needs a time of its own, and a value.")
         starts = np.unique(np.concatenate(list(times.values())))
         if len(starts) > MOST_STEPS:
@@ -137,9 +137,9 @@ class Steps(NamedTuple):
                 f"There are {len(starts)} steps, and at most {MOST_STEPS} are allowed."
             )
         held = {}
-        for name, own in times.items():
-            order = own.argsort()
-            places = order[np.searchsorted(own[order], starts, side="right") - 1]
+        for name, history in times.items():
+            order = history.argsort()
+            places = order[np.searchsorted(history[order], starts, side="right") - 1]
             held[str(name).strip()] = stresses[name].at(places)
         return cls(frozen(starts), held)
 
@@ -147,9 +147,9 @@ class Steps(NamedTuple):
         return "; ".join(
             f"{name} "
             + ", ".join(
-                f"{own.text(step)} from {start:g}"
+                f"{stress.text(step)} from {start:g}"
                 for step, start in enumerate(self.starts)
-                if not step or own.values[step] != own.values[step - 1]
+                if not step or stress.values[step] != stress.values[step - 1]
             )
-            for name, own in self.stresses.items()
+            for name, stress in self.stresses.items()
         )

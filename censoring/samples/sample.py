@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from censoring.arrays import MOST_UNITS, Flags, Floats, Ints, frozen
 from censoring.errors import InputError
+from censoring.features import Feature, Features
 from censoring.internal import Exported
 from censoring.samples import columns
 from censoring.samples.columns import refuse_rows
@@ -80,6 +81,7 @@ class Sample(FromOtherLibraries, Exported):
     __internal__ = (
         "kinds tallies late source_rows layout notes of_test amended variables steps with_table"
         " other_columns of_groups with_causes at_rows failures_by_cause time_label"
+        " last_seen last_rows ending first_of_groups features further_columns"
     )
 
     lower: Floats
@@ -197,8 +199,8 @@ class Sample(FromOtherLibraries, Exported):
                     "Removals by group need a group column, and a column of removals for each"
                     f" group: one is missing for the group {lacking}."
                 )
-            found, names = names, tuple(columns.in_natural_order(given))
-            owners = np.array([names.index(name) for name in found], dtype=int)[owners]
+            present, names = names, tuple(columns.in_natural_order(given))
+            owners = np.array([names.index(name) for name in present], dtype=int)[owners]
             losses = [columns.counts(f"removed_{name}", given[name], size) for name in names]
             losers = [np.full(size, index) for index in range(len(names))]
         else:
@@ -226,8 +228,8 @@ class Sample(FromOtherLibraries, Exported):
         if not table:
             return self
         rows, first, places = np.unique(self.source_rows - 1, True, True)
-        own = {name: column.at(rows) for name, column in table.items()}
-        return self.amended(variables=carried(own, self.group[first], places, self.group))
+        firsts = {name: column.at(rows) for name, column in table.items()}
+        return self.amended(variables=carried(firsts, self.group[first], places, self.group))
 
     @classmethod
     def of_test(
@@ -280,36 +282,38 @@ class Sample(FromOtherLibraries, Exported):
         -------
         Sample
         """
-        found = Steps.of(steps)
-        kept = {name: own for name, own in self.variables.items() if name not in found.stresses}
-        return self.amended(steps=found, variables=kept)
+        history = Steps.of(steps)
+        kept = {
+            name: column for name, column in self.variables.items() if name not in history.stresses
+        }
+        return self.amended(steps=history, variables=kept)
 
     @property
     def covariates(self) -> pd.DataFrame:
         """The further columns, with one row for each of the sample's. Names are categoricals."""
-        table = {name: own.column() for name, own in self.variables.items()}
+        table = {name: column.column() for name, column in self.variables.items()}
         return pd.DataFrame(table, index=range(len(self)))
 
     @property
     def other_columns(self) -> list[str]:
         """The covariates, but for the one that the groups were read from."""
 
-        def is_group(own: Covariate) -> bool:
-            values = of_groups(own, self.group, len(self.groups))
-            known = own._replace(values=values)
+        def is_group(column: Covariate) -> bool:
+            values = of_groups(column, self.group, len(self.groups))
+            known = column._replace(values=values)
             return (
                 not np.isnan(values).any()
                 and tuple(map(known.text, range(len(values)))) == self.groups
             )
 
-        return [name for name, own in self.variables.items() if not is_group(own)]
+        return [name for name, column in self.variables.items() if not is_group(column)]
 
     def of_groups(self, kept: Flags) -> Self:
         """Return the rows of the groups that are `kept`. A scheme stays only if all are."""
         rows = kept[self.group]
         return self.at_rows(rows).amended(
             group=frozen((kept.cumsum() - 1)[self.group[rows]]),
-            groups=tuple(name for name, own in zip(self.groups, kept, strict=True) if own),
+            groups=tuple(name for name, stays in zip(self.groups, kept, strict=True) if stays),
             scheme=self.scheme if kept.all() else None,
         )
 
@@ -318,13 +322,13 @@ class Sample(FromOtherLibraries, Exported):
         names = ("lower", "upper", "entry", "count", "group", "cause", "source_rows")
         return self.amended(
             **{name: frozen(getattr(self, name)[rows]) for name in names},
-            variables={name: own.at(rows) for name, own in self.variables.items()},
+            variables={name: column.at(rows) for name, column in self.variables.items()},
         )
 
     def amended(self, **fields: object) -> Self:
         """Return a copy with these fields replaced, unchecked."""
         sample = copy.copy(self)
-        for derived in ("kinds", "tallies"):
+        for derived in ("kinds", "tallies", "features"):
             vars(sample).pop(derived, None)
         vars(sample).update(fields)
         return sample
@@ -381,6 +385,35 @@ class Sample(FromOtherLibraries, Exported):
         one = len(self.groups) == 1  # Its sums are many times quicker than a count by group.
         totals = [[count.sum()] if one else np.bincount(self.group, count) for count in counts]
         return frozen(np.array(totals, dtype=float))
+
+    @cached_property
+    def features(self) -> Features:
+        rows = {
+            Feature.INEXACT: (self.lower < self.upper) & (self.upper < np.inf),
+            Feature.LATE_ENTRY: self.late,
+        }
+        present = [feature for feature, where in rows.items() if self.count.any(where=where)]
+        return dict.fromkeys([*present, Feature.STEPS] if self.steps else present, "")
+
+    @property
+    def last_seen(self) -> Floats:
+        """When each row's units were withdrawn, or failed, or were found to have failed."""
+        return np.where(self.upper < np.inf, self.upper, self.lower)
+
+    @property
+    def last_rows(self) -> Ints:
+        """For each row, the row in which the record of its units ends."""
+        return np.arange(len(self))
+
+    @property
+    def ending(self) -> Ints:
+        """The number of units whose record ends in each row."""
+        return self.count
+
+    @property
+    def first_of_groups(self) -> Ints:
+        """The first row of each group."""
+        return np.unique(self.group, return_index=True)[1]
 
     @property
     def failures_by_cause(self) -> Ints:
@@ -442,6 +475,11 @@ class Sample(FromOtherLibraries, Exported):
         }
         return pd.DataFrame({"group": self.groups, **totals})
 
+    def further_columns(self) -> dict[str, Floats]:
+        """Return those optional columns of numbers that are in use, by their arguments' names."""
+        optional = {"entry": self.entry}
+        return {name: column for name, column in optional.items() if np.isfinite(column).any()}
+
     def to_frame(self) -> pd.DataFrame:
         """Return the rows as a table that `read` reads back.
 
@@ -459,12 +497,11 @@ class Sample(FromOtherLibraries, Exported):
         table["count"] = self.count
         if self.groups != (None,):
             table["group"] = pd.Categorical.from_codes(self.group, pd.Index(self.groups))
-        if np.isfinite(self.entry).any():
-            table["entry"] = self.entry
+        table |= self.further_columns()
         if self.causes:
             table["cause"] = pd.Categorical.from_codes(self.cause, pd.Index(self.causes))
-        for name, own in self.variables.items():
-            table[f"{name}_" if name in table else name] = own.column()
+        for name, column in self.variables.items():
+            table[f"{name}_" if name in table else name] = column.column()
         return pd.DataFrame(table).replace([np.inf, -np.inf], np.nan)
 
 

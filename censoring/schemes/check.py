@@ -7,8 +7,9 @@ import numpy as np
 
 from censoring.arrays import Floats, Ints
 from censoring.errors import InputError
+from censoring.features import PLAIN, Feature, require
 from censoring.internal import Exported
-from censoring.samples.columns import RowError, refuse_rows
+from censoring.samples.columns import RowError
 from censoring.samples.sample import RIGHT, Sample, as_sample
 from censoring.schemes.clock import Clock
 from censoring.schemes.notation import RandomRemovals, Shares, write_removals
@@ -216,31 +217,27 @@ class _Replay:
 def require_sizes(clocks: Sequence[Clock], sample: Sample) -> None:
     """Refuse a sample whose groups do not hold the scheme's units."""
     planned = [size * clock.set_size for clock in clocks for size in clock.sizes]
-    found = as_sample(sample).summary()["units"].tolist()
-    if planned != found:
+    units = as_sample(sample).summary()["units"].tolist()
+    if planned != units:
         names = (
             "" if sample.groups == (None,) else f" (groups {', '.join(map(str, sample.groups))})"
         )
         raise InputError(
             f"The scheme has {' + '.join(map(str, planned))} units, but the sample has"
-            f" {' + '.join(map(str, found))}{names}. Give the sample's sizes, in its groups' order."
+            f" {' + '.join(map(str, units))}{names}. Give the sample's sizes, in its groups' order."
         )
 
 
 def check(clocks: Sequence[Clock], sample: Sample) -> Outcome:
     """Return how the test went, or refuse the first row that breaks one of its rules."""
+    require("A scheme", PLAIN | {Feature.INEXACT}, sample, advice="Leave the scheme out.")
     require_sizes(clocks, sample)
     used = sample.count > 0
-    refuse_rows(
-        used & sample.late,
-        lambda _: "a scheme has no late entries. Leave the scheme out.",
-        sample.source_rows,
-    )
     owner = np.repeat(np.arange(len(clocks)), [len(clock.sizes) for clock in clocks])[sample.group]
     parts = []
     for index, clock in enumerate(clocks):
-        require_timing(clock, sample, own := used & (owner == index))
-        parts.append(_Replay(clock, sample, np.flatnonzero(own)).run())
+        require_timing(clock, sample, rows := used & (owner == index))
+        parts.append(_Replay(clock, sample, np.flatnonzero(rows)).run())
     if len(parts) == 1:
         return parts[0]
     return Outcome(

@@ -115,7 +115,7 @@ def _check_kind(clock: Clock) -> None:
         "a balanced test does not go with not_before, unseen or set_size": clock.balanced
         and (late or clock.unseen or sets),
     }
-    for problem in (problem for problem, found in problems.items() if found):
+    for problem in (problem for problem, holds in problems.items() if holds):
         raise InputError(f"The plan is impossible: {problem}.")
 
 

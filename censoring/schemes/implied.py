@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from censoring.arrays import MOST_UNITS, Ints, as_whole, frozen
 from censoring.errors import InputError
+from censoring.features import PLAIN, has_only
 from censoring.samples.covariates import carried, of_groups
 from censoring.samples.sample import EXACT, Sample
 from censoring.schemes.scheme import Scheme, as_scheme
@@ -31,9 +32,9 @@ def _joint(sample: Sample) -> Scheme:
     """Return a balanced scheme if the record is too balanced for chance, or else a plain one."""
     plain = _progressive(sample, list(range(len(sample.groups))))
     if plain.failures >= _LEAST_BALANCED and isinstance(removals := plain.removals, tuple):
-        own = [(removal + 1) // len(plain.sizes) - 1 for removal in removals]
+        halves = [(removal + 1) // len(plain.sizes) - 1 for removal in removals]
         with suppress(InputError):
-            (balanced := Scheme(plain.sizes, own, balanced=True)).check(sample)
+            (balanced := Scheme(plain.sizes, halves, balanced=True)).check(sample)
             return balanced
     return plain
 
@@ -43,7 +44,7 @@ def scheme_of(sample: Sample, *, or_complete: bool = False) -> Scheme | None:
 
     With `or_complete`, a sample in which every unit failed implies that the test waited for that.
     """
-    complete = ((sample.kinds == EXACT) & ~sample.late)[sample.count > 0].all()
+    complete = has_only(PLAIN, sample) and sample.failures == sample.units
     if or_complete and complete and sample.scheme is None:
         return Scheme.blocks(map(Scheme.complete, sample.summary()["units"].tolist()))
     groups = list(range(len(sample.groups)))
@@ -71,9 +72,11 @@ def _in_sets(sample: Sample, sizes: Ints) -> Sample:
 def _with_rows(sample: Sample, rows: Ints, note: str, **columns: ArrayLike) -> Sample:
     """Return the sample and more rows, which are as these `rows` but for the `columns` given."""
     fields = {
-        name: frozen(np.append(own, columns.get(name, own[rows]) + np.zeros_like(own[rows])))
+        name: frozen(
+            np.append(column, columns.get(name, column[rows]) + np.zeros_like(column[rows]))
+        )
         for name in ("lower", "upper", "entry", "count", "group", "cause", "source_rows")
-        for own in [getattr(sample, name)]
+        for column in [getattr(sample, name)]
     }
     sources = np.append(np.arange(len(sample)), rows)
     variables = carried(sample.variables, sample.group, sources, fields["group"])

@@ -76,10 +76,10 @@ def _from_text(text: str) -> Removals:
     if body[:1] + body[-1:] in ("()", "[]", "{}"):
         body = body[1:-1]
     parts = [_SHARE.fullmatch(part) for part in re.split(r"\s*[,;]\s*", body.strip())]
-    if re.search("[%.]", body) and len(found := list(filter(None, parts))) == len(parts):
+    if re.search("[%.]", body) and len(shares := list(filter(None, parts))) == len(parts):
         whole = 100 if "%" in body else 1
-        _check_length(sum(int(part[2] or 1) for part in found))
-        return _shares(float(part[1]) / whole for part in found for _ in range(int(part[2] or 1)))
+        _check_length(sum(int(part[2] or 1) for part in shares))
+        return _shares(float(part[1]) / whole for part in shares for _ in range(int(part[2] or 1)))
     body = _SMALL_DIGITS.sub(lambda digits: "_" + digits[0].translate(_DIGITS), body)
     body = _SIGNS.sub(r"\1", _REPEATS.sub(r"\1\2 ", body))
     runs = []

@@ -65,10 +65,8 @@ class ExactLaw:
 
     def _transform(self, group: int, s: ArrayLike, z: ArrayLike, damping: float) -> Complexes:
         group = as_whole("group", group, 0, len(self.means) - 1)
-        chain, rates = (
-            _chain(self.scheme, group),
-            1 / np.array([self.means[group], self.means[group - 1]]),
-        )
+        chain = _chain(self.scheme, group)
+        rates = 1 / np.array([self.means[group], self.means[group - 1]])
         s, z = (np.array(part, dtype=complex) for part in np.broadcast_arrays(s, z))
         mass, out = np.zeros((len(chain.states), 2), complex), np.zeros((len(s), 3, 4), complex)
         transform(chain, rates, s, z, damping, mass, out)

@@ -34,7 +34,7 @@ def run_gibbs(landscape: Landscape, settings: Settings, progress: Progress) -> C
     widths = np.tile(2.4 / np.linalg.norm(np.linalg.inv(factor), axis=0), (chains, 1))
     composed = objective.problem and nodes(objective.problem.family)[1:] and size <= _MOST_OBLIQUE
     # Coefficients, and the parameters of a law's parts, can be too tightly tied to move one by one.
-    if len(objective.target.formulas) or composed:
+    if any(unknown.role for unknown in objective.unknowns) or composed:
         directions, widths[:] = np.ascontiguousarray(factor), 2.4
         reach[:] = 0, size, 0, len(objective.target.slots)
     stride = 1 + _TERMS_A_CALL // (chains * (objective.target.terms.shape[1] + size))

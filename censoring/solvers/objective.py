@@ -8,98 +8,36 @@ from typing import Self
 import numpy as np
 
 from censoring.arrays import Floats, Ints
-from censoring.compiler.layout import KINDS, WEIGHT, WIDTH, make_terms
+from censoring.compiler.layout import WEIGHT, WIDTH
 from censoring.families.kernels import family_kernels
+from censoring.loops.anchor import NO_ANCHOR
 from censoring.loops.density import Scratch, Target, differentiate, log_densities, make_scratch
 from censoring.loops.newton import Box, make_search, maximise
-from censoring.modelling.anchors import Anchors, anchor_row
-from censoring.modelling.centring import Centred
-from censoring.modelling.observations import SILENT, Observations
+from censoring.modelling.centring import Centring
 from censoring.modelling.problem import Problem
-from censoring.modelling.rates import Rates
+from censoring.modelling.restatement import Restatement, Restatements
+from censoring.modelling.terms import Terms
 from censoring.modelling.unknown import EFFECT, SPREAD, Unknown
 from censoring.priors.kernels import prior_row
 from censoring.ranges import Range, from_line, stretch, to_line
-from censoring.samples.sample import INTERVAL, RIGHT
 
 _TOLERANCE = 1e-9
-
-
-@dataclass(frozen=True)
-class Terms:
-    """The terms of a log likelihood: `weight` times the function `kind` of a problem's `law`."""
-
-    law: Ints
-    kind: Ints
-    weight: Floats
-    time: Floats
-    upper: Floats
-    cause: Ints | None = None
-
-    @classmethod
-    def of(cls, problem: Problem) -> "Terms":
-        """Return the likelihood's terms: those of the rows, and then those of late entries."""
-        sample = problem.sample
-        return cls.of_rows(
-            problem.law_of_rows, problem.seen, sample.count.astype(float), sample.entry
-        )
-
-    @classmethod
-    def of_rows(cls, law: Ints, seen: Observations, count: Floats, entry: Floats) -> "Terms":
-        """Return the terms of any rows."""
-        rows = cls(law, seen.kind, count, seen.time, seen.upper, seen.cause)
-        heard, late = seen.kind != SILENT, np.flatnonzero(seen.late)
-        rows = rows if heard.all() else rows[heard]
-        entries = cls(
-            law[late], np.full(len(late), RIGHT), -count[late], entry[late], seen.upper[late]
-        )
-        return cls.join([rows, entries]) if len(late) else rows
-
-    @classmethod
-    def join(cls, parts: Sequence["Terms"]) -> "Terms":
-        """Return all the terms of `parts`."""
-        *plain, causes = zip(*(vars(part).values() for part in parts), strict=True)
-        known = [0 * part.kind if part.cause is None else part.cause for part in parts]
-        cause = None if all(own is None for own in causes) else np.concatenate(known)
-        return replace(cls(*map(np.concatenate, plain)), cause=cause)
-
-    def __getitem__(self, rows: np.ndarray) -> "Terms":
-        return Terms(*(column[rows] for column in vars(self).values() if column is not None))
-
-    def packed(self, problem: Problem, strata: Ints | None = None) -> tuple[Floats, Ints, Ints]:
-        """Return the rows and spans of a `Target`, and the order of the terms in them.
-
-        With formulas there is one span of each kind, or one for each of the rows' `strata`.
-        """
-        group, groups = self.law, len(problem.slots)
-        if problem.regression:
-            group, groups = (
-                (0 * group, 1) if strata is None else (strata[group], int(strata.max()) + 1)
-            )
-        cells = group.astype(np.int16) * KINDS + self.kind.astype(np.int16)  # For a radix sort.
-        order, counts = np.argsort(cells, kind="stable"), np.bincount(cells, None, groups * KINDS)
-        upper = self.upper[order] if counts[INTERVAL::KINDS].any() else None
-        spans = np.stack([counts.cumsum() - counts, counts], axis=-1).reshape(groups, KINDS, 2)
-        cause = None if self.cause is None else self.cause[order]
-        terms = make_terms(self.weight[order], self.time[order], upper, cause)
-        if problem.regression:
-            terms = np.vstack([terms, problem.regression.table(self.law[order])])
-        return terms, spans, order
+_AS_THEY_ARE = Restatements()
 
 
 @dataclass(frozen=True)
 class Objective:
     """A log density of `unknowns`, each mapped from a line to its entry in `ranges`.
 
-    `limits` are the ranges within those that a search must keep to. With `anchors`, the unknowns
-    are a problem's inner or stated ones.
+    `limits` are the ranges within those that a search must keep to. The `restatement` leads
+    from the unknowns to those that users see.
     """
 
     target: Target
     unknowns: Sequence[Unknown]
     ranges: Sequence[Range]
     limits: Sequence[Range]
-    anchors: Anchors | Rates | Centred | None = None
+    restatement: Restatement = _AS_THEY_ARE
     problem: Problem | None = None  # Unless this is only a part of it.
 
     @classmethod
@@ -110,10 +48,10 @@ class Objective:
         ranges = [unknown.natural for unknown in unknowns]
         target = Target(
             family_kernels(problem.family),
-            *(terms or Terms.of(problem)).packed(problem)[:2],
-            problem.slots,
-            problem.fixed,
-            np.tile(anchor_row(problem.family, None), (len(problem.slots), 1)),
+            *(terms or problem.terms).packed(problem.map)[:2],
+            problem.map.slots,
+            problem.map.fixed,
+            np.tile(NO_ANCHOR, (len(problem.map.slots), 1)),
             _ends(ranges),
             priors=np.zeros(size, dtype=np.int64),
             hyperparameters=np.zeros((size, WIDTH)),
@@ -121,15 +59,14 @@ class Objective:
             formulas=np.zeros(0),
         )
         limits = [unknown.allowed & Range(high=unknown.top) for unknown in unknowns]
-        centred = Centred(problem.regression) if problem.regression else None
-        target = centred.restated(target) if centred else target
-        return cls(target, unknowns, ranges, limits, centred, problem)
+        centring = Restatements(Centring(problem.map))
+        return cls(centring.restated(target), unknowns, ranges, limits, centring, problem)
 
     @classmethod
     def posterior(cls, problem: Problem, *, for_sampling: bool) -> Self:
         """Return the log posterior: of the stated unknowns, or of a free point on the line."""
         problem.require_usable_priors()
-        base, stated, anchors = cls.likelihood(problem), list(problem.stated), problem.anchors
+        base, stated, way = cls.likelihood(problem), list(problem.stated), problem.restatement
         limits = [unknown.support for unknown in stated]
         ranges = limits if for_sampling else [unknown.natural for unknown in stated]
         if not for_sampling:
@@ -138,13 +75,13 @@ class Objective:
         rows = np.zeros((len(kernels), max(len(row) for _, row in kernels)))
         for index, (_, row) in enumerate(kernels):
             rows[index, : len(row)] = row
-        target = anchors.restated(base.target)._replace(
+        target = way.restated(base.target)._replace(
             ranges=_ends(ranges),
             priors=np.array([address for address, _ in kernels]),
             hyperparameters=rows,
             jacobian=for_sampling,
         )
-        return cls(target, stated, ranges, limits, anchors, problem)
+        return cls(target, stated, ranges, limits, way, problem)
 
     def blocks(self) -> list[tuple[Ints, "Objective"]]:
         """Split into objectives that share no unknown, each with the indices of its unknowns.
@@ -158,18 +95,18 @@ class Objective:
     def _block(self, group: int) -> tuple[Ints, "Objective"]:
         whole, rows = self.target, slice(group, group + 1)
         free = whole.slots[rows] >= 0
-        own = whole.slots[rows][free]
+        indices = whole.slots[rows][free]
         target = whole._replace(
             spans=whole.spans[rows],
             slots=np.where(free, free.cumsum() - 1, -1),
             fixed=whole.fixed[rows],
             anchors=whole.anchors[rows],
-            ranges=whole.ranges[own],
-            priors=whole.priors[own],
-            hyperparameters=whole.hyperparameters[own],
+            ranges=whole.ranges[indices],
+            priors=whole.priors[indices],
+            hyperparameters=whole.hyperparameters[indices],
         )
-        unknowns, ranges = [self.unknowns[j] for j in own], [self.ranges[j] for j in own]
-        return own, Objective(target, unknowns, ranges, [self.limits[j] for j in own])
+        unknowns, ranges = [self.unknowns[j] for j in indices], [self.ranges[j] for j in indices]
+        return indices, Objective(target, unknowns, ranges, [self.limits[j] for j in indices])
 
     def without_batches(self) -> "Objective":
         """Return the objective of the unknowns before the batches', with no effects."""
@@ -223,17 +160,17 @@ class Objective:
 
     def values(self, points: Floats) -> Floats:
         """Return the problem's unknowns at each point."""
-        return self.anchors.release(self.stated(points)) if self.anchors else self.stated(points)
+        return self.restatement.release(self.stated(points))
 
     def points(self, values: Floats) -> Floats:
         """Undo `values`."""
-        stated = self.anchors.state(values) if self.anchors else values
+        stated = self.restatement.state(values)
         return np.stack([to_line(stated[..., j], r) for j, r in enumerate(self.ranges)], axis=-1)
 
     def on_line(self, slopes: Floats, points: Floats) -> Floats:
         """Turn derivatives in the `values` at `points` into derivatives along the line."""
-        if self.anchors:
-            slopes = self.anchors.carry_back(slopes, self.stated(points))
+        if self.restatement:
+            slopes = self.restatement.carry_back(slopes, self.stated(points))
         return slopes * self.stretch(points)
 
     def __call__(self, points: Floats) -> Floats:

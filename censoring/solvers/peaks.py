@@ -57,7 +57,7 @@ def climb_with_care(
     if nodes(whole.problem.family, "mixture"):
         full = np.zeros(len(whole.unknowns))
         full[indices] = point
-        groups = np.flatnonzero(np.isin(whole.problem.slots, indices).any(axis=1))
+        groups = np.flatnonzero(np.isin(whole.problem.map.slots, indices).any(axis=1))
         with np.errstate(all="ignore"):  # A climb that ran away leaves infinities.
             if collapsed(whole.problem, whole.values(full), groups):
                 return COLLAPSED, value, point
@@ -71,8 +71,8 @@ def with_terms(objective: Objective, **buffers: np.ndarray) -> Objective:
     for j, unknown in enumerate(unknowns):
         if unknown.onset and objective.problem:
             cause, first = unknown.onset[0], math.inf
-            own = (target.slots == j).any(axis=1)
-            for spans in target.spans[own if len(own) == len(target.spans) else slice(None)]:
+            groups = (target.slots == j).any(axis=1)
+            for spans in target.spans[groups if len(groups) == len(target.spans) else slice(None)]:
                 for kind in set(range(KINDS)) - {LOGSF}:
                     terms = target.terms[:, spans[kind, 0] : spans[kind].sum()]
                     times = terms[UPPER if kind == LOGINTERVAL else TIME]
@@ -95,15 +95,15 @@ def refit(objective: Objective, start: Floats) -> tuple[float, Floats] | None:
 
 def symmetries(objective: Objective, point: Floats) -> list[Exchange]:
     """Return the swaps of components that leave the objective as it is."""
-    found, box = [], objective.box
+    swaps, box = [], objective.box
     trials = point + 0.01 * box.unit * np.sin(np.outer([1, 2], 1 + np.arange(len(point))))
     trials = trials.clip(box.lower, box.upper)
     for swap in exchanges(objective.problem) if objective.problem else ():
         ends = np.sort(swap(np.array([box.lower, box.upper])), axis=0)
         alike = np.allclose(ends, [box.lower, box.upper])
         if alike and np.allclose(objective(trials), objective(swap(trials)), rtol=1e-11, atol=1e-8):
-            found.append(swap)
-    return found
+            swaps.append(swap)
+    return swaps
 
 
 def in_order(

@@ -81,7 +81,7 @@ class _Walk:
             return np.vstack([first, scaled[low], -scaled[high]])
 
         solve: Any = minimize  # Its published types allow no vector of constraints.
-        found = solve(
+        solved = solve(
             loss,
             np.zeros(len(self.free)),
             jac=True,
@@ -90,8 +90,8 @@ class _Walk:
             constraints={"type": "ineq", "fun": room, "jac": room_slopes},
             options={"ftol": 1e-8, "maxiter": 40},
         )
-        held = bool(np.abs(found.x).max() > 0.99 * reach)
-        return np.clip(self.point + axes @ found.x, box.lower, box.upper), held, found.success
+        held = bool(np.abs(solved.x).max() > 0.99 * reach)
+        return np.clip(self.point + axes @ solved.x, box.lower, box.upper), held, solved.success
 
     def is_stationary(self) -> bool:
         """Tell whether the point is on the region's rim, with the quantity rising straight out."""
@@ -138,9 +138,10 @@ class Profile:
         """Return the point of the limit, if the profile is regular all the way there."""
         if quantity.for_loops is None or not len(quantity.involved):
             return None
-        if self.objective.anchors and not self.objective.unknowns[quantity.involved[0]].role:
-            return None
         (kind, place, at), point = quantity.for_loops, self.top.copy()
+        is_coefficient = kind == COORDINATE and self.objective.unknowns[place].role
+        if self.objective.restatement and not is_coefficient:  # The loops know no restatement.
+            return None
         indices, block = self._blocks[int(quantity.involved[0])]
         place = (
             indices.tolist().index(place)
@@ -148,11 +149,11 @@ class Profile:
             else place * (block is self.objective)
         )
         for stages in (3, 24):
-            own, working = self.top[indices], (make_search(len(indices)), block.scratch)
+            moving, working = self.top[indices], (make_search(len(indices)), block.scratch)
             if follow_to_rim(
-                block.target, own, block.box, kind, place, at, sign * self.z, stages, *working
+                block.target, moving, block.box, kind, place, at, sign * self.z, stages, *working
             ):
-                point[indices] = own
+                point[indices] = moving
                 return point
         return None
 

@@ -9,16 +9,15 @@ from censoring.arrays import Floats, as_whole
 from censoring.errors import InputError
 from censoring.families.composed.base import is_irregular
 from censoring.loops import replicates as loops
-from censoring.loops.anchor import NO_ANCHOR
 from censoring.loops.events import Lives
 from censoring.loops.newton import make_search
 from censoring.loops.replicates import Refits, Units
-from censoring.modelling.cells import Rig, strata
-from censoring.modelling.observations import SILENT
+from censoring.modelling.cells import strata_of_units
 from censoring.modelling.problem import Problem
 from censoring.schemes.engine import Engine
+from censoring.simulation.rig import Rig
 from censoring.solvers.chains import Progress
-from censoring.solvers.objective import Objective, Terms
+from censoring.solvers.objective import Objective
 from censoring.solvers.peaks import in_order, refit, with_terms
 from censoring.solvers.search import candidates, covariance_at
 
@@ -38,7 +37,7 @@ def checked_replicates(replicates: object, unknowns: int = 0) -> int:
 
 
 def _refit_with_care(
-    draw: Callable[..., None],
+    fill: Callable[[Floats, slice], None],
     objective: Objective,
     buffers: dict[str, np.ndarray],
     start: Floats,
@@ -46,14 +45,13 @@ def _refit_with_care(
     progress: Progress,
 ) -> Refits:
     """Fill `refits` one at a time, since each record has limits and false peaks of its own."""
-    target, size = objective.target._replace(**buffers), len(start)  # type: ignore[arg-type]
-    working, nowhere = (make_search(size), objective.scratch), np.full(size, np.nan)
+    nowhere = np.full(len(start), np.nan)
     for i in range(len(refits.values)):
         # From a start that is nowhere, the loop makes a record and no estimate.
-        draw(target, nowhere, objective.box, Refits(*(a[i : i + 1] for a in refits)), *working)
-        own = with_terms(objective, **buffers)
-        if (found := refit(own, start)) and (spread := covariance_at(own, found[1])) is not None:
-            (refits.values[i], refits.points[i]), refits.covariances[i] = found, spread
+        fill(nowhere, slice(i, i + 1))
+        record = with_terms(objective, **buffers)
+        if (top := refit(record, start)) and (spread := covariance_at(record, top[1])) is not None:
+            (refits.values[i], refits.points[i]), refits.covariances[i] = top, spread
         progress(i + 1)
     kept = ~np.isnan(refits.values)
     ordered = in_order(objective, refits.points[kept], refits.covariances[kept])
@@ -71,32 +69,29 @@ def _refit(
 ) -> Refits:
     size, target = start.shape[-1], objective.target._replace(**buffers)  # type: ignore[arg-type]
     refits = Refits(np.empty((count, size)), np.empty((count, size, size)), np.empty(count))
-    working, stride = (
-        (make_search(size), objective.scratch),
-        1 + _TERMS_A_CALL // target.terms.shape[1],
-    )
+    search, scratch = make_search(size), objective.scratch
+
+    def fill(start: Floats, rows: slice) -> None:
+        out = Refits(*(array[rows] for array in refits))
+        draw(target, np.array(start), objective.box, out, search, scratch)
+
     if objective.problem and is_irregular(objective.problem.family):
-        return _refit_with_care(draw, objective, buffers, start, refits, progress)
+        return _refit_with_care(fill, objective, buffers, start, refits, progress)
+    stride = 1 + _TERMS_A_CALL // target.terms.shape[1]
     for first in range(0, count, stride):
-        out = Refits(*(array[first : first + stride] for array in refits))
-        draw(target, np.array(start), objective.box, out, *working)
-        progress(first + len(out.values))
+        fill(start, slice(first, first + stride))
+        progress(min(first + stride, count))
     return refits
 
 
-def _recording(problem: Problem, rig: Rig) -> dict[str, np.ndarray]:
+def _recording(problem: Problem, objective: Objective, rig: Rig) -> dict[str, np.ndarray]:
     """Return the rig's record as the terms of a problem: its own, or one that is nested in it."""
-    terms, spans = rig.engine.record.terms, rig.engine.record.spans
-    if problem.regression and problem.regression is not rig.problem.regression:
-        design = problem.regression.table(rig.rows)
-        rig.engine = Engine(rig.engine.scheme, design, rig.engine.causes)
-        terms, spans = rig.engine.record.terms, rig.engine.record.spans
-    buffers: dict[str, np.ndarray] = {"terms": terms, "spans": spans}
-    if rig.problem.regression and not problem.regression:
-        slots, fixed = problem.slots[rig.groups], problem.fixed[rig.groups]
-        anchors = np.tile(NO_ANCHOR, (len(slots), 1))
-        buffers |= {"slots": slots, "fixed": fixed, "anchors": anchors}
-    return buffers
+    if problem.map is not rig.problem.map:
+        rig.engine = Engine(rig.engine.scheme, problem.map.table(rig.rows), rig.engine.causes)
+    record, target = rig.engine.record, objective.target
+    groups = problem.map.groups_of_spans(rig.rows)
+    laws = {"slots": target.slots, "fixed": target.fixed, "anchors": target.anchors}
+    return {"terms": record.terms, "spans": record.spans} | {k: v[groups] for k, v in laws.items()}
 
 
 def replay(
@@ -110,7 +105,7 @@ def replay(
     progress: Progress,
 ) -> Refits:
     """Rerun the test on these lives, and refit the problem's `objective` from `start`."""
-    buffers, generator = _recording(problem, rig), np.random.default_rng(seed)
+    buffers, generator = _recording(problem, objective, rig), np.random.default_rng(seed)
     draw = partial(loops.replay, rig.engine.plan, lives, rig.engine.record, generator)
     return _refit(draw, objective, buffers, start, count, progress)
 
@@ -124,9 +119,9 @@ class PlainRefits:
         truth = self.objective.points(values)
         starts = [truth[None].clip(self.objective.box.lower, self.objective.box.upper)]
         for indices, block in self.objective.blocks():  # Each in turn, as the full search does.
-            own = candidates(block, truth[indices])
-            starts.append(np.full((len(own), len(truth)), np.nan))
-            starts[-1][:, indices] = own
+            grid = candidates(block, truth[indices])
+            starts.append(np.full((len(grid), len(truth)), np.nan))
+            starts[-1][:, indices] = grid
         self._starts = np.concatenate(starts)
 
     def __call__(self, generator: np.random.Generator, count: int) -> Refits:
@@ -141,12 +136,11 @@ def resample(
     problem: Problem, objective: Objective, start: Floats, count: int, seed: int, progress: Progress
 ) -> Refits:
     """Draw the units of each group or condition with replacement, and refit from `start`."""
-    sample, seen = strata(problem), problem.seen
+    sample = strata_of_units(problem)
     order = np.argsort(sample.group, kind="stable")
-    owners = np.concatenate([np.flatnonzero(seen.kind != SILENT), np.flatnonzero(seen.late)])
-    terms, spans, places = Terms.of(problem).packed(problem, sample.group)
-    ends = np.cumsum([0, *np.bincount(sample.group)])
-    units = Units(sample.count[order], ends, terms, spans, np.argsort(order)[owners][places])
+    terms, spans, places = problem.terms.packed(problem.map, sample.group)
+    ends, owners = np.cumsum([0, *np.bincount(sample.group)]), problem.terms.units(sample)[places]
+    units = Units(sample.ending[order], ends, terms, spans, np.argsort(order)[owners])
     buffers = {"terms": terms.copy(), "spans": spans.copy()}
     draw = partial(loops.resample, units, np.random.default_rng(seed))
     return _refit(draw, objective, buffers, start, count, progress)

@@ -71,8 +71,8 @@ def first_guess(objective: Objective, other: int | None = None) -> Floats:
     """Return the unknowns' guesses, or one of their `other_guesses`, on the objective's lines."""
     guesses = []
     for unknown, within in zip(objective.unknowns, objective.ranges, strict=True):
-        own = unknown.other_guesses
-        guess = unknown.guess if other is None or not own else own[other % len(own)]
+        others = unknown.other_guesses
+        guess = unknown.guess if other is None or not others else others[other % len(others)]
         value = float(from_line(guess, unknown.natural))
         guesses.append(float(to_line(value, within)) if value in within else 0.0)
     return np.array(guesses)
@@ -154,11 +154,11 @@ def all_peaks(whole: Objective, indices: Ints, block: Objective) -> list[Summit]
     if rough is not block:
         tops = {round(value, 3): point for ending, value, point in climbs if ending == CONVERGED}
         climbs = [climb_with_care(whole, indices, block, top) for top in tops.values()] or climbs
-    found = [Summit(block, ending, value, guess, point) for ending, value, point in climbs]
+    summits = [Summit(block, ending, value, guess, point) for ending, value, point in climbs]
     # Where there is a spike, any climb that is still rising may be on its way there.
-    spiked = any(summit.ending in (SPIKE, COLLAPSED) for summit in found)
+    spiked = any(summit.ending in (SPIKE, COLLAPSED) for summit in summits)
     rank = {CONVERGED: 2, SPIKE: 1, COLLAPSED: 1} if spiked else {}
-    return sorted(found, key=lambda s: (rank.get(s.ending, 0), _merit(s)), reverse=True)
+    return sorted(summits, key=lambda s: (rank.get(s.ending, 0), _merit(s)), reverse=True)
 
 
 def search(objective: Objective) -> tuple[Floats, list[Summit]]:

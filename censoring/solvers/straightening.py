@@ -38,16 +38,16 @@ def _ties(block: Objective, family: Family) -> Iterator[tuple[int, Ints]]:
     scales = [family.names[scale.position] for scale in time_scales(family)]
     laws = nodes(family)[0].parts if family.cause_names else nodes(family)[:1]
     sets = [{family.names[k] for k in law.places} & set(names) for law in laws]
-    pairs = all(len(own) == 2 for own in sets)
-    for own in [set(names)] if pairs and set.intersection(*sets) else sets:
-        members = [j for j, name in enumerate(names) if name in own]
+    pairs = all(len(pair) == 2 for pair in sets)
+    for tied in [set(names)] if pairs and set.intersection(*sets) else sets:
+        members = [j for j, name in enumerate(names) if name in tied]
         onset = [j for j in members if block.unknowns[j].onset]
         single = [
             j for j in onset or members if names.count(names[j]) == 1 and names[j] not in scales
         ]
         if (
             single
-            and (onset or pairs or len(own) == 2)
+            and (onset or pairs or len(tied) == 2)
             and 1 < len(members) <= len(names) <= _MOST_UNKNOWNS
         ):
             yield single[-1], np.array([j for j in members if j != single[-1]])
@@ -105,20 +105,21 @@ def straighten(
         if errors[j] < _WIDE * block.box.unit[driver] and tie < _TIED:
             continue
         spacing = min(0.7 * errors[j], 0.5 * block.box.unit[driver])
-        if len(found := _Ridge(block, driver, others).nodes(mode[indices], spacing)) < 5:
+        if len(path := _Ridge(block, driver, others).nodes(mode[indices], spacing)) < 5:
             continue
-        heights, points, log_spreads = (np.array(part) for part in zip(*found, strict=True))
+        heights, points, log_spreads = (np.array(part) for part in zip(*path, strict=True))
         drivers[followers], grids[followers] = j, (points[0, driver], spacing)
         table = np.stack([points[:, others].T, log_spreads.T], axis=1)
         tables.append((followers, table))
         weights = np.exp(heights - heights.max())
         centre[followers], centre[j] = 0, np.average(points[:, driver], weights=weights)
         # The followers keep their correlations given the driver.
-        own, size_of = np.ix_(followers, followers), np.outer(errors[followers], errors[followers])
+        cells = np.ix_(followers, followers)
+        size_of = np.outer(errors[followers], errors[followers])
         tied = covariance[j, followers] / errors[j]
-        precision = np.linalg.inv((covariance[own] - np.outer(tied, tied)) / size_of)
+        precision = np.linalg.inv((covariance[cells] - np.outer(tied, tied)) / size_of)
         covariance[[j, *followers]] = covariance[:, [j, *followers]] = 0
-        covariance[own] = np.linalg.inv(precision / np.sqrt(np.outer(*[np.diag(precision)] * 2)))
+        covariance[cells] = np.linalg.inv(precision / np.sqrt(np.outer(*[np.diag(precision)] * 2)))
         spread = np.average((points[:, driver] - centre[j]) ** 2, weights=weights)
         covariance[j, j] = max(spread, spacing**2)
     padded = np.zeros((size, 2, max((table.shape[2] for _, table in tables), default=1)))

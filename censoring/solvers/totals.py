@@ -6,9 +6,8 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.errors import InputError
-from censoring.modelling.observations import SILENT
 from censoring.modelling.problem import Problem
-from censoring.samples.sample import EXACT, LEFT
+from censoring.samples.sample import EXACT
 
 
 class Totals(NamedTuple):
@@ -22,30 +21,24 @@ class Totals(NamedTuple):
 
 def known_shape_totals(problem: Problem, method: str) -> Totals:
     """Return the totals of exponential laws, or Weibull ones of fixed shape, or refuse `method`."""
-    problem.require_no_formula(f"The {method} method")
-    sample, seen, name = problem.sample, problem.seen, problem.family.name
-    known = name == "weibull" and (problem.slots[:, 0] < 0).all()
-    if not (known or name == "exponential") or problem.model.bounds:
+    name = problem.family.name
+    known = name == "weibull" and (problem.map.slots[:, 0] < 0).all()
+    if not (known or name == "exponential"):
         raise InputError(
             f"The {method} method is for the exponential family, or the Weibull one with its shape"
-            " fixed, without bounds. For other models, use a sampler or the bootstrap."
+            " fixed. For other models, use a sampler or the bootstrap."
         )
     problem.require_unknowns()
-    if (seen.kind >= LEFT).any():
-        raise InputError(f"The {method} method needs exact failure times. Use a sampler instead.")
-    scales, shapes = problem.slots[:, -1], np.ones(len(problem.unknowns))
+    scales, shapes = problem.map.slots[:, -1], np.ones(len(problem.unknowns))
     if known:
-        shapes[scales[scales >= 0]] = problem.fixed[scales >= 0, 0]
-        if (shapes[scales] != problem.fixed[:, 0])[scales >= 0].any():
+        shapes[scales[scales >= 0]] = problem.map.fixed[scales >= 0, 0]
+        if (shapes[scales] != problem.map.fixed[:, 0])[scales >= 0].any():
             raise InputError(f"The {method} method needs one shape for groups that share a scale.")
-    slots = scales[sample.group]
-    used = (seen.kind != SILENT) & (slots >= 0)
-    slots, count = slots[used], sample.count[used]
-    unit = float(seen.time[used].max(initial=0) or 1.0) if known else 1.0
-    ends = np.array([np.where(seen.late, sample.entry, 0)[used], seen.time[used]])
-    exposure = np.diff((ends / unit) ** shapes[slots], axis=0)[0]
+    terms = problem.terms[scales[problem.map.group[problem.terms.row]] >= 0]
+    slots = scales[problem.map.group[terms.row]]
+    unit = float(terms.time.max(initial=0) or 1.0) if known else 1.0
     failures, time_on_test = (
-        np.bincount(slots, count * part, len(shapes)).astype(float)
-        for part in (seen.kind[used] == EXACT, exposure)
+        np.bincount(slots, terms.weight * part, len(shapes)).astype(float)
+        for part in (terms.kind == EXACT, (terms.time / unit) ** shapes[slots])
     )
     return Totals(failures, time_on_test, shapes, unit)

@@ -33,6 +33,8 @@ from censoring.schemes.notation import RandomRemovals, Shares
 from censoring.schemes.scheme import Scheme
 from censoring.studies.result import Study
 
+FORMAT = 3
+
 
 class Kind(NamedTuple):
     """How one class is stored."""

@@ -69,11 +69,11 @@ class Writer:
                 for u in value.stated
             ]
             parts = {"model": value.model, "sample": value.sample, "defaults": defaults}
-            return "Problem", parts | {"centres": value.regression and value.regression.centres}
+            return "Problem", parts | {"centres": value.map.centres}
         if isinstance(value, Model):
             family = as_written(value.family)  # A typed law's name is its text.
-            own = not goes_by_name(family)
-            stated = {"family": family.name, "signature": _signature(family) if own else None}
+            is_code = not goes_by_name(family)
+            stated = {"family": family.name, "signature": _signature(family) if is_code else None}
             return "Model", stated | {name: getattr(value, name) for name in _MODEL}
         if hasattr(value, "recipe"):  # Its class is not named, since that would import PyMC.
             return "PyMCPrior", {"text": str(value), "recipe": value.recipe()}

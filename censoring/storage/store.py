@@ -19,9 +19,8 @@ from censoring.errors import InputError
 from censoring.modelling.model import Model, as_model
 from censoring.results.posterior import Posterior
 from censoring.storable import Storable
+from censoring.storage.kinds import FORMAT
 from censoring.storage.records import Reader, Writer
-
-FORMAT = 3
 
 _MOST_CELLS = 10**7  # A larger pointwise log likelihood is left for `load` to work out again.
 

@@ -14,6 +14,7 @@ from censoring.families.kernels import family_digest
 from censoring.formulas.conditions import Given
 from censoring.methods.table import Method
 from censoring.modelling.model import Model
+from censoring.modelling.parameter_map import ParameterMap
 from censoring.samples.sample import Sample
 from censoring.schemes.scheme import Scheme
 from censoring.summaries.losses import Loss
@@ -35,7 +36,7 @@ class Cell(NamedTuple):
         """All of it, to the last digit."""
         blank = self.blank
         columns = {**blank.variables, **(blank.steps.stresses if blank.steps else {})}
-        known = [(name, own.values.tolist(), own.levels) for name, own in columns.items()]
+        known = [(name, column.values.tolist(), column.levels) for name, column in columns.items()]
         steps = blank.steps and blank.steps.starts.tolist()
         return *self[:2], self.scheme.clocks, self.values.tolist(), known, steps
 
@@ -91,12 +92,14 @@ class Design:
 
     def in_batches(self, method: Method) -> Any:
         """Return the method's class for many samples at once, if it has one that serves."""
-        found = getattr(method.module, "InBatches", None)
-        small = max(len(cell.blank.groups) for cell in self.cells) <= _MOST_BATCHED_GROUPS
-        small = small or bool(next(iter(self.models.values())).formulas)
-        small = small and not is_irregular(next(iter(self.models.values())).family)
-        serves = found and small and not self.pooled and found.intervals >= set(self.kinds(method))
-        return found if serves else None
+        batched = getattr(method.module, "InBatches", None)
+        first = next(iter(self.models.values()))
+        groups = max(len(ParameterMap(first, cell.blank).groups) for cell in self.cells)
+        small = groups <= _MOST_BATCHED_GROUPS and not is_irregular(first.family)
+        serves = (
+            batched and small and not self.pooled and batched.intervals >= set(self.kinds(method))
+        )
+        return batched if serves else None
 
     @cached_property
     def batch(self) -> int:

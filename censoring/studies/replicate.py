@@ -11,7 +11,6 @@ import numpy as np
 from censoring.arrays import Flags, Floats
 from censoring.errors import InputError, NoEstimateError, UnconvergedError, gathered
 from censoring.methods.table import Options, Trial
-from censoring.modelling.cells import Rig
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import EFFECT
 from censoring.quantities.asked import chosen, requested
@@ -21,6 +20,7 @@ from censoring.quantities.pooling import pooled
 from censoring.results.draws import Draws
 from censoring.results.posterior import NO_EXPECTATION
 from censoring.results.result import FIGURES, Result
+from censoring.simulation.rig import Rig
 from censoring.studies.design import Design, Run
 from censoring.studies.stream import Stream
 from censoring.studies.totals import Line, Totals, totals_of
@@ -133,18 +133,18 @@ class Worker:
         """Return an array of (replicate, line, figure), and where the chains did not converge."""
         design, ends = self.design, np.cumsum([0, *map(len, self.lines)])
         figures = np.full((len(replicates), ends[-1], len(FIGURES)), np.nan)
-        unconverged, own = np.zeros(figures.shape[:2], bool), [*map(slice, ends, ends[1:])]
+        unconverged, spans = np.zeros(figures.shape[:2], bool), [*map(slice, ends, ends[1:])]
         for index, batches in self._batched.items():
             intervals = [(kind, level) for _, kind, level in self._kinds(self.runs[index])]
             blocks = self.stream.blocks(replicates)
-            figures[:, own[index]] = batches.figures(blocks, self._asked, intervals, design.side)
-        left = np.array([np.isnan(figures[:, lines]).any(axis=(1, 2)) for lines in own]).T
+            figures[:, spans[index]] = batches.figures(blocks, self._asked, intervals, design.side)
+        left = np.array([np.isnan(figures[:, lines]).any(axis=(1, 2)) for lines in spans]).T
         for row in np.flatnonzero(left.any(axis=1)).tolist():
             indices = np.flatnonzero(left[row]).tolist()
             outcomes = self.replicate(replicates[row], [self.runs[index] for index in indices])
             for index, outcome in zip(indices, outcomes, strict=True):
-                figures[row, own[index]] = outcome if isinstance(outcome, np.ndarray) else np.nan
-                unconverged[row, own[index]] = isinstance(outcome, UnconvergedError)
+                figures[row, spans[index]] = outcome if isinstance(outcome, np.ndarray) else np.nan
+                unconverged[row, spans[index]] = isinstance(outcome, UnconvergedError)
         return figures, unconverged
 
     def totals(self, replicates: range) -> Totals:

@@ -54,14 +54,14 @@ def _grid(document: Mapping[str, Any], one: str) -> dict[str, Any]:
 
 def _dotted(table: Mapping[str, Any], names: Sequence[str]) -> dict[str, Any]:
     """Join keys such as wear.shape again, which TOML takes for a table within a table."""
-    found: dict[str, Any] = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         inner = _dotted(value, names) if isinstance(value, Mapping) and key not in names else {}
-        if inner and all(own.partition(":")[0].rpartition(".")[2] in names for own in inner):
-            found |= {f"{key}.{name}": own for name, own in inner.items()}
+        if inner and all(full.partition(":")[0].rpartition(".")[2] in names for full in inner):
+            flat |= {f"{key}.{name}": each for name, each in inner.items()}
         else:
-            found[key] = value
-    return found
+            flat[key] = value
+    return flat
 
 
 def read_study(path: Path, family: Family | None = None) -> dict[str, Any]:
@@ -87,7 +87,7 @@ def read_study(path: Path, family: Family | None = None) -> dict[str, Any]:
             if isinstance(model.get(key), Mapping):
                 model[key] = _dotted(model[key], names)
         priors, truths = (
-            {name: _dotted(own, names) for name, own in _grid(document, key).items()}
+            {name: _dotted(table, names) for name, table in _grid(document, key).items()}
             for key in ("prior", "truth")
         )
         priors = priors or {"1": {}}

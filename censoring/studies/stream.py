@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from censoring.modelling.cells import Rig
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.samples.sample import Sample
+from censoring.simulation.rig import Rig
 from censoring.simulation.simulate import with_new_batches
 from censoring.studies.design import Cell
 

@@ -16,12 +16,12 @@ from censoring.errors import InputError, unknown_name, warn
 from censoring.formulas.conditions import Given
 from censoring.methods.table import FOR_A_STUDY, intervals_of, named_methods, require_posterior
 from censoring.modelling.by_group import describe_by_group
-from censoring.modelling.cells import Rig
 from censoring.modelling.model import Model, as_model, model_at
 from censoring.modelling.problem import Problem
 from censoring.progress import progress_bar
 from censoring.schemes.scheme import Scheme, as_scheme
-from censoring.simulation.simulate import Truth, blank_test, group_names, true_values
+from censoring.simulation.rig import Rig
+from censoring.simulation.truth import Truth, blank_test, group_names, true_values
 from censoring.solvers.chains import SAMPLERS, sampler_settings
 from censoring.solvers.replicates import checked_replicates
 from censoring.studies.design import Cell, Design, named
@@ -92,21 +92,17 @@ def _describe(design: Design) -> tuple[str, ...]:
     lines += [] if design.side == "both" else [f"One-sided {design.side} bounds"]
     for cell in design.cells:
         problem = Problem(first, cell.blank)
-        true = (
-            problem.regression.by_name(cell.values, effects=False)
-            if problem.regression
-            else problem.by_name(cell.values)
-        )
+        true = problem.map.by_name(cell.values, effects=False)
         values = (
-            f"{name} {','.join(f'{v:g}' for v in (own if np.ptp(own) else np.ravel(own)[:1]))}"
-            for name, own in true.items()
+            f"{name} {','.join(f'{v:g}' for v in (each if np.ptp(each) else np.ravel(each)[:1]))}"
+            for name, each in true.items()
         )
         lines += [
             f"Truth {cell.truth_name}: {'; '.join(values)}",
             f"Scheme {cell.scheme_name}:{repr(cell.scheme).partition(':')[2]}",
         ]
-        for name, own in cell.blank.variables.items():
-            lines.append(f"{name}: {listing(list(map(own.text, range(len(own.values)))))}")
+        for name, column in cell.blank.variables.items():
+            lines.append(f"{name}: {listing(list(map(column.text, range(len(column.values)))))}")
         lines += Rig(problem, cell.scheme).waiting_in_vain(cell.values)
         lines += [f"Steps: {cell.blank.steps}"] * bool(cell.blank.steps)
     for run in design.runs:
@@ -234,7 +230,7 @@ def study(
         for name, m in named("model", model, single=isinstance(model, Model)).items()
     }
     truths = _truths(next(iter(models.values())), truth)
-    models = {name: model_at(own, next(iter(truths.values()))) for name, own in models.items()}
+    models = {name: model_at(each, next(iter(truths.values()))) for name, each in models.items()}
     first, listed = next(iter(models.values())), _names(methods)
     if len({repr(m) for m in models.values()}) > 1:
         raise InputError(

@@ -45,11 +45,9 @@ class Tally:
                     Totals(*(saved[f"{name}{i}"] for name in Totals._fields))
                     for i in range(len(self.cells))
                 ]
-                self.cells, self.done, self._earlier = (
-                    cells,
-                    int(saved["done"]),
-                    float(saved["seconds"]),
-                )
+                self.cells = cells
+                self.done = int(saved["done"])
+                self._earlier = float(saved["seconds"])
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             warn(f"{self._path} is damaged, so the study starts again.")
 

@@ -35,12 +35,12 @@ class Totals(NamedTuple):
 def totals_of(figures: Floats, unconverged: Flags, true: Floats, *, keep: bool) -> Totals:
     """Add up an array of (replicate, line, figure), which has NaN for what was not found."""
     estimate, se, lower, upper = np.moveaxis(figures, -1, 0)
-    found, bounded = np.isfinite(estimate), ~np.isnan(lower)
-    counts = np.stack([found, ~found & ~unconverged, unconverged, bounded], axis=-1).sum(axis=0)
+    exists, bounded = np.isfinite(estimate), ~np.isnan(lower)
+    counts = np.stack([exists, ~exists & ~unconverged, unconverged, bounded], axis=-1).sum(axis=0)
     with np.errstate(over="ignore", invalid="ignore"):  # A limit may be infinite.
         error, covered = estimate - true, (lower <= true) & (true <= upper)
         measures = np.array([error, error**2, se**2, lower, upper, upper - lower, covered])
         # Limits count even where the estimate is infinite or missing.
-        measures = np.where(np.where(OF_LIMITS[:, None, None], bounded, found), measures, 0)
+        measures = np.where(np.where(OF_LIMITS[:, None, None], bounded, exists), measures, 0)
         sums = np.array([measures.sum(axis=1), (measures**2).sum(axis=1)])
     return Totals(counts.astype(float), sums.T, figures if keep else figures[:0].copy())

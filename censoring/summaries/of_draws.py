@@ -57,8 +57,8 @@ def shortest_tail(width: Callable[[float], Any], level: float) -> float:
     """Return the lower tail's probability at which a law's interval has the least `width`."""
     from scipy import optimize
 
-    found = optimize.minimize_scalar(width, bounds=(0, 1 - level), options={"xatol": 1e-11})
-    return min((float(found.x), 0.0, 1 - level), key=width)
+    least = optimize.minimize_scalar(width, bounds=(0, 1 - level), options={"xatol": 1e-11})
+    return min((float(least.x), 0.0, 1 - level), key=width)
 
 
 INTERVALS = {"hpd": shortest, "equal-tailed": equal_tailed, "generalized": equal_tailed}

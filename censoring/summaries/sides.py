@@ -1,5 +1,7 @@
 """One-sided bounds. Each is one end of a two-sided interval that leaves as much on both sides."""
 
+from statistics import NormalDist
+
 from censoring.errors import InputError, unknown_name
 from censoring.ranges import Range
 
@@ -26,3 +28,8 @@ def two_sided_level(level: float, side: str) -> float:
 def one_sided(limits: Range, side: str) -> dict[str, float]:
     """Return the limit that a bound on `side` leaves at the end of the range."""
     return {"both": {}, "lower": {"upper": limits.high}, "upper": {"lower": limits.low}}[side]
+
+
+def normal_reach(level: float) -> float:
+    """Return how many standard errors an interval at this level reaches to either side."""
+    return -NormalDist().inv_cdf((1 - level) / 2)

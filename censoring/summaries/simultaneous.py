@@ -1,11 +1,11 @@
 """The level that each of several intervals needs, so that all hold at once at a given level."""
 
 from collections.abc import Callable, Sequence
-from statistics import NormalDist
 
 import numpy as np
 
 from censoring.arrays import Floats
+from censoring.summaries.sides import normal_reach
 
 _DIRECTIONS = 2**14
 
@@ -58,7 +58,7 @@ def level_for_normal(correlation: Floats, level: float) -> float:
     reach = np.abs(noise @ (axes[:, kept] * np.sqrt(variances[kept])).T).max(axis=1)
 
     def coverage(each: float) -> float:
-        z = -NormalDist().inv_cdf((1 - each) / 2)
+        z = normal_reach(each)
         return float(special.chdtr(rank, (z / reach) ** 2).mean())
 
     return _least_level(coverage, level, size)

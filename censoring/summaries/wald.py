@@ -1,7 +1,5 @@
 """Standard errors by the delta method, and Wald intervals, for one fit or for many at once."""
 
-from statistics import NormalDist
-
 import numpy as np
 
 from censoring.arrays import Floats
@@ -23,11 +21,6 @@ def delta_error(
         variance = np.einsum("...i,...ij,...j", slope / size, covariance, slope / size)
         error = size[..., 0] * np.sqrt(variance.clip(0))
         return np.where(np.isfinite(error + quantity.line(values)), error, np.nan)
-
-
-def normal_reach(level: float) -> float:
-    """Return how many standard errors an interval at this level reaches to either side."""
-    return -NormalDist().inv_cdf((1 - level) / 2)
 
 
 def wald_figures(quantity: Quantity, values: Floats, error: Floats, z: float, kind: str) -> Floats:

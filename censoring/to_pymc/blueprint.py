@@ -10,13 +10,13 @@ import numpy as np
 from censoring.arrays import Floats
 from censoring.deferred import Tensor
 from censoring.families.units import moved_on_line, ties, time_scale
+from censoring.features import BY_TERMS, require
 from censoring.formulas.design import Column
 from censoring.formulas.parser import Variable
-from censoring.modelling.anchors import quantile_name
 from censoring.modelling.labels import batch_dimensions, variable_name
 from censoring.modelling.problem import Problem
-from censoring.modelling.regression import AT_CENTRE, Regression
-from censoring.modelling.unknown import Unknown
+from censoring.modelling.unknown import AT_CENTRE, Unknown
+from censoring.priors.quantiles import quantile_name
 from censoring.ranges import POSITIVE, REAL, Range
 
 
@@ -27,9 +27,10 @@ class Blueprint(ABC):
     """Has exp, log, sigmoid and stack."""
 
     def __init__(self, problem: Problem) -> None:
+        require("A PyMC model", BY_TERMS, problem)
         problem.require_usable_priors()
-        self.problem, self.family = problem, problem.family
-        self.coords = {"group": problem.sample.groups} if len(problem.slots) > 1 else {}
+        self.problem, self.family, self.map = problem, problem.family, problem.map
+        self.coords = {"group": problem.sample.groups} if len(problem.map.slots) > 1 else {}
         self.coords |= dict(batch_dimensions(problem).values())
 
     @abstractmethod
@@ -93,19 +94,22 @@ class Blueprint(ABC):
         return self.math.exp(line) if logged else line
 
     def _stand_in(
-        self, k: int, own: list[Unknown], name: str, ending: str, given: dict[str, Tensor]
+        self, k: int, unknowns: list[Unknown], name: str, ending: str, given: dict[str, Tensor]
     ) -> Tensor:
         """Add what carries the prior of parameter `k`, and return that parameter."""
-        dims, levels = "group" if own[1:] else None, [u.probability or 0.0 for u in own]
-        if (unit := own[0].unit) is not None:
-            tie, rate = ties(self.family)[k], self.variable(f"{name}_restated{ending}", own, dims)
+        dims, levels = "group" if unknowns[1:] else None, [u.probability or 0.0 for u in unknowns]
+        if (unit := unknowns[0].unit) is not None:
+            tie = ties(self.family)[k]
+            rate = self.variable(f"{name}_restated{ending}", unknowns, dims)
             shift = tie.power(given[self.family.names[tie.driver]]) * math.log(unit)
-            return moved_on_line(rate, shift, own[0].natural, self.math.exp)
+            return moved_on_line(rate, shift, unknowns[0].natural, self.math.exp)
         alike = len(set(levels)) == 1
-        title = (quantile_name(levels[0]) if alike else "quantile") + name.removeprefix(own[0].name)
+        title = (quantile_name(levels[0]) if alike else "quantile") + name.removeprefix(
+            unknowns[0].name
+        )
         probability = self.numbers(levels[0] if alike else np.array(levels))
         return self._time_scale(
-            self.variable(title + ending, own, dims), probability, [*given.values()]
+            self.variable(title + ending, unknowns, dims), probability, [*given.values()]
         )
 
     def _parameter(self, k: int, others: dict[str, Tensor]) -> Tensor:
@@ -113,18 +117,18 @@ class Blueprint(ABC):
 
         If something else carries its prior, `others` are the parameters that it follows from.
         """
-        problem, slots, fixed = self.problem, self.problem.slots[:, k], self.problem.fixed[:, k]
+        problem, slots, fixed = self.problem, self.map.slots[:, k], self.map.fixed[:, k]
         if not (unknowns := [problem.stated[slot] for slot in slots if slot >= 0]):
             return self.numbers(fixed if np.ptp(fixed) else fixed[0])
         centred = problem.inner[slots.max()].label.endswith(AT_CENTRE)
         name = unknowns[0].name + "_at_centre" * centred
 
-        def add(own: list[Unknown], group: int = 0, ending: str = "") -> Tensor:
-            dims = "group" if own[1:] else None
-            if not own[0].stands_in:
-                return self.variable(name + ending, own, dims)
+        def add(members: list[Unknown], group: int = 0, ending: str = "") -> Tensor:
+            dims = "group" if members[1:] else None
+            if not members[0].stands_in:
+                return self.variable(name + ending, members, dims)
             given = {n: x if dims or not x.ndim else x[group] for n, x in others.items()}
-            value = self._stand_in(k, own, name, ending, given)
+            value = self._stand_in(k, members, name, ending, given)
             return self.titled(name + ending, value) if ending else self.record(name, value, dims)
 
         if unknowns[0].group is None:
@@ -138,37 +142,37 @@ class Blueprint(ABC):
         ]
         return self.record(name, self.math.stack(parts), "group")
 
-    def _column(self, regression: Regression, column: Column, *, in_steps: bool) -> Tensor:
+    def _column(self, column: Column, *, in_steps: bool) -> Tensor:
         """Return a column for each row or, `in_steps`, so that it broadcasts over (row, step)."""
-        sources, parts = regression.design.sources, []
+        sources, parts = self.map.design.sources, []
         for variable, level in column.parts:
             source, values = sources[variable.column], self.covariate(variable, level)
             plain = values[0] if source.stepped else values
             parts.append(source.spread(values) if in_steps else plain)
         return math.prod(parts)
 
-    def _by_formula(self, regression: Regression, k: int, base: Tensor) -> Tensor:
+    def _by_formula(self, k: int, base: Tensor) -> Tensor:
         """Add the coefficients of parameter `k`, and return it for each row, or row and step."""
-        design, stated = regression.design, self.problem.stated
+        design, stated = self.map.design, self.problem.stated
         name, within = self.family.names[k], self.family.parameters[k].range
-        own = np.flatnonzero(regression.owners == k).tolist()
-        read = {variable.column for c in own for variable, _ in design.columns[c].parts}
+        owned = np.flatnonzero(self.map.owners == k).tolist()
+        read = {variable.column for c in owned for variable, _ in design.columns[c].parts}
         in_steps = len(design.starts) > 1 and any(design.sources[n].stepped for n in read)
-        start = self._to_line(base, within) if k in regression.centred else base
+        start = self._to_line(base, within) if k in self.map.centred else base
         line = intercept = start
-        for c in own:
-            slot, centre = regression.slots[c], float(regression.centres[c])
+        for c in owned:
+            slot, centre = self.map.slope_slots[c], float(self.map.centres[c])
             slope = (
                 self.variable(variable_name(stated[slot].name), [stated[slot]])
                 if slot >= 0
-                else self.numbers(regression.fixed[c])
+                else self.numbers(self.map.fixed_slopes[c])
             )
-            column = self._column(regression, design.columns[c], in_steps=in_steps)
+            column = self._column(design.columns[c], in_steps=in_steps)
             line, intercept = line + slope * (column - centre), intercept - slope * centre
-        if k in regression.centred:
+        if k in self.map.centred:
             self.record(f"{name}:intercept", intercept)
-        for b in np.flatnonzero(np.equal(regression.batch_owners, k)).tolist():
-            spread, title = stated[regression.spreads[b]], f"{name}:{design.batches[b].column}"
+        for b in np.flatnonzero(np.equal(self.map.batch_owners, k)).tolist():
+            spread, title = stated[self.map.spreads[b]], f"{name}:{design.batches[b].column}"
             dims = batch_dimensions(self.problem)[title][0]
             size = self.variable(variable_name(spread.name), [spread])
             offsets = self.offsets(variable_name(f"{title}_offset"), dims)
@@ -178,14 +182,14 @@ class Blueprint(ABC):
 
     def set_down(self) -> None:
         """Go through all the steps."""
-        names, regression = self.family.names, self.problem.regression
+        names = self.family.names
         anchored = {unknown.name for unknown in self.problem.stated if unknown.stands_in}
         values: dict[str, Tensor] = {}
         for name in sorted(names, key=anchored.__contains__):
             values[name] = self._parameter(names.index(name), values)
         for k, name in enumerate(names):
-            if regression and k in regression.varying:
-                values[name] = self._by_formula(regression, k, values[name])
+            if k in self.map.varying:
+                values[name] = self._by_formula(k, values[name])
             elif values[name].ndim:
                 values[name] = values[name][self.members(None)]
         self.likelihood({name: values[name] for name in names})

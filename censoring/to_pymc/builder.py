@@ -68,15 +68,11 @@ class _Builder(Blueprint):
         return invert(probability, *parameters)
 
     def covariate(self, variable: Variable, level: int | None) -> Tensor:
-        assert self.problem.regression
-        values = self.problem.regression.design.variables[variable].values
+        values = self.map.design.variables[variable].values
         return values if level is None else values == level
 
     def members(self, batches: int | None) -> Tensor:
-        regression = self.problem.regression
-        if regression is None or batches is None:
-            return self.problem.sample.group
-        return regression.design.members[batches]
+        return self.map.group if batches is None else self.map.design.members[batches]
 
     def likelihood(self, parameters: Mapping[str, Tensor]) -> None:
         pm.Potential("likelihood", log_likelihood(self.family, self.problem.sample, **parameters))

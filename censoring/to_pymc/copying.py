@@ -25,7 +25,7 @@ def _refusal(name: str, problem: str) -> InputError:
 def _function_of(value: Any) -> Any:
     """Return a function, or one that a class defines itself."""
     members = vars(value).values() if inspect.isclass(value) else [value]
-    plain = (inspect.unwrap(getattr(own, "__func__", own)) for own in members)
+    plain = (inspect.unwrap(getattr(member, "__func__", member)) for member in members)
     return next(filter(inspect.isfunction, plain), None)
 
 
@@ -36,17 +36,15 @@ def _source(value: Any) -> tuple[str, dict[str, Any]]:
             return textwrap.dedent(inspect.getsource(value)), vars(sys.modules[value.__module__])
         except (OSError, TypeError, KeyError):
             raise _refusal(value.__name__, "its source is not at hand") from None
-    lines, first = (
-        linecache.getlines(function.__code__.co_filename),
-        function.__code__.co_firstlineno,
-    )
+    lines = linecache.getlines(function.__code__.co_filename)
+    first = function.__code__.co_firstlineno
     for node in ast.walk(ast.parse("".join(lines))):
         if isinstance(node, ast.ClassDef | ast.FunctionDef) and node.name == value.__name__:
-            start = min(own.lineno for own in (node, *node.decorator_list))
+            start = min(part.lineno for part in (node, *node.decorator_list))
             if start <= first <= (node.end_lineno or 0):
-                own = vars(value).values() if inspect.isclass(value) else [value]
+                members = vars(value).values() if inspect.isclass(value) else [value]
                 around = dict(function.__globals__)
-                for member in filter(inspect.isfunction, own):
+                for member in filter(inspect.isfunction, members):
                     around |= inspect.getclosurevars(member).nonlocals
                 return textwrap.dedent("".join(lines[start - 1 : node.end_lineno])), around
     raise _refusal(value.__name__, "its source is not at hand")
@@ -81,8 +79,8 @@ class Copies:
         if name not in self.bound:
             self.bound[name] = value
             return True
-        own = self.bound[name]
-        if own is not value and not (inspect.ismodule(value) and own == value.__name__):
+        earlier = self.bound[name]
+        if earlier is not value and not (inspect.ismodule(value) and earlier == value.__name__):
             raise _refusal(name, "that name means something else there")
         return False
 

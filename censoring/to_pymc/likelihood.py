@@ -1,13 +1,13 @@
 """The censored likelihood as a PyTensor graph, for any PyMC model."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 import pytensor.tensor as pt
 from pytensor.raise_op import Assert
 
-from censoring.arrays import Floats, Ints
+from censoring.arrays import Floats
+from censoring.compiler.layout import KINDS
 from censoring.deferred import Tensor
 from censoring.errors import InputError
 from censoring.families.base import Family, require_names
@@ -15,12 +15,14 @@ from censoring.families.composed.base import admits, nodes
 from censoring.families.composed.stepped import stepped
 from censoring.families.laws import time_in_steps
 from censoring.families.units import time_scales
+from censoring.features import BY_TERMS, require
 from censoring.loops.incidence import rule
 from censoring.modelling.model import Model, model_for
-from censoring.modelling.observations import Observations, observe
+from censoring.modelling.observations import observe
 from censoring.modelling.parts import with_ties
+from censoring.modelling.terms import Terms
 from censoring.ranges import POSITIVE
-from censoring.samples.sample import EXACT, INTERVAL, LEFT, Sample, as_sample
+from censoring.samples.sample import EXACT, INTERVAL, Sample, as_sample
 
 
 def _by_row(name: str, value: Tensor, rows: int) -> Tensor:
@@ -44,27 +46,60 @@ def _paces(law: Family, sample: Sample, given: dict[str, Tensor]) -> list[Tensor
     each = [pt.as_tensor_variable(given[law.names[k]]).astype("float64") for k, _ in scales]
     if not sample.steps or all(values.ndim < 2 for values in each):
         return []
-    found, shape = [], (len(sample), len(sample.steps.starts))
+    paces, shape = [], (len(sample), len(sample.steps.starts))
     for (k, power), values in zip(scales, each, strict=True):
         values = pt.broadcast_to(values[:, None] if values.ndim == 1 else values, shape)
         lines = pt.log(values) if law.parameters[k].range == POSITIVE else values
         given[law.names[k]] = values[:, 0]
-        found.append((lines[:, :1] - lines) / power)
-    return found
+        paces.append((lines[:, :1] - lines) / power)
+    return paces
 
 
-def _by_cause(law: Any, seen: Observations, rows: Ints, starts: Floats, *values: Tensor) -> Tensor:
-    """Return the log probability of a failure by a known cause in each row's span of time."""
-    assert seen.cause is not None
-    lower = np.where(seen.kind[rows] == INTERVAL, seen.time[rows], law.support.low)[:, None]
-    ends = np.append(starts, np.inf).clip(lower, seen.upper[rows, None])
+def _by_cause(law: Family, terms: Terms, starts: Floats, *values: Tensor) -> Tensor:
+    """Return the log probability of a failure by a known cause in each term's span of time."""
+    assert terms.cause is not None
+    lower = np.where(terms.kind == INTERVAL, terms.time, law.support.low)[:, None]
+    ends = np.append(starts, np.inf).clip(lower, terms.upper[:, None])
     (places, logs), widths = rule(4), np.diff(ends)[..., None]
-    inside = (lower + seen.upper[rows, None])[..., None] / 2
+    inside = (lower + terms.upper[:, None])[..., None] / 2
     times = np.where(widths > 0, ends[:, :-1, None] + widths * places, inside).clip(1e-300)
     logs = np.where(widths > 0, logs + np.log(widths.clip(1e-300)), -1e300)
     spread = (value[:, None, None] if value.ndim else value for value in values)
-    density = law.cause_logpdf(pt.constant(times), seen.cause[rows, None, None], *spread)
+    density = law.cause_logpdf(pt.constant(times), terms.cause[:, None, None], *spread)
     return pt.logsumexp(density + logs, axis=(1, 2))
+
+
+def _alike(terms: Terms) -> Iterator[Terms]:
+    """Split the terms by their formula.
+
+    A switch between formulas would let an overflow in an unused one spoil the gradient.
+    """
+    known = 0 if terms.cause is None else terms.cause > 0
+    formulas = terms.kind + KINDS * known
+    return (terms[formulas == formula] for formula in np.unique(formulas))
+
+
+def _logs(
+    law: Family, terms: Terms, values: list[Tensor], starts: Floats, paces: Tensor | None
+) -> Tensor:
+    """Return terms of one formula, without their weights. A plain law ages at its `paces`."""
+    of_rows, kind = [value[terms.row] if value.ndim else value for value in values], terms.kind[0]
+
+    def aged(times: Floats) -> Tensor:
+        if paces is None:
+            return pt.constant(times)
+        return (paces[terms.row] * time_in_steps(times, starts)).sum(axis=1)
+
+    if terms.cause is not None and terms.cause.any():
+        if kind == EXACT:
+            return law.cause_logpdf(aged(terms.time), terms.cause, *of_rows)
+        return _by_cause(law, terms, starts, *of_rows)
+    if kind == INTERVAL:
+        return law.log_between(aged(terms.time), aged(terms.upper), *of_rows)
+    logs = (law.logpdf, law.logsf, law.logcdf)[kind](aged(terms.time), *of_rows)
+    if kind == EXACT and paces is not None:
+        return logs + pt.log(paces[terms.row, np.searchsorted(starts, terms.time) - 1])
+    return logs
 
 
 def log_likelihood(
@@ -98,50 +133,23 @@ def log_likelihood(
     >>> log_likelihood("exponential", sample, mean=[1.0, 2.0]).eval().tolist()
     [-1.0, -1.5]
     """
-    law: Any = model_for(Model(family), as_sample(sample)).family
-    law = with_ties(law, parameters)
-    seen = observe(law, sample)
+    law = with_ties(model_for(Model(family), as_sample(sample)).family, parameters)
+    require("The log likelihood", BY_TERMS, sample)
+    terms = Terms.of(sample, observe(law, sample), law.support)
     require_names(law, parameters)
-    logs, paces, starts = _paces(law, sample, parameters), None, np.zeros(1)
+    log_paces, paces = _paces(law, sample, parameters), None
+    starts = sample.steps.starts if log_paces and sample.steps else np.zeros(1)
     values = [_by_row(name, parameters[name], len(sample)) for name in law.names]
     admitted = [admits(law, k, value) for k, value in enumerate(values)]
-    if logs and sample.steps and nodes(law)[1:]:
-        law, starts = stepped(law, len(sample.steps.starts)), sample.steps.starts
-        values += [log[:, step] for log in logs for step in range(1, len(starts))]
+    if log_paces and nodes(law)[1:]:
+        law = stepped(law, len(starts))
+        values += [log[:, step] for log in log_paces for step in range(1, len(starts))]
         values += map(pt.as_tensor_variable, starts[1:].astype(np.float64))
-    elif logs:
-        paces = pt.exp(logs[0])
-
-    def at(rows: Ints) -> list[Tensor]:
-        return [value[rows] if value.ndim else value for value in values]
-
-    def aged(times: Floats, rows: Ints) -> Tensor:
-        if paces is None or not sample.steps:
-            return pt.constant(times[rows])
-        return (paces[rows] * time_in_steps(times[rows], sample.steps.starts)).sum(axis=1)
-
-    # Each kind of row gets its own formula alone. A switch between them would let an overflow in
-    # an unused one spoil the gradient.
-    terms = pt.zeros(len(sample), dtype="float64")
-    formulas: list[Callable[..., Tensor]] = [law.logpdf, law.logsf, law.logcdf]
-    formulas.append(law.log_between)
-    known = np.zeros(len(sample), dtype=bool) if seen.cause is None else seen.cause > 0
-    if seen.cause is not None and len(rows := np.flatnonzero(known & (seen.kind == EXACT))):
-        terms = terms[rows].inc(
-            law.cause_logpdf(aged(seen.time, rows), seen.cause[rows], *at(rows))
-        )
-    if len(rows := np.flatnonzero(known & (seen.kind >= LEFT))):
-        terms = terms[rows].inc(_by_cause(law, seen, rows, starts, *at(rows)))
-    for kind, formula in enumerate(formulas):
-        if len(rows := np.flatnonzero((seen.kind == kind) & ~known)):
-            times = (seen.time, seen.upper) if kind == INTERVAL else (seen.time,)
-            terms = terms[rows].inc(formula(*(aged(t, rows) for t in times), *at(rows)))
-    if len(rows := np.flatnonzero(seen.late)):
-        terms = terms[rows].inc(-law.logsf(aged(sample.entry, rows), *at(rows)))
-    if paces is not None and sample.steps and len(rows := np.flatnonzero(seen.kind == EXACT)):
-        steps = np.searchsorted(sample.steps.starts, seen.time[rows]) - 1
-        terms = terms[rows].inc(pt.log(paces[rows, steps]))
-    terms = terms * sample.count.astype(float)
+    elif log_paces:
+        paces = pt.exp(log_paces[0])
+    rows = pt.zeros(len(sample), dtype="float64")
+    for alike in _alike(terms):
+        rows = rows[alike.row].inc(alike.weight * _logs(law, alike, values, starts, paces))
     for inside in admitted:
-        terms = pt.switch(inside, terms, -np.inf)
-    return terms
+        rows = pt.switch(inside, rows, -np.inf)
+    return rows

@@ -43,7 +43,7 @@ _INSIDE = "    "
 def _setting(value: Any) -> Any:
     """Return a model's priors, fixed values or bounds as `Model` takes them."""
     if isinstance(value, Mapping):
-        return {name: _setting(own) for name, own in value.items()} or None
+        return {name: _setting(each) for name, each in value.items()} or None
     if isinstance(value, tuple):
         return [*map(_setting, value)]
     if isinstance(value, Range):
@@ -86,8 +86,8 @@ class Script(Blueprint):
         return Code(self._copies.define(type(family)))
 
     def _assign(self, name: str, value: Code, ndim: int) -> Code:
-        self._body += statement(f"{(own := self._names.new(name))} = ", value, _INSIDE)
-        return Code(own, ndim=ndim)
+        self._body += statement(f"{(variable := self._names.new(name))} = ", value, _INSIDE)
+        return Code(variable, ndim=ndim)
 
     def titled(self, name: str, value: Code) -> Code:
         return self._assign(name, value, value.ndim)
@@ -137,20 +137,21 @@ class Script(Blueprint):
         return call(search, Code("family"), probability, *parameters)
 
     def covariate(self, variable: Variable, level: int | None) -> Code:
-        assert self.problem.regression
-        design = self.problem.regression.design
+        design = self.map.design
         name, column, stepped = design.sources[variable.column]
         if level is None:
             numbers = self.data.covariate(name, Covariate(as_numbers(column)), stepped=stepped)
-            found: Code = applied(variable, numbers, Functions("np"))
-            return found
-        own = design.variables[variable]
-        return self.data.covariate(name, own, stepped=stepped).equals((own.levels or ())[level])
+            entered: Code = applied(variable, numbers, Functions("np"))
+            return entered
+        levelled = design.variables[variable]
+        return self.data.covariate(name, levelled, stepped=stepped).equals(
+            (levelled.levels or ())[level]
+        )
 
     def members(self, batches: int | None) -> Code:
-        if (regression := self.problem.regression) is None or batches is None:
+        if batches is None:
             return Code("sample.group", ndim=1)
-        name, column, _ = regression.design.sources[regression.design.batches[batches].column]
+        name, column, _ = self.map.design.sources[self.map.design.batches[batches].column]
         return Code(f"{self.data.covariate(name, as_levels(column)).text}.codes", ndim=1)
 
     def likelihood(self, parameters: Mapping[str, Code]) -> None:
@@ -162,9 +163,9 @@ class Script(Blueprint):
         """Return the lines that put a mixture's like components in order, if they can swap."""
         if not symmetries(self._landscape.objective, self._landscape.mode):
             return []
-        own = self.problem.model
-        settings = {name: _setting(getattr(own, name)) for name in ("priors", "fixed", "bounds")}
-        named = {"shared": own.shared or None, "formula": own.formula or None}
+        ours = self.problem.model
+        settings = {name: _setting(getattr(ours, name)) for name in ("priors", "fixed", "bounds")}
+        named = {"shared": ours.shared or None, "formula": ours.formula or None}
         model = call("cs.Model", Code("family"), **settings, **named)
         ordered = call("cs.from_datatree", model, Code("sample"), Code("draws"))
         return [
@@ -181,7 +182,7 @@ class Script(Blueprint):
         return statement("draws = ", draws, _INSIDE)
 
     def _summary(self) -> list[str]:
-        free = self.problem.slots >= 0
+        free = self.map.slots >= 0
         partly = np.flatnonzero(free.any(axis=0) & ~free.all(axis=0))
         left_out = [f"~{self.family.names[k]}" for k in partly]  # ArviZ warns of a constant.
         table = call("az.summary", Code("draws"), var_names=left_out or None, ci_prob=0.95)

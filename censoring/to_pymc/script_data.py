@@ -28,8 +28,8 @@ class Data:
         self._others: dict[str, Any] = {}
         if (sample.count != 1).any():
             self._others["count"] = self._column("count", sample.count)
-        if "entry" in rows:
-            self._others["entry"] = self._column("entry", rows["entry"].to_numpy())
+        for name, column in sample.further_columns().items():
+            self._others[name] = self._column(name, np.where(np.isinf(column), np.nan, column))
         if sample.groups != (None,):
             groups = Covariate(sample.group.astype(np.float64), tuple(map(str, sample.groups)))
             self._others["group"] = self.covariate("group", groups, of_formula=False)
@@ -49,26 +49,26 @@ class Data:
         key = name, column.levels is None
         if of_formula and key in self._known:
             return self._known[key]
-        own = self.names.new(name)
+        variable = self.names.new(name)
         if column.levels is not None:
-            codes = column.values.astype(int) if stepped else self._column(own, column.values)
+            codes = column.values.astype(int) if stepped else self._column(variable, column.values)
             value = call("pd.Categorical.from_codes", codes, column.levels)
         elif stepped:
             value = call("np.array", column.values)
         else:
-            value = call(f"{self._column(own, column.values).text}.to_numpy", Code("float"))
-        self._lines += statement(f"{own} = ", value)
+            value = call(f"{self._column(variable, column.values).text}.to_numpy", Code("float"))
+        self._lines += statement(f"{variable} = ", value)
         if of_formula:
-            self._known[key] = Code(own, ndim=1)
+            self._known[key] = Code(variable, ndim=1)
             self.covariates |= {} if stepped else {name: self._known[key]}
-        return Code(own, ndim=1)
+        return Code(variable, ndim=1)
 
     def _steps(self) -> dict[str, dict[float, Any]]:
         assert self.sample.steps
         starts, stresses = self.sample.steps
         return {
-            name: dict(zip(starts.tolist(), own.column().tolist(), strict=True))
-            for name, own in stresses.items()
+            name: dict(zip(starts.tolist(), stress.column().tolist(), strict=True))
+            for name, stress in stresses.items()
         }
 
     def lines(self, file: str | None, *, with_covariates: bool) -> list[str]:

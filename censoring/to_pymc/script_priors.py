@@ -74,8 +74,8 @@ def _by_name(prior: "PyMCPrior") -> Written | None:
     for chosen, values in itertools.product(itertools.permutations(names, len(numbers)), forms):
         arguments = dict(zip(chosen, values, strict=True))
         with contextlib.suppress(TypeError, ValueError):
-            found = type(prior)(maker(**arguments), prior.support).numbers()
-            if np.allclose(found, numbers, rtol=1e-14, atol=0):
+            rebuilt = type(prior)(maker(**arguments), prior.support).numbers()
+            if np.allclose(rebuilt, numbers, rtol=1e-14, atol=0):
                 return Written(law, arguments)
     return None
 
@@ -99,6 +99,6 @@ def written(prior: Prior, within: Range) -> Written:
     """Return the prior cut to `within`, up to a constant factor."""
     if isinstance(prior, NamedPrior):
         return _named(prior, within)
-    if found := _by_name(prior):
-        return found if within == prior.support else found._replace(range=within)
+    if text := _by_name(prior):
+        return text if within == prior.support else text._replace(range=within)
     return _tabulated(prior, within)

@@ -19,7 +19,7 @@ def starting_values(landscape: Landscape) -> Floats:
         rounded = np.array([float(f"{value:.{digits}g}") for value in exact])
         inside = (value in u.support for value, u in zip(rounded, objective.unknowns, strict=True))
         if all(inside):
-            point = objective.points(objective.problem.anchors.release(rounded))
+            point = objective.points(objective.problem.restatement.release(rounded))
             if objective(point[None])[0] > least:
                 return rounded
     return exact

@@ -61,8 +61,8 @@ class Code:
 
     def __getitem__(self, key: Any) -> "Code":
         keys = key if isinstance(key, tuple) else (key,)
-        texts = (":" if isinstance(own, slice) else literal(own).text for own in keys)
-        ndim = self.ndim + sum((own is None) - isinstance(own, int) for own in keys)
+        texts = (":" if isinstance(each, slice) else literal(each).text for each in keys)
+        ndim = self.ndim + sum((each is None) - isinstance(each, int) for each in keys)
         return Code(f"{self.at_least(_ATOM)}[{', '.join(texts)}]", _ATOM, ndim)
 
     def equals(self, other: Any) -> "Code":
@@ -94,10 +94,10 @@ def literal(value: Any) -> Code:
     if isinstance(value, Code):
         return value
     if isinstance(value, Mapping):
-        pairs = (f"{literal(key).text}: {literal(own).text}" for key, own in value.items())
+        pairs = (f"{literal(key).text}: {literal(each).text}" for key, each in value.items())
         return Code(f"{{{f',{_GAP}'.join(pairs)}}}")
     if isinstance(value, list | tuple):
-        return Code(f"[{f',{_GAP}'.join(literal(own).text for own in value)}]", _ATOM, 1)
+        return Code(f"[{f',{_GAP}'.join(literal(each).text for each in value)}]", _ATOM, 1)
     if isinstance(value, str):
         text = str.__repr__(value)
         return Code(text if "'" in value or '"' in value else f'"{text[1:-1]}"')
@@ -113,14 +113,14 @@ def _is_plain(name: str) -> bool:
 
 def call(function: str, /, *arguments: Any, **named: Any) -> Code:
     """Return a call, with as many axes as its arguments have. Named ones that are None drop out."""
-    given = {name: literal(own) for name, own in named.items() if own is not None}
+    given = {name: literal(value) for name, value in named.items() if value is not None}
     values = [*map(literal, arguments)]
-    texts = [own.text for own in values]
+    texts = [value.text for value in values]
     if all(_is_plain(name) and name[0] != "_" for name in given):
-        texts += [f"{name}={own.text}" for name, own in given.items()]
+        texts += [f"{name}={value.text}" for name, value in given.items()]
     else:
         texts.append(f"**{literal(given).text}")
-    ndim = max((own.ndim for own in values), default=0)
+    ndim = max((value.ndim for value in values), default=0)
     return Code(f"{function}({f',{_GAP}'.join(texts)})", _ATOM, ndim)
 
 
@@ -165,9 +165,9 @@ class Names:
     def new(self, name: str) -> str:
         """Return one that has not been given before."""
         stem = "_".join(re.findall(r"[A-Za-z0-9]+", name))[:40]
-        found = stem = stem if stem[:1].isalpha() else f"x{stem}"
+        unused = stem = stem if stem[:1].isalpha() else f"x{stem}"
         number = 1
-        while found in self.taken:
-            found = f"{stem}_{(number := number + 1)}"
-        self.taken.add(found)
-        return found
+        while unused in self.taken:
+            unused = f"{stem}_{(number := number + 1)}"
+        self.taken.add(unused)
+        return unused

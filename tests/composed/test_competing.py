@@ -11,7 +11,6 @@ from scipy import integrate, stats
 import censoring as cs
 from censoring.checks.nonparametric import aalen_johansen
 from censoring.modelling.problem import Problem
-from censoring.results.datatree import pointwise_loglik
 from censoring.solvers.objective import Objective
 from tests.composed.cases import MELANOMA, RISKS, RISKS_TRUTH, quietly, simulated, with_every_kind
 from tests.support import cautions, mode_for, row, said, slow_after
@@ -88,7 +87,12 @@ def test_every_kind_of_row_has_the_likelihood_of_quadrature(values):
     sample, values = with_every_kind(), np.array(values, dtype=float)
     sample = sample.at_rows(sample.lower < 3.2)
     problem, expected = Problem(RISKS, sample), by_quadrature(sample, values[::2], values[1::2])
-    assert_allclose(pointwise_loglik(problem, values), expected, rtol=1e-7, atol=1e-7)
+    assert_allclose(
+        problem.terms.of_each_unit(problem.map, values, np.arange(len(problem.sample))),
+        expected,
+        rtol=1e-7,
+        atol=1e-7,
+    )
     objective = Objective.likelihood(problem)
     assert objective(objective.points(values)[None])[0] == pytest.approx(sample.count @ expected)
     assert_derivatives(objective, objective.points(values))
@@ -103,7 +107,11 @@ def test_each_cause_ages_at_its_own_pace_under_steps():
         values[[1, 3], None] + np.outer(values[4:], [0, 1, 2.5]),
     )
     expected = by_quadrature(sample, values[[0, 2]], np.exp(scales), [0, 1.5, 3])
-    assert_allclose(pointwise_loglik(problem, values), expected, rtol=1e-7)
+    assert_allclose(
+        problem.terms.of_each_unit(problem.map, values, np.arange(len(problem.sample))),
+        expected,
+        rtol=1e-7,
+    )
     objective = Objective.likelihood(problem)
     assert objective(objective.points(values)[None])[0] == pytest.approx(sample.count @ expected)
     assert_derivatives(objective, objective.points(values))

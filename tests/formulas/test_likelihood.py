@@ -7,7 +7,6 @@ from scipy import stats
 
 import censoring as cs
 from censoring.modelling.problem import Problem
-from censoring.results.datatree import pointwise_loglik
 from censoring.solvers.landscape import survey
 from censoring.solvers.objective import Objective
 from tests.formulas.cases import STEPS, every_kind, with_columns
@@ -69,7 +68,10 @@ def test_derivatives_match_differences(name):
     assert_allclose(objective.on_line(np.eye(len(point)), point) * units, changes.T, 1e-6, 1e-7)
     values, likelihood = objective.values(point), Objective.likelihood(problem)
     assert_allclose(objective.points(values), point, atol=1e-9)
-    total = pointwise_loglik(problem, values[None]) @ problem.sample.count
+    total = (
+        problem.terms.of_each_unit(problem.map, values[None], np.arange(len(problem.sample)))
+        @ problem.sample.count
+    )
     assert_allclose(likelihood(likelihood.points(values)[None]), total, rtol=1e-11)
 
 
@@ -95,7 +97,7 @@ def test_the_pymc_model_has_the_same_density(name):
     run = built.compile_fn([built.logp(), *outputs], inputs=built.value_vars, mode="FAST_COMPILE")
     density, *derived = run(given)
     assert density == pytest.approx(objective(point[None])[0], rel=1e-9)
-    named = problem.by_name(values)
+    named = problem.map.by_name(values)
     for variable, found in zip(built.deterministics, derived, strict=True):
         assert_allclose(found, named.get(variable.name, found), rtol=1e-8, atol=1e-10)
 

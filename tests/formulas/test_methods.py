@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import censoring as cs
-from censoring.modelling.cells import Rig
 from censoring.schemes.implied import table_of
+from censoring.simulation.rig import Rig
 from tests.formulas.cases import (
     ARRHENIUS,
     BLOCKS,

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
 
 import censoring as cs
-from censoring.modelling.cells import Rig
 from censoring.schemes.engine import Engine
+from censoring.simulation.rig import Rig
 from censoring.summaries.simultaneous import level_for_normal
 from tests.laws import CASES
 from tests.support import cautions, ends, every_family, mixed_sample, row

@@ -31,7 +31,7 @@ def test_the_truth_ranks_uniformly_among_posterior_draws(module, sampler):
     problem, ranks = Problem(model, data), []
     draws, stride = (250, 10) if sampler == "nuts" else (1500, 60)
     for seed, values in enumerate(draw_priors(problem, runs, np.random.default_rng(0))):
-        truth = {name: value.tolist() for name, value in problem.by_name(values).items()}
+        truth = {name: value.tolist() for name, value in problem.map.by_name(values).items()}
         sample = cs.simulate(model, data.scheme, truth, seed=seed)
         with cautions():
             post = cs.posterior(

@@ -30,7 +30,7 @@ def test_pointwise_terms_are_worked_out_when_they_are_read(monkeypatch):
     sample = cs.Sample([1.0, 2.0, 2.5, 4.0, 5.0], [1, 1, 1, 1, 0], count=[1, 2, 1, 1, 3])
     post = cs.posterior(cs.Model("weibull"), sample, sampler="gibbs", seed=1)
     with monkeypatch.context() as patch:
-        patch.setattr("censoring.results.datatree.pointwise_loglik", pytest.fail)
+        patch.setattr("censoring.modelling.terms.Terms.of_each_unit", pytest.fail)
         tree = post.datatree
     shape, scale = (tree.posterior[name].to_numpy()[..., None] for name in ("shape", "scale"))
     law, time = stats.weibull_min(shape, scale=scale), np.repeat(sample.lower, sample.count)

@@ -27,22 +27,22 @@ class Composed(Family):
         self, parts: Sequence[Family], labels: Sequence[str] = ("",), tied: Collection[str] = ()
     ) -> None:
         self.parts, self.labels, self.tied = tuple(parts), tuple(labels), tuple(sorted(tied))
-        found: dict[str, Parameter] = {}
+        by_name: dict[str, Parameter] = {}
         self.places: list[list[int]] = []
         for part, label in zip(self.parts, self.labels, strict=True):
             names = [n if n in tied or not label else f"{label}.{n}" for n in part.names]
             for name, parameter in zip(names, part.parameters, strict=True):
-                if found.setdefault(name, replace(parameter, name=name)).range != parameter.range:
+                if by_name.setdefault(name, replace(parameter, name=name)).range != parameter.range:
                     raise InputError(f"The laws cannot share {name}, since its range differs.")
-            self.places.append([list(found).index(name) for name in names])
-        for name in (parameter.name for parameter in self.own if parameter.name in found):
+            self.places.append([list(by_name).index(name) for name in names])
+        for name in (parameter.name for parameter in self.own if parameter.name in by_name):
             raise InputError(
                 f"{self.word}(...) adds the parameter {name}, and its law already has one."
             )
         if len({part.support for part in parts}) > 1:
             raise InputError(f"The laws in {self.word}(...) need the same range of times.")
         self.name = f"{self.word}({', '.join(self._arguments())})"
-        self.parameters, self.support = (*found.values(), *self.own), parts[0].support
+        self.parameters, self.support = (*by_name.values(), *self.own), parts[0].support
         self.quantile = self._quantile if all(part.quantile for part in parts) else None
         self.built_from = f"{self.word} {self.places}", self.parts
 
@@ -63,8 +63,8 @@ class Composed(Family):
         values = dict(zip(self.names, given, strict=False), **named)
         require_names(self, values)
         listed = [values[name] for name in self.names]
-        own = listed[len(listed) - len(self.own) :]
-        return [[listed[k] for k in places] for places in self.places], own
+        added = listed[len(listed) - len(self.own) :]
+        return [[listed[k] for k in places] for places in self.places], added
 
     def logpdf(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
         return reduce(log_sum, self.log_terms(time, *parameters, **named))
@@ -107,14 +107,14 @@ def nodes(family: Family, word: str | None = None) -> list[Node]:
         for part in node.parts:
             yield from walk(part)
 
-    found = walk(Node(family, list(range(len(family.parameters)))))
-    return [node for node in found if word in (None, node.word)]
+    walked = walk(Node(family, list(range(len(family.parameters)))))
+    return [node for node in walked if word in (None, node.word)]
 
 
 def onsets(family: Family) -> dict[int, Node]:
     """Return the parameters that are the age before which nothing fails, each with its law."""
-    found = ((node.family.onset_position, node) for node in nodes(family))
-    return {node.places[k]: node for k, node in found if k is not None}
+    starts = ((node.family.onset_position, node) for node in nodes(family))
+    return {node.places[k]: node for k, node in starts if k is not None}
 
 
 def is_irregular(family: Family) -> bool:

@@ -23,11 +23,11 @@ def cause_label(cause: str) -> str:
 
 def of_cause(family: Family, cause: Tensor, terms: Sequence[Tensor]) -> Tensor:
     """Return the log density of a failure by a `cause`, or by any for 0, from the `log_terms`."""
-    numbers, found = [leaf.cause for leaf in nodes(family, "")], reduce(log_sum, terms)
+    numbers, chosen = [leaf.cause for leaf in nodes(family, "")], reduce(log_sum, terms)
     for number in dict.fromkeys(numbers):
-        own = (term for term, owner in zip(terms, numbers, strict=True) if owner == number)
-        found = pt.switch(pt.eq(cause, number), reduce(log_sum, own), found)
-    return found
+        its_terms = (term for term, owner in zip(terms, numbers, strict=True) if owner == number)
+        chosen = pt.switch(pt.eq(cause, number), reduce(log_sum, its_terms), chosen)
+    return chosen
 
 
 class Competing(Composed):
@@ -44,7 +44,7 @@ class Competing(Composed):
             )
         labels = [cause_label(cause) for cause in causes]
         folded = [label.casefold() for label in labels]
-        if alike := [c for c, own in zip(causes, folded, strict=True) if folded.count(own) > 1]:
+        if alike := [c for c, name in zip(causes, folded, strict=True) if folded.count(name) > 1]:
             raise InputError(
                 f"The causes {listing([*map(repr, alike)])} are spelt nearly alike. Spell them the"
                 " same, or give them plainly different names."
@@ -60,7 +60,7 @@ class Competing(Composed):
 
     def _each(self, function: str, time: Tensor, values: list[list[Tensor]]) -> list[Tensor]:
         pairs = zip(self.parts, values, strict=True)
-        return [getattr(part, function)(time, *own) for part, own in pairs]
+        return [getattr(part, function)(time, *given) for part, given in pairs]
 
     def logsf(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
         return sum(self._each("logsf", time, self.split(*parameters, **named)[0]))
@@ -73,8 +73,8 @@ class Competing(Composed):
         survivals = self._each("logsf", time, values)
         terms = (
             term + sum(survivals[:k] + survivals[k + 1 :])
-            for k, (part, own) in enumerate(zip(self.parts, values, strict=True))
-            for term in part.log_terms(time, *own)
+            for k, (part, given) in enumerate(zip(self.parts, values, strict=True))
+            for term in part.log_terms(time, *given)
         )
         return [pt.switch(sum(survivals) > -math.inf, term, -math.inf) for term in terms]
 

@@ -23,20 +23,20 @@ class Mixture(Composed):
     ) -> list[Tensor]:
         values, (weight,) = self.split(*parameters, **named)
         each = zip((pt.log(weight), pt.log1p(-weight)), self.parts, values, strict=True)
-        return [log + function(part, *own) for log, part, own in each]
+        return [log + function(part, *given) for log, part, given in each]
 
     def _tails(self, time: Tensor, /, *parameters: Any, **named: Any) -> list[Tensor]:
         """Return the log survival and the log CDF. One near 0 takes its digits from the other."""
         sf, cdf = (
             log_sum(*self._weighted(function, *parameters, **named))
             for function in (
-                lambda part, *own: part.logsf(time, *own),
-                lambda part, *own: part.logcdf(time, *own),
+                lambda part, *given: part.logsf(time, *given),
+                lambda part, *given: part.logcdf(time, *given),
             )
         )
         return [
-            pt.switch(other < -1, log_complement(pt.clip(other, -1e300, -1.0)), own)
-            for own, other in ((sf, cdf), (cdf, sf))
+            pt.switch(other < -1, log_complement(pt.clip(other, -1e300, -1.0)), tail)
+            for tail, other in ((sf, cdf), (cdf, sf))
         ]
 
     def logsf(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
@@ -47,8 +47,10 @@ class Mixture(Composed):
 
     def log_between(self, lower: Tensor, upper: Tensor, /, *parameters: Any) -> Tensor:
         """Add up the parts', since a difference would lose its digits between them."""
-        each = self._weighted(lambda part, *own: part.log_between(lower, upper, *own), *parameters)
+        each = self._weighted(
+            lambda part, *given: part.log_between(lower, upper, *given), *parameters
+        )
         return log_sum(*each)
 
     def log_terms(self, time: Tensor, /, *parameters: Any, **named: Any) -> list[Tensor]:
-        return self._weighted(lambda part, *own: part.logpdf(time, *own), *parameters, **named)
+        return self._weighted(lambda part, *given: part.logpdf(time, *given), *parameters, **named)

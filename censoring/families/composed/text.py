@@ -44,8 +44,8 @@ def compose(text: str, resolve: Callable[[str], Family]) -> Family:
     if form is None or not all(texts := at_commas(form[2])):
         raise InputError(f"Cannot read {text!r}. {usage}")
 
-    def part(own: str) -> Family:
-        law = resolve(own.strip())
+    def part(words: str) -> Family:
+        law = resolve(words.strip())
         if isinstance(law, Competing | OpenCauses):
             raise InputError(
                 "competing(...) must come first, with the others inside it, as in"
@@ -59,13 +59,15 @@ def compose(text: str, resolve: Callable[[str], Family]) -> Family:
         return law
 
     if word == "competing":
-        found = _competing(texts, part)
+        composed = _competing(texts, part)
     elif len(texts) != 1 + (word == "mixture"):
         raise InputError(
             f"{word}(...) takes {'two laws' if word == 'mixture' else 'one law'}. {usage}"
         )
     else:
-        found = {"cure": Cure, "mixture": Mixture, "threshold": Threshold}[word](*map(part, texts))
-    if len(found.parameters) > _MOST_PARAMETERS:
+        composed = {"cure": Cure, "mixture": Mixture, "threshold": Threshold}[word](
+            *map(part, texts)
+        )
+    if len(composed.parameters) > _MOST_PARAMETERS:
         raise InputError(f"A law made of laws has at most {_MOST_PARAMETERS} parameters.")
-    return found
+    return composed

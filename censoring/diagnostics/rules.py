@@ -1,0 +1,55 @@
+"""The rules that every maximum and every posterior is held to. A new rule is listed here."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from censoring.arrays import Floats
+from censoring.diagnostics.composed_laws import of_an_estimate, of_draws
+from censoring.diagnostics.few_failures import LEANS_ON_PRIORS, few_failures
+from censoring.diagnostics.modes import several_modes
+from censoring.diagnostics.unused_columns import unused_columns
+from censoring.families.composed.base import nodes
+from censoring.modelling.problem import Problem
+from censoring.modelling.unknown import Unknown
+
+
+def edge_warning(unknown: Unknown, value: float, subject: str) -> str:
+    """Return the warning of a maximum of `subject` at the limit of an unknown."""
+    if unknown.onset and value == unknown.onset[1]:
+        return f"The maximum of the {subject} has {unknown.label} at the first failure, {value:g}."
+    meaning = ", at which every unit can fail" * bool(value == unknown.top)
+    return (
+        f"The maximum of the {subject} is on the edge {unknown.label} = {value:g}{meaning}. That"
+        " parameter has no standard error, and the other Wald intervals treat it as known: use the"
+        " profile intervals."
+    )
+
+
+def of_a_maximum(problem: Problem, values: Floats) -> list[str]:
+    """Return the warnings of an estimate."""
+    return [
+        *few_failures(problem, "Its estimates can be far off."),
+        *of_an_estimate(problem, values),
+    ]
+
+
+def _of_parts(problem: Problem, values: Floats, ess: list[float], own_priors: bool) -> list[str]:
+    if not nodes(problem.family)[1:]:
+        return []
+    flat = values.reshape(-1, values.shape[-1])
+    with np.errstate(all="ignore"):  # A component that the data do not hold may be anywhere.
+        modes = several_modes(problem, flat, ess, own_priors=own_priors)
+        return [*modes, *of_draws(problem, flat[:: 1 + len(flat) // 1000])]
+
+
+def of_a_posterior(
+    problem: Problem, values: Floats, ess: list[float], faults: Sequence[str], *, own_priors: bool
+) -> list[str]:
+    """Return the warnings of draws of shape (chain, draw, unknown), with their sampler's faults."""
+    return [
+        *unused_columns(problem),
+        *few_failures(problem, LEANS_ON_PRIORS),
+        *faults,
+        *_of_parts(problem, values, ess, own_priors),
+    ]

@@ -1,0 +1,90 @@
+"""The unknowns of formulas, with priors and first steps that follow the units of the columns."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from censoring.errors import unknown_name
+from censoring.families.units import ties
+from censoring.modelling.draft import Draft
+from censoring.modelling.unknown import AT_CENTRE, EFFECT, SLOPE, SPREAD, Unknown
+from censoring.priors.magnitudes import on_line
+from censoring.priors.named import NamedPrior
+from censoring.ranges import POSITIVE, REAL, Range
+
+_STANDARD = NamedPrior("normal", (0.0, 1.0))
+
+
+def _unknown(
+    draft: Draft, name: str, within: Range, width: float, step: float, role: str
+) -> Unknown:
+    given: Any = draft.model.priors.get(name)
+    prior, allowed = given or NamedPrior("normal", (0, width)), draft.model.bounds.get(name, REAL)
+    guess = 0.0 if within == REAL else float(np.log(width / 4))
+    return Unknown(
+        name, None, name, within, within & allowed, prior, not given, guess, step, role=role
+    )
+
+
+def _add_slopes(draft: Draft, k: int) -> None:
+    laws, inner, usual = draft.map, draft.inner, draft.magnitudes[None]
+    parameter, power, j = draft.family.parameters[k], draft.power(k), laws.slots[0, k]
+    guess, step = usual.guess(parameter.range, power)
+    width = on_line(usual.default_prior(parameter.range, power))[1]
+    if k in ties(draft.family):
+        width = 2 * on_line(usual.default_prior(POSITIVE, 1))[1]
+    elif power and step == 1:  # A stress can move life further than the times seen spread.
+        width *= 2
+    owned, means = laws.owners == k, laws.design.means()
+    free, held = owned & (laws.slope_slots >= 0), owned & (laws.slope_slots < 0)
+    spreads = laws.design.spreads(free, intercept=j >= 0) if free.any() else np.zeros(0)
+    for c, spread in zip(np.flatnonzero(free), spreads.tolist(), strict=True):
+        name = laws.design.columns[c].name
+        inner.append(_unknown(draft, name, REAL, width / spread, step / spread, SLOPE))
+    offset, leverage = float(means[held] @ laws.fixed_slopes[held]), means[free] / spreads
+    if j < 0:  # The slopes must start where they make up for the fixed intercept.
+        shares = leverage / spreads / (leverage @ leverage or 1)
+        for i, share in zip(laws.slope_slots[free], shares.tolist(), strict=True):
+            inner[i] = replace(inner[i], guess=share * (guess - offset - laws.fixed[0, k]))
+    elif k not in laws.centred:
+        wide = NamedPrior(
+            "normal", (guess - offset, width * float(np.hypot.reduce([1, *leverage])))
+        )
+        prior = wide if inner[j].default else inner[j].prior
+        inner[j] = replace(inner[j], guess=inner[j].guess - offset, prior=prior)
+
+
+def _add_batches(draft: Draft) -> None:
+    listed = draft.map.design.batches
+    for (parameter, column, _), k in zip(listed, draft.map.batch_owners, strict=True):
+        step = draft.magnitudes[None].guess(draft.family.parameters[k].range, draft.power(k))[1]
+        name = f"{parameter}:sd({column})"
+        draft.inner.append(_unknown(draft, name, POSITIVE, 2 * step, 1.0, SPREAD))
+    for parameter, column, levels in listed:
+        for name in (f"{parameter}:{column}[{level}]" for level in levels):
+            effect = Unknown(name, None, name, REAL, REAL, _STANDARD, True, 0.0, 1.0, role=EFFECT)
+            draft.inner.append(effect)
+
+
+def add_coefficients(draft: Draft) -> list[Unknown]:
+    """Add them to the inner unknowns, and return the unknowns as users see them.
+
+    Among the inner ones, an intercept's place is taken by its parameter at the centre of the
+    columns, and an effect is in units of its deviation.
+    """
+    laws = draft.map
+    for k in laws.varying:
+        _add_slopes(draft, k)
+    _add_batches(draft)
+    shown = list(draft.inner)
+    for k in laws.centred:
+        base, name = draft.inner[j := laws.slots[0, k]], f"{draft.family.names[k]}:intercept"
+        label = base.name + AT_CENTRE if k in laws.owners else base.name
+        draft.inner[j] = replace(base, label=label, top=math.inf)
+        shown[j] = replace(base, name=name, label=name, natural=REAL, allowed=REAL)
+    for name in draft.model.coefficients:
+        if name not in (known := laws.by_name(np.zeros(laws.size + 1), effects=False)):
+            raise unknown_name("coefficient", name, known)
+    return shown
