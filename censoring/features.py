@@ -18,6 +18,11 @@ class Feature(Enum):
 
     INEXACT = "failures without an exact time", f"It needs exact failure times. {_GENERAL}"
     LATE_ENTRY = "late entry", _GENERAL
+    RIGHT_TRUNCATION = (
+        "right truncation",
+        "The sample lacks the units that fail later, which only the likelihood allows for."
+        f" {_GENERAL}",
+    )
     STEPS = "steps of stress", _GENERAL
     BOUNDS = "bounds", _GENERAL
     FORMULA = "a formula", _GENERAL
@@ -55,7 +60,7 @@ ONE_LAW_A_GROUP: Taken = BY_ROWS - {Feature.FORMULA, Feature.BATCHES}
 BY_RISK_SETS: Taken = BY_ROWS
 """For work on the units at risk, as the product-limit estimate is."""
 
-BY_TERMS: Taken = BY_RISK_SETS
+BY_TERMS: Taken = BY_RISK_SETS | {Feature.RIGHT_TRUNCATION}
 """For work that knows the sample only by the terms of its likelihood."""
 
 BY_MAXIMUM: Taken = BY_TERMS - {Feature.BATCHES}

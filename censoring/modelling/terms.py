@@ -37,18 +37,25 @@ class Terms:
     def of(cls, sample: Sample, seen: Observations, support: Range) -> "Terms":
         """Return the terms of a sample."""
         rows, count = np.arange(len(sample)), sample.count.astype(float)
-        return cls.of_rows(rows, seen, count, sample.entry, support)
+        return cls.of_rows(rows, seen, count, sample.entry, support, sample.truncated_at)
 
     @classmethod
     def of_rows(
-        cls, rows: Ints, seen: Observations, count: Floats, entry: Floats, support: Range
+        cls,
+        rows: Ints,
+        seen: Observations,
+        count: Floats,
+        entry: Floats,
+        support: Range,
+        truncated_at: Floats | float = np.inf,
     ) -> "Terms":
         """Return the terms of any record, given the row of the sample whose law each line has."""
         lives, heard = cls(rows, seen.kind, count, *seen[1:]), seen.kind != SILENT
         lives = lives if heard.all() else lives[heard]
-        if not len(cut := np.flatnonzero(heard & (entry > support.low))):
+        limited = (entry > support.low) | (truncated_at < support.high)
+        if not len(cut := np.flatnonzero(heard & limited)):
             return lives
-        window = classify(entry[cut], np.full(len(cut), np.inf), True, support)
+        window = classify(entry[cut], np.broadcast_to(truncated_at, len(rows))[cut], True, support)
         return cls.join([lives, cls(rows[cut], window.kind, -count[cut], *window[1:])])
 
     @classmethod

@@ -50,7 +50,7 @@ _HEADERS = {
     "removed": "removed, removal, removals, n removed, number removed, withdrawals | r, withdrawn",
     "group": "group, groups, grp | population, facility, block",
     "entry": "entry, entry time, entry age, age at entry, left truncation, truncation | tl",
-    "right_truncation": " | tr",
+    "truncated_at": "truncated at | tr",
     "lower": "lower, lower bound, lower time, last inspected, lower limit | left, xl, from, l",
     "upper": "upper, upper bound, upper time, upper limit | right, xr, to, u",
     "start": (
@@ -75,6 +75,7 @@ _ROLES = {
 NAMEABLE = (
     *("time", "status", "censored", "count", "group", "removed"),
     *("entry", "lower", "upper", "start", "end", "failures", "inspected", "at_risk", "cause"),
+    "truncated_at",
 )
 STATUSES = ("status", "outcome", "censored", "code")
 
@@ -150,7 +151,7 @@ def role_of(header: str) -> tuple[str, int]:
     if _TRUNCATION.search(words):
         if re.search(r"code|type|kind|flag|indicator|status|truncated$", words):
             return "truncation", 1
-        return "right_truncation" if re.search(r"right|upper|\br ?trun", words) else "entry", 1
+        return "truncated_at" if re.search(r"right|upper|\br ?trun", words) else "entry", 1
     if names_a_unit(header):
         return "time", 1
     for role, form in _ENDS.items():

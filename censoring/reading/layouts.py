@@ -13,7 +13,7 @@ from censoring.reading.numerals import Column
 from censoring.reading.roles import BY_GROUP, LAYOUTS
 from censoring.reading.statuses import Codes, read_kinds
 from censoring.reading.tallies import of_single_inspections, of_tally
-from censoring.reading.truncation import entries
+from censoring.reading.truncation import windows
 from censoring.samples import columns as checked
 from censoring.samples.columns import refuse_rows
 from censoring.samples.sample import EXACT, INTERVAL, LEFT, RIGHT, Sample
@@ -113,14 +113,14 @@ def _check_layout(roles: Mapping[str, Column], values: Mapping[str, Floats], mar
     elif "removed" in values or by_group:
         layout, times = {"removed", *by_group}, {"time"}
     else:
-        layout = {"count", "entry", "+", *statuses}
+        layout = {"count", "entry", "truncated_at", "+", *statuses}
     if {*values, *statuses, *["+"] * bool(marked.any())} - layout - times:
         headers = ", ".join(column.header for column in roles.values())
         raise InputError(
             f"The columns {headers}{', with + after some times,' * bool(marked.any())} mix layouts."
             f" Rewrite the table as one of {LAYOUTS}."
         )
-    timed = [roles[role].header for role in (*times, "entry") if role in roles]
+    timed = [roles[role].header for role in (*times, "entry", "truncated_at") if role in roles]
     if len(units := {unit_in(header) for header in timed} - {""}) > 1:
         raise InputError(
             f"The columns {', '.join(timed)} are in {' and '.join(sorted(units))}. Put them in one"
@@ -146,9 +146,11 @@ def to_sample(
     if "z" in values:
         return _of_paper(values, notes)
     if "failures" in values:
-        if "entry" in values:
-            values["entry"] = entries(
-                roles, values["entry"], values.get("upper", values.get("time", np.inf))
+        values |= windows(roles, values, values["upper" if "upper" in values else "time"], named)
+        if "truncated_at" in values:
+            raise InputError(
+                "Right truncation needs a row for each time of failure, without survivors. Give"
+                f" --column count={roles['failures'].header}, and delete the other counts."
             )
         if "inspected" in values:
             return of_single_inspections(roles, values, group, notes, named="inspected" in named)
@@ -168,7 +170,10 @@ def to_sample(
         lower, upper = values["lower"], values["upper"]
         if has_status:
             lower, upper = _ends_by_kind(lower, upper, _kinds(roles, marked, codes, notes))
-    entry = entries(roles, values["entry"], upper) if "entry" in values else None
-    return Sample.from_intervals(
-        lower, upper, count=values.get("count", 1), group=group, entry=entry
-    )
+    limits = windows(roles, values, upper, named)
+    if "truncated_at" in limits.keys() - values.keys():
+        source = f"from {roles['entry'].header!r}"
+        if np.isnan(limits["entry"]).all():
+            notes[:] = [note for note in notes if note != f"entry {source}"]
+        notes.append(f"right truncation {source}")
+    return Sample.from_intervals(lower, upper, count=values.get("count", 1), group=group, **limits)

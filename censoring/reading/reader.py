@@ -85,7 +85,6 @@ def _sample(
     roles = find_roles(_open_to_roles(columns, named, covariates), named, notes)
     cause = roles.pop("cause", None)
     taken = [c for role, c in roles.items() if role != "group" or same(c.header, "group")]
-    roles.pop("right_truncation", None)
     for role, column in roles.items():
         column.refuse(
             [str(value).endswith(UNCOMPUTED) for value in column.values],
@@ -155,14 +154,15 @@ def read(
 
     The headers choose the layout, and the field's usual names for them are understood:
 
-    - `time`, and optionally `status` (1 failed, 0 withdrawn alive), `count`, `group` and `entry`;
+    - `time`, and optionally `status` (1 failed, 0 withdrawn alive), `count` and `group`;
     - `time` and `removed`, with one row for each failure, and optionally `group`;
     - `time`, `group` and one `removed_<group>` for each group, for a joint test;
-    - `lower` and `upper`, and optionally `count`, `group` and `entry`. An empty `lower` means
+    - `lower` and `upper`, and optionally `count` and `group`. An empty `lower` means
       "failed before", and an empty `upper` "still alive";
     - `time`, or `lower` and `upper`, with the `failures` and the units `removed` in each row;
     - `time`, `inspected` and `failed`, for units that were each inspected once.
 
+    The first and the fourth may have `entry` and `truncated_at`, for left and right truncation.
     A `status` may also say exact, left, right or interval, or name causes beside a word for
     survivors. Any layout may have a `cause` column. Other columns are kept as the sample's
     `covariates`.
@@ -176,8 +176,8 @@ def read(
         "-" is standard input. A bundled data set's name works if no file has that name.
     columns : mapping, optional
         For any of the roles time, status, censored, count, group, removed, entry, lower, upper,
-        start, end, failures, inspected, at_risk and cause: the column's header, its number from 1,
-        or None if there is no such column.
+        start, end, failures, inspected, at_risk, cause and truncated_at: the column's header, its
+        number from 1, or None if there is no such column.
     covariates : str or list of str, optional
         Headers that must not be taken for a role. All columns without one become covariates.
     failed : value or list of values, optional

@@ -27,7 +27,7 @@ from censoring.reading.headers import (
 from censoring.reading.numerals import BLANKS, Column
 from censoring.reading.statuses import WORDS, names_survivors
 from censoring.reading.times import INCIDENTAL, choose_time, is_beside_the_point
-from censoring.reading.truncation import refuse_right_truncation
+from censoring.reading.truncation import check_truncation
 
 BY_GROUP = "removed_"
 LAYOUTS = (
@@ -196,9 +196,7 @@ def find_roles(columns: Sequence[Column], named: Named, notes: list[str]) -> dic
     def others() -> list[Column]:
         return [column for column in used if not any(column is known for known in roles.values())]
 
-    if named.get("entry", "") is None:
-        roles.pop("truncation", None)
-    refuse_right_truncation(roles)
+    check_truncation(roles, named)
     weak = {r for r, column in roles.items() if r not in named and role_of(column.header)[1]}
     if "status" in roles.keys() - weak or (
         "censored" in roles.keys() - weak and "failures" not in roles
@@ -236,7 +234,6 @@ def find_roles(columns: Sequence[Column], named: Named, notes: list[str]) -> dic
     notes += [
         f"{role} from {column.header!r}"
         for role, column in roles.items()
-        if role not in (*STATUSES, "start", "end", "right_truncation")
-        and not same(role, column.header)
+        if role not in (*STATUSES, "start", "end") and not same(role, column.header)
     ]
     return roles

@@ -1,49 +1,70 @@
-"""Ages at entry, from a table's columns on truncation."""
+"""Ages at entry and of right truncation, from a table's columns on truncation."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
 
-from censoring.arrays import Floats
+from censoring.arrays import Flags, Floats
 from censoring.errors import InputError
-from censoring.reading.headers import plain
+from censoring.reading.headers import Named, plain, spaced
 from censoring.reading.numerals import BLANKS, Column
-from censoring.samples.columns import refuse_rows
 
 _NONE = {*BLANKS, "no", "false", "untruncated", "not truncated"}
-_RIGHT = (
-    "Right truncation, where only the units that failed by some time were seen, is not supported,"
-    " and a fit that ignored it would be wrong."
-)
+_ENDLESS = {*BLANKS, "inf", "infinity", "∞"}
 
 
-def refuse_right_truncation(roles: Mapping[str, Column]) -> None:
-    """Refuse a table whose headers or words say so, or that has truncation with no times."""
-    if limits := roles.get("right_truncation"):
-        endless = BLANKS | {"inf", "infinity", "∞"}
-        limits.refuse([word not in endless for word in limits.words], f"{{}}. {_RIGHT}")
+def check_truncation(roles: dict[str, Column], named: Named) -> None:
+    """Drop the columns that tell of no truncation, and refuse truncation without its times."""
+    if "truncated_at" in roles and set(roles["truncated_at"].words) <= _ENDLESS:
+        del roles["truncated_at"]
+    if None in (named.get("entry", ""), named.get("truncated_at", "")) and "entry" not in roles:
+        roles.pop("truncation", None)
     if kinds := roles.get("truncation"):
-        other = [word.startswith(("right", "interval")) or word == "r" for word in kinds.words]
-        kinds.refuse(other, f"{{}}. {_RIGHT}")
-        if "entry" not in roles and not set(kinds.words) <= {*_NONE, "0"}:
+        kinds.refuse(
+            [word.startswith(("interval", "both")) for word in kinds.words],
+            "{}, which needs two times. Give them in the columns entry and truncated_at, and delete"
+            " this one.",
+        )
+        timed = roles.keys() & {"entry", "truncated_at"}
+        if not timed and not set(kinds.words) <= {*_NONE, "0"}:
             raise InputError(
                 f"The column {kinds.header} tells of truncation, but none has its times. Name the"
-                " column of ages at entry with --column entry=NAME."
+                " ages at entry with --column entry=NAME, or those of right truncation with"
+                " --column truncated_at=NAME."
             )
 
 
-def entries(roles: Mapping[str, Column], entry: Floats, upper: Floats | float) -> Floats:
-    """Return the ages at entry, with NaN for none, given when each row had failed by.
+def _on_the_right(kinds: Column | None, after: Flags, given: Flags) -> Flags:
+    """Tell which of the times that are `given` truncate on the right.
 
-    Codes for the kind of truncation differ between tools, but the times tell: a unit is seen after
-    a left truncation time, and fails before a right one.
+    Codes for that differ between tools, but the times tell: a unit is seen after a left truncation
+    time, and fails before a right one. So a code means what most of its rows say.
     """
-    header = roles["entry"].header
-    if kinds := roles.get("truncation"):
+    codes, words = (kinds.codes, kinds.words) if kinds else (np.zeros(len(after), int), [""])
+    votes = np.bincount(codes[given], np.where(after[given], 1, -1), len(words))
+    right = [
+        word.startswith("right") or word == "r" or (vote > 0 and not word.startswith("l"))
+        for word, vote in zip(words, votes, strict=True)
+    ]
+    return np.asarray(np.array(right)[codes] & given)
+
+
+def windows(
+    roles: Mapping[str, Column], values: Mapping[str, Floats], upper: Floats, named: Named
+) -> dict[str, Floats]:
+    """Return `entry` and `truncated_at` if the table has them. Each row failed by `upper`."""
+    limits = {role: values[role] for role in ("entry", "truncated_at") if role in values}
+    kinds = roles.get("truncation")
+    if kinds:
         none = np.array([word in _NONE - {""} for word in kinds.words])[kinds.codes]
-        entry = np.where(none | (entry == 0), np.nan, entry)
-    if "trun" in plain(header):
-        refuse_rows(
-            entry >= upper, lambda i: f"{header} is {entry[i]:g}, after the failure. {_RIGHT}"
-        )
-    return entry
+        limits = {role: np.where(none | (ages == 0), np.nan, ages) for role, ages in limits.items()}
+    if limits.keys() != {"entry"} or "entry" in named:
+        return limits
+    header, ages = plain(spaced(roles["entry"].header)), limits["entry"]
+    if kinds or ("trun" in header and not re.search(r"left|lower|\bl ?trun", header)):
+        right = _on_the_right(kinds, ages >= upper, ~np.isnan(ages) & (ages != 0))
+        if right.any():
+            sides = {"entry": ~right, "truncated_at": right}
+            return {role: np.where(side, ages, np.nan) for role, side in sides.items()}
+    return limits

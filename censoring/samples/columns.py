@@ -97,6 +97,29 @@ def entries(values: ArrayLike, lower: Floats, upper: Floats) -> Floats:
     return column
 
 
+def truncations(values: ArrayLike, upper: Floats) -> Floats:
+    """Return the ages of right truncation of rows with these upper ends, with inf for none."""
+    column = numbers("truncated_at", values, len(upper))
+    column[np.isnan(column)] = np.inf
+    refuse_rows(
+        (column < np.inf) & (upper == np.inf),
+        lambda i: (
+            f"the unit survived, but its right truncation says that it failed by {column[i]:g}."
+            " Leave that empty for a unit that is in the table whether it fails or not. If it is"
+            " the age at which the unit came under observation, give it as the entry."
+        ),
+    )
+    refuse_rows(
+        upper > column,
+        lambda i: (
+            f"the unit failed at or by {upper[i]:g}, past its right truncation at {column[i]:g}."
+            " Measure both from the start of the unit's life. If that is the age at which the unit"
+            " came under observation, give it as the entry."
+        ),
+    )
+    return column
+
+
 def in_natural_order(names: Iterable[str]) -> list[str]:
     """Sort names as people do, with F2 before F10."""
 

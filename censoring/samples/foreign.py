@@ -25,6 +25,7 @@ class FromOtherLibraries(ABC):
         count: ArrayLike = 1,
         group: ArrayLike | None = None,
         entry: ArrayLike | None = None,
+        truncated_at: ArrayLike | None = None,
     ) -> Self:
         """Make a sample of inspection data."""
 
@@ -105,7 +106,7 @@ class FromOtherLibraries(ABC):
         n : array_like, optional
             The number of units in each row.
         t, tl : array_like, optional
-            Pairs of truncation limits, or the left limits alone. Right truncation is refused.
+            Pairs of truncation limits, or the left limits alone.
 
         Returns
         -------
@@ -124,13 +125,11 @@ class FromOtherLibraries(ABC):
             ~np.isin(code, (-1, 0, 1, 2)) | (((code == 2) != (lower != upper)) & ~one_sided),
             lambda i: f"c is {code[i]:g}. Use 0, 1 or -1 for one time, and 2 for a pair of ends.",
         )
+        tr = None
         if t is not None:
-            limits = as_floats("t", t)
-            if tl is not None or limits.shape != ends.shape or np.isfinite(limits[:, 1]).any():
-                raise InputError(
-                    "t must hold a pair (entry, inf) for each row, in place of tl. Right truncation"
-                    " is not supported."
-                )
-            tl = limits[:, 0]
+            if tl is not None or (limits := as_floats("t", t)).shape != ends.shape:
+                raise InputError("t must hold a pair (left, right) for each row, in place of tl.")
+            tl, tr = limits.T
         lower, upper = np.where(code == -1, -np.inf, lower), np.where(code == 1, np.inf, upper)
-        return cls.from_intervals(lower, upper, count=1 if n is None else n, entry=tl)
+        count = 1 if n is None else n
+        return cls.from_intervals(lower, upper, count=count, entry=tl, truncated_at=tr)

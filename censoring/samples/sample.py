@@ -56,6 +56,9 @@ class Sample(FromOtherLibraries, Exported):
     cause : array_like, optional
         Why each row's units failed, for competing risks. None, an empty text and "unknown" mean
         that it is not known. A survivor's is ignored.
+    truncated_at : array_like, optional
+        Right truncation: the row's units are in the sample only because they failed by this age.
+        NaN means that they would be in it anyway.
 
     Attributes
     ----------
@@ -64,6 +67,8 @@ class Sample(FromOtherLibraries, Exported):
         failure, `upper` is inf for a survivor, and `lower` is -inf for "failed before".
     entry : ndarray
         Times of entry, with -inf for "from the start".
+    truncated_at : ndarray
+        Ages of right truncation, with inf for none.
     count : ndarray
         The number of units in each row.
     group : ndarray
@@ -87,6 +92,7 @@ class Sample(FromOtherLibraries, Exported):
     lower: Floats
     upper: Floats
     entry: Floats
+    truncated_at: Floats
     count: Ints
     group: Ints
     groups: tuple[str | None, ...]
@@ -110,10 +116,12 @@ class Sample(FromOtherLibraries, Exported):
         entry: ArrayLike | None = None,
         covariates: Any = None,
         cause: ArrayLike | None = None,
+        truncated_at: ArrayLike | None = None,
     ) -> None:
         times = columns.times(time)
         failed = columns.status(status, len(times))
-        self._fill(times, np.where(failed, times, np.inf), count, group, entry, covariates, cause)
+        upper = np.where(failed, times, np.inf)
+        self._fill(times, upper, count, group, entry, covariates, cause, truncated_at)
 
     @classmethod
     def from_intervals(
@@ -126,6 +134,7 @@ class Sample(FromOtherLibraries, Exported):
         entry: ArrayLike | None = None,
         covariates: Any = None,
         cause: ArrayLike | None = None,
+        truncated_at: ArrayLike | None = None,
     ) -> Self:
         """Make a sample of inspection data.
 
@@ -134,7 +143,7 @@ class Sample(FromOtherLibraries, Exported):
         lower, upper : array_like
             The last time seen alive and the first time seen failed. They are equal for an exact
             failure. A `lower` of NaN means "failed before", an `upper` of NaN "still alive".
-        count, group, entry, covariates, cause : optional
+        count, group, entry, covariates, cause, truncated_at : optional
             As for `Sample`.
 
         Returns
@@ -153,7 +162,7 @@ class Sample(FromOtherLibraries, Exported):
             lambda i: f"lower ({low[i]:g}) is after upper ({high[i]:g}). Are they swapped?",
         )
         sample = cls.__new__(cls)
-        sample._fill(low, high, count, group, entry, covariates, cause)
+        sample._fill(low, high, count, group, entry, covariates, cause, truncated_at)
         return sample
 
     @classmethod
@@ -319,7 +328,16 @@ class Sample(FromOtherLibraries, Exported):
 
     def at_rows(self, rows: Any) -> Self:
         """Return these rows, unchecked."""
-        names = ("lower", "upper", "entry", "count", "group", "cause", "source_rows")
+        names = (
+            "lower",
+            "upper",
+            "entry",
+            "truncated_at",
+            "count",
+            "group",
+            "cause",
+            "source_rows",
+        )
         return self.amended(
             **{name: frozen(getattr(self, name)[rows]) for name in names},
             variables={name: column.at(rows) for name, column in self.variables.items()},
@@ -342,6 +360,7 @@ class Sample(FromOtherLibraries, Exported):
         entry: ArrayLike | None,
         covariates: Any = None,
         cause: ArrayLike | None = None,
+        truncated_at: ArrayLike | None = None,
     ) -> None:
         size = len(lower)
         counts = columns.counts("count", count, size)
@@ -351,6 +370,9 @@ class Sample(FromOtherLibraries, Exported):
                 f" Give rows that hold from 1 to {MOST_UNITS:.0e} units in all."
             )
         entries = np.full(size, -np.inf) if entry is None else columns.entries(entry, lower, upper)
+        limits = np.broadcast_to(np.inf, size)
+        if truncated_at is not None:
+            limits = columns.truncations(truncated_at, upper)
         codes, names = (np.zeros(size, int), None) if group is None else columns.labels(group, size)
         reasons, causes = np.broadcast_to(-1, size), tuple[str, ...]()
         if cause is not None:
@@ -361,6 +383,7 @@ class Sample(FromOtherLibraries, Exported):
             lower=frozen(lower),
             upper=frozen(upper),
             entry=frozen(entries),
+            truncated_at=frozen(limits),
             count=frozen(counts),
             group=frozen(codes),
             groups=names or (None,),
@@ -389,6 +412,7 @@ class Sample(FromOtherLibraries, Exported):
     @cached_property
     def features(self) -> Features:
         rows = {
+            Feature.RIGHT_TRUNCATION: self.truncated_at < np.inf,
             Feature.INEXACT: (self.lower < self.upper) & (self.upper < np.inf),
             Feature.LATE_ENTRY: self.late,
         }
@@ -443,8 +467,9 @@ class Sample(FromOtherLibraries, Exported):
         for name, row in zip(self.groups, self.summary().to_dict("records"), strict=True):
             text = "{units:,} units, {failures:,} failed, {withdrawn:,} withdrawn alive"
             text += ", {inexact:,} failures between inspections" if row["inexact"] else ""
-            text = (text + (", {late:,} entered late" if row["late"] else "")).format_map(row)
-            lines.append(f"{'Sample' if name is None else f'Group {name}'}: {text}")
+            text += ", {late:,} entered late" if row["late"] else ""
+            text += ", {truncated:,} right-truncated" if row.get("truncated") else ""
+            lines.append(f"{'Sample' if name is None else f'Group {name}'}: {text.format_map(row)}")
         if self.causes:
             unknown, *counts = self.failures_by_cause.tolist()
             parts = [f"{name} ({count:,})" for name, count in zip(self.causes, counts, strict=True)]
@@ -460,7 +485,8 @@ class Sample(FromOtherLibraries, Exported):
         -------
         DataFrame
             The `units`, `failures` and `withdrawn` of each `group`; how many of the failures have
-            an `inexact` time, and how many units entered `late`.
+            an `inexact` time, and how many units entered `late`. With right truncation, also how
+            many are `truncated`.
         """
         parts = {
             "units": True,
@@ -469,6 +495,8 @@ class Sample(FromOtherLibraries, Exported):
             "inexact": self.kinds >= LEFT,
             "late": self.late,
         }
+        if Feature.RIGHT_TRUNCATION in self.features:
+            parts["truncated"] = self.truncated_at < np.inf
         totals = {
             name: np.bincount(self.group, self.count * part, len(self.groups)).astype(np.int64)
             for name, part in parts.items()
@@ -477,7 +505,7 @@ class Sample(FromOtherLibraries, Exported):
 
     def further_columns(self) -> dict[str, Floats]:
         """Return those optional columns of numbers that are in use, by their arguments' names."""
-        optional = {"entry": self.entry}
+        optional = {"entry": self.entry, "truncated_at": self.truncated_at}
         return {name: column for name, column in optional.items() if np.isfinite(column).any()}
 
     def to_frame(self) -> pd.DataFrame:
@@ -487,7 +515,7 @@ class Sample(FromOtherLibraries, Exported):
         -------
         DataFrame
             `time` and `status`, or `lower` and `upper` if some failure time is not exact; `count`;
-            and `group`, `entry`, `cause` and the covariates where the sample has them.
+            and `group`, `entry`, `truncated_at`, `cause` and the covariates where there are any.
         """
         table: dict[str, Any]
         if (self.kinds >= LEFT).any():

@@ -33,7 +33,7 @@ from censoring.schemes.notation import RandomRemovals, Shares
 from censoring.schemes.scheme import Scheme
 from censoring.studies.result import Study
 
-FORMAT = 3
+FORMAT = 4
 
 
 class Kind(NamedTuple):
@@ -64,8 +64,10 @@ def _fit(**parts: Any) -> Fit:
 
 
 def _sample(**parts: Any) -> Sample:
-    cause = np.broadcast_to(-1, len(parts["lower"])) if parts["cause"] is None else parts["cause"]
-    return Sample.__new__(Sample).amended(**parts | {"cause": cause})
+    blanks = {"cause": -1, "truncated_at": math.inf}  # For files from before these columns.
+    size = len(parts["lower"])
+    parts |= {name: np.broadcast_to(v, size) for name, v in blanks.items() if parts[name] is None}
+    return Sample.__new__(Sample).amended(**parts)
 
 
 _RESULT = "problem method warnings"
@@ -102,7 +104,7 @@ KINDS = {
         Sample,
         _parts(
             "lower upper entry count group groups scheme rows=source_rows layout notes"
-            " covariates=variables steps cause causes time_label"
+            " covariates=variables steps cause causes time_label truncated_at"
         ),
         _sample,
         lacking={
@@ -111,6 +113,7 @@ KINDS = {
             "cause": None,
             "causes": (),
             "time_label": "Time",
+            "truncated_at": None,
         },
     ),
     "Covariate": Kind(Covariate, _parts("values levels")),

@@ -335,7 +335,6 @@ def test_other_libraries_arrays():
     late = cs.Sample([3, 4], [1, 0], count=[2, 5], entry=[1, 2])
     assert_same(cs.Sample.from_lifelines([3, 4], [True, False], weights=[2, 5], entry=[1, 2]), late)
     assert_same(cs.Sample.from_surpyval([3, 4], [0, 1], [2, 5], [[1, np.inf], [2, np.inf]]), late)
-    with pytest.raises(cs.InputError, match="Right truncation"):
-        cs.Sample.from_surpyval([3], t=[[0, 9]])
+    assert_same(cs.Sample.from_surpyval([3], t=[[1, 9]]), cs.Sample([3], entry=1, truncated_at=9))
     with pytest.raises(cs.InputError, match="c is 2"):
         cs.Sample.from_surpyval([3], [2])
