@@ -11,7 +11,7 @@ from censoring.diagnostics.few_failures import (
 from censoring.errors import NoEstimateError
 from censoring.families.composed.base import nodes
 from censoring.families.units import depends_on_unit
-from censoring.features import BY_TOTALS, has_only
+from censoring.features import BY_TOTALS, Feature, has_only
 from censoring.modelling.problem import Problem
 from censoring.samples.sample import EXACT, RIGHT
 from censoring.words import listing
@@ -69,6 +69,11 @@ def why_no_maximum(problem: Problem, groups: set[int | None]) -> str:
                 f" In {name_of_units(problem, group)}, every exact failure is at {exact[0]:g}, and"
                 " no unit is known to have lived longer."
             )
+    if Feature.RIGHT_TRUNCATION in problem.features:
+        return (
+            " Under right truncation, the failures seen may all lie in the law's early tail. They"
+            " then cannot tell what share of the units they are."
+        )
     if nodes(problem.family, "mixture"):
         return " The data may show one law only."
     if depends_on_unit(problem.family):

@@ -78,6 +78,12 @@ class _Starts:
                 self._threshold(j, node.cause, self.failures(node.cause)[0])
         for node in nodes(problem.family, "cure"):
             if (j := self.unknown(node.places[-1])) is not None:
+                if not node.within and (problem.sample.truncated_at[self.rows] < math.inf).all():
+                    raise InputError(
+                        "Under right truncation the sample holds only units that failed, so it says"
+                        f" nothing of {problem.inner[j].label}. Fit the law without cure(...), or"
+                        " add the units that did not fail."
+                    )
                 guess = float(to_line(np.clip(self.failures(node.cause)[1], 1e-9, 0.9), UNIT))
                 problem.inner[j] = replace(problem.inner[j], guess=guess, top=_ALL_BUT)
 
