@@ -2,6 +2,7 @@
 
 from censoring.checks.nonparametric import is_inexact
 from censoring.errors import InputError
+from censoring.features import BY_ROWS, has_only
 from censoring.modelling.problem import Problem
 from censoring.simulation.rig import rig_of
 
@@ -13,6 +14,8 @@ def assumed_scheme(problem: Problem) -> list[str]:
     """Return lines that say how the test is rerun, if the sample has no scheme."""
     if problem.sample.scheme is not None:
         return []
+    if not has_only(BY_ROWS, problem):
+        return [f"{_START} {_RESAMPLED}"]
     try:
         implied = rig_of(problem)
         complete = not implied and rig_of(problem, or_complete=True)

@@ -109,9 +109,11 @@ def _record(clocks: Sequence[Clock], design: Floats | None, causes: int) -> Reco
     starts = (room.cumsum() - room.ravel()).reshape(room.shape)
     alive, leaving = np.zeros((2, len(room)), dtype=np.int64)
     hidden, pending, reached = np.zeros((3, len(room)))
-    terms = np.zeros((WIDTH, room.sum()))
+    design = np.zeros((0, len(room))) if design is None else design
+    terms = np.zeros((WIDTH + len(design), room.sum()))
+    terms[WIDTH:] = design.repeat(room.sum(axis=1), axis=1)
     return Record(
-        terms if design is None else np.vstack([terms, design.repeat(room.sum(axis=1), axis=1)]),
+        terms,
         np.stack([starts, 0 * starts], axis=-1),
         np.zeros((len(clocks), 2)),
         alive,

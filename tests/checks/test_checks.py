@@ -13,6 +13,7 @@ import censoring as cs
 from censoring.checks.distances import classical_p_values, distances
 from censoring.checks.nonparametric import Units
 from censoring.checks.reruns import Reruns
+from censoring.families.laws import Laws
 from censoring.modelling.problem import Problem
 from tests.support import cautions, mixed_sample
 
@@ -71,7 +72,7 @@ def test_turnbull_matches_a_direct_maximisation(late):
 
 def test_distances_of_a_complete_sample_are_the_usual_ones():
     times = LAW.random(40, seed=1)
-    found = distances(WEIBULL.family, np.array([2.0, 3.0]), Units.of(cs.Sample(times), 0))
+    found = distances(Laws(WEIBULL.family, np.array([2.0, 3.0])), Units.of(cs.Sample(times), 0))
     known = {"c": 2, "loc": 0, "scale": 3}
     for statistic, name in zip(found, ("ks", "ad", "cvm"), strict=True):
         theirs = stats.goodness_of_fit(
@@ -90,7 +91,7 @@ def test_distances_under_censoring_match_quadrature():
 
         return integrate.quad(integrand, 0, jumps[-1], points=jumps[:-1])[0]
 
-    found = distances(EXPONENTIAL.family, np.array([9.0]), Units.of(FLUID, 0))
+    found = distances(Laws(EXPONENTIAL.family, np.array([9.0])), Units.of(FLUID, 0))
     assert_allclose(found[1:], [area(lambda u: 1 / u / (1 - u)), area(lambda u: 1)])
 
 

@@ -101,7 +101,7 @@ def test_the_resolution_is_found_and_said(command):
 def test_for_exact_times_the_distances_of_intervals_are_the_usual_ones():
     sample, law = cs.Sample(LAW.random(40, seed=1)), np.array([2.0, 10.0])
     ours = span_distances(Laws(WEIBULL.family, law), Spans.of(sample, 0, 0.0, sample.group))
-    assert_allclose(ours, distances(WEIBULL.family, law, Units.of(sample, 0)), rtol=1e-3)
+    assert_allclose(ours, distances(Laws(WEIBULL.family, law), Units.of(sample, 0)), rtol=1e-3)
 
 
 def test_too_few_inspections_leave_nothing_to_test():

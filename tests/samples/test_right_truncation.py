@@ -40,8 +40,8 @@ def test_the_maximum_is_that_of_the_conditional_likelihood_in_scipy():
 
 
 def test_lives_from_the_early_tail_have_no_maximum_and_the_refusal_says_why():
-    # Their density rises as a power up to the truncation, as if the scale were infinite.
-    time = 5 * np.linspace(0.05, 1, 60) ** 0.5
+    # No Weibull density rises as fast as this one just before the truncation.
+    time = 5 * stats.beta(2, 0.7).ppf(np.linspace(0.01, 0.99, 60))
     with pytest.raises(cs.NoEstimateError, match=r"scale grows without end.*right truncation"):
         cs.mle(WEIBULL, cs.Sample(time, truncated_at=5))
 

@@ -161,7 +161,7 @@ def test_a_sample_that_breaks_its_plan_is_refused_with_row_and_rule(scheme, word
             S(2, "1", set_size=2),
             "Row 2: .*whole sets of 2",
         ),
-        (cs.Sample([1, 2], entry=[0, 1]), S.complete(2), "Row 2: a scheme has no late entries"),
+        (cs.Sample([1, 2], entry=[0, 1]), S.complete(2), "A scheme cannot take late entry"),
     ],
 )
 def test_other_breaches(sample, scheme, words):
