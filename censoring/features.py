@@ -16,6 +16,10 @@ _GENERAL = "Use mle, map, bootstrap, nuts or gibbs."
 class Feature(Enum):
     """Each has its name in a refusal, and what to do then. A detail takes the place of {0}."""
 
+    SEVERAL_ROWS = (
+        "a unit in several rows",
+        f"It would take each row for a unit of its own. {_GENERAL}",
+    )
     INEXACT = "failures without an exact time", f"It needs exact failure times. {_GENERAL}"
     LATE_ENTRY = "late entry", _GENERAL
     RIGHT_TRUNCATION = (
@@ -57,7 +61,7 @@ BY_ROWS: Taken = ANY_MODEL | {Feature.INEXACT, Feature.LATE_ENTRY}
 ONE_LAW_A_GROUP: Taken = BY_ROWS - {Feature.FORMULA, Feature.BATCHES}
 """For such work whose theory needs the units of a group to be alike."""
 
-BY_RISK_SETS: Taken = BY_ROWS
+BY_RISK_SETS: Taken = BY_ROWS | {Feature.SEVERAL_ROWS}
 """For work on the units at risk, as the product-limit estimate is."""
 
 BY_TERMS: Taken = BY_RISK_SETS | {Feature.RIGHT_TRUNCATION}

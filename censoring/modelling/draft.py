@@ -49,8 +49,9 @@ class Draft:
         return self.powers[k] if self.powers else 0.0
 
     def _measure(self, rows: Rows) -> Magnitudes:
-        ends = self.seen.upper[rows][self.seen.kind[rows] == INTERVAL]
-        return Magnitudes.of(np.concatenate([self.seen.time[rows], ends]), self.family.support)
+        seen, final = self.seen, self.sample.ending[rows] > 0  # Where a life is cut is no matter.
+        ends = seen.upper[rows][seen.kind[rows] == INTERVAL]
+        return Magnitudes.of(np.concatenate([seen.time[rows][final], ends]), self.family.support)
 
     def _bases(self, k: int) -> Iterator[Unknown]:
         """Yield a parameter's unknowns: one for all groups, or one for each where it is free."""

@@ -75,7 +75,7 @@ _ROLES = {
 NAMEABLE = (
     *("time", "status", "censored", "count", "group", "removed"),
     *("entry", "lower", "upper", "start", "end", "failures", "inspected", "at_risk", "cause"),
-    "truncated_at",
+    *("truncated_at", "unit"),
 )
 STATUSES = ("status", "outcome", "censored", "code")
 

@@ -133,6 +133,7 @@ def to_sample(
     values: dict[str, Floats],
     marked: Flags,
     group: Any,
+    unit: Any,
     codes: Codes,
     named: Named,
     notes: list[str],
@@ -143,6 +144,11 @@ def to_sample(
     has_status = bool(roles.keys() & set(STATUSES))
     if codes and not has_status:
         raise InputError("--failed and --code need a status column. Give --column status=NAME.")
+    if unit is not None and (by_group or values.keys() & {"z", "failures", "removed"}):
+        raise InputError(
+            "Units in several rows need a status in each row, and no counts of failures or"
+            " removals. If the rows are not spells of units' lives, give --column unit="
+        )
     if "z" in values:
         return _of_paper(values, notes)
     if "failures" in values:
@@ -176,4 +182,5 @@ def to_sample(
         if np.isnan(limits["entry"]).all():
             notes[:] = [note for note in notes if note != f"entry {source}"]
         notes.append(f"right truncation {source}")
-    return Sample.from_intervals(lower, upper, count=values.get("count", 1), group=group, **limits)
+    count = values.get("count", 1)
+    return Sample.from_intervals(lower, upper, count=count, group=group, unit=unit, **limits)

@@ -20,6 +20,7 @@ from censoring.reading.layouts import to_sample
 from censoring.reading.numerals import Column, read_numbers
 from censoring.reading.roles import find_roles
 from censoring.reading.sources import bundled_files, bundled_label, content_of
+from censoring.reading.spells import name_spells
 from censoring.reading.statuses import Codes
 from censoring.reading.tables import Table, of_text
 from censoring.reading.workbooks import UNCOMPUTED, of_workbook
@@ -82,9 +83,12 @@ def _sample(
 ) -> Sample:
     headers = [header or f"column {i + 1}" for i, header in enumerate(table.headers)]
     columns = list(map(Column.of, headers, table.columns))
+    named = name_spells(columns, named)
     roles = find_roles(_open_to_roles(columns, named, covariates), named, notes)
     cause = roles.pop("cause", None)
     taken = [c for role, c in roles.items() if role != "group" or same(c.header, "group")]
+    ids = roles.pop("unit", None)
+    taken = [column for column in taken if column is not ids]  # It stays a covariate too.
     for role, column in roles.items():
         column.refuse(
             [str(value).endswith(UNCOMPUTED) for value in column.values],
@@ -110,11 +114,14 @@ def _sample(
             values["time"] = values.pop("end") - values.pop("start")
         notes.append(f"time from {roles['start'].header!r} to {roles['end'].header!r}")
     marked = numbers["time"].marked if "time" in numbers else np.zeros(len(columns[0].codes), bool)
-    group = None
+    mark = decimal or ("," if "decimal commas" in notes else None)
+    group = unit = None
     for column, cells in zip(columns, table.columns, strict=True):
         if column is roles.get("group"):
             group = _groups(column, cells, named)
-    sample = to_sample(roles, values, marked, group, codes, named, notes)
+        if column is ids:
+            unit = read_covariates([(column, cells)], mark, table.delimiter)[column.header].column()
+    sample = to_sample(roles, values, marked, group, unit, codes, named, notes)
     others = [
         (column, cells)
         for column, cells in zip(columns, table.columns, strict=True)
@@ -128,7 +135,6 @@ def _sample(
     if cause or "cause" not in named:
         sample = with_causes(sample, roles, cause)
     others = [pair for pair in others if pair[0] is not cause or not sample.causes]
-    mark = decimal or ("," if "decimal commas" in notes else None)
     kept = read_covariates(others, mark, table.delimiter)
     timed = [
         roles[role].header for role in ("time", "lower", "upper", "start", "end") if role in roles
@@ -160,7 +166,8 @@ def read(
     - `lower` and `upper`, and optionally `count` and `group`. An empty `lower` means
       "failed before", and an empty `upper` "still alive";
     - `time`, or `lower` and `upper`, with the `failures` and the units `removed` in each row;
-    - `time`, `inspected` and `failed`, for units that were each inspected once.
+    - `time`, `inspected` and `failed`, for units that were each inspected once;
+    - `id`, `start`, `stop` and `status`, for units in several rows.
 
     The first and the fourth may have `entry` and `truncated_at`, for left and right truncation.
     A `status` may also say exact, left, right or interval, or name causes beside a word for
@@ -176,8 +183,8 @@ def read(
         "-" is standard input. A bundled data set's name works if no file has that name.
     columns : mapping, optional
         For any of the roles time, status, censored, count, group, removed, entry, lower, upper,
-        start, end, failures, inspected, at_risk, cause and truncated_at: the column's header, its
-        number from 1, or None if there is no such column.
+        start, end, failures, inspected, at_risk, cause, truncated_at and unit: the column's header,
+        its number from 1, or None if there is no such column.
     covariates : str or list of str, optional
         Headers that must not be taken for a role. All columns without one become covariates.
     failed : value or list of values, optional

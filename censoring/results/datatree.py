@@ -90,7 +90,7 @@ def build_datatree(
         "upper": sample.upper,
         "entry": sample.entry,
         "group_index": sample.group,
-        **sample.further_columns(),
+        **{"id" if k == "unit" else k: v for k, v in sample.further_columns().items()},
     } | ({"cause_index": sample.cause} if seen.cause is not None else {})
     columns |= {} if fits else {"count": np.ones_like(sample.count) if by_unit else sample.ending}
     # ArviZ's survival functions look for the status under the observed variable's name. They know

@@ -25,6 +25,7 @@ from censoring.samples.covariates import (
     of_groups,
 )
 from censoring.samples.foreign import FromOtherLibraries
+from censoring.samples.spells import Spells, check_spells, unit_labels
 from censoring.words import listing
 
 if TYPE_CHECKING:
@@ -59,6 +60,9 @@ class Sample(FromOtherLibraries, Exported):
     truncated_at : array_like, optional
         Right truncation: the row's units are in the sample only because they failed by this age.
         NaN means that they would be in it anyway.
+    unit : array_like, optional
+        Each row's unit, if some have several rows. Each is then a spell from its `entry` to its
+        time, with covariates of its own. Only the last can end in a failure.
 
     Attributes
     ----------
@@ -86,7 +90,7 @@ class Sample(FromOtherLibraries, Exported):
     __internal__ = (
         "kinds tallies late source_rows layout notes of_test amended variables steps with_table"
         " other_columns of_groups with_causes at_rows failures_by_cause time_label"
-        " last_seen last_rows ending first_of_groups features further_columns"
+        " unit_labels spells last_seen last_rows ending first_of_groups features further_columns"
     )
 
     lower: Floats
@@ -102,6 +106,7 @@ class Sample(FromOtherLibraries, Exported):
     source_rows: Ints  # The row of the user's table behind each row here.
     layout: str | None  # "joint" or "blocks" if that table had one row for each failure.
     notes: tuple[str, ...]  # How that table was understood, where that is not plain.
+    unit_labels: Covariate | None
     variables: Covariates
     steps: Steps | None
     time_label: str  # For an axis, with the unit if the table named one.
@@ -117,11 +122,12 @@ class Sample(FromOtherLibraries, Exported):
         covariates: Any = None,
         cause: ArrayLike | None = None,
         truncated_at: ArrayLike | None = None,
+        unit: ArrayLike | None = None,
     ) -> None:
         times = columns.times(time)
         failed = columns.status(status, len(times))
         upper = np.where(failed, times, np.inf)
-        self._fill(times, upper, count, group, entry, covariates, cause, truncated_at)
+        self._fill(times, upper, count, group, entry, covariates, cause, truncated_at, unit)
 
     @classmethod
     def from_intervals(
@@ -135,6 +141,7 @@ class Sample(FromOtherLibraries, Exported):
         covariates: Any = None,
         cause: ArrayLike | None = None,
         truncated_at: ArrayLike | None = None,
+        unit: ArrayLike | None = None,
     ) -> Self:
         """Make a sample of inspection data.
 
@@ -143,7 +150,7 @@ class Sample(FromOtherLibraries, Exported):
         lower, upper : array_like
             The last time seen alive and the first time seen failed. They are equal for an exact
             failure. A `lower` of NaN means "failed before", an `upper` of NaN "still alive".
-        count, group, entry, covariates, cause, truncated_at : optional
+        count, group, entry, covariates, cause, truncated_at, unit : optional
             As for `Sample`.
 
         Returns
@@ -162,7 +169,7 @@ class Sample(FromOtherLibraries, Exported):
             lambda i: f"lower ({low[i]:g}) is after upper ({high[i]:g}). Are they swapped?",
         )
         sample = cls.__new__(cls)
-        sample._fill(low, high, count, group, entry, covariates, cause, truncated_at)
+        sample._fill(low, high, count, group, entry, covariates, cause, truncated_at, unit)
         return sample
 
     @classmethod
@@ -305,7 +312,7 @@ class Sample(FromOtherLibraries, Exported):
 
     @property
     def other_columns(self) -> list[str]:
-        """The covariates, but for the one that the groups were read from."""
+        """The covariates, but for those that the groups and the units were read from."""
 
         def is_group(column: Covariate) -> bool:
             values = of_groups(column, self.group, len(self.groups))
@@ -315,7 +322,11 @@ class Sample(FromOtherLibraries, Exported):
                 and tuple(map(known.text, range(len(values)))) == self.groups
             )
 
-        return [name for name, column in self.variables.items() if not is_group(column)]
+        def is_unit(column: Covariate) -> bool:
+            labels = self.unit_labels
+            return labels is not None and np.array_equal(labels.values, column.values)
+
+        return [name for name, c in self.variables.items() if not (is_group(c) or is_unit(c))]
 
     def of_groups(self, kept: Flags) -> Self:
         """Return the rows of the groups that are `kept`. A scheme stays only if all are."""
@@ -341,12 +352,13 @@ class Sample(FromOtherLibraries, Exported):
         return self.amended(
             **{name: frozen(getattr(self, name)[rows]) for name in names},
             variables={name: column.at(rows) for name, column in self.variables.items()},
+            unit_labels=self.unit_labels and self.unit_labels.at(rows),
         )
 
     def amended(self, **fields: object) -> Self:
         """Return a copy with these fields replaced, unchecked."""
         sample = copy.copy(self)
-        for derived in ("kinds", "tallies", "features"):
+        for derived in ("kinds", "tallies", "features", "spells"):
             vars(sample).pop(derived, None)
         vars(sample).update(fields)
         return sample
@@ -361,6 +373,7 @@ class Sample(FromOtherLibraries, Exported):
         covariates: Any = None,
         cause: ArrayLike | None = None,
         truncated_at: ArrayLike | None = None,
+        unit: ArrayLike | None = None,
     ) -> None:
         size = len(lower)
         counts = columns.counts("count", count, size)
@@ -377,7 +390,11 @@ class Sample(FromOtherLibraries, Exported):
         reasons, causes = np.broadcast_to(-1, size), tuple[str, ...]()
         if cause is not None:
             reasons, causes = columns.causes(cause, upper < np.inf)
+        labels = None if unit is None else unit_labels(unit, size)
+        if labels:
+            check_spells(labels, entries, lower, upper, limits, {"group": codes, "count": counts})
         vars(self).update(
+            unit_labels=labels,
             cause=frozen(reasons),
             causes=causes,
             lower=frozen(lower),
@@ -404,7 +421,7 @@ class Sample(FromOtherLibraries, Exported):
     @cached_property
     def tallies(self) -> Floats:
         """The units of each group, and then its failures."""
-        counts = (self.count, self.count * (self.upper < np.inf))
+        counts = (self.ending, self.count * (self.upper < np.inf))
         one = len(self.groups) == 1  # Its sums are many times quicker than a count by group.
         totals = [[count.sum()] if one else np.bincount(self.group, count) for count in counts]
         return frozen(np.array(totals, dtype=float))
@@ -417,7 +434,15 @@ class Sample(FromOtherLibraries, Exported):
             Feature.LATE_ENTRY: self.late,
         }
         present = [feature for feature, where in rows.items() if self.count.any(where=where)]
+        if len(self.spells.later):
+            present.insert(0, Feature.SEVERAL_ROWS)
         return dict.fromkeys([*present, Feature.STEPS] if self.steps else present, "")
+
+    @cached_property
+    def spells(self) -> Spells:
+        if self.unit_labels is None:
+            return Spells(np.zeros(0, int), np.zeros(0, int))
+        return Spells.of(self.unit_labels, self.entry, self.last_seen)
 
     @property
     def last_seen(self) -> Floats:
@@ -427,12 +452,19 @@ class Sample(FromOtherLibraries, Exported):
     @property
     def last_rows(self) -> Ints:
         """For each row, the row in which the record of its units ends."""
-        return np.arange(len(self))
+        return self.spells.last_rows(len(self))
 
     @property
     def ending(self) -> Ints:
         """The number of units whose record ends in each row."""
-        return self.count
+        return self._counts_but(self.spells.earlier)
+
+    def _counts_but(self, rows: Ints) -> Ints:
+        if not len(rows):
+            return self.count
+        counts = self.count.copy()
+        counts[rows] = 0
+        return counts
 
     @property
     def first_of_groups(self) -> Ints:
@@ -452,7 +484,7 @@ class Sample(FromOtherLibraries, Exported):
     @property
     def units(self) -> int:
         """The number of units on test."""
-        return int(self.count.sum())
+        return int(self.ending.sum())
 
     @property
     def failures(self) -> int:
@@ -470,6 +502,9 @@ class Sample(FromOtherLibraries, Exported):
             text += ", {late:,} entered late" if row["late"] else ""
             text += ", {truncated:,} right-truncated" if row.get("truncated") else ""
             lines.append(f"{'Sample' if name is None else f'Group {name}'}: {text.format_map(row)}")
+        if len(self.spells.later):
+            several = len(np.unique(self.last_rows[self.spells.later]))
+            lines.append(f"Rows: {len(self):,}, since {several:,} of the ids have more than one")
         if self.causes:
             unknown, *counts = self.failures_by_cause.tolist()
             parts = [f"{name} ({count:,})" for name, count in zip(self.causes, counts, strict=True)]
@@ -489,16 +524,16 @@ class Sample(FromOtherLibraries, Exported):
             many are `truncated`.
         """
         parts = {
-            "units": True,
-            "failures": self.kinds != RIGHT,
-            "withdrawn": self.kinds == RIGHT,
-            "inexact": self.kinds >= LEFT,
-            "late": self.late,
+            "units": self.ending,
+            "failures": self.count * (self.kinds != RIGHT),
+            "withdrawn": self.ending * (self.kinds == RIGHT),
+            "inexact": self.count * (self.kinds >= LEFT),
+            "late": self._counts_but(self.spells.later) * self.late,
         }
         if Feature.RIGHT_TRUNCATION in self.features:
-            parts["truncated"] = self.truncated_at < np.inf
+            parts["truncated"] = self.count * (self.truncated_at < np.inf)
         totals = {
-            name: np.bincount(self.group, self.count * part, len(self.groups)).astype(np.int64)
+            name: np.bincount(self.group, part, len(self.groups)).astype(np.int64)
             for name, part in parts.items()
         }
         return pd.DataFrame({"group": self.groups, **totals})
@@ -506,6 +541,8 @@ class Sample(FromOtherLibraries, Exported):
     def further_columns(self) -> dict[str, Floats]:
         """Return those optional columns of numbers that are in use, by their arguments' names."""
         optional = {"entry": self.entry, "truncated_at": self.truncated_at}
+        if self.unit_labels and len(self.spells.later):
+            optional["unit"] = self.unit_labels.values
         return {name: column for name, column in optional.items() if np.isfinite(column).any()}
 
     def to_frame(self) -> pd.DataFrame:
@@ -515,7 +552,7 @@ class Sample(FromOtherLibraries, Exported):
         -------
         DataFrame
             `time` and `status`, or `lower` and `upper` if some failure time is not exact; `count`;
-            and `group`, `entry`, `truncated_at`, `cause` and the covariates where there are any.
+            and `group`, `entry`, `truncated_at`, `unit`, `cause` and the covariates, if any.
         """
         table: dict[str, Any]
         if (self.kinds >= LEFT).any():
@@ -526,6 +563,8 @@ class Sample(FromOtherLibraries, Exported):
         if self.groups != (None,):
             table["group"] = pd.Categorical.from_codes(self.group, pd.Index(self.groups))
         table |= self.further_columns()
+        if self.unit_labels and "unit" in table:
+            table["unit"] = self.unit_labels.column()
         if self.causes:
             table["cause"] = pd.Categorical.from_codes(self.cause, pd.Index(self.causes))
         for name, column in self.variables.items():

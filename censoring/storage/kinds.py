@@ -104,7 +104,7 @@ KINDS = {
         Sample,
         _parts(
             "lower upper entry count group groups scheme rows=source_rows layout notes"
-            " covariates=variables steps cause causes time_label truncated_at"
+            " covariates=variables steps cause causes time_label truncated_at unit_labels"
         ),
         _sample,
         lacking={
@@ -114,6 +114,7 @@ KINDS = {
             "causes": (),
             "time_label": "Time",
             "truncated_at": None,
+            "unit_labels": None,
         },
     ),
     "Covariate": Kind(Covariate, _parts("values levels")),
