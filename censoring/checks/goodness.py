@@ -25,7 +25,8 @@ from censoring.modelling.problem import Problem
 from censoring.modelling.terms import Terms
 from censoring.progress import progress_bar
 from censoring.results.fit import Fit
-from censoring.samples.sample import RIGHT, Sample, as_sample
+from censoring.samples.rows import RIGHT
+from censoring.samples.sample import Sample, as_sample
 from censoring.simulation.rig import Rig
 from censoring.solvers.peaks import refit, with_terms
 from censoring.solvers.replicates import checked_replicates

@@ -8,7 +8,8 @@ import pandas as pd
 from censoring.arrays import Flags, Floats, Ints, as_number, as_probability
 from censoring.errors import NoEstimateError, warn
 from censoring.features import BY_RISK_SETS, Feature, require
-from censoring.samples.sample import EXACT, RIGHT, Sample, as_sample
+from censoring.samples.rows import EXACT, RIGHT
+from censoring.samples.sample import Sample, as_sample
 from censoring.summaries.sides import normal_reach
 
 _MOST_CYCLES = 20_000

@@ -10,7 +10,7 @@ from censoring.compiler.layout import LOGINTERVAL, LOGSF, TIME, UPPER, WEIGHT
 from censoring.errors import InputError
 from censoring.modelling.cells import strata
 from censoring.modelling.problem import Problem
-from censoring.samples.sample import EXACT
+from censoring.samples.rows import EXACT
 from censoring.simulation.rig import Rig, rig_of
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from censoring.diagnostics.few_failures import failures_by_cause
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import SLOPE
-from censoring.samples.sample import RIGHT
+from censoring.samples.rows import RIGHT
 from censoring.words import listing
 
 WIDE = 0.6

@@ -13,7 +13,7 @@ from censoring.families.composed.base import nodes
 from censoring.families.units import depends_on_unit
 from censoring.features import BY_TOTALS, Feature, has_only
 from censoring.modelling.problem import Problem
-from censoring.samples.sample import EXACT, RIGHT
+from censoring.samples.rows import EXACT, RIGHT
 from censoring.words import listing
 
 

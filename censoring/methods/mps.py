@@ -10,7 +10,8 @@ from censoring.modelling.problem import Problem
 from censoring.modelling.terms import Terms
 from censoring.results.fit import Fit
 from censoring.results.maximum import fit_objective
-from censoring.samples.sample import EXACT, INTERVAL, LEFT, RIGHT, Sample
+from censoring.samples.rows import EXACT, INTERVAL, LEFT, RIGHT
+from censoring.samples.sample import Sample
 from censoring.solvers.objective import Objective
 
 

@@ -18,7 +18,8 @@ from censoring.modelling.model import Model
 from censoring.modelling.observations import SILENT
 from censoring.modelling.problem import Problem
 from censoring.results.pivotal import Pivotal
-from censoring.samples.sample import EXACT, Sample
+from censoring.samples.rows import EXACT
+from censoring.samples.sample import Sample
 
 # The position of b among each family's parameters. The other one sets the rate.
 _FORMS = {"weibull": 0, "inverted-exponentiated-pareto": 1, "inverted-exponentiated-rayleigh": 1}

@@ -17,7 +17,8 @@ from censoring.priors.magnitudes import Magnitudes, on_line
 from censoring.priors.named import NamedPrior, Prior
 from censoring.priors.quantiles import quantile_name
 from censoring.ranges import REAL
-from censoring.samples.sample import INTERVAL, Sample, as_sample
+from censoring.samples.rows import INTERVAL
+from censoring.samples.sample import Sample, as_sample
 
 
 class Draft:

@@ -10,7 +10,8 @@ from censoring.families.composed.base import onsets
 from censoring.families.composed.competing import cause_label
 from censoring.ranges import POSITIVE, Range
 from censoring.samples.columns import refuse_rows
-from censoring.samples.sample import EXACT, INTERVAL, LEFT, RIGHT, Sample, as_sample
+from censoring.samples.rows import EXACT, INTERVAL, LEFT, RIGHT
+from censoring.samples.sample import Sample, as_sample
 from censoring.words import listing
 
 SILENT = -1

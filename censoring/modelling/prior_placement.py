@@ -15,7 +15,7 @@ from censoring.modelling.observations import SILENT, share_failed
 from censoring.priors.named import NamedPrior, Prior
 from censoring.priors.quantiles import probability_in
 from censoring.ranges import POSITIVE, REAL, Range, from_line, to_line
-from censoring.samples.sample import EXACT, RIGHT
+from censoring.samples.rows import EXACT, RIGHT
 
 _HEAVY = 0.2  # With less failed by the middle failure, the time scale lies outside the data.
 

@@ -13,7 +13,7 @@ from censoring.modelling.observations import Rows
 from censoring.priors.magnitudes import Magnitudes
 from censoring.priors.named import NamedPrior
 from censoring.ranges import REAL, UNIT, Range, to_line
-from censoring.samples.sample import RIGHT
+from censoring.samples.rows import RIGHT
 
 _ALL_BUT = 1 - 1e-8
 _COMPONENT_WIDTH = 1.5  # A wider prior would let a component of a mixture collapse on tied times.

@@ -14,7 +14,8 @@ from censoring.compiler.layout import KINDS, make_terms
 from censoring.modelling.observations import SILENT, Observations, classify
 from censoring.modelling.parameter_map import ParameterMap
 from censoring.ranges import Range
-from censoring.samples.sample import INTERVAL, Sample
+from censoring.samples.rows import INTERVAL
+from censoring.samples.sample import Sample
 
 _ROWS_TIMES_DRAWS = 10**5  # At a time.
 

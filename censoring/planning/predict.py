@@ -18,7 +18,7 @@ from censoring.loops.events import BY_HORIZON
 from censoring.modelling.cells import cells, describe_row
 from censoring.planning.running import Rest, rests
 from censoring.results.posterior import Posterior, as_posterior
-from censoring.samples.sample import RIGHT
+from censoring.samples.rows import RIGHT
 from censoring.schemes.engine import Engine, lives_of
 from censoring.schemes.scheme import Scheme, as_scheme
 from censoring.summaries.of_draws import mean_error

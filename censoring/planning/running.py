@@ -7,7 +7,8 @@ import numpy as np
 
 from censoring.arrays import Floats, Ints
 from censoring.errors import InputError
-from censoring.samples.sample import RIGHT, Sample
+from censoring.samples.rows import RIGHT
+from censoring.samples.sample import Sample
 from censoring.schemes.check import require_sizes
 from censoring.schemes.clock import Clock
 from censoring.schemes.notation import Shares, part_of

@@ -23,7 +23,8 @@ from censoring.plots.style import (
     styled,
     time_axis,
 )
-from censoring.samples.sample import EXACT, LEFT, RIGHT, Sample, as_sample
+from censoring.samples.rows import EXACT, LEFT, RIGHT
+from censoring.samples.sample import Sample, as_sample
 
 _MOST_MARKS = 1500
 _MOST_LABELS = 14

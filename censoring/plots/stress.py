@@ -31,7 +31,7 @@ from censoring.quantities.basic import Coordinate, Quantile
 from censoring.ranges import REAL
 from censoring.results.result import Result, as_results
 from censoring.samples.covariates import Covariate
-from censoring.samples.sample import EXACT, RIGHT
+from censoring.samples.rows import EXACT, RIGHT
 
 _MOST_POINTS = 2000
 _MOST_TICKS = 9

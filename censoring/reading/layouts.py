@@ -16,7 +16,8 @@ from censoring.reading.tallies import of_single_inspections, of_tally
 from censoring.reading.truncation import windows
 from censoring.samples import columns as checked
 from censoring.samples.columns import refuse_rows
-from censoring.samples.sample import EXACT, INTERVAL, LEFT, RIGHT, Sample
+from censoring.samples.rows import EXACT, INTERVAL, LEFT, RIGHT
+from censoring.samples.sample import Sample
 
 
 def _kinds(roles: Mapping[str, Column], marked: Flags, codes: Codes, notes: list[str]) -> Ints:

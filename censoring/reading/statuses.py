@@ -11,7 +11,7 @@ from censoring.arrays import Ints
 from censoring.errors import InputError, unknown_name
 from censoring.reading.headers import plain
 from censoring.reading.numerals import BLANKS, Column
-from censoring.samples.sample import EXACT, INTERVAL, LEFT, RIGHT
+from censoring.samples.rows import EXACT, INTERVAL, LEFT, RIGHT
 
 _YES, _NO = {"1", "yes", "y", "true", "t"}, {"0", "no", "n", "false", "f"}
 _FAILED = {

@@ -13,7 +13,7 @@ import numpy as np
 
 from censoring.arrays import Flags, Floats
 from censoring.results.exact import Exact
-from censoring.samples.sample import EXACT, RIGHT
+from censoring.samples.rows import EXACT, RIGHT
 from censoring.solvers.totals import Totals, known_shape_totals
 from censoring.words import listing
 

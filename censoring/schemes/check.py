@@ -10,7 +10,8 @@ from censoring.errors import InputError
 from censoring.features import PLAIN, Feature, require
 from censoring.internal import Exported
 from censoring.samples.columns import RowError
-from censoring.samples.sample import RIGHT, Sample, as_sample
+from censoring.samples.rows import RIGHT
+from censoring.samples.sample import Sample, as_sample
 from censoring.schemes.clock import Clock
 from censoring.schemes.notation import RandomRemovals, Shares, write_removals
 from censoring.schemes.timing import require_timing

@@ -12,7 +12,8 @@ from censoring.arrays import MOST_UNITS, Ints, as_whole, frozen
 from censoring.errors import InputError
 from censoring.features import PLAIN, has_only
 from censoring.samples.covariates import carried, of_groups
-from censoring.samples.sample import EXACT, Sample
+from censoring.samples.rows import EXACT
+from censoring.samples.sample import Sample
 from censoring.schemes.scheme import Scheme, as_scheme
 from censoring.schemes.timing import from_the_start
 

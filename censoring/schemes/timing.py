@@ -5,7 +5,8 @@ import numpy as np
 from censoring.arrays import Flags
 from censoring.errors import InputError
 from censoring.samples.columns import refuse_rows
-from censoring.samples.sample import EXACT, LEFT, RIGHT, Sample
+from censoring.samples.rows import EXACT, LEFT, RIGHT
+from censoring.samples.sample import Sample
 from censoring.schemes.clock import Clock
 
 

@@ -12,7 +12,8 @@ from censoring.modelling.model import Model, model_at
 from censoring.modelling.problem import Problem
 from censoring.samples.columns import refuse_rows
 from censoring.samples.covariates import of_groups
-from censoring.samples.sample import EXACT, Sample, as_sample
+from censoring.samples.rows import EXACT
+from censoring.samples.sample import Sample, as_sample
 from censoring.schemes.check import require_sizes
 from censoring.schemes.engine import MOST_UNITS, WAITS_IN_VAIN, Engine, recorded_lives
 from censoring.schemes.scheme import Scheme, as_scheme

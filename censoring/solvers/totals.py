@@ -7,7 +7,7 @@ import numpy as np
 from censoring.arrays import Floats
 from censoring.errors import InputError
 from censoring.modelling.problem import Problem
-from censoring.samples.sample import EXACT
+from censoring.samples.rows import EXACT
 
 
 class Totals(NamedTuple):

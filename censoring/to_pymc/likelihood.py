@@ -22,7 +22,8 @@ from censoring.modelling.observations import observe
 from censoring.modelling.parts import with_ties
 from censoring.modelling.terms import Terms
 from censoring.ranges import POSITIVE
-from censoring.samples.sample import EXACT, INTERVAL, Sample, as_sample
+from censoring.samples.rows import EXACT, INTERVAL
+from censoring.samples.sample import Sample, as_sample
 
 
 def _by_row(name: str, value: Tensor, rows: int) -> Tensor:
