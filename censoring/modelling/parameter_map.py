@@ -34,6 +34,13 @@ from censoring.ranges import POSITIVE, from_line, stretch
 from censoring.samples.sample import Sample
 
 
+def _picked(values: Floats, slots: Ints, fixed: Floats) -> Floats:
+    """Return the unknowns in these slots, and the fixed values where a slot is -1."""
+    if not values.shape[-1]:  # A test can be simulated with everything fixed.
+        return np.zeros(values.shape[:-1] + slots.shape) + fixed
+    return np.where(slots >= 0, values[..., slots], fixed)
+
+
 class ParameterMap:
     """The unknowns are the bases, then the slopes, the batches' deviations, and their effects.
 
@@ -104,12 +111,11 @@ class ParameterMap:
 
     def bases(self, values: Floats, groups: Any) -> Floats:
         """Return the bases of one group or of several, along a last axis."""
-        slots = self.slots[groups]
-        return np.where(slots >= 0, values[..., slots], self.fixed[groups])
+        return _picked(values, self.slots[groups], self.fixed[groups])
 
     def slopes(self, values: Floats) -> Floats:
         """Return each column's coefficient, along a last axis."""
-        return np.where(self.slope_slots >= 0, values[..., self.slope_slots], self.fixed_slopes)
+        return _picked(values, self.slope_slots, self.fixed_slopes)
 
     def _lines(self, values: Floats, groups: Any, x: Floats, members: Any) -> Floats:
         """As `parameters_of`, but leave those that vary on their lines."""
@@ -228,7 +234,7 @@ class ParameterMap:
         """Return the parameters and coefficients, with a last axis for groups or `effects`."""
         named = {}
         for k, name in enumerate(self.family.names):
-            bases = np.where(self.slots[:, k] >= 0, values[..., self.slots[:, k]], self.fixed[:, k])
+            bases = _picked(values, self.slots[:, k], self.fixed[:, k])
             if k in self.varying:
                 named[f"{name}:intercept"] = bases[..., 0]
             else:

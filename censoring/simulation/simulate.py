@@ -72,7 +72,8 @@ def simulate(
     Sample: 50 units, 30 failed, 20 withdrawn alive
     """
     names, generator = group_names(as_scheme(scheme), groups), np.random.default_rng(as_seed(seed))
-    model = model_at(model, truth)
+    given = model_at(model, truth)  # Its priors and bounds play no part.
+    model = Model(given.family, shared=given.shared, fixed=given.fixed, formula=given.formula)
     problem = Problem(model, blank_test(model, scheme, names, covariates, steps))
     values = with_new_batches(problem, true_values(problem, truth), generator)
     rig = Rig(problem, scheme)

@@ -167,3 +167,20 @@ def test_a_sample_that_breaks_its_plan_is_refused_with_row_and_rule(scheme, word
 def test_other_breaches(sample, scheme, words):
     with pytest.raises(cs.InputError, match=words):
         scheme.check(sample)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"fixed": {"shape": 2, "scale": 3, "threshold": 7}},
+        {"bounds": {"threshold": (4, 9)}},
+        {"priors": {"shape": {"A": "gamma(2,1)"}}},
+    ],
+)
+def test_a_simulation_needs_no_priors_bounds_or_unknowns(settings):
+    truth, scheme = {"shape": 2, "scale": 3, "threshold": 7}, cs.Scheme([5, 5])
+    plain, other = (
+        cs.simulate(cs.Model("threshold(weibull)", **given), scheme, truth, seed=1)
+        for given in ({}, settings)
+    )
+    assert other.to_frame().equals(plain.to_frame())
