@@ -11,6 +11,7 @@ from typing import Protocol
 from censoring.errors import InputError
 
 _GENERAL = "Use mle, map, bootstrap, nuts or gibbs."
+_BY_LIKELIHOOD = "Fit with mle, map, bootstrap, nuts or gibbs, and judge the law with compare."
 
 
 class Feature(Enum):
@@ -18,14 +19,13 @@ class Feature(Enum):
 
     SEVERAL_ROWS = (
         "a unit in several rows",
-        f"It would take each row for a unit of its own. {_GENERAL}",
+        "It would take each row for a unit of its own. " + _BY_LIKELIHOOD,
     )
     INEXACT = "failures without an exact time", f"It needs exact failure times. {_GENERAL}"
     LATE_ENTRY = "late entry", _GENERAL
     RIGHT_TRUNCATION = (
         "right truncation",
-        "The sample lacks the units that fail later, which only the likelihood allows for."
-        f" {_GENERAL}",
+        "It would miss the units that fail later. " + _BY_LIKELIHOOD,
     )
     STEPS = "steps of stress", _GENERAL
     BOUNDS = "bounds", _GENERAL

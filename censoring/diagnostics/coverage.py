@@ -17,6 +17,9 @@ from censoring.words import listing
 WIDE = 0.6
 """Past this standard error of a log or a logit, an interval on the plain scale covers under 90%."""
 
+SLOW_FALL = 3.2
+"""A profile interval that reaches this many standard errors shows the Wald one to be too short."""
+
 # The failures that a kind needs: with a shape to estimate, the same if most units survive, and
 # with a time scale alone.
 _NEEDED = {
@@ -101,6 +104,16 @@ def threshold_warnings(kinds: Sequence[str], thresholds: Sequence[str]) -> list[
         for kind, better in (("wald", "profile"), ("plain-wald", "profile"), ("boot-p", "boot-t"))
         if kind in kinds and thresholds
     ]
+
+
+def slow_fall_warnings(kinds: Sequence[str], sides: Sequence[str]) -> list[str]:
+    """Return a warning of the kinds that go by the curvature, where the likelihood flattens."""
+    short = [kind for kind in kinds if kind != "profile"]
+    text = (
+        f"The likelihood falls so slowly towards {listing(sides)} that 95% {listing(short)}"
+        " intervals can be far too short. Prefer profile ones."
+    )
+    return [text] * bool(short and sides)
 
 
 def endless_warnings(kinds: Sequence[str], labels: Sequence[str]) -> list[str]:

@@ -85,7 +85,7 @@ def _probability(
             band = turn(series.band(Reliability, canvas.times, level))
             canvas.curve(axes, series, band[1], band[::2])
         for series, steps in zip(canvas.series, canvas.steps, strict=False):
-            times, survival = steps.corners(canvas.first)
+            times, survival = steps.corners(max(canvas.first, series.entry))
             style: dict[str, Any] = {"color": canvas.data_colour(series.group), "linewidth": 0.9}
             axes.plot(times, turn(survival * series.reached), **style)
         axes.set_ylim(-0.02, 1.02)

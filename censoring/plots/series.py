@@ -196,7 +196,7 @@ class Series:
         return not (fit and fit.withholds(survival))
 
     @property
-    def _entry(self) -> float:
+    def entry(self) -> float:
         """The time on which the data's own curve is conditional."""
         units = Units.of(self.sample, self.group)
         entries = (units if is_inexact(self.sample) else units.unbroken()).entry
@@ -205,7 +205,7 @@ class Series:
     @property
     def reached(self) -> float:
         """The law's survival at the entry on which the data's own curve is conditional."""
-        return float(self.law.sf(self._entry))
+        return float(self.law.sf(self.entry))
 
     def _of_draws(self, function: int, times: Floats, level: float, cause: int = 0) -> Floats:
         values = np.vstack([central(self.result), _draws(self.result)])
@@ -224,7 +224,7 @@ class Series:
 
     def since_entry(self, cause: int, shares: Floats) -> Floats:
         """Return the incidence of a cause, given that among the units that reached their entry."""
-        before = self.incidence(cause, np.array([self._entry]), 0.5)[1] if self._entry > 0 else 0
+        before = self.incidence(cause, np.array([self.entry]), 0.5)[1] if self.entry > 0 else 0
         return np.asarray(before + self.reached * shares)
 
     def band(self, kind: type[OfLaw], times: Floats, level: float) -> Floats:

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from censoring.errors import InputError
-from censoring.reading.headers import Named, role_of, same
+from censoring.reading.headers import Named, is_id, role_of, same
 from censoring.reading.numerals import Column
 from censoring.reading.statuses import WORDS, names_survivors
 from censoring.reading.tables import Table
@@ -36,6 +36,7 @@ def of_frame(frame: pd.DataFrame, named: Named) -> Table:
         if (
             asked
             or role_of(header)[0]
+            or (is_id(header) and not values.is_unique)
             or names_survivors(column)
             or (coded and len(column.values) > 1)
         ):

@@ -111,6 +111,8 @@ _ENDS = {
     )
 }
 _TRUNCATION = re.compile(r"trunc|\btrun ?t|\b[lr]trun")
+_NOUN = "unit|u?subj(ect)?|patient|person|individual|item|specimen|device|machine|asset|serial"
+_ID = re.compile(rf"id|({_NOUN})( ?(id|no|nr|num|number))?|(pt|pat|p|case) ?id|sn|s n")
 _LIKE_TIME = re.compile(r"time|duration|\bsurv(ival)?\b|follow ?up|lifespan|\binspection\b")
 
 
@@ -133,7 +135,8 @@ def unit_in(header: str) -> str:
     for word in re.findall(r"[^\W_]+", spaced(header).casefold()):
         if unit := _UNIT.fullmatch(word):
             return "".join(name for name, text in unit.groupdict().items() if text)
-    return ""
+    letters = {"d": "days", "s": "seconds"}  # These are units only in brackets.
+    return next((letters[text] for text in BRACKETS.findall(header[:200]) if text in letters), "")
 
 
 def names_a_unit(header: str) -> bool:
@@ -162,6 +165,11 @@ def role_of(header: str) -> tuple[str, int]:
     if re.fullmatch(rf"({_TIME} )?(at |of )?(entry|enter|entered)( {_TIME})?", words):
         return "entry", 1
     return ("time", 2) if _LIKE_TIME.search(words) else ("", 1)
+
+
+def is_id(header: str) -> bool:
+    """Tell whether a header is that of the names of units."""
+    return bool(_ID.fullmatch(_apart(header)))
 
 
 def same(first: str, second: str) -> bool:

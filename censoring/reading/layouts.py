@@ -148,7 +148,8 @@ def to_sample(
     if unit is not None and (by_group or values.keys() & {"z", "failures", "removed"}):
         raise InputError(
             "Units in several rows need a status in each row, and no counts of failures or"
-            " removals. If the rows are not spells of units' lives, give --column unit="
+            " removals. Name it with --column status=NAME or, if the rows are not spells of units'"
+            " lives, give --column unit="
         )
     if "z" in values:
         return _of_paper(values, notes)

@@ -8,7 +8,7 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from censoring.errors import InputError, unknown_name
+from censoring.errors import InputError, unknown_name, warn
 from censoring.reading.causes import cause_column, with_causes
 from censoring.reading.covariates import read_covariates
 from censoring.reading.dates import ORDERS, are_dates, days_between
@@ -20,12 +20,13 @@ from censoring.reading.layouts import to_sample
 from censoring.reading.numerals import Column, read_numbers
 from censoring.reading.roles import find_roles
 from censoring.reading.sources import bundled_files, bundled_label, content_of
-from censoring.reading.spells import name_spells
+from censoring.reading.spells import doubt_repeated_ids, name_spells
 from censoring.reading.statuses import Codes
 from censoring.reading.tables import Table, of_text
 from censoring.reading.workbooks import UNCOMPUTED, of_workbook
 from censoring.samples.columns import RowError
 from censoring.samples.sample import Sample
+from censoring.samples.spells import SpellError
 from censoring.schemes.implied import first_failure_test
 
 _COUNTS = ("count", "failures", "removed", "inspected")
@@ -83,7 +84,7 @@ def _sample(
 ) -> Sample:
     headers = [header or f"column {i + 1}" for i, header in enumerate(table.headers)]
     columns = list(map(Column.of, headers, table.columns))
-    named = name_spells(columns, named)
+    asked, named = named, name_spells(columns, named)
     roles = find_roles(_open_to_roles(columns, named, covariates), named, notes)
     cause = roles.pop("cause", None)
     taken = [c for role, c in roles.items() if role != "group" or same(c.header, "group")]
@@ -121,7 +122,16 @@ def _sample(
             group = _groups(column, cells, named)
         if column is ids:
             unit = read_covariates([(column, cells)], mark, table.delimiter)[column.header].column()
-    sample = to_sample(roles, values, marked, group, unit, codes, named, notes)
+    try:
+        sample = to_sample(roles, values, marked, group, unit, codes, named, notes)
+    except SpellError as error:
+        if "unit" in asked or named.keys() - asked.keys() != {"unit"}:
+            raise
+        # Each row has its own entry, so the table is whole without its ids.
+        warn(f"Each row is taken for a unit of its own. They are not spells, since in {error}")
+        sample = to_sample(roles, values, marked, group, None, codes, named, [])
+    if "unit" not in named:
+        doubt_repeated_ids(columns, sample)
     others = [
         (column, cells)
         for column, cells in zip(columns, table.columns, strict=True)

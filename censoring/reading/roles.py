@@ -68,7 +68,8 @@ def _find_time(roles: dict[str, Column], columns: Sequence[Column], named: Named
         raise InputError(
             f"{a} and {b} are not dates. If the time is their difference, give --column start={a}."
             f" For late entry, give --column entry={a} --column time={b}, and for inspections"
-            f" --column lower={a} --column upper={b}."
+            f" --column lower={a} --column upper={b}. If units have several rows, give --column"
+            " unit=NAME."
         )
 
 
@@ -156,6 +157,8 @@ def _find_status(roles: dict[str, Column], others: list[Column], named: Named) -
     if len(telling := list(filter(names_survivors, others))) == 1:
         roles["outcome"] = telling[0]
         return
+    if "truncated_at" in roles and not set(roles["truncated_at"].words) & BLANKS:
+        return  # All such units failed.
     if "time" in roles and any(word.endswith("+") for word in roles["time"].words):
         return
     for column in (*telling, *others):
@@ -219,8 +222,6 @@ def find_roles(columns: Sequence[Column], named: Named, notes: list[str]) -> dic
         _find_joint(roles, used, named)
     if not any(map(names_survivors, others())):
         refuse_lost_counts(roles, others(), named)
-    _find_status(roles, others(), named)
-
     for column in others():
         if (
             role_of(column.header)[0] == "entry"
@@ -231,6 +232,7 @@ def find_roles(columns: Sequence[Column], named: Named, notes: list[str]) -> dic
                 f"Both {roles['entry'].header!r} and {column.header!r} look like times of"
                 " truncation. Keep the one that has the ages at entry."
             )
+    _find_status(roles, others(), named)
     notes += [
         f"{role} from {column.header!r}"
         for role, column in roles.items()

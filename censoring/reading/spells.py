@@ -1,65 +1,138 @@
 """Recognise a table whose rows are spells of units' lives, as in id,start,stop,event."""
 
+import itertools
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from censoring.errors import InputError
+from censoring.errors import InputError, warn
 from censoring.reading.dates import are_dates
-from censoring.reading.headers import Named, assign, plain, role_of, spaced
+from censoring.reading.headers import Named, assign, is_id, plain, role_of, spaced
 from censoring.reading.numerals import BLANKS, Column
+from censoring.samples.sample import Sample
 
-_NOUN = "unit|subject|subj|patient|person|individual|item|specimen|device|machine|asset|serial"
-_ID = re.compile(rf"id|({_NOUN})( ?(id|no|nr|num|number))?|(pt|pat|p|case) ?id|sn|s n")
 _STOP = re.compile(r"(t ?)?stop( time)?|time ?2")
+_NUMBER = re.compile(r"-?[0-9.,]+(e[-+]?[0-9]+)?")
+_LOOKED_AT, _MOST_COLUMNS = 2000, 30
+_ENOUGH = 3  # Rows that follow on, where no header says that they would.
 
 
-def _continues(ids: Column, start: Column, stop: Column) -> bool:
-    """Tell whether some row starts where another with its id stops."""
-    starts, stops = (np.array(column.words)[column.codes] for column in (start, stop))
-    rows = (starts != stops) & ~np.isin(starts, list(BLANKS))
-    pairs = (zip(ids.codes[rows].tolist(), t[rows].tolist(), strict=True) for t in (starts, stops))
-    return not set(next(pairs)).isdisjoint(next(pairs))
+class _Reading(NamedTuple):
+    """Three columns that may be those of spells."""
+
+    unit: Column
+    entry: Column
+    time: Column
+
+
+class _Links:
+    """How the first rows of a table follow on from each other."""
+
+    def __init__(self, columns: Sequence[Column]) -> None:
+        self._words: dict[int, list[str]] = {}
+        for column in columns:
+            seen, codes = np.unique(column.codes[:_LOOKED_AT], return_inverse=True)
+            words = column._replace(values=[column.values[i] for i in seen]).words
+            self._words[id(column)] = [words[code] for code in codes]
+
+    def holds_numbers(self, column: Column) -> bool:
+        words = set(self._words[id(column)]) - BLANKS
+        return bool(words) and all(map(_NUMBER.fullmatch, words))
+
+    def repeats(self, column: Column) -> int:
+        return len(words := self._words[id(column)]) - len(set(words))
+
+    def count(self, reading: _Reading) -> int:
+        """Count the rows that start where another of their unit stops, if most later ones do."""
+        rows = list(zip(*(self._words[id(column)] for column in reading), strict=True))
+        if sum(start == stop for _, start, stop in rows) > len(rows) / 10:
+            return 0
+        stops = {(unit, stop) for unit, _, stop in rows}
+        starts = {(unit, start) for unit, start, stop in rows if start not in (stop, "0", *BLANKS)}
+        links = len(starts & stops)
+        return links if 2 * links > self.repeats(reading.unit) else 0
+
+
+def _linked(
+    columns: Sequence[Column], roles: dict[str, Column], ids: Sequence[Column], any_id: bool
+) -> _Reading | None:
+    """Return the columns by which the rows follow on, if they do. Headers need not say so."""
+    start = roles.get("entry") or roles.get("start")
+    stops = [roles[role] for role in ("time", "lower", "end") if role in roles]
+    if any_id and {"start", "end"} <= roles.keys():
+        ids_or_others = [c for c in columns if not any(c is taken for taken in roles.values())]
+    else:
+        ids_or_others = list(ids)
+    repeating = [column for column in ids_or_others if len(column.values) < len(column.codes)]
+    if not repeating:
+        return None
+    links = _Links(columns)
+    numeric = [column for column in columns if links.holds_numbers(column)][:_MOST_COLUMNS]
+    for unit in sorted(repeating, key=lambda c: (not is_id(c.header), -len(c.values)))[:5]:
+        named = any(unit is column for column in ids)
+        for pair in ((start, stop) for stop in stops if start):
+            if links.count(reading := _Reading(unit, *pair)) >= (1 if named else _ENOUGH):
+                return reading
+        pairs = itertools.permutations([c for c in numeric if c is not unit and named], 2)
+        readings = [_Reading(unit, *pair) for pair in pairs if "entry" not in roles]
+        # Read backwards, spells follow on too, but they do not start before they stop.
+        readings = [r for r in readings if links.count(r) >= _ENOUGH and _ascends(r)]
+        if readings:
+            return max(readings, key=lambda r: any(r.time is stop for stop in stops))
+    return None
+
+
+def _ascends(reading: _Reading) -> bool:
+    def first(column: Column) -> list[float]:
+        texts = (str(column.values[code]).replace(",", ".") for code in column.codes[:50])
+        return [float(t) if re.fullmatch(r"-?[0-9]*\.?[0-9]+", t) else np.nan for t in texts]
+
+    return not np.greater(first(reading.entry), first(reading.time)).any()
 
 
 def name_spells(columns: Sequence[Column], named: Named) -> Named:
     """Return `named` with the roles of a table of spells, if this is one."""
     claims = assign([column.header for column in columns], named)
     roles = {role: columns[places[0]] for role, places in claims.items() if len(places) == 1}
-    words = [plain(spaced(column.header)) for column in columns]
-    ids = [c for c, text in zip(columns, words, strict=True) if _ID.fullmatch(text)]
-    ids = ([roles["unit"]] if "unit" in roles else []) if "unit" in named else ids
-
-    def numbered(**given: Column) -> Named:
-        places = {id(column): str(place) for place, column in enumerate(columns, 1)}
-        return {**named, **{role: places[id(column)] for role, column in given.items()}}
-
-    if "entry" in roles:  # Its rows need no more than their unit.
-        stop = roles.get("time") or roles.get("lower") or roles.get("end")
-        linked = [column for column in ids if stop and _continues(column, roles["entry"], stop)]
-        return numbered(unit=linked[0]) if linked else named
-    given = named.keys() & {"time", "start", "lower"} and "unit" not in named
-    if not (ids and {"start", "end"} <= roles.keys()) or given:
+    start, stop, time = (roles.get(role) for role in ("start", "end", "time"))
+    dated = start and stop and are_dates(start)
+    if dated and "unit" in roles:
+        raise InputError("Give the spells of a unit as ages from the start of its life, not dates.")
+    if "unit" not in roles and (dated or named.keys() & {"unit", "start"}):
         return named
-    start, stop = roles["start"], roles["end"]
-    linked = [column for column in ids if _continues(column, start, stop)]
-    timed = "time" in roles and not role_of(roles["time"].header)[1]
-    if are_dates(start):
-        if not linked and "unit" not in named:
-            return named
+    ids = [roles["unit"]] if "unit" in roles else [c for c in columns if is_id(c.header)]
+    timed = time and ("time" in named or not role_of(time.header)[1])
+    reading = _linked(columns, roles, ids, "unit" not in roles)
+    if not reading and ids and start and stop and not timed and "entry" not in roles:
+        by_headers = "unit" in roles or _STOP.fullmatch(plain(spaced(stop.header)))
+        unit = max(ids, key=lambda column: len(column.values))
+        reading = _Reading(unit, start, stop) if by_headers else None
+    if reading is None:
+        return named
+    places = {id(column): str(place) for place, column in enumerate(columns, 1)}
+    given = {role: places[id(column)] for role, column in reading._asdict().items()}
+    if reading.entry is roles.get("entry") and reading.time is not stop:
+        return {**named, "unit": given["unit"]}
+    if time and timed and reading.time is not time:
+        a, b = reading.entry.header, reading.time.header
         raise InputError(
-            f"Some rows start on the date when another with their {(linked or ids)[0].header}"
-            " stops. If they are spells of one life, give them as ages from the start of that life."
-            " If each row is a life of its own, give --column unit="
+            f"The rows may be spells from {a} to {b}, or lives of the length {time.header}. For"
+            f" spells, give --column entry={a} --column time={b}, and name each spell's own status"
+            " with --column status=NAME. Otherwise give --column unit="
         )
-    if timed and linked:
-        raise InputError(
-            f"The rows may be spells from {start.header} to {stop.header}, or lives of the length"
-            f" {roles['time'].header}. For spells, give --column entry={start.header} --column"
-            f" time={stop.header}. Otherwise give --column unit="
-        )
-    if linked or "unit" in named or (not timed and _STOP.fullmatch(plain(spaced(stop.header)))):
-        unit = min(linked or ids, key=lambda column: -len(column.values))
-        return {**numbered(unit=unit, entry=start, time=stop), "start": None, "end": None}
-    return named
+    return {**named, **given, "start": None, "end": None}
+
+
+def doubt_repeated_ids(columns: Sequence[Column], sample: Sample) -> None:
+    """Warn of ids that repeat as spells do: none of them fails twice."""
+    for ids in (c for c in columns if is_id(c.header) and len(c.values) < len(c.codes)):
+        if len(sample) == len(ids.codes) and "" not in ids.values:
+            failures = np.bincount(ids.codes, sample.count * (sample.upper < np.inf))
+            if failures.max() == 1:
+                warn(
+                    f"The column {ids.header!r} repeats, and each row is taken for a unit of its"
+                    " own. If the rows are spells of one life, give their ages as the columns start"
+                    " and stop. Otherwise give --column unit="
+                )

@@ -7,6 +7,7 @@ import numpy as np
 
 from censoring.arrays import Flags, Floats
 from censoring.errors import InputError
+from censoring.reading.dates import are_dates
 from censoring.reading.headers import Named, plain, spaced
 from censoring.reading.numerals import BLANKS, Column
 
@@ -18,6 +19,15 @@ def check_truncation(roles: dict[str, Column], named: Named) -> None:
     """Drop the columns that tell of no truncation, and refuse truncation without its times."""
     if "truncated_at" in roles and set(roles["truncated_at"].words) <= _ENDLESS:
         del roles["truncated_at"]
+    entry = roles.get("entry")
+    flags = entry and "entry" not in named and set(entry.words) == {"0", "1"}
+    if entry and flags and re.fullmatch(r"(left )?trunc(ation)?", plain(spaced(entry.header))):
+        roles["truncation"] = roles.pop("entry")
+    for column in (roles[role] for role in ("entry", "truncated_at") if role in roles):
+        if are_dates(column):
+            raise InputError(
+                f"{column.header} holds dates. Give each unit's age then, in the unit of its time."
+            )
     if None in (named.get("entry", ""), named.get("truncated_at", "")) and "entry" not in roles:
         roles.pop("truncation", None)
     if kinds := roles.get("truncation"):

@@ -12,19 +12,23 @@ import pandas as pd
 from censoring.arrays import Flags, Floats
 from censoring.diagnostics.composed_laws import abrupt_thresholds
 from censoring.diagnostics.coverage import (
+    SLOW_FALL,
     WIDE,
     endless_warnings,
     few_warnings,
     plain_warnings,
+    slow_fall_warnings,
     threshold_warnings,
 )
 from censoring.errors import InputError, warn
+from censoring.families.composed.base import is_irregular
 from censoring.quantities.basic import Coordinate, Quantile, Quantity, parameter_at
 from censoring.quantities.derived import restated_rate
 from censoring.ranges import REAL
 from censoring.results.result import FIGURES, Result, Row
 from censoring.solvers.objective import Objective
 from censoring.solvers.profile import Profile
+from censoring.solvers.reach import slow_sides
 from censoring.solvers.search import on_edge
 from censoring.summaries.sides import normal_reach
 from censoring.summaries.simultaneous import level_for_normal
@@ -108,6 +112,15 @@ class Fit(Result):
         onsets = ((j, unknown) for j, unknown in enumerate(self.problem.unknowns) if unknown.onset)
         return [u.label for j, u in onsets if j not in self._beyond_theory and not self.edges[j]]
 
+    @cached_property
+    def _slow_sides(self) -> list[str]:
+        """The directions in which the objective falls far more slowly than its curvature says."""
+        if is_irregular(self.problem.family):  # A climb could leave for a false peak.
+            return []
+        sides = slow_sides(self.objective, self.point, self.point_covariance, SLOW_FALL)
+        labels = [unknown.label for unknown in self.objective.unknowns]
+        return [f"a {'higher' if sign > 0 else 'lower'} {labels[j]}" for j, sign in sides]
+
     def withholds(self, quantity: Quantity) -> bool:
         """Tell whether the usual theory of a quantity's estimate fails."""
         return not self._beyond_theory.isdisjoint(quantity.involved.tolist())
@@ -154,12 +167,15 @@ class Fit(Result):
     ) -> list[str]:
         few = {kind: few_warnings(self.problem, kind, pivotal=pivotal) for kind in kinds}
         plain = [kind for kind in kinds if kind.startswith("plain") and not few[kind]]
+        trusted = ("profile", "boot-t") if pivotal else ("profile",)
+        unwarned = [kind for kind in kinds if not few[kind] and kind not in trusted]
         wide = [
             q.label for q in quantities if plain and q.range != REAL and self.line_error(q) > WIDE
         ]
         return [
             *(note for notes in few.values() for note in notes),
             *plain_warnings(plain, wide),
+            *slow_fall_warnings(unwarned, self._slow_sides if unwarned else []),
             *threshold_warnings(kinds, self._smooth_thresholds),
             *endless_warnings(kinds, [q.label for q in quantities if self._may_be_endless(q)]),
         ]

@@ -56,7 +56,8 @@ class Sample(SampleRows, FromOtherLibraries):
         NaN means that they would be in it anyway.
     unit : array_like, optional
         Each row's unit, if some have several rows. Each is then a spell from its `entry` to its
-        time, with covariates of its own. Only the last can end in a failure.
+        time, with covariates of its own. Only the last can end in a failure. An entry of 0
+        then means "from the start" under every family.
 
     Attributes
     ----------
@@ -312,6 +313,8 @@ class Sample(SampleRows, FromOtherLibraries):
         labels = None if unit is None else unit_labels(unit, size)
         if labels:
             check_spells(labels, entries, lower, upper, limits, {"group": codes, "count": counts})
+            if not (np.isfinite(entries) & (entries < 0)).any():  # A spell from 0 is one from new.
+                entries[entries == 0] = -np.inf
         vars(self).update(
             unit_labels=labels,
             cause=frozen(reasons),

@@ -14,6 +14,10 @@ from censoring.samples.covariates import Covariate
 _ROUNDING = 1e-12  # Of a time, within which a spell may start before the last one has ended.
 
 
+class SpellError(RowError):
+    """The rows of a unit are not one life."""
+
+
 class Spells(NamedTuple):
     """Each row that its unit goes on from, in order of unit and time, and the row that follows."""
 
@@ -65,7 +69,7 @@ def check_spells(
     def refuse(bad: Flags, problem: Callable[[int, int], str]) -> None:
         if bad.any():
             first, second = int(earlier[bad.argmax()]), int(later[bad.argmax()])
-            raise RowError(second + 1, f"the unit {labels.text(first)} {problem(first, second)}")
+            raise SpellError(second + 1, f"the unit {labels.text(first)} {problem(first, second)}")
 
     def start(row: int) -> str:
         return f"at {entry[row]:g}" if entry[row] > -np.inf else "with no entry"
@@ -82,8 +86,8 @@ def check_spells(
         upper[earlier] < np.inf,
         lambda i, _: (
             f"goes on after its failure at {upper[i]:g}, in row {i + 1}. Only a unit's last row can"
-            " be a failure. If a repair makes it as good as new, give each life an id of its own,"
-            " with times from its own start."
+            " be a failure, so check that the status is the row's and not the unit's. If a repair"
+            " makes it as good as new, give each life an id of its own, with times from its start."
         ),
     )
     refuse(

@@ -1,5 +1,6 @@
 """Units that are in the table only because they failed by some age."""
 
+import contextlib
 import io
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from scipy import optimize, stats
 
 import censoring as cs
-from tests.support import cautions
+from tests.support import cautions, row
 
 NAN, WEIBULL = np.nan, cs.Model("weibull")
 
@@ -44,6 +45,20 @@ def test_lives_from_the_early_tail_have_no_maximum_and_the_refusal_says_why():
     time = 5 * stats.beta(2, 0.7).ppf(np.linspace(0.01, 0.99, 60))
     with pytest.raises(cs.NoEstimateError, match=r"scale grows without end.*right truncation"):
         cs.mle(WEIBULL, cs.Sample(time, truncated_at=5))
+
+
+def test_wald_intervals_that_miss_a_scale_beyond_the_truncation_come_with_a_warning():
+    law, silent_misses, tests = stats.weibull_min(2, scale=10), 0, 100
+    for seed in range(tests):
+        time = law.ppf(np.random.default_rng(seed).random(80) * law.cdf(8))
+        with cautions() as caught, contextlib.suppress(cs.NoEstimateError):
+            median = row(cs.mle(WEIBULL, cs.Sample(time, truncated_at=8)).summary(), "median")
+            silent_misses += not (caught or median.lower < law.median() < median.upper)
+    assert silent_misses / tests < 0.05 + 3 * np.sqrt(0.05 * 0.95 / tests)
+
+
+def test_a_covariate_of_two_values_is_no_status_where_all_are_truncated():
+    assert cs.read(io.StringIO("time,truncated_at,adult\n5,9,1\n6,9,0")).failures == 2
 
 
 def test_a_cured_share_cannot_be_told_from_failures_alone():
@@ -94,6 +109,10 @@ def test_the_fields_columns_are_read_and_written_back(text, entry, limit):
         ("time,TrunTime,TrunType\n5,9,Interval", "needs two times"),
         ("time,failures,TrunTime\n5,2,9\n6,3,9", "count=failures"),
         ("time,removed,truncated_at\n5,2,9", "mix layouts"),
+        ("time (h),truncated_at (d)\n5,9", "days and hours"),
+        ("time,truncated_at\n5,2020-01-01", "holds dates"),
+        ("time,status,trunc\n5,1,1\n6,1,0", "none has its times"),
+        ("time,entry,Truncation Time,Truncation Type\n5,1,9,Right", "look like times of"),
         ("time (days),truncated_at (years)\n5,9", "days and years"),
     ],
 )

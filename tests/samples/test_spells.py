@@ -103,7 +103,7 @@ def test_long_histories_with_gaps_find_their_last_rows():
 def test_the_fields_headers_are_read(header):
     sample = cs.read(io.StringIO(f"{header},age\n7,0,3,0,61\n7,3,8,1,61\n9,2,5,0,48"))
     assert (sample.units, sample.failures) == (2, 1)
-    assert (sample.lower.tolist(), sample.entry.tolist()) == ([3, 8, 5], [0, 3, 2])
+    assert (sample.lower.tolist(), sample.entry.tolist()) == ([3, 8, 5], [-np.inf, 3, 2])
 
 
 @pytest.mark.parametrize(
@@ -125,15 +125,52 @@ def test_an_id_that_only_repeats_is_no_more_than_a_covariate(text):
         ("id,start,stop,event,truncated_at\n7,0,3,0,\n7,3,8,1,9", "unit 7 .*right truncation"),
         ("id,start,stop,event,futime\n7,0,3,0,8\n7,3,8,1,8", "entry=start --column time=stop"),
         ("id,start,end,event\n7,2,3,0\n8,4,8,1", "are not dates"),
-        (
-            "id,start,stop,event\n7,2020-01-01,2020-03-01,0\n7,2020-03-01,2020-05-09,1",
-            "give them as ages",
-        ),
     ],
 )
 def test_rows_that_are_not_one_life_are_refused(text, words):
     with pytest.raises(cs.InputError, match=words):
         cs.read(io.StringIO(text))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "id,time0,time,died,treated",
+        "id,tstart,time,status,treated",
+        "id,t0,t1,event,treated",
+        "id,age_start,age_end,event,treated",
+        "pump,start,stop,event,treated",
+        "USUBJID,start,end,event,treated",
+    ],
+)
+def test_rows_that_follow_on_are_spells_under_any_headers(header):
+    table = simulated()
+    sample = cs.read(table.set_axis(header.split(","), axis=1))
+    assert sample.units == 60
+    assert sample.entry.tolist() == cs.read(table).entry.tolist()
+
+
+def test_an_index_can_hold_the_ids():
+    assert cs.read(simulated().set_index("id")).units == 60
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,time,died\n7,3,0\n7,8,1\n9,4,1",
+        "id,start,stop,event\n7,2020-01-01,2020-01-31,0\n7,2020-02-01,2020-02-10,1",
+        "id,entry,time,status\n7,0,3,1\n7,3,8,1",
+    ],
+)
+def test_rows_that_may_be_spells_and_cannot_be_read_so_give_a_warning(text):
+    with pytest.warns(cs.CensoringWarning, match="[Ee]ach row is taken for a unit of its own"):
+        cs.read(io.StringIO(text))
+    assert cs.read(io.StringIO(text), columns={"unit": None}).units == text.count("\n")
+
+
+def test_a_first_spell_from_0_truncates_no_law():
+    whole, cut = (cs.mle(cs.Model("normal"), sample) for sample in (WHOLE, CUT))
+    assert cut.estimates == pytest.approx(whole.estimates)
 
 
 def test_the_advice_for_a_table_with_a_time_too_gives_the_spells():
