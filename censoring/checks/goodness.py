@@ -58,12 +58,18 @@ def _with_causes(fit: Fit, terms: Terms, generator: np.random.Generator) -> Term
 def _refit(
     fit: Fit, groups: Sequence[Spans], generator: np.random.Generator | None = None
 ) -> tuple[float, Floats] | None:
-    """Return a record's greatest log likelihood and the unknowns there, if it has one."""
+    """Return a record's greatest log likelihood and the unknowns there, if it has one.
+
+    Any causes are drawn by the `generator`. Without one, they are those of the sample's rows.
+    """
     lower, upper, count, entry, law = Spans.join(groups)
     seen = classify(np.maximum(lower, entry), upper, count > 0, support := fit.model.family.support)
     record = Terms.of_rows(law, seen, count, entry, support)
-    if fit.model.family.cause_names:
-        record = _with_causes(fit, record, generator or np.random.default_rng(0))
+    if (known := fit.problem.seen.cause) is not None and generator:
+        record = _with_causes(fit, record, generator)
+    elif known is not None:
+        failed = (record.kind != RIGHT) & (record.weight > 0)
+        record = dataclasses.replace(record, cause=known[record.row] * failed)
     terms, spans, _ = record.packed(fit.problem.map)
     objective = with_terms(fit.objective, terms=terms, spans=spans)
     top = refit(objective, fit.point)

@@ -59,7 +59,16 @@ def removal_probability(
     if arguments.shape != (2,) or not ((arguments > 0) & (arguments < math.inf)).all():
         raise InputError("The prior must be the two positive arguments of a beta law.")
     require("The removal probability", PLAIN, as_sample(sample), advice="It needs a whole test.")
-    outcome = _binomial_scheme(sample).check(sample)
+    scheme = _binomial_scheme(sample)
+    try:
+        outcome = scheme.check(sample)
+    except InputError as error:
+        if sample.scheme:
+            raise
+        raise InputError(
+            "Without a scheme, removals are taken to be those of a progressive Type-II test, and"
+            f" this record is not one of those. Give the sample its scheme. {error}"
+        ) from None
     removed, chances = sum(outcome.removals), outcome.chances
     if not chances:
         raise InputError(

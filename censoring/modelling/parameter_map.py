@@ -100,8 +100,8 @@ class ParameterMap:
             changing = [v.column for v, _ in column.parts if self.design.sources[v.column].stepped]
             if changing and not scales:
                 raise InputError(
-                    "Cumulative exposure needs a law of positive times with a time scale, and the"
-                    f" {self.family.name} family has none. Choose another, such as weibull."
+                    "Cumulative exposure needs a law of positive times with a time scale and no"
+                    f" threshold, which {self.family.name} is not. Choose another, such as weibull."
                 )
             if changing and column.parameter not in scales:
                 raise InputError(

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from censoring.arrays import Floats
-from censoring.checks.nonparametric import Units
+from censoring.checks.nonparametric import Units, is_inexact
 from censoring.checks.predictive import Predictive
 from censoring.errors import InputError, printable
 from censoring.features import BY_RISK_SETS, BY_ROWS, Feature, require
@@ -73,7 +73,8 @@ def time_on_test(sample: Sample, ax: Axes | None = None) -> Axes:
     -------
     Axes
     """
-    require("The total time on test", BY_RISK_SETS - {Feature.INEXACT}, as_sample(sample))
+    advice = "Fit a law, and plot its hazard." if is_inexact(as_sample(sample)) else ""
+    require("The total time on test", BY_RISK_SETS - {Feature.INEXACT}, sample, advice=advice)
     if (sample.lower < 0).any():
         raise InputError("The total time on test needs exact failures, and no negative times.")
     with drawing(ax, "Share of the failures", "Share of the total time on test") as axes:

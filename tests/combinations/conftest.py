@@ -1,0 +1,35 @@
+import warnings
+
+import pytest
+
+import censoring as cs
+
+EXPECTED = [
+    # The chains are short.
+    "The (nuts|gibbs) chains (disagree|hold only)",
+    r"\d+ of the nuts steps diverged",
+    "The posterior of threshold has several modes",
+    # The reruns are few and small.
+    r"\d+ of the \d+ reruns have no estimate",
+    r"Up to \d+ of \d+ tests had no estimate",
+    # These are true of some kinds of data and of family.
+    "No formula uses the steps of stress",
+    "The failure times are rounded",
+    "The likelihood is skewed in threshold",
+    "The likelihood falls so slowly",
+    r"About \d+% of the runs of this test wait for a failure that never comes",
+    "The weights bias the pooled",
+    "The test stopped too early to tell fraction",
+    r"median\[.* has no value at \d+ of \d+ draws",
+    "The column '(x|batch)' is left out, since it differs within a group",
+    "The mean of .* does not exist",
+    r"The plot shows the first \d+ of \d+ parameters",
+]
+
+
+@pytest.fixture(autouse=True)
+def allow_the_expected_warnings():
+    with warnings.catch_warnings():
+        for message in EXPECTED:
+            warnings.filterwarnings("ignore", message, cs.CensoringWarning)
+        yield
