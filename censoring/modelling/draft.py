@@ -50,9 +50,11 @@ class Draft:
         return self.powers[k] if self.powers else 0.0
 
     def _measure(self, rows: Rows) -> Magnitudes:
-        seen, final = self.seen, self.sample.ending[rows] > 0  # Where a life is cut is no matter.
-        ends = seen.upper[rows][seen.kind[rows] == INTERVAL]
-        return Magnitudes.of(np.concatenate([seen.time[rows][final], ends]), self.family.support)
+        times, kinds = self.seen.time[rows], self.seen.kind[rows]
+        if len(self.sample.spells.later):  # Where a life is cut into rows is no matter.
+            times = times[self.sample.ending[rows] > 0]
+        ends = self.seen.upper[rows][kinds == INTERVAL]
+        return Magnitudes.of(np.concatenate([times, ends]), self.family.support)
 
     def _bases(self, k: int) -> Iterator[Unknown]:
         """Yield a parameter's unknowns: one for all groups, or one for each where it is free."""

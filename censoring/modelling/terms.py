@@ -79,16 +79,16 @@ class Terms:
 
         Each of the map's groups has a span of each kind, unless the rows are in other `strata`.
         """
-        span, spans = laws.group[self.row], len(laws.groups)
-        if strata is not None:
-            span, spans = strata[self.row], int(strata.max()) + 1
-        cells = span.astype(np.int16) * KINDS + self.kind.astype(np.int16)  # For a radix sort.
+        spans = len(laws.groups) if strata is None else int(strata.max()) + 1
+        cells = self.kind.astype(np.int16)  # For a radix sort.
+        if spans > 1:
+            cells += (laws.group if strata is None else strata).astype(np.int16)[self.row] * KINDS
         order, counts = np.argsort(cells, kind="stable"), np.bincount(cells, None, spans * KINDS)
         upper = self.upper[order] if counts[INTERVAL::KINDS].any() else None
         cause = None if self.cause is None else self.cause[order]
         terms = make_terms(self.weight[order], self.time[order], upper, cause)
-        if len(covariates := laws.table(self.row[order])):
-            terms = np.vstack([terms, covariates])
+        if len(laws.table(self.row[:0])):
+            terms = np.vstack([terms, laws.table(self.row[order])])
         places = np.stack([counts.cumsum() - counts, counts], axis=-1)
         return terms, places.reshape(spans, KINDS, 2), order
 

@@ -120,7 +120,9 @@ class SampleRows(Exported):
             Feature.INEXACT: (self.lower < self.upper) & (self.upper < np.inf),
             Feature.LATE_ENTRY: self.late,
         }
-        present = [feature for feature, where in rows.items() if self.count.any(where=where)]
+        present = [
+            feature for feature, where in rows.items() if where.any() and self.count[where].any()
+        ]
         if len(self.spells.later):
             present.insert(0, Feature.SEVERAL_ROWS)
         return dict.fromkeys([*present, Feature.STEPS] if self.steps else present, "")

@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any, ClassVar, NamedTuple, Self
 
 from censoring.deferred import Tensor
@@ -99,6 +99,7 @@ class Node(NamedTuple):
         ]
 
 
+@lru_cache(maxsize=256)
 def nodes(family: Family, word: str | None = None) -> list[Node]:
     """Return the family and all laws within it, or those of one `word`, with "" for plain ones."""
 
