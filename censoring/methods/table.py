@@ -66,7 +66,7 @@ class Method:
 
     name: str
     heading: str
-    takes: Taken
+    takes: Taken = field(repr=False)  # A set's order varies, and a study's digest has the repr.
     intervals: tuple[str, ...]
     usual: int = 2  # How many of the intervals it gives unasked.
     settings: tuple[str, ...] = ()  # Of the `Options`, and "sampler" for its name.

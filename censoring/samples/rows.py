@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from censoring.schemes.scheme import Scheme
 
 EXACT, RIGHT, LEFT, INTERVAL = range(4)
+ROW_COLUMNS = ("lower", "upper", "entry", "truncated_at", "count", "group", "cause", "source_rows")
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -76,18 +77,8 @@ class SampleRows(Exported):
 
     def at_rows(self, rows: Any) -> Self:
         """Return these rows, unchecked."""
-        names = (
-            "lower",
-            "upper",
-            "entry",
-            "truncated_at",
-            "count",
-            "group",
-            "cause",
-            "source_rows",
-        )
         return self.amended(
-            **{name: frozen(getattr(self, name)[rows]) for name in names},
+            **{name: frozen(getattr(self, name)[rows]) for name in ROW_COLUMNS},
             variables={name: column.at(rows) for name, column in self.variables.items()},
             unit_labels=self.unit_labels and self.unit_labels.at(rows),
         )

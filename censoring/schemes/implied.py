@@ -12,7 +12,7 @@ from censoring.arrays import MOST_UNITS, Ints, as_whole, frozen
 from censoring.errors import InputError
 from censoring.features import PLAIN, has_only
 from censoring.samples.covariates import carried, of_groups
-from censoring.samples.rows import EXACT
+from censoring.samples.rows import EXACT, ROW_COLUMNS
 from censoring.samples.sample import Sample
 from censoring.schemes.scheme import Scheme, as_scheme
 from censoring.schemes.timing import from_the_start
@@ -76,12 +76,13 @@ def _with_rows(sample: Sample, rows: Ints, note: str, **columns: ArrayLike) -> S
         name: frozen(
             np.append(column, columns.get(name, column[rows]) + np.zeros_like(column[rows]))
         )
-        for name in ("lower", "upper", "entry", "count", "group", "cause", "source_rows")
+        for name in ROW_COLUMNS
         for column in [getattr(sample, name)]
     }
     sources = np.append(np.arange(len(sample)), rows)
     variables = carried(sample.variables, sample.group, sources, fields["group"])
-    return sample.amended(**fields, variables=variables, layout=None, notes=(*sample.notes, note))
+    sample = sample.amended(**fields, variables=variables, unit_labels=None)
+    return sample.amended(layout=None, notes=(*sample.notes, note))
 
 
 def unlisted(sample: Sample, unseen: Sequence[int], *, balanced: bool) -> Ints:
