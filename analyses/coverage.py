@@ -1,131 +1,124 @@
-"""How often each kind of 95% interval holds the truth, from complete tests to field data.
+"""How often each kind of 95% interval holds the truth, and whether the fit warns where it does not.
 
 Run it as ``python -m analyses.coverage``. It writes every cell to `coverage.csv` beside this file,
 and prints the manual's table. If it is stopped, the same command goes on from there.
 """
 
 import argparse
-import itertools
-from collections.abc import Iterator
+import contextlib
+import multiprocessing
+import re
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 import pandas as pd
 
 import censoring as cs
+from analyses.coverage_cells import Cell, cells
 from censoring.errors import gathered
+from censoring.methods.bootstrap import bootstrap_of
+from censoring.methods.mle import maximum_likelihood
 from censoring.report.export import to_markdown
 
 TABLE = Path(__file__).with_suffix(".csv")
-SIZES = ((20, 20), (5, 30), (10, 50), (10, 1000), (20, 100_000))
-# The lognormal and log-logistic hazards always fall in the end. These describe the early part.
-_SHAPES = {"falling": 0.5, "flat": 1.0, "rising": 3.0}
-_SIGMAS = {"falling": 2.5, "flat": 1.0, "rising": 0.4}
-FAMILIES = ("weibull", "lognormal", "log-logistic", "gamma")
-INTERVALS = (
-    *("wald", "plain-wald", "profile", "boot-p", "boot-t", "plain-boot-t"),
-    *("hpd", "equal-tailed", "generalized"),
-)
+CLASSICAL, BOOTSTRAP = cs.Fit.interval_kinds, cs.Bootstrap.interval_kinds
+INTERVALS = (*CLASSICAL, *BOOTSTRAP, *cs.Posterior.interval_kinds)
+_OF_OTHER_FIGURES = re.compile(r"lies outside the tested range|The (mean|deviation) \(|not used")
 
 
-class Cell(NamedTuple):
-    """One law under one scheme. A Type-I test stops when that many are expected to have failed."""
-
-    family: str
-    hazard: str
-    failures: int
-    units: int
-    censoring: str
-
-    @property
-    def truth(self) -> dict[str, float]:
-        """The parameters."""
-        if self.family == "lognormal":
-            return {"mu": 4.6, "sigma": _SIGMAS[self.hazard]}
-        return {"shape": _SHAPES[self.hazard], "scale": 100.0}
-
-    @property
-    def times(self) -> tuple[float, float]:
-        """A time in the middle of the data, and that at which they are expected to end."""
-        share = min(self.failures / self.units, self.units / (self.units + 1))
-        middle, end = cs.Law(self.family, **self.truth).quantile([share / 2, share]).tolist()
-        return middle, end
-
-    @property
-    def scheme(self) -> cs.Scheme:
-        """The rules of the test."""
-        if self.censoring == "Type-I":
-            return cs.Scheme.type1(self.units, self.times[1])
-        return cs.Scheme.type2(self.units, self.failures)
+def _truths(cell: Cell) -> tuple[dict[str, Any], dict[str, float]]:
+    """Return the arguments of a summary, and the true value of each of its quantities."""
+    share = float(f"{min(cell.failed / 8, 0.1):.3g}")
+    early, inside, last = cell.law.quantile([share, cell.failed / 2, cell.failed]).tolist()
+    times = [inside, last + (last - inside)]
+    only = [*cell.parameters, "quantile", "reliability"]
+    asked = {"quantiles": share, "at": times, "given": cell.given, "only": only}
+    reliabilities = zip(("inside", "beyond"), cell.law.sf(times).tolist(), strict=True)
+    return asked, {**cell.parameters, "early": early, **dict(reliabilities)}
 
 
-def cells() -> Iterator[Cell]:
-    """Yield the grid."""
-    for family, hazard, size, kind in itertools.product(
-        FAMILIES, _SHAPES, SIZES, ("Type-II", "Type-I")
-    ):
-        yield Cell(family, hazard, *size, kind)
+def _results(cell: Cell, seed: int) -> list[tuple[Any, Sequence[str]]]:
+    """Return each method's result with its kinds of interval, if it has an estimate."""
+    results = list[tuple[Any, Sequence[str]]]()
+    with gathered():  # Each result keeps its warnings.
+        sample, short = cell.simulate(seed), {"chains": 2, "tune": 400, "draws": 1200}
+        with contextlib.suppress(cs.NoEstimateError):
+            fit = maximum_likelihood(cell.model, sample)
+            results += [(fit, [k]) for k in CLASSICAL if k != "profile" or not cell.is_on_a_ridge]
+            bootstrap = bootstrap_of(fit, 199, seed, False)
+            results += [(bootstrap, [kind]) for kind in BOOTSTRAP]
+        with contextlib.suppress(cs.NoEstimateError):
+            posterior = cs.posterior(cell.model, sample, seed=seed, progress=False, **short)
+            results.append((posterior, posterior.interval_kinds))
+    return results
 
 
-def measure(cell: Cell, replicates: int, seed: int, **running: object) -> pd.DataFrame:
-    """Return the coverage of each quantity by each kind of interval in one cell."""
-    pivots = cell.family == "weibull" and cell.censoring == "Type-II"
-    middle, end = cell.times
-    with gathered():  # The table counts the tests that have no estimate.
-        table = cs.study(
-            cs.Model(cell.family),
-            cell.scheme,
-            cell.truth,
-            methods=["mle", "bootstrap", "gibbs", *["pivotal"] * pivots],
-            interval=INTERVALS[: None if pivots else -1],
-            at=[middle, 3 * end],
-            quantiles=0.1,
-            only=[*cell.truth, "quantile", "reliability"],
-            replicates=replicates,
-            bootstrap_replicates=399,
-            draws=2000,
-            tune=200,
-            chains=2,
-            seed=seed,
-            **running,
-        ).summary()
-    names = [*cell.truth, "B10", "reliability inside", "reliability beyond"]
-    table["quantity"] = table["quantity"].map(
-        dict(zip(table["quantity"].unique(), names, strict=True))
+def _one_test(cell: Cell, seed: int) -> Iterator[tuple[str, str, bool, bool]]:
+    """Yield each interval and quantity, whether it holds the truth, and whether it is warned of."""
+    asked, truths = _truths(cell)
+    for result, kinds in _results(cell, seed):
+        with gathered() as notes:
+            table = result.summary(**asked, interval=kinds)
+        texts = [t for t in (*result.warnings, *notes) if not _OF_OTHER_FIGURES.search(t)]
+        table = table[table["group"].isna() | (table["group"] == cell.group)]
+        for kind in kinds:
+            warned = any(kind == "hpd" or "hpd intervals" not in text for text in texts)
+            rows, roles = table[table["interval"] == kind], iter(["early", "inside", "beyond"])
+            for name, low, high in zip(rows["quantity"], rows["lower"], rows["upper"], strict=True):
+                role = name if name in truths else next(roles)
+                if low <= high:  # Limits that are withheld are missing.
+                    yield kind, role, bool(low <= truths[role] <= high), warned
+
+
+_cells = cache(cells)
+
+
+def measure(number: int, replicates: int, folder: Path | None = None) -> pd.DataFrame:
+    """Return one cell's share of tests that cover, that warn, and that do neither."""
+    saved = folder and folder / f"{number}-{replicates}.csv"
+    if saved and saved.exists():
+        return pd.read_csv(saved)
+    cell = _cells()[number]
+    seeds = range(10**6 * number, 10**6 * number + replicates // (4 if cell.is_on_a_ridge else 1))
+    lines = [line for seed in seeds for line in _one_test(cell, seed)]
+    tests = pd.DataFrame(lines, columns=["interval", "quantity", "coverage", "warned"])
+    tests["silent_misses"] = ~(tests["coverage"] | tests["warned"])
+    grouped = tests.groupby(["interval", "quantity"], sort=False)
+    table = grouped.mean().round(3).assign(tests=grouped.size()).reset_index()
+    table = pd.concat(
+        [pd.DataFrame({"kind": cell.kind, "cell": cell.name}, table.index), table], axis=1
     )
-    kept = table[["quantity", "interval", "coverage", "coverage_mcse", "failed", "unconverged"]]
-    return pd.concat([pd.DataFrame([cell] * len(kept)), kept.round(4)], axis=1)
+    if saved:
+        table.to_csv(saved, index=False)
+    print(number, cell.name, flush=True)
+    return table
 
 
-def worst(table: pd.DataFrame) -> pd.DataFrame:
-    """Return, for each interval and size, the lowest coverage of a quantity, in per cent.
-
-    A quantity's coverage under a scheme is averaged over the laws, which steadies it.
-    """
-    keys = ["interval", "failures", "units"]
-    roles = table.assign(quantity=table["quantity"].replace({"mu": "scale", "sigma": "shape"}))
-    means = roles.groupby([*keys, "censoring", "quantity"])["coverage"].mean()
-    lowest = (100 * means.groupby(keys).min()).round().astype(int).unstack(keys[1:])
-    lowest = lowest.loc[list(INTERVALS), list(SIZES)]
-    lowest.columns = [f"{failures} of {units:,}" for failures, units in SIZES]
-    return lowest.reset_index()
+def short_table(table: pd.DataFrame) -> pd.DataFrame:
+    """Return, for each kind of cell, the mean over its cells of the worst quantity's coverage."""
+    worst = table.groupby(["kind", "cell", "interval"], sort=False)["coverage"].min()
+    means = worst.groupby(["kind", "interval"], sort=False).mean().unstack(sort=False)
+    return (100 * means[list(INTERVALS)]).round().astype(int).reset_index()
 
 
 def main() -> None:
-    """Run the grid."""
+    """Run the cells."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=400)
+    parser.add_argument("--replicates", type=int, default=100)
     parser.add_argument("--workers", type=int)
+    parser.add_argument("--only", default="", help="A pattern for the kinds and names of cells.")
     parser.add_argument("--out", type=Path, default=TABLE)
     given = parser.parse_args()
-    running = {"workers": given.workers, "checkpoint": given.out.with_name("output-coverage")}
-    parts = []
-    for seed, cell in enumerate(cells()):
-        print(*cell, flush=True)
-        parts.append(measure(cell, given.replicates, seed, **running))
-    table = pd.concat(parts)
+    (folder := given.out.with_name("output-coverage")).mkdir(parents=True, exist_ok=True)
+    numbers = [n for n, c in enumerate(_cells()) if re.search(given.only, f"{c.kind}: {c.name}")]
+    work = partial(measure, replicates=given.replicates, folder=folder)
+    with ProcessPoolExecutor(given.workers, multiprocessing.get_context("spawn")) as pool:
+        table = pd.concat(pool.map(work, numbers))
     table.to_csv(given.out, index=False)
-    print(to_markdown(worst(table)))
+    print(to_markdown(short_table(table)))
 
 
 if __name__ == "__main__":

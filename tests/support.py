@@ -117,3 +117,9 @@ def every_family(*but):
 def slow_after(count, cases):
     """Return the cases to parametrize by, with all but the first few left to the slow run."""
     return [pytest.param(c, marks=[pytest.mark.slow] * (i >= count)) for i, c in enumerate(cases)]
+
+
+def assert_near_level(outcomes, level, errors=3):
+    """Assert that a share of simulated tests is within so many standard errors of a level."""
+    error = np.sqrt(level * (1 - level) / len(outcomes))
+    assert abs(np.mean(outcomes) - level) < errors * error, np.mean(outcomes)

@@ -65,6 +65,7 @@ def test_a_papers_page_has_the_model_of_its_source(page):
     assert "with pm.Model(" in code
 
 
+@pytest.mark.slow
 def test_the_site_runs_the_lessons_and_has_every_link_formula_and_docstring(tmp_path):
     with cautions():
         build(load_config(str(ROOT / "mkdocs.yml"), site_dir=str(tmp_path)))

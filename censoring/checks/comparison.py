@@ -11,7 +11,7 @@ import pandas as pd
 from censoring.arrays import Floats, as_seed
 from censoring.checks.distances import classical_p_values, distances
 from censoring.checks.goodness import is_complete
-from censoring.checks.nonparametric import Units
+from censoring.diagnostics.plain_laws import NEARLY_AS_WELL
 from censoring.errors import InputError, NoEstimateError, gathered, unknown_name, warn
 from censoring.families.base import Family
 from censoring.families.bundled import COMPARED
@@ -23,6 +23,7 @@ from censoring.modelling.model import Model
 from censoring.notices import calling_arviz
 from censoring.progress import progress_bar
 from censoring.results.fit import Fit
+from censoring.samples.risk_sets import Units
 from censoring.samples.sample import Sample, as_sample
 
 CRITERIA = ("aic", "aicc", "bic", "caic", "hqic")
@@ -190,6 +191,10 @@ def compare(
     table = pd.DataFrame(rows, columns=["family", *classical, *bayesian, "estimates", "note"])
     score = (-table["elpd_loo"] if criterion == "loo" else table[criterion]).astype(float)
     table["delta"] = score - score.min() if np.isfinite(score).any() else np.nan
-    return table.astype({"parameters": "Int64"}).sort_values(
-        "delta", kind="stable", ignore_index=True
-    )
+    table = table.astype({"parameters": "Int64"}).sort_values("delta", kind="stable")
+    if NEARLY_AS_WELL in (best := table.iloc[0])["note"] and len(table) > 1:
+        warn(
+            f"{best['family']} is ranked first, but the law without one of its parts"
+            f" {NEARLY_AS_WELL}. The criteria favour such a part too often. See its note."
+        )
+    return table.reset_index(drop=True)

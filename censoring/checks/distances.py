@@ -10,10 +10,12 @@ import math
 import numpy as np
 
 from censoring.arrays import Floats
-from censoring.checks.nonparametric import Units
 from censoring.families.laws import Laws
+from censoring.samples.risk_sets import Units
+from censoring.simulation.inspections import Spans
 
 TESTS = ("ks", "anderson-darling", "cramer-von-mises")
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
 def distances(laws: Laws, units: Units) -> Floats:
@@ -40,6 +42,32 @@ def distances(laws: Laws, units: Units) -> Floats:
             n * (after**3 - before**3).sum() / 3,
         ]
     )
+
+
+def span_distances(laws: Laws, spans: Spans) -> Floats:
+    """Return the three statistics of `distances`, for another estimate G and each row's law.
+
+    Here G spreads each unit over its interval as the law does (Czado, Gneiting and Held, 2009), on
+    the scale u of the probability of failure since the unit's entry. A true law leaves it near u.
+    """
+    entered = laws.logsf(spans.entry)
+    low, high = (-np.expm1(laws.logsf(t) - entered) for t in spans[:2])
+    knots, places = np.unique([0.0, 1.0, *low, *high], return_inverse=True)
+    first, last = np.split(places[2:], 2)
+    share, sharp = spans.weight / spans.weight.sum(), high - low <= 1e-9 * high
+    rates = np.where(sharp, 0, share / np.where(sharp, 1, high - low))
+    slopes = (np.bincount(first, rates, len(knots)) - np.bincount(last, rates, len(knots))).cumsum()
+    widths, jumps = np.diff(knots), np.bincount(first, share * sharp, len(knots))
+    rises = (slopes[:-1] - 1) * widths
+    before = (jumps[:-1] + np.append(0, rises[:-1])).cumsum()
+    along = (1 + _NODES[:, None]) / 2
+    squares, u = (before + along * rises) ** 2 * widths / 2, knots[:-1] + along * widths
+    n = spans.weight.sum()
+    return np.array([
+        max(abs(before).max(), abs(before + rises).max()),
+        n * (_WEIGHTS @ (squares / (u * (1 - u)).clip(1e-300))).sum(),
+        n * (_WEIGHTS @ squares).sum(),
+    ])  # fmt: skip
 
 
 def _smirnov_tail(x: float, *, weighted: bool) -> float:

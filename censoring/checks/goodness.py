@@ -1,7 +1,5 @@
 """Goodness-of-fit tests whose p-values allow for the censoring and for the estimation."""
 
-import dataclasses
-import itertools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -10,9 +8,7 @@ import numpy as np
 import pandas as pd
 
 from censoring.arrays import Floats, Ints, as_seed
-from censoring.checks.distances import TESTS, classical_p_values, distances
-from censoring.checks.inspections import Inspections, Spans, span_distances
-from censoring.checks.nonparametric import Units, is_inexact
+from censoring.checks.distances import TESTS, classical_p_values, distances, span_distances
 from censoring.checks.reruns import Reruns
 from censoring.checks.rounding import Rounding
 from censoring.errors import InputError, NoEstimateError, gathered, warn
@@ -20,56 +16,23 @@ from censoring.features import BY_ROWS, ONE_LAW_A_GROUP, Feature, has_only, requ
 from censoring.methods.mle import maximum_likelihood
 from censoring.modelling.cells import by_condition, strata
 from censoring.modelling.model import Model, as_model
-from censoring.modelling.observations import classify
 from censoring.modelling.problem import Problem
-from censoring.modelling.terms import Terms
 from censoring.progress import progress_bar
 from censoring.results.fit import Fit
-from censoring.samples.rows import RIGHT
+from censoring.samples.risk_sets import Units, is_inexact
 from censoring.samples.sample import Sample, as_sample
+from censoring.simulation.inspections import Inspections, Spans
+from censoring.simulation.lookalikes import terms_of
 from censoring.simulation.rig import Rig
 from censoring.solvers.peaks import refit, with_terms
 from censoring.solvers.replicates import checked_replicates
 
 
-def _with_causes(fit: Fit, terms: Terms, generator: np.random.Generator) -> Terms:
-    """Share out each term's failures among the causes as the fit does, and as often among none."""
-    laws, failed = fit.problem.map.laws(fit.values, terms.row), terms.kind != RIGHT
-    known = fit.sample.failures_by_cause
-    logs = np.zeros((len(terms.kind), len(fit.model.family.cause_names)))
-    for kind, cause in itertools.product(
-        np.unique(terms.kind[failed]).tolist(), range(logs.shape[1])
-    ):
-        rows = terms.kind == kind
-        logs[rows, cause] = laws[rows].values(kind, terms.time[rows], terms.upper[rows], cause + 1)
-    shares = np.exp(
-        logs.clip(-1e300) - np.logaddexp.reduce(logs.clip(-1e300), axis=1, keepdims=True)
-    )
-    shares *= (1 - known[0] / known.sum()) / shares.sum(axis=1, keepdims=True)
-    chances = np.column_stack([np.full(len(shares), known[0] / known.sum()), shares])
-    counts = generator.multinomial((terms.weight * failed).astype(np.int64), chances)
-    rows, causes = np.nonzero(counts)
-    split = dataclasses.replace(
-        terms[rows], weight=counts[rows, causes].astype(float), cause=causes
-    )
-    return Terms.join([terms[~failed], split])
-
-
 def _refit(
     fit: Fit, groups: Sequence[Spans], generator: np.random.Generator | None = None
 ) -> tuple[float, Floats] | None:
-    """Return a record's greatest log likelihood and the unknowns there, if it has one.
-
-    Any causes are drawn by the `generator`. Without one, they are those of the sample's rows.
-    """
-    lower, upper, count, entry, law = Spans.join(groups)
-    seen = classify(np.maximum(lower, entry), upper, count > 0, support := fit.model.family.support)
-    record = Terms.of_rows(law, seen, count, entry, support)
-    if (known := fit.problem.seen.cause) is not None and generator:
-        record = _with_causes(fit, record, generator)
-    elif known is not None:
-        failed = (record.kind != RIGHT) & (record.weight > 0)
-        record = dataclasses.replace(record, cause=known[record.row] * failed)
+    """Return a record's greatest log likelihood and the unknowns there, if it has one."""
+    record = terms_of(fit.problem, fit.values, Spans.join(groups), generator)
     terms, spans, _ = record.packed(fit.problem.map)
     objective = with_terms(fit.objective, terms=terms, spans=spans)
     top = refit(objective, fit.point)
@@ -119,7 +82,7 @@ def _span_statistics(
 
 
 def _of_times(fit: Fit) -> _Test:
-    reruns, start = Reruns(fit.problem), fit.model.family.support.low
+    reruns, start = Reruns(fit.problem, fit.values), fit.model.family.support.low
     if (
         reruns.rounding
         and reruns.rounding.coarse

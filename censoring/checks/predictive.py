@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from censoring.arrays import Floats, as_probability, as_seed, as_whole
-from censoring.checks.nonparametric import Units
 from censoring.checks.prior_draws import draw_priors
 from censoring.checks.reruns import Reruns
 from censoring.features import BY_ROWS, require
@@ -14,7 +13,9 @@ from censoring.formatting.digits import as_text
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.results.posterior import Posterior, as_posterior
+from censoring.samples.risk_sets import Units
 from censoring.samples.sample import Sample
+from censoring.solvers.weak_priors import with_weak_priors
 from censoring.storable import Storable
 from censoring.summaries.of_draws import equal_tailed
 
@@ -92,7 +93,8 @@ def _rerun(
     kind: str, problem: Problem, draws: Floats, seed: int, generator: np.random.Generator
 ) -> Predictive:
     require("A predictive check", BY_ROWS, problem)
-    reruns, statistics = Reruns(problem), []
+    fitted = np.median(draws, axis=0) if kind == "posterior" else None
+    reruns, statistics = Reruns(problem, fitted), []
     records: list[list[Units]] = []
     for values in draws:
         groups = reruns(values, generator)
@@ -125,7 +127,7 @@ def prior_predictive(
     Predictive
         It has a `summary`, and ``censoring.plots.predictive`` draws it.
     """
-    problem, seed = Problem(model, sample), as_seed(seed)
+    problem, seed = with_weak_priors(Problem(model, sample)), as_seed(seed)
     generator = np.random.default_rng(seed)
     draws = draw_priors(problem, as_whole("replicates", replicates, 20, 10**6), generator)
     return _rerun("prior", problem, draws, seed, generator)

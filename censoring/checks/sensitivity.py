@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from censoring.arrays import Floats
+from censoring.diagnostics.prior_conflicts import STATE_PRIORS
 from censoring.errors import InputError
 from censoring.features import BY_TERMS, require
 from censoring.modelling.problem import Problem
@@ -52,7 +53,8 @@ def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
         that to the likelihood is as large, and otherwise "strong prior". Less is "none", as is up
         to 0.1 if all priors are the defaults. Powers do not move a limit or a very tight prior, so
         those are looked for apart: draws piled against a limit are "prior's limit", and draws that
-        the data rule out a "prior-data conflict".
+        the data rule out a "prior-data conflict". A parameter that the data leave without a limit
+        is "strong prior".
     """
     import arviz_stats
     import xarray as xr
@@ -88,6 +90,7 @@ def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
     table["diagnosis"] = "prior-data conflict"
     table.loc[table["likelihood"] < _THRESHOLD, "diagnosis"] = "strong prior"
     table.loc[table["prior"] < least, "diagnosis"] = "none"
+    table.loc[list(posterior.conflicts.undecided), "diagnosis"] = "strong prior"
     table.loc[list(posterior.conflicts.contradicted), "diagnosis"] = "prior-data conflict"
     table.loc[list(posterior.conflicts.piled), "diagnosis"] = "prior's limit"
     return table
@@ -95,13 +98,18 @@ def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
 
 def prior_doubts(posterior: Posterior, table: pd.DataFrame) -> list[str]:
     """Return the warnings that a posterior's table of sensitivities calls for."""
-    conflicts = posterior.conflicts
-    moved = [
-        f"{unknown.label} ({diagnosis})"
-        for j, (unknown, diagnosis) in enumerate(
-            zip(_judged(posterior.problem), table["diagnosis"], strict=True)
+    conflicts, problem = posterior.conflicts, posterior.problem
+    told = {j for kind in conflicts for j in kind}
+    moved = {
+        j: f"{problem.unknowns[j].label} ({diagnosis})"
+        for j, diagnosis in enumerate(table["diagnosis"])
+        if diagnosis != "none" and j not in told
+    }
+    notes, names = conflicts.warnings(problem), listing([*moved.values()]) if moved else ""
+    if moved and any(not unknown.default for unknown in problem.stated):
+        notes.append(f"The priors affect {names}. Check those that you gave, or try weaker ones.")
+    elif moved:
+        notes.append(
+            f"The data say so little that the default priors affect {names}. {STATE_PRIORS}"
         )
-        if diagnosis != "none" and j not in conflicts.piled | conflicts.contradicted
-    ]
-    text = f"The priors affect {listing(moved)}. Be sure that you believe them, or try weaker ones."
-    return [*conflicts.piling, *conflicts.contradiction, *[text] * bool(moved)]
+    return notes

@@ -4,13 +4,14 @@ The thresholds come from the grid in `analyses/coverage.py`. They take in every 
 interval covered under 88%.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from censoring.diagnostics.few_failures import failures_by_cause
+from censoring.arrays import Floats
+from censoring.diagnostics.evidence import WHOLE, Evidence, evidence
+from censoring.features import Feature
 from censoring.modelling.problem import Problem
-from censoring.modelling.unknown import SLOPE
 from censoring.samples.rows import RIGHT
 from censoring.words import listing
 
@@ -27,62 +28,72 @@ _NEEDED = {
     "plain-wald": (30, 30, 10),
     "profile": (7, 7, 0),
     "boot-p": (25, 30, 10),
-    "boot-t": (15, 18, 0),
-    "plain-boot-t": (30, 30, 0),
+    "boot-t": (15, 18, 10),
+    "plain-boot-t": (30, 30, 10),
     "hpd": (15, 15, 0),
 }
-_TOO_FEW = "With {} failure{} to go on, 95% {} intervals{} can cover under 88% of the time."
+# Each of s further scales and slopes biases the shape. For that to stay under its error, the
+# failures must be so many times (s + 1.5)². The percentile interval has the bias twice.
+_FOR_BIAS = {"wald": 1.6, "plain-wald": 1.6, "profile": 1.3, "boot-p": 5.5}
 _MOST_SURVIVE = 0.4
+_SKEWED = 1.5  # The deviation of a reliability's logit.
 
 
-def _too_few(problem: Problem, kind: str) -> int | None:
-    """Return the failures behind the least known law, if they are too few for this kind."""
-    sample, names = problem.sample, {unknown.parameter for unknown in problem.unknowns}
-    units, failures = sample.tallies
-    shares = failures / units.clip(1)
-    free = np.bincount(
-        [u.group for u in problem.unknowns if u.group is not None], None, len(shares)
-    )
+def _too_few(sets: Sequence[Evidence], kind: str) -> str:
+    """Say which failures are too few for this kind, if any are."""
     with_shape, if_heavy, alone = _NEEDED[kind]
-    evidence = [(failures[g], shares[g]) for g in np.flatnonzero(free > 1)]
-    if len(names) > 1 and not evidence:
-        slopes = sum(unknown.role == SLOPE for unknown in problem.unknowns)
-        spent = max(int(free.sum()) - 1, 0) + slopes  # Each further scale or slope uses a failure.
-        evidence = [(max(failures.sum() - spent, 0), failures.sum() / units.sum())]
-    if by_cause := failures_by_cause(problem):
-        evidence = [(count, count / units.sum()) for count in by_cause.values()]
-    few = [n for n, share in evidence if n < (if_heavy if share < _MOST_SURVIVE else with_shape)]
-    few += [n for n in (failures[free > 0] if free.any() else [failures.sum()]) if n < alone]
-    return int(min(few)) if few else None
+    short = [(each.failures, each) for each in sets if each.failures < alone]
+    for each in (each for each in sets if each.for_a_shape):
+        left = max(each.failures - each.spent, 0)
+        usual = if_heavy if each.share < _MOST_SURVIVE else with_shape
+        if left < max(usual, _FOR_BIAS.get(kind, 0) * (each.spent + 1.5) ** 2):
+            short.append((left, each))
+    if not short:
+        return ""
+    count, least = min(short, key=lambda pair: (pair[0], pair[1].subject == WHOLE))
+    where = "" if least.subject == WHOLE else f" {'for' if least.cause else 'in'} {least.subject}"
+    if count < least.failures:
+        where += " after one for each further scale or slope"
+    return f"With {count} failure{'s' * (count != 1)} to go on{where}"
 
 
-def few_warnings(problem: Problem, kind: str, *, pivotal: bool) -> list[str]:
+def few_warnings(sets: Sequence[Evidence], kind: str, *, pivotal: bool) -> list[str]:
     """Return a warning if these data are too few for this kind of interval.
 
     `pivotal` says that reruns have the same number of failures, which makes boot-t nearly exact.
     """
 
     def trusted(kind: str) -> bool:
-        return (pivotal and kind == "boot-t") or _too_few(problem, kind) is None
+        return (pivotal and kind == "boot-t") or not _too_few(sets, kind)
 
     if trusted(kind):
         return []
     others = ("boot-t", "profile") if "boot" in kind else ("profile",)
     better = next((f"{other} ones, or " for other in others if trusted(other)), "")
-    count = _too_few(problem, kind)
-    fault = _TOO_FEW.format(count, "s" * (count != 1), kind, "")
-    return [f"{fault} Prefer {better}the equal-tailed ones of a posterior."]
+    return [
+        f"{_too_few(sets, kind)}, 95% {kind} intervals can cover under 88% of the time. Prefer"
+        f" {better}the equal-tailed ones of a posterior."
+    ]
 
 
-def hpd_warnings(problem: Problem, reliabilities: Sequence[str]) -> list[str]:
-    """Return a warning of the shortest intervals of these, after few failures in a timed test."""
+def hpd_warnings(problem: Problem, logits: Mapping[str, Floats]) -> list[str]:
+    """Return a warning of the shortest intervals of reliabilities, given draws of their logits.
+
+    Those hug the end of the range after few failures in a timed test, or far from the data.
+    """
     sample = problem.sample
     ends_alive = sample.lower.max() > sample.upper[sample.kinds != RIGHT].max(initial=-np.inf)
-    if not (reliabilities and ends_alive and (count := _too_few(problem, "hpd")) is not None):
+    if logits and ends_alive and (reason := _too_few(evidence(problem), "hpd")):
+        labels = list(logits)
+    else:
+        reason = "Since the posterior is very skewed"
+        ends = {k: np.quantile(draws.clip(-1e6, 1e6), [0.16, 0.84]) for k, draws in logits.items()}
+        labels = [label for label, (low, high) in ends.items() if high - low > 2 * _SKEWED]
+    if not labels:
         return []
     return [
-        _TOO_FEW.format(count, "s" * (count != 1), "hpd", f" of {listing(reliabilities)}")
-        + " Prefer the equal-tailed ones."
+        f"{reason}, 95% hpd intervals of {listing(labels)} can cover under 88% of the time. Prefer"
+        " the equal-tailed ones."
     ]
 
 
@@ -114,6 +125,16 @@ def slow_fall_warnings(kinds: Sequence[str], sides: Sequence[str]) -> list[str]:
         " intervals can be far too short. Prefer profile ones."
     )
     return [text] * bool(short and sides)
+
+
+def truncation_warnings(problem: Problem, kinds: Sequence[str]) -> list[str]:
+    """Return a warning of studentising by an error that grows with the estimate of the scale."""
+    studentised = [kind for kind in kinds if kind.endswith("boot-t")]
+    text = (
+        f"Under right truncation, 95% {listing(studentised)} intervals of the time scale and its"
+        " slopes can cover under 88% of the time. Prefer profile ones."
+    )
+    return [text] if studentised and Feature.RIGHT_TRUNCATION in problem.features else []
 
 
 def endless_warnings(kinds: Sequence[str], labels: Sequence[str]) -> list[str]:

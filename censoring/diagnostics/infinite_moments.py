@@ -71,4 +71,4 @@ def doubts_note(doubts: Mapping[str, Doubt], has_median: bool) -> list[str]:
                 column = "estimate" if moment == "mean" else "se"
                 sentences.append(f"The {moment} ({column}) of {listing(labels)} {fault}.")
     advice = "Use posterior_median and the limits" if has_median else "Use the limits"
-    return [f"{' '.join(sentences)} {advice}, which are sound."] if sentences else []
+    return [f"{' '.join(sentences)} {advice} instead."] if sentences else []

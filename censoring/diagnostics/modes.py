@@ -60,10 +60,11 @@ def _missed(problem: Problem, values: Floats) -> list[str]:
     return missed
 
 
-def several_modes(
-    problem: Problem, values: Floats, ess: list[float], *, own_priors: bool
-) -> list[str]:
-    """Return a warning if the posterior of a law made of laws has several modes."""
+def several_modes(problem: Problem, values: Floats, ess: list[float], *, search: bool) -> list[str]:
+    """Return a warning if the posterior of a law made of laws has several modes.
+
+    With `search`, look also for those that the draws have missed.
+    """
     split, notes = [], []
     for j, unknown in enumerate(problem.unknowns):
         bounded = math.isfinite(unknown.natural.high - unknown.natural.low)
@@ -75,7 +76,7 @@ def several_modes(
     )
     if split:
         notes.append(f"The posterior of {listing(split)} has several modes. {advice}")
-    searched = own_priors and nodes(problem.family, "mixture") and not problem.has_batches
+    searched = search and nodes(problem.family, "mixture") and not problem.has_batches
     if searched and (missed := _missed(problem, values)):
         notes.append(
             f"The posterior has several modes, and the chains missed {'; '.join(missed[:2])}. Their"

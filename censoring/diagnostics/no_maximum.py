@@ -2,12 +2,7 @@
 
 import numpy as np
 
-from censoring.diagnostics.few_failures import (
-    failures_by_cause,
-    failures_by_group,
-    failures_by_level,
-    name_of_units,
-)
+from censoring.diagnostics.evidence import evidence, name_of_units
 from censoring.errors import NoEstimateError
 from censoring.families.composed.base import nodes
 from censoring.families.units import depends_on_unit
@@ -19,7 +14,7 @@ from censoring.words import listing
 
 def require_every_cause(problem: Problem, method: str, subject: str) -> None:
     """Refuse the maximum likelihood of competing risks if a cause has no failure."""
-    lacking = [name for name, count in failures_by_cause(problem).items() if not count]
+    lacking = [each.subject for each in evidence(problem) if each.cause and not each.failures]
     if lacking and subject == "likelihood":
         reason = f"no failure is of {listing(lacking)}"
         raise NoEstimateError(
@@ -29,10 +24,19 @@ def require_every_cause(problem: Problem, method: str, subject: str) -> None:
         )
 
 
+def failures_by_group(problem: Problem) -> dict[int | None, int]:
+    """Return the failures of each group that has an unknown of its own, or else of the sample."""
+    owners = dict.fromkeys(u.group for u in problem.unknowns if u.group is not None)
+    counts = problem.sample.tallies[1]
+    return {g: int(counts[g]) for g in owners} or {None: int(counts.sum())}
+
+
 def _undecided(problem: Problem) -> str:
     """Return a sentence on the coefficients that the failures leave free to run off."""
-    design, levels = problem.map.design, failures_by_level(problem)
-    for subject in (subject for subject, count in levels.items() if not count):
+    design = problem.map.design
+    for subject in (
+        each.subject for each in evidence(problem) if not each.failures and each.is_level
+    ):
         return (
             f" There is no failure in {subject}, which sends a coefficient to infinity. Merge that"
             " level with another, or leave its rows out."

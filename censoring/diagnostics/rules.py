@@ -8,8 +8,10 @@ from censoring.arrays import Floats
 from censoring.diagnostics.composed_laws import of_an_estimate, of_draws
 from censoring.diagnostics.few_failures import LEANS_ON_PRIORS, few_failures
 from censoring.diagnostics.modes import several_modes
+from censoring.diagnostics.plain_laws import needless_parts
+from censoring.diagnostics.units_of_time import tied_to_the_unit
 from censoring.diagnostics.unused_columns import unused_columns
-from censoring.families.composed.base import nodes
+from censoring.families.composed.base import nodes, onsets
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import Unknown
 
@@ -30,17 +32,22 @@ def of_a_maximum(problem: Problem, values: Floats) -> list[str]:
     """Return the warnings of an estimate."""
     return [
         *few_failures(problem, "Its estimates can be far off."),
+        *tied_to_the_unit(problem),
         *of_an_estimate(problem, values),
+        *needless_parts(problem, values[None]),
     ]
 
 
 def _of_parts(problem: Problem, values: Floats, ess: list[float], own_priors: bool) -> list[str]:
-    if not nodes(problem.family)[1:]:
+    if not (nodes(problem.family)[1:] or onsets(problem.family)):
         return []
     flat = values.reshape(-1, values.shape[-1])
+    some = flat[:: 1 + len(flat) // 500]
     with np.errstate(all="ignore"):  # A component that the data do not hold may be anywhere.
-        modes = several_modes(problem, flat, ess, own_priors=own_priors)
-        return [*modes, *of_draws(problem, flat[:: 1 + len(flat) // 1000])]
+        needless = needless_parts(problem, some)
+        # Beside a part that may not be there, the peaks say nothing of where the mass is.
+        modes = several_modes(problem, flat, ess, search=own_priors and not needless)
+        return [*modes, *of_draws(problem, some), *needless]
 
 
 def of_a_posterior(
@@ -50,6 +57,7 @@ def of_a_posterior(
     return [
         *unused_columns(problem),
         *few_failures(problem, LEANS_ON_PRIORS),
+        *tied_to_the_unit(problem),
         *faults,
         *_of_parts(problem, values, ess, own_priors),
     ]

@@ -13,8 +13,8 @@ from censoring.results.bootstrap import Bootstrap
 from censoring.results.fit import Fit
 from censoring.samples.sample import Sample, as_sample
 from censoring.schemes.scheme import Scheme
-from censoring.simulation.rig import rig_of
-from censoring.solvers.replicates import checked_replicates, replay, resample
+from censoring.solvers.replicates import checked_replicates
+from censoring.solvers.sources import for_a_bootstrap
 
 
 def bootstrap(
@@ -30,8 +30,9 @@ def bootstrap(
 
     If the scheme is known, each new sample is a rerun of the test at the fitted law. A sample
     with one row for each failure (`time,removed`) is taken as progressive Type-II. Otherwise the
-    units of each group, or of each set condition, are drawn with replacement. The result says
-    which was done.
+    units of each group or set condition are drawn with replacement, if the failures are many.
+    Where that would lose their variance, each unit gets a new life from the fitted law, and is
+    censored as the sample was. The result says which was done.
 
     Parameters
     ----------
@@ -66,13 +67,12 @@ def bootstrap(
 def bootstrap_of(fit: Fit, replicates: int, seed: int, progress: bool | None) -> Bootstrap:
     """Bootstrap a maximum likelihood fit."""
     problem, objective = fit.problem, fit.objective
-    count, rig = checked_replicates(replicates, len(fit.point)), rig_of(problem)
+    count, source = (
+        checked_replicates(replicates, len(fit.point)),
+        for_a_bootstrap(problem, fit.values),
+    )
     with progress_bar("Bootstrap", count, progress) as report:
-        if rig is None:
-            refits = resample(problem, objective, fit.point, count, seed, report)
-        else:
-            lives = rig.lives(fit.values)
-            refits = replay(problem, objective, fit.point, rig, lives, count, seed, report)
+        refits = source.refits(problem, objective, fit.point, count, seed, report)
     kept = ~np.isnan(refits.values)
     failed = count - int(kept.sum())
     if failed > count / 2:
@@ -80,7 +80,7 @@ def bootstrap_of(fit: Fit, replicates: int, seed: int, progress: bool | None) ->
             f"No bootstrap: {failed:,} of the {count:,} replicates have no estimate. The data are"
             " too few for this model. Fix, bound or share a parameter, or sample a posterior."
         )
-    notes = rig.waiting_in_vain(fit.values) if rig else []
+    notes = [*source.warnings]
     notes += out_of_order(problem, objective.values(refits.points[kept]), "replicates")
     if failed:
         notes.append(
@@ -93,9 +93,9 @@ def bootstrap_of(fit: Fit, replicates: int, seed: int, progress: bool | None) ->
         )
     warn(*notes)
     arrays = frozen(refits.points[kept]), frozen(refits.covariances[kept])
-    plan = rig.scheme if rig else None
+    run = fit, source.scheme, count, failed, seed
     return Bootstrap(
-        problem, "bootstrap", (*fit.warnings, *notes), fit, plan, count, failed, seed, *arrays
+        problem, "bootstrap", (*fit.warnings, *notes), *run, *arrays, source=source.text
     )
 
 

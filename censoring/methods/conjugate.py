@@ -64,7 +64,10 @@ def conjugate(model: Model, sample: Sample, *, seed: int | None = 0) -> Conjugat
     [1.8656, 2.7414]
     """
     result = _posterior(model, sample, as_seed(seed), _DRAWS)
-    notes = (*few_failures(result.problem, LEANS_ON_PRIORS), *result.conflicts.contradiction)
+    notes = (
+        *few_failures(result.problem, LEANS_ON_PRIORS),
+        *result.conflicts.warnings(result.problem),
+    )
     warn(*notes)
     return replace(result, warnings=notes)
 

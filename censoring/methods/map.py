@@ -1,12 +1,23 @@
 """The mode of the posterior."""
 
-from censoring.methods.table import problem_for
+from dataclasses import replace
+
+import numpy as np
+
+from censoring.diagnostics.prior_conflicts import conflicts
+from censoring.errors import warn
+from censoring.methods.table import Trial, problem_for
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
+from censoring.ranges import POSITIVE
 from censoring.results.fit import Fit
 from censoring.results.maximum import fit_objective
 from censoring.samples.sample import Sample
 from censoring.solvers.objective import Objective
+from censoring.solvers.weak_priors import with_weak_priors
+from censoring.words import listing
+
+_SKEWED = 0.7  # The error of a log, which is also the mode's shift in errors.
 
 
 def objective(problem: Problem) -> Objective:
@@ -36,5 +47,34 @@ def map(model: Model, sample: Sample) -> Fit:
     NoEstimateError
         If the posterior density has no finite maximum.
     """
-    problem = problem_for("map", model, sample)
-    return fit_objective(problem, objective(problem), "map", "posterior density").advised()
+    fit = _mode(model, sample)
+    clashes = conflicts(fit.problem, fit.normal_draws(100), are_draws=False)
+    warn(*(notes := [*clashes.warnings(fit.problem), *_far_below(fit)]))
+    return replace(fit, warnings=(*fit.warnings, *notes)).advised()
+
+
+def _far_below(fit: Fit) -> list[str]:
+    """Warn where a density's mode under a default prior is far below that of its log."""
+    errors = np.sqrt(np.diag(fit.point_covariance))
+    labels = [
+        unknown.label
+        for unknown, error in zip(fit.objective.unknowns, errors, strict=True)
+        if unknown.default and unknown.natural == POSITIVE and not unknown.mode_of_log
+        if error > _SKEWED
+    ]
+    if not labels:
+        return []
+    return [
+        f"The posterior is so skewed that the mode of {listing(labels)} lies far below its median,"
+        " and so do the intervals. Prefer a posterior's median and equal-tailed limits."
+    ]
+
+
+def _mode(model: Model, sample: Sample) -> Fit:
+    problem = with_weak_priors(problem_for("map", model, sample))
+    return fit_objective(problem, objective(problem), "map", "posterior density")
+
+
+def in_study(trial: Trial) -> Fit:
+    """Skip the checks."""
+    return _mode(trial.model, trial.sample)

@@ -50,9 +50,3 @@ def by_condition(problem: Problem) -> Sample | None:
 def strata(problem: Problem) -> Sample:
     """Return the sample in the groups within which its units are alike, as far as any are."""
     return by_condition(problem) or problem.sample
-
-
-def strata_of_units(problem: Problem) -> Sample:
-    """As `strata`, but with the sample's own groups if some unit would be in two."""
-    sample = strata(problem)
-    return sample if (sample.group[sample.last_rows] == sample.group).all() else problem.sample

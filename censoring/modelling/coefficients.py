@@ -9,6 +9,7 @@ import numpy as np
 from censoring.errors import unknown_name
 from censoring.families.units import ties
 from censoring.modelling.draft import Draft
+from censoring.modelling.rates import beyond_the_unit
 from censoring.modelling.unknown import AT_CENTRE, EFFECT, SLOPE, SPREAD, Unknown
 from censoring.priors.magnitudes import on_line
 from censoring.priors.named import NamedPrior
@@ -34,7 +35,8 @@ def _add_slopes(draft: Draft, k: int) -> None:
     guess, step = usual.guess(parameter.range, power)
     width = on_line(usual.default_prior(parameter.range, power))[1]
     if k in ties(draft.family):
-        width = 2 * on_line(usual.default_prior(POSITIVE, 1))[1]
+        width, tie = 2 * on_line(usual.default_prior(POSITIVE, 1))[1], ties(draft.family)[k]
+        width = beyond_the_unit(width, tie, usual.size) if tie.driver in laws.varying else width
     elif power and step == 1:  # A stress can move life further than the times seen spread.
         width *= 2
     owned, means = laws.owners == k, laws.design.means()

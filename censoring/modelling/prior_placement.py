@@ -12,6 +12,7 @@ from censoring.modelling.anchors import anchor_row, released
 from censoring.modelling.by_group import for_groups
 from censoring.modelling.draft import Draft
 from censoring.modelling.observations import SILENT, share_failed
+from censoring.modelling.rates import beyond_the_unit
 from censoring.priors.named import NamedPrior, Prior
 from censoring.priors.quantiles import probability_in
 from censoring.ranges import POSITIVE, REAL, Range, from_line, to_line
@@ -44,16 +45,25 @@ def tie_rates(problem: Draft) -> None:
 
 
 def restate_rates(problem: Draft) -> None:
-    """Put the default prior of such a rate on its value in the sample's unit of time."""
+    """Put the default prior of such a rate on its value in the sample's unit of time.
+
+    A rate that is bounded, or that has several shapes, has no one such value. Its prior is then so
+    wide that a change of unit, which moves its log by a multiple of the shapes, is not felt.
+    """
     for j, unknown in enumerate(problem.stated):
-        if unknown.follows and unknown.default and unknown.allowed == unknown.natural:
-            groups, driver = (problem.map.slots == j).any(axis=1), unknown.follows[1].driver
-            if problem.map.has_one_value(driver, groups) and not (
-                problem.model.uncentred or problem.map.paced
-            ):
-                assert isinstance(unknown.prior, NamedPrior)
-                prior = NamedPrior(unknown.prior.name, (0.0, unknown.prior.arguments[1]))
-                problem.restate(j, prior, None, default=True, unit=problem.magnitudes[None].size)
+        if not (unknown.follows and unknown.default and isinstance(unknown.prior, NamedPrior)):
+            continue
+        groups, (centre, width) = (problem.map.slots == j).any(axis=1), unknown.prior.arguments
+        plain = unknown.allowed == unknown.natural and not (
+            problem.model.uncentred or problem.map.paced
+        )
+        if plain and problem.map.has_one_value(unknown.follows[1].driver, groups):
+            prior = NamedPrior(unknown.prior.name, (0.0, width))
+            problem.restate(j, prior, None, default=True, unit=problem.magnitudes[None].size)
+        else:
+            width = beyond_the_unit(width, unknown.follows[1], problem.magnitudes[None].size)
+            prior = NamedPrior(unknown.prior.name, (centre, width))
+            problem.stated[j] = replace(unknown, prior=prior, mode_of_log=prior.name == "lognormal")
 
 
 def _has_one_quantile(problem: Draft, j: int) -> bool:

@@ -34,6 +34,14 @@ def rate_label(family: Family, k: int, unit: float) -> str:
     return f"({name} {'*' if tie.factor < 0 else '/'} {unit:g}^{f'({power})' if times else power})"
 
 
+def beyond_the_unit(width: float, tie: Tie, size: float) -> float:
+    """Widen a prior on the log of a rate that cannot be restated, for times of this size.
+
+    It then moves a shape by about a hundredth of its error, in any unit.
+    """
+    return math.hypot(width, 10 * tie.factor * math.log(size))
+
+
 class _Restated(Family):
     """A family in its restated rates. Further parameters are the logs of their units of time."""
 

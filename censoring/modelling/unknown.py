@@ -28,6 +28,7 @@ class Unknown:
     unit: float | None = None  # If this is the parameter in that unit of time; see `rates`.
     # If its unit depends on a shape: that shape's name, their tie, and the log of a usual time.
     follows: tuple[str, Tie, float] | None = None
+    mode_of_log: bool = False  # Whether MAP takes the density of its log, which has no unit.
     role: str = ""  # In a formula: a SLOPE, the SPREAD of some batches, or a batch's EFFECT.
     other_guesses: tuple[float, ...] = ()  # Those of all unknowns in turn make further starts.
     top: float = math.inf  # A search stops here, short of an end at which the law still exists.

@@ -7,12 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from censoring.arrays import as_probability
-from censoring.checks.nonparametric import aalen_johansen, is_inexact
+from censoring.checks.nonparametric import aalen_johansen
 from censoring.errors import InputError
 from censoring.families.composed.competing import cause_label
 from censoring.plots.series import all_series, time_span
 from censoring.plots.style import colour, drawing, legend, line, time_axis
 from censoring.results.result import Result
+from censoring.samples.risk_sets import is_inexact
 
 _MOST_BANDS = 4
 

@@ -9,10 +9,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from censoring.arrays import Floats, as_probability
-from censoring.checks.nonparametric import is_inexact
 from censoring.plots.series import Results, Series, Steps, all_series, time_span
 from censoring.plots.style import colour, drawing, legend, line, log_axis, time_axis
 from censoring.quantities.basic import Hazard, Reliability
+from censoring.samples.risk_sets import is_inexact
 
 _MOST_BANDS = 3
 

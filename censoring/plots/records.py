@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from censoring.arrays import Floats
-from censoring.checks.nonparametric import Units, is_inexact
 from censoring.checks.predictive import Predictive
 from censoring.errors import InputError, printable
 from censoring.features import BY_RISK_SETS, BY_ROWS, Feature, require
@@ -23,6 +22,7 @@ from censoring.plots.style import (
     styled,
     time_axis,
 )
+from censoring.samples.risk_sets import Units, is_inexact
 from censoring.samples.rows import EXACT, LEFT, RIGHT
 from censoring.samples.sample import Sample, as_sample
 

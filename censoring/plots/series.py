@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats
-from censoring.checks.nonparametric import Units, is_inexact, turnbull
+from censoring.checks.nonparametric import turnbull
 from censoring.compiler.layout import LOGCDF, LOGHAZARD, LOGPDF, LOGSF
 from censoring.errors import InputError
 from censoring.families.law import Law
@@ -27,6 +27,7 @@ from censoring.results.draws import Draws
 from censoring.results.exact import Exact
 from censoring.results.fit import Fit
 from censoring.results.result import Result, as_results
+from censoring.samples.risk_sets import Units, is_inexact
 from censoring.samples.sample import Sample
 from censoring.summaries.of_draws import equal_tailed
 from censoring.summaries.sides import normal_reach
@@ -93,9 +94,7 @@ def fit_of(result: Result) -> Fit | None:
 def _draws(result: Result) -> Floats:
     """Return some of a result's draws or, for a fit, draws from its normal approximation."""
     if isinstance(result, Fit):
-        noise = np.random.default_rng(0).standard_normal((_MOST_DRAWS, len(result.point)))
-        sizes, axes = np.linalg.eigh(result.point_covariance)
-        return result.objective.values(result.point + noise * np.sqrt(sizes.clip(0)) @ axes.T)
+        return result.normal_draws(_MOST_DRAWS)
     assert isinstance(result, Draws | Bootstrap)
     flat = result.values.reshape(-1, result.values.shape[-1])
     return flat[:: 1 + len(flat) // (_MOST_DRAWS + 1)]

@@ -108,3 +108,9 @@ def prior_row(prior: Prior, within: Range) -> tuple[int, Floats]:
         row = np.array([len(table[0]), *table[0], *table[1] / mass])
         return int(_table_kernel().address), row
     return _of_graph(lambda x: pm.logp(distribution(prior, within), x))
+
+
+def as_density_of_log(row: Floats) -> Floats:
+    """Return the row of a lognormal density times its variable, which is lognormal again."""
+    kind, centre, width, constant = row
+    return np.array([kind, centre + width**2, width, constant + centre + width**2 / 2])

@@ -11,7 +11,9 @@ from censoring.families.units import LOG_TIME
 from censoring.priors.named import NamedPrior, Prior
 from censoring.ranges import REAL, Range
 
-_SPREAD = 2.5  # On a log scale, 95% of a default prior is within a factor of 134 of its centre.
+USUAL_WIDTH = 2.5
+"""On a log scale, 95% of a default prior is within a factor of 134 of its centre."""
+
 _PROBED = 5000
 
 
@@ -50,17 +52,19 @@ class Magnitudes:
     def default_prior(self, within: Range, power: float) -> NamedPrior:
         """Return a proper and weak prior that changes with the unit as its parameter does."""
         centre, step = self.guess(within, power)
-        width = max(_SPREAD, 2 * self.log_spread)
+        width = max(USUAL_WIDTH, 2 * self.log_spread)
         if math.isfinite(within.high - within.low):
             return NamedPrior("uniform", (within.low, within.high))
         if power == LOG_TIME:
             return NamedPrior("normal", (centre, width))
         if within.low >= 0:
-            return NamedPrior("lognormal", (centre, abs(power) * width or _SPREAD))
-        return NamedPrior("normal", (centre, step * (10 if power == 1 else 2 * _SPREAD)))
+            return NamedPrior("lognormal", (centre, abs(power) * width or USUAL_WIDTH))
+        return NamedPrior("normal", (centre, step * (10 if power == 1 else 2 * USUAL_WIDTH)))
 
 
 def on_line(prior: Prior) -> tuple[float, float]:
     """Return the centre and the width that a default prior has on its parameter's line."""
     assert isinstance(prior, NamedPrior)
-    return (0.0, _SPREAD) if prior.name == "uniform" else (prior.arguments[0], prior.arguments[1])
+    return (
+        (0.0, USUAL_WIDTH) if prior.name == "uniform" else (prior.arguments[0], prior.arguments[1])
+    )

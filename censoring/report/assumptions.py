@@ -1,13 +1,12 @@
 """What a report says of the rules of a test when it was told none."""
 
-from censoring.checks.nonparametric import is_inexact
 from censoring.errors import InputError
 from censoring.features import BY_ROWS, has_only
 from censoring.modelling.problem import Problem
+from censoring.samples.risk_sets import is_inexact
 from censoring.simulation.rig import rig_of
 
 _START = "No scheme was given, and the estimates need none."
-_RESAMPLED = "A bootstrap draws the units with replacement."
 
 
 def assumed_scheme(problem: Problem) -> list[str]:
@@ -15,7 +14,7 @@ def assumed_scheme(problem: Problem) -> list[str]:
     if problem.sample.scheme is not None:
         return []
     if not has_only(BY_ROWS, problem):
-        return [f"{_START} {_RESAMPLED}"]
+        return [_START]
     try:
         implied = rig_of(problem)
         complete = not implied and rig_of(problem, or_complete=True)
@@ -30,4 +29,4 @@ def assumed_scheme(problem: Problem) -> list[str]:
         rule = "The checks assume that new units would be inspected as these were."
     else:
         rule = "The checks assume that new units would be withdrawn at times like those seen here."
-    return [f"{_START} {rule} {_RESAMPLED}"]
+    return [f"{_START} {rule}"]

@@ -88,6 +88,7 @@ def _fit(results: Sequence[Result], seed: int) -> Verdict:
 
 def _of_test(subject: str, test: LikelihoodRatio, claim: str, advice: str) -> Verdict:
     evidence = f"likelihood ratio {test.statistic:.3g} on {test.df} df, p = {test.p_value:.2g}"
+    evidence += " by reruns" * test.by_reruns
     if test.p_value < 0.05:
         return Verdict(subject, DOUBT, f"The data speak against {claim} ({evidence}). {advice}")
     return Verdict(subject, GOOD, f"No evidence against {claim} ({evidence}).")
@@ -138,7 +139,9 @@ def _attempt(subject: str, check: Callable[[], Verdict]) -> Verdict:
         except (InputError, NoEstimateError) as error:
             return Verdict(subject, UNKNOWN, str(error))
     # The fit's own warnings are shown with the estimates.
-    return verdict._replace(text=" ".join([verdict.text, *(n for n in notes if "left out" in n)]))
+    return verdict._replace(
+        text=" ".join([verdict.text, *(n for n in notes if "left out" in n or "chi-square" in n)])
+    )
 
 
 def verdicts(results: Sequence[Result], seed: int) -> list[Verdict]:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from censoring.arrays import Floats
 from censoring.features import ONE_LAW_A_GROUP, has_only
 from censoring.formulas.conditions import Given
-from censoring.modelling.cells import strata_of_units
+from censoring.modelling.cells import strata
 from censoring.quantities.asked import Names, chosen, requested
 from censoring.quantities.basic import Coordinate, Quantile, Quantity
 from censoring.ranges import from_line, stretch
@@ -47,7 +47,7 @@ class Bootstrap(Result):
     fit : Fit
         The fit to the original sample.
     scheme : Scheme or None
-        The scheme that was rerun, or None if units were resampled.
+        The scheme that was rerun, or None if there was none.
     replicates, failed : int
         How many samples were drawn, and how many of them had no estimate.
     seed : int
@@ -56,7 +56,7 @@ class Bootstrap(Result):
         What calls for care.
     """
 
-    __internal__ = "points covariances all_plain values"
+    __internal__ = "points covariances all_plain source values"
 
     fit: Fit
     scheme: Scheme | None
@@ -66,6 +66,7 @@ class Bootstrap(Result):
     points: Floats
     covariances: Floats
     all_plain: bool = False  # A result stored in format 1 keeps its plain "boot-t".
+    source: str = ""  # What the replicates are. Formats 1 to 3 do not say.
 
     interval_kinds = ("boot-p", "boot-t", "plain-boot-t")
 
@@ -111,8 +112,10 @@ class Bootstrap(Result):
         return self.fit.variances()
 
     def details(self) -> list[str]:
-        if self.scheme is None:
-            within = "groups" if strata_of_units(self.problem) is self.sample else "conditions"
+        if self.source:
+            source = self.source
+        elif self.scheme is None:
+            within = "groups" if strata(self.problem) is self.sample else "conditions"
             source = f"units resampled within their {within}, since no scheme was given"
         else:
             source = f"reruns of the {self.scheme.name} scheme"

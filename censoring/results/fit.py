@@ -19,7 +19,9 @@ from censoring.diagnostics.coverage import (
     plain_warnings,
     slow_fall_warnings,
     threshold_warnings,
+    truncation_warnings,
 )
+from censoring.diagnostics.evidence import Evidence, evidence, of_components
 from censoring.errors import InputError, warn
 from censoring.families.composed.base import is_irregular
 from censoring.quantities.basic import Coordinate, Quantile, Quantity, parameter_at
@@ -33,6 +35,7 @@ from censoring.solvers.search import on_edge
 from censoring.summaries.sides import normal_reach
 from censoring.summaries.simultaneous import level_for_normal
 from censoring.summaries.wald import delta_error, wald_figures
+from censoring.words import listing
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,7 +56,9 @@ class Fit(Result):
         What calls for care.
     """
 
-    __internal__ = "objective point point_covariance values edges coordinate line_error withholds"
+    __internal__ = (
+        "objective point point_covariance values edges coordinate line_error withholds normal_draws"
+    )
 
     loglik: float
     objective: Objective
@@ -113,6 +118,10 @@ class Fit(Result):
         return [u.label for j, u in onsets if j not in self._beyond_theory and not self.edges[j]]
 
     @cached_property
+    def _evidence(self) -> list[Evidence]:
+        return [*evidence(self.problem), *of_components(self.problem, self.values)]
+
+    @cached_property
     def _slow_sides(self) -> list[str]:
         """The directions in which the objective falls far more slowly than its curvature says."""
         if is_irregular(self.problem.family):  # A climb could leave for a false peak.
@@ -120,6 +129,12 @@ class Fit(Result):
         sides = slow_sides(self.objective, self.point, self.point_covariance, SLOW_FALL)
         labels = [unknown.label for unknown in self.objective.unknowns]
         return [f"a {'higher' if sign > 0 else 'lower'} {labels[j]}" for j, sign in sides]
+
+    def normal_draws(self, count: int) -> Floats:
+        """Return rows of the unknowns from the estimate's normal law, the same at each call."""
+        noise = np.random.default_rng(0).standard_normal((count, len(self.point)))
+        sizes, axes = np.linalg.eigh(self.point_covariance)
+        return self.objective.values(self.point + noise * np.sqrt(sizes.clip(0)) @ axes.T)
 
     def withholds(self, quantity: Quantity) -> bool:
         """Tell whether the usual theory of a quantity's estimate fails."""
@@ -145,7 +160,9 @@ class Fit(Result):
         return ("wald", "profile") if skewed else ("wald",)
 
     def details(self) -> list[str]:
-        return [*super().details(), f"Log likelihood: {self.loglik:.8g}"]
+        logs = [u.label for u in self.objective.unknowns if u.mode_of_log and self.priors]
+        lines = [f"The mode is that of the log of {listing(logs)}"] if logs else []
+        return [*super().details(), *lines, f"Log likelihood: {self.loglik:.8g}"]
 
     def _estimates(self) -> Floats:
         return self.values
@@ -165,7 +182,7 @@ class Fit(Result):
     def interval_warnings(
         self, quantities: Sequence[Quantity], kinds: Sequence[str], *, pivotal: bool = False
     ) -> list[str]:
-        few = {kind: few_warnings(self.problem, kind, pivotal=pivotal) for kind in kinds}
+        few = {kind: few_warnings(self._evidence, kind, pivotal=pivotal) for kind in kinds}
         plain = [kind for kind in kinds if kind.startswith("plain") and not few[kind]]
         trusted = ("profile", "boot-t") if pivotal else ("profile",)
         unwarned = [kind for kind in kinds if not few[kind] and kind not in trusted]
@@ -175,6 +192,7 @@ class Fit(Result):
         return [
             *(note for notes in few.values() for note in notes),
             *plain_warnings(plain, wide),
+            *truncation_warnings(self.problem, unwarned),
             *slow_fall_warnings(unwarned, self._slow_sides if unwarned else []),
             *threshold_warnings(kinds, self._smooth_thresholds),
             *endless_warnings(kinds, [q.label for q in quantities if self._may_be_endless(q)]),

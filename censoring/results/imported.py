@@ -21,6 +21,7 @@ from censoring.samples.columns import as_label
 from censoring.samples.sample import Sample
 from censoring.solvers.objective import Objective
 from censoring.solvers.peaks import in_order
+from censoring.solvers.weak_priors import with_weak_priors
 from censoring.words import listing
 
 _SIGNS = {
@@ -97,6 +98,7 @@ def from_datatree(
     problem = Problem(model, sample)
     require("from_datatree", BY_TERMS, problem)
     problem.require_unknowns()
+    with_weak_priors(problem)
     if "posterior" not in getattr(datatree, "children", ()):
         raise InputError("Expected the DataTree that pm.sample returns, with a posterior group.")
     draws = {

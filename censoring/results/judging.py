@@ -34,12 +34,11 @@ def judged(
         *convergence_warnings(sampler, measures, divergences, alone=problem.has_batches),
     )
     own_priors = priors is None
-    clashes = conflicts(problem, values) if own_priors and not known_faults else Conflicts({}, {})
+    clashes = conflicts(problem, values) if own_priors and not known_faults else Conflicts()
     ess = [measure.ess for measure in of_each.values()]
     notes = (
         *of_a_posterior(problem, values, ess, faults, own_priors=own_priors),
-        *clashes.piling,
-        *clashes.contradiction,
+        *clashes.warnings(problem),
     )
     warn(*notes)
     described = problem.priors() if priors is None else dict(priors)

@@ -123,7 +123,7 @@ class Posterior(Draws):
 
     @cached_property
     def conflicts(self) -> Conflicts:
-        return conflicts(self.problem, self.values) if self.own_priors else Conflicts({}, {})
+        return conflicts(self.problem, self.values) if self.own_priors else Conflicts()
 
     def details(self) -> list[str]:
         chains, draws, _ = self.values.shape
@@ -132,8 +132,9 @@ class Posterior(Draws):
         return [*super().details(), f"Chains: {run}", *([f"Acceptance: {rates}"] if rates else [])]
 
     def interval_warnings(self, quantities: Sequence[Quantity], kinds: Sequence[str]) -> list[str]:
-        shown = [q.label for q in quantities if isinstance(q, Reliability) and "hpd" in kinds]
-        return hpd_warnings(self.problem, shown)
+        shown = [q for q in quantities if isinstance(q, Reliability) and "hpd" in kinds]
+        some = self.values[:, :: 1 + self.values.shape[1] // 250]
+        return hpd_warnings(self.problem, {q.label: q.line(some) for q in shown})
 
     def _mean_error(self, draws: Floats) -> float:
         from arviz_stats.base import array_stats

@@ -18,7 +18,7 @@ from censoring.modelling.problem import Problem
 from censoring.modelling.restatement import Restatement, Restatements
 from censoring.modelling.terms import Terms
 from censoring.modelling.unknown import EFFECT, SPREAD, Unknown
-from censoring.priors.kernels import prior_row
+from censoring.priors.kernels import as_density_of_log, prior_row
 from censoring.ranges import Range, from_line, stretch, to_line
 
 _TOLERANCE = 1e-9
@@ -72,9 +72,10 @@ class Objective:
         if not for_sampling:
             limits = [unknown.support & Range(high=unknown.top) for unknown in stated]
         kernels = [prior_row(unknown.prior, unknown.support) for unknown in stated]
+        of_log = [unknown.mode_of_log and not for_sampling for unknown in stated]
         rows = np.zeros((len(kernels), max(len(row) for _, row in kernels)))
         for index, (_, row) in enumerate(kernels):
-            rows[index, : len(row)] = row
+            rows[index, : len(row)] = as_density_of_log(row) if of_log[index] else row
         target = way.restated(base.target)._replace(
             ranges=_ends(ranges),
             priors=np.array([address for address, _ in kernels]),

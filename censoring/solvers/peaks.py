@@ -14,6 +14,7 @@ from censoring.compiler.layout import CAUSE, KINDS, LOGINTERVAL, LOGSF, TIME, UP
 from censoring.families.composed.base import nodes
 from censoring.loops.newton import CONVERGED, INFEASIBLE
 from censoring.modelling.mixtures import Exchange, collapsed, exchanges
+from censoring.modelling.problem import Problem
 from censoring.ranges import REAL, Range
 from censoring.solvers.objective import Objective
 
@@ -117,3 +118,14 @@ def in_order(
             turned = swap(swap(covariances).swapaxes(1, 2))
             covariances = np.where(due[:, None, None], turned, covariances)
     return points, covariances
+
+
+def likelihood_at(problem: Problem, values: Floats) -> tuple[Objective, Floats]:
+    """Return the likelihood and these values on its lines, but for any batches.
+
+    The effects of those could fit anything, so the height of their peak would mean nothing.
+    """
+    likelihood = Objective.likelihood(problem)
+    points = likelihood.points(values)
+    likelihood = likelihood.without_batches() if problem.has_batches else likelihood
+    return likelihood, points[..., : len(likelihood.unknowns)].clip(*likelihood.box[:2])

@@ -1,5 +1,7 @@
 """How far one unknown can move, with the others at their best, while the data still fit."""
 
+import math
+
 import numpy as np
 
 from censoring.arrays import Floats
@@ -11,6 +13,7 @@ RULED_OUT = 1.92
 """The fall of the log likelihood at the limits of a 95% profile interval."""
 
 _STAGES = 3
+_NEAR_THE_END, _LEVEL = 0.95 * FARTHEST, 0.01
 
 
 def _within_reach(objective: Objective, point: Floats) -> Floats:
@@ -51,3 +54,34 @@ def slow_sides(
                 if not is_round and height - follow(block, point, j, move)[0] < RULED_OUT:
                     slow.append((int(indices[j]), sign))
     return slow
+
+
+def limit(
+    objective: Objective, start: Floats, floor: float, j: int, sign: int, farthest: float
+) -> float | None:
+    """Return where on its line unknown `j` takes the ridge below `floor`, going from `start`.
+
+    It is the box's end if that comes first, and None if the data fit all the way to `farthest`. If
+    the floats run out first, it is None on a level ridge, and NaN on one that still slopes.
+    """
+    from scipy import optimize
+
+    end = (objective.box.upper if sign > 0 else objective.box.lower)[j]
+    point, move = start, np.where(np.arange(len(start)) == j, sign * objective.box.unit[j] / 4, 0)
+    on_logs = np.array([within != REAL for within in objective.ranges])
+    last, rise = float(objective(start[None])[0]), np.inf
+    while abs(point[j] - start[j]) < farthest:
+        height, reached = follow(objective, point, j, move)
+        if (abs(reached[on_logs]) > _NEAR_THE_END).any():
+            return None if abs(rise) < _LEVEL or abs(height - last) < _LEVEL else math.nan
+        if not height > floor:
+
+            def excess(share: float, point: Floats = point, move: Floats = move) -> float:
+                return max(-1e3, follow(objective, point, j, share * move)[0] - floor)
+
+            inside = excess(0) > 0
+            return float(point[j] + move[j] * (inside and optimize.brentq(excess, 0, 1, xtol=1e-4)))
+        if reached[j] == point[j]:
+            return float(end)
+        point, move, last, rise = reached, 2 * (reached - point), height, height - last
+    return None

@@ -12,8 +12,9 @@ from censoring.loops import replicates as loops
 from censoring.loops.events import Lives
 from censoring.loops.newton import make_search
 from censoring.loops.replicates import Refits, Units
-from censoring.modelling.cells import strata_of_units
 from censoring.modelling.problem import Problem
+from censoring.modelling.terms import Terms
+from censoring.samples.sample import Sample
 from censoring.schemes.engine import Engine
 from censoring.simulation.rig import Rig
 from censoring.solvers.chains import Progress
@@ -37,26 +38,27 @@ def checked_replicates(replicates: object, unknowns: int = 0) -> int:
 
 
 def _refit_with_care(
-    fill: Callable[[Floats, slice], None],
+    record: Callable[[int], dict[str, np.ndarray]],
     objective: Objective,
-    buffers: dict[str, np.ndarray],
     start: Floats,
     refits: Refits,
     progress: Progress,
 ) -> Refits:
     """Fill `refits` one at a time, since each record has limits and false peaks of its own."""
-    nowhere = np.full(len(start), np.nan)
+    refits.values[:] = np.nan
     for i in range(len(refits.values)):
-        # From a start that is nowhere, the loop makes a record and no estimate.
-        fill(nowhere, slice(i, i + 1))
-        record = with_terms(objective, **buffers)
-        if (top := refit(record, start)) and (spread := covariance_at(record, top[1])) is not None:
+        new = with_terms(objective, **record(i))
+        if (top := refit(new, start)) and (spread := covariance_at(new, top[1])) is not None:
             (refits.values[i], refits.points[i]), refits.covariances[i] = top, spread
         progress(i + 1)
     kept = ~np.isnan(refits.values)
     ordered = in_order(objective, refits.points[kept], refits.covariances[kept])
     refits.points[kept], refits.covariances[kept] = ordered
     return refits
+
+
+def _room(count: int, size: int) -> Refits:
+    return Refits(np.empty((count, size)), np.empty((count, size, size)), np.empty(count))
 
 
 def _refit(
@@ -68,15 +70,19 @@ def _refit(
     progress: Progress,
 ) -> Refits:
     size, target = start.shape[-1], objective.target._replace(**buffers)  # type: ignore[arg-type]
-    refits = Refits(np.empty((count, size)), np.empty((count, size, size)), np.empty(count))
+    refits = _room(count, size)
     search, scratch = make_search(size), objective.scratch
 
     def fill(start: Floats, rows: slice) -> None:
         out = Refits(*(array[rows] for array in refits))
         draw(target, np.array(start), objective.box, out, search, scratch)
 
+    def record(i: int) -> dict[str, np.ndarray]:
+        fill(np.full(size, np.nan), slice(i, i + 1))  # From nowhere, the loop makes no estimate.
+        return buffers
+
     if objective.problem and is_irregular(objective.problem.family):
-        return _refit_with_care(fill, objective, buffers, start, refits, progress)
+        return _refit_with_care(record, objective, start, refits, progress)
     stride = 1 + _TERMS_A_CALL // target.terms.shape[1]
     for first in range(0, count, stride):
         fill(start, slice(first, first + stride))
@@ -84,14 +90,17 @@ def _refit(
     return refits
 
 
-def _recording(problem: Problem, objective: Objective, rig: Rig) -> dict[str, np.ndarray]:
-    """Return the rig's record as the terms of a problem: its own, or one that is nested in it."""
+def _recording(
+    problem: Problem, objective: Objective, rig: Rig
+) -> tuple[Engine, dict[str, np.ndarray]]:
+    """Return an engine whose record is the terms of the rig's problem, or of one nested in it."""
+    engine, target = rig.engine, objective.target
     if problem.map is not rig.problem.map:
-        rig.engine = Engine(rig.engine.scheme, problem.map.table(rig.rows), rig.engine.causes)
-    record, target = rig.engine.record, objective.target
+        engine = Engine(engine.scheme, problem.map.table(rig.rows), engine.causes)
     groups = problem.map.groups_of_spans(rig.rows)
     laws = {"slots": target.slots, "fixed": target.fixed, "anchors": target.anchors}
-    return {"terms": record.terms, "spans": record.spans} | {k: v[groups] for k, v in laws.items()}
+    buffers = {"terms": engine.record.terms, "spans": engine.record.spans}
+    return engine, buffers | {name: table[groups] for name, table in laws.items()}
 
 
 def replay(
@@ -105,8 +114,8 @@ def replay(
     progress: Progress,
 ) -> Refits:
     """Rerun the test on these lives, and refit the problem's `objective` from `start`."""
-    buffers, generator = _recording(problem, objective, rig), np.random.default_rng(seed)
-    draw = partial(loops.replay, rig.engine.plan, lives, rig.engine.record, generator)
+    engine, buffers = _recording(problem, objective, rig)
+    draw = partial(loops.replay, engine.plan, lives, engine.record, np.random.default_rng(seed))
     return _refit(draw, objective, buffers, start, count, progress)
 
 
@@ -132,11 +141,35 @@ class PlainRefits:
         return _refit(draw, self.objective, buffers, self._starts, count, lambda _: None)
 
 
-def resample(
-    problem: Problem, objective: Objective, start: Floats, count: int, seed: int, progress: Progress
+def relive(
+    problem: Problem,
+    objective: Objective,
+    start: Floats,
+    new_terms: Callable[[np.random.Generator], Terms],
+    count: int,
+    seed: int,
+    progress: Progress,
 ) -> Refits:
-    """Draw the units of each group or condition with replacement, and refit from `start`."""
-    sample = strata_of_units(problem)
+    """Refit the problem's `objective` from `start` to records that no scheme's loop can make."""
+    generator = np.random.default_rng(seed)
+
+    def record(_: int) -> dict[str, np.ndarray]:
+        terms, spans, _order = new_terms(generator).packed(problem.map)
+        return {"terms": terms, "spans": spans}
+
+    return _refit_with_care(record, objective, start, _room(count, len(start)), progress)
+
+
+def resample(
+    problem: Problem,
+    objective: Objective,
+    start: Floats,
+    sample: Sample,
+    count: int,
+    seed: int,
+    progress: Progress,
+) -> Refits:
+    """Draw the units of each group of `sample` with replacement, and refit from `start`."""
     order = np.argsort(sample.group, kind="stable")
     terms, spans, places = problem.terms.packed(problem.map, sample.group)
     ends, owners = np.cumsum([0, *np.bincount(sample.group)]), problem.terms.units(sample)[places]

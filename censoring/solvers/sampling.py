@@ -17,6 +17,7 @@ from censoring.solvers.gibbs import run_gibbs
 from censoring.solvers.landscape import survey
 from censoring.solvers.nuts import run_nuts
 from censoring.solvers.peaks import in_order
+from censoring.solvers.weak_priors import with_weak_priors
 
 _MOST_NUMBERS = 10**8
 
@@ -31,7 +32,7 @@ def draw(
             f"{steps:,} draws of {len(problem.unknowns):,} parameters are more than"
             f" {_MOST_NUMBERS:,} numbers. Ask for fewer draws or chains."
         )
-    cut_default_priors_at_spikes(problem)
+    cut_default_priors_at_spikes(with_weak_priors(problem))
     landscape = survey(problem)
     with progress_bar(f"Sampling ({sampler})", steps, progress) as report:
         run = run_nuts if sampler == "nuts" else run_gibbs

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from censoring.checks.likelihood_ratio import LikelihoodRatio
-from censoring.checks.nonparametric import Units
 from censoring.checks.predictive import Predictive
 from censoring.diagnostics.convergence import Mixing
 from censoring.methods.table import METHODS
@@ -27,6 +26,7 @@ from censoring.results.fit import Fit
 from censoring.results.pivotal import Pivotal
 from censoring.results.posterior import Posterior
 from censoring.samples.covariates import Covariate, Steps
+from censoring.samples.risk_sets import Units
 from censoring.samples.sample import Sample
 from censoring.schemes.clock import Clock
 from censoring.schemes.notation import RandomRemovals, Shares
@@ -77,8 +77,8 @@ KINDS = {
     "Fit": Kind(Fit, _parts(f"{_RESULT} loglik point values covariance=point_covariance"), _fit),
     "Bootstrap": Kind(
         Bootstrap,
-        _parts(f"{_RESULT} fit scheme replicates failed seed points covariances all_plain"),
-        lacking={"all_plain": True},
+        _parts(f"{_RESULT} fit scheme replicates failed seed points covariances all_plain source"),
+        lacking={"all_plain": True, "source": ""},
     ),
     "ChiSquare": Kind(ChiSquare, _parts(f"{_RESULT} fit scheme limits")),
     "Exact": Kind(Exact, _parts(f"{_RESULT} fit scheme limits")),
@@ -87,7 +87,8 @@ KINDS = {
     "Conjugate": Kind(Conjugate, _parts(f"{_POSTERIOR} shape scale")),
     "LikelihoodRatio": Kind(
         LikelihoodRatio,
-        _parts("shared statistic df p_value bootstrap_p_value failed null alternative"),
+        _parts("shared statistic df p_value bootstrap_p_value failed null alternative by_reruns"),
+        lacking={"by_reruns": False},
     ),
     "Predictive": Kind(Predictive, _parts("kind sample seed source statistics records")),
     "Study": Kind(

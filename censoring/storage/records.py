@@ -65,7 +65,7 @@ class Writer:
     def _parts(value: Any) -> tuple[str, dict[str, Any]]:
         if isinstance(value, Problem):  # A later release may have other default priors.
             defaults = [
-                (u.prior, u.allowed, u.probability, u.unit) if u.default else None
+                (u.prior, u.allowed, u.probability, u.unit, u.mode_of_log) if u.default else None
                 for u in value.stated
             ]
             parts = {"model": value.model, "sample": value.sample, "defaults": defaults}
@@ -125,9 +125,12 @@ class Reader:
         for j, default in zip(range(len(problem.unknowns)), defaults, strict=True):
             if default:
                 prior, allowed, *rest = default
-                probability, unit = rest or (None, None)  # Format 1 has neither.
+                probability, unit, *later = rest or (None, None)  # Format 1 has neither.
+                of_log = any(later)  # Format 4 added this.
                 problem.restate(j, prior, probability, default=True, unit=unit)
-                problem.stated[j] = dataclasses.replace(problem.stated[j], allowed=allowed)
+                problem.stated[j] = dataclasses.replace(
+                    problem.stated[j], allowed=allowed, mode_of_log=of_log
+                )
         return problem
 
     def _model(self, family: str, signature: list[float] | None, **rest: Any) -> Model:

@@ -18,8 +18,10 @@ from censoring.formulas.parser import Variable
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import Unknown
 from censoring.priors.cut import distribution, starting_at
+from censoring.priors.magnitudes import USUAL_WIDTH
 from censoring.priors.named import NamedPrior
 from censoring.ranges import POSITIVE, REAL, Range, from_line
+from censoring.solvers.weak_priors import with_weak_priors
 from censoring.to_pymc.blueprint import Blueprint
 from censoring.to_pymc.likelihood import log_likelihood
 from censoring.to_pymc.quantile import quantile_by_search
@@ -44,9 +46,13 @@ class _Builder(Blueprint):
         start = guess if guess in support else float(from_line(0, support))
         law = distribution(prior, support, start)
         scaleless = depends_on_unit(self.family) or self.problem.powers is None
-        if unknowns[0].default and scaleless and support == prior.support == POSITIVE:
-            assert isinstance(prior, NamedPrior)
-            law = starting_at(prior, start)  # Such a law can overflow at a wide prior's mean.
+        ours = unknowns[0].default and support == prior.support == POSITIVE
+        if (
+            ours
+            and isinstance(prior, NamedPrior)
+            and (scaleless or prior.arguments[1] > USUAL_WIDTH)
+        ):
+            law = starting_at(prior, start)  # The law could overflow at a wide prior's mean.
         return pm.modelcontext(None).register_rv(
             change_dist_size(law, (len(unknowns),) if dims else ()),
             name,
@@ -80,7 +86,7 @@ class _Builder(Blueprint):
 
 def build(problem: Problem) -> Any:
     """Return the ``pm.Model``."""
-    builder = _Builder(problem)
+    builder = _Builder(with_weak_priors(problem))
     with pm.Model(coords=builder.coords, model=None) as model:
         builder.set_down()
     return model

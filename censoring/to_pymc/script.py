@@ -21,6 +21,7 @@ from censoring.samples.covariates import Covariate
 from censoring.samples.sample import Sample
 from censoring.solvers.landscape import survey
 from censoring.solvers.peaks import symmetries
+from censoring.solvers.weak_priors import with_weak_priors
 from censoring.to_pymc.blueprint import Blueprint
 from censoring.to_pymc.copying import Copies
 from censoring.to_pymc.script_data import COLUMNS, Data
@@ -63,7 +64,7 @@ class Script(Blueprint):
     def __init__(self, model: Model, sample: Sample) -> None:
         problem = Problem(model, sample)
         problem.require_unknowns()
-        cut_default_priors_at_spikes(problem)
+        cut_default_priors_at_spikes(with_weak_priors(problem))
         super().__init__(problem)
         self._landscape = landscape = survey(problem)
         self._starts, self._jitters = starting_values(landscape), bears_jitter(landscape)

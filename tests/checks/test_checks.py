@@ -11,10 +11,10 @@ from scipy import integrate, optimize, special, stats
 
 import censoring as cs
 from censoring.checks.distances import classical_p_values, distances
-from censoring.checks.nonparametric import Units
 from censoring.checks.reruns import Reruns
 from censoring.families.laws import Laws
 from censoring.modelling.problem import Problem
+from censoring.samples.risk_sets import Units
 from tests.support import cautions, mixed_sample
 
 FLUID, FIBRES = cs.read("fluid_progressive"), cs.read("carbon_fibres")

@@ -6,10 +6,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import censoring as cs
-from censoring.checks.distances import distances
-from censoring.checks.inspections import Spans, span_distances
-from censoring.checks.nonparametric import Units
+from censoring.checks.distances import distances, span_distances
 from censoring.families.laws import Laws
+from censoring.samples.risk_sets import Units
+from censoring.simulation.inspections import Spans
 from tests.support import FIELD, cautions, said
 
 WEIBULL, LAW = cs.Model("weibull"), cs.Law("weibull", shape=2, scale=10)

@@ -73,7 +73,7 @@ def test_a_simulated_file_is_read_back_and_replayed(command, sizes, flags, name,
     fit = "fit test.csv --family weibull --method bootstrap --replicates 100 --seed 1 --json"
     stated, bare = command(f"{fit} {flags}"), command(fit)
     assert f"reruns of the {name} scheme;" in stated.err
-    assert ("units resampled" not in bare.err) == implied
+    assert ("which the layout of the data implies" in bare.err) == implied
     assert (stated.json == bare.json) == implied
 
 

@@ -86,7 +86,8 @@ def compare(case):
 
 def likelihood_ratio(case):
     test = cs.likelihood_ratio(case.model, case.sample)
-    return pd.DataFrame([{"statistic": test.statistic, "df": test.df, "p_value": test.p_value}])
+    names = ["statistic", "df", "p_value", "chi_square_p_value"]
+    return pd.DataFrame([{name: getattr(test, name) for name in names}])
 
 
 def profile(case):

@@ -8,7 +8,7 @@ EXPECTED = [
     # The chains are short.
     "The (nuts|gibbs) chains (disagree|hold only)",
     r"\d+ of the nuts steps diverged",
-    "The posterior of threshold has several modes",
+    "The posterior of .* has several modes",
     # The reruns are few and small.
     r"\d+ of the \d+ reruns have no estimate",
     r"Up to \d+ of \d+ tests had no estimate",
@@ -17,6 +17,12 @@ EXPECTED = [
     "The failure times are rounded",
     "The likelihood is skewed in threshold",
     "The likelihood falls so slowly",
+    "The law without a threshold fits nearly as well",
+    "Only the prior decides",
+    "So few units may be able to fail",
+    "The failures are few, so the chi-square law",
+    "Under right truncation, 95% boot-t",
+    "Since the posterior is very skewed",
     r"About \d+% of the runs of this test wait for a failure that never comes",
     "The weights bias the pooled",
     "The test stopped too early to tell fraction",

@@ -56,6 +56,9 @@ PLAIN = {
 }
 """Where the actions that refuse most combinations do run."""
 
+OF_DRAWS_ALONE = {"plots.trace", "plots.autocorrelation", "plots.rank", "plots.pairs"}
+"""These are slow, and see nothing of a case but its draws, so two run by default."""
+
 
 def default_for(action):
     """Return combinations that hold every kind, mostly ones whose results are at hand."""
@@ -83,6 +86,6 @@ def for_each_action(actions):
     for action in actions:
         default = default_for(action)
         for each in dict.fromkeys(default + shuffled(POSSIBLE, action)[:SLOW_FOR_AN_ACTION]):
-            marks = marked(each, action, each in default)
+            marks = marked(each, action, each in default[: 2 if action in OF_DRAWS_ALONE else None])
             found.append(pytest.param(action, each, id=f"{action}-{each}", marks=marks))
     return pytest.mark.parametrize(("action", "combination"), found)

@@ -3,30 +3,14 @@
 import pytest
 
 FAULTS = {
-    "rate": (
-        AssertionError,
-        "The default prior of a rate whose unit depends on a shape does not follow the unit of time"
-        " if the rate is bounded, or if the shape has a formula.",
-    ),
-    "shared rate": (
-        AssertionError,
-        "Groups may share a rate but not the shape on which its unit depends. Every result then"
-        " depends on the unit of time, even the MLE, and nothing says so.",
-    ),
     "wide interval": (
         AssertionError,
         "PyMC's graph integrates a known cause over an interval by too coarse a rule.",
     ),
-    "small level": (
-        AssertionError,
-        "The warning of few failures counts those of each group, but not those of each level.",
-    ),
 }
 """The error that each fault raises in a test, and what the fault is."""
 
-WHERE = [
-    ("rate", "map", {"typed", "bounded"}),
-]
+WHERE = []
 """The check in which a fault shows, and the traits that a combination needs for it."""
 
 

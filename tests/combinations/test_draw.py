@@ -61,6 +61,7 @@ def runs(action, combination):
 
 
 @pytest.mark.parametrize("action", ACTIONS)
+@pytest.mark.slow
 def test_no_action_is_refused_in_all_of_the_default_draw(action):
     assert any(runs(action, combination) for combination in default_for(action))
 

@@ -95,7 +95,7 @@ def warns_of(model, sample, words):
     ("units", "words"),
     [
         (2, "only two failures"),
-        pytest.param(4, "With 4 failures to go on", marks=fails_by("small level")),
+        (4, "With 4 failures to go on"),
     ],
 )
 def test_a_small_level_gets_the_warning_of_a_small_group(units, words):

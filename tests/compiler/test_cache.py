@@ -43,6 +43,7 @@ def small_cache(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_only_the_first_process_compiles(tmp_path):
     first = run_python("-c", FIRST, CENSORING_CACHE_DIR=tmp_path)
     assert first.returncode == 0, first.stderr

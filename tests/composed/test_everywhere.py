@@ -119,7 +119,8 @@ def test_checks_prediction_and_files(family, tmp_path):
 
 def test_they_are_ranked_beside_plain_families():
     for family in list(TRUTHS)[1:]:
-        table = cs.compare(simulated(family), ["weibull", *list(TRUTHS)[1:]])
+        with cautions():  # The threshold is ranked first by a narrow margin.
+            table = cs.compare(simulated(family), ["weibull", *list(TRUTHS)[1:]])
         assert table.family[0] == family or "mixture" in table.family[0]
         assert table.set_index("family").loglik.pipe(lambda s, f=family: s[f] > s["weibull"])
 

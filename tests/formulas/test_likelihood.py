@@ -9,6 +9,7 @@ import censoring as cs
 from censoring.modelling.problem import Problem
 from censoring.solvers.landscape import survey
 from censoring.solvers.objective import Objective
+from censoring.solvers.weak_priors import with_weak_priors
 from tests.formulas.cases import STEPS, every_kind, with_columns
 from tests.support import FIELD, slow_after
 
@@ -43,7 +44,7 @@ CASES = {
 
 
 def near_the_mode(name):
-    problem = Problem(*CASES[name])
+    problem = with_weak_priors(Problem(*CASES[name]))
     landscape = survey(problem)
     noise = np.random.default_rng(0).normal(0, 0.7, len(landscape.centre))
     return problem, landscape.objective, landscape.on_line(landscape.straight(noise))

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import censoring as cs
+from censoring.methods.mle import maximum_likelihood
 from censoring.schemes.implied import table_of
 from censoring.simulation.rig import Rig
 from tests.formulas.cases import (
@@ -212,7 +213,7 @@ def test_each_replicate_is_the_mle_of_a_rerun(scheme, stresses, tmp_path):
     for values in result.values:
         rerun = rig.run(rig.lives(result.fit.values), generator)[0]
         scheme.check(rerun)
-        assert_allclose(values, cs.mle(POWER, rerun).values, rtol=1e-4, atol=1e-4)
+        assert_allclose(values, maximum_likelihood(POWER, rerun).values, rtol=1e-4, atol=1e-4)
     result.save(tmp_path / "a.nc")
     assert repr(cs.load(tmp_path / "a.nc")) == repr(result)
 
@@ -239,12 +240,12 @@ def test_a_table_of_removals_is_rerun_as_a_block_for_each_level():
     assert_allclose(first.values, second.values)
 
 
-def test_resampling_keeps_the_units_of_each_level():
+def test_new_lives_keep_the_units_of_each_level():
     model = cs.Model("exponential", formula="mean ~ factor(kv)")
     result = cs.bootstrap(model, FLUID, replicates=4000, seed=1)
     times = FLUID.lower[FLUID.covariates["kv"] == 34]
     found = row(result.summary(given={"kv": 34}), "mean", interval="boot-p")
-    assert found.se == pytest.approx(times.std() / len(times) ** 0.5, rel=0.05)
+    assert found.se == pytest.approx(times.mean() / len(times) ** 0.5, rel=0.05)
     assert not result.failed
 
 

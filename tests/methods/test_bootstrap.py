@@ -18,6 +18,13 @@ from tests.support import cautions, ends, every_family, mixed_sample, row
 FLUID, JOINT = cs.datasets.load("fluid_progressive"), cs.datasets.load("fluid_joint")
 WEIBULL, EXPONENTIAL = cs.Model("weibull"), cs.Model("exponential")
 MEANS, FAILURES = np.array([15.04 / 8, 16.19 / 6]), np.array([8, 6])
+IN_SPELLS = cs.Sample(
+    [1, 2, 3, 4, 5, 6, 9],
+    [0, 1, 1, 1, 1, 1, 1],
+    entry=[0, 1, 0, 0, 0, 0, 0],
+    unit=[1, 1, 2, 3, 4, 5, 6],
+    group=list("AAAABBB"),
+)
 
 
 def test_exponential_intervals_match_the_chi_square_ones():
@@ -86,19 +93,20 @@ def test_replicates_with_no_estimate_are_counted():
 
 
 def test_a_bootstrap_that_mostly_fails_is_no_result():
+    few = cs.Sample([1, 3] * 4, [1, 0] * 4, count=[1, 9] * 4, group=list("AABBCCDD"))
     with cautions(), pytest.raises(cs.NoEstimateError, match="replicates have no estimate"):
-        cs.bootstrap(WEIBULL, cs.Sample([1, 2, 1, 2], group=list("AABB")), seed=1)
+        cs.bootstrap(WEIBULL, few, replicates=100, seed=1)
 
 
 def test_without_a_scheme_units_are_resampled():
     sample = cs.Sample(
-        [1, 2, 6, 3, 5, 9], count=[20, 5, 1, 3, 3, 3], entry=[0, 1, 2] * 2, group=list("BBBAAA")
+        [1, 2, 6, 3, 5, 9], count=[20, 5, 1, 7, 7, 7], entry=[0, 1, 2] * 2, group=list("BBBAAA")
     )
     result = cs.bootstrap(EXPONENTIAL, sample, replicates=40_000, seed=1)
     assert result.scheme is None
     assert "units resampled" in repr(result)
     for group, exposures in (
-        ("A", np.repeat([3, 4, 7], 3)),
+        ("A", np.repeat([3, 4, 7], 7)),
         ("B", np.repeat([1, 1, 4], [20, 5, 1])),
     ):
         assert row(result.summary(), "mean", group).se == pytest.approx(
@@ -229,7 +237,7 @@ def test_likelihood_ratio_of_exponential_groups():
         return 2 * (4 * np.log(4 / 7 / share) + 3 * np.log(3 / 7 / (1 - share)))
 
     assert (test.statistic, test.df) == (pytest.approx(statistic(10 / 44)), 1)
-    assert test.p_value == pytest.approx(stats.chi2.sf(test.statistic, 1))
+    assert test.chi_square_p_value == pytest.approx(stats.chi2.sf(test.statistic, 1))
     exact = (
         statistic(stats.beta(4, 3).ppf(np.linspace(0, 1, 10**5)[1:-1])) > test.statistic
     ).mean()
@@ -251,8 +259,8 @@ def test_likelihood_ratio_of_one_shared_parameter():
     [
         (lambda: cs.likelihood_ratio(WEIBULL, FLUID), "needs two groups"),
         (
-            lambda: cs.likelihood_ratio(WEIBULL, cs.read("fluid_pair"), replicates=99),
-            "needs the scheme",
+            lambda: cs.likelihood_ratio(WEIBULL, IN_SPELLS, replicates=99),
+            "A bootstrap p-value cannot take a unit in several rows",
         ),
         (lambda: cs.mle(WEIBULL, FLUID).compare_groups(), "nothing to compare"),
         (lambda: cs.mle(WEIBULL, JOINT).compare_groups(["X", "Z"]), "Unknown group 'Z'"),

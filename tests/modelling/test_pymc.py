@@ -12,6 +12,7 @@ import censoring as cs
 from censoring.modelling.problem import Problem
 from censoring.solvers.objective import Objective
 from censoring.solvers.search import search
+from censoring.solvers.weak_priors import with_weak_priors
 from tests.laws import CASES
 from tests.support import REFERENCE, Gompertz, every_family, mixed_sample
 
@@ -19,7 +20,7 @@ FLUID = cs.datasets.load("fluid_progressive")
 
 
 def assert_kernels_equal_pymc(model, sample):
-    built, problem = model.pymc(sample), Problem(model, sample)
+    built, problem = model.pymc(sample), with_weak_priors(Problem(model, sample))
     assert [potential.name for potential in built.potentials] == ["likelihood"]
     assert not built.observed_RVs
     density_and_slope = built.compile_fn(

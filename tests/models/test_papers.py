@@ -96,7 +96,9 @@ def test_the_written_hierarchy_has_the_density_of_its_formula():
 
 def test_hyperparameters_reach_the_priors():
     model = dus_extreme_value.model(**dus_extreme_value.INFORMATIVE)
-    assert cs.map(model, dus_extreme_value.data()).priors == {
+    with pytest.warns(cs.CensoringWarning, match="contradicts the data"):
+        mode = cs.map(model, dus_extreme_value.data())
+    assert mode.priors == {
         "loc[A]": "normal(0.8,0.1)",
         "loc[B]": "normal(0.9,0.1)",
         "scale[A]": "gamma(5.25,4.375)",

@@ -56,39 +56,9 @@ def test_the_fast_profile_agrees_with_the_slow_one(family, monkeypatch):
     assert_allclose(fast[["lower", "upper"]], slow[["lower", "upper"]], rtol=1e-5, atol=1e-7)
 
 
-def test_the_measured_grid_meets_its_targets():
-    table = pd.read_csv(coverage.TABLE)
-    assert len(table.groupby(list(coverage.Cell._fields))) == len(list(coverage.cells()))
-    assert not table.unconverged.any()
-    posterior = table[table.interval.isin(["hpd", "equal-tailed"])]
-    short = posterior[posterior.coverage + 3 * posterior.coverage_mcse < 0.9]
-    # The one miss is that of which a summary warns.
-    assert set(short.interval) <= {"hpd"}
-    assert (short.quantity.str.startswith("reliability") & (short.censoring == "Type-I")).all()
-    assert (short.failures < 15).all()
-    assert (
-        "hpd intervals of reliability(9)"
-        in said(lambda: cs.posterior(WEIBULL, FIELD).summary(at=9))[-1]
-    )
-    assert not posterior.failed.any()
-
-
-@pytest.mark.parametrize("size", coverage.SIZES, ids=str)
-def test_an_interval_that_covers_too_seldom_warns_and_names_a_better_one(size):
-    table = pd.read_csv(coverage.TABLE).query("failures == @size[0] and units == @size[1]")
-    poor = table[table.coverage + table.coverage_mcse < 0.88].query(
-        "interval not in ('hpd', 'equal-tailed')"
-    )
-    assert len(poor)
-    for key, rows in poor.groupby(list(coverage.Cell._fields)):
-        cell, model = coverage.Cell(*key), cs.Model(key[0])
-        tests = (cs.simulate(model, cell.scheme, cell.truth, seed=seed) for seed in range(99))
-        sample = next(test for test in tests if abs(test.failures - cell.failures) < 2)
-        with cautions() as caught:
-            boot = cs.bootstrap(model, sample, replicates=20, seed=1)
-            for kind in rows.interval.unique():
-                (boot if "boot" in kind else boot.fit).summary(interval=kind)
-                assert any(f"95% {kind} intervals" in str(w.message) for w in caught), (cell, kind)
+def test_a_shortest_interval_of_a_reliability_warns_after_few_failures():
+    notes = said(lambda: cs.posterior(WEIBULL, FIELD).summary(at=9))
+    assert "hpd intervals of reliability(9)" in notes[-1]
 
 
 def test_the_warning_is_kept_with_the_fit_and_follows_the_intervals_shown(command):

@@ -194,6 +194,7 @@ def test_a_script_run_as_a_program_draws_our_posterior(case, capsys):
     assert_our_posterior(space["draws"], model, sample)
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_script_that_runs_from_any_folder(command):
     line = "fit motorettes --family lognormal --formula 'mu ~ arrhenius(celsius, C)' --method mle"
     assert command(f"{line} --out 'my results'").status == 0

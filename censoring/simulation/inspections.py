@@ -1,4 +1,4 @@
-"""Inspection data: their distances from a law, and new records under like inspections.
+"""New records of inspection data, under inspections like the real ones.
 
 A record says only between which two inspections a unit failed. The others are worked out:
 
@@ -10,17 +10,17 @@ A record says only between which two inspections a unit failed. The others are w
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from censoring.arrays import Floats, Ints
-from censoring.checks.new_lives import NewLives, new_lives, withdrawals
-from censoring.checks.nonparametric import Units
 from censoring.families.laws import Laws
+from censoring.samples.risk_sets import Units
 from censoring.samples.sample import Sample
-
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
+from censoring.simulation.new_lives import NewLives, new_lives
+from censoring.simulation.withdrawals import Withdrawals
 
 
 class Spans(NamedTuple):
@@ -46,32 +46,6 @@ class Spans(NamedTuple):
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def span_distances(laws: Laws, spans: Spans) -> Floats:
-    """Return the three statistics of `distances`, for another estimate G and each row's law.
-
-    Here G spreads each unit over its interval as the law does (Czado, Gneiting and Held, 2009), on
-    the scale u of the probability of failure since the unit's entry. A true law leaves it near u.
-    """
-    entered = laws.logsf(spans.entry)
-    low, high = (-np.expm1(laws.logsf(t) - entered) for t in spans[:2])
-    knots, places = np.unique([0.0, 1.0, *low, *high], return_inverse=True)
-    first, last = np.split(places[2:], 2)
-    share, sharp = spans.weight / spans.weight.sum(), high - low <= 1e-9 * high
-    rates = np.where(sharp, 0, share / np.where(sharp, 1, high - low))
-    slopes = (np.bincount(first, rates, len(knots)) - np.bincount(last, rates, len(knots))).cumsum()
-    widths, jumps = np.diff(knots), np.bincount(first, share * sharp, len(knots))
-    rises = (slopes[:-1] - 1) * widths
-    before = (jumps[:-1] + np.append(0, rises[:-1])).cumsum()
-    along = (1 + _NODES[:, None]) / 2
-    squares, u = (before + along * rises) ** 2 * widths / 2, knots[:-1] + along * widths
-    n = spans.weight.sum()
-    return np.array([
-        max(abs(before).max(), abs(before + rises).max()),
-        n * (_WEIGHTS @ (squares / (u * (1 - u)).clip(1e-300))).sum(),
-        n * (_WEIGHTS @ squares).sum(),
-    ])  # fmt: skip
-
-
 class Inspections:
     """The inspections behind one group's record."""
 
@@ -90,6 +64,10 @@ class Inspections:
         middles = np.where(lower > -np.inf, lower, upper) / 2 + upper / 2
         order = np.argsort(middles, kind="stable")
         self._middles, self._donors = middles[order], np.flatnonzero(failed)[order]
+
+    @cached_property
+    def _withdrawals(self) -> Withdrawals:
+        return Withdrawals(self._units)
 
     @property
     def looks(self) -> float:
@@ -123,7 +101,7 @@ class Inspections:
         if self._once:
             watch = np.arange(len(units.time)), units.time, units.weight
         else:
-            rows, limits, counts = withdrawals(units, generator)
+            rows, limits, counts = self._withdrawals(generator)
             last = np.inf if self._grid is None else self._grid[-2]
             watch = rows, np.where(limits < np.inf, limits, last), counts
         new = new_lives(laws, spans.entry, watch, generator)

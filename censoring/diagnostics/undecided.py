@@ -1,0 +1,86 @@
+"""Unknowns that the data leave without a limit on one side, so that only a prior gives them one."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from censoring.arrays import Floats
+from censoring.diagnostics.coverage import SLOW_FALL
+from censoring.families.composed.base import is_irregular
+from censoring.loops.newton import CONVERGED
+from censoring.modelling.problem import Problem
+from censoring.modelling.unknown import SLOPE
+from censoring.ranges import from_line
+from censoring.solvers.objective import Objective
+from censoring.solvers.peaks import likelihood_at
+from censoring.solvers.reach import RULED_OUT, limit, slow_sides
+from censoring.solvers.search import covariance_at
+
+_FAR_STEPS, _FAR_DEVIATIONS = 20, 10  # What fits so far out is taken to fit without end.
+_LOOSE = 0.25  # In steps, the least deviation that a weak prior leaves to an undecided unknown.
+_MOST_NAMED = 3
+
+
+def _is_open(block: Objective, j: int, sign: int) -> bool:
+    """Tell whether the range runs on this side to infinity or to 0, where no law is."""
+    within, limits = block.unknowns[j].natural, block.limits[j]
+    end = limits.high if sign > 0 else limits.low
+    endless = math.isinf(within.high - within.low) and not block.unknowns[j].onset
+    return endless and (math.isinf(end) or end == within.low == 0)
+
+
+def _of_block(block: Objective, draws: Floats, wanted: list[int]) -> Iterator[tuple[int, str]]:
+    """Yield each undecided one of the `wanted` unknowns, with what the data do say of it."""
+    heights = np.nan_to_num(block(draws), nan=-np.inf)
+    start, spreads = draws[heights.argmax()], draws.std(axis=0)
+    ending, height, top = block.climb(start)
+    if ending == CONVERGED and (covariance := covariance_at(block, top)) is not None:
+        start, doubted = top, {j for j, _ in slow_sides(block, top, covariance, SLOW_FALL)}
+    elif height < heights.max() + RULED_OUT:
+        moved = np.maximum(spreads, abs(top - start) / 10)
+        doubted = set(np.flatnonzero(moved > _LOOSE * block.box.unit).tolist())
+    else:  # A spike, or a conflict with the priors. Each has a warning of its own.
+        return
+    for j in sorted(doubted.intersection(wanted)):
+        far = max(_FAR_STEPS * block.box.unit[j], _FAR_DEVIATIONS * spreads[j])
+        ends = {sign: limit(block, start, height - RULED_OUT, j, sign, far) for sign in (-1, 1)}
+        lacking = [sign for sign, end in ends.items() if end is None and _is_open(block, j, sign)]
+        if not lacking:
+            continue
+        label, other = block.unknowns[j].label, ends[-lacking[0]]
+        side, missing = ("lower", "upper")[:: lacking[0]]
+        if other is None:
+            yield j, f"{label}, on which the data set no limit"
+        elif math.isnan(other):
+            yield j, f"{label}, on which the data set no {missing} limit"
+        else:
+            value = float(from_line(other, block.ranges[j]))
+            told = f"has the {side} limit {value:.3g} and no {missing} one"
+            yield j, f"{label}, whose 95% profile interval from the data alone {told}"
+
+
+def undecided(problem: Problem, values: Floats) -> dict[int, str]:
+    """Return a phrase on each unknown that only the prior decides, given rows of draws."""
+    likelihood, points = likelihood_at(problem, values)
+    phrases, irregular = {}, is_irregular(problem.family)
+    for indices, block in likelihood.blocks():
+        # The parts of such a law can vanish, which `plain_laws` tells of.
+        wanted = [j for j, u in enumerate(block.unknowns) if u.role == SLOPE or not irregular]
+        with np.errstate(all="ignore"):  # Far out, overflow is expected.
+            for j, phrase in _of_block(block, points[:, indices], wanted) if wanted else ():
+                phrases[int(indices[j])] = phrase
+    return phrases
+
+
+def decision(phrases: Mapping[int, str]) -> list[str]:
+    """Return the warning of undecided unknowns, if there are any."""
+    if not phrases:
+        return []
+    named, others = [*phrases.values()][:_MOST_NAMED], len(phrases) - _MOST_NAMED
+    named += [f"{others} more"] if others > 0 else []
+    return [
+        f"Only the prior decides {'; and '.join(named)}. The estimate and both limits shown rest on"
+        f" the prior, for {'these' if named[1:] else 'that'} and for all that changes with"
+        f" {'them' if named[1:] else 'it'}."
+    ]

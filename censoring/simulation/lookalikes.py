@@ -1,0 +1,123 @@
+"""New records of a test whose scheme is not known: new lives, censored as the real ones were."""
+
+import dataclasses
+import itertools
+
+import numpy as np
+
+from censoring.arrays import Floats
+from censoring.features import BY_ROWS, Feature, has_only
+from censoring.modelling.cells import by_condition, strata
+from censoring.modelling.observations import classify
+from censoring.modelling.problem import Problem
+from censoring.modelling.terms import Terms
+from censoring.samples.risk_sets import Units, is_inexact
+from censoring.samples.rows import RIGHT
+from censoring.simulation.inspections import Inspections, Spans
+from censoring.simulation.new_lives import new_lives
+from censoring.simulation.withdrawals import Withdrawals, stretches
+
+
+def has_lookalikes(problem: Problem) -> bool:
+    """Tell whether the sample's record says enough of how a new one would be censored."""
+    truncated = (BY_ROWS | {Feature.RIGHT_TRUNCATION}) - {Feature.INEXACT}
+    return has_only(BY_ROWS, problem) or has_only(truncated, problem)
+
+
+def _with_causes(
+    problem: Problem, values: Floats, terms: Terms, generator: np.random.Generator
+) -> Terms:
+    """Share out each term's failures among the causes as the law does, and as often among none."""
+    laws, failed = problem.map.laws(values, terms.row), (terms.kind != RIGHT) & (terms.weight > 0)
+    known = problem.sample.failures_by_cause
+    logs = np.zeros((len(terms.kind), len(problem.family.cause_names)))
+    for kind, cause in itertools.product(
+        np.unique(terms.kind[failed]).tolist(), range(logs.shape[1])
+    ):
+        rows = terms.kind == kind
+        logs[rows, cause] = laws[rows].values(kind, terms.time[rows], terms.upper[rows], cause + 1)
+    shares = np.exp(logs.clip(-1e300) - logs.clip(-1e300).max(axis=1, keepdims=True))
+    shares *= (1 - known[0] / known.sum()) / shares.sum(axis=1, keepdims=True)
+    chances = np.column_stack([np.full(len(shares), known[0] / known.sum()), shares])
+    counts = generator.multinomial((terms.weight * failed).astype(np.int64), chances)
+    rows, causes = np.nonzero(counts)
+    split = dataclasses.replace(
+        terms[rows], weight=counts[rows, causes].astype(float), cause=causes
+    )
+    return Terms.join([terms[~failed], split])
+
+
+def terms_of(
+    problem: Problem, values: Floats, record: Spans, generator: np.random.Generator | None
+) -> Terms:
+    """Return the terms of a record of the problem's units.
+
+    Any causes are drawn by the `generator`, at these values of the unknowns. Without one, they are
+    those of the sample's rows.
+    """
+    (lower, upper, count, entry, rows), support = record, problem.family.support
+    seen = classify(np.maximum(lower, entry), upper, count > 0, support)
+    terms = Terms.of_rows(rows, seen, count, entry, support, problem.sample.truncated_at[rows])
+    if (known := problem.seen.cause) is None:
+        return terms
+    if generator:
+        return _with_causes(problem, values, terms, generator)
+    failed = (terms.kind != RIGHT) & (terms.weight > 0)
+    return dataclasses.replace(terms, cause=known[terms.row] * failed)
+
+
+class Lookalikes:
+    """Each unit keeps its covariates, its entry and any truncation, and a survivor its withdrawal.
+
+    The `fitted` values tell how withdrawal goes with risk, where the conditions are too many for
+    each to show its own.
+    """
+
+    def __init__(self, problem: Problem, fitted: Floats | None = None) -> None:
+        self.problem, self.strata, support = problem, strata(problem), problem.family.support
+        sample, every = self.strata, np.arange(len(problem.sample))
+        self.inspections = [
+            Inspections(Spans.of(sample, group, support.low, every))
+            for group in range(len(sample.groups) * is_inexact(sample))
+        ]
+        if self.inspections:
+            return
+        self._entry = np.maximum(sample.entry, support.low)
+        used, cut = sample.count > 0, sample.truncated_at < np.inf
+        self._free, self._cut = np.flatnonzero(used & ~cut), np.flatnonzero(used & cut)
+        rows, later = self._free, None
+        units = Units(
+            sample.last_seen[rows],
+            sample.upper[rows] < np.inf,
+            sample.count[rows].astype(float),
+            sample.entry[rows],
+        )
+        if fitted is not None and len(rows) and by_condition(problem) is None:
+            hazards = -problem.map.laws(fitted, rows).logsf(np.median(units.time))
+            later = stretches(units, np.log(hazards.clip(1e-300)), support)
+        self._withdrawals = Withdrawals(units, sample.group[rows], later, support)
+
+    def __call__(self, problem: Problem, values: Floats, generator: np.random.Generator) -> Spans:
+        """Return a new record at the unknowns of this problem, or of one that is nested in it."""
+        if self.inspections:
+            parts = [
+                p.rerun(problem.map.laws(values, p.spans.law), generator) for p in self.inspections
+            ]
+            return Spans.join(parts)
+        sample, cut, (places, limits, counts) = self.strata, self._cut, self._withdrawals(generator)
+        rows = np.append(self._free[places], cut)
+        watch = (
+            rows,
+            np.append(limits, sample.truncated_at[cut]),
+            np.append(counts, sample.count[cut]).astype(float),
+        )
+        laws = problem.map.laws(values, np.arange(len(sample)))
+        new = new_lives(laws, self._entry, watch, generator, np.arange(len(rows)) >= len(places))
+        rows = np.append(new.failed_rows, new.alive_rows)
+        return Spans(
+            np.append(new.lives, new.withdrawn_at),
+            np.append(new.lives, np.full(len(new.survivors), np.inf)),
+            np.append(np.ones(len(new.lives)), new.survivors),
+            self._entry[rows],
+            rows,
+        )
