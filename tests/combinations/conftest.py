@@ -17,7 +17,7 @@ EXPECTED = [
     "The failure times are rounded",
     "The likelihood is skewed in threshold",
     "The likelihood falls so slowly",
-    "The law without a threshold fits nearly as well",
+    "The law without a (threshold|cured share) fits nearly as well",
     "Only the prior decides",
     "So few units may be able to fail",
     "The failures are few, so the chi-square law",
