@@ -7,22 +7,22 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from censoring.arrays import Floats, Ints, as_seed
+from censoring.arrays import Floats, as_seed
 from censoring.checks.distances import TESTS, classical_p_values, distances, span_distances
 from censoring.checks.reruns import Reruns
 from censoring.checks.rounding import Rounding
 from censoring.errors import InputError, NoEstimateError, gathered, warn
 from censoring.features import BY_ROWS, ONE_LAW_A_GROUP, Feature, has_only, require
 from censoring.methods.mle import maximum_likelihood
-from censoring.modelling.cells import by_condition, strata
+from censoring.modelling.cells import by_condition
 from censoring.modelling.model import Model, as_model
 from censoring.modelling.problem import Problem
 from censoring.progress import progress_bar
 from censoring.results.fit import Fit
 from censoring.samples.risk_sets import Units, is_inexact
 from censoring.samples.sample import Sample, as_sample
-from censoring.simulation.inspections import Inspections, Spans
-from censoring.simulation.lookalikes import terms_of
+from censoring.simulation.inspections import Spans
+from censoring.simulation.lookalikes import inspected_again, inspections_of, spans_of, terms_of
 from censoring.simulation.rig import Rig
 from censoring.solvers.peaks import refit, with_terms
 from censoring.solvers.replicates import checked_replicates
@@ -139,12 +139,7 @@ def _of_cells(fit: Fit, reruns: Reruns, rounding: Rounding) -> _Test | None:
 
 
 def _of_inspections(fit: Fit) -> _Test:
-    problem, start = fit.problem, fit.model.family.support.low
-
-    def groups_of(sample: Sample, laws: Ints) -> list[Spans]:
-        return [Spans.of(sample, group, start, laws) for group in range(len(sample.groups))]
-
-    plans = list(map(Inspections, groups_of(strata(problem), np.arange(len(problem.sample)))))
+    problem, plans = fit.problem, inspections_of(fit.problem)
     if sum(plan.looks for plan in plans) <= len(fit.point) and by_condition(problem):
         raise InputError(
             "There are no more inspection times than parameters, so any such law fits, and there is"
@@ -154,11 +149,10 @@ def _of_inspections(fit: Fit) -> _Test:
 
     def rerun(generator: np.random.Generator) -> Floats | None:
         if rig:
-            new = groups_of(*rig.run(rig.lives(fit.values), generator))
-            return _span_statistics(fit, new, generator)
-        new = [
-            plan.rerun(problem.map.laws(fit.values, plan.spans.law), generator) for plan in plans
-        ]
+            sample, laws = rig.run(rig.lives(fit.values), generator)
+            new = spans_of(sample, problem.family.support.low, laws)
+        else:
+            new = inspected_again(plans, problem, fit.values, generator)
         return _span_statistics(fit, new, generator)
 
     observed = _statistics(span_distances, problem, [plan.spans for plan in plans], fit.values)

@@ -124,7 +124,7 @@ def slow_fall_warnings(kinds: Sequence[str], sides: Sequence[str]) -> list[str]:
         f"The likelihood falls so slowly towards {listing(sides)} that 95% {listing(short)}"
         " intervals can be far too short. Prefer profile ones."
     )
-    return [text] * bool(short and sides)
+    return [text] if short and sides else []
 
 
 def truncation_warnings(problem: Problem, kinds: Sequence[str]) -> list[str]:
@@ -144,4 +144,4 @@ def endless_warnings(kinds: Sequence[str], labels: Sequence[str]) -> list[str]:
         f"So few units may be able to fail that {listing(labels)} may be infinite, which"
         f" {listing(finite)} limits cannot show. Prefer the equal-tailed ones of a posterior."
     )
-    return [text] * bool(finite and labels)
+    return [text] if finite and labels else []

@@ -19,7 +19,7 @@ from censoring.modelling.mixtures import failures_of_components
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import SLOPE
 
-WHOLE, _LEVEL = "the sample", "the units with"
+WHOLE = "the sample"
 
 
 class Evidence(NamedTuple):
@@ -31,11 +31,7 @@ class Evidence(NamedTuple):
     share: float  # Of its units, that failed.
     for_a_shape: bool  # Whether it alone tells how lives spread, and not only how long they are.
     spent: int = 0  # The failures that further time scales and slopes use up.
-
-    @property
-    def is_level(self) -> bool:
-        """Whether the units are those at a level of a factor."""
-        return self.units.startswith(_LEVEL)
+    is_level: bool = False  # Whether the units are those at a level of a factor.
 
     @property
     def subject(self) -> str:
@@ -51,6 +47,7 @@ class _Split(NamedTuple):
     names: list[str]
     codes: Ints  # Broadcasts against (row, step).
     parameters: list[set[int]]
+    by_levels: bool = False
 
 
 def name_of_units(problem: Problem, group: int | None) -> str:
@@ -80,8 +77,8 @@ def _by_levels(problem: Problem) -> Iterator[_Split]:
             ", ".join(f"{s.name}={s.column.text(step if s.stepped else row)}" for s in sources)
             for row, step in zip(*np.unravel_index(first, spread[0].shape), strict=True)
         ]
-        subjects = [f"{_LEVEL} {name}" for name in names]
-        yield _Split(subjects, codes.reshape(spread[0].shape), [parameters] * len(names))
+        subjects = [f"the units with {name}" for name in names]
+        yield _Split(subjects, codes.reshape(spread[0].shape), [parameters] * len(names), True)
 
 
 def _splits(problem: Problem) -> Iterator[_Split]:
@@ -115,7 +112,7 @@ def _spent(problem: Problem, places: set[int]) -> int:
 def _gather(problem: Problem) -> Iterator[Evidence]:
     sample, design, family = problem.sample, problem.map.design, problem.family
     stepped = len(design.starts) > 1
-    failed = design.failures if stepped else (sample.count * (sample.upper < np.inf))[:, None]
+    failed = design.failures if stepped else sample.failure_counts[:, None]
     watched, everything = sample.ending[:, None], set(range(len(family.names)))
     causes: list[tuple[str | None, set[int], np.ndarray]] = [(None, everything, failed)]
     if (known := problem.seen.cause) is not None:
@@ -141,7 +138,8 @@ def _gather(problem: Problem) -> Iterator[Evidence]:
                     whole = name == WHOLE
                     shape = _tells_a_shape(problem, informed)
                     spent = _spent(problem, places if cause else everything) if whole else 0
-                    yield Evidence(name, cause, int(count), count / max(size, 1), shape, spent)
+                    share = count / max(size, 1)
+                    yield Evidence(name, cause, int(count), share, shape, spent, split.by_levels)
 
 
 _known: WeakKeyDictionary[Problem, list[Evidence]] = WeakKeyDictionary()

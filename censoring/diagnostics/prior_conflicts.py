@@ -80,9 +80,7 @@ def _some(problem: Problem, values: Floats) -> Floats:
 def _ends_with_the_floats(problem: Problem, summit: Summit) -> bool:
     """Tell whether a climb ran out of numbers, with too many distinct failures to be at a spike."""
     groups, sample = {unknown.group for unknown in summit.objective.unknowns}, problem.sample
-    rows = (sample.upper < np.inf) & (
-        None in groups or np.isin(sample.group, [g or 0 for g in groups])
-    )
+    rows = sample.has_failed & (None in groups or np.isin(sample.group, [g or 0 for g in groups]))
     is_far = summit.ending == RUNAWAY and not is_irregular(problem.family)
     return is_far and len(np.unique(sample.upper[rows])) > 2 * len(summit.point)
 

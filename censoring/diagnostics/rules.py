@@ -20,7 +20,7 @@ def edge_warning(unknown: Unknown, value: float, subject: str) -> str:
     """Return the warning of a maximum of `subject` at the limit of an unknown."""
     if unknown.onset and value == unknown.onset[1]:
         return f"The maximum of the {subject} has {unknown.label} at the first failure, {value:g}."
-    meaning = ", at which every unit can fail" * bool(value == unknown.top)
+    meaning = ", at which every unit can fail" if value == unknown.top else ""
     return (
         f"The maximum of the {subject} is on the edge {unknown.label} = {value:g}{meaning}. That"
         " parameter has no standard error, and the other Wald intervals treat it as known: use the"

@@ -98,9 +98,7 @@ class Design:
     @cached_property
     def failures(self) -> Floats:
         """The units of each row that fail in each step."""
-        return np.where(
-            (self._reached == 0) & (self._sample.upper < np.inf)[:, None], self.units, 0
-        )
+        return np.where((self._reached == 0) & self._sample.has_failed[:, None], self.units, 0)
 
     def _choices(self, variable: Variable, term: Term, formula: Formula) -> Sequence[int | None]:
         """Return the levels that get a column: not the first, if a lower term stands for that."""

@@ -17,15 +17,17 @@ from censoring.deferred import Tensor, pt
 from censoring.priors.named import NamedPrior, Prior
 from censoring.ranges import Range
 
-_KINDS = ("normal", "lognormal", "gamma", "inverse-gamma", "jeffreys", "uniform", "flat")
+_NORMALS = ("normal", "lognormal", "logit-normal")
+_KINDS = (*_NORMALS, "gamma", "inverse-gamma", "jeffreys", "uniform", "flat")
 
 
 def _named_density(x: Tensor, kind: Tensor, a: Tensor, b: Tensor, constant: Tensor) -> Tensor:
     """Return the log density of the prior `_KINDS[kind]`, so that one kernel serves them all."""
-    log_x = pt.log(x)
+    log_x, log_rest = pt.log(x), pt.log1p(-x)
     forms = (
         -(((x - a) / b) ** 2) / 2,
         -(((log_x - a) / b) ** 2) / 2 - log_x,
+        -(((log_x - log_rest - a) / b) ** 2) / 2 - log_x - log_rest,
         (a - 1) * log_x - b * x,
         -(a + 1) * log_x - b / x,
         -log_x,
@@ -83,7 +85,7 @@ def _table_kernel() -> Any:
 
 
 def _log_constant(name: str, a: float, b: float) -> float:
-    if name in ("normal", "lognormal"):
+    if name in _NORMALS:
         return -math.log(b) - math.log(2 * math.pi) / 2
     if name in ("gamma", "inverse-gamma"):
         return a * math.log(b) - math.lgamma(a)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from censoring.errors import InputError, unknown_name
-from censoring.ranges import POSITIVE, REAL, Range
+from censoring.ranges import POSITIVE, REAL, UNIT, Range
 
 if TYPE_CHECKING:
     from censoring.arrays import Floats
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 ARGUMENTS = {
     "normal": ("mean", "sd"),
     "lognormal": ("mu", "sigma"),
+    "logit-normal": ("mu", "sigma"),
     "gamma": ("shape", "rate"),
     "inverse-gamma": ("shape", "scale"),
     "uniform": ("low", "high"),
@@ -24,6 +25,7 @@ ARGUMENTS = {
 IN_PYMC = {
     "normal": ("Normal", "mu", "sigma"),
     "lognormal": ("LogNormal", "mu", "sigma"),
+    "logit-normal": ("LogitNormal", "mu", "sigma"),
     "gamma": ("Gamma", "alpha", "beta"),
     "inverse-gamma": ("InverseGamma", "alpha", "beta"),
     "uniform": ("Uniform", "lower", "upper"),
@@ -58,6 +60,8 @@ class NamedPrior:
         """The range on which the density is positive."""
         if self.name == "uniform":
             return Range(*self.arguments)
+        if self.name == "logit-normal":
+            return UNIT
         return REAL if self.name in ("normal", "flat") else POSITIVE
 
     def is_proper(self, within: Range) -> bool:
@@ -75,6 +79,8 @@ class NamedPrior:
                 return stats.norm(a, b)
             case "lognormal":
                 return stats.lognorm(b, scale=math.exp(min(max(a, -700), 700)))
+            case "logit-normal":
+                return stats.johnsonsb(-a / b, 1 / b)
             case "gamma":
                 return stats.gamma(a, scale=1 / b)
             case "inverse-gamma":

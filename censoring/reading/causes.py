@@ -25,10 +25,10 @@ def with_causes(sample: Sample, roles: Mapping[str, Column], column: Column | No
     """Return the sample with the causes in `column`, or else with any that its statuses name."""
     statuses = [roles[role] for role in STATUSES if role in roles]
     if column is None and statuses:
-        failed = statuses[0].codes[sample.source_rows[sample.upper < np.inf] - 1]
+        failed = statuses[0].codes[sample.source_rows[sample.has_failed] - 1]
         words = {statuses[0].words[code] for code in np.unique(failed)}
         named = len(words) > 1 and not any(map(is_plain_status, words))
-        exact = (sample.lower == sample.upper)[sample.upper < np.inf].all()
+        exact = (sample.lower == sample.upper)[sample.has_failed].all()
         column = statuses[0] if named and exact else None
     if column is None:
         return sample

@@ -129,7 +129,7 @@ def doubt_repeated_ids(columns: Sequence[Column], sample: Sample) -> None:
     """Warn of ids that repeat as spells do: none of them fails twice."""
     for ids in (c for c in columns if is_id(c.header) and len(c.values) < len(c.codes)):
         if len(sample) == len(ids.codes) and "" not in ids.values:
-            failures = np.bincount(ids.codes, sample.count * (sample.upper < np.inf))
+            failures = np.bincount(ids.codes, sample.failure_counts)
             if failures.max() == 1:
                 warn(
                     f"The column {ids.header!r} repeats, and each row is taken for a unit of its"

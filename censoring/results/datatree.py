@@ -85,7 +85,7 @@ def build_datatree(
     )
     time = sample.last_seen[rows]
     columns = {
-        "status": sample.upper < np.inf,
+        "status": sample.has_failed,
         "lower": sample.lower,
         "upper": sample.upper,
         "entry": sample.entry,

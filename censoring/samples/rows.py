@@ -11,7 +11,7 @@ from censoring.arrays import Flags, Floats, Ints, frozen
 from censoring.features import Feature, Features
 from censoring.internal import Exported
 from censoring.samples.covariates import Covariate, Covariates, Steps, of_groups
-from censoring.samples.spells import Spells
+from censoring.samples.spells import Spells, last_seen
 
 if TYPE_CHECKING:
     from censoring.schemes.scheme import Scheme
@@ -27,7 +27,7 @@ class SampleRows(Exported):
     __internal__ = (
         "source_rows layout notes unit_labels variables steps time_label other_columns of_groups"
         " at_rows amended kinds tallies features spells last_seen last_rows ending first_of_groups"
-        " failures_by_cause late further_columns"
+        " failures_by_cause late further_columns has_failed failure_counts"
     )
 
     lower: Floats
@@ -99,7 +99,7 @@ class SampleRows(Exported):
     @cached_property
     def tallies(self) -> Floats:
         """The units of each group, and then its failures."""
-        counts = (self.ending, self.count * (self.upper < np.inf))
+        counts = (self.ending, self.failure_counts)
         one = len(self.groups) == 1  # Its sums are many times quicker than a count by group.
         totals = [[count.sum()] if one else np.bincount(self.group, count) for count in counts]
         return frozen(np.array(totals, dtype=float))
@@ -108,7 +108,7 @@ class SampleRows(Exported):
     def features(self) -> Features:
         rows = {
             Feature.RIGHT_TRUNCATION: self.truncated_at < np.inf,
-            Feature.INEXACT: (self.lower < self.upper) & (self.upper < np.inf),
+            Feature.INEXACT: (self.lower < self.upper) & self.has_failed,
             Feature.LATE_ENTRY: self.late,
         }
         present = [
@@ -125,9 +125,19 @@ class SampleRows(Exported):
         return Spells.of(self.unit_labels, self.entry, self.last_seen)
 
     @property
+    def has_failed(self) -> Flags:
+        """Whether each row is one of failures, at a known time or not."""
+        return np.asarray(self.upper < np.inf)
+
+    @property
+    def failure_counts(self) -> Ints:
+        """The number of failures in each row."""
+        return np.asarray(self.count * self.has_failed)
+
+    @property
     def last_seen(self) -> Floats:
         """When each row's units were withdrawn, or failed, or were found to have failed."""
-        return np.where(self.upper < np.inf, self.upper, self.lower)
+        return last_seen(self.lower, self.upper)
 
     @property
     def last_rows(self) -> Ints:
@@ -154,8 +164,8 @@ class SampleRows(Exported):
     @property
     def failures_by_cause(self) -> Ints:
         """The failures of no known cause, and then those of each."""
-        failed = self.count * (self.upper < np.inf)
-        return np.bincount(self.cause + 1, failed, 1 + len(self.causes)).astype(np.int64)
+        counts = np.bincount(self.cause + 1, self.failure_counts, 1 + len(self.causes))
+        return counts.astype(np.int64)
 
     @property
     def late(self) -> Flags:

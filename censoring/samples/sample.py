@@ -207,7 +207,7 @@ class Sample(SampleRows, FromOtherLibraries):
         """Return the sample with causes that are given for the `rows` of the user's table."""
         if cause is None:
             return self
-        failed, sources = self.upper < np.inf, self.source_rows - 1
+        failed, sources = self.has_failed, self.source_rows - 1
         told = np.bincount(sources, failed, rows) > 0
         codes, names = columns.causes(cause, told)
         return self.amended(cause=frozen(np.where(failed, codes[sources], -1)), causes=names)

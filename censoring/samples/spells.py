@@ -54,6 +54,11 @@ def unit_labels(given: ArrayLike, size: int) -> Covariate:
     return labels
 
 
+def last_seen(lower: Floats, upper: Floats) -> Floats:
+    """Return when each row's units were withdrawn, or failed, or were found to have failed."""
+    return np.where(upper < np.inf, upper, lower)
+
+
 def check_spells(
     labels: Covariate,
     entry: Floats,
@@ -63,8 +68,8 @@ def check_spells(
     alike: dict[str, Ints],
 ) -> None:
     """Refuse, by its name, a unit whose rows are not one life. They must agree in `alike`."""
-    last_seen = np.where(upper < np.inf, upper, lower)
-    earlier, later = spells = Spells.of(labels, entry, last_seen)
+    ends = last_seen(lower, upper)
+    earlier, later = spells = Spells.of(labels, entry, ends)
 
     def refuse(bad: Flags, problem: Callable[[int, int], str]) -> None:
         if bad.any():
@@ -75,10 +80,10 @@ def check_spells(
         return f"at {entry[row]:g}" if entry[row] > -np.inf else "with no entry"
 
     refuse(
-        spells.overlap(entry, last_seen),
+        spells.overlap(entry, ends),
         lambda i, j: (
             f"has rows that overlap: this one starts {start(j)}, and row {i + 1} runs to"
-            f" {last_seen[i]:g}. Start each where the last one ended, or give different units"
+            f" {ends[i]:g}. Start each where the last one ended, or give different units"
             " different ids."
         ),
     )

@@ -5,7 +5,7 @@ import itertools
 
 import numpy as np
 
-from censoring.arrays import Floats
+from censoring.arrays import Floats, Ints
 from censoring.features import BY_ROWS, Feature, has_only
 from censoring.modelling.cells import by_condition, strata
 from censoring.modelling.observations import classify
@@ -13,6 +13,7 @@ from censoring.modelling.problem import Problem
 from censoring.modelling.terms import Terms
 from censoring.samples.risk_sets import Units, is_inexact
 from censoring.samples.rows import RIGHT
+from censoring.samples.sample import Sample
 from censoring.simulation.inspections import Inspections, Spans
 from censoring.simulation.new_lives import new_lives
 from censoring.simulation.withdrawals import Withdrawals, stretches
@@ -66,6 +67,24 @@ def terms_of(
     return dataclasses.replace(terms, cause=known[terms.row] * failed)
 
 
+def spans_of(sample: Sample, start: float, laws: Ints) -> list[Spans]:
+    """Return the record of each group, given the law that each row follows."""
+    return [Spans.of(sample, group, start, laws) for group in range(len(sample.groups))]
+
+
+def inspections_of(problem: Problem) -> list[Inspections]:
+    """Return how each stratum seems to have been inspected."""
+    records = spans_of(strata(problem), problem.family.support.low, np.arange(len(problem.sample)))
+    return [Inspections(record) for record in records]
+
+
+def inspected_again(
+    plans: list[Inspections], problem: Problem, values: Floats, generator: np.random.Generator
+) -> list[Spans]:
+    """Return a new record for each plan, at these values of the problem's unknowns."""
+    return [plan.rerun(problem.map.laws(values, plan.spans.law), generator) for plan in plans]
+
+
 class Lookalikes:
     """Each unit keeps its covariates, its entry and any truncation, and a survivor its withdrawal.
 
@@ -75,12 +94,9 @@ class Lookalikes:
 
     def __init__(self, problem: Problem, fitted: Floats | None = None) -> None:
         self.problem, self.strata, support = problem, strata(problem), problem.family.support
-        sample, every = self.strata, np.arange(len(problem.sample))
-        self.inspections = [
-            Inspections(Spans.of(sample, group, support.low, every))
-            for group in range(len(sample.groups) * is_inexact(sample))
-        ]
-        if self.inspections:
+        sample = self.strata
+        self._inspections = inspections_of(problem) if is_inexact(sample) else []
+        if self._inspections:
             return
         self._entry = np.maximum(sample.entry, support.low)
         used, cut = sample.count > 0, sample.truncated_at < np.inf
@@ -88,7 +104,7 @@ class Lookalikes:
         rows, later = self._free, None
         units = Units(
             sample.last_seen[rows],
-            sample.upper[rows] < np.inf,
+            sample.has_failed[rows],
             sample.count[rows].astype(float),
             sample.entry[rows],
         )
@@ -99,11 +115,8 @@ class Lookalikes:
 
     def __call__(self, problem: Problem, values: Floats, generator: np.random.Generator) -> Spans:
         """Return a new record at the unknowns of this problem, or of one that is nested in it."""
-        if self.inspections:
-            parts = [
-                p.rerun(problem.map.laws(values, p.spans.law), generator) for p in self.inspections
-            ]
-            return Spans.join(parts)
+        if self._inspections:
+            return Spans.join(inspected_again(self._inspections, problem, values, generator))
         sample, cut, (places, limits, counts) = self.strata, self._cut, self._withdrawals(generator)
         rows = np.append(self._free[places], cut)
         watch = (

@@ -19,6 +19,12 @@ _HALVINGS = 12
 _WIDEST = 4  # The most that a stretch can spread the times, as a multiple of their own spread.
 
 
+def _on_line(units: Units, support: Range) -> tuple[Floats, Floats]:
+    """Return the units' last times and their entries, on the line of time."""
+    time, entry = (to_line(np.maximum(t, support.low), support) for t in (units.time, units.entry))
+    return time, entry
+
+
 def _trend(lines: Floats, entries: Floats, units: Units, risks: Floats) -> float:
     """Return the log-rank score of the withdrawals against the risks, in standard errors."""
     leaving, times = units.weight * ~units.failed, lines[~units.failed]
@@ -39,9 +45,7 @@ def stretches(units: Units, risks: Floats, support: Range) -> Floats:
 
     That is taken as proportional to its risk, with the slope at which no trend is left.
     """
-    lines, entries = (
-        to_line(np.maximum(t, support.low), support) for t in (units.time, units.entry)
-    )
+    lines, entries = _on_line(units, support)
     spread = float(np.std(lines[np.isfinite(lines)]))
     if units.failed.all() or not np.isfinite(risks).all() or not np.ptp(risks) > 1e-9:
         return np.zeros(len(lines))
@@ -78,9 +82,7 @@ class Withdrawals:
         self._end = units.time.max(initial=-np.inf) if stopped else np.inf
         time, entry = units.time, units.entry
         if self._later is not None:
-            time, entry = (
-                to_line(np.maximum(t, support.low), support) - self._later for t in (time, entry)
-            )
+            time, entry = (line - self._later for line in _on_line(units, support))
         strata = np.zeros(len(time), int) if strata is None else strata
         # The strata's cumulative hazards follow each other on one axis, so one search serves all.
         self._reached, times, hazards, start = np.zeros(len(time)), [], [], 0.0

@@ -42,9 +42,10 @@ def slow_sides(
     sizes, slow = np.sqrt(np.diag(covariance)), []
     for indices, block in objective.blocks():
         point, box = top[indices], block.box
-        height = float(block(point[None])[0]) if (sizes[indices] > box.unit / 50).any() else None
-        for j in np.flatnonzero(sizes[indices] > box.unit / 50).tolist():
-            assert height is not None
+        if not len(loose := np.flatnonzero(sizes[indices] > box.unit / 50)):
+            continue
+        height = float(block(point[None])[0])
+        for j in loose.tolist():
             for sign in (-1, 1):
                 move = sign * errors * covariance[indices[j], indices] / sizes[indices[j]]
                 if not box.lower[j] < point[j] + move[j] < box.upper[j]:

@@ -73,7 +73,7 @@ def _fewest_alike(problem: Problem) -> float:
     """Return how many failures there are, in effect, like the one that weighs most in its fit."""
     laws, sample = problem.map, problem.sample
     if not (free := laws.slope_slots >= 0).any():
-        return float(np.bincount(laws.group, sample.count * (sample.upper < np.inf)).min())
+        return float(np.bincount(laws.group, sample.failure_counts).min())
     x, weights = laws.design.stacked(free), laws.design.failures.T.ravel()
     x = x - (x @ weights / weights.sum())[:, None]
     x = np.vstack([np.ones(len(weights)), x / abs(x).max(axis=1, keepdims=True)])

@@ -18,6 +18,7 @@ from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import SLOPE, Unknown
 from censoring.priors.magnitudes import USUAL_WIDTH
 from censoring.priors.named import NamedPrior
+from censoring.ranges import UNIT, to_line
 from censoring.solvers.objective import Objective
 from censoring.solvers.search import first_guess, search
 
@@ -27,7 +28,8 @@ _ROOM = 1.5
 _NEAR_ENOUGH = 1.1
 _MOST_ROUNDS = 8
 _FEW_FAILURES = 2
-_FOOT = 0.05
+_AT_AN_END = 0.05  # Of a range between two ends.
+_ON_A_LINE = ("normal", "lognormal", "logit-normal")
 
 
 def _adjustable(problem: Problem) -> dict[int, NamedPrior]:
@@ -35,12 +37,12 @@ def _adjustable(problem: Problem) -> dict[int, NamedPrior]:
         j: prior
         for j, unknown in enumerate(problem.stated)
         if unknown.default and unknown.role in ("", SLOPE) and not unknown.onset
-        if isinstance(prior := unknown.prior, NamedPrior) and prior.name in ("normal", "lognormal")
+        if isinstance(prior := unknown.prior, NamedPrior) and prior.name in _ON_A_LINE
     }
 
 
-def _let_shares_be_tiny(problem: Problem) -> None:
-    """Put a default prior on the log of a law's parameter that is at the foot of its range."""
+def _let_shares_be_extreme(problem: Problem) -> None:
+    """Put a default prior on the log or the logit of a parameter at one end of its range."""
     plain = {problem.family.names[k] for law in nodes(problem.family, "") for k in law.places}
     bounded = [
         (j, unknown)
@@ -50,9 +52,15 @@ def _let_shares_be_tiny(problem: Problem) -> None:
     ]
     values, lost = _mode(problem, quickly=True) if bounded else (np.zeros(0), [])
     for j, unknown in bounded:
-        if values[j] < _FOOT * unknown.natural.high and not lost:
+        if lost:
+            return
+        if values[j] < _AT_AN_END * unknown.natural.high:
             prior = NamedPrior("lognormal", (math.log(unknown.natural.high), USUAL_WIDTH))
-            problem.stated[j] = replace(unknown, prior=prior)
+        elif values[j] > 1 - _AT_AN_END and unknown.natural == UNIT:
+            prior = NamedPrior("logit-normal", (0.0, USUAL_WIDTH))
+        else:
+            continue
+        problem.stated[j] = replace(unknown, prior=prior)
 
 
 def _mode(problem: Problem, *, quickly: bool) -> tuple[Floats, list[Unknown]]:
@@ -71,7 +79,7 @@ def _mode(problem: Problem, *, quickly: bool) -> tuple[Floats, list[Unknown]]:
 
 
 def _needed_width(prior: NamedPrior, value: float) -> float:
-    line = value if prior.name == "normal" else math.log(max(value, 1e-300))
+    line = value if prior.name == "normal" else float(to_line(max(value, 1e-300), prior.support))
     return _ROOM * abs(line - prior.arguments[0])
 
 
@@ -112,7 +120,7 @@ def with_weak_priors(problem: Problem) -> Problem:
 
     Where the likelihood rises without end, the mode runs from every prior. That is left as it was.
     """
-    _let_shares_be_tiny(problem)
+    _let_shares_be_extreme(problem)
     priors = _adjustable(problem)
     widths, is_widened = {j: prior.arguments[1] for j, prior in priors.items()}, False
     for rounds in range(_MOST_ROUNDS * bool(priors)):

@@ -32,7 +32,7 @@ def warned(result, words):
 @pytest.mark.parametrize("unit", [1, 1e-9, 1e9])
 def test_the_maximum_is_that_of_scipy_in_any_unit(family, unit):
     sample, weibull = simulated(family), stats.weibull_min
-    failed, time = sample.upper < np.inf, sample.lower
+    failed, time = sample.has_failed, sample.lower
 
     def loss(x):
         each = {

@@ -1,7 +1,9 @@
 """The default priors are weak for any law and in any unit, and say so where they decide."""
 
 import numpy as np
+import pymc as pm
 import pytest
+from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import censoring as cs
@@ -101,7 +103,7 @@ def hot_only():
 @pytest.mark.parametrize("method", ["nuts", "gibbs", "map"])
 def test_a_slope_that_only_the_prior_decides_is_named_with_the_limit_of_the_data(method):
     model, sample = cs.Model("weibull", formula="scale ~ x"), hot_only()
-    x, failed = sample.covariates["x"], sample.upper < np.inf
+    x, failed = sample.covariates["x"], sample.has_failed
 
     def profile(slope):
         def loss(p):
@@ -165,6 +167,21 @@ def test_a_parameter_between_two_ends_can_be_tiny():
         fit = row(cs.mle(model, sample).summary(), "s")
     assert abs(post.posterior_median - fit.estimate) < 0.5 * fit.se
     assert "Truncated" in model.code(sample)
+
+
+def test_a_parameter_between_two_ends_can_be_next_to_the_upper_one(tmp_path):
+    model, lives = cs.Model("sf = q^(t^a); q in (0, 1)"), stats.weibull_min(2, scale=3000)
+    sample = cs.Sample(lives.ppf((np.arange(20) + 0.5) / 20))
+    with cautions():
+        fit, post = cs.mle(model, sample), cs.posterior(model, sample, seed=1)
+        best, drawn = (row(each.summary(), "a") for each in (fit, post))
+    assert "logit-normal" in repr(post)
+    assert abs(drawn.estimate - best.estimate) < 0.5 * best.se
+    post.save(tmp_path / "post.nc")
+    assert cs.load(tmp_path / "post.nc").priors == post.priors
+    theirs, point = model.pymc(sample), {"q": 1 - 1e-7, "a": 2.0}
+    prior = stats.johnsonsb(0, 1 / float(post.priors["q"].split(",")[1].split(")")[0]))
+    assert_allclose(pm.logp(theirs["q"], point["q"]).eval(), prior.logpdf(point["q"]), rtol=1e-6)
 
 
 def test_a_mode_far_below_the_median_says_so():
