@@ -34,6 +34,10 @@ class UnconvergedError(NoEstimateError):
     """A sampler's chains disagree, however long they are run."""
 
 
+class MachineCodeError(RuntimeError):
+    """The compiled code cannot run on this system."""
+
+
 class CensoringWarning(UserWarning):
     """A result exists but needs care. Results keep these messages in ``warnings``."""
 

@@ -87,15 +87,15 @@ def posterior(
     import numpy as np
 
     from censoring.modelling.problem import Problem
-    from censoring.results.judging import judged
-    from censoring.solvers.sampling import draw
+    from censoring.results.judging import checks_of, judged
+    from censoring.solvers.sampling import draw, prepare
 
     settings = sampler_settings(sampler, draws, tune, chains, seed, target_accept)
     whole, facilities = (
         Problem(hierarchy(centre, spread, beta), _checked(sample)),
         Problem(model(), sample),
     )
-    _, values, statistics = draw(whole, sampler, settings, None)
+    _, values, statistics = draw(prepare(whole, settings), sampler, settings, None)
     rows, named = sample.first_of_groups, whole.map.by_name(values)
     others = {"centre": np.exp(named["alpha:intercept"]), "spread": named["alpha:sd(group)"]}
     values = facilities.map.values_of(whole.map.laws(values, rows).parameters)
@@ -106,7 +106,8 @@ def posterior(
         "spread": f"half-normal({spread:g})",
         "beta": "gamma({:g},{:g})".format(*beta),
     }
-    return judged(facilities, sampler, seed, tune, values, statistics, priors, others)
+    checks = checks_of(facilities, values, statistics, others)
+    return judged(facilities, sampler, seed, tune, values, statistics, priors, checks=checks)
 
 
 def adapt(given: cs.Model, methods: list[Method]) -> list[Method]:

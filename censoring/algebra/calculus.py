@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from functools import cache
 
+from censoring.algebra.primitives import PIECEWISE
 from censoring.algebra.terms import ONE, ZERO, E, Term, add, call, exp, multiply, symbol
 from censoring.errors import InputError
 
@@ -14,7 +15,7 @@ def log_beta(a: Term, b: Term) -> Term:
 
 
 def _gamma_density(a: Term, x: Term) -> Term:
-    return x ** (a - 1) * exp(-x - call("gammaln", a))
+    return x**a / x * exp(-x - call("gammaln", a))
 
 
 # In the last argument.
@@ -24,9 +25,8 @@ _SLOPES: dict[str, Callable[..., Term]] = {
     "cos": lambda x: -call("sin", x),
     "arctan": lambda x: (x**2 + 1) ** -1,
     "arcsin": lambda x: ((ONE - x) * (x + 1)) ** -0.5,
-    "positive": lambda x: call("step", x),
     "gammaln": lambda x: call("psi", x),
-    "step": lambda x: ZERO,
+    "gammasgn": lambda x: ZERO,
     "ndtr": lambda x: exp(-(x**2) / 2) / math.sqrt(2 * math.pi),
     "erf": lambda x: exp(-(x**2)) * (2 / math.sqrt(math.pi)),
     "gammainc": _gamma_density,
@@ -35,8 +35,28 @@ _SLOPES: dict[str, Callable[..., Term]] = {
 }
 
 
-def derivative(whole: Term, name: str) -> Term:
-    """Return the derivative in a symbol. A product's is itself times that of its logarithm."""
+def gap_of(term: Term) -> Term:
+    """Return what is positive where a piecewise term is the first of its two pieces."""
+    first, second = term.args[-2:]
+    return {"max": first - second, "min": second - first, "choose": term.args[0]}[term.op]
+
+
+def _choose(gap: Term, first: Term, second: Term) -> Term:
+    return first if first == second else call("choose", gap, first, second)
+
+
+def derivative(whole: Term, name: str, side: int = -1) -> Term:
+    """Return the derivative in a symbol. A product's is itself times that of its logarithm.
+
+    At a kink it is that from the left, or from the right if `side` is 1.
+    """
+
+    def by_pieces(term: Term, rule: Callable[[Term], Term], divisor: Term) -> Term:
+        gap, (first, second) = gap_of(term), map(rule, term.args[-2:])
+        if term.op == "choose":
+            return _choose(gap, first, second)
+        at_kink = call("max" if (term.op == "max") == (side > 0) else "min", *map(of, term.args))
+        return _choose(gap, first, _choose(-gap, second, at_kink / divisor))
 
     @cache
     def of_log(term: Term) -> Term:
@@ -55,8 +75,11 @@ def derivative(whole: Term, name: str) -> Term:
             return add(map(of, term.args))
         if term.op == "product":
             return term * of_log(term)
+        if term.op in PIECEWISE:
+            return by_pieces(term, of, ONE)
         if term.op == "log":
-            return of_log(term.args[0])
+            (inner,) = term.args
+            return by_pieces(inner, of_log, inner) if inner.op in PIECEWISE else of_log(inner)
         if term.op not in _SLOPES or any(name in arg.symbols for arg in term.args[:-1]):
             raise InputError(
                 f"{name} may stand in an incomplete gamma or beta function only as its last"
@@ -86,6 +109,8 @@ def solved(term: Term, name: str, value: Term, sign: Callable[[Term], int]) -> T
     (inner,) = (arg for arg in term.args if name in arg.symbols)
     if term.op == "sum":
         return solved(inner, name, value - (term - inner), sign)
+    if term.op in ("min", "max"):
+        return solved(inner, name, value, sign)  # Where the other piece holds, nothing changes.
     if term.op != "product":
         undo = _INVERSES.get(term.op)
         return undo and solved(inner, name, undo(value), sign)

@@ -7,10 +7,10 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from censoring.algebra.primitives import PROBABILITIES, RISING, on_arrays
+from censoring.algebra.primitives import PIECEWISE, PROBABILITIES, RISING, on_arrays
 from censoring.algebra.terms import E, Term
 from censoring.arrays import Floats
-from censoring.ranges import REAL, UNIT, Range
+from censoring.ranges import POSITIVE, REAL, UNIT, Range
 
 
 def evaluate(term: Term, values: Mapping[str, ArrayLike]) -> Floats:
@@ -54,7 +54,19 @@ def _of_function(name: str, inner: Range) -> Range:
     if name in ("sin", "cos"):
         first = 0 if name == "sin" else -math.pi / 2
         return UNIT if first <= inner.low and inner.high <= first + math.pi else Range(-1.0, 1.0)
-    return UNIT if name in PROBABILITIES else REAL
+    if name == "gammasgn":
+        return Range(1.0 if inner.low >= 0 else -1.0, 1.0)
+    return UNIT if name in PROBABILITIES else POSITIVE if name == "ratio" else REAL
+
+
+def _of_pieces(term: Term, first: Range, second: Range) -> Range:
+    lows, highs = (first.low, second.low), (first.high, second.high)
+    if term.op == "choose":
+        return Range(min(lows), max(highs))
+    if term.op == "min":
+        return Range(min(lows), min(highs))
+    is_absolute = term.args[0] == -term.args[1]
+    return Range(max(*lows, 0.0) if is_absolute else max(lows), max(highs))
 
 
 def ranges_of(known: Mapping[str, Range]) -> Callable[[Term], Range]:
@@ -78,6 +90,8 @@ def ranges_of(known: Mapping[str, Range]) -> Callable[[Term], Range]:
                 with np.errstate(all="ignore"):
                     span = _times(span, of_power(*pair))
             return span
+        if term.op in PIECEWISE:
+            return _of_pieces(term, *map(of, term.args[-2:]))
         return _of_function(term.op, of(term.args[-1])) if term.args else known[term.name]
 
     return of

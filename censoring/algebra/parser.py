@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from censoring.algebra.calculus import log_beta
 from censoring.algebra.scanner import PlacedError, Scanner
-from censoring.algebra.terms import ONE, Term, call, exp, number, parts
+from censoring.algebra.terms import ONE, Term, call, exp, multiply, number, parts
 from censoring.errors import InputError
 
 _MOST_NESTING = 20
@@ -26,6 +26,10 @@ def _primitive(name: str) -> Callable[..., Term]:
     return lambda *args: call(name, *args)
 
 
+def _beta(a: Term, b: Term) -> Term:
+    return multiply(call("gammasgn", x) for x in (a, b, a + b)) * exp(log_beta(a, b))
+
+
 _UNARY: dict[str, Callable[[Term], Term]] = {
     **{name: _primitive(name) for name in ("log", "expm1", "sin", "cos", "erf", "gammaln")},
     "exp": exp,
@@ -33,7 +37,7 @@ _UNARY: dict[str, Callable[[Term], Term]] = {
     "log1p": lambda x: call("log", x + 1),
     "log10": lambda x: call("log", x) / math.log(10),
     "sqrt": lambda x: x**0.5,
-    "abs": lambda x: call("positive", x) + call("positive", -x),
+    "abs": lambda x: call("max", x, -x),
     "tan": lambda x: call("sin", x) / call("cos", x),
     **dict.fromkeys(("arctan", "atan"), _primitive("arctan")),
     **dict.fromkeys(("arcsin", "asin"), _primitive("arcsin")),
@@ -42,13 +46,13 @@ _UNARY: dict[str, Callable[[Term], Term]] = {
     "tanh": lambda x: ONE - (exp(x * 2) + 1) ** -1 * 2,
     **dict.fromkeys(("Phi", "Φ", "normcdf", "pnorm", "ndtr"), _primitive("ndtr")),
     "erfc": lambda x: call("ndtr", x * -math.sqrt(2)) * 2,
-    **dict.fromkeys(("gamma", "Γ"), lambda x: exp(call("gammaln", x))),
+    **dict.fromkeys(("gamma", "Γ"), lambda x: call("gammasgn", x) * exp(call("gammaln", x))),
 }
 FUNCTIONS: dict[str, tuple[int, Callable[..., Term]]] = {
     **{name: (1, function) for name, function in _UNARY.items()},
-    "max": (2, lambda x, y: y + call("positive", x - y)),
-    "min": (2, lambda x, y: y - call("positive", y - x)),
-    "beta": (2, lambda a, b: exp(log_beta(a, b))),
+    "max": (2, _primitive("max")),
+    "min": (2, _primitive("min")),
+    "beta": (2, _beta),
     "gammainc": (2, _primitive("gammainc")),
     "gammaincc": (2, _primitive("gammaincc")),
     "betainc": (3, _primitive("betainc")),

@@ -9,17 +9,22 @@ from censoring.arrays import Floats
 
 _OF_NUMPY: dict[str, Any] = {
     **{name: getattr(np, name) for name in ("log", "expm1", "sin", "cos", "arctan", "arcsin")},
-    "positive": lambda x: np.maximum(x, 0.0),
-    "step": lambda x: np.heaviside(x, 0.0),
+    "min": np.minimum,
+    "max": np.maximum,
+    "choose": lambda gap, first, second: np.where(gap > 0, first, second),
+    "ratio": np.divide,  # Of a small term to its leading part, which must not cancel against it.
 }
+PIECEWISE = ("min", "max", "choose")
+"""Each of these is one of its last two arguments."""
+
 PROBABILITIES = ("ndtr", "gammainc", "gammaincc", "betainc")
 """The regularised integrals, up to or from their last argument. SciPy has these names."""
 
-RISING = ("log", "expm1", "arctan", "arcsin", "positive", "step", "ndtr", "erf")
+RISING = ("log", "expm1", "arctan", "arcsin", "ndtr", "erf")
 
 
 def on_arrays(name: str, *args: ArrayLike) -> Floats:
-    """Return one of the functions above, "gammaln" or "psi". It is NaN outside its domain."""
+    """Return one of the functions above, "gammaln", "gammasgn" or "psi", or else NaN."""
     with np.errstate(all="ignore"):
         if name in _OF_NUMPY:
             return np.asarray(_OF_NUMPY[name](*args))

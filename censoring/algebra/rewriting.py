@@ -12,6 +12,7 @@ from functools import cache
 import numpy as np
 
 from censoring.algebra.numerics import evaluate, ranges_of, sign_within
+from censoring.algebra.primitives import PIECEWISE
 from censoring.algebra.terms import ONE, ZERO, E, Term, add, call, exp, multiply, number, rebuilt
 from censoring.arrays import Floats
 from censoring.ranges import Range, from_line
@@ -78,6 +79,9 @@ class Rewriter:
             return None
         if term.op != "sum":
             value = call(term.op, *limits)
+            if term.op in PIECEWISE:
+                same = (x for x in limits[-2:] if (self._tried(x) == self._tried(value)).all())
+                value = next(same, value)
             return ZERO if (abs(self._tried(value)) < 1e-15).all() else value
         if infinite := [each for each in limits if _is_infinite(each)]:
             return add(infinite)
@@ -127,6 +131,9 @@ class Rewriter:
         *shapes, x = term.args
         inner = self.limit(x, end) or ZERO
         match term.op, _is_infinite(inner):
+            case "min" | "max" | "choose", _:
+                pieces = (self.stable(piece - start) for piece in term.args[-2:])
+                return call(term.op, *term.args[:-2], *pieces)
             case "expm1", _:
                 return self.change(exp(x), end)
             case "log", False:
@@ -165,7 +172,7 @@ class Rewriter:
         """Return how often the variable stands in the term."""
         return sum(map(self._uses, term.args)) if term.args else int(self.varies(term))
 
-    def _divided(self, product: Term) -> Term:
+    def divided(self, product: Term) -> Term:
         """Turn such as t / (1 + t) into 1 / (1 / t + 1), whose limits are plain."""
         for base, exponent in product.powers:
             for part in filter(self.varies, base.args if base.op == "sum" else ()):
@@ -183,7 +190,7 @@ class Rewriter:
         term = rebuilt(term, self.stable)
         if term.op == "product":  # Any power with the variable in its exponent is an exponential.
             term = multiply([term.number, *(self._power(b, p) for b, p in term.powers)])
-            return self._divided(term)
+            return self.divided(term)
         for end in ENDS:
             if term.op == "sum" and self.limit(term, end) == ZERO:
                 return add(self.change(part, end) for part in term.args)
@@ -197,5 +204,7 @@ class Rewriter:
         return base**exponent
 
     def from_one(self, term: Term) -> Term | None:
-        """Return the term less 1, if it tends to 1 at an end."""
+        """Return the term less 1, if it tends to 1 at an end, or is 1 plus a constant."""
+        if term.op == "sum" and term.number == 1 and not self.varies(term):
+            return term - 1
         return next((self.change(term, e) for e in ENDS if self.limit(term, e) == ONE), None)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
 
-from censoring.algebra.primitives import on_arrays
+from censoring.algebra.primitives import PIECEWISE, on_arrays
 
 type Operand = Term | float
 
@@ -221,3 +221,8 @@ def parts(term: Term) -> Iterator[Term]:
         yield (part := waiting.pop())
         waiting += (new := [arg for arg in dict.fromkeys(part.args) if arg not in seen])
         seen.update(new)
+
+
+def is_piecewise(term: Term) -> bool:
+    """Tell whether there is a minimum or a maximum in the term, so that it can be exactly 0."""
+    return any(part.op in PIECEWISE for part in parts(term))

@@ -12,7 +12,7 @@ import typer
 
 from censoring.cli import compare, fit, generate, listings, plan, study
 from censoring.cli.flag_groups import with_flag_groups
-from censoring.errors import InputError, NoEstimateError, printable
+from censoring.errors import InputError, MachineCodeError, NoEstimateError, printable
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 _WORK = (fit.fit, compare.compare, generate.simulate, generate.apply, study.study, plan.plan)
@@ -49,6 +49,6 @@ def main() -> None:
     atexit.register(gc.freeze)
     try:
         app(prog_name="censoring")
-    except (InputError, NoEstimateError) as error:
+    except (InputError, NoEstimateError, MachineCodeError) as error:
         print(f"Error: {printable(str(error))}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        sys.exit(1 if isinstance(error, NoEstimateError) else 2)

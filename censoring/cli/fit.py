@@ -44,6 +44,7 @@ def fit(
     shared: options.Shared = None,
     fixed: options.Fixed = None,
     bounds: options.Bounds = None,
+    start: options.Start = None,
     formula: stresses.Formulas = None,
     given: stresses.Given = None,
     steps: stresses.Steps = None,
@@ -110,7 +111,7 @@ def fit(
     module = paper(model) if model else None
     names = options.listed("method", method or (), METHODS)
     chosen = options.build_model(
-        module.model() if module else family or "", prior, shared, fixed, bounds, formula
+        module.model() if module else family or "", prior, shared, fixed, bounds, formula, start
     )
     if Feature.BATCHES in chosen.features:
         names = names or list(FOR_BATCHES)

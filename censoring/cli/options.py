@@ -44,6 +44,9 @@ Fixed = Annotated[Texts, of_model(metavar="NAME=VALUE", help="Hold a parameter a
 Bounds = Annotated[
     Texts, of_model(metavar="NAME=LOW,HIGH", help="Bound a parameter, as in 'shape=0,inf'.")
 ]
+Start = Annotated[
+    Texts, of_model(metavar="NAME=VALUE", help="Climb to the peak nearest to these values.")
+]
 At = Annotated[Numbers, of_output(metavar="TIME", help="Add reliability and hazard at a time.")]
 Quantiles = Annotated[
     Numbers, of_output(metavar="P", help="Add the time by which this share of units fails.")
@@ -111,6 +114,7 @@ def build_model(
     fixed: Fixed,
     bounds: Bounds,
     formula: Iterable[str] | None = None,
+    start: Start = None,
 ) -> "Model":
     """Make the model that the flags describe, from a family or on top of another model."""
     from censoring.priors.named import parse_prior
@@ -119,19 +123,20 @@ def build_model(
     values = assignments("--fixed", fixed, "shape=2", number)
     limits = assignments("--bounds", bounds, "shape=0,inf", _pair)
     base = family_of(base) if isinstance(base, str) else base
-    start = base if isinstance(base, cs.Model) else cs.Model(base)
-    varying = cs.Model(start.family, shared=split(shared), formula=formula).formulas
+    first = base if isinstance(base, cs.Model) else cs.Model(base)
+    varying = cs.Model(first.family, shared=split(shared), formula=formula).formulas
     replaced = {*values, *varying}
-    if any(":" not in name for name in priors.keys() - set(start.family.names)):
+    if any(":" not in name for name in priors.keys() - set(first.family.names)):
         from censoring.families.units import time_scale
 
-        if scale := time_scale(start.family):
-            replaced.add(start.family.names[scale.position])  # By the prior on a quantile.
+        if scale := time_scale(first.family):
+            replaced.add(first.family.names[scale.position])  # By the prior on a quantile.
     return cs.Model(
-        start.family,
-        {name: given for name, given in start.priors.items() if name not in replaced} | priors,
-        shared=[*(name for name in start.shared if name not in varying), *split(shared)],
-        fixed={**start.fixed, **values},
-        bounds={**start.bounds, **limits},
+        first.family,
+        {name: given for name, given in first.priors.items() if name not in replaced} | priors,
+        shared=[*(name for name in first.shared if name not in varying), *split(shared)],
+        fixed={**first.fixed, **values},
+        bounds={**first.bounds, **limits},
         formula=formula,
+        start=assignments("--start", split(start), "alpha=4", number),
     )

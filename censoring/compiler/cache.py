@@ -24,10 +24,18 @@ import platformdirs
 from numba.core import caching, ccallback, compiler, serialize, types
 from numba.core.runtime import rtsys
 
-COMPILED_SOURCE = "compiler/*.py", "loops/*.py"
+from censoring.errors import MachineCodeError
+
+COMPILER_SOURCE = "compiler/*.py"
+COMPILED_SOURCE = COMPILER_SOURCE, "loops/*.py"
 _PACKAGE = Path(__file__).parents[1]
 _OPTIONS = {"error_model": "numpy", "nogil": True}
 _DIGEST_BYTES = 32
+
+if numba.config.DISABLE_JIT:
+    raise MachineCodeError(
+        "censoring runs only as compiled code, which NUMBA_DISABLE_JIT turns off. Unset it."
+    )
 
 
 def cache_folder() -> Path:
@@ -82,6 +90,9 @@ def write_entry(key: str, payload: bytes) -> None:
 class _DiskCache(caching.NullCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., object]) -> None:
         self.name = f"{function.__module__}.{function.__name__}"
+        source = Path(function.__code__.co_filename)
+        if not any(source.match(pattern) for pattern in COMPILED_SOURCE):
+            raise TypeError(f"{self.name} must be in one of the files that the cache's key covers.")
 
     def _key(self, signature: Any, codegen: Any) -> str:
         return f"{self.name} {digest_of(*COMPILED_SOURCE)} {signature} {codegen.magic_tuple()}"

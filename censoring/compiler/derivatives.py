@@ -120,6 +120,19 @@ def _chain(node: Expr, inner: list[Expr], known: dict[Expr, Expr]) -> Expr:
     return total
 
 
+def partial_derivative(node: Expr, argument: Expr) -> Expr:
+    """Return the derivative of one operation in one of its `arguments_of`."""
+    known = {arg: ONE if arg is argument else ZERO for arg in (*node.args, *arguments_of(node))}
+    return _chain(node, [known[arg] for arg in node.args], known)
+
+
+def arguments_of(node: Expr) -> tuple[Expr, ...]:
+    """Return those on which an operation depends smoothly."""
+    if node.op in _STEPS or (node.op == "entry" and node.label != "0"):
+        return ()
+    return node.args[0].args if node.op == "entry" else node.args
+
+
 def derivative(output: Expr, variable: Expr) -> Expr:
     """Return the derivative of `output` with respect to the leaf `variable`."""
     known: dict[Expr, Expr] = {}

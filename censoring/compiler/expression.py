@@ -4,9 +4,9 @@ Equal expressions are one object, so each is computed once however often a formu
 Every value is a float; a comparison gives 0 or 1.
 """
 
+import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +50,15 @@ class Expr:
 type Operand = Expr | float
 
 
-@cache
+_INTERNED: dict[tuple[str, tuple[Expr, ...], str], Expr] = {}
+_LOCK = threading.Lock()
+
+
 def _intern(op: str, args: tuple[Expr, ...], label: str) -> Expr:
-    return Expr(op, args, label)
+    if (known := _INTERNED.get(key := (op, args, label))) is not None:
+        return known
+    with _LOCK:  # Two threads may get here with one key, and must leave with one object.
+        return _INTERNED.setdefault(key, Expr(*key))
 
 
 def as_expr(value: Operand) -> Expr:

@@ -17,8 +17,18 @@ import numpy as np
 type Jet = tuple[float, float, float, float, float, float]
 
 _PRECISION = 4e-16
+_ENOUGH = 1e-6
 _MOST_TERMS = 400_000
 _LARGEST_SHAPE = 1e9  # The gamma series needs 9 sqrt(shape) terms.
+_SMALL_SHAPE, _LARGE_SHAPE = 1e-3, 1e4
+# The series of log(a!), from its fifth power down, by the zeta function and Euler's constant.
+_LOG_FACTORIAL = (
+    -1.03692775514337 / 5,
+    math.pi**4 / 360,
+    -1.2020569031595942 / 3,
+    math.pi**2 / 12,
+    -np.euler_gamma,
+)
 _NOT_REACHED = (math.nan,) * 6
 
 
@@ -29,9 +39,18 @@ def scalar_function[F: Callable[..., object]](function: F) -> F:
 
 @scalar_function
 def polygammas(x: float) -> tuple[float, float]:
-    """Return the digamma and trigamma functions of a positive `x`."""
-    if not x > 0:
+    """Return the digamma and trigamma functions."""
+    if not x > -_LARGEST_SHAPE:
         return math.nan, math.nan
+    if x > 0:
+        return _positive_polygammas(x)
+    first, second = _positive_polygammas(1 - x)
+    angle = math.pi * (x - np.floor(x))
+    return first - math.pi / np.tan(angle), (math.pi / np.sin(angle)) ** 2 - second
+
+
+@scalar_function
+def _positive_polygammas(x: float) -> tuple[float, float]:
     first = second = 0.0
     while x < 12:
         r = 1 / x
@@ -114,6 +133,28 @@ def _fraction(a: float, x: float) -> tuple[float, float, float]:
 
 
 @scalar_function
+def _log_lower_at_small_shape(a: float, x: float, y: float) -> float:
+    """Return log P(a, x) for x = exp(y), with its digits where it is near 0 (DLMF 8.7.1)."""
+    term, total = 1.0, 0.0
+    for n in range(1, 25):
+        term *= -x / n
+        total += term / (a + n)
+    log_factorial = 0.0
+    for coefficient in _LOG_FACTORIAL:
+        log_factorial = a * (coefficient + log_factorial)
+    return float(a * y - log_factorial + np.log1p(a * total))
+
+
+@scalar_function
+def _log_density_over_shape(a: float, x: float, y: float) -> float:
+    """Return a y - x - log(a!) for x = exp(y), whose parts are far larger at a large shape."""
+    if a < _LARGE_SHAPE:
+        return a * y - x - math.lgamma(a + 1)
+    past = y - np.log(a)
+    return float(a * (past - np.expm1(past)) - np.log(2 * math.pi * a) / 2 - 1 / (12 * a))
+
+
+@scalar_function
 def _gamma_tail(a: float, y: float, upper: bool) -> Jet:
     x = np.exp(y)
     if not 0 < a < _LARGEST_SHAPE or math.isnan(y):
@@ -121,11 +162,12 @@ def _gamma_tail(a: float, y: float, upper: bool) -> Jet:
     if x == math.inf:
         return -math.inf if upper else 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
     digamma, trigamma = polygammas(a + 1)
-    # This is the log density of y, over a. Its gamma function of a + 1 is mild at small shapes.
-    base = a * y - x - math.lgamma(a + 1)
+    base = _log_density_over_shape(a, x, y)
     if x < a + 1:
         total, first, second = _series(a, x)
         f, slope = base + np.log(total), a / total
+        if a < _SMALL_SHAPE:
+            f = _log_lower_at_small_shape(a, x, y)
         fa, faa, cross = y - digamma + first, second - trigamma, 1 / a - first
     else:
         total, first, second = _fraction(a, x)
@@ -226,6 +268,9 @@ def log_beta_lower(a: float, b: float, y: float) -> tuple[float, ...]:
         k, kb, kbb = k + np.log(b), kb + 1 / b, kbb - 1 / (b * b)
     near = (base - k, base_a - ka, base_b - kb, tri - tri_a - kaa, tri - kab, tri - tri_b - kbb)
     f, fa, fb, faa, fab, fbb = near if lower else _complement(near)
+    size = abs(math.lgamma(a)) + abs(math.lgamma(b)) + 1
+    if _PRECISION * size > _ENOUGH * (1 + abs(f) if lower else -near[0]):  # No digits are left.
+        f = math.nan
     fy = np.exp(k if lower else base - f)
     fay, fby = fy * (ka if lower else base_a - fa), fy * (kb if lower else base_b - fb)
     fyy = fy * (a * np.exp(log_rest) - b * np.exp(log_x) - fy)

@@ -1,6 +1,7 @@
 """What calls for care in the fit of a cured share, a mixture or a threshold."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from censoring.arrays import Floats
 from censoring.compiler.layout import LOGCDF, LOGSF
 from censoring.families import functions
-from censoring.families.composed.base import nodes, onsets
+from censoring.families.composed.base import Node, nodes, onsets
 from censoring.modelling.mixtures import collapsed, exchanges
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import AT_CENTRE
@@ -35,8 +36,8 @@ def abrupt_thresholds(problem: Problem, values: Floats) -> list[int]:
     return list(dict.fromkeys(abrupt))
 
 
-def _ends_abruptly(problem: Problem, values: Floats) -> bool:
-    """Tell whether the law has a last possible time, at which the density falls steeply."""
+def _ending_abruptly(problem: Problem, values: Floats) -> Iterator[tuple[Node, int]]:
+    """Yield each law and group whose density falls steeply at a last possible time."""
     for node in (node for node in nodes(problem.family) if node.family.ends_early):
         for place in problem.map.distinct_groups():
             law = problem.map.parameters(values, place)[node.places]
@@ -44,8 +45,17 @@ def _ends_abruptly(problem: Problem, values: Floats) -> bool:
             with np.errstate(invalid="ignore"):
                 first, second = np.diff(functions.times(node.family, [8.0, 10.0, 12.0], law))
             if first > 0.999 * math.exp(2 / _SMOOTH) * second:
-                return True
-    return False
+                yield node, place or 0
+
+
+def abrupt_ends(problem: Problem, values: Floats) -> list[int]:
+    """Return the unknowns that are such a last possible time."""
+    slots = (
+        int(problem.map.slots[place, node.places[node.family.end_position]])
+        for node, place in _ending_abruptly(problem, values)
+        if node.family.end_position is not None
+    )
+    return [j for j in dict.fromkeys(slots) if j >= 0 and problem.unknowns[j].barrier]
 
 
 def _stopped_early(problem: Problem, values: Floats) -> list[str]:
@@ -82,19 +92,21 @@ def out_of_order(problem: Problem, values: Floats, what: str = "") -> list[str]:
         f"The mixture's first component has the larger median{where}. The model treats the two"
         " differently, so they are not swapped. Check which is which."
     )
-    return [text] * bool(share > 0.01)
+    return [text] if share > 0.01 else []
 
 
 def of_an_estimate(problem: Problem, values: Floats) -> list[str]:
     """Return the warnings of a maximum."""
     notes = [*out_of_order(problem, values), *_stopped_early(problem, values[None])]
-    if labels := [problem.unknowns[j].label for j in abrupt_thresholds(problem, values)]:
-        notes.append(
-            f"The density rises so steeply at {listing(labels)} that the usual theory of estimates"
-            " fails. The Wald, profile and percentile intervals that rest on it are withheld. Use a"
-            " posterior."
-        )
-    if _ends_abruptly(problem, values):
+    last = abrupt_ends(problem, values)
+    for verb, unknowns in (("rises", abrupt_thresholds(problem, values)), ("falls", last)):
+        if labels := [problem.unknowns[j].label for j in unknowns]:
+            notes.append(
+                f"The density {verb} so steeply at {listing(labels)} that the usual theory of"
+                " estimates fails. The Wald, profile and percentile intervals that rest on it are"
+                " withheld. Use a posterior."
+            )
+    if not last and any(_ending_abruptly(problem, values)):
         notes.append(
             "The density falls so steeply at the law's last possible time that the usual theory of"
             " estimates fails. Do not trust the Wald, profile and percentile intervals. Use a"

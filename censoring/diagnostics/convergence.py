@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from censoring.arrays import Floats, Ints
 
@@ -79,33 +80,64 @@ def mixing(draws: Floats) -> Mixing:
         )
 
 
-def convergence_warnings(
-    sampler: str, measures: Mapping[str, Mixing], divergences: int, *, alone: bool = False
-) -> list[str]:
+class Checks(NamedTuple):
+    """The mixing of each quantity of a run, and how many of its steps diverged."""
+
+    measures: Mapping[str, Mixing]
+    divergences: int
+
+    @classmethod
+    def of(cls, draws: Mapping[str, Floats], statistics: Mapping[str, NDArray[Any]]) -> "Checks":
+        """Measure draws of shape (chain, draw), given the sampler's statistics."""
+        divergences = int(statistics["diverging"].sum()) if "diverging" in statistics else 0
+        return cls({name: mixing(each) for name, each in draws.items()}, divergences)
+
+    @property
+    def worst_r_hat(self) -> tuple[float, str]:
+        """The highest R-hat, and whose it is."""
+        r_hats = [(float(np.nan_to_num(m.r_hat, nan=np.inf)), k) for k, m in self.measures.items()]
+        return max(r_hats, key=lambda pair: pair[0])
+
+    @property
+    def least_ess(self) -> tuple[float, str]:
+        """The fewest effective draws, in the bulk or the tails, and whose they are."""
+        sizes = [
+            (float(np.nan_to_num(min(m.ess, m.tail_ess))), k) for k, m in self.measures.items()
+        ]
+        return min(sizes, key=lambda pair: pair[0])
+
+    @property
+    def have_mixed(self) -> bool:
+        """Whether the chains agree, and hold enough effective draws."""
+        return self.worst_r_hat[0] <= MOST_R_HAT and self.least_ess[0] >= LEAST_ESS
+
+    @property
+    def passed(self) -> bool:
+        """Whether nothing calls for a warning."""
+        return self.have_mixed and not self.divergences
+
+
+def convergence_warnings(sampler: str, checks: Checks, advice: str = "") -> list[str]:
     """Return a warning for each way in which the chains fall short.
 
-    `alone` says that no other sampler can take the model.
+    The `advice` is from trials on this posterior, and takes the place of the usual.
     """
-    other = "" if alone else f", or the {'gibbs' if sampler == 'nuts' else 'nuts'} sampler"
-    r_hat = {label: np.nan_to_num(m.r_hat, nan=np.inf) for label, m in measures.items()}
-    ess = {label: np.nan_to_num(min(m.ess, m.tail_ess)) for label, m in measures.items()}
-    worst, fewest = max(r_hat, key=r_hat.__getitem__), min(ess, key=ess.__getitem__)
-    messages = []
-    if r_hat[worst] > MOST_R_HAT:
+    (r_hat, worst), (ess, fewest), messages = checks.worst_r_hat, checks.least_ess, []
+    if r_hat > MOST_R_HAT:
         messages.append(
-            f"The {sampler} chains disagree: R-hat is {measures[worst].r_hat:.3f} for {worst},"
-            f" above {MOST_R_HAT}. Do not use these figures yet. Look at the trace plot, and try"
-            f" more draws and tuning, {'or ' * alone}tighter priors{other}."
+            f"The {sampler} chains disagree: R-hat is {checks.measures[worst].r_hat:.3f} for"
+            f" {worst}, above {MOST_R_HAT}. Do not use these figures yet."
+            f" {advice or 'Look at the trace plot, and try more draws and tuning.'}"
         )
-    if ess[fewest] < LEAST_ESS:
+    if ess < LEAST_ESS:
+        usual = f"Try more draws: about {math.ceil(1.5 * LEAST_ESS / max(ess, 1))} times as many."
         messages.append(
-            f"The {sampler} chains hold only {ess[fewest]:.0f} effective draws of {fewest}, and"
-            f" intervals need {LEAST_ESS}. Try more draws{other}."
+            f"The {sampler} chains hold only {ess:.0f} effective draws of {fewest}, and intervals"
+            f" need {LEAST_ESS}. {advice or usual}"
         )
-    if divergences:
+    if checks.divergences:
         messages.append(
-            f"{divergences} of the nuts steps diverged, so part of the posterior may have been"
-            " missed. Try a higher target_accept or tighter priors"
-            f"{', and compare with the gibbs sampler' * (not alone)}."
+            f"{checks.divergences} of the nuts steps diverged, so part of the posterior may have"
+            f" been missed. {advice or 'Try a higher target_accept, such as 0.99 or 0.999.'}"
         )
     return messages

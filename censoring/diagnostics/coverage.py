@@ -13,6 +13,7 @@ from censoring.diagnostics.evidence import WHOLE, Evidence, evidence
 from censoring.features import Feature
 from censoring.modelling.problem import Problem
 from censoring.samples.rows import RIGHT
+from censoring.solvers.sources import fewest_alike
 from censoring.words import listing
 
 WIDE = 0.6
@@ -36,6 +37,7 @@ _NEEDED = {
 # failures must be so many times (s + 1.5)². The percentile interval has the bias twice.
 _FOR_BIAS = {"wald": 1.6, "plain-wald": 1.6, "profile": 1.3, "boot-p": 5.5}
 _MOST_SURVIVE = 0.4
+_LONE = 3  # Failures, in effect, like the one that weighs most.
 _SKEWED = 1.5  # The deviation of a reliability's logit.
 
 
@@ -135,6 +137,17 @@ def truncation_warnings(problem: Problem, kinds: Sequence[str]) -> list[str]:
         " slopes can cover under 88% of the time. Prefer profile ones."
     )
     return [text] if studentised and Feature.RIGHT_TRUNCATION in problem.features else []
+
+
+def leverage_warnings(problem: Problem, kinds: Sequence[str]) -> list[str]:
+    """Return a warning of percentiles, where a slope rests on a few units that might survive."""
+    is_exposed = "boot-p" in kinds and problem.sample.failures < problem.sample.units
+    if not (is_exposed and fewest_alike(problem) < _LONE):
+        return []
+    return [
+        "A slope rests on very few units, so 95% boot-p intervals can cover under 88% of the time."
+        " Prefer boot-t ones."
+    ]
 
 
 def endless_warnings(kinds: Sequence[str], labels: Sequence[str]) -> list[str]:

@@ -10,9 +10,10 @@ from censoring.loops.newton import CONVERGED
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import EFFECT
 from censoring.ranges import to_line
+from censoring.solvers.curvature import invert_information
 from censoring.solvers.objective import Objective
 from censoring.solvers.peaks import in_order
-from censoring.solvers.search import all_peaks, invert_information
+from censoring.solvers.search import all_peaks
 from censoring.words import listing
 
 _LEAST_MASS = 0.05

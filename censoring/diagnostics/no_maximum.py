@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from censoring.arrays import Floats
 from censoring.diagnostics.evidence import evidence, name_of_units
 from censoring.errors import NoEstimateError
 from censoring.families.composed.base import nodes
@@ -52,6 +53,18 @@ def _undecided(problem: Problem) -> str:
             return (
                 f" The failures alone do not vary enough to settle {listing(names)}, and the"
                 " survivors send that to infinity. Failures at more conditions are needed."
+            )
+    return ""
+
+
+def on_a_kink(problem: Problem, values: Floats) -> str:
+    """Return a sentence on an unknown that a climb left at the time of a failure, if any."""
+    times = problem.seen.time[problem.seen.kind == EXACT]
+    for unknown, value in zip(problem.unknowns, values.tolist(), strict=True):
+        if not unknown.barrier and np.isclose(times, value, 1e-4, 0).any():
+            return (
+                f" It stopped with {unknown.label} at the failure at {value:.4g}, where the law may"
+                " have a kink. Fix that parameter at several values in turn, or sample by gibbs."
             )
     return ""
 

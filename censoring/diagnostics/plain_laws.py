@@ -55,14 +55,14 @@ def _plain_height(
     """Return the greatest log likelihood without the part, and how many unknowns that saves."""
     base, names = block.unknowns[j], problem.family.names
     end, natural = ((r.high if plain.sign > 0 else r.low) for r in (base.allowed, base.natural))
-    if end != (problem.family.support.low if base.onset else natural):
+    if end != (problem.family.support.low if base.barrier else natural):
         return -math.inf, 0  # The model's bounds rule the plain law out.
     near = [i for i, u in enumerate(block.unknowns) if base.group in (None, u.group)]
     own_slopes = [i for i in near if block.unknowns[i].parameter == base.parameter and i != j]
     idle = [i for i in near if names.index(block.unknowns[i].parameter) in plain.idle]
     heights = []
     for start in (top.copy(), first_guess(block)):
-        start[own_slopes], start[j] = 0, plain.sign * (math.inf if base.onset else _CERTAIN)
+        start[own_slopes], start[j] = 0, plain.sign * (math.inf if base.barrier else _CERTAIN)
         heights.append(block.climb_holding(start.clip(*block.box[:2]), [j, *own_slopes, *idle])[1])
     # A component that can be anywhere finds a chance bump more often than its count suggests.
     return float(np.nanmax([-math.inf, *heights])), 1 + len(own_slopes) + len(idle) + bool(idle)

@@ -13,7 +13,8 @@ from censoring.loops.newton import FLAT, RUNAWAY
 from censoring.modelling.problem import Problem
 from censoring.ranges import to_line
 from censoring.solvers.objective import Objective
-from censoring.solvers.search import Summit, search
+from censoring.solvers.search import search
+from censoring.solvers.summits import Summit
 from censoring.words import listing
 
 # The share of the draws in the tenth of their span next to a limit. A flat law has 0.1, and a
@@ -62,7 +63,10 @@ def _piled(problem: Problem, stated: Floats) -> dict[int, str]:
     piled = {}
     for j, unknown in enumerate(problem.stated):
         for sign, limit in ((1, unknown.support.low), (-1, unknown.support.high)):
-            by_data = unknown.onset and limit in (problem.family.support.low, unknown.onset[1])
+            by_data = unknown.barrier and limit in (
+                problem.family.support.low,
+                unknown.barrier.time,
+            )
             if limit in unknown.natural and not by_data:  # Those are limits that the data set.
                 line = to_line(stated[:, j], unknown.natural)
                 gaps = sign * (line - to_line(limit, unknown.natural))

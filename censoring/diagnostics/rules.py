@@ -18,8 +18,9 @@ from censoring.modelling.unknown import Unknown
 
 def edge_warning(unknown: Unknown, value: float, subject: str) -> str:
     """Return the warning of a maximum of `subject` at the limit of an unknown."""
-    if unknown.onset and value == unknown.onset[1]:
-        return f"The maximum of the {subject} has {unknown.label} at the first failure, {value:g}."
+    if unknown.barrier and value == unknown.barrier.time:
+        place = f"{unknown.barrier.event}, {value:g}"
+        return f"The maximum of the {subject} has {unknown.label} at {place}."
     meaning = ", at which every unit can fail" if value == unknown.top else ""
     return (
         f"The maximum of the {subject} is on the edge {unknown.label} = {value:g}{meaning}. That"

@@ -7,15 +7,15 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.diagnostics.coverage import SLOW_FALL
-from censoring.families.composed.base import is_irregular
+from censoring.families.composed.base import nodes, onsets
 from censoring.loops.newton import CONVERGED
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import SLOPE
 from censoring.ranges import from_line
+from censoring.solvers.curvature import covariance_at
 from censoring.solvers.objective import Objective
 from censoring.solvers.peaks import likelihood_at
 from censoring.solvers.reach import RULED_OUT, limit, slow_sides
-from censoring.solvers.search import covariance_at
 
 _FAR_STEPS, _FAR_DEVIATIONS = 20, 10  # What fits so far out is taken to fit without end.
 _LOOSE = 0.25  # In steps, the least deviation that a weak prior leaves to an undecided unknown.
@@ -25,8 +25,8 @@ _MOST_NAMED = 3
 def _is_open(block: Objective, j: int, sign: int) -> bool:
     """Tell whether the range runs on this side to infinity or to 0, where no law is."""
     within, limits = block.unknowns[j].natural, block.limits[j]
-    end = limits.high if sign > 0 else limits.low
-    endless = math.isinf(within.high - within.low) and not block.unknowns[j].onset
+    end, barrier = limits.high if sign > 0 else limits.low, block.unknowns[j].barrier
+    endless = math.isinf(within.high - within.low) and not (barrier and barrier.side > 0)
     return endless and (math.isinf(end) or end == within.low == 0)
 
 
@@ -63,10 +63,10 @@ def _of_block(block: Objective, draws: Floats, wanted: list[int]) -> Iterator[tu
 def undecided(problem: Problem, values: Floats) -> dict[int, str]:
     """Return a phrase on each unknown that only the prior decides, given rows of draws."""
     likelihood, points = likelihood_at(problem, values)
-    phrases, irregular = {}, is_irregular(problem.family)
+    phrases, has_parts = {}, onsets(problem.family) or nodes(problem.family, "mixture")
     for indices, block in likelihood.blocks():
         # The parts of such a law can vanish, which `plain_laws` tells of.
-        wanted = [j for j, u in enumerate(block.unknowns) if u.role == SLOPE or not irregular]
+        wanted = [j for j, u in enumerate(block.unknowns) if u.role == SLOPE or not has_parts]
         with np.errstate(all="ignore"):  # Far out, overflow is expected.
             for j, phrase in _of_block(block, points[:, indices], wanted) if wanted else ():
                 phrases[int(indices[j])] = phrase

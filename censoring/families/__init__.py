@@ -3,7 +3,6 @@
 import re
 from functools import lru_cache
 from typing import TYPE_CHECKING
-from weakref import WeakSet
 
 from censoring.errors import InputError, unknown_name
 from censoring.families.bundled import NAMES, by_name, is_bundled
@@ -16,28 +15,17 @@ __all__ = ["NAMES", "get"]
 _COMPOSED = re.compile(
     r"\s*(competing|cure|mixture|threshold)\s*($|\((?! *t *\) *=))", re.IGNORECASE
 )
-_VERIFIED: WeakSet["Family"] = WeakSet()
-
-
-def _own(family: "Family") -> "Family":
-    from censoring.families.base import check_definition
-    from censoring.families.composed.base import Composed
-    from censoring.families.composed.competing import OpenCauses
-
-    if not (is_bundled(family) or isinstance(family, Composed | OpenCauses) or family in _VERIFIED):
-        check_definition(family)
-        from censoring.families.verification import verified
-
-        _VERIFIED.add(family := verified(family))
-    return family
 
 
 @lru_cache(maxsize=64)
 def _typed(text: str) -> "Family":
     from censoring.algebra.scanner import checked_text
+    from censoring.families.base import check_definition
     from censoring.families.typed import Typed
+    from censoring.families.verification import verified
 
-    return _own(Typed(checked_text("the law", text)))
+    check_definition(family := Typed(checked_text("the law", text)))
+    return verified(family)
 
 
 @lru_cache(maxsize=64)
@@ -90,4 +78,17 @@ def get(family: "str | Family | type[Family]") -> "Family":
         family = family()
     if not isinstance(family, Family):
         raise InputError(f"A family is a name or a subclass of censoring.Family, not {family!r}.")
-    return _own(family)
+    if not family.can_change:
+        return family
+    from censoring.families.own import checked_family
+
+    return checked_family(family)
+
+
+def as_it_is_now(family: "Family") -> "Family":
+    """Return the family or, for a user's own, a copy that later changes leave alone."""
+    if not family.can_change:
+        return family
+    from censoring.families.own import frozen_family
+
+    return frozen_family(family)

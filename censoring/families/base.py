@@ -64,7 +64,7 @@ class Family(Exported):
 
     __internal__ = (
         "text built_from cause_names leaves_survivors onset_position ends_early break_positions"
-        " law_of_a_cause log_between log_terms cause_logpdf"
+        " law_of_a_cause log_between log_terms cause_logpdf keeps_digits end_position can_change"
     )
 
     parameters: tuple[Parameter, ...] = ()
@@ -78,12 +78,17 @@ class Family(Exported):
     cause_names: tuple[str, ...] = ()
     leaves_survivors = False  # Whether some units never fail.
     onset_position: int | None = None  # Of the parameter before which nothing fails.
+    end_position: int | None = None  # Of the parameter that no unit outlives.
     ends_early = False  # Whether the last possible time depends on the parameters.
+    keeps_digits = False  # Whether it is known to, at any parameters, and so needs no guard.
+    can_change = True  # Whether it is a user's own object, and not a frozen copy of one.
     break_positions: Sequence[int] = ()  # Of the parameters at which the density jumps.
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
             cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", cls.__name__).lower()
+        cls.can_change = cls.__module__.partition(".")[0] != __name__.partition(".")[0]
+        cls.__hash__ = object.__hash__  # type: ignore[method-assign]  # A dataclass would have none.
 
     def __repr__(self) -> str:
         return f"{self.name}({', '.join(self.names)})"

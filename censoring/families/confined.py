@@ -14,6 +14,7 @@ class Confined(Family):
     Its law may also start at a parameter, the one at `onset_position`. Its formulas then show the
     stretch before that by a survival above 1, or by a density that is NaN. If it `ends_early`, at
     a time that depends on its parameters, they show the stretch after by a survival of 0 or NaN.
+    That time may be the parameter at `end_position`, and then they need not show it.
     """
 
     def __init__(
@@ -22,9 +23,11 @@ class Confined(Family):
         support: Range | None = None,
         *,
         onset_position: int | None = None,
+        end_position: int | None = None,
         ends_early: bool = False,
     ) -> None:
-        self.inner, self.onset_position, self.ends_early = inner, onset_position, ends_early
+        self.inner, self.onset_position, self.end_position = inner, onset_position, end_position
+        self.ends_early, self.can_change = ends_early or end_position is not None, inner.can_change
         self.name, self.parameters = inner.name, inner.parameters
         self.support = support or inner.support
         self.quantile = self._quantile if inner.quantile else None
@@ -48,7 +51,13 @@ class Confined(Family):
                 f(time, *values, **named) for f in (self.inner.logsf, self.inner.logpdf)
             )
             early |= (logsf > 0) | (pt.isnan(logpdf) & ~(logsf < -700))
-        if self.ends_early:
+        if self.end_position is not None:
+            given = dict(zip(self.names, values, strict=False), **named)
+            end = given[self.names[self.end_position]]
+            late |= pt.gt(time, end)
+            inside = (end + self.support.low) / 2 if self.support.low > -math.inf else end - 1
+            time = pt.switch(late, inside, time)
+        elif self.ends_early:
             late |= pt.isnan(self.inner.logsf(time, *values, **named))
         inside = getattr(self.inner, name)(time, *values, **named)
         return pt.switch(late, outside[1], pt.switch(early, outside[0], inside))

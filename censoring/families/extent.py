@@ -73,7 +73,7 @@ class Extent:
             return math.inf
         low, high = self._edge(past, lambda times: ~np.isfinite(self._at(LOGSF, times)))
         # Where it is far below any float, a formula has only overflowed.
-        return float(f"{high:.12g}") if -500 < self._at(LOGSF, low) < -5 else math.inf
+        return float(f"{high:.9g}") if -500 < self._at(LOGSF, low) < -5 else math.inf
 
     @property
     def is_lost(self) -> bool:
@@ -90,9 +90,23 @@ class Extent:
         if isinstance(typed := as_written(self.family), Typed):
             given = dict(zip(typed.names, self.values, strict=True))
             sf = evaluate(typed.statement.survival, given | {TIME: self._time(self.lines)})
-            for place in np.flatnonzero((sf < -1e-4) & (abs(self.lines) < 12))[:1]:
+            last = (
+                math.inf
+                if self.family.end_position is None
+                else self.values[self.family.end_position]
+            )
+            in_range = (abs(self.lines) < 12) & (self._time(self.lines) < last)
+            for place in np.flatnonzero((sf < -1e-4) & in_range)[:1]:
                 return f"it is {sf[place]:.3g} at the time {self._time(self.lines[place]):.3g}"
         return ""
+
+
+def _position(values: Floats, times: Floats, support: Range) -> int | None:
+    """Return the parameter that is this time in every trial that has it inside the support."""
+    inside = (values > support.low) & (values < support.high)
+    matches = np.isclose(times[:, None], values, 1e-6)
+    met = (matches | ~inside).all(axis=0) * matches.sum(axis=0)
+    return int(met.argmax()) if met.any() else None
 
 
 def confined(family: Family, trials: Sequence[Extent]) -> Confined | None:
@@ -100,10 +114,9 @@ def confined(family: Family, trials: Sequence[Extent]) -> Confined | None:
     starts, ends = np.array([(trial.start, trial.end) for trial in trials]).T
     values, support = np.array([trial.values for trial in trials]), family.support
     # A start that is neither fixed nor a parameter is taken for a misprint, such as a wrong factor.
-    at_start = np.isclose(starts[:, None], values, 1e-6) | (values <= support.low)
-    if starts.max() > -math.inf and at_start.all(axis=0).any():
-        met = at_start.all(axis=0) * (values > support.low).sum(axis=0)
-        return Confined(family, onset_position=int(met.argmax()))
+    onset, end = (_position(values, times, support) for times in (starts, ends))
+    if onset is not None or end is not None:
+        return Confined(family, onset_position=onset, end_position=end)
     if any(trial.below_zero() for trial in trials):
         return None
     fixed = Range(

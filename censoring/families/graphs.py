@@ -6,9 +6,11 @@ from collections.abc import Mapping
 from functools import cache, reduce
 from typing import NamedTuple
 
-from censoring.algebra.primitives import PROBABILITIES
+from censoring.algebra.calculus import gap_of
+from censoring.algebra.cancellation import Uncancelled
+from censoring.algebra.primitives import PIECEWISE, PROBABILITIES
 from censoring.algebra.rewriting import Rewriter
-from censoring.algebra.terms import ONE, E, Term, add, call, multiply, parts
+from censoring.algebra.terms import ONE, E, Term, add, call, is_piecewise, multiply, parts
 from censoring.deferred import Tensor, incomplete, pt
 from censoring.families.tails import (
     LOG_EPSILON,
@@ -20,6 +22,7 @@ from censoring.families.tails import (
 )
 
 _MOST_REPEATS = 4
+_SLOPES_AT_0 = {"sin": 1.0, "arctan": 1.0, "arcsin": 1.0, "erf": 2 / math.sqrt(math.pi)}
 
 
 class Scaled(NamedTuple):
@@ -39,6 +42,8 @@ def _raised(value: Tensor, times: int) -> Tensor:
 
 
 def _positive_log(value: Tensor) -> Tensor:
+    if isinstance(value, int):
+        return _number(0.0 if value > 0 else -math.inf)
     return pt.switch(value > 0, pt.log(pt.switch(value > 0, value, 1.0)), -math.inf)
 
 
@@ -46,7 +51,7 @@ class Graphs:
     """The graphs of terms that `known` has rewritten, given those of their `symbols`."""
 
     def __init__(self, known: Rewriter, symbols: Mapping[str, Tensor]) -> None:
-        self.known = known
+        self.known, self.forms = known, Uncancelled(known)
         self.symbols = {k: pt.as_tensor_variable(v).astype("float64") for k, v in symbols.items()}
         for method in ("value", "scaled"):  # Terms share most of their parts.
             setattr(self, method, cache(getattr(self, method)))
@@ -60,8 +65,10 @@ class Graphs:
 
         Where its own form has no digits to spare near 1, the complement's serves there.
         """
-        if tail.op != "sum" and self.known.from_one(tail) is not None:
-            return self.logarithm(tail)
+        own = self.known.stable(call("log", tail))
+        is_rough = self.forms.can_cancel(own) and not any(map(self.forms.can_cancel, parts(other)))
+        if tail.op != "sum" and self.known.from_one(tail) is not None and not is_rough:
+            return self.value(own)
         rest, log = (self._plain_log(term) for term in (other, tail))
         small = (rest < -1) & (rest > -math.inf)  # One that is negative must not pass for 0.
         return pt.switch(small, pt.log1mexp(pt.switch(small, rest, -1.0)), log)
@@ -88,9 +95,9 @@ class Graphs:
         power = self.value(exponent)
         if base == E:
             return power
-        if self.known.sign(base) > 0:
+        if self.known.sign(base) > 0 and not is_piecewise(base):
             return power * self.logarithm(base)
-        inside = self.scaled(base).plain > 0
+        inside = self._plain_log(base) > -math.inf
         log = power * pt.switch(inside, self.logarithm(base), 0.0)
         return pt.switch(inside, log, pt.switch(power > 0, -math.inf, math.inf))
 
@@ -113,17 +120,23 @@ class Graphs:
                 sign *= plain if exponent.number % 2 else 1
             else:
                 signed.append((plain, exponent))
-        return Scaled(self._whole_powers(sign, signed), reduce(operator.add, logs))
+        total = reduce(operator.add, logs)
+        for base, exponent in term.powers:
+            if base.op == "choose" and exponent == ONE:  # Where its slope is 0, so is the product.
+                total = pt.switch(self.scaled(base).log > -math.inf, total, -math.inf)
+        return Scaled(self._whole_powers(sign, signed), total)
 
     def _scaled_sum(self, term: Term) -> Scaled | None:
         constant = add(part for part in term.addends if not self.known.varies(part))
         signs, rest = {self.known.sign(part) for part in term.addends}, term - constant
-        if not self.known.varies(term) or (rest != term and signs not in ({1}, {-1})):
+        is_mixed = signs not in ({1}, {-1})
+        can_overflow = any(not p.is_whole for part in parts(rest) for _, p in part.powers)
+        if not self.known.varies(term) or (rest != term and is_mixed and not can_overflow):
             return None
-        if rest != term:
+        if rest != term and not is_mixed:
             first, second = self._log_size(constant), self._log_size(rest)
             return Scaled(signs.pop(), first + pt.softplus(second - first))
-        each = [self.scaled(part) for part in term.args]
+        each = [self.scaled(part) for part in term.addends]
         top = reduce(pt.maximum, [part.log for part in each], -1e300)
         total = reduce(operator.add, [plain * pt.exp(log - top) for plain, log in each])
         if sign := self.known.sign(term):
@@ -162,7 +175,36 @@ class Graphs:
         small = abs(self.value(gap)) < math.exp(LOG_EPSILON)
         return Scaled(pt.switch(small, plain, self.value(term)), pt.switch(small, log, 0.0))
 
+    def _by_pieces(self, term: Term, first: Tensor, second: Tensor) -> Tensor:
+        return pt.switch(self._plain_log(self.forms.sums(gap_of(term))) > -math.inf, first, second)
+
+    def _scaled_pieces(self, term: Term) -> Scaled:
+        plains, logs = zip(*map(self.scaled, term.args[-2:]), strict=True)
+        log = self._by_pieces(term, *logs)
+        if all(isinstance(plain, int) for plain in plains) and plains[0] == plains[1]:
+            return Scaled(plains[0], log)
+        plain = self._by_pieces(term, *plains)
+        if sign := self.known.sign(term):
+            return Scaled(sign, log + _positive_log(sign * plain))
+        return Scaled(plain, log)
+
+    def _scaled_odd(self, term: Term) -> Scaled | None:
+        """Return a function that starts as a multiple of its argument, which may underflow."""
+        plain, log = self.scaled(term.args[0])
+        if not isinstance(plain, int) or self.known.sign(term) != plain:
+            return None
+        small = log < LOG_EPSILON
+        usual = pt.log(pt.switch(small, 1.0, plain * self.value(term)))
+        return Scaled(plain, pt.switch(small, log + math.log(_SLOPES_AT_0[term.op]), usual))
+
     def _scaled_function(self, term: Term) -> Scaled | None:
+        if term.op in PIECEWISE:
+            return self._scaled_pieces(term)
+        if term.op in _SLOPES_AT_0:
+            return self._scaled_odd(term)
+        if term.op == "ratio":
+            whole, lead = map(self._log_size, term.args)
+            return Scaled(1, pt.switch(lead < LOG_EPSILON, 0.0, whole - lead))
         if term.op in PROBABILITIES:
             return Scaled(1, self._log_probability(term))
         if term.op == "log":
@@ -199,6 +241,8 @@ class Graphs:
         return self._whole_powers(start, plain)
 
     def _log(self, term: Term) -> Tensor:
+        if term.op in PIECEWISE:
+            return self._by_pieces(term, *map(self.logarithm, term.args[-2:]))
         if (y := self._complemented(term)) is not None:
             return extreme_logcdf(self._log_size(y))
         gap = None if term.op in PROBABILITIES else self.known.from_one(term)
@@ -223,10 +267,13 @@ class Graphs:
                 return self._product(term)
             case "log":
                 return self._log(term.args[0])
-            case "positive":
-                return pt.maximum(self.value(term.args[0]), 0.0)
-            case "step":
-                return pt.switch(self.value(term.args[0]) > 0, _number(1), _number(0))
+            case "min" | "max" | "choose":
+                return self._by_pieces(term, *map(self.value, term.args[-2:]))
+            case "gammasgn" if self.known.sign(term) > 0:
+                return _number(1)
+            case "gammasgn":
+                half = pt.floor(pt.minimum(self.value(term.args[0]), 0.0)) / 2
+                return pt.switch(half > pt.floor(half), _number(-1), _number(1))
             case op if op in PROBABILITIES:
                 return pt.exp(self._log_probability(term))
         return getattr(pt, term.op)(self.value(term.args[0]))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -33,13 +34,18 @@ from censoring.compiler.layout import (
     UPPER,
     jet_size,
 )
+from censoring.compiler.rounding import guarded
 from censoring.errors import InputError
 from censoring.families.base import Family
 from censoring.families.bundled import is_bundled
+from censoring.families.composed.base import nodes, onsets
 from censoring.families.confined import Confined
 from censoring.families.typed import Typed
 from censoring.ranges import POSITIVE, REAL
 
+# A function gives NaN where rounding may have moved it further than this. The chance of an interval
+# also loses the digits that its two ends share.
+_TOLERANCE, _NARROW = 1e-6, 1e-3
 _LOGS = {
     apply("log", column(TIME)): column(LOG_TIME),
     apply("log", column(UPPER)): column(LOG_UPPER),
@@ -89,15 +95,30 @@ def _kernels(family: Family) -> dict[int, Kernel]:
         SLOTS * STEP + ONE: Kernel(step, ONE, stored),
         SLOTS * LOGARITHM + EACH: Kernel([apply("log", column(TIME))], EACH),
     }
+    can_vanish = bool(onsets(family)) or any(node.family.ends_early for node in nodes(family))
     for function, formula in enumerate(formulas):
         if function == QUANTILE:
             kernels[SLOTS * QUANTILE + ONE] = Kernel([formula], ONE)
             continue
         jet = with_derivatives(formula, variables)
+        if function == LOGHAZARD or not family.keeps_digits:
+            tolerance = _NARROW if function == LOGINTERVAL else _TOLERANCE
+            jet[0] = guarded(formula, tolerance, can_vanish=can_vanish)
         forms = [EACH, *[SUM] * (function < KINDS), *[ONE] * (function in (LOGSF, LOGHAZARD))]
         for order, outputs in enumerate((jet[:1], jet[: 1 + len(variables)], jet)):
             kernels |= {SLOTS * function + f + order: Kernel(outputs, f, stored) for f in forms}
     return kernels
+
+
+def trace_digest(family: Family) -> str:
+    """Return a name for what the methods that a user's class defines give now."""
+    traces = [
+        _trace(family, method, [column(TIME), column(UPPER)][: 1 + (name == "log_between")])
+        for name in ("logsf", "logpdf", "loghazard", "logcdf", "log_between", "quantile")
+        if (method := getattr(family, name))
+        and getattr(method, "__func__", method) is not getattr(Family, name)
+    ]
+    return fingerprint(traces)
 
 
 def family_digest(family: Family) -> str:
@@ -108,10 +129,12 @@ def family_digest(family: Family) -> str:
     if built := family.built_from:
         return f"{built[0]} {[*map(family_digest, built[1])]} {digest_of('families/**/*.py')}"
     if isinstance(family, Typed):
-        return f"{family.text} {family.names} {digest_of('families/*.py', 'algebra/*.py')}"
+        source = digest_of("families/*.py", "algebra/*.py", "ranges.py")
+        return f"{family.text} {family.names} {source}"
     if is_bundled(family):
         return f"{family.name} {digest_of('families/**/*.py')}"
-    return f"{fingerprint(_formulas(family))} {family.support} {len(family.parameters)}"
+    traced = fingerprint(_formulas(family))
+    return f"{traced} {family.support} {len(family.parameters)} {family.ends_early}"
 
 
 def _read_causes(family: Family, table: Ints) -> None:
@@ -131,7 +154,7 @@ def _read_causes(family: Family, table: Ints) -> None:
 @lru_cache(maxsize=64)
 def family_kernels(family: Family) -> Ints:
     """Return the table of the family's kernels, as `layout` describes it."""
-    identity = f"{family_digest(family)} {digest_of('families/kernels.py')}"
+    identity = f"{family_digest(family)} {digest_of('families/kernels.py')} {version('pytensor')}"
     subject = f"the {family.name} family"
     if "=" in family.name:
         subject = "the competing risks" if family.cause_names else "the typed law"

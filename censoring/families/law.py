@@ -10,7 +10,7 @@ from scipy import special
 from censoring import families
 from censoring.arrays import Floats, as_floats, as_seed, as_whole, frozen
 from censoring.compiler.layout import LOGCDF, LOGHAZARD, LOGPDF, LOGSF
-from censoring.errors import InputError
+from censoring.errors import InputError, warn
 from censoring.families import functions
 from censoring.families.base import Family, require_names
 from censoring.families.composed.base import admits, describe_range, onsets
@@ -47,7 +47,7 @@ class Law:
     """
 
     def __init__(self, family: str | Family | type[Family], /, **parameters: ArrayLike) -> None:
-        self.family = families.get(family)
+        self.family = families.as_it_is_now(families.get(family))
         if isinstance(self.family, OpenCauses):
             self.family = self.family.named(self.family.causes_in(parameters))
         require_names(self.family, parameters)
@@ -71,6 +71,11 @@ class Law:
         early = times <= self.family.support.low
         inside = np.where(early | ~np.isfinite(times), 1.0, times)
         result = functions.values(self.family, function, inside, self._values)
+        if (lost := np.isnan(result) & (inside == times)).any():
+            warn(
+                f"At {lost.sum()} of these times and parameters, rounding leaves the formula of"
+                f" {self.family.name} too few digits, so its value is given as NaN."
+            )
         result = np.select(
             [early, times == math.inf, np.isnan(times)], [before, after, np.nan], result
         )

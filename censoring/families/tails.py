@@ -60,6 +60,14 @@ def normal_logpdf(z: Tensor) -> Tensor:
     return -(z**2 + math.log(2 * math.pi)) / 2
 
 
+def normal_loghazard(z: Tensor) -> Tensor:
+    """Return the log hazard of the standard normal law."""
+    right = z > 0
+    late = math.log(2 / math.pi) / 2 - pt.log(pt.erfcx(pt.switch(right, z, 0.0) * math.sqrt(0.5)))
+    below = pt.switch(right, 0.0, z)
+    return pt.switch(right, late, normal_logpdf(below) - normal_logsf(below))
+
+
 def normal_quantile(probability: Tensor) -> Tensor:
     """Return the quantile of the standard normal law."""
     return -math.sqrt(2) * pt.erfcinv(2 * probability)

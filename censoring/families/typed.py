@@ -6,14 +6,21 @@ from functools import cached_property
 from typing import Any
 
 from censoring.algebra.calculus import derivative, solved
+from censoring.algebra.cancellation import Uncancelled
 from censoring.algebra.rewriting import Rewriter
-from censoring.algebra.terms import ONE, Term, call, exp, symbol
+from censoring.algebra.terms import ONE, Term, call, exp, is_piecewise, symbol
 from censoring.deferred import Tensor, pt
 from censoring.families.base import Family, Parameter, require_names
 from censoring.families.clauses import TIME, read_law
 from censoring.families.graphs import Graphs
 from censoring.families.tails import cumulative_hazard
 from censoring.ranges import POSITIVE
+
+
+def _log_rate(graphs: Graphs, sides: list[Term]) -> Tensor:
+    """A failure at a kink belongs to the piece before it, unless nothing fails there."""
+    before, *after = map(graphs.log_rate, sides)
+    return pt.switch(before > -math.inf, before, after[0]) if after else before
 
 
 class Typed(Family):
@@ -36,16 +43,28 @@ class Typed(Family):
         return Rewriter(TIME, {TIME: self.support, **self.statement.parameters})
 
     @cached_property
-    def _survival(self) -> Term:
-        return self._known.stable(self.statement.survival)
+    def _forms(self) -> Uncancelled:
+        return Uncancelled(self._known)
 
     @cached_property
-    def _failed(self) -> Term:
-        return self._known.stable(ONE - self.statement.survival)
+    def _tails(self) -> tuple[Term, Term]:
+        """The survival function and the CDF."""
+        survival = self.statement.survival
+        late, early = (self._forms.sums(self._known.stable(x)) for x in (survival, ONE - survival))
+        return late, early
+
+    def _falls(self, term: Term) -> list[Term]:
+        """Return how fast a term falls just before the time and, if that can differ, just after."""
+        rates = dict.fromkeys(-derivative(term, TIME, side) for side in (-1, 1))
+        return [self._forms.rate(self._forms.sums(self._known.stable(rate))) for rate in rates]
 
     @cached_property
-    def _hazard(self) -> Term:
-        return self._known.stable(-derivative(call("log", self._survival), TIME))
+    def _densities(self) -> list[Term]:
+        return self._falls(self._known.stable(self.statement.survival))
+
+    @cached_property
+    def _hazards(self) -> list[Term]:
+        return self._falls(call("log", self._known.stable(self.statement.survival)))
 
     def _graphs(
         self, known: Rewriter, first: Tensor, /, *values: Tensor, **named: Tensor
@@ -56,21 +75,24 @@ class Typed(Family):
 
     def logsf(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
         graphs = self._graphs(self._known, time, *parameters, **named)
-        return graphs.log_tail(self._survival, self._failed)
+        return graphs.log_tail(*self._tails)
 
     def logcdf(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
         graphs = self._graphs(self._known, time, *parameters, **named)
-        return graphs.log_tail(self._failed, self._survival)
+        return graphs.log_tail(*self._tails[::-1])
 
     def logpdf(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
         graphs = self._graphs(self._known, time, *parameters, **named)
-        density = graphs.log_rate(self._hazard * self._survival)
-        if self._known.sign(self._survival) > 0:
+        density, survival = _log_rate(graphs, self._densities), self._tails[0]
+        if self._known.sign(survival) > 0 and not is_piecewise(survival):
             return density
-        return pt.switch(graphs.logarithm(self._survival) > -math.inf, density, -math.inf)
+        alive = graphs.logarithm(survival) > -math.inf
+        if not is_piecewise(survival):  # A unit can fail at the last possible time itself.
+            alive |= ~(graphs.logarithm(-survival) > -math.inf) & (abs(density) < math.inf)
+        return pt.switch(alive, density, -math.inf)
 
     def loghazard(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
-        return self._graphs(self._known, time, *parameters, **named).log_rate(self._hazard)
+        return _log_rate(self._graphs(self._known, time, *parameters, **named), self._hazards)
 
     @cached_property
     def quantile(self) -> Callable[..., Tensor] | None:
@@ -83,6 +105,6 @@ class Typed(Family):
 
         def formula(probability: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
             graphs = self._graphs(known, cumulative_hazard(probability), *parameters, **named)
-            return graphs.value(known.stable(time))
+            return graphs.value(graphs.forms.sums(known.stable(time)))
 
         return formula

@@ -215,3 +215,14 @@ def differentiate(
 ) -> float:
     """Call `log_density_with_derivatives` from Python."""
     return log_density_with_derivatives(target, point, gradient, hessian, scratch)
+
+
+@loop
+def slopes_at(
+    target: Target, points: Floats, out: Floats, gradients: Floats, scratch: Scratch
+) -> None:
+    """As `log_densities`, and fill a row of `gradients` for each point."""
+    for i in range(len(points)):
+        out[i] = log_density_with_derivatives(
+            target, points[i], gradients[i], gradients[:0], scratch
+        )

@@ -12,7 +12,7 @@ import numpy as np
 from censoring.arrays import Flags, Floats, Ints
 from censoring.compiler.cache import inlined, inner, loop
 from censoring.loops.density import Scratch, Target, group_loglik, place
-from censoring.loops.warp import CENTRE, LOG_SPREAD, Warp, look_up
+from censoring.loops.warp import Warp, bend_one
 
 _BEST_RATE = 0.44  # For a random walk in one dimension (Gelman, Roberts and Gilks, 1996).
 
@@ -27,6 +27,13 @@ class Walks(NamedTuple):
     densities: Floats  # (sweep, chain)
 
 
+class Reach(NamedTuple):
+    """What each unknown's proposal changes."""
+
+    ranges: Ints  # (P, 4): a range of places in `moved`, and then one of groups.
+    moved: Ints  # Unknowns.
+
+
 class _States(NamedTuple):
     """Arrays of (2, chain, any): first where each chain stands, and then what is proposed."""
 
@@ -38,10 +45,7 @@ class _States(NamedTuple):
 @inlined
 def _place(target: Target, warp: Warp, j: int, point: Floats, scratch: Scratch) -> float:
     """Set unknown `j` from the straight `point`. Return its log prior and log Jacobian."""
-    line, log_spread = point[j], 0.0
-    if warp.drivers[j] >= 0:
-        log_spread = look_up(warp, j, LOG_SPREAD, point[warp.drivers[j]])[0]
-        line = look_up(warp, j, CENTRE, point[warp.drivers[j]])[0] + np.exp(log_spread) * line
+    line, log_spread = bend_one(warp, j, point)
     return place(target, j, line, scratch)[0] + log_spread
 
 
@@ -49,7 +53,7 @@ def _place(target: Target, warp: Warp, j: int, point: Floats, scratch: Scratch) 
 def _sweeps(
     target: Target,
     warp: Warp,
-    reach: Ints,
+    reach: Reach,
     directions: Floats,
     point: Floats,
     widths: Floats,
@@ -64,17 +68,17 @@ def _sweeps(
     for draw in range(len(walks.points)):
         gain = (tuned + draw + 4.0) ** -0.6 if tuned >= 0 else 0.0
         for j in range(unknowns):
-            moved, groups = range(reach[j, 0], reach[j, 1]), range(reach[j, 2], reach[j, 3])
+            moved = reach.moved[reach.ranges[j, 0] : reach.ranges[j, 1]]
+            groups = range(reach.ranges[j, 2], reach.ranges[j, 3])
             for c in range(chains):
                 step, change[c] = widths[c, j] * walks.steps[draw, c, j], 0.0
                 for i in range(j, unknowns if oblique else j + 1):
                     before[i, c] = point[c, i]
                     point[c, i] += step * directions[i, j] if oblique else step
                 for i in moved:
-                    if i == j or oblique or warp.drivers[i] == j:
-                        priors[1, c, i] = _place(target, warp, i, point[c], scratch)
-                        values[1, c, i] = scratch.values[i]
-                        change[c] += priors[1, c, i] - priors[0, c, i]
+                    priors[1, c, i] = _place(target, warp, i, point[c], scratch)
+                    values[1, c, i] = scratch.values[i]
+                    change[c] += priors[1, c, i] - priors[0, c, i]
             for c in range(chains):
                 for group in groups:
                     logliks[1, c, group] = group_loglik(target, group, values[1, c], scratch)
@@ -105,7 +109,7 @@ def _sweeps(
 def sweep(
     target: Target,
     warp: Warp,
-    reach: Ints,
+    reach: Reach,
     directions: Floats,
     point: Floats,
     widths: Floats,
@@ -115,10 +119,9 @@ def sweep(
 ) -> None:
     """Fill `walks`, going on from each chain's row of `point`, all in straight coordinates.
 
-    A row of `reach` has the range of the unknowns that a proposal can move, and then that of the
-    groups. `tuned` counts the burn-in sweeps done before, and is -1 after burn-in, when the
-    proposals' `widths` stay as they are. Unless `directions` is empty, it is lower triangular, and
-    each proposal goes along a column of it.
+    `tuned` counts the burn-in sweeps done before, and is -1 after burn-in, when the proposals'
+    `widths` stay as they are. Unless `directions` is empty, it is lower triangular, and each
+    proposal goes along a column of it.
     """
     (chains, unknowns), groups = point.shape, len(target.slots)
     values, priors = np.empty((2, chains, unknowns)), np.empty((2, chains, unknowns))

@@ -18,6 +18,9 @@ INFEASIBLE = 4  # The density is zero at the start.
 FARTHEST = 300.0
 """How far along a log scale a search may go. Second derivatives overflow at 354."""
 
+NONE = -1
+"""In the place of the unknown that a climb holds."""
+
 _MOST_STEPS = 400
 _MOST_CUTS = 40
 _SMALLEST_PIVOT = 1e-13
@@ -32,7 +35,7 @@ class Box(NamedTuple):
 
 
 class Search(NamedTuple):
-    """Working space of a search. After it, `hessian` is that of its last point but one."""
+    """Working space of a search. After `climb`, `hessian` is that of its last point but one."""
 
     gradient: Floats
     hessian: Floats
@@ -40,13 +43,15 @@ class Search(NamedTuple):
     scales: Floats  # What makes the Hessian's diagonal 1, or 0 for an unknown that stays put.
     step: Floats
     trial: Floats
+    ridge: Floats  # These two are for the check of a peak.
+    probe: Floats
 
 
 def make_search(unknowns: int) -> Search:
     """Allocate the working space for this many unknowns."""
-    gradient, scales, step, trial = np.zeros((4, unknowns))
+    gradient, scales, *vectors = np.zeros((6, unknowns))
     hessian, factor = np.zeros((2, unknowns, unknowns))
-    return Search(gradient, hessian, factor, scales, step, trial)
+    return Search(gradient, hessian, factor, scales, *vectors)
 
 
 @inner
@@ -87,10 +92,10 @@ def solve(search: Search, vector: Floats) -> None:
 
 
 @inner
-def _direction(point: Floats, box: Box, search: Search) -> tuple[float, float]:
+def find_direction(point: Floats, box: Box, held: int, search: Search) -> tuple[float, float]:
     """Set the step. Return twice its predicted gain, and the log determinant of the information.
 
-    The determinant is NaN where the density is not concave.
+    The determinant is NaN where the density is not concave. The unknown `held`, if any, stays put.
     """
     gradient, step = search.gradient, search.step
     for j in range(len(point)):
@@ -99,7 +104,7 @@ def _direction(point: Floats, box: Box, search: Search) -> tuple[float, float]:
         )
         # Where the density is a straight line, the step is long but finite.
         curvature = max(abs(search.hessian[j, j]), 1e-6 * abs(gradient[j]) / box.unit[j], 1e-290)
-        search.scales[j] = 0.0 if pressed else 1 / math.sqrt(curvature)
+        search.scales[j] = 0.0 if pressed or j == held else 1 / math.sqrt(curvature)
         step[j] = gradient[j]
     damping = 0.0
     while not factorise(search, damping):
@@ -136,7 +141,8 @@ def _longest(point: Floats, reach: float, box: Box, search: Search) -> float:
 
 
 @inlined
-def _on_log_scale(target: Target, j: int) -> bool:
+def on_log_scale(target: Target, j: int) -> bool:
+    """Tell whether the unknown's line is its log or its logit."""
     return not (math.isinf(target.ranges[j, 0]) and math.isinf(target.ranges[j, 1]))
 
 
@@ -145,14 +151,20 @@ def _pinned(target: Target, tolerance: float, search: Search) -> bool:
     """Tell whether each unknown on a log scale has stopped moving, and has some curvature."""
     for j in range(len(search.step)):
         moving = search.step[j] ** 2 > 100 * tolerance
-        if _on_log_scale(target, j) and (moving or search.scales[j] > 1e3 * search.factor[j, j]):
+        if on_log_scale(target, j) and (moving or search.scales[j] > 1e3 * search.factor[j, j]):
             return False
     return True
 
 
 @inner
 def climb(
-    target: Target, point: Floats, box: Box, tolerance: float, search: Search, scratch: Scratch
+    target: Target,
+    point: Floats,
+    box: Box,
+    held: int,
+    tolerance: float,
+    search: Search,
+    scratch: Scratch,
 ) -> tuple[int, float]:
     """Move `point` up to a maximum of `target`. Return how that ended, and the log density.
 
@@ -165,7 +177,7 @@ def climb(
         return INFEASIBLE, value
     before, reach, idle, blocked = math.nan, 2.0, 0, 0
     for _ in range(_MOST_STEPS):
-        decrement, log_determinant = _direction(point, box, search)
+        decrement, log_determinant = find_direction(point, box, held, search)
         if math.isnan(decrement):
             return STALLED, value
         settled = decrement < tolerance and abs(log_determinant - before) < 0.1
@@ -217,7 +229,7 @@ def climb(
         for j in range(len(point)):
             # Next to an end other than 0, such as a shape of -1, the digits run out sooner.
             blurred = scratch.slopes[j, 0] < 1e-11 * abs(scratch.values[j])
-            if _on_log_scale(target, j) and (blurred or abs(point[j]) > FARTHEST):
+            if on_log_scale(target, j) and (blurred or abs(point[j]) > FARTHEST):
                 return RUNAWAY, value
     return STALLED, value
 
@@ -227,4 +239,4 @@ def maximise(
     target: Target, point: Floats, box: Box, tolerance: float, search: Search, scratch: Scratch
 ) -> tuple[int, float]:
     """Call `climb` from Python."""
-    return climb(target, point, box, tolerance, search, scratch)
+    return climb(target, point, box, NONE, tolerance, search, scratch)

@@ -75,8 +75,10 @@ def _log_density(size: int, position: Any, gradient: Any, result: Any, data: Any
         _vector(header.formulas, np.float64),
     )
     warp = Warp(
-        _vector(header.drivers, np.int64),
-        _matrix(header.grids, np.float64),
+        _matrix(header.drivers, np.int64),
+        _cube(header.grids, np.float64),
+        _vector(header.rows, np.int64),
+        _vector(header.parents, np.int64),
         _cube(header.tables, np.float64),
     )
     centre, factor = _vector(header.centre, np.float64), _matrix(header.factor, np.float64)
@@ -84,7 +86,8 @@ def _log_density(size: int, position: Any, gradient: Any, result: Any, data: Any
     # Chains run in threads, so each call has its own working space.
     jet = (k + 1) * (k + 2) // 2
     work, _, _, _ = header.work
-    space = np.empty(5 * p + k + 2 * jet + WIDTH + work)
+    whole = np.empty(6 * p + k + 2 * jet + WIDTH + work)
+    straight, space = whole[:p], whole[p:]
     point, slope, rest = space[:p], space[p : 2 * p], space[5 * p + k :]
     slopes = view(space[3 * p :], p, 2)
     scratch = Scratch(
@@ -97,12 +100,13 @@ def _log_density(size: int, position: Any, gradient: Any, result: Any, data: Any
         rest[2 * jet + WIDTH :],
     )
     for i in range(p):
-        point[i] = centre[i] + (position[i] if i >= len(factor) else 0.0)
+        straight[i] = centre[i] + (position[i] if i >= len(factor) else 0.0)
         for j in range(i + 1 if i < len(factor) else 0):
-            point[i] += factor[i, j] * position[j]
-    result[0] = bend(warp, point)
+            straight[i] += factor[i, j] * position[j]
+    result[0] = bend(warp, straight, point)
     result[0] += log_density_with_derivatives(target, point, slope, slopes[:0], scratch)
-    straighten_gradient(warp, point, slope)
+    straighten_gradient(warp, straight, slope, point)
+    slope = point
     for j in range(p):
         gradient[j] = slope[j] if j >= len(factor) else 0.0
     for i in range(len(factor)):

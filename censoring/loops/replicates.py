@@ -10,7 +10,8 @@ from censoring.compiler.cache import inlined, inner, loop
 from censoring.compiler.layout import EACH, KINDS, LOG_TIME, LOGARITHM, SLOTS, WEIGHT, call
 from censoring.loops.density import Scratch, Target, log_density
 from censoring.loops.events import Lives, Plan, Record, run_plan
-from censoring.loops.newton import CONVERGED, Box, Search, climb, factorise, solve
+from censoring.loops.newton import CONVERGED, NONE, Box, Search, climb, factorise, solve
+from censoring.loops.peak_check import climb_to_peak
 
 # Newton's last step squares the error, so this leaves a millionth of a standard error.
 _TOLERANCE = 1e-6
@@ -41,7 +42,7 @@ def _refit(
     point, size = out.points[i], len(start)
     for j in range(size):
         point[j] = start[j]
-    ending, value = climb(target, point, box, _TOLERANCE, search, scratch)
+    ending, value = climb_to_peak(target, point, box, _TOLERANCE, search, scratch)
     out.values[i] = value if ending == CONVERGED else math.nan
     if ending != CONVERGED:
         return
@@ -101,6 +102,7 @@ def replay_if_plain(
     lives: Lives,
     record: Record,
     generator: np.random.Generator,
+    needs_round: bool,
     target: Target,
     starts: Floats,
     box: Box,
@@ -110,8 +112,8 @@ def replay_if_plain(
 ) -> None:
     """As `replay` from the first of `starts`, but keep only a maximum that can have no rival.
 
-    It must lie inside the box. The density must be round there, or no other start lead higher.
-    NaN in those stands for the maximum's own value.
+    It must lie inside the box. The density must be round there or, unless it `needs_round`, no
+    other start lead higher. NaN in those stands for the maximum's own value.
     """
     other = np.empty(starts.shape[1])
     for i in range(len(out.values)):
@@ -124,10 +126,12 @@ def replay_if_plain(
         for j in range(len(point)):
             plain = plain and box.lower[j] < point[j] < box.upper[j]
         if plain and not _is_round(target, out, i, search, scratch):
-            for start in range(1, len(starts)):
+            plain = not needs_round
+            for start in range(1, len(starts) if plain else 0):
                 for j in range(len(point)):
                     other[j] = point[j] if math.isnan(starts[start, j]) else starts[start, j]
-                if climb(target, other, box, _TOLERANCE, search, scratch)[1] > out.values[i] + 1e-6:
+                height = climb(target, other, box, NONE, _TOLERANCE, search, scratch)[1]
+                if height > out.values[i] + 1e-6:
                     plain = False
                     break
         out.values[i] = out.values[i] if plain else math.nan

@@ -87,7 +87,7 @@ def bootstrap_of(fit: Fit, replicates: int, seed: int, progress: bool | None) ->
             f"{failed:,} of the {count:,} bootstrap replicates have no estimate. The intervals"
             " describe the others, and so are conditional on an estimate existing."
         )
-    if any(not u.onset for u, edge in zip(objective.unknowns, fit.edges, strict=True) if edge):
+    if any(not u.barrier for u, edge in zip(objective.unknowns, fit.edges, strict=True) if edge):
         notes.append(
             "The bootstrap is unreliable for an estimate on an edge. Use profile intervals."
         )

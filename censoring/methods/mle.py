@@ -1,12 +1,12 @@
 """Maximum likelihood."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from censoring.arrays import Floats
 from censoring.methods.table import METHODS, Trial, problem_for
-from censoring.modelling.model import Model
+from censoring.modelling.model import Model, as_model
 from censoring.modelling.problem import Problem
 from censoring.quantities.basic import Quantity
 from censoring.results.fit import Fit
@@ -25,7 +25,7 @@ def objective(problem: Problem) -> Objective:
     return Objective.likelihood(problem)
 
 
-def mle(model: Model, sample: Sample) -> Fit:
+def mle(model: Model, sample: Sample, *, start: Mapping[str, object] | None = None) -> Fit:
     """Find the maximum likelihood estimate. The model's priors play no part.
 
     Parameters
@@ -34,6 +34,9 @@ def mle(model: Model, sample: Sample) -> Fit:
         The family, and what is shared, fixed or bounded.
     sample : Sample
         The data.
+    start : mapping, optional
+        Values of some parameters or coefficients. The estimate is then the peak nearest to them,
+        with a warning if the likelihood is higher elsewhere. The result's `model` keeps them.
 
     Returns
     -------
@@ -51,7 +54,7 @@ def mle(model: Model, sample: Sample) -> Fit:
     >>> round(fit.estimates["shape"], 3)
     3.246
     """
-    return maximum_likelihood(model, sample).advised()
+    return maximum_likelihood(as_model(model).starting_at(start), sample).advised()
 
 
 def maximum_likelihood(model: Model, sample: Sample) -> Fit:

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from censoring.arrays import Floats
 from censoring.diagnostics.convergence import halves, plain_r_hat
 from censoring.errors import UnconvergedError
+from censoring.families.composed.base import nodes
 from censoring.features import Feature
+from censoring.methods.retries import Sampling, describe_care
 from censoring.methods.table import METHODS, Trial, problem_for
 from censoring.modelling.model import Model, as_model
 from censoring.quantities.basic import Quantity
@@ -15,9 +17,10 @@ from censoring.results.posterior import Posterior
 from censoring.results.result import Row
 from censoring.samples.sample import Sample
 from censoring.solvers.chains import SAMPLERS, sampler_settings
-from censoring.solvers.sampling import draw
+from censoring.solvers.sampling import draw, prepare
 
 _FOR_BATCHES = 3000  # The deviation of batches mixes slowly where it may be near 0.
+_USUAL_TUNE = 1000
 # For a study's chains.
 _MOST_R_HAT = 1.05
 _MOST_LENGTHENING = 50  # Times the sampler's usual draws.
@@ -30,7 +33,7 @@ def posterior(
     *,
     sampler: str = "nuts",
     draws: int | None = None,
-    tune: int = 1000,
+    tune: int = _USUAL_TUNE,
     chains: int = 4,
     seed: int | None = None,
     target_accept: float | None = None,
@@ -64,18 +67,32 @@ def posterior(
     Returns
     -------
     Posterior
-        A bad R-hat, few effective draws or divergences give a `CensoringWarning`.
+        A bad R-hat, few effective draws or divergences give a `CensoringWarning`. If `draws`,
+        `tune` and `target_accept` were left alone, such a run is first repeated more carefully.
 
     Raises
     ------
     InputError
         If the posterior would be improper.
     """
+    is_left_to_us = draws is None and target_accept is None and tune == _USUAL_TUNE
     draws = _FOR_BATCHES if draws is None and Feature.BATCHES in as_model(model).features else draws
     settings = sampler_settings(sampler, draws, tune, chains, seed, target_accept)
     problem = problem_for(sampler, model, sample)
-    _, values, statistics = draw(problem, sampler, settings, progress)
-    return judged(problem, sampler, settings.seed, settings.tune, values, statistics)
+    sampling = Sampling(problem, prepare(problem, settings), progress)
+    if is_left_to_us:
+        attempts = sampling.with_care(sampler, settings)
+        advice = sampling.advice(attempts)
+    else:
+        attempts, advice = [sampling.once(sampler, settings)], ""
+        has_wall = any(node.family.ends_early for node in nodes(problem.family))
+        if has_wall and attempts[0].checks.divergences and not problem.has_batches:
+            advice = (
+                "The law has a last possible time, a wall that the gibbs sampler does not mind."
+            )
+    _, _, (_, values, statistics), checks = attempts[-1]
+    run = problem, sampler, settings.seed, settings.tune, values, statistics
+    return judged(*run, checks=checks, advice=advice, care=describe_care(attempts))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,8 +110,9 @@ def in_study(trial: Trial) -> _Chains:
     """Sample, at twice the length each time that the chains disagree."""
     problem = problem_for(trial.method, trial.model, trial.sample)
     settings = sampler_settings(**METHODS[trial.method].arguments(trial.options))
+    landscape = prepare(problem, settings)
     while True:
-        points, values, _ = draw(problem, trial.method, settings, progress=False)
+        points, values, _ = draw(landscape, trial.method, settings, progress=False)
         if (plain_r_hat(halves(points)) <= _MOST_R_HAT).all():
             run = problem, trial.method, (), settings.seed, values
             return _Chains(*run, stated_priors={}, tune=settings.tune)

@@ -103,5 +103,6 @@ class Draft:
                 guess=guess,
                 step=step,
                 probability=probability,
+                barrier=None,
             )
         self.stated[j] = unknown

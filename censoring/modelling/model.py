@@ -1,5 +1,6 @@
 """A family with its priors, and what the groups share."""
 
+import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -98,6 +99,9 @@ class Model(Exported):
         is for the time scale. The other parameters then have one value for all units. Coefficients
         such as ``"scale:intercept"`` and ``"scale:log(kv)"`` can have priors, and be fixed or
         bounded.
+    start : mapping, optional
+        Values of some parameters or coefficients, as for `fixed`. A method that maximises then
+        climbs to the peak nearest to them, and warns if that is not the highest point.
 
     Examples
     --------
@@ -105,7 +109,9 @@ class Model(Exported):
     Model: weibull, shape shared
     """
 
-    __internal__ = "identity formulas coefficients uncentred quantiles for_causes features columns"
+    __internal__ = (
+        "identity formulas coefficients uncentred quantiles for_causes features columns starting_at"
+    )
 
     family: "Family"
     priors: Mapping[str, ByGroup[Prior]]
@@ -113,6 +119,7 @@ class Model(Exported):
     fixed: Mapping[str, ByGroup[float]]
     bounds: Mapping[str, Range]
     formulas: Mapping[str, Formula]
+    start: Mapping[str, ByGroup[float]]
 
     def __init__(
         self,
@@ -123,6 +130,7 @@ class Model(Exported):
         fixed: Mapping[str, object] | None = None,
         bounds: Mapping[str, object] | None = None,
         formula: str | Iterable[str] | None = None,
+        start: Mapping[str, object] | None = None,
     ) -> None:
         vars(self).update(
             priors={k: each_group(v, as_prior) for k, v in _mapping("priors", priors).items()},
@@ -132,15 +140,22 @@ class Model(Exported):
                 for name, value in _mapping("fixed", fixed).items()
             },
             bounds={k: _bound(k, v) for k, v in _mapping("bounds", bounds).items()},
+            start={
+                name: each_group(value, lambda x: as_number("A starting value", x))
+                for name, value in _mapping("start", start).items()
+            },
             family=families.get(family),
         )
         law = with_ties(self.family, self.shared)
-        spelt = {k: for_each_part(law, vars(self)[k]) for k in ("priors", "fixed", "bounds")}
+        spelt = {
+            k: for_each_part(law, vars(self)[k]) for k in ("priors", "fixed", "bounds", "start")
+        }
         vars(self).update(spelt, family=law, formulas=_formulas(law, formula))
         if isinstance(law, OpenCauses):  # All is checked once the causes have their names.
             return
         named = {*self.priors, *self.fixed, *self.bounds} - {*self.quantiles, *self.coefficients}
-        for name in (*named, *self.shared):
+        started = (name for name in self.start if str(name).partition(":")[0] not in self.formulas)
+        for name in (*named, *self.shared, *started):
             if name not in self.family.names:
                 raise unknown_name(f"{self.family.name} parameter", name, self.family.names)
         if self.formulas:
@@ -157,8 +172,15 @@ class Model(Exported):
         """Return the model of these causes, if it is of competing risks that it does not name."""
         if not isinstance(self.family, OpenCauses):
             return self
-        settings = {name: getattr(self, name) for name in ("shared", "fixed", "bounds", "formula")}
-        return Model(self.family.named(causes), self.priors, **settings)
+        return self._with(family=self.family.named(causes))
+
+    def starting_at(self, start: Mapping[str, object] | None) -> "Model":
+        """Return the model with this start, if there is one."""
+        return self if start is None else self._with(start=start)
+
+    def _with(self, **changes: Any) -> "Model":
+        names = ("family", "priors", "shared", "fixed", "bounds", "formula", "start")
+        return Model(**{name: getattr(self, name) for name in names} | changes)
 
     @property
     def formula(self) -> tuple[str, ...]:
@@ -293,13 +315,17 @@ class Model(Exported):
             *(f"{name} shared" for name in self.shared),
             *(f"{name} fixed at {describe_by_group(value)}" for name, value in self.fixed.items()),
             *(f"{name} within [{r.low:g}, {r.high:g}]" for name, r in self.bounds.items()),
+            *(
+                f"{name} started at {describe_by_group(value)}"
+                for name, value in self.start.items()
+            ),
         ]
         return f"Model: {', '.join(parts)}"
 
     @property
     def identity(self) -> str:
         """All but the family, to the last digit."""
-        return repr((self.priors, self.shared, self.fixed, self.bounds, self.formula))
+        return repr((self.priors, self.shared, self.fixed, self.bounds, self.formula, self.start))
 
     def pymc(self, sample: "Sample") -> Any:
         """Build the PyMC model of a sample.
@@ -349,11 +375,14 @@ class Model(Exported):
 
 
 def as_model(model: object) -> Model:
-    """Return `model`, or refuse what is not one."""
+    """Return `model` with its family as that is now, or refuse what is not a model."""
     if not isinstance(model, Model):
         raise InputError(
             f"Expected a Model, not {type(model).__name__}. Make one with censoring.Model(...)."
         )
+    if model.family.can_change:
+        model = copy.copy(model)
+        vars(model).update(family=families.as_it_is_now(model.family))
     return model
 
 

@@ -121,7 +121,7 @@ def allow_for_censoring(problem: Draft) -> None:
         k, share = problem.family.names.index(unknown.parameter), shares[unknown.group]
         if (
             unknown.role
-            or unknown.onset
+            or unknown.barrier
             or not unknown.default
             or (k != scale.position if scale else _is_unitless(problem, k))
         ):
@@ -155,7 +155,7 @@ def _widen_for_parts(problem: Draft) -> None:
     leaves = (leaf for leaf in nodes(problem.family, "") if "cure" not in leaf.within)
     causes = {problem.family.names[k]: leaf.cause for leaf in leaves for k in leaf.places}
     for j, unknown in enumerate(problem.inner):
-        usual = unknown.default and not (unknown.role or unknown.onset)
+        usual = unknown.default and not (unknown.role or unknown.barrier)
         if usual and (name := unknown.parameter) in causes:
             share = share_failed(
                 problem.sample, problem.seen, problem.members[unknown.group], causes[name]

@@ -1,4 +1,4 @@
-"""First guesses, limits and default priors for laws made of laws, and for any with a threshold."""
+"""First guesses, limits and default priors for laws made of laws, and for a law's start or end."""
 
 import math
 from dataclasses import replace
@@ -7,13 +7,14 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.errors import InputError
-from censoring.families.composed.base import Node, nodes, onsets
+from censoring.families.composed.base import Node, ends, nodes, onsets
 from censoring.modelling.draft import Draft
 from censoring.modelling.observations import Rows
+from censoring.modelling.unknown import Barrier
 from censoring.priors.magnitudes import Magnitudes
 from censoring.priors.named import NamedPrior
 from censoring.ranges import REAL, UNIT, Range, to_line
-from censoring.samples.rows import RIGHT
+from censoring.samples.rows import LEFT, RIGHT
 
 _ALL_BUT = 1 - 1e-8
 _COMPONENT_WIDTH = 1.5  # A wider prior would let a component of a mixture collapse on tied times.
@@ -66,16 +67,41 @@ class _Starts:
             prior=NamedPrior("uniform", (allowed.low, last)) if flat else unknown.prior,
             guess=float(lines[0]),
             step=min(spread, room) / 3 if unknown.natural == REAL else 1.0,
-            onset=(cause, first),
+            barrier=Barrier(first, 1, cause),
+        )
+        self.guesses[j] = lines.tolist()
+
+    def _end(self, j: int, node: Node) -> None:
+        unknown, seen = self.problem.inner[j], self.problem.seen
+        kinds, times = seen.kind[self.rows], seen.time[self.rows]
+        reached = times[(kinds != LEFT) & ((kinds != RIGHT) | ("cure" not in node.within))]
+        if not len(reached):
+            return
+        barrier = Barrier(float(reached.max()), -1)
+        allowed = unknown.allowed & barrier.allows()
+        if (cut := allowed & unknown.prior.support).low >= cut.high:
+            raise InputError(
+                f"No unit outlives {unknown.label}, and one lived to {barrier.time:g}. Give it"
+                " bounds and a prior that allow a higher value."
+            )
+        spread, room = Magnitudes.of(times, REAL).spread, allowed.high - allowed.low
+        lines = to_line(
+            [allowed.low + min(gap * spread, 0.9 * room) for gap in _GAPS], unknown.natural
+        )
+        self.problem.inner[j] = replace(
+            unknown, allowed=allowed, guess=float(lines[0]), barrier=barrier
         )
         self.guesses[j] = lines.tolist()
 
     def limit(self) -> None:
-        """Set the thresholds' limits and priors, and the guess at each cured share."""
+        """Set the limits of where laws start and end, and the guess at each cured share."""
         problem = self.problem
         for k, node in onsets(problem.family).items():
             if (j := self.unknown(k)) is not None:
                 self._threshold(j, node.cause, self.failures(node.cause)[0])
+        for k, node in ends(problem.family).items():
+            if (j := self.unknown(k)) is not None and k not in problem.map.varying:
+                self._end(j, node)
         for node in nodes(problem.family, "cure"):
             if (j := self.unknown(node.places[-1])) is not None:
                 if not node.within and (problem.sample.truncated_at[self.rows] < math.inf).all():
@@ -91,7 +117,7 @@ class _Starts:
         """Add a guess at each parameter of a plain law that has these failures."""
         problem, usual = self.problem, Magnitudes.of(times, leaf.family.support)
         for k in leaf.places:
-            if (j := self.unknown(k)) is not None and not problem.inner[j].onset:
+            if (j := self.unknown(k)) is not None and not problem.inner[j].barrier:
                 power, follows = problem.power(k), problem.inner[j].follows
                 guess = usual.guess(problem.inner[j].natural, power)[0]
                 if follows:
@@ -128,17 +154,18 @@ class _Starts:
 def start_composed(problem: Draft) -> None:
     """Fit the unknowns of thresholds, cured shares and mixtures to the sample."""
     family, mixtures = problem.family, nodes(problem.family, "mixture")
-    if not (onsets(family) or nodes(family)[1:]):
+    bounded = bool(onsets(family) or ends(family).keys() - set(problem.map.varying))
+    if not (bounded or nodes(family)[1:]):
         return
     for group, rows in problem.members.items():
         starts = _Starts(problem, group, rows)
         starts.limit()
-        count = len(_SHARES) if mixtures else len(_GAPS) // 2 * bool(onsets(family))
+        count = len(_SHARES) if mixtures else len(_GAPS) // 2 * bounded
         for start in range(count):
             starts.scatter(nodes(family)[0], start, *starts.failures(0))
         for j, guesses in starts.guesses.items():
             stride = max(len(guesses) // count, 1)
-            spaced = guesses[:count] if problem.inner[j].onset else guesses[::stride]
+            spaced = guesses[:count] if problem.inner[j].barrier else guesses[::stride]
             problem.inner[j] = replace(problem.inner[j], other_guesses=tuple(spaced))
     for k in (k for node in mixtures for k in node.places[:-1]):
         for j in set(problem.map.slots[:, k].tolist()) - {-1}:

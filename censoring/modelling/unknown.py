@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from censoring.families.units import Tie
 from censoring.priors.named import Prior
@@ -9,6 +10,27 @@ from censoring.ranges import Range
 
 SLOPE, SPREAD, EFFECT = "slope", "spread", "effect"
 AT_CENTRE = " at the centre"
+
+
+class Barrier(NamedTuple):
+    """A time in the data that an unknown cannot pass, since the law starts or ends at it."""
+
+    time: float
+    side: int  # 1 if the unknown must stay below, as a threshold must, and -1 if above.
+    cause: int = 0  # The number of the cause whose failures count, or 0 for all.
+
+    @property
+    def event(self) -> str:
+        """What a message calls the time."""
+        return "the first failure" if self.side > 0 else "the last time"
+
+    def end_of(self, within: Range) -> float:
+        """Return the end of a range that faces it."""
+        return within.high if self.side > 0 else within.low
+
+    def allows(self) -> Range:
+        """Return the values on the unknown's own side."""
+        return Range(high=self.time) if self.side > 0 else Range(self.time)
 
 
 @dataclass(frozen=True)
@@ -32,8 +54,7 @@ class Unknown:
     role: str = ""  # In a formula: a SLOPE, the SPREAD of some batches, or a batch's EFFECT.
     other_guesses: tuple[float, ...] = ()  # Those of all unknowns in turn make further starts.
     top: float = math.inf  # A search stops here, short of an end at which the law still exists.
-    # If nothing fails before it: the number of its cause or 0, and the first such failure's time.
-    onset: tuple[int, float] | None = None
+    barrier: Barrier | None = None
 
     @property
     def parameter(self) -> str:

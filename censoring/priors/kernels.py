@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Callable
-from functools import cache, lru_cache
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
 
 from censoring.arrays import Floats
-from censoring.compiler.cache import callback, digest_of
+from censoring.compiler.cache import digest_of
 from censoring.compiler.derivatives import with_derivatives
 from censoring.compiler.expression import Expr, column, parameter
-from censoring.compiler.kernels import SIGNATURE, Kernel, addresses, fingerprint
+from censoring.compiler.kernels import Kernel, addresses, fingerprint
 from censoring.compiler.layout import ONE
 from censoring.deferred import Tensor, pt
+from censoring.loops.tabulated_prior import table_kernel
 from censoring.priors.named import NamedPrior, Prior
 from censoring.ranges import Range
 
@@ -67,23 +67,6 @@ def _of_graph(formula: Callable[[Tensor], Tensor]) -> tuple[int, Floats]:
     return _kernel(lambda: density, fingerprint([density])), np.array(numbers or [0.0])
 
 
-def _table_density(row: Any, stride: int, count: int, parameters: Any, out: Any) -> None:
-    """Be the kernel of a density that is straight between points. The row holds their table."""
-    size, x = int(row[0]), parameters[0]
-    low, high = 1, size
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if row[middle] <= x else (low, middle)
-    slope = (row[size + high] - row[size + low]) / (row[high] - row[low])
-    density = row[size + low] + slope * (x - row[low])
-    out[0], out[1], out[2] = np.log(density), slope / density, -((slope / density) ** 2)
-
-
-@cache
-def _table_kernel() -> Any:
-    return callback(_table_density, SIGNATURE)
-
-
 def _log_constant(name: str, a: float, b: float) -> float:
     if name in _NORMALS:
         return -math.log(b) - math.log(2 * math.pi) / 2
@@ -108,7 +91,7 @@ def prior_row(prior: Prior, within: Range) -> tuple[int, Floats]:
     if table := prior.table:
         mass = 1.0 if within == prior.support else math.exp(tabulated(prior, within)[2])
         row = np.array([len(table[0]), *table[0], *table[1] / mass])
-        return int(_table_kernel().address), row
+        return int(table_kernel().address), row
     return _of_graph(lambda x: pm.logp(distribution(prior, within), x))
 
 

@@ -170,11 +170,14 @@ class Bootstrap(Result):
         That is exact for the two-parameter exponential law, in reruns that stop at a set failure.
         """
         problem, j = self.problem, int(quantity.involved[-1])
-        timed = isinstance(quantity, Quantile) or (
-            isinstance(quantity, Coordinate) and problem.unknowns[j].onset
+        barrier = problem.unknowns[j].barrier
+        at_failure = self.fit.edges[j] and barrier and barrier.side > 0
+        exact = (
+            isinstance(quantity, Quantile | Coordinate)
+            and at_failure
+            and self.scheme
+            and has_only(ONE_LAW_A_GROUP, problem)
         )
-        at_failure = self.fit.edges[j] and problem.unknowns[j].onset
-        exact = timed and at_failure and self.scheme and has_only(ONE_LAW_A_GROUP, problem)
         if kind == "boot-p" or not exact:
             return np.full(2, np.nan)
         low, high = (Quantile(problem, "", quantity.group, p) for p in (0.1, 0.5))

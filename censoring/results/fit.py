@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from censoring.arrays import Flags, Floats
-from censoring.diagnostics.composed_laws import abrupt_thresholds
+from censoring.diagnostics.composed_laws import abrupt_ends, abrupt_thresholds
 from censoring.diagnostics.coverage import (
     SLOW_FALL,
     WIDE,
     endless_warnings,
     few_warnings,
+    leverage_warnings,
     plain_warnings,
     slow_fall_warnings,
     threshold_warnings,
@@ -28,10 +29,10 @@ from censoring.quantities.basic import Coordinate, Quantile, Quantity, parameter
 from censoring.quantities.derived import restated_rate
 from censoring.ranges import REAL
 from censoring.results.result import FIGURES, Result, Row
+from censoring.solvers.curvature import on_edge
 from censoring.solvers.objective import Objective
 from censoring.solvers.profile import Profile
 from censoring.solvers.reach import slow_sides
-from censoring.solvers.search import on_edge
 from censoring.summaries.sides import normal_reach
 from censoring.summaries.simultaneous import level_for_normal
 from censoring.summaries.wald import delta_error, wald_figures
@@ -98,10 +99,12 @@ class Fit(Result):
 
     @cached_property
     def _beyond_theory(self) -> set[int]:
-        """The abrupt thresholds and, unless they are at a first failure, the rest of their laws."""
+        """The abrupt starts and ends and, unless they are at a failure, the rest of their laws."""
         problem, beyond = self.problem, set[int]()
-        for j in abrupt_thresholds(problem, self.values):
-            apart = self.point[j] >= self.objective.box.upper[j]
+        for j in (*abrupt_thresholds(problem, self.values), *abrupt_ends(problem, self.values)):
+            barrier, box = problem.unknowns[j].barrier, self.objective.box
+            is_end = barrier and barrier.side < 0
+            apart = self.point[j] <= box.lower[j] if is_end else self.point[j] >= box.upper[j]
             group = problem.unknowns[j].group
             alike = (
                 i
@@ -114,7 +117,9 @@ class Fit(Result):
     @property
     def _smooth_thresholds(self) -> list[str]:
         """The thresholds that have the usual intervals, in which the likelihood is still skewed."""
-        onsets = ((j, unknown) for j, unknown in enumerate(self.problem.unknowns) if unknown.onset)
+        onsets = (
+            (j, unknown) for j, unknown in enumerate(self.problem.unknowns) if unknown.barrier
+        )
         return [u.label for j, u in onsets if j not in self._beyond_theory and not self.edges[j]]
 
     @cached_property
@@ -193,6 +198,7 @@ class Fit(Result):
             *(note for notes in few.values() for note in notes),
             *plain_warnings(plain, wide),
             *truncation_warnings(self.problem, unwarned),
+            *leverage_warnings(self.problem, unwarned),
             *slow_fall_warnings(unwarned, self._slow_sides if unwarned else []),
             *threshold_warnings(kinds, self._smooth_thresholds),
             *endless_warnings(kinds, [q.label for q in quantities if self._may_be_endless(q)]),

@@ -15,7 +15,7 @@ from censoring.modelling.mixtures import exchanges
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import Unknown
-from censoring.results.judging import judged
+from censoring.results.judging import checks_of, judged
 from censoring.results.posterior import Posterior
 from censoring.samples.columns import as_label
 from censoring.samples.sample import Sample
@@ -147,4 +147,7 @@ def from_datatree(
         points = objective.points(values).reshape(-1, values.shape[-1])
         values = frozen(objective.values(in_order(objective, points)[0]).reshape(values.shape))
         others = {}
-    return judged(problem, method, seed, int(tune), values, statistics, priors, others, faults)
+    checks = checks_of(problem, values, statistics, others)
+    return judged(
+        problem, method, seed, int(tune), values, statistics, priors, faults, checks=checks
+    )

@@ -6,12 +6,23 @@ from typing import Any
 from numpy.typing import NDArray
 
 from censoring.arrays import Floats
-from censoring.diagnostics.convergence import convergence_warnings, mixing
+from censoring.diagnostics.convergence import Checks, convergence_warnings
 from censoring.diagnostics.prior_conflicts import Conflicts, conflicts
 from censoring.diagnostics.rules import of_a_posterior
 from censoring.errors import warn
 from censoring.modelling.problem import Problem
 from censoring.results.posterior import Posterior
+
+
+def checks_of(
+    problem: Problem,
+    values: Floats,
+    statistics: Mapping[str, NDArray[Any]],
+    others: Mapping[str, Floats] | None = None,
+) -> Checks:
+    """Measure the draws of the unknowns, and those of any `others` in the same chains."""
+    own = {unknown.label: values[..., j] for j, unknown in enumerate(problem.unknowns)}
+    return Checks.of({**(others or {}), **own}, statistics)
 
 
 def judged(
@@ -22,17 +33,15 @@ def judged(
     values: Floats,
     statistics: Mapping[str, NDArray[Any]],
     priors: Mapping[str, str] | None = None,
-    others: Mapping[str, Floats] | None = None,
     known_faults: Sequence[str] = (),
+    *,
+    checks: Checks,
+    advice: str = "",
+    care: str = "",
 ) -> Posterior:
-    """Return the draws as a posterior, with warnings if they or the `others` did not mix."""
-    of_each = {u.label: mixing(values[..., j]) for j, u in enumerate(problem.unknowns)}
-    measures = of_each | {name: mixing(draws) for name, draws in (others or {}).items()}
-    divergences = int(statistics["diverging"].sum()) if "diverging" in statistics else 0
-    faults = (
-        *known_faults,
-        *convergence_warnings(sampler, measures, divergences, alone=problem.has_batches),
-    )
+    """Return the draws as a posterior, with warnings if they failed their `checks`."""
+    of_each = {u.label: checks.measures[u.label] for u in problem.unknowns}
+    faults = (*known_faults, *convergence_warnings(sampler, checks, advice))
     own_priors = priors is None
     clashes = conflicts(problem, values) if own_priors and not known_faults else Conflicts()
     ess = [measure.ess for measure in of_each.values()]
@@ -42,5 +51,5 @@ def judged(
     )
     warn(*notes)
     described = problem.priors() if priors is None else dict(priors)
-    checks = statistics, [*of_each.values()], faults
-    return Posterior(problem, sampler, notes, seed, values, described, tune, *checks, own_priors)
+    run = seed, values, described, tune, statistics, [*of_each.values()], faults, own_priors
+    return Posterior(problem, sampler, notes, *run, care=care)

@@ -56,7 +56,7 @@ class Posterior(Draws):
         What calls for care, such as chains that did not mix.
     """
 
-    __internal__ = "stated_priors tune statistics mixing faults own_priors conflicts tree"
+    __internal__ = "stated_priors tune statistics mixing faults own_priors care conflicts tree"
 
     stated_priors: Mapping[str, str]
     tune: int
@@ -64,6 +64,7 @@ class Posterior(Draws):
     mixing: Sequence[Mixing] = ()
     faults: tuple[str, ...] = ()  # The warnings that are about convergence.
     own_priors: bool = True  # Whether the priors are the model's, and not a wider PyMC model's.
+    care: str = field(default="", kw_only=True)  # Why and how the first run was repeated.
 
     interval_kinds = ("hpd", "equal-tailed")
 
@@ -129,7 +130,8 @@ class Posterior(Draws):
         chains, draws, _ = self.values.shape
         rates = ", ".join(f"{label} {rate:.2f}" for label, rate in self.acceptance.items())
         run = f"{chains} x {draws:,} draws after {self.tune:,} of tuning, seed {self.seed}"
-        return [*super().details(), f"Chains: {run}", *([f"Acceptance: {rates}"] if rates else [])]
+        lines = [f"Chains: {run}", self.care, rates and f"Acceptance: {rates}"]
+        return [*super().details(), *filter(None, lines)]
 
     def interval_warnings(self, quantities: Sequence[Quantity], kinds: Sequence[str]) -> list[str]:
         shown = [q for q in quantities if isinstance(q, Reliability) and "hpd" in kinds]

@@ -130,7 +130,8 @@ def true_values(problem: Problem, truth: Truth) -> Floats:
     values = np.zeros(len(problem.unknowns))
     for j, (name, unknown) in enumerate(wanted.items()):
         values[j] = as_number(f"The true {name}", truth[name]) if name in truth else np.nan
-        if values[j] not in unknown.natural or (unknown.onset and values[j] < unknown.allowed.low):
+        too_early = unknown.barrier and unknown.barrier.side > 0 and values[j] < unknown.allowed.low
+        if values[j] not in unknown.natural or too_early:
             raise InputError(f"The truth must give {name} a value in {unknown.natural}.")
     return values
 

@@ -21,6 +21,11 @@ class Settings(NamedTuple):
     seed: int
     target_accept: float | None
 
+    @property
+    def steps(self) -> int:
+        """The draws of all chains, with the burn-in."""
+        return self.chains * (self.tune + self.draws)
+
 
 def sampler_settings(
     sampler: str,

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from censoring.arrays import Ints
 from censoring.families.composed.base import nodes
-from censoring.loops.gibbs import Walks, sweep
+from censoring.loops.gibbs import Reach, Walks, sweep
 from censoring.solvers.chains import Chains, Progress, Settings
 from censoring.solvers.landscape import Landscape
 
@@ -12,14 +11,20 @@ _MOST_OBLIQUE = 40
 _TERMS_A_CALL = 2_000_000  # Between calls, Python can move the progress bar and see Ctrl-C.
 
 
-def _reach(landscape: Landscape) -> Ints:
-    """Return the unknowns and the groups that each unknown's proposal moves, as two ranges."""
-    objective, rows = landscape.objective, []
-    for j, unknown in enumerate(objective.unknowns):
-        moved, group = [j, *np.flatnonzero(landscape.warp.drivers == j)], unknown.group
-        groups = (0, len(objective.target.slots)) if group is None else (group, group + 1)
-        rows.append((min(moved), max(moved) + 1, *groups))
-    return np.array(rows)
+def _reach(landscape: Landscape) -> Reach:
+    """Return what a proposal in one straight coordinate moves."""
+    objective, warp = landscape.objective, landscape.warp
+    moved = [[j] for j in range(len(objective.unknowns))]
+    for j in np.flatnonzero(warp.drivers[:, 0] >= 0).tolist():
+        for source in (*warp.drivers[j], *warp.parents[warp.rows[j] : warp.rows[j + 1]]):
+            if source >= 0:
+                moved[source].append(j)
+    ranges, end = [], 0
+    for each in moved:
+        group, *others = {objective.unknowns[j].group for j in each}
+        groups = (0, len(objective.target.slots)) if others or group is None else (group, group + 1)
+        ranges.append((end, end := end + len(each), *groups))
+    return Reach(np.array(ranges), np.concatenate(moved))
 
 
 def run_gibbs(landscape: Landscape, settings: Settings, progress: Progress) -> Chains:
@@ -36,7 +41,8 @@ def run_gibbs(landscape: Landscape, settings: Settings, progress: Progress) -> C
     # Coefficients, and the parameters of a law's parts, can be too tightly tied to move one by one.
     if any(unknown.role for unknown in objective.unknowns) or composed:
         directions, widths[:] = np.ascontiguousarray(factor), 2.4
-        reach[:] = 0, size, 0, len(objective.target.slots)
+        everything = 0, size, 0, len(objective.target.slots)
+        reach = Reach(np.tile(everything, (size, 1)), np.arange(size))
     stride = 1 + _TERMS_A_CALL // (chains * (objective.target.terms.shape[1] + size))
     firsts = [*range(0, tune, stride), *range(tune, length, stride)]
     generator, scratch = np.random.default_rng(settings.seed), objective.scratch

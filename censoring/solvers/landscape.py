@@ -8,13 +8,15 @@ import numpy as np
 from censoring.arrays import Floats
 from censoring.errors import InputError, NoEstimateError
 from censoring.loops.newton import INFEASIBLE
-from censoring.loops.warp import Warp, bend_rows
+from censoring.loops.warp import Warp
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import Unknown
+from censoring.solvers.curvature import invert_information
 from censoring.solvers.objective import Objective
 from censoring.solvers.ridges import NEGLIGIBLE, Ridges
-from censoring.solvers.search import first_guess, invert_information, search
-from censoring.solvers.straightening import straighten
+from censoring.solvers.search import first_guess, search
+from censoring.solvers.sheets import bent
+from censoring.solvers.straightening import straighten, straighten_batches
 
 _MOST_TRIED = 12  # Unknowns.
 
@@ -41,9 +43,7 @@ class Landscape:
 
     def on_line(self, straight: Floats) -> Floats:
         """Return the points that have these straight coordinates along the last axis."""
-        points = np.array(straight, order="C")
-        bend_rows(self.warp, points.reshape(-1, points.shape[-1]))
-        return points
+        return bent(self.warp, straight)[0]
 
     def is_normal(self) -> bool:
         """Tell whether the density falls as a normal one does, out to four deviations."""
@@ -75,19 +75,20 @@ def improper(unknown: Unknown) -> InputError:
     )
 
 
-def _require_finite_at_thresholds(objective: Objective, centre: Floats) -> None:
-    """Refuse a posterior that ties at the first failure pile up against it without end."""
+def _require_finite_at_barriers(objective: Objective, centre: Floats) -> None:
+    """Refuse a posterior that ties at the first or last failure pile up against it without end."""
     for j, unknown in enumerate(objective.unknowns):
-        if unknown.onset and unknown.support.high == unknown.onset[1] < np.inf:
+        barrier = unknown.barrier
+        if barrier and barrier.end_of(unknown.support) == barrier.time < np.inf:
             point, heights = centre.copy(), []
-            for line in (centre[j], *range(4, 26, 3)):
+            for line in (centre[j], *barrier.side * np.arange(4, 26, 3)):
                 point[j] = line
                 _, height, point = objective.climb_holding(point, [j])
                 heights.append(height)
             if heights[-1] > max(heights[-2] - 0.1, heights[0] - 10):
                 raise NoEstimateError(
-                    f"No posterior: its density has no finite integral as {unknown.label} nears the"
-                    f" first failure, at {unknown.onset[1]:g}. If tied times are rounded, give them"
+                    f"No posterior: its density has no finite integral as {unknown.label} nears"
+                    f" {barrier.event}, at {barrier.time:g}. If tied times are rounded, give them"
                     " as intervals (lower,upper). Otherwise bound the shape at 1 or more."
                 )
 
@@ -107,7 +108,7 @@ def _normal_form(objective: Objective) -> tuple[Floats, Floats]:
             unknown.label in lost or not all(ridge.dies_away() for ridge in ridges.of(j))
         ):
             raise improper(unknown)
-    _require_finite_at_thresholds(objective, centre)
+    _require_finite_at_barriers(objective, centre)
     covariance = invert_information(objective.derivatives(centre)[2])
     if covariance is None:
         covariance = np.diag(objective.box.unit**2)
@@ -121,15 +122,14 @@ def _normal_form(objective: Objective) -> tuple[Floats, Floats]:
 
 
 def _with_batches(objective: Objective) -> Landscape:
-    """Survey the posterior without its batches, whose own mode would mislead. NUTS adapts."""
+    """Survey the posterior without its batches, whose own mode would mislead."""
     centre, covariance = _normal_form(objective.without_batches())
     for unknown in objective.unknowns[len(centre) :]:
         if not unknown.prior.is_proper(unknown.support):
             raise InputError(f"{unknown.label} needs a proper prior, such as normal(0,1).")
     start = np.append(centre, first_guess(objective)[len(centre) :])
-    size = len(start)
-    warp = Warp(np.full(size, -1), np.ones((size, 2)), np.zeros((size, 2, 1)))
-    return Landscape(objective, start, warp, start, np.linalg.cholesky(covariance))
+    warp, middle, spread = straighten_batches(objective, start, covariance)
+    return Landscape(objective, bent(warp, middle)[0], warp, middle, np.linalg.cholesky(spread))
 
 
 def survey(problem: Problem) -> Landscape:

@@ -1,6 +1,6 @@
 """A problem's likelihood or posterior, in the form that the compiled loops take."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -11,8 +11,16 @@ from censoring.arrays import Floats, Ints
 from censoring.compiler.layout import WEIGHT, WIDTH
 from censoring.families.kernels import family_kernels
 from censoring.loops.anchor import NO_ANCHOR
-from censoring.loops.density import Scratch, Target, differentiate, log_densities, make_scratch
+from censoring.loops.density import (
+    Scratch,
+    Target,
+    differentiate,
+    log_densities,
+    make_scratch,
+    slopes_at,
+)
 from censoring.loops.newton import Box, make_search, maximise
+from censoring.loops.peak_check import find_peak
 from censoring.modelling.centring import Centring
 from censoring.modelling.problem import Problem
 from censoring.modelling.restatement import Restatement, Restatements
@@ -20,6 +28,9 @@ from censoring.modelling.terms import Terms
 from censoring.modelling.unknown import EFFECT, SPREAD, Unknown
 from censoring.priors.kernels import as_density_of_log, prior_row
 from censoring.ranges import Range, from_line, stretch, to_line
+
+type Climb = tuple[int, float, Floats]
+"""How a climb ended, with the log density and the point there."""
 
 _TOLERANCE = 1e-9
 _AS_THEY_ARE = Restatements()
@@ -186,24 +197,31 @@ class Objective:
         value = differentiate(self.target, np.array(point), gradient, hessian, self.scratch)
         return value, gradient, hessian
 
+    def slopes(self, points: Floats) -> tuple[Floats, Floats]:
+        """Return the log density at each row of `points`, and its gradient."""
+        values, gradients = np.empty(len(points)), np.empty(points.shape)
+        slopes_at(self.target, np.array(points, order="C"), values, gradients, self.scratch)
+        return values, gradients
+
     def slope(self, point: Floats) -> tuple[float, Floats]:
         """Return the log density at `point`, and its gradient."""
-        gradient, none = np.empty(len(point)), np.empty((0, 0))
-        return differentiate(self.target, np.array(point), gradient, none, self.scratch), gradient
+        values, gradients = self.slopes(point[None])
+        return float(values[0]), gradients[0]
 
-    def climb(self, start: Floats, box: Box | None = None) -> tuple[int, float, Floats]:
-        """Run Newton's method. Return how it ended, the log density and the point."""
+    def _climb(self, loop: Callable[..., tuple[int, float]], start: Floats, box: Box) -> Climb:
         point, search = np.array(start), make_search(len(start))
-        ending, value = maximise(
-            self.target, point, box or self.box, _TOLERANCE, search, self.scratch
-        )
+        ending, value = loop(self.target, point, box, _TOLERANCE, search, self.scratch)
         return ending, value, point
 
-    def climb_holding(self, start: Floats, held: Sequence[int]) -> tuple[int, float, Floats]:
+    def climb(self, start: Floats) -> Climb:
+        """Run Newton's method, and check any peak that it ends on."""
+        return self._climb(find_peak, start, self.box)
+
+    def climb_holding(self, start: Floats, held: Sequence[int]) -> Climb:
         """Climb with the `held` unknowns kept where they start."""
         lower, upper, unit = (np.array(part) for part in self.box)
         lower[held] = upper[held] = start[held]
-        return self.climb(start, Box(lower, upper, unit))
+        return self._climb(maximise, start, Box(lower, upper, unit))
 
 
 def _ends(ranges: Sequence[Range]) -> Floats:

@@ -10,11 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from censoring.arrays import Floats, Ints
-from censoring.compiler.layout import CAUSE, KINDS, LOGINTERVAL, LOGSF, TIME, UPPER
+from censoring.compiler.layout import CAUSE, LOGCDF, LOGINTERVAL, LOGSF, TIME, UPPER
 from censoring.families.composed.base import nodes
 from censoring.loops.newton import CONVERGED, INFEASIBLE
 from censoring.modelling.mixtures import Exchange, collapsed, exchanges
 from censoring.modelling.problem import Problem
+from censoring.modelling.unknown import Barrier
 from censoring.ranges import REAL, Range
 from censoring.solvers.objective import Objective
 
@@ -25,20 +26,22 @@ _NEAR = 1e-7  # In steps of the threshold.
 
 
 def _spikes(objective: Objective, point: Floats) -> tuple[bool, Floats]:
-    """Tell whether the objective has no bound at a first failure that a threshold has reached.
+    """Tell whether the objective has no bound at a barrier that an unknown has reached.
 
-    If it has one, the point is returned with that threshold at the failure itself.
+    If it has one, the point is returned with that unknown at the barrier itself.
     """
     box, point = objective.box, point.copy()
     for j, unknown in enumerate(objective.unknowns):
-        at_failure = unknown.onset and objective.limits[j].high >= unknown.onset[1]
+        if not (barrier := unknown.barrier) or barrier.end_of(objective.limits[j]) != barrier.time:
+            continue
+        end = (box.upper if barrier.side > 0 else box.lower)[j]
         gap = max(_NEAR * box.unit[j], 1e-11 * abs(point[j]))
-        if at_failure and box.upper[j] - point[j] < gap < math.inf:
-            point[j] = box.upper[j] - gap
+        if abs(end - point[j]) < gap < math.inf:
+            point[j] = end - (move := barrier.side * gap)
             before, slope = objective.climb_holding(point, [j])[1], objective.slope(point)[1][j]
-            point[j] = box.upper[j]
+            point[j] = end
             _, after, point = objective.climb_holding(point, [j])
-            if not abs(after - before - slope * gap) < 1e-5 + 1e-13 * abs(before):
+            if not abs(after - before - slope * move) < 1e-5 + 1e-13 * abs(before):
                 return True, point
     return False, point
 
@@ -65,22 +68,31 @@ def climb_with_care(
     return ending, value, point
 
 
+def _barrier_in(terms: Floats, spans: Ints, old: Barrier, *, all_fail: bool) -> Barrier:
+    """Return the barrier of another record. Unless `all_fail`, a survivor may outlive the law."""
+    times = [np.array([old.side * math.inf])]
+    for (group, kind), first in np.ndenumerate(spans[..., 0]):
+        own = terms[:, first : first + spans[group, kind, 1]]
+        if old.side > 0 and kind != LOGSF:
+            times.append(own[UPPER if kind == LOGINTERVAL else TIME, own[CAUSE] == old.cause])
+        elif old.side < 0 and kind != LOGCDF and (all_fail or kind != LOGSF):
+            times.append(own[TIME])
+    return old._replace(time=float(old.side * (old.side * np.concatenate(times)).min()))
+
+
 def with_terms(objective: Objective, **buffers: np.ndarray) -> Objective:
-    """Return the objective of another record, whose own first failures limit the thresholds."""
+    """Return the objective of another record, whose own times limit where laws start and end."""
     target = objective.target._replace(**buffers)  # type: ignore[arg-type]
     unknowns, limits = list(objective.unknowns), list(objective.limits)
     for j, unknown in enumerate(unknowns):
-        if unknown.onset and objective.problem:
-            cause, first = unknown.onset[0], math.inf
+        if unknown.barrier and (problem := objective.problem):
             groups = (target.slots == j).any(axis=1)
-            for spans in target.spans[groups if len(groups) == len(target.spans) else slice(None)]:
-                for kind in set(range(KINDS)) - {LOGSF}:
-                    terms = target.terms[:, spans[kind, 0] : spans[kind].sum()]
-                    times = terms[UPPER if kind == LOGINTERVAL else TIME]
-                    first = times[terms[CAUSE] == cause].min(initial=first)
-            given = objective.problem.model.bounds.get(unknown.name, REAL).high
-            limits[j] = Range(limits[j].low, min(first, given))
-            unknowns[j] = replace(unknown, onset=(cause, first))
+            spans = target.spans[groups if len(groups) == len(target.spans) else slice(None)]
+            all_fail = not nodes(problem.family, "cure")
+            barrier = _barrier_in(target.terms, spans, unknown.barrier, all_fail=all_fail)
+            kept = Range(limits[j].low) if barrier.side > 0 else unknown.natural
+            limits[j] = kept & problem.model.bounds.get(unknown.name, REAL) & barrier.allows()
+            unknowns[j] = replace(unknown, barrier=barrier)
     return replace(objective, target=target, unknowns=unknowns, limits=limits)
 
 
@@ -88,8 +100,11 @@ def refit(objective: Objective, start: Floats) -> tuple[float, Floats] | None:
     """Return the value and the point of the estimate that is reached from `start`, if one is."""
     point = np.array(start)
     for j, unknown in enumerate(objective.unknowns):
-        if unknown.onset and not point[j] < (last := objective.box.upper[j]) - _NEAR * unknown.step:
-            point[j] = max(last - unknown.step / 10, objective.box.lower[j])
+        if unknown.barrier:
+            side, box = unknown.barrier.side, objective.box
+            end = (box.upper if side > 0 else box.lower)[j]
+            if not side * (end - point[j]) > _NEAR * unknown.step:
+                point[j] = np.clip(end - side * unknown.step / 10, box.lower[j], box.upper[j])
     ending, value, point = climb_with_care(objective, np.arange(len(point)), objective, point)
     return (value, point) if ending == CONVERGED else None
 

@@ -20,6 +20,7 @@ from censoring.ranges import REAL, from_line
 from censoring.solvers.objective import Objective
 
 _MOST_STAGES = 300
+_WELL_INSIDE, _FAR = 0.01, 10.0
 
 
 class _Walk:
@@ -101,6 +102,16 @@ class _Walk:
         cosine = out @ up / np.linalg.norm(out) / np.linalg.norm(up)
         return bool(value < self.floor + 10 * self.slack and cosine > 1 - 1e-6)
 
+    def is_cut_short(self) -> bool:
+        """Tell whether a parameter stopped well inside the region, where the digits ran out."""
+        is_inside = self.objective(self.point[None])[0] > self.floor + _WELL_INSIDE
+        box = self.objective.box
+        gaps = np.minimum(self.point - box.lower, box.upper - self.point) / box.unit
+        far = (abs(self.point - self.top) / box.unit).max() > _FAR
+        return isinstance(self.quantity, Coordinate) and bool(
+            is_inside and far and gaps.min() > 1e-6
+        )
+
     def run(self) -> float:
         """Return the limit on the quantity's line: infinite if there is none, NaN if not found."""
         on_log_scale = np.array([within != REAL for within in self.objective.ranges])
@@ -113,7 +124,7 @@ class _Walk:
             if inside and after > before:
                 self.point, reach = point, min(2 * reach, 64.0) if held else reach
             if inside and (after == math.inf or (settled and solved)):
-                return self.sign * after
+                return self.sign * (math.inf if self.is_cut_short() else after)
             if (settled or not inside) and self.is_stationary():
                 return self.sign * self.gain(self.point)
             if not (inside and after > before):

@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from censoring.arrays import Floats
-from censoring.loops.newton import FARTHEST
+from censoring.loops.newton import CONVERGED, FARTHEST, FLAT, INFEASIBLE
 from censoring.ranges import REAL
-from censoring.solvers.objective import Objective
+from censoring.solvers.objective import Climb, Objective
 
 RULED_OUT = 1.92
 """The fall of the log likelihood at the limits of a 95% profile interval."""
 
-_STAGES = 3
+_STAGES, _MOST_CUTS = 3, 6
 _NEAR_THE_END, _LEVEL = 0.95 * FARTHEST, 0.01
 
 
@@ -21,18 +21,18 @@ def _within_reach(objective: Objective, point: Floats) -> Floats:
     return np.asarray(point.clip(-farthest, farthest).clip(*objective.box[:2]))
 
 
-def follow(objective: Objective, start: Floats, j: int, move: Floats) -> tuple[float, Floats]:
-    """Return the height and the point of the ridge where unknown `j` has made its part of `move`.
+def follow(objective: Objective, start: Floats, j: int, move: Floats) -> Climb:
+    """Return the climb to the ridge where unknown `j` has made its part of `move`.
 
     The rest of `move` is a guess at how the others follow.
     """
-    point, step, height = start, move / _STAGES, -np.inf
+    point, step, ending, height = start, move / _STAGES, INFEASIBLE, -np.inf
     for _ in range(_STAGES):
         alone = np.where(np.arange(len(step)) == j, step, 0)
         trials = np.array([_within_reach(objective, point + each) for each in (step, alone)])
-        _, height, reached = objective.climb_holding(trials[objective(trials).argmax()], [j])
+        ending, height, reached = objective.climb_holding(trials[objective(trials).argmax()], [j])
         point, step = reached, reached - point
-    return height, point
+    return ending, height, point
 
 
 def slow_sides(
@@ -52,7 +52,7 @@ def slow_sides(
                     continue
                 fall = height - block(_within_reach(block, point + move)[None])[0]
                 is_round = 0.75 < fall / (errors**2 / 2) < 1.5
-                if not is_round and height - follow(block, point, j, move)[0] < RULED_OUT:
+                if not is_round and height - follow(block, point, j, move)[1] < RULED_OUT:
                     slow.append((int(indices[j]), sign))
     return slow
 
@@ -70,15 +70,20 @@ def limit(
     end = (objective.box.upper if sign > 0 else objective.box.lower)[j]
     point, move = start, np.where(np.arange(len(start)) == j, sign * objective.box.unit[j] / 4, 0)
     on_logs = np.array([within != REAL for within in objective.ranges])
-    last, rise = float(objective(start[None])[0]), np.inf
+    last, rise, cuts = float(objective(start[None])[0]), np.inf, 0
     while abs(point[j] - start[j]) < farthest:
-        height, reached = follow(objective, point, j, move)
-        if (abs(reached[on_logs]) > _NEAR_THE_END).any():
+        ending, height, reached = follow(objective, point, j, move)
+        # A climb that stops short may have lost its digits, so its fall shows nothing.
+        is_doubtful = ending not in (CONVERGED, FLAT) and not height > floor
+        if is_doubtful and (cuts := cuts + 1) < _MOST_CUTS:
+            move = move / 4
+            continue
+        if is_doubtful or (abs(reached[on_logs]) > _NEAR_THE_END).any():
             return None if abs(rise) < _LEVEL or abs(height - last) < _LEVEL else math.nan
         if not height > floor:
 
             def excess(share: float, point: Floats = point, move: Floats = move) -> float:
-                return max(-1e3, follow(objective, point, j, share * move)[0] - floor)
+                return max(-1e3, follow(objective, point, j, share * move)[1] - floor)
 
             inside = excess(0) > 0
             return float(point[j] + move[j] * (inside and optimize.brentq(excess, 0, 1, xtol=1e-4)))

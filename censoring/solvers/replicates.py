@@ -18,9 +18,10 @@ from censoring.samples.sample import Sample
 from censoring.schemes.engine import Engine
 from censoring.simulation.rig import Rig
 from censoring.solvers.chains import Progress
+from censoring.solvers.curvature import covariance_at
 from censoring.solvers.objective import Objective
 from censoring.solvers.peaks import in_order, refit, with_terms
-from censoring.solvers.search import candidates, covariance_at
+from censoring.solvers.search import can_have_rivals, candidates
 
 _MOST_NUMBERS = 10**8
 _TERMS_A_CALL = 500_000  # Between calls, Python can move the progress bar and see Ctrl-C.
@@ -120,14 +121,19 @@ def replay(
 
 
 class PlainRefits:
-    """Maxima of the likelihood in reruns of a test, where they are sure without a full search."""
+    """Maxima of the likelihood in reruns of a test, where they are sure without a full search.
+
+    If the model has a start, it must be the truth, and the nearest peak is all that is wanted.
+    """
 
     def __init__(self, rig: Rig, values: Floats) -> None:
         self.objective = Objective.likelihood(rig.problem)
         self._engine, self._lives = rig.engine, rig.lives(values)
         truth = self.objective.points(values)
         starts = [truth[None].clip(self.objective.box.lower, self.objective.box.upper)]
-        for indices, block in self.objective.blocks():  # Each in turn, as the full search does.
+        blocks = [] if rig.problem.model.start else self.objective.blocks()
+        self._needs_round = any(can_have_rivals(block) for _, block in blocks)
+        for indices, block in blocks:  # Each in turn, as the full search does.
             grid = candidates(block, truth[indices])
             starts.append(np.full((len(grid), len(truth)), np.nan))
             starts[-1][:, indices] = grid
@@ -136,7 +142,9 @@ class PlainRefits:
     def __call__(self, generator: np.random.Generator, count: int) -> Refits:
         """Run the test `count` times. The value of a maximum that is not sure is NaN."""
         plan, record = self._engine.plan, self._engine.record
-        draw = partial(loops.replay_if_plain, plan, self._lives, record, generator)
+        draw = partial(
+            loops.replay_if_plain, plan, self._lives, record, generator, self._needs_round
+        )
         buffers = {"terms": record.terms, "spans": record.spans}
         return _refit(draw, self.objective, buffers, self._starts, count, lambda _: None)
 

@@ -1,70 +1,31 @@
 """Find the highest point of an objective from several starts, or say why there is none."""
 
 import itertools
-import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from censoring.arrays import Flags, Floats, Ints
+from censoring.arrays import Floats, Ints
+from censoring.errors import InputError, unknown_name
 from censoring.families.composed.base import is_irregular
-from censoring.loops.newton import CONVERGED, FLAT, INFEASIBLE
+from censoring.loops.newton import CONVERGED
+from censoring.modelling.by_group import for_groups
+from censoring.modelling.problem import Problem
 from censoring.ranges import from_line, to_line
 from censoring.solvers.objective import Objective
 from censoring.solvers.peaks import COLLAPSED, SPIKE, climb_with_care, in_order
+from censoring.solvers.reach import follow
+from censoring.solvers.summits import Summit
 
 _OFFSETS = (0.0, 2.0, -2.0, 6.0, -6.0)
 _NEAR_OFFSETS = (0.0, 1.0, -1.0, 2.5, -2.5)
 _FAR_OFFSETS = (0.0, 15.0, -15.0, 45.0, -45.0)
-_MOST_CANDIDATES = 125
+_MOST_CANDIDATES, _MOST_PROFILES = 125, 12
 _FEW_TERMS = 5000
 _ROUGH_TERMS = 2000
-_FAR = 5.0
-
-
-@dataclass(frozen=True)
-class Summit:
-    """Where the best climb of one block of unknowns started and ended."""
-
-    objective: Objective
-    ending: int
-    value: float
-    start: Floats
-    point: Floats
-
-    def trend(self) -> str:
-        """Say where the unknowns were heading, if the climb took any of them far."""
-        box, moves = self.objective.box, []
-        distances = (self.point - self.start) / box.unit
-        pressed = np.minimum(self.point - box.lower, box.upper - self.point) < 1e-6 * box.unit
-        far = abs(distances) > max(_FAR, 0.2 * abs(distances).max())
-        for j in np.flatnonzero(far | (pressed & ~far.any())).tolist():
-            limits = self.objective.limits[j]
-            end = limits.high if distances[j] > 0 else limits.low
-            goal = f"approaches {end:g}" if math.isfinite(end) else "grows without end"
-            goal = "falls without end" if end == -math.inf else goal
-            moves.append(f"{self.objective.unknowns[j].label} {goal}")
-        return " and ".join(moves[:4])
-
-    def fault(self, subject: str) -> str:
-        """Say why the climb of `subject`, such as "likelihood", ended without a maximum."""
-        if self.ending == INFEASIBLE:
-            return f"the {subject} is zero at every value tried"
-        if self.ending == SPIKE:
-            return (
-                f"the {subject} is unbounded as the threshold nears the first failure, and has no"
-                " local maximum"
-            )
-        if self.ending == COLLAPSED:
-            return (
-                f"at every peak of the {subject} that was found, one component has vanished or has"
-                " collapsed on a few times"
-            )
-        if trend := self.trend():
-            return f"the {subject} has no finite maximum, and keeps rising as {trend}"
-        if self.ending == FLAT:
-            return f"the {subject} has no single finite maximum, and is level along a ridge"
-        return f"the search for the maximum of the {subject} did not converge"
+_FURTHER = (1.0, 1.0, 2.0, 4.0, 8.0, 16.0)  # The steps of a walk along an unknown's profile.
+_DEEPEST = 10.0  # It ends this far below the best so far.
 
 
 def first_guess(objective: Objective, other: int | None = None) -> Floats:
@@ -76,6 +37,29 @@ def first_guess(objective: Objective, other: int | None = None) -> Floats:
         value = float(from_line(guess, unknown.natural))
         guesses.append(float(to_line(value, within)) if value in within else 0.0)
     return np.array(guesses)
+
+
+def stated_start(objective: Objective, problem: Problem) -> Floats | None:
+    """Return the point at which the model starts, if it does, with NaN for what it leaves open."""
+    if not (start := problem.model.start):
+        return None
+    values, given = objective.values(first_guess(objective)), np.zeros(len(problem.unknowns), bool)
+    for name in start.keys() - (names := dict.fromkeys(u.name for u in problem.unknowns)).keys():
+        if name in problem.model.fixed:
+            raise InputError(f"{name} is fixed and has a start. Drop one of the two.")
+        raise unknown_name("parameter to start", name, names)
+    for j, unknown in enumerate(problem.unknowns):
+        each = for_groups(
+            f"The start of {unknown.name}", start.get(unknown.name), problem.map.groups
+        )
+        if (value := each[unknown.group or 0]) is None:
+            continue
+        if value not in unknown.natural:
+            raise InputError(
+                f"{unknown.label} cannot start at {value:g}, outside {unknown.natural}."
+            )
+        values[j], given[j] = value, True
+    return np.where(given, objective.points(values), np.nan)
 
 
 def _carry_rates(objective: Objective, points: Floats) -> None:
@@ -111,6 +95,36 @@ def candidates(
     return np.array(list(dict.fromkeys(map(tuple, points.tolist()))))
 
 
+def can_have_rivals(objective: Objective) -> bool:
+    """Tell whether a law has so many free parameters that its ridges can fork, or dip and rise."""
+    return len({unknown.parameter for unknown in objective.unknowns}) > 2
+
+
+def _from_profiles(objective: Objective, best: Summit) -> Iterator[Floats]:
+    """Yield starts beyond the dips of each parameter's profile, on both sides of the best point."""
+    unit, size = objective.box.unit, len(best.point)
+    bases = [j for j, unknown in enumerate(objective.unknowns) if not unknown.role]
+    centre = best.point if best.ending == CONVERGED else best.start.clip(*objective.box[:2])
+    for j, sign in itertools.product(bases[:_MOST_PROFILES], (-1, 1)):
+        _, last, point = objective.climb_holding(centre, [j])
+        move = np.where(np.arange(size) == j, float(sign) * unit[j], 0)
+        for step in _FURTHER:
+            _, height, reached = follow(objective, point, j, step * move)
+            if height > last + 1e-9:
+                yield reached
+            if not height > min(best.value - _DEEPEST, last) or reached[j] == point[j]:
+                break
+            point, move, last = reached, (reached - point) / step, height
+
+
+def _highest(climbs: list[Summit]) -> Summit:
+    """Return the best climb, with the best regular peak if it is none itself."""
+    best, peaks = max(climbs, key=lambda c: c.merit), [c for c in climbs if c.ending == CONVERGED]
+    if best.ending == CONVERGED or not peaks:
+        return best
+    return replace(best, peak=max(peaks, key=lambda c: c.value))
+
+
 def _best_climb(objective: Objective) -> Summit:
     size = objective.target.spans[..., 1].sum() + len(objective.unknowns) ** 3 / 100
     climbs: list[Summit] = []
@@ -128,21 +142,21 @@ def _best_climb(objective: Objective) -> Summit:
         for start in starts[chosen if len(guess) < 4 else np.union1d(chosen, 0)]:
             ending, value, point = objective.climb(start)
             climbs.append(Summit(objective, ending, value, guess, point))
-        if (best := max(climbs, key=_merit)).ending == CONVERGED:
+        if _highest(climbs).ending == CONVERGED:
             break
-    return best
-
-
-def _merit(climb: Summit) -> float:
-    """A climb that did not converge counts only if it got clearly higher than one that did."""
-    return climb.value + (1e-6 + 1e-12 * abs(climb.value) if climb.ending == CONVERGED else 0)
+    if can_have_rivals(objective) and size < _FEW_TERMS:
+        with np.errstate(all="ignore"):  # So far out, overflow is expected.
+            for start in _from_profiles(objective, _highest(climbs)):
+                ending, value, point = objective.climb(start)
+                climbs.append(Summit(objective, ending, value, guess, point))
+    return _highest(climbs)
 
 
 def all_peaks(whole: Objective, indices: Ints, block: Objective) -> list[Summit]:
     """Return the climbs of a mixture or a threshold from each of its starts, the best first."""
     guess, climbs = first_guess(block), []
     many = block.target.spans[..., 1].max() > 2 * _ROUGH_TERMS
-    held = [j for j, unknown in enumerate(block.unknowns) if unknown.onset]
+    held = [j for j, unknown in enumerate(block.unknowns) if unknown.barrier]
     rough = (many and not held and block.thinned(_ROUGH_TERMS)) or block
     for other in range(max(1, *(len(unknown.other_guesses) for unknown in block.unknowns))):
         centre = first_guess(block, other).clip(block.box.lower, block.box.upper)
@@ -158,43 +172,38 @@ def all_peaks(whole: Objective, indices: Ints, block: Objective) -> list[Summit]
     # Where there is a spike, any climb that is still rising may be on its way there.
     spiked = any(summit.ending in (SPIKE, COLLAPSED) for summit in summits)
     rank = {CONVERGED: 2, SPIKE: 1, COLLAPSED: 1} if spiked else {}
-    return sorted(summits, key=lambda s: (rank.get(s.ending, 0), _merit(s)), reverse=True)
+    summits.sort(key=lambda s: (rank.get(s.ending, 0), s.merit), reverse=True)
+    return summits if spiked else [_highest(summits), *summits[1:]]
 
 
-def search(objective: Objective) -> tuple[Floats, list[Summit]]:
-    """Return the best point found, and the blocks whose climb did not end at a maximum."""
+def _nearest_peak(whole: Objective, indices: Ints, block: Objective, given: Floats) -> Summit:
+    """Climb from the `given` point. Where that has NaN, the unknowns first take their best."""
+    guess, held = first_guess(block), np.flatnonzero(~np.isnan(given)).tolist()
+    start = given.clip(block.box.lower, block.box.upper)
+    if len(held) < len(given):
+        starts = candidates(block, np.where(np.isnan(given), guess, given))
+        starts[:, held] = start[held]
+        best = starts[np.argsort(-block(starts), kind="stable")[:3]]
+        start = max((block.climb_holding(each, held) for each in best), key=lambda c: c[1])[2]
+    ending, value, point = climb_with_care(whole, indices, block, start)
+    return Summit(block, ending, value, start, point)
+
+
+def search(objective: Objective, start: Floats | None = None) -> tuple[Floats, list[Summit]]:
+    """Return the best point found, and the blocks whose climb did not end at a maximum.
+
+    A block for which `start` has any number goes to the peak nearest to that.
+    """
     point, failures = np.empty(len(objective.unknowns)), []
     irregular = objective.problem and is_irregular(objective.problem.family)
     for indices, block in objective.blocks():
-        summit = all_peaks(objective, indices, block)[0] if irregular else _best_climb(block)
+        if start is not None and not np.isnan(start[indices]).all():
+            summit = _nearest_peak(objective, indices, block, start[indices])
+        elif irregular and any(unknown.other_guesses for unknown in block.unknowns):
+            summit = all_peaks(objective, indices, block)[0]
+        else:
+            summit = _best_climb(block)
         point[indices] = summit.point
         if summit.ending != CONVERGED:
             failures.append(summit)
     return in_order(objective, point[None])[0][0] if irregular and not failures else point, failures
-
-
-def on_edge(objective: Objective, point: Floats) -> Flags:
-    """Tell which unknowns sit on a limit."""
-    return np.asarray((point <= objective.box.lower) | (point >= objective.box.upper))
-
-
-def invert_information(hessian: Floats) -> Floats | None:
-    """Return the inverse of minus `hessian`, or None if that is not positive definite."""
-    if not np.isfinite(hessian).all() or (np.diag(hessian) >= 0).any():
-        return None
-    scales = np.outer(*[(-np.diag(hessian)) ** -0.5] * 2)
-    try:
-        root = np.linalg.inv(np.linalg.cholesky(-hessian * scales))
-    except np.linalg.LinAlgError:
-        return None
-    return np.asarray(root.T @ root * scales, dtype=np.float64)
-
-
-def covariance_at(objective: Objective, point: Floats) -> Floats | None:
-    """Return the covariance at a maximum, with zeros for the unknowns on an edge."""
-    inside = np.ix_(*[~on_edge(objective, point)] * 2)
-    if (inverse := invert_information(objective.derivatives(point)[2][inside])) is None:
-        return None
-    covariance = np.zeros((len(point), len(point)))
-    covariance[inside] = inverse
-    return covariance

@@ -69,7 +69,7 @@ def reruns(problem: Problem, fitted: Floats, truth: Problem, values: Floats) -> 
     return Source(refits, "sets of new lives from the fitted law, censored as the sample was")
 
 
-def _fewest_alike(problem: Problem) -> float:
+def fewest_alike(problem: Problem) -> float:
     """Return how many failures there are, in effect, like the one that weighs most in its fit."""
     laws, sample = problem.map, problem.sample
     if not (free := laws.slope_slots >= 0).any():
@@ -85,7 +85,7 @@ def for_a_bootstrap(problem: Problem, values: Floats) -> Source:
     """Return reruns of a known scheme or, failing that, whatever keeps every variance."""
     if rig := rig_of(problem):
         return _by_scheme(rig, problem, values)
-    sample, fewest = strata(problem), _fewest_alike(problem)
+    sample, fewest = strata(problem), fewest_alike(problem)
     whole_units = (sample.group[sample.last_rows] == sample.group).all()
     ample = whole_units and (len(sample.groups) == 1 or sample.tallies[0].min() >= _MANY)
     thin = not ample or fewest < _MANY or Feature.RIGHT_TRUNCATION in sample.features

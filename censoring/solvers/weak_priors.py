@@ -36,7 +36,7 @@ def _adjustable(problem: Problem) -> dict[int, NamedPrior]:
     return {
         j: prior
         for j, unknown in enumerate(problem.stated)
-        if unknown.default and unknown.role in ("", SLOPE) and not unknown.onset
+        if unknown.default and unknown.role in ("", SLOPE) and not unknown.barrier
         if isinstance(prior := unknown.prior, NamedPrior) and prior.name in _ON_A_LINE
     }
 
@@ -47,7 +47,7 @@ def _let_shares_be_extreme(problem: Problem) -> None:
     bounded = [
         (j, unknown)
         for j, unknown in enumerate(problem.stated)
-        if unknown.default and unknown.name in plain and not unknown.onset
+        if unknown.default and unknown.name in plain and not unknown.barrier
         if unknown.natural.low == 0 and unknown.natural.high < math.inf
     ]
     values, lost = _mode(problem, quickly=True) if bounded else (np.zeros(0), [])

@@ -83,7 +83,7 @@ KINDS = {
     "ChiSquare": Kind(ChiSquare, _parts(f"{_RESULT} fit scheme limits")),
     "Exact": Kind(Exact, _parts(f"{_RESULT} fit scheme limits")),
     "Pivotal": Kind(Pivotal, _parts(f"{_RESULT} seed values")),
-    "Posterior": Kind(Posterior, _parts(_POSTERIOR)),
+    "Posterior": Kind(Posterior, _parts(f"{_POSTERIOR} care"), lacking={"care": ""}),
     "Conjugate": Kind(Conjugate, _parts(f"{_POSTERIOR} shape scale")),
     "LikelihoodRatio": Kind(
         LikelihoodRatio,

@@ -13,13 +13,13 @@ from censoring.errors import InputError
 from censoring.families import functions, goes_by_name
 from censoring.families.base import Family
 from censoring.families.confined import as_written
-from censoring.modelling.model import Model
+from censoring.modelling.model import Model, as_model
 from censoring.modelling.problem import Problem
 from censoring.priors.named import NamedPrior
 from censoring.ranges import from_line
 from censoring.storage.kinds import KINDS, NAMES
 
-_MODEL = ("priors", "shared", "fixed", "bounds", "formula")
+_MODEL = ("priors", "shared", "fixed", "bounds", "formula", "start")
 _TYPES = {"f": "<f8", "i": "<i8", "u": "<u8", "b": "u1"}
 
 
@@ -136,7 +136,7 @@ class Reader:
     def _model(self, family: str, signature: list[float] | None, **rest: Any) -> Model:
         if signature is None:
             return Model(family, **rest)
-        given = self._given.family if self._given else None
+        given = as_model(self._given).family if self._given else None
         if (
             given is None
             or given.name != family

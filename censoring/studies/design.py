@@ -74,6 +74,7 @@ class Design:
     draws: int
     tune: int
     chains: int
+    from_truth: bool = False  # Whether each climb starts at the cell's truth.
 
     @property
     def runs(self) -> list[Run]:
@@ -96,6 +97,7 @@ class Design:
         first = next(iter(self.models.values()))
         groups = max(len(ParameterMap(first, cell.blank).groups) for cell in self.cells)
         small = groups <= _MOST_BATCHED_GROUPS and not is_irregular(first.family)
+        small = small and (self.from_truth or not first.start)
         serves = (
             batched and small and not self.pooled and batched.intervals >= set(self.kinds(method))
         )

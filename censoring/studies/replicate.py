@@ -11,6 +11,7 @@ import numpy as np
 from censoring.arrays import Flags, Floats
 from censoring.errors import InputError, NoEstimateError, UnconvergedError, gathered
 from censoring.methods.table import Options, Trial
+from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import EFFECT
 from censoring.quantities.asked import chosen, requested
@@ -21,7 +22,7 @@ from censoring.results.draws import Draws
 from censoring.results.posterior import NO_EXPECTATION
 from censoring.results.result import FIGURES, Result
 from censoring.simulation.rig import Rig
-from censoring.studies.design import Design, Run
+from censoring.studies.design import Cell, Design, Run
 from censoring.studies.stream import Stream
 from censoring.studies.totals import Line, Totals, totals_of
 from censoring.summaries.losses import SQUARED_ERROR, Loss
@@ -31,11 +32,20 @@ def _where(quantity: Quantity) -> tuple[str | None, str | None]:
     return quantity.where["group"], quantity.where.get("given")
 
 
+def _from_truth(model: Model, cell: Cell) -> Model:
+    """Return the model that starts at a cell's truth."""
+    problem = Problem(model, cell.blank)
+    free, true = {u.name for u in problem.unknowns}, problem.map.by_name(cell.values, effects=False)
+    return model.starting_at({name: true[name].tolist() for name in true if name in free})
+
+
 class Worker:
     """Runs the replicates of one cell."""
 
     def __init__(self, design: Design, number: int) -> None:
         self.design, self.runs, cell = design, design.runs, design.cells[number]
+        if design.from_truth:
+            self.runs = [run._replace(model=_from_truth(run.model, cell)) for run in self.runs]
         self.stream = Stream(self.runs[0].model, cell, design.seed, number)
         try:
             problem = Problem(self.runs[0].model, self.stream.sample(0))

@@ -17,7 +17,7 @@ _GRIDS = {"truth": "truths", "scheme": "schemes", "prior": "priors"}
 _SETTINGS = (
     *("methods", "replicates", "seed", "at", "quantiles", "level", "interval", "loss", "only"),
     *("quantities", "side", "pooled", "bootstrap_replicates", "draws", "tune", "chains"),
-    *("compare_groups", "keep", "covariates", "steps", "given"),
+    *("compare_groups", "keep", "covariates", "steps", "given", "start"),
 )
 
 

@@ -90,6 +90,11 @@ def _describe(design: Design) -> tuple[str, ...]:
     first = next(iter(design.models.values()))
     lines = [repr(first), f"{design.replicates:,} simulated tests a cell, seed {design.seed}"]
     lines += [] if design.side == "both" else [f"One-sided {design.side} bounds"]
+    if design.from_truth:
+        lines.append(
+            "Each estimate is the peak nearest to the truth, which need not be the maximum. An"
+            " analyst, who does not know the truth, may do worse."
+        )
     for cell in design.cells:
         problem = Problem(first, cell.blank)
         true = problem.map.by_name(cell.values, effects=False)
@@ -173,6 +178,7 @@ def study(
     pooled: bool = False,
     compare_groups: bool = False,
     keep: bool = False,
+    start: str | None = None,
     bootstrap_replicates: int = 1000,
     draws: int = 1000,
     tune: int = 500,
@@ -207,6 +213,8 @@ def study(
         Add the differences and ratios between each pair of groups, and P(X > Y).
     keep : bool, default False
         Keep every replicate's estimates and intervals, which the study's ``to_frame`` then gives.
+    start : {"truth"}, optional
+        Take the peak nearest to the truth in each test, as many papers do, and not the maximum.
     bootstrap_replicates, draws, tune, chains : int, optional
         The size of each bootstrap, and of each sampler's run. Pivots take `draws` times `chains`.
         Chains that disagree are run again at twice the length, until they agree.
@@ -241,6 +249,8 @@ def study(
         raise unknown_name("interval", kind, intervals_of(chosen))
     if _names(loss):
         require_posterior(chosen, "A loss", "the methods")
+    if start not in (None, "truth"):
+        raise InputError("A study's start can only be 'truth'. Give other values to its model.")
     if checkpoint is not None and seed is None:
         raise InputError("A study can go on from a checkpoint only if it has a seed. Give one.")
     strictest = next((name for name in SAMPLERS if name in listed), [*SAMPLERS][-1])
@@ -270,6 +280,7 @@ def study(
         settings.draws,
         settings.tune,
         settings.chains,
+        start == "truth",
     )
     count = None if workers is None else as_whole("workers", workers, 1, 1024)
     return _run(design, count, client, None if checkpoint is None else Path(checkpoint), progress)

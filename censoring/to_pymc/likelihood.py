@@ -16,7 +16,6 @@ from censoring.families.composed.stepped import stepped
 from censoring.families.laws import time_in_steps
 from censoring.families.units import time_scales
 from censoring.features import BY_TERMS, require
-from censoring.loops.incidence import rule
 from censoring.modelling.model import Model, model_for
 from censoring.modelling.observations import observe
 from censoring.modelling.parts import with_ties
@@ -24,6 +23,7 @@ from censoring.modelling.terms import Terms
 from censoring.ranges import POSITIVE
 from censoring.samples.rows import EXACT, INTERVAL
 from censoring.samples.sample import Sample, as_sample
+from censoring.to_pymc.incidence import log_incidence
 
 
 def _by_row(name: str, value: Tensor, rows: int) -> Tensor:
@@ -56,20 +56,6 @@ def _paces(law: Family, sample: Sample, given: dict[str, Tensor]) -> list[Tensor
     return paces
 
 
-def _by_cause(law: Family, terms: Terms, starts: Floats, *values: Tensor) -> Tensor:
-    """Return the log probability of a failure by a known cause in each term's span of time."""
-    assert terms.cause is not None
-    lower = np.where(terms.kind == INTERVAL, terms.time, law.support.low)[:, None]
-    ends = np.append(starts, np.inf).clip(lower, terms.upper[:, None])
-    (places, logs), widths = rule(4), np.diff(ends)[..., None]
-    inside = (lower + terms.upper[:, None])[..., None] / 2
-    times = np.where(widths > 0, ends[:, :-1, None] + widths * places, inside).clip(1e-300)
-    logs = np.where(widths > 0, logs + np.log(widths.clip(1e-300)), -1e300)
-    spread = (value[:, None, None] if value.ndim else value for value in values)
-    density = law.cause_logpdf(pt.constant(times), terms.cause[:, None, None], *spread)
-    return pt.logsumexp(density + logs, axis=(1, 2))
-
-
 def _alike(terms: Terms) -> Iterator[Terms]:
     """Split the terms by their formula.
 
@@ -94,7 +80,7 @@ def _logs(
     if terms.cause is not None and terms.cause.any():
         if kind == EXACT:
             return law.cause_logpdf(aged(terms.time), terms.cause, *of_rows)
-        return _by_cause(law, terms, starts, *of_rows)
+        return log_incidence(law, terms, starts, *of_rows)
     if kind == INTERVAL:
         return law.log_between(aged(terms.time), aged(terms.upper), *of_rows)
     logs = (law.logpdf, law.logsf, law.logcdf)[kind](aged(terms.time), *of_rows)

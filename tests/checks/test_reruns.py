@@ -57,13 +57,19 @@ def test_inspections_causes_and_late_entry_have_new_lives_too():
 @pytest.mark.slow
 @pytest.mark.parametrize("end", [np.inf, 3.0])
 def test_the_slope_of_a_design_with_lone_units_is_covered(end):
-    tables = []
+    holds, warned = [], []
     for seed in range(300):
-        with cautions():
+        with cautions() as caught:
             boot = cs.bootstrap(POWER, at_stresses(LONE, seed, end), replicates=199, seed=seed)
-            tables.append(boot.summary(only="scale:x"))
-    for kind in (0, 1):
-        assert_near_level([t.lower[kind] < -3 < t.upper[kind] for t in tables], 0.95)
+            table = boot.summary(only="scale:x")
+        holds.append(((table.lower < -3) & (table.upper > -3)).to_numpy())
+        warned.append(any("boot-p intervals can cover" in str(w.message) for w in caught))
+    percentile, studentised = np.transpose(holds)
+    assert_near_level(studentised, 0.95)
+    if end == np.inf:
+        assert_near_level(percentile, 0.95)
+    else:  # Whether the unit at the lowest stress survives biases the slope.
+        assert np.mean(percentile | warned) > 0.9
 
 
 @pytest.mark.slow

@@ -8,8 +8,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from censoring.compiler.expression import apply, column, parameter
-from censoring.compiler.kernels import Kernel, Processor, addresses, fingerprint, this_processor
+from censoring.compiler.kernels import Kernel, addresses, fingerprint
 from censoring.compiler.layout import EACH, SUM
+from censoring.compiler.processors import Processor, this_processor
 
 PROCESSORS = [this_processor(), Processor("generic", "", 4), Processor("generic", "", 2)]
 EDGES = [0, 5e-324, 1e-310, 2.0**-1022, 1e-17, 1, 2, 40, 708.4, 709.78, 709.79, 745.13, 745.14]

@@ -17,6 +17,7 @@ class DusExtremeValue(Family):
     """
 
     parameters = (Parameter("loc", REAL), Parameter("scale", POSITIVE))
+    keeps_digits = True
     support = REAL
 
     def logsf(self, time: Tensor, loc: Tensor, scale: Tensor) -> Tensor:

@@ -10,6 +10,7 @@ class Exponential(Family):
     """Exponential law: a constant hazard of 1 / `mean`."""
 
     parameters = (Parameter("mean", POSITIVE),)
+    keeps_digits = True
 
     def logsf(self, time: Tensor, mean: Tensor) -> Tensor:
         return -time / mean

@@ -13,6 +13,7 @@ class ExponentiatedPareto(Family):
     """
 
     parameters = (Parameter("alpha", POSITIVE), Parameter("beta", POSITIVE))
+    keeps_digits = True
 
     def logsf(self, time: Tensor, alpha: Tensor, beta: Tensor) -> Tensor:
         return extreme_logcdf(pt.log(alpha) + other_tail(_base_log_hazard(time, beta)))

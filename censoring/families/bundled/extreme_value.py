@@ -10,6 +10,7 @@ class ExtremeValue(Family):
     """Extreme value law of minima: the log of a Weibull time. By `loc`, 63% have failed."""
 
     parameters = (Parameter("loc", REAL), Parameter("scale", POSITIVE))
+    keeps_digits = True
     support = REAL
 
     def logsf(self, time: Tensor, loc: Tensor, scale: Tensor) -> Tensor:

@@ -16,6 +16,7 @@ class GeneralizedPareto(Family):
     """
 
     parameters = (Parameter("shape", Range(-1.0)), Parameter("scale", POSITIVE))
+    keeps_digits = True
     ends_early = True
 
     def logsf(self, time: Tensor, shape: Tensor, scale: Tensor) -> Tensor:

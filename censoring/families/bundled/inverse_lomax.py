@@ -10,6 +10,7 @@ class InverseLomax(Family):
     """Inverse Lomax law, with CDF (1 + `scale` / time) ** -`shape`. It never has a mean."""
 
     parameters = (Parameter("shape", POSITIVE), Parameter("scale", POSITIVE))
+    keeps_digits = True
 
     def logsf(self, time: Tensor, shape: Tensor, scale: Tensor) -> Tensor:
         return extreme_logcdf(pt.log(shape) + log_softplus(-log_ratio(time, scale)))

@@ -12,6 +12,7 @@ class InvertedExponentiated(Family, ABC):
     """A law with survival (1 - exp(-`beta` q(time))) ** `alpha`, for a q that falls to 0."""
 
     parameters = (Parameter("alpha", POSITIVE), Parameter("beta", POSITIVE))
+    keeps_digits = True
 
     @abstractmethod
     def q(self, time: Tensor) -> Tensor:

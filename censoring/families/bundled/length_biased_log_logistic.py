@@ -9,7 +9,7 @@ from censoring.ranges import POSITIVE, Range
 
 
 def _normaliser(shape: Tensor) -> Tensor:
-    return shape * pt.sin(math.pi / shape) / math.pi
+    return shape * pt.sin(math.pi * pt.minimum(1.0, shape - 1) / shape) / math.pi
 
 
 def _nearer_tail(z: Tensor, shape: Tensor) -> tuple[Tensor, Tensor]:
@@ -18,7 +18,7 @@ def _nearer_tail(z: Tensor, shape: Tensor) -> tuple[Tensor, Tensor]:
     That tail is the integral of x^(a - 1) / (1 + x)^2 up to y or 1 / y, here taken by parts.
     """
     late = z > 0
-    a, near = pt.switch(late, 1 - 1 / shape, 1 + 1 / shape), pt.switch(late, -z, z)
+    a, near = pt.switch(late, (shape - 1) / shape, 1 + 1 / shape), pt.switch(late, -z, z)
     rest = 1 / (1 + pt.exp(near)) + (1 - a) * incomplete.lerch(a, pt.exp(near))
     return late, a * near + pt.log(rest * _normaliser(shape))
 

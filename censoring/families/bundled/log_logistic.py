@@ -10,6 +10,7 @@ class LogLogistic(Family):
     """Log-logistic law: the odds of failure are (time / `scale`) ** `shape`."""
 
     parameters = (Parameter("shape", POSITIVE), Parameter("scale", POSITIVE))
+    keeps_digits = True
 
     def logsf(self, time: Tensor, shape: Tensor, scale: Tensor) -> Tensor:
         return -pt.softplus(shape * log_ratio(time, scale))

@@ -10,6 +10,7 @@ class Logistic(Family):
     """Logistic law: the odds of failure are even at `loc`, and grow e-fold with each `scale`."""
 
     parameters = (Parameter("loc", REAL), Parameter("scale", POSITIVE))
+    keeps_digits = True
     support = REAL
 
     def logsf(self, time: Tensor, loc: Tensor, scale: Tensor) -> Tensor:

@@ -2,7 +2,7 @@
 
 from censoring.deferred import Tensor, pt
 from censoring.families.base import Family, Parameter
-from censoring.families.tails import normal_logpdf, normal_logsf, normal_quantile
+from censoring.families.tails import normal_loghazard, normal_logpdf, normal_logsf, normal_quantile
 from censoring.ranges import POSITIVE, REAL
 
 
@@ -10,6 +10,7 @@ class Normal(Family):
     """Normal law with mean `loc` and standard deviation `scale`."""
 
     parameters = (Parameter("loc", REAL), Parameter("scale", POSITIVE))
+    keeps_digits = True
     support = REAL
 
     def logsf(self, time: Tensor, loc: Tensor, scale: Tensor) -> Tensor:
@@ -17,6 +18,9 @@ class Normal(Family):
 
     def logpdf(self, time: Tensor, loc: Tensor, scale: Tensor) -> Tensor:
         return normal_logpdf((time - loc) / scale) - pt.log(scale)
+
+    def loghazard(self, time: Tensor, loc: Tensor, scale: Tensor) -> Tensor:
+        return normal_loghazard((time - loc) / scale) - pt.log(scale)
 
     def logcdf(self, time: Tensor, loc: Tensor, scale: Tensor) -> Tensor:
         return normal_logsf((loc - time) / scale)

@@ -10,6 +10,7 @@ class Weibull(Family):
     """Weibull law: the hazard rises with age when `shape` exceeds 1. 63% fail by `scale`."""
 
     parameters = (Parameter("shape", POSITIVE), Parameter("scale", POSITIVE))
+    keeps_digits = True
 
     def logsf(self, time: Tensor, shape: Tensor, scale: Tensor) -> Tensor:
         return -pt.exp(shape * log_ratio(time, scale))

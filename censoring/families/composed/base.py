@@ -44,6 +44,7 @@ class Composed(Family):
         self.name = f"{self.word}({', '.join(self._arguments())})"
         self.parameters, self.support = (*by_name.values(), *self.own), parts[0].support
         self.quantile = self._quantile if all(part.quantile for part in parts) else None
+        self.keeps_digits = all(part.keeps_digits for part in parts)
         self.built_from = f"{self.word} {self.places}", self.parts
 
     def __repr__(self) -> str:
@@ -118,9 +119,18 @@ def onsets(family: Family) -> dict[int, Node]:
     return {node.places[k]: node for k, node in starts if k is not None}
 
 
+def ends(family: Family) -> dict[int, Node]:
+    """Return the parameters that are the last age at which any unit can fail, each with its law."""
+    return {
+        node.places[node.family.end_position]: node
+        for node in nodes(family)
+        if node.family.end_position is not None and not {"mixture", "threshold"} & set(node.within)
+    }
+
+
 def is_irregular(family: Family) -> bool:
     """Tell whether a likelihood can have peaks that are no estimates, so that each needs a look."""
-    return bool(onsets(family) or nodes(family, "mixture"))
+    return bool(onsets(family) or ends(family) or nodes(family, "mixture"))
 
 
 def admits(family: Family, k: int, values: Any) -> Any:
