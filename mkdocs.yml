@@ -39,6 +39,7 @@ nav:
   - models.md
   - covariates.md
   - composed.md
+  - hard-laws.md
   - methods.md
   - checks.md
   - studies.md

@@ -91,7 +91,7 @@ class _DiskCache(caching.NullCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., object]) -> None:
         self.name = f"{function.__module__}.{function.__name__}"
         source = Path(function.__code__.co_filename)
-        if not any(source.match(pattern) for pattern in COMPILED_SOURCE):
+        if not any(source.match(f"{_PACKAGE.name}/{pattern}") for pattern in COMPILED_SOURCE):
             raise TypeError(f"{self.name} must be in one of the files that the cache's key covers.")
 
     def _key(self, signature: Any, codegen: Any) -> str:

@@ -13,6 +13,7 @@ from censoring.errors import MachineCodeError
 
 # What LLVM may call in the place of an instruction that an older x86 processor lacks.
 _ROUNDINGS = ("floor", "ceil", "trunc")
+STACK_PROBE = "__chkstk"  # What a function with a large frame calls on Windows.
 
 
 class Processor(NamedTuple):
@@ -56,7 +57,8 @@ def _find_in_libm(symbol: str) -> None:
     """Make a function of the C library known to LLVM, which ends the process over a missing one."""
     if llvm.address_of_symbol(symbol):
         return
-    library = "ucrtbase" if sys.platform == "win32" else ctypes.util.find_library("m")
+    on_windows = "ntdll" if symbol == STACK_PROBE else "ucrtbase"
+    library = on_windows if sys.platform == "win32" else ctypes.util.find_library("m")
     try:
         function = getattr(ctypes.CDLL(library), symbol)
     except (OSError, AttributeError):
@@ -71,7 +73,7 @@ def load(
     try:
         llvm.check_jit_execution()
         engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), processor.machine())
-        for symbol in (*needed, *_ROUNDINGS):
+        for symbol in (*needed, *_ROUNDINGS, *[STACK_PROBE] * (sys.platform == "win32")):
             _find_in_libm(symbol)
         engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         engine.finalize_object()

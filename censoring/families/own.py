@@ -10,6 +10,7 @@ from censoring.families.kernels import trace_digest
 from censoring.families.verification import verified
 
 _MOST_KEPT = 64
+_FROZEN = {"can_change": False, "keeps_digits": False}
 _copies: dict[tuple[type, str], Family] = {}
 _lock = RLock()
 
@@ -25,7 +26,7 @@ def _copy(family: Family) -> Family:
             is_plain = not (name.startswith("__") or callable(value) or hasattr(value, "__get__"))
             if is_plain and inspect.getattr_static(family, name) is value:
                 vars(still).setdefault(name, value)
-    vars(still).update(can_change=False, keeps_digits=False)
+    vars(still).update(_FROZEN)
     return still
 
 
@@ -49,3 +50,9 @@ def checked_family(family: Family) -> Family:
         return as_written(family)
     ends = {"onset_position": still.onset_position, "end_position": still.end_position}
     return Confined(as_written(family), still.support, **ends, ends_early=still.ends_early)
+
+
+def has_settings(family: Family) -> bool:
+    """Tell whether the object holds anything that its class does not."""
+    own = vars(family).keys() - _FROZEN.keys()
+    return any(vars(family)[name] is not getattr(type(family), name, own) for name in own)

@@ -44,7 +44,7 @@ def _moments(
     if not 0 < unit < math.inf:
         return (centre, 0.0) if unit == 0 else (centre + unit, unit)
     first = second = reached = 0.0
-    time, power = centre, math.nan
+    time, power, chord = centre, math.nan, math.nan
     for node in range(int((_LAST - _FIRST) / step)):
         hazard, log_weight = _node(_FIRST + node * step, step)
         if math.isnan(power):
@@ -55,10 +55,12 @@ def _moments(
                 hazard < 15 or _reaches(kernels, later, start + hazard, parameters, row, out)
             ):
                 rate = value_at(kernels[SLOTS * LOGHAZARD + ONE], time, parameters, row, out)
-                power = np.exp(np.log(abs(time - centre)) + rate)
+                # Next to a law's end, the hazard itself may have lost its digits.
+                power = chord if math.isnan(rate) else np.exp(np.log(abs(time - centre)) + rate)
                 if not power > 1 + 1e-10:
                     return math.inf, math.inf
             else:
+                chord = (hazard - reached) / np.log(abs((later - centre) / (time - centre)))
                 time, reached = later, hazard
         size = np.log(abs(time - centre)) - np.log(unit)
         size += 0.0 if math.isnan(power) else (hazard - reached) / power

@@ -226,6 +226,10 @@ class ParameterMap:
         alike = all(len(set(table[groups, k])) == 1 for table in (self.slots, self.fixed))
         return alike and k not in self.varying
 
+    def moves_with_covariates(self, k: int) -> bool:
+        """Tell whether a parameter can differ between the units of one group."""
+        return k in self.varying
+
     def common(self) -> list[str]:
         """Return the parameters that have one value for all units."""
         return [name for k, name in enumerate(self.family.names) if self.has_one_value(k)]

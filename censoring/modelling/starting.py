@@ -25,6 +25,12 @@ _GAPS = (1.0, 0.3, 0.1, 3.0, 0.02, 10.0, 0.003) * 2
 _SHARES = (0.5, 0.25, 0.75, 0.1, 0.9, 1.0, 0.03, -0.5, -0.25, -0.75, -0.1, -0.9, 1.0, -0.03)
 
 
+def _steady_ends(problem: Draft) -> dict[int, Node]:
+    """Return the parameters at which laws end, if one value serves all units of a group."""
+    found = ends(problem.family).items()
+    return {k: node for k, node in found if not problem.map.moves_with_covariates(k)}
+
+
 class _Starts:
     """The failures of one group or of all, and what they say of its unknowns."""
 
@@ -99,8 +105,8 @@ class _Starts:
         for k, node in onsets(problem.family).items():
             if (j := self.unknown(k)) is not None:
                 self._threshold(j, node.cause, self.failures(node.cause)[0])
-        for k, node in ends(problem.family).items():
-            if (j := self.unknown(k)) is not None and k not in problem.map.varying:
+        for k, node in _steady_ends(problem).items():
+            if (j := self.unknown(k)) is not None:
                 self._end(j, node)
         for node in nodes(problem.family, "cure"):
             if (j := self.unknown(node.places[-1])) is not None:
@@ -154,7 +160,7 @@ class _Starts:
 def start_composed(problem: Draft) -> None:
     """Fit the unknowns of thresholds, cured shares and mixtures to the sample."""
     family, mixtures = problem.family, nodes(problem.family, "mixture")
-    bounded = bool(onsets(family) or ends(family).keys() - set(problem.map.varying))
+    bounded = bool(onsets(family) or _steady_ends(problem))
     if not (bounded or nodes(family)[1:]):
         return
     for group, rows in problem.members.items():

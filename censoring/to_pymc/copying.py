@@ -4,6 +4,7 @@ import ast
 import builtins
 import inspect
 import linecache
+import re
 import symtable
 import sys
 import textwrap
@@ -69,6 +70,16 @@ def _home(value: Any) -> str | None:
     return module if known and getattr(sys.modules.get(module), name, None) is value else None
 
 
+def _changed_numbers(value: Any, source: str) -> Iterator[str]:
+    """Yield a line for each number of a class that its source does not plainly give it."""
+    for name, number in vars(value).items() if inspect.isclass(value) else ():
+        is_number = type(number) in (int, float) and name.isidentifier() and name[:2] != "__"
+        if is_number and not re.search(
+            rf"\b{name}(: \w+)? = {re.escape(repr(number))}(\s|$)", source
+        ):
+            yield f"{value.__name__}.{name} = {literal(number).flat}"
+
+
 class Copies:
     """The imports and definitions that a script needs. `bound` has its names, with their values."""
 
@@ -93,7 +104,7 @@ class Copies:
                     self._need(name, around[name])
                 elif name != value.__name__ and not hasattr(builtins, name):
                     raise _refusal(value.__name__, f"the name {name} in it is not at hand")
-            self.definitions.append(text.rstrip())
+            self.definitions.append("\n".join([text.rstrip(), *_changed_numbers(value, text)]))
         return str(value.__name__)
 
     def _need(self, name: str, value: Any) -> None:

@@ -9,6 +9,7 @@ from censoring.arrays import Floats
 from censoring.errors import InputError
 from censoring.families import goes_by_name
 from censoring.families.confined import as_written
+from censoring.families.own import has_settings
 from censoring.formulas.parser import Variable
 from censoring.formulas.variables import applied, as_levels, as_numbers
 from censoring.modelling.model import Model
@@ -79,7 +80,7 @@ class Script(Blueprint):
         family = as_written(self.family)
         if goes_by_name(family):
             return family.name
-        if vars(family):
+        if has_settings(family):
             raise InputError(
                 f"The script cannot hold the family {family.name}, since it has settings of its"
                 " own. Put them in its class, or use model.pymc."

@@ -8,7 +8,6 @@ import pytest
 from tests.combinations.combination import Combination
 from tests.combinations.data_kinds import DATA
 from tests.combinations.family_kinds import FAMILIES
-from tests.combinations.known_faults import marks_for
 from tests.combinations.model_kinds import MODELS
 
 EVERY = [Combination(*kinds) for kinds in itertools.product(DATA, FAMILIES, MODELS)]
@@ -66,14 +65,14 @@ def default_for(action):
     return list(dict.fromkeys(plain + cover(shuffled(PAIRWISE, action), kinds_tried_by)))
 
 
-def marked(combination, check, is_default):
-    return [*marks_for(combination, check), *([] if is_default else [pytest.mark.slow])]
+def marked(is_default):
+    return [] if is_default else [pytest.mark.slow]
 
 
-def for_each_combination(check, only=lambda combination: True):
-    """Parametrize a test by `combination`. `check` is its name in `known_faults`."""
+def for_each_combination(only=lambda combination: True):
+    """Parametrize a test by `combination`."""
     found = [
-        pytest.param(each, id=str(each), marks=marked(each, check, each in PAIRWISE))
+        pytest.param(each, id=str(each), marks=marked(each in PAIRWISE))
         for each in POSSIBLE
         if only(each)
     ]
@@ -86,6 +85,6 @@ def for_each_action(actions):
     for action in actions:
         default = default_for(action)
         for each in dict.fromkeys(default + shuffled(POSSIBLE, action)[:SLOW_FOR_AN_ACTION]):
-            marks = marked(each, action, each in default[: 2 if action in OF_DRAWS_ALONE else None])
+            marks = marked(each in default[: 2 if action in OF_DRAWS_ALONE else None])
             found.append(pytest.param(action, each, id=f"{action}-{each}", marks=marks))
     return pytest.mark.parametrize(("action", "combination"), found)

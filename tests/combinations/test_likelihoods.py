@@ -8,7 +8,6 @@ import pytest
 import censoring as cs
 from tests.combinations.combination import Case, Combination, case_of
 from tests.combinations.draw import IMPOSSIBLE, for_each_combination
-from tests.combinations.known_faults import fails_by
 from tests.combinations.model_kinds import MODELS
 from tests.combinations.pymc_likelihood import pymc_loglik
 from tests.combinations.refusals import names_a_reason
@@ -23,14 +22,14 @@ def test_what_no_method_takes_is_refused_by_name(combination):
     assert names_a_reason(refusal.value, combination), refusal.value
 
 
-@for_each_combination("kernel", only=lambda combination: combination.model != "batches")
+@for_each_combination(only=lambda combination: combination.model != "batches")
 def test_the_kernel_agrees_with_scipy(combination):
     case = case_of(combination)
     expected = scipy_loglik(case.family, case.fit.estimates, case.record)
     assert case.fit.loglik == pytest.approx(expected, abs=1e-7)
 
 
-@for_each_combination("terms")
+@for_each_combination()
 def test_the_terms_of_the_units_add_up_to_scipys(combination):
     case = case_of(combination)
     terms = case.posterior.datatree.log_likelihood["time"].to_numpy()[0, -1]
@@ -39,14 +38,13 @@ def test_the_terms_of_the_units_add_up_to_scipys(combination):
     assert terms.sum() == pytest.approx(expected, abs=1e-7)
 
 
-@for_each_combination("graph")
+@for_each_combination()
 def test_the_pymc_graph_agrees_with_scipy(combination):
     case = case_of(combination)
     found = pymc_loglik(case.model.pymc(case.sample), case.draw(-1))
     assert found == pytest.approx(scipy_loglik(case.family, case.draw(-1), case.record), abs=1e-6)
 
 
-@fails_by("wide interval")
 def test_the_pymc_graph_has_a_known_cause_within_a_wide_interval():
     sample = cs.Sample.from_intervals([0, 100], [1000, 100], cause=["a", "b"])
     parameters = {"a.shape": 50.0, "a.scale": 150.0, "b.shape": 1.0, "b.scale": 5000.0}
@@ -69,7 +67,7 @@ def can_have_formulas_for_groups(combination):
     return MODELS[combination.model].has_groups and not has_own_thresholds
 
 
-@for_each_combination("groups", only=can_have_formulas_for_groups)
+@for_each_combination(only=can_have_formulas_for_groups)
 def test_groups_give_what_a_formula_gives(combination):
     case = case_of(combination)
     fit = cs.mle(by_formulas(case), case.sample)

@@ -86,7 +86,7 @@ def test_a_table(action, combination):
         assert_same(TABLES[action](case.changed(restated))[columns], table[columns])
 
 
-@for_each_combination("loglik", only=lambda combination: combination.model != "batches")
+@for_each_combination(only=lambda combination: combination.model != "batches")
 def test_restating_changes_the_likelihood_by_the_unit_of_the_densities(combination):
     case = case_of(combination)
     other = case.changed(restated)

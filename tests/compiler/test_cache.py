@@ -1,10 +1,16 @@
 """Kernels compile once, and come from disk after that."""
 
+import re
 import shutil
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
+import censoring as cs
+from censoring.compiler.cache import loop
+from censoring.compiler.expression import column, parameter
 from tests.support import run_python
 
 FIRST = """
@@ -92,3 +98,33 @@ def test_processes_may_fill_one_cache_at_once(tmp_path):
     runs.append(run_python("-c", LAW, CENSORING_CACHE_DIR=tmp_path))
     assert [run.stdout for run in runs] == ["-1.5\n"] * 3
     assert "Compiling" not in runs[-1].stderr
+
+
+def test_only_source_that_the_key_covers_can_be_compiled():
+    def elsewhere(x):
+        return x
+
+    with pytest.raises(TypeError, match="the cache's key covers"):
+        loop(elsewhere)
+
+
+def test_compiled_source_imports_only_what_the_key_covers():
+    """A constant from another file would be frozen into the code. These hold none that is."""
+    package = Path(cs.__file__).parent
+    for path in package.glob("loops/*.py"):
+        found = set(re.findall(r"^from censoring\.(\w+)", path.read_text(), re.MULTILINE))
+        assert found <= {"compiler", "loops", "arrays"}, path
+
+
+def test_threads_that_trace_at_once_get_one_object_for_each_expression():
+    def build(_):
+        return [column(k) * parameter(k) + k for k in range(100, 3000)]
+
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(1e-6)
+    try:
+        with ThreadPoolExecutor(8) as pool:
+            first, *others = pool.map(build, range(8))
+    finally:
+        sys.setswitchinterval(usual)
+    assert all(a is b for other in others for a, b in zip(first, other, strict=True))

@@ -289,7 +289,7 @@ def test_a_users_law_that_ends_abruptly_is_warned_of(power, abrupt):
     times = 3 * (1 - ((np.arange(300) + 0.5) / 300) ** (1 / power))
     fit = quietly(cs.mle, cs.Model("sf = (1 - t / b)^a"), cs.Sample(times))
     assert fit.estimates == pytest.approx({"b": 3, "a": power}, rel=0.15)
-    assert warned(fit, "last possible time") == abrupt
+    assert warned(fit, "falls so steeply at b") == abrupt
 
 
 def test_a_quantile_that_may_be_past_the_cured_share_is_named():

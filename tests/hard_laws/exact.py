@@ -218,6 +218,12 @@ def family_text(name):
     return TYPED[name].text if name in TYPED else name
 
 
+def loglik(name, sample, values):
+    """Return the log likelihood of exact times and survivors."""
+    rows = zip(sample.lower, sample.upper == sample.lower, sample.count, strict=True)
+    return sum(count * logs(name, time, values)[0 if fails else 1] for time, fails, count in rows)
+
+
 def logs(name, time, values):
     """Return the log density, survival, CDF and hazard, by differences at 250 digits."""
     with mp.workdps(250):

@@ -6,6 +6,9 @@ import censoring as cs
 from tests.hard_laws.exact import TYPED, family_text
 from tests.laws import CASES
 
+WIDE = ["exponentiated-weibull", "generalized-gamma", *TYPED]
+"""The laws with three or four parameters."""
+
 
 def truth_of(name):
     if name in TYPED:
@@ -22,6 +25,6 @@ def ordinary(name, seed):
     return cs.simulate(model_of(name), cs.Scheme.type1(40, end), truth_of(name), seed=seed)
 
 
-def case(name):
+def case(name, **options):
     """Return one of the simulated samples beside this file."""
-    return cs.read(Path(__file__).with_name(f"{name}.csv"))
+    return cs.read(Path(__file__).with_name(f"{name}.csv"), **options)

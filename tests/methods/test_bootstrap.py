@@ -72,8 +72,7 @@ def test_each_replicate_is_the_mle_of_a_rerun(family):
     assert len(fits) == 20 - result.failed
     assert_allclose(result.points, [fit.point for fit in fits], atol=1e-4)
     # A refit has the curvature of its last point but one, which on a ridge may be a tenth off.
-    rtol = 0.1 if family == "generalized-gamma" else 0.02
-    assert_allclose(result.covariances, [fit.point_covariance for fit in fits], rtol, atol=1e-4)
+    assert_allclose(result.covariances, [fit.point_covariance for fit in fits], 0.02, atol=1e-4)
 
 
 def test_replicates_with_no_estimate_are_counted():

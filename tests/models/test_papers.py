@@ -231,10 +231,8 @@ def test_one_failure_gives_no_pivot():
 
 def test_partial_pooling_lies_between_separate_and_equal_facilities():
     sample = blocks.data()
-    with cautions():  # Whether none of 20,000 steps diverges is a matter of the seed.
-        post = partially_pooled.posterior(sample, draws=5000, seed=1, target_accept=0.98)
-    assert post.statistics["diverging"].mean() < 0.001
-    assert all("diverged" in text for text in post.warnings)
+    post = partially_pooled.posterior(sample, seed=1)
+    assert not post.statistics["diverging"].any()
     ours, apart = (
         r.summary(only="alpha", interval="hpd")
         for r in (post, cs.posterior(blocks.model(), sample, seed=1))
