@@ -55,4 +55,5 @@ def checked_family(family: Family) -> Family:
 def has_settings(family: Family) -> bool:
     """Tell whether the object holds anything that its class does not."""
     own = vars(family).keys() - _FROZEN.keys()
-    return any(vars(family)[name] is not getattr(type(family), name, own) for name in own)
+    of_class = dict(inspect.getmembers_static(type(family)))
+    return any(name not in of_class or vars(family)[name] is not of_class[name] for name in own)

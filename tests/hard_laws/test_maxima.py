@@ -95,7 +95,7 @@ def test_a_study_can_start_at_the_truth_and_says_so():
         )
     assert "nearest to the truth" in repr(started)
     assert "nearest to the truth" not in repr(plain)
-    assert started.summary().replicates.min() > plain.summary().replicates.max()
+    assert started.summary().failed.max() < plain.summary().failed.min()
 
 
 @pytest.mark.parametrize("unit", [1e-5, 1, 1e6])
