@@ -1,6 +1,7 @@
-"""Lists in running text: joining them, and taking them apart."""
+"""Lists in running text, and names that are spelt nearly alike."""
 
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterable, Sequence
 
 
 def listing(names: Sequence[str], most: int = 20) -> str:
@@ -20,3 +21,21 @@ def at_commas(text: str) -> list[str]:
             parts.append(text[start:place].strip())
             start = place + 1
     return parts
+
+
+def folded(name: str) -> str:
+    """Return a name without what differs between its spellings: case, spacing and Unicode form."""
+    if not name.isascii():
+        name = unicodedata.normalize("NFC", unicodedata.normalize("NFD", name).casefold())
+    return " ".join(name.lower().split())
+
+
+def nearly_alike(what: str, names: Iterable[str]) -> str:
+    """Return a sentence on the first two names that may be spellings of one, if there are any."""
+    spellings: dict[str, str] = {}
+    for name in names:
+        if (first := spellings.setdefault("".join(folded(name).split()), name)) != name:
+            looks_same = unicodedata.normalize("NFC", first) == unicodedata.normalize("NFC", name)
+            show = ascii if looks_same else repr
+            return f"The {what} {show(first)} and {show(name)} are spelt nearly alike."
+    return ""

@@ -50,7 +50,7 @@ def test_a_file_past_a_limit_is_refused(tmp_path, monkeypatch):
         cs.read(path)
     with pytest.raises(cs.InputError, match="20,000,000 cells"):
         cs.read(io.StringIO("time,status\n1,1\n" + "," * 21_000_000))
-    monkeypatch.setattr("censoring.reading.tables.MOST_ROWS", 1000)
+    monkeypatch.setattr("censoring.reading.files.tables.MOST_ROWS", 1000)
     with pytest.raises(cs.InputError, match="1,000 rows"):
         cs.read(io.StringIO("time\n" + "1\n" * 2000))
 

@@ -12,6 +12,7 @@ import typer
 
 from censoring.cli import compare, fit, generate, listings, plan, study
 from censoring.cli.flag_groups import with_flag_groups
+from censoring.cli.interrupts import ending_soon_after_interrupt
 from censoring.errors import InputError, MachineCodeError, NoEstimateError, printable
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -48,7 +49,8 @@ def main() -> None:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     try:
-        app(prog_name="censoring")
+        with ending_soon_after_interrupt():
+            app(prog_name="censoring")
     except (InputError, NoEstimateError, MachineCodeError) as error:
         print(f"Error: {printable(str(error))}", file=sys.stderr)
         sys.exit(1 if isinstance(error, NoEstimateError) else 2)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from censoring.samples.sample import Sample
 
 _option = partial(Option, rich_help_panel="Reading the file (needed only where a message asks)")
-_FILE = "A text or xlsx table, - for standard input, or a bundled data set."
+_FILE = "A file with a table, - for standard input, or a bundled data set."
 _COLUMN = f"A column's header or number, or nothing if there is none. Roles: {', '.join(NAMEABLE)}."
 _CODE = "What a status means: exact, right (withdrawn alive), left or interval."
 

@@ -16,6 +16,7 @@ from censoring.modelling.unknown import AT_CENTRE
 from censoring.words import listing
 
 _ENOUGH_FAILED = 0.8
+_STILL_ALIVE = 5  # Units that the law expects to outlive the last time on test.
 _SMOOTH = 2.0  # Smith (1985): the usual theory needs a CDF that starts as a higher power than this.
 _MOST_ROWS = 2000
 _MOST_COLLAPSED = 0.1
@@ -36,10 +37,21 @@ def abrupt_thresholds(problem: Problem, values: Floats) -> list[int]:
     return list(dict.fromkeys(abrupt))
 
 
+def _is_far_from_the_end(problem: Problem, values: Floats, node: Node, group: int | None) -> bool:
+    """Tell whether the test stopped so early that no unit came near the law's last time."""
+    sample = problem.sample
+    rows = np.flatnonzero((sample.count > 0) & ((problem.map.group == group) | (group is None)))
+    latest = rows[np.argsort(sample.last_seen[rows])[-_MOST_ROWS:]]
+    left = problem.map.laws(values, latest).logsf(sample.last_seen[latest]).min()
+    return not node.within and bool(sample.count[rows].sum() * np.exp(left) >= _STILL_ALIVE)
+
+
 def _ending_abruptly(problem: Problem, values: Floats) -> Iterator[tuple[Node, int]]:
     """Yield each law and group whose density falls steeply at a last possible time."""
     for node in (node for node in nodes(problem.family) if node.family.ends_early):
         for place in problem.map.distinct_groups():
+            if _is_far_from_the_end(problem, values, node, place):
+                continue
             law = problem.map.parameters(values, place)[node.places]
             # Near the end, the survival is a power of the time left, so its gaps shrink in a ratio.
             with np.errstate(invalid="ignore"):

@@ -11,7 +11,8 @@ from censoring.modelling.problem import Problem
 
 _P = np.linspace(0.02, 0.98, 25)
 _HAZARDS = -np.log1p(-_P)
-_CLOSE = 0.01  # The misfit of the quantiles, as a share of their spread.
+_NEARER = 1.2
+_EQUAL, _CLOSE = 1e-4, 0.01  # The misfit of the quantiles, as a share of their spread.
 _FOR_A_PARAMETER = 1e-3  # A law with one more must fit better by this.
 
 
@@ -55,20 +56,28 @@ def _misfits(times: Floats) -> Iterator[tuple[str, int, float]]:
     yield "generalized-exponential", 2, _at_best_shape(logs, lambda a: -np.log1p(-(_P ** (1 / a))))
 
 
-def limiting_law(problem: Problem, values: Floats, group: int | None) -> str:
-    """Return the name or the text of a narrower law that a group's is all but equal to, if any."""
-    if nodes(problem.family)[1:]:
-        return ""
-    free = int((problem.map.slots[group or 0] >= 0).sum())
+def _misfits_at(problem: Problem, values: Floats, group: int) -> dict[tuple[str, int], float]:
+    rows = np.flatnonzero(problem.map.group == group)[:1]
     with np.errstate(all="ignore"):  # A law that has run away may have no quantiles.
-        rows = np.flatnonzero(problem.map.group == (group or 0))[:1]
         parameters = problem.map.laws(values, rows).parameters.ravel()
         times = functions.times(problem.family, _HAZARDS, parameters)
         if not (np.isfinite(times).all() and (np.diff(times) > 1e-9 * abs(times[1:])).all()):
-            return ""
-        fits = [
-            (misfit + size * _FOR_A_PARAMETER, name)
-            for name, size, misfit in _misfits(times)
-            if size < free and misfit < _CLOSE
-        ]
+            return {}
+        return {(name, size): misfit for name, size, misfit in _misfits(times)}
+
+
+def limiting_law(problem: Problem, values: Floats, earlier: Floats, group: int) -> str:
+    """Return the name or the text of a narrower law that a group's tends to, if there is one.
+
+    It must be all but equal at `values`, or close there and clearly closer than at `earlier` ones.
+    """
+    if nodes(problem.family)[1:]:
+        return ""
+    free = int((problem.map.slots[group] >= 0).sum())
+    now, before = (_misfits_at(problem, each, group) for each in (values, earlier))
+    fits = [
+        (misfit + size * _FOR_A_PARAMETER, name)
+        for (name, size), misfit in now.items()
+        if size < free and misfit < max(_EQUAL, min(_CLOSE, before.get((name, size), 0) / _NEARER))
+    ]
     return min(fits)[1] if fits else ""

@@ -6,6 +6,7 @@ from censoring.arrays import Floats
 from censoring.diagnostics.limiting_laws import limiting_law
 from censoring.diagnostics.no_maximum import on_a_kink, way_on, why_no_maximum
 from censoring.errors import NoEstimateError
+from censoring.families.composed.base import ends
 from censoring.loops.newton import FLAT, INFEASIBLE, STALLED
 from censoring.modelling.problem import Problem
 from censoring.solvers.objective import Objective
@@ -33,15 +34,30 @@ def _spelt(
     )
 
 
+def _places(objective: Objective, summit: Summit) -> list[int]:
+    """Return where the unknowns of a summit's block are among those of the whole."""
+    places = {unknown.label: j for j, unknown in enumerate(objective.unknowns)}
+    return [places[unknown.label] for unknown in summit.objective.unknowns]
+
+
+def _moving_end(problem: Problem) -> str:
+    for k in filter(problem.map.moves_with_covariates, ends(problem.family)):
+        return (
+            f" The law ends at {problem.family.names[k]}, and with a formula the search cannot put"
+            " that end on a failure. Give each condition as a group, or sample by gibbs."
+        )
+    return ""
+
+
 def _regular_peak(
     problem: Problem, objective: Objective, point: Floats, failures: list[Summit]
 ) -> str:
     """Return sentences on the regular peak of the `failures`, if each of them has one."""
-    places, point = {u.label: j for j, u in enumerate(objective.unknowns)}, point.copy()
+    point = point.copy()
     for summit in failures:
         if summit.peak is None:
             return ""
-        point[[places[unknown.label] for unknown in summit.objective.unknowns]] = summit.peak.point
+        point[_places(objective, summit)] = summit.peak.point
     labels = {unknown.label for summit in failures for unknown in summit.objective.unknowns}
     fall = sum(summit.value - summit.peak.value for summit in failures if summit.peak)
     return (
@@ -54,11 +70,13 @@ def _regular_peak(
 def _where_it_ended(problem: Problem, objective: Objective, point: Floats, summit: Summit) -> str:
     if summit.ending == INFEASIBLE:
         return ""
+    back = point.copy()
+    back[_places(objective, summit)] = summit.further_back()
     with np.errstate(all="ignore"):  # A climb that ran away leaves infinities.
-        values = objective.values(point)
+        values, earlier = objective.values(np.array([point, back]))
     if summit.ending == STALLED and not summit.directions():
-        return on_a_kink(problem, values)
-    law = limiting_law(problem, values, summit.objective.unknowns[0].group)
+        return _moving_end(problem) or on_a_kink(problem, values)
+    law = limiting_law(problem, values, earlier, summit.objective.unknowns[0].group or 0)
     return f" In that limit the law becomes {law}, which you can fit instead." if law else ""
 
 

@@ -21,11 +21,11 @@ def edge_warning(unknown: Unknown, value: float, subject: str) -> str:
     if unknown.barrier and value == unknown.barrier.time:
         place = f"{unknown.barrier.event}, {value:g}"
         return f"The maximum of the {subject} has {unknown.label} at {place}."
+    mend = "" if unknown.barrier else ": use the profile intervals"
     meaning = ", at which every unit can fail" if value == unknown.top else ""
     return (
         f"The maximum of the {subject} is on the edge {unknown.label} = {value:g}{meaning}. That"
-        " parameter has no standard error, and the other Wald intervals treat it as known: use the"
-        " profile intervals."
+        f" parameter has no standard error, and the other Wald intervals treat it as known{mend}."
     )
 
 

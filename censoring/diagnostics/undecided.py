@@ -37,14 +37,16 @@ def _of_block(block: Objective, draws: Floats, wanted: list[int]) -> Iterator[tu
     ending, height, top = block.climb(start)
     if ending == CONVERGED and (covariance := covariance_at(block, top)) is not None:
         start, doubted = top, {j for j, _ in slow_sides(block, top, covariance, SLOW_FALL)}
-    elif height < heights.max() + RULED_OUT:
+    elif height < heights.max() + RULED_OUT or not any(u.barrier for u in block.unknowns):
         moved = np.maximum(spreads, abs(top - start) / 10)
         doubted = set(np.flatnonzero(moved > _LOOSE * block.box.unit).tolist())
-    else:  # A spike, or a conflict with the priors. Each has a warning of its own.
+    else:  # A spike, which has a warning of its own.
         return
+    is_far_below = ending != CONVERGED and height >= heights.max() + RULED_OUT
+    floor = (heights.max() if is_far_below else height) - RULED_OUT
     for j in sorted(doubted.intersection(wanted)):
         far = max(_FAR_STEPS * block.box.unit[j], _FAR_DEVIATIONS * spreads[j])
-        ends = {sign: limit(block, start, height - RULED_OUT, j, sign, far) for sign in (-1, 1)}
+        ends = {sign: limit(block, start, floor, j, sign, far) for sign in (-1, 1)}
         lacking = [sign for sign, end in ends.items() if end is None and _is_open(block, j, sign)]
         if not lacking:
             continue
@@ -52,7 +54,7 @@ def _of_block(block: Objective, draws: Floats, wanted: list[int]) -> Iterator[tu
         side, missing = ("lower", "upper")[:: lacking[0]]
         if other is None:
             yield j, f"{label}, on which the data set no limit"
-        elif math.isnan(other):
+        elif math.isnan(other) or is_far_below:
             yield j, f"{label}, on which the data set no {missing} limit"
         else:
             value = float(from_line(other, block.ranges[j]))

@@ -15,6 +15,7 @@ from censoring.compiler.layout import (
     EACH,
     GRADIENT,
     HESSIAN,
+    LOGCDF,
     LOGHAZARD,
     LOGSF,
     SLOTS,
@@ -24,11 +25,15 @@ from censoring.compiler.layout import (
     make_point,
     make_terms,
 )
+from censoring.errors import InputError
 from censoring.families.base import Family
 from censoring.families.kernels import family_kernels
 from censoring.loops.moments import fill_entropies, fill_moments
 from censoring.loops.pointwise import evaluate, times_at
+from censoring.pacing import paced
+from censoring.ranges import from_line
 
+_FIRST_LAWS, _FIRST_ROWS = 50, 2000  # These take only a moment, for any law.
 _ROWS = 200  # These stay in the processor's nearest cache.
 
 
@@ -52,7 +57,9 @@ def _run(
     out = np.empty((math.prod(shape), size := (1, 1 + count, jet_size(count))[order]))
     address = family_kernels(family)[SLOTS * function + EACH + order]
     working = np.empty((WIDTH + count + size, min(len(out), _ROWS) or 1))
-    evaluate(address, terms, _flat(parameters, shape), out, working)
+    laws = _flat(parameters, shape)
+    for rows in paced(len(out), first=_FIRST_ROWS):
+        evaluate(address, terms, laws, rows.start, out[rows], working)
     return out.reshape(*shape, size)
 
 
@@ -86,7 +93,10 @@ def times(family: Family, hazard: ArrayLike, parameters: Floats) -> Floats:
     """Return the time at which each cumulative hazard, positive and finite, is reached."""
     shape = np.broadcast_shapes(np.shape(hazard), parameters.shape[:-1])
     out = np.broadcast_to(hazard, shape).astype(np.float64).flatten()
-    times_at(family_kernels(family), out, _flat(parameters, shape), *make_point())
+    laws = _flat(parameters, shape)
+    for rows in paced(len(out), first=_FIRST_ROWS):
+        own = laws[np.arange(rows.start, rows.stop) % len(laws)] if rows.start else laws
+        times_at(family_kernels(family), out[rows], own, *make_point())
     if family.leaves_survivors:  # Rounding must not let the share that can fail be reached.
         never = np.asarray(hazard) >= -values(family, LOGSF, 1e300, parameters) * (1 - 1e-15)
         return np.where(never, np.inf, out.reshape(shape))
@@ -114,7 +124,8 @@ def moments(family: Family, parameters: Floats, reached: ArrayLike = 0.0) -> Flo
     flat = _flat(parameters, parameters.shape[:-1])
     out = np.empty((len(flat), 2))
     out[:, 0] = np.ravel(reached)
-    fill_moments(family_kernels(family), _step(len(flat)), flat, out, *make_point())
+    for rows in paced(len(flat), first=_FIRST_LAWS):
+        fill_moments(family_kernels(family), _step(len(flat)), flat[rows], out[rows], *make_point())
     return out.reshape(*parameters.shape[:-1], 2)
 
 
@@ -134,5 +145,25 @@ def entropies(family: Family, parameters: Floats) -> Floats:
         return np.full(parameters.shape[:-1], np.nan)
     flat = _flat(parameters, parameters.shape[:-1])
     out = np.empty(len(flat))
-    fill_entropies(family_kernels(family), _step(len(flat)), flat, out, *make_point())
+    for rows in paced(len(flat), first=_FIRST_LAWS):
+        fill_entropies(
+            family_kernels(family), _step(len(flat)), flat[rows], out[rows], *make_point()
+        )
     return out.reshape(parameters.shape[:-1])
+
+
+def require_law(family: Family, parameters: Floats) -> None:
+    """Refuse values at which a formula says both that no unit survives and that none fails."""
+    if family.keeps_digits:
+        return
+    probes, laws = from_line(np.array([-1.0, 0.0, 1.0]), family.support), parameters[..., None, :]
+    tails = np.array([values(family, tail, probes, laws) for tail in (LOGSF, LOGCDF)])
+    void = (np.isinf(tails).any(axis=0) & ~(tails > -np.inf).any(axis=0)).all(axis=-1)
+    if void.any():
+        at = ", ".join(
+            f"{n} = {x:g}" for n, x in zip(family.names, parameters[void][0], strict=True)
+        )
+        raise InputError(
+            f"The formula {family.name} gives no law at {at}, where it may be 0 / 0. Move a value a"
+            " little, as from 1 to 1.000001, or use the law of that limit."
+        )

@@ -57,6 +57,7 @@ class Law:
                 within = describe_range(self.family, k)
                 raise InputError(f"{name} must lie in {within}, not at {value}.")
         self._values = frozen(np.stack(np.broadcast_arrays(*values), axis=-1))
+        functions.require_law(self.family, self._values)
 
     def __repr__(self) -> str:
         parts = (

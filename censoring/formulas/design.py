@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from censoring.arrays import Flags, Floats, Ints
-from censoring.errors import InputError
+from censoring.errors import InputError, warn
 from censoring.formulas.parser import Formula, Term, Variable
 from censoring.formulas.variables import as_levels, read_variable, source_of
 from censoring.samples.sample import Sample
-from censoring.words import listing
+from censoring.words import listing, nearly_alike
 
 MOST_COLUMNS, MOST_LEVELS, MOST_BATCHES = 100, 50, 2000
 _MOST_NUMBERS = 2 * 10**8
@@ -127,6 +127,20 @@ class Design:
                 if name == f"{formula.parameter}:intercept":
                     raise InputError("A formula cannot use a column named intercept. Rename it.")
                 yield Column(formula.parameter, name, parts)
+
+    def check_spellings(self) -> None:
+        """Refuse two levels that may be spellings of one, or warn of them within factor(...)."""
+        for variable, column in self.variables.items():
+            name = variable.column
+            if name != "group" and (said := nearly_alike(f"levels of {name}", column.levels or ())):
+                if variable.function != "factor":
+                    raise InputError(
+                        f"{said} Spell them the same, or if they differ write factor({name})."
+                    )
+                warn(f"{said} They are fitted as two levels.")
+        for batches in self.batches:
+            if said := nearly_alike(f"batches of {batches.column}", batches.levels[:-1]):
+                raise InputError(f"{said} Spell them the same, or plainly differently.")
 
     def _batches(self, formula: Formula, name: str) -> tuple[Batches, Floats]:
         source = self.sources[name]

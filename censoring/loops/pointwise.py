@@ -102,15 +102,17 @@ def times_at(kernels: Ints, hazards: Floats, parameters: Floats, row: Floats, ou
 
 
 @loop
-def evaluate(address: int, terms: Floats, parameters: Floats, out: Floats, working: Floats) -> None:
-    """Fill each row of `out` by a kernel, going round `terms` and `parameters`.
+def evaluate(
+    address: int, terms: Floats, parameters: Floats, done: int, out: Floats, working: Floats
+) -> None:
+    """Fill each row of `out` by a kernel, going round `terms` and `parameters` after `done` rows.
 
     They pass through the columns of `working`, as many rows at a time as that has room for. With
     room for more than one, the kernel must have the form EACH.
     """
     width, size, count = len(terms), parameters.shape[1], working.shape[1]
     values, results = working[width:], working[width + size :]
-    term = law = 0
+    term, law = done % terms.shape[1], done % len(parameters)
     for first in range(0, len(out), count):
         rows = min(count, len(out) - first)
         for i in range(rows):

@@ -181,4 +181,5 @@ def problem_for(method: str, model: "Model", sample: "Sample") -> "Problem":
     from censoring.modelling.problem import Problem  # The command's refusals need no numba.
 
     METHODS[method].require(problem := Problem(model, sample))
+    problem.check_spellings()
     return problem

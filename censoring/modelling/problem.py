@@ -20,6 +20,7 @@ from censoring.modelling.terms import Terms
 from censoring.modelling.unknown import EFFECT
 from censoring.priors.named import NamedPrior
 from censoring.samples.sample import Sample
+from censoring.words import nearly_alike
 
 _LEAST_PRIOR_MASS = 1e-12
 
@@ -68,6 +69,12 @@ class Problem(Draft):
         other = copy.copy(self)
         other.sample = sample
         return other
+
+    def check_spellings(self) -> None:
+        """Refuse levels, batches and causes that may be spellings of one name."""
+        self.map.design.check_spellings()
+        if self.family.cause_names and (said := nearly_alike("causes", self.sample.causes)):
+            raise InputError(f"{said} Spell them the same, or plainly differently.")
 
     def require_unknowns(self) -> None:
         """Refuse a model that leaves nothing to estimate."""

@@ -6,19 +6,35 @@ from typing import Any
 
 import numpy as np
 
-from censoring.reading.headers import STATUSES, plain
+from censoring.reading.headers import STATUSES, is_cause_header, plain
 from censoring.reading.numerals import Column
-from censoring.reading.statuses import is_plain_status
+from censoring.reading.statuses import is_plain_status, is_survivor
+from censoring.samples.columns import refuse_rows
 from censoring.samples.sample import Sample
-
-_HEADER = re.compile(r"((failure|fail|death) ?)?(causes?|modes?)( of (failure|death))?")
 
 
 def cause_column(others: Sequence[Column]) -> Column | None:
     """Return the column without another role whose header says that it holds the causes."""
-    claimed = [column for column in others if _HEADER.fullmatch(plain(column.header))]
+    claimed = [column for column in others if is_cause_header(column.header)]
     claimed = [column for column in claimed if plain(column.header) == "cause"] or claimed
     return claimed[0] if len(claimed) == 1 else None
+
+
+def tells_survivors(column: Column) -> bool:
+    """Tell whether a column of causes holds a word for a survivor, or 0 among other codes."""
+    words = set(column.words)
+    return any(map(is_survivor, words)) or ("0" in words and len(words) > 2)
+
+
+def _refuse_failed_survivors(sample: Sample, column: Column) -> None:
+    failed = np.bincount(sample.source_rows - 1, sample.has_failed, len(column.codes)) > 0
+    refuse_rows(
+        failed & np.array([*map(is_survivor, column.words)])[column.codes],
+        lambda i: (
+            f"{column.header} is {column.values[column.codes[i]]!r}, but by the other columns the"
+            " unit failed. Correct the row or, if this column holds no causes, give --column cause="
+        ),
+    )
 
 
 def with_causes(sample: Sample, roles: Mapping[str, Column], column: Column | None) -> Sample:
@@ -27,11 +43,15 @@ def with_causes(sample: Sample, roles: Mapping[str, Column], column: Column | No
     if column is None and statuses:
         failed = statuses[0].codes[sample.source_rows[sample.has_failed] - 1]
         words = {statuses[0].words[code] for code in np.unique(failed)}
-        named = len(words) > 1 and not any(map(is_plain_status, words))
+        sided = np.isinf(sample.lower[sample.has_failed]).any()
+        named = len(words) > 1 and not all(map(is_plain_status, words))
         exact = (sample.lower == sample.upper)[sample.has_failed].all()
-        column = statuses[0] if named and exact else None
+        are_names = not any(word[:1].isdigit() or len(word) < 2 for word in words)
+        column = statuses[0] if named and (exact or (are_names and not sided)) else None
     if column is None:
         return sample
+    if not any(column is status for status in statuses):
+        _refuse_failed_survivors(sample, column)
     values: Any = np.array(column.values, dtype=object)
     values[:] = [
         float(w) if re.fullmatch(r"-?[0-9]{1,9}", w) else v

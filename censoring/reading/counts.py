@@ -1,5 +1,6 @@
 """Tell apart the columns that count units: in a row, failed, withdrawn, inspected or at risk."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -14,7 +15,7 @@ from censoring.reading.times import is_beside_the_point
 BINARY = {"0", "1"}
 
 
-def _counts(column: Column | None) -> Ints | None:
+def whole_numbers(column: Column | None) -> Ints | None:
     """Return a column's numbers, if it holds whole ones only."""
     if column is None or not column.is_whole:
         return None
@@ -26,7 +27,7 @@ def check_count(roles: dict[str, Column]) -> None:
     column = roles["count"]
     if not any(word[:1].isdigit() for word in column.words):
         del roles["count"]
-    elif (counts := _counts(column)) is not None and len(counts) > 3:
+    elif (counts := whole_numbers(column)) is not None and len(counts) > 3:
         numbering = (np.sort(counts) == np.arange(1, len(counts) + 1)).all()
         if numbering or (len(counts) > 4 and (np.diff(counts) < 0).all()):
             raise InputError(
@@ -39,7 +40,10 @@ def check_count(roles: dict[str, Column]) -> None:
 def check_removed(roles: dict[str, Column]) -> None:
     """Tell numbers of removals from a flag that the row's own unit was removed."""
     words, header = set(roles["removed"].words), roles["removed"].header
-    if words <= WORDS and not words & BINARY and "censored" not in roles:
+    is_signed = any(re.fullmatch(r"-[0-9.,]+|0?[.,][0-9]+", word) for word in words)
+    if same(header, "r") and (is_signed or (words == {"0"} and "status" in roles)):
+        del roles["removed"]  # It is the stress ratio of a fatigue test.
+    elif words <= WORDS and not words & BINARY and "censored" not in roles:
         roles["censored"] = roles.pop("removed")
     elif (
         words == BINARY and same(header, "withdrawn") and not roles.keys() & {"status", "failures"}
@@ -55,8 +59,8 @@ def _find_failures(roles: dict[str, Column], named: Named) -> None:
     beside = roles.keys() & {"inspected", "at_risk", "removed"}
     if beside - {"inspected"} and "count" in roles and not roles.keys() & set(STATUSES):
         roles["failures"] = roles.pop("count")
-    elif (failed := _counts(roles.get("status"))) is not None and "status" not in named:
-        alive = _counts(roles.get("censored"))
+    elif (failed := whole_numbers(roles.get("status"))) is not None and "status" not in named:
+        alive = whole_numbers(roles.get("censored"))
         several = max(failed.max(), 0 if alive is None else alive.max()) > 1
         beside |= {"censored"} if several and alive is not None else set()
         beside |= roles.keys() & {"count"} if failed.max() > 2 else set()
@@ -67,7 +71,9 @@ def _find_failures(roles: dict[str, Column], named: Named) -> None:
 def _place_totals(roles: dict[str, Column], role: str, named: Named) -> None:
     """Decide what a column of units counts, beside one of failures."""
     header = roles[role].header
-    totals, failed, gone = (_counts(roles.get(each)) for each in (role, "failures", "removed"))
+    totals, failed, gone = (
+        whole_numbers(roles.get(each)) for each in (role, "failures", "removed")
+    )
     if totals is None or failed is None or (role == "inspected" and role in named):
         return
     if gone is not None and (totals == failed + gone).all():
@@ -100,7 +106,7 @@ def find_tally(roles: dict[str, Column], named: Named) -> None:
                     " Give --column failures=NAME."
                 )
         gone = roles.get("removed") or roles.get("censored")
-        if "lower" in roles and gone and (numbers := _counts(gone)) is not None:
+        if "lower" in roles and gone and (numbers := whole_numbers(gone)) is not None:
             flag = f" If it holds codes, give --column status={gone.header}."
             if "removed" in roles or (numbers.max() > 1 and "censored" not in named):
                 raise InputError(
@@ -126,9 +132,9 @@ def refuse_lost_counts(roles: Mapping[str, Column], others: Sequence[Column], na
     """Refuse a table in which all units fail, if an unknown column could say that some did not."""
     if {*roles, *named} & {*STATUSES, "removed", "inspected", "at_risk", "lower"}:
         return
-    failed, totals = (_counts(roles.get(role)) for role in ("failures", "count"))
+    failed, totals = (whole_numbers(roles.get(role)) for role in ("failures", "count"))
     for column in others:
-        if (numbers := _counts(column)) is None or is_beside_the_point(column):
+        if (numbers := whole_numbers(column)) is None or is_beside_the_point(column):
             continue
         if failed is not None and (numbers >= failed).all():
             raise InputError(

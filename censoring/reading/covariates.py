@@ -7,8 +7,8 @@ import pandas as pd
 
 from censoring.arrays import frozen
 from censoring.errors import InputError
+from censoring.reading.files.workbooks import UNCOMPUTED
 from censoring.reading.numerals import BLANKS, Column, read_numbers
-from censoring.reading.workbooks import UNCOMPUTED
 from censoring.samples.covariates import Covariate, Covariates
 
 _MISSING = BLANKS - {"none"}  # Among names, "none" is a treatment like any other.

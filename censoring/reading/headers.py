@@ -5,13 +5,16 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 from censoring.errors import InputError, unknown_name
+from censoring.reading.measures import BRACKETS, TIME_UNITS, measure_in
+from censoring.words import folded
 
 type Named = Mapping[str, str | int | None]
 
 # Each role's usual headers, and after the bar those that count only if there is no usual one.
 _HEADERS = {
     "time": (
-        "time, times, duration, durations, life, lifetime, lifetimes, life time, ttf, futime,"
+        "time, times, time t, duration, durations, life, life n, lifetime, lifetimes, life time,"
+        " ttf, futime,"
         " time to failure, failure time, failure times, fail time, survival time, event time,"
         " time to event, time on test, observed time, operating time, state end time, time failed,"
         " stime, survtime, surv time, ftime, follow up time, followup time"
@@ -77,30 +80,18 @@ NAMEABLE = (
     *("entry", "lower", "upper", "start", "end", "failures", "inspected", "at_risk", "cause"),
     *("truncated_at", "unit"),
 )
-STATUSES = ("status", "outcome", "censored", "code")
+STATUSES = ("status", "outcome", "censored", "code", "mode")
+"""The last is a column of causes that also tells the survivors."""
 
-_UNITS = {
-    "seconds": "(?:milli|micro)?seconds?|m?secs?",
-    "minutes": "minutes?|mins?",
-    "hours": "hours?|hrs?|h",
-    "days": "days?",
-    "weeks": "weeks?|wks?",
-    "months": "months?|mos",
-    "years": "years?|yrs?",
-    "cycles": "cycles?|cyc|reversals",
-    "miles": "miles?",
-    "kilometres": "km|kilomet(?:er|re)s?",
-    "revolutions": "revolutions?|revs?",
-    "operations": "operations|actuations|starts|landings|flights|rounds|strokes|copies",
-}
+_TIMES = ("time", "entry", "truncated_at", "lower", "upper", "start", "end")
+
 _PREFIX = r"(?:(?P<kilo>kilo ?|k ?|thousands? (?:of )?)|(?P<mega>mega ?|m ?|millions? (?:of )?))?"
-_UNIT = re.compile(_PREFIX + f"(?:{'|'.join(f'(?P<{k}>{v})' for k, v in _UNITS.items())})")
+_UNIT = re.compile(_PREFIX + f"(?:{'|'.join(f'(?P<{k}>{v})' for k, v in TIME_UNITS.items())})")
 _ANY_UNIT = re.sub(r"\?P<\w+>", "?:", _UNIT.pattern)
-BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _SUFFIX = re.compile(rf"( in)? ({_ANY_UNIT}|s|d|i|j)$|(?<=^[wzsqrtx])[ijᵢⱼ]$")
 _SPAN = re.compile(
     rf"((operating|test|running|service|flight|engine|total) )?{_ANY_UNIT}"
-    r"( to fail(ure)?| in service| on test| at failure| run)?"
+    r"( to fail(ure)?| in service| on test| at failure| run)?( (n|nf|n f|t))?"
 )
 _TIME = rf"(?:{_ANY_UNIT}|times?|age|life|t(?= ))"
 _ENDS = {
@@ -113,6 +104,7 @@ _ENDS = {
 _TRUNCATION = re.compile(r"trunc|\btrun ?t|\b[lr]trun")
 _NOUN = "unit|u?subj(ect)?|patient|person|individual|item|specimen|device|machine|asset|serial"
 _ID = re.compile(rf"id|({_NOUN})( ?(id|no|nr|num|number))?|(pt|pat|p|case) ?id|sn|s n")
+_CAUSE = re.compile(r"((failure|fail|death) ?)?(causes?|modes?)( of (failure|death))?")
 _LIKE_TIME = re.compile(r"time|duration|\bsurv(ival)?\b|follow ?up|lifespan|\binspection\b")
 
 
@@ -147,6 +139,21 @@ def names_a_unit(header: str) -> bool:
 @lru_cache(maxsize=4096)
 def role_of(header: str) -> tuple[str, int]:
     """Return a header's role, or "", and its rank: 0 for a usual header, more for a weaker."""
+    role, rank = _by_words(header)
+    if not role or role in _TIMES:
+        return role, rank
+    words = _apart(header)
+    # A letter is a unit after a symbol, as in "D (m)", but not after a word, as in "Count (n)".
+    is_symbol = (len(words) == 1 and role not in ("z", "s", "q")) or words in ("weights", "delta")
+    unit = measure_in(header, letters_too=is_symbol)
+    if not unit and role != "truncation" and words not in _ROLES:
+        unit = unit_in(words)
+    if not unit:
+        return role, rank
+    return ("time", 2) if unit_in(unit) and role in (*STATUSES, "failures") else ("", 1)
+
+
+def _by_words(header: str) -> tuple[str, int]:
     spellings = (plain(header), _apart(header))
     for words in spellings:
         if known := _ROLES.get(words) or _ROLES.get(_SUFFIX.sub("", words)):
@@ -167,6 +174,11 @@ def role_of(header: str) -> tuple[str, int]:
     return ("time", 2) if _LIKE_TIME.search(words) else ("", 1)
 
 
+def is_cause_header(header: str) -> bool:
+    """Tell whether a header is that of the causes of failure."""
+    return bool(_CAUSE.fullmatch(plain(header)))
+
+
 def is_id(header: str) -> bool:
     """Tell whether a header is that of the names of units."""
     return bool(_ID.fullmatch(_apart(header)))
@@ -174,7 +186,7 @@ def is_id(header: str) -> bool:
 
 def same(first: str, second: str) -> bool:
     """Tell whether two names differ in case and spacing at most."""
-    return first.casefold().split() == second.casefold().split()
+    return folded(first) == folded(second)
 
 
 def recognised(cells: Sequence[object], named: Named) -> int:

@@ -6,7 +6,8 @@ The unit keeps the table's own words. A tidied one could drop the 1000 of "Time 
 import re
 from collections.abc import Sequence
 
-from censoring.reading.headers import BRACKETS, spaced, unit_in
+from censoring.reading.headers import spaced, unit_in
+from censoring.reading.measures import BRACKETS
 
 _NOUNS = ("age", "strength", "mileage", "distance")
 _FILLING = re.compile(

@@ -10,8 +10,9 @@ import pandas as pd
 from censoring.arrays import Flags, Floats, Ints
 from censoring.errors import InputError
 from censoring.samples.columns import refuse_rows
+from censoring.words import folded
 
-BLANKS = {"", "na", "nan", "n/a", "null", "none", "-", "–", "—", "."}
+BLANKS = {"", "na", "nan", "n/a", "null", "none", "-", "–", "—", ".", "*"}
 
 _GAPS = " \u00a0\u202f\u2009'\u2019"
 _FORMS = {
@@ -57,7 +58,7 @@ class Column(NamedTuple):
     @property
     def words(self) -> list[str]:
         """The values as lower-case text, with 1.0 and "1,0" as "1"."""
-        texts = (" ".join(str(value).casefold().split()) for value in self.values)
+        texts = (folded(str(value)) for value in self.values)
         return [re.sub(r"(?<=[0-9])[.,]0{1,2}$", "", text) for text in texts]
 
     @property

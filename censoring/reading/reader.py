@@ -1,7 +1,7 @@
 """From a file, a stream or a DataFrame to a sample."""
 
 import os
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import IO, Any
 
@@ -9,38 +9,34 @@ import numpy as np
 import pandas as pd
 
 from censoring.errors import InputError, unknown_name, warn
-from censoring.reading.causes import cause_column, with_causes
+from censoring.reading.causes import with_causes
+from censoring.reading.conventions import name_by_convention
 from censoring.reading.covariates import read_covariates
 from censoring.reading.dates import ORDERS, are_dates, days_between
-from censoring.reading.decoding import decode
-from censoring.reading.frames import of_frame
+from censoring.reading.files.formats import Form, table_in
+from censoring.reading.files.frames import of_frame
+from censoring.reading.files.sources import bundled_files, bundled_label, content_of
+from censoring.reading.files.tables import Table
+from censoring.reading.files.workbooks import UNCOMPUTED
 from censoring.reading.headers import NAMEABLE, STATUSES, Named, role_of, same
 from censoring.reading.labels import time_label
 from censoring.reading.layouts import to_sample
 from censoring.reading.numerals import Column, read_numbers
 from censoring.reading.roles import find_roles
-from censoring.reading.sources import bundled_files, bundled_label, content_of
 from censoring.reading.spells import doubt_repeated_ids, name_spells
 from censoring.reading.statuses import Codes
-from censoring.reading.tables import Table, of_text
-from censoring.reading.workbooks import UNCOMPUTED, of_workbook
 from censoring.samples.columns import RowError
 from censoring.samples.sample import Sample
 from censoring.samples.spells import SpellError
 from censoring.schemes.implied import first_failure_test
+from censoring.words import nearly_alike
 
 _COUNTS = ("count", "failures", "removed", "inspected")
 
 
-def _groups(column: Column, cells: Sequence[object], named: Named) -> Any:
-    spellings: dict[str, object] = {}
-    for value, word in zip(column.values, column.words, strict=True):
-        if "group" not in named and (first := spellings.setdefault(word, value)) != value:
-            raise InputError(
-                f"The groups {first!r} and {value!r} are spelt nearly alike. Spell them the same,"
-                f" or if they differ give --column group={column.header}."
-            )
-    return cells
+def _refuse_alike(what: str, column: Column, mend: str) -> None:
+    if said := nearly_alike(what, (value for value in column.values if isinstance(value, str))):
+        raise InputError(f"{said} Spell them the same, or {mend}.")
 
 
 def _refuse_spaced_lists(column: Column) -> None:
@@ -84,8 +80,8 @@ def _sample(
 ) -> Sample:
     headers = [header or f"column {i + 1}" for i, header in enumerate(table.headers)]
     columns = list(map(Column.of, headers, table.columns))
-    asked, named = named, name_spells(columns, named)
-    roles = find_roles(_open_to_roles(columns, named, covariates), named, notes)
+    asked, named = named, name_spells(columns, name_by_convention(columns, named))
+    roles = find_roles(_open_to_roles(columns, named, covariates), named, notes, told=bool(codes))
     cause = roles.pop("cause", None)
     taken = [c for role, c in roles.items() if role != "group" or same(c.header, "group")]
     ids = roles.pop("unit", None)
@@ -119,8 +115,14 @@ def _sample(
     group = unit = None
     for column, cells in zip(columns, table.columns, strict=True):
         if column is roles.get("group"):
-            group = _groups(column, cells, named)
+            if "group" not in named:
+                _refuse_alike(
+                    "groups", column, f"if they differ give --column group={column.header}"
+                )
+            group = cells
         if column is ids:
+            if "unit" not in asked:
+                _refuse_alike("units", column, f"if they differ give --column unit={column.header}")
             unit = read_covariates([(column, cells)], mark, table.delimiter)[column.header].column()
     try:
         sample = to_sample(roles, values, marked, group, unit, codes, named, notes)
@@ -137,11 +139,6 @@ def _sample(
         for column, cells in zip(columns, table.columns, strict=True)
         if not column.is_void and not any(column is used for used in taken)
     ]
-    if "cause" not in named:
-        cause = cause_column([column for column, _ in others if column.header not in covariates])
-        notes += (
-            [f"cause from {cause.header!r}"] if cause and not same(cause.header, "cause") else []
-        )
     if cause or "cause" not in named:
         sample = with_causes(sample, roles, cause)
     others = [pair for pair in others if pair[0] is not cause or not sample.causes]
@@ -166,7 +163,7 @@ def read(
     sheet: str | int | None = None,
     encoding: str | None = None,
 ) -> Sample:
-    """Read a sample from delimited text, an xlsx workbook or a DataFrame.
+    """Read a sample from delimited text, a workbook, a Parquet, Stata or SPSS file, or a DataFrame.
 
     The headers choose the layout, and the field's usual names for them are understood:
 
@@ -181,7 +178,8 @@ def read(
 
     The first and the fourth may have `entry` and `truncated_at`, for left and right truncation.
     A `status` may also say exact, left, right or interval, or name causes beside a word for
-    survivors. Any layout may have a `cause` column. Other columns are kept as the sample's
+    survivors. Any layout may have a `cause` column, which may also hold that word.
+    Other columns are kept as the sample's
     `covariates`.
 
     What is ambiguous is refused. The message names a flag, such as ``--date-order``, and the
@@ -235,6 +233,8 @@ def read(
     ):
         for name in set(given) - set(known):
             raise unknown_name(what, name, known)
+    if named.get("cause") and named.get("status") == named["cause"]:
+        del named["status"]  # A column of causes tells the survivors anyway.
     listed = failed if isinstance(failed, Iterable) and not isinstance(failed, str) else [failed]
     told = Codes.of([code for code in listed if code is not None], codes or {})
     notes: list[str] = []
@@ -257,13 +257,8 @@ def read(
     else:
         raise InputError(f"Expected a path or a DataFrame, not {type(source).__name__}.")
     try:
-        content = content_of(file)
-        if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
-            table = of_workbook(content, sheet, named, notes)
-        elif sheet is not None:
-            raise InputError("It is not an xlsx workbook, so it has no sheets. Drop --sheet.")
-        else:
-            table = of_text(decode(content, encoding, notes), decimal, named, notes)
+        suffix = file.suffix if isinstance(file, Path) else ""
+        table = table_in(content_of(file), suffix, Form(sheet, encoding, decimal), named, notes)
         try:
             sample = sample_of(table)
             return sample.amended(time_label=bundled_label(file) or sample.time_label)

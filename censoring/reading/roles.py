@@ -1,11 +1,12 @@
 """Give each column of a table its role, where its header and its values leave no doubt."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from censoring.errors import InputError
+from censoring.reading.causes import cause_column, tells_survivors
 from censoring.reading.counts import (
     BINARY,
     check_count,
@@ -25,6 +26,7 @@ from censoring.reading.headers import (
     same,
 )
 from censoring.reading.numerals import BLANKS, Column
+from censoring.reading.rivals import TELLING, is_difference, may_be_span, refuse_rivals
 from censoring.reading.statuses import WORDS, names_survivors
 from censoring.reading.times import INCIDENTAL, choose_time, is_beside_the_point
 from censoring.reading.truncation import check_truncation
@@ -36,7 +38,6 @@ LAYOUTS = (
 )
 
 _REMOVED_FROM = re.compile(r"(removed|removals|withdrawn|r)[_ .]+(.+)", re.IGNORECASE)
-_TELLING = re.compile("fail|cens|status|event|cause|mode$|surv|susp", re.IGNORECASE)
 
 
 def _find_time(roles: dict[str, Column], columns: Sequence[Column], named: Named) -> None:
@@ -69,7 +70,7 @@ def _find_time(roles: dict[str, Column], columns: Sequence[Column], named: Named
             f"{a} and {b} are not dates. If the time is their difference, give --column start={a}."
             f" For late entry, give --column entry={a} --column time={b}, and for inspections"
             f" --column lower={a} --column upper={b}. If units have several rows, give --column"
-            " unit=NAME."
+            " unit=NAME. If another column has the time, give --column time=NAME."
         )
 
 
@@ -98,14 +99,54 @@ def _find_joint(roles: dict[str, Column], columns: Sequence[Column], named: Name
             roles[role] = column
 
 
+def _has_marks(roles: Mapping[str, Column]) -> bool:
+    """Tell whether the times themselves mark the survivors."""
+    words = roles["time"].words if "time" in roles else ()
+    return any(word.endswith("+") or word.startswith(">") for word in words)
+
+
 def _may_be_status(column: Column) -> bool:
     """Tell whether a column that is not understood could tell failures from survivors."""
     words = set(column.words)
-    if _TELLING.search(column.header) or (words - BINARY - set("cfnsty")) & WORDS:
+    if TELLING.search(column.header) or (words - BINARY - set("cfnsty")) & WORDS:
         return True
     coded = "0" in words and all(re.fullmatch(r"-?[0-9]{1,4}|", word) for word in words)
     few = len(words) == 2 or (coded and len(words) < len(column.codes)) or words <= WORDS - {"1"}
     return few and not INCIDENTAL.fullmatch(column.header)
+
+
+def _require_tally(claims: Mapping[str, list[Column]], counted: Column) -> None:
+    """Refuse a column X beside two ends, unless the rows are the spans between inspections."""
+    lower, upper = (set(claims[end][0].words) - BLANKS for end in ("lower", "upper"))
+    follow_on = len(lower) + 1 >= len(counted.codes) and len(lower - upper) <= 1
+    if not (follow_on or claims.keys() & {"removed", "censored", "at_risk"}):
+        raise InputError(
+            f"The column {counted.header} may count failures. If it does, give --column"
+            f" failures={counted.header}. If it is a covariate, give --column failures="
+        )
+
+
+def _yields_to_span(weak: Sequence[Column], claims: Mapping[str, list[Column]]) -> bool:
+    """Tell whether a start and an end explain the table better than these `weak` times do."""
+    if not claims.keys() >= {"start", "end"}:
+        return False
+    start, end = claims["start"][0], claims["end"][0]
+    if are_dates(start):
+        return not any(names_a_unit(column.header) for column in weak)
+    return may_be_span(start, end) and not any(is_difference(time, start, end) for time in weak)
+
+
+def _find_cause(
+    roles: dict[str, Column], others: Sequence[Column], named: Named, *, told: bool
+) -> None:
+    """Find the causes. Where nothing else tells the survivors, their column must."""
+    if "cause" not in named and (column := cause_column(others)):
+        roles["cause"] = column
+    others_tell = roles.keys() & {*STATUSES, "failures", "removed", "s", "q"} or any(
+        role.startswith(BY_GROUP) for role in roles
+    )
+    if "cause" in roles and not others_tell and (told or tells_survivors(roles["cause"])):
+        roles |= {} if _has_marks(roles) or "lower" in roles else {"mode": roles["cause"]}
 
 
 def _claim(
@@ -130,11 +171,10 @@ def _claim(
                 for column in weak
                 if plain(column.header) in ("x", "x i") and column.is_whole
             ]
-            if counted and not claims.keys() & {"failures", "count", *STATUSES}:
+            if counted and not {*claims, *named} & {"failures", "count", *STATUSES}:
+                _require_tally(claims, counted[0])
                 claims["failures"] = counted
-        elif not ({"start", "end"} <= claims.keys() and are_dates(claims["start"][0])) or any(
-            names_a_unit(column.header) for column in weak
-        ):
+        elif not _yields_to_span(weak, claims):
             taken = [column for rivals in (weak, *claims.values()) for column in rivals]
             others = [column for column in used if not any(column is each for each in taken)]
             claims |= {"time": [time]} if (time := choose_time(weak, others, notes)) else {}
@@ -159,11 +199,11 @@ def _find_status(roles: dict[str, Column], others: list[Column], named: Named) -
         return
     if "truncated_at" in roles and not set(roles["truncated_at"].words) & BLANKS:
         return  # All such units failed.
-    if "time" in roles and any(word.endswith("+") for word in roles["time"].words):
+    if _has_marks(roles):
         return
     for column in (*telling, *others):
         words = set(column.words)
-        evident = bool(_TELLING.search(column.header) or (words - set("cfnsty")) & WORDS)
+        evident = bool(TELLING.search(column.header) or (words - set("cfnsty")) & WORDS)
         if "lower" in roles:
             # Two ends say it all, unless a column says that equal ends are not exact failures.
             lower, upper = (
@@ -188,10 +228,14 @@ def _find_status(roles: dict[str, Column], others: list[Column], named: Named) -
                 f"There is no status column, and the column {column.header!r} is not understood. If"
                 f" it tells failures from survivors, give --column status=NAME. {way_out}"
             )
+    if "cause" in roles and "lower" not in roles:
+        roles["mode"] = roles["cause"]
 
 
-def find_roles(columns: Sequence[Column], named: Named, notes: list[str]) -> dict[str, Column]:
-    """Return the columns by role."""
+def find_roles(
+    columns: Sequence[Column], named: Named, notes: list[str], *, told: bool
+) -> dict[str, Column]:
+    """Return the columns by role. The user may have `told` what some codes of the status mean."""
     # A column with a header and no values stays, since an empty `upper` has a meaning.
     used = [c for c in columns if not c.is_void]
     roles = _claim(columns, used, named, notes)
@@ -220,6 +264,7 @@ def find_roles(columns: Sequence[Column], named: Named, notes: list[str]) -> dic
         check_count(roles)
     if "time" in roles:
         _find_joint(roles, used, named)
+    _find_cause(roles, others(), named, told=told)
     if not any(map(names_survivors, others())):
         refuse_lost_counts(roles, others(), named)
     for column in others():
@@ -233,6 +278,7 @@ def find_roles(columns: Sequence[Column], named: Named, notes: list[str]) -> dic
                 " truncation. Keep the one that has the ages at entry."
             )
     _find_status(roles, others(), named)
+    refuse_rivals(roles, others(), named)
     notes += [
         f"{role} from {column.header!r}"
         for role, column in roles.items()

@@ -9,7 +9,7 @@ import numpy as np
 
 from censoring.errors import InputError, warn
 from censoring.reading.dates import are_dates
-from censoring.reading.headers import Named, assign, is_id, plain, role_of, spaced
+from censoring.reading.headers import STATUSES, Named, assign, is_id, plain, role_of, spaced
 from censoring.reading.numerals import BLANKS, Column
 from censoring.samples.sample import Sample
 
@@ -92,6 +92,12 @@ def _ascends(reading: _Reading) -> bool:
     return not np.greater(first(reading.entry), first(reading.time)).any()
 
 
+def _count_from_birth(start: Column, stop: Column) -> bool:
+    """Tell whether these are R's start and stop, which are ages, and not readings of a clock."""
+    is_bare = re.fullmatch(r"(t ?)?stop|time ?2", plain(spaced(stop.header)))
+    return bool(is_bare) and "0" in start.words and BLANKS.isdisjoint([*start.words, *stop.words])
+
+
 def name_spells(columns: Sequence[Column], named: Named) -> Named:
     """Return `named` with the roles of a table of spells, if this is one."""
     claims = assign([column.header for column in columns], named)
@@ -109,9 +115,13 @@ def name_spells(columns: Sequence[Column], named: Named) -> Named:
         by_headers = "unit" in roles or _STOP.fullmatch(plain(spaced(stop.header)))
         unit = max(ids, key=lambda column: len(column.values))
         reading = _Reading(unit, start, stop) if by_headers else None
-    if reading is None:
-        return named
     places = {id(column): str(place) for place, column in enumerate(columns, 1)}
+    if reading is None:
+        has_status = roles.keys() & set(STATUSES) and not roles.keys() & {"entry", "lower", "upper"}
+        if start and stop and has_status and not timed and _count_from_birth(start, stop):
+            ages = {"entry": places[id(start)], "time": places[id(stop)]}
+            return {**named, **ages, "start": None, "end": None}
+        return named
     given = {role: places[id(column)] for role, column in reading._asdict().items()}
     if reading.entry is roles.get("entry") and reading.time is not stop:
         return {**named, "unit": given["unit"]}

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from censoring.arrays import Ints
-from censoring.errors import InputError, unknown_name
-from censoring.reading.headers import plain
+from censoring.errors import InputError, unknown_name, warn
+from censoring.reading.headers import is_cause_header, plain
 from censoring.reading.numerals import BLANKS, Column
 from censoring.samples.rows import EXACT, INTERVAL, LEFT, RIGHT
 
@@ -22,14 +22,17 @@ _SURVIVOR = {
     *("suspended", "suspension", "censored", "right censored", "rightcensored", "alive"),
     *("survived", "survivor", "surviving", "running", "still running", "working", "withdrawn"),
     *("runout", "run out", "not failed", "unfailed", "no failure", "in service", "censor"),
+    *("r censored", "rcensored", "non failed", "nonfailed", "non failure", "no event", "cens"),
 }
 """Words for a survivor that no cause of failure could be taken for."""
 
-_ALIVE = {*_SURVIVOR, "s", "c", "+", "susp", "rc", "ok", "pass", "passed", "removed", "cens"}
+_ALIVE = {*_SURVIVOR, "s", "c", "+", "susp", "rc", "ok", "pass", "passed", "removed"}
 _KINDS = (
     dict.fromkeys(_FAILED, EXACT)
-    | dict.fromkeys([*_ALIVE, "right", "rcensored"], RIGHT)
+    | dict.fromkeys([*_ALIVE, "right", "r cens", "rcens"], RIGHT)
     | dict.fromkeys(["left", "left censored", "leftcensored", "lc", "failed before"], LEFT)
+    | dict.fromkeys(["l censored", "lcensored", "l cens", "lcens"], LEFT)
+    | dict.fromkeys(["i censored", "icensored", "i cens", "icens", "int censored"], INTERVAL)
     | dict.fromkeys(["interval", "interval censored", "intervalcensored", "ic"], INTERVAL)
 )
 _INITIALS = {"e": EXACT, "r": RIGHT, "l": LEFT, "i": INTERVAL}
@@ -41,8 +44,9 @@ _MEANINGS = {
 }
 _NO_CAUSE = re.compile(
     r"cens|susp|surv|alive|withdr|remov|lost|unknown|retire|replac|scrap|\brun|service|operat|active"
-    r"|ongoing|pending|intact|good|missing|drop|transfer|trunc|\b(not?|non|none|ok|end|test)\b|^\W|^0$"
+    r"|ongoing|pending|intact|good|missing|transfer|emigr|moved|ltfu|follow|trunc|\b(not?|non|none|ok|end|test)\b|^\W|^0$"
 )
+_UNKNOWN = {"unknown", "unk", "masked", "undetermined", "not known", "?"}  # Of a failure's cause.
 _LEGEND = re.compile(r"([^\s(\[,;/=:]+)\s*[=:]\s*([^\s()\[\],;/=:]+(?:[ -]censored)?)")
 WORDS = _YES | _NO | _FAILED | _ALIVE
 
@@ -107,7 +111,8 @@ def _legend(header: str, words: set[str]) -> dict[str, int]:
 
 def _is_cause(word: str) -> bool:
     misspelt = difflib.get_close_matches(word, [*_SURVIVOR, "interval", "right", "left"], 1, 0.8)
-    return not (misspelt or word in _KINDS or word in _NO or _NO_CAUSE.search(word))
+    is_status = word in BLANKS or (word in _KINDS and word != "death")
+    return not (misspelt or is_status or word in _NO or _NO_CAUSE.search(word))
 
 
 def _usual(role: str, header: str, words: set[str], *, has_ends: bool) -> dict[str, int]:
@@ -130,6 +135,11 @@ def _usual(role: str, header: str, words: set[str], *, has_ends: bool) -> dict[s
     return {word: _KINDS[word] for word in words if word in _KINDS and len(word) > 2}
 
 
+def is_survivor(word: str) -> bool:
+    """Tell whether a word could be no cause of failure, since it says that the unit survived."""
+    return _spelt(word) in _SURVIVOR
+
+
 def _refuse_unexplained(
     column: Column, words: list[str], kinds: Mapping[str, int], *, has_ends: bool
 ) -> None:
@@ -140,6 +150,8 @@ def _refuse_unexplained(
     )
     if len(set(words)) < 3 and not has_ends and set(kinds.values()) <= {EXACT, RIGHT}:
         mend += " If one is a failure at its time and any other a survivor, --failed CODE will do."
+    if len(set(words)) > 2 and not has_ends:
+        mend += f" If they are causes of failure, give --column cause={column.header}."
     if plain(column.header) == "failed" and all(map(str.isdigit, words)):
         mend += f" If they are numbers of units, give --column failures={column.header}."
     column.refuse(
@@ -165,22 +177,65 @@ def _as_told(column: Column, words: set[str], codes: Codes, *, has_ends: bool) -
     return kinds | codes.kinds
 
 
-def read_kinds(
-    role: str, column: Column, codes: Codes, notes: list[str], *, has_ends: bool
-) -> Ints:
-    """Return whether each row is an exact failure, a survivor, or a failure before or between."""
-    words, header = list(map(_spelt, column.words)), column.header
-    kinds = _legend(header, set(words)) | _as_told(column, set(words), codes, has_ends=has_ends)
-    if rest := set(words) - kinds.keys():
+def _among_causes(column: Column, words: list[str], told: Mapping[str, int]) -> dict[str, int]:
+    """Return the kinds in a column of causes that is the only status, or refuse a doubtful one."""
+    kinds = {word: RIGHT for word in words if word in (*_SURVIVOR, "susp")} | dict(told)
+    are_codes = all(re.fullmatch("-?[0-9]+", word) for word in words)
+    if are_codes and "0" in words and len(set(words)) > 2 and RIGHT not in kinds.values():
+        kinds.setdefault("0", RIGHT)
+    has_survivors = RIGHT in kinds.values()
+    if are_codes and not (has_survivors or told or is_cause_header(column.header)):
+        raise InputError(
+            f"One of the codes under {column.header} may mark the survivors. Say which, with"
+            " --code CODE=right or, if every unit failed, give --column status="
+        )
+    for word in set(words) - kinds.keys():
+        is_label = has_survivors and len(word) == 1 and word.isalnum()  # As C is among A, B and C.
+        if is_label or _KINDS.get(word) == EXACT or word in _UNKNOWN or _is_cause(word):
+            kinds[word] = EXACT
+    column.refuse(
+        [word not in kinds for word in words],
+        "{}, which may be a cause of failure or mark a survivor. Say which, with --code CODE=exact"
+        " or --code CODE=right. For an empty cell, leave CODE out.",
+    )
+    return kinds
+
+
+def _of_status(
+    role: str, column: Column, words: list[str], told: dict[str, int], *, has_ends: bool
+) -> dict[str, int]:
+    """Return the kinds in a column of statuses, or refuse one that is not certain."""
+    kinds = dict(told)
+    if rest := set(words) - told.keys():
         # Codes that are read by convention are so only if nothing else has been said of them.
-        usual = _usual(role, header, set(words), has_ends=has_ends)
-        agrees = all(usual.get(word, kind) == kind for word, kind in kinds.items())
+        usual = _usual(role, column.header, set(words), has_ends=has_ends)
+        agrees = all(usual.get(word, kind) == kind for word, kind in told.items())
+        if rest & _SURVIVOR and all(map(_is_cause, rest - _SURVIVOR)):
+            usual = dict.fromkeys(rest, EXACT) | dict.fromkeys(_SURVIVOR, RIGHT) | usual
         kinds |= {w: k for w, k in usual.items() if w in rest and (agrees or w in _SURVIVOR)}
     column.refuse(
         [word in BLANKS and word not in kinds for word in words],
         "missing. Say whether the unit failed or was withdrawn.",
     )
     _refuse_unexplained(column, words, kinds, has_ends=has_ends)
+    for word in (w for w in sorted(rest) if "drop" in w and kinds[w] == EXACT):
+        warn(
+            f"In {column.header!r}, {word} is taken for a cause of failure. If those units were"
+            f" withdrawn alive, give --code '{word}=right'."
+        )
+    return kinds
+
+
+def read_kinds(
+    role: str, column: Column, codes: Codes, notes: list[str], *, has_ends: bool
+) -> Ints:
+    """Return whether each row is an exact failure, a survivor, or a failure before or between."""
+    words, header = list(map(_spelt, column.words)), column.header
+    told = _legend(header, set(words)) | _as_told(column, set(words), codes, has_ends=has_ends)
+    if role == "mode":
+        kinds = _among_causes(column, words, told)
+    else:
+        kinds = _of_status(role, column, words, told, has_ends=has_ends)
     if header.casefold() != "status" or not set(words) <= {"0", "1"} or codes:
         meanings = (
             (sorted({w for w in words if kinds[w] == k})[:8], m) for k, m in _MEANINGS.items()

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from censoring.errors import InputError
+from censoring.reading.dates import are_dates
 from censoring.reading.headers import names_a_unit, plain, role_of, same
 from censoring.reading.numerals import BLANKS, Column
 
@@ -77,6 +78,13 @@ def choose_time(
             for column in others
             if _could_be_times(column) and not is_beside_the_point(column)
         ]
+        dated = [column for column in others if are_dates(column)]
+        if dated[1:] and not names_a_unit(time.header):
+            raise InputError(
+                f"The time may be {time.header!r}, or run from {dated[0].header!r} to"
+                f" {dated[1].header!r}. Give --column time=NAME, or --column start=NAME --column"
+                " end=NAME."
+            )
     for rival in rivals:
         if not names_a_unit(time.header) or len(rival.values) * _FEW_LEVELS > len(time.values):
             raise _refuse([time, rival])

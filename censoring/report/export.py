@@ -13,6 +13,7 @@ import pandas as pd
 from censoring.atomic import write_bytes
 from censoring.errors import InputError, printable
 from censoring.formatting.digits import as_text
+from censoring.formatting.latex import as_latex
 
 
 def _json_value(value: Any) -> Any:
@@ -42,18 +43,6 @@ def to_csv(table: pd.DataFrame) -> str:
     return safe.to_csv(index=False, lineterminator="\n")
 
 
-_LATEX = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    **{"[": "{[}", "]": "{]}", "*": "{*}"},  # After a line's end these would be its options.
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-}
-
-
 def _text_rows(
     table: pd.DataFrame, escape: Callable[[str], str]
 ) -> tuple[list[list[str]], list[bool]]:
@@ -76,7 +65,7 @@ def to_markdown(table: pd.DataFrame) -> str:
 
 def to_latex(table: pd.DataFrame) -> str:
     """Return a tabular that needs no package, and in which no text is a command."""
-    (header, *rows), numeric = _text_rows(table, lambda text: text.translate(str.maketrans(_LATEX)))
+    (header, *rows), numeric = _text_rows(table, as_latex)
     head, *body = (" & ".join(row) + r" \\" for row in (header, *rows))
     begin = rf"\begin{{tabular}}{{{''.join('r' if right else 'l' for right in numeric)}}}"
     return "\n".join([begin, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""])

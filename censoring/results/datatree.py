@@ -60,7 +60,7 @@ def log_priors(problem: Problem, values: Floats) -> Floats:
     for j, unknown in enumerate(problem.stated):
         address, row = prior_row(unknown.prior, unknown.support)
         column, working = values[..., j].reshape(-1, 1).copy(), np.empty((len(row) + 4, 1))
-        evaluate(address, row[:, None].copy(), column, flat, working)
+        evaluate(address, row[:, None].copy(), column, 0, flat, working)
         out[..., j] = flat[:, 0].reshape(values.shape[:-1])
     return out
 

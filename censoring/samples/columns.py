@@ -11,7 +11,7 @@ from censoring.arrays import MOST_GROUPS, MOST_UNITS, Flags, Floats, Ints, as_fl
 from censoring.errors import InputError
 
 _NO_CAUSE = {
-    *("", "?", "-", "–", "—", ".", "na", "n/a", "nan", "null", "none"),
+    *("", "?", "-", "–", "—", ".", "*", "na", "n/a", "nan", "null", "none"),
     *("unknown", "unk", "not known", "masked", "missing", "undetermined"),
 }
 

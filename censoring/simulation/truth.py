@@ -8,6 +8,7 @@ import numpy as np
 
 from censoring.arrays import Floats, as_number
 from censoring.errors import InputError, unknown_name
+from censoring.families import functions
 from censoring.families.composed.base import admits, describe_range
 from censoring.families.kernels import family_digest
 from censoring.modelling.by_group import each_group, for_groups
@@ -78,7 +79,8 @@ def _true_parameters(
         if name in model.shared and len(set(values)) > 1:
             raise InputError(f"The model shares {name}, so it has one true value for all groups.")
         columns.append(values)
-    return np.array(columns, dtype=np.float64).T
+    functions.require_law(family, parameters := np.array(columns, dtype=np.float64).T)
+    return parameters
 
 
 def blank_test(

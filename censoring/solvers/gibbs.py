@@ -1,14 +1,17 @@
 """Metropolis-Hastings within Gibbs."""
 
+import itertools
+
 import numpy as np
 
 from censoring.families.composed.base import nodes
 from censoring.loops.gibbs import Reach, Walks, sweep
+from censoring.pacing import paced
 from censoring.solvers.chains import Chains, Progress, Settings
 from censoring.solvers.landscape import Landscape
 
 _MOST_OBLIQUE = 40
-_TERMS_A_CALL = 2_000_000  # Between calls, Python can move the progress bar and see Ctrl-C.
+_MOST_NUMBERS = 10**6  # Of the noise that one call is given.
 
 
 def _reach(landscape: Landscape) -> Reach:
@@ -43,15 +46,15 @@ def run_gibbs(landscape: Landscape, settings: Settings, progress: Progress) -> C
         directions, widths[:] = np.ascontiguousarray(factor), 2.4
         everything = 0, size, 0, len(objective.target.slots)
         reach = Reach(np.tile(everything, (size, 1)), np.arange(size))
-    stride = 1 + _TERMS_A_CALL // (chains * (objective.target.terms.shape[1] + size))
-    firsts = [*range(0, tune, stride), *range(tune, length, stride)]
     generator, scratch = np.random.default_rng(settings.seed), objective.scratch
     noise = np.array([landscape.start(generator) for _ in range(chains)])
     point = landscape.straight(noise)
-    for first, last in zip(firsts, [*firsts[1:], length], strict=True):
-        out = points[first:last], accepted[first:last], densities[first:last]
-        shape, tuned = out[0].shape, first if first < tune else -1
-        walks = Walks(generator.standard_normal(shape), generator.standard_exponential(shape), *out)
+    moves, tests = generator.spawn(2)  # With one stream, the size of a call would matter.
+    most = 1 + _MOST_NUMBERS // (chains * size)
+    for rows in itertools.chain(paced(tune, most=most), paced(length, tune, most=most)):
+        out = points[rows], accepted[rows], densities[rows]
+        shape, tuned = out[0].shape, rows.start if rows.start < tune else -1
+        walks = Walks(moves.standard_normal(shape), tests.standard_exponential(shape), *out)
         sweep(
             objective.target,
             landscape.warp,
@@ -63,6 +66,6 @@ def run_gibbs(landscape: Landscape, settings: Settings, progress: Progress) -> C
             walks,
             scratch,
         )
-        progress(chains * last)
+        progress(chains * rows.stop)
     points, accepted, densities = (a[tune:].swapaxes(0, 1) for a in (points, accepted, densities))
     return Chains(landscape.on_line(points), {"accepted": accepted, "lp": densities})

@@ -1,6 +1,6 @@
 """A problem's likelihood or posterior, in the form that the compiled loops take."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -26,6 +26,7 @@ from censoring.modelling.problem import Problem
 from censoring.modelling.restatement import Restatement, Restatements
 from censoring.modelling.terms import Terms
 from censoring.modelling.unknown import EFFECT, SPREAD, Unknown
+from censoring.pacing import paced
 from censoring.priors.kernels import as_density_of_log, prior_row
 from censoring.ranges import Range, from_line, stretch, to_line
 
@@ -33,6 +34,7 @@ type Climb = tuple[int, float, Floats]
 """How a climb ended, with the log density and the point there."""
 
 _TOLERANCE = 1e-9
+_FIRST_TERMS = 600  # So many take only a moment, even if each is an integral.
 _AS_THEY_ARE = Restatements()
 
 
@@ -185,10 +187,14 @@ class Objective:
             slopes = self.restatement.carry_back(slopes, self.stated(points))
         return slopes * self.stretch(points)
 
+    def _paced(self, count: int) -> Iterator[slice]:
+        return paced(count, first=1 + _FIRST_TERMS // (1 + self.target.terms.shape[1]))
+
     def __call__(self, points: Floats) -> Floats:
         """Return the log density at each row of `points`."""
-        out = np.empty(len(points))
-        log_densities(self.target, np.array(points, order="C"), out, self.scratch)
+        out, points = np.empty(len(points)), np.array(points, order="C")
+        for rows in self._paced(len(points)):
+            log_densities(self.target, points[rows], out[rows], self.scratch)
         return out
 
     def derivatives(self, point: Floats) -> tuple[float, Floats, Floats]:
@@ -200,7 +206,9 @@ class Objective:
     def slopes(self, points: Floats) -> tuple[Floats, Floats]:
         """Return the log density at each row of `points`, and its gradient."""
         values, gradients = np.empty(len(points)), np.empty(points.shape)
-        slopes_at(self.target, np.array(points, order="C"), values, gradients, self.scratch)
+        points = np.array(points, order="C")
+        for rows in self._paced(len(points)):
+            slopes_at(self.target, points[rows], values[rows], gradients[rows], self.scratch)
         return values, gradients
 
     def slope(self, point: Floats) -> tuple[float, Floats]:

@@ -10,7 +10,17 @@ from dataclasses import replace
 import numpy as np
 
 from censoring.arrays import Floats, Ints
-from censoring.compiler.layout import CAUSE, LOGCDF, LOGINTERVAL, LOGSF, TIME, UPPER
+from censoring.compiler.layout import (
+    CAUSE,
+    LOG_TIME,
+    LOGCDF,
+    LOGINTERVAL,
+    LOGPDF,
+    LOGSF,
+    TIME,
+    UPPER,
+    WEIGHT,
+)
 from censoring.families.composed.base import nodes
 from censoring.loops.newton import CONVERGED, INFEASIBLE
 from censoring.modelling.mixtures import Exchange, collapsed, exchanges
@@ -22,6 +32,7 @@ from censoring.solvers.objective import Objective
 SPIKE, COLLAPSED = INFEASIBLE + 1, INFEASIBLE + 2
 """Further ways in which a climb can end."""
 
+_SPIKED = math.log(5)  # The density at a failure, over that half way from the one before.
 _NEAR = 1e-7  # In steps of the threshold.
 
 
@@ -44,6 +55,23 @@ def _spikes(objective: Objective, point: Floats) -> tuple[bool, Floats]:
             if not abs(after - before - slope * move) < 1e-5 + 1e-13 * abs(before):
                 return True, point
     return False, point
+
+
+def piles_on_last_failure(objective: Objective, point: Floats) -> bool:
+    """Tell whether a density has a narrow spike at a group's last failure, and so has no bound.
+
+    A sum of two hazards can do that, with one that is all but 0 until then.
+    """
+    terms, height = objective.target.terms, objective(point[None])[0]
+    for first, count in objective.target.spans[:, LOGPDF]:
+        own = np.arange(first, first + count)
+        if len(times := np.unique(terms[TIME, own])) > 1 and times[0] > 0:
+            last, moved = own[terms[TIME, own] == times[-1]], terms.copy()
+            moved[TIME, last], moved[LOG_TIME, last] = (t := times[-2:].mean()), math.log(t)
+            before = replace(objective, target=objective.target._replace(terms=moved))
+            if height - before(point[None])[0] > _SPIKED * terms[WEIGHT, last].sum():
+                return True
+    return False
 
 
 def climb_with_care(

@@ -14,6 +14,7 @@ from censoring.loops.newton import make_search
 from censoring.loops.replicates import Refits, Units
 from censoring.modelling.problem import Problem
 from censoring.modelling.terms import Terms
+from censoring.pacing import paced
 from censoring.samples.sample import Sample
 from censoring.schemes.engine import Engine
 from censoring.simulation.rig import Rig
@@ -24,7 +25,6 @@ from censoring.solvers.peaks import in_order, refit, with_terms
 from censoring.solvers.search import can_have_rivals, candidates
 
 _MOST_NUMBERS = 10**8
-_TERMS_A_CALL = 500_000  # Between calls, Python can move the progress bar and see Ctrl-C.
 
 
 def checked_replicates(replicates: object, unknowns: int = 0) -> int:
@@ -84,10 +84,9 @@ def _refit(
 
     if objective.problem and is_irregular(objective.problem.family):
         return _refit_with_care(record, objective, start, refits, progress)
-    stride = 1 + _TERMS_A_CALL // target.terms.shape[1]
-    for first in range(0, count, stride):
-        fill(start, slice(first, first + stride))
-        progress(min(first + stride, count))
+    for rows in paced(count):
+        fill(start, rows)
+        progress(rows.stop)
     return refits
 
 

@@ -9,12 +9,18 @@ import numpy as np
 from censoring.arrays import Floats, Ints
 from censoring.errors import InputError, unknown_name
 from censoring.families.composed.base import is_irregular
-from censoring.loops.newton import CONVERGED
+from censoring.loops.newton import CONVERGED, INFEASIBLE
 from censoring.modelling.by_group import for_groups
 from censoring.modelling.problem import Problem
 from censoring.ranges import from_line, to_line
 from censoring.solvers.objective import Objective
-from censoring.solvers.peaks import COLLAPSED, SPIKE, climb_with_care, in_order
+from censoring.solvers.peaks import (
+    COLLAPSED,
+    SPIKE,
+    climb_with_care,
+    in_order,
+    piles_on_last_failure,
+)
 from censoring.solvers.reach import follow
 from censoring.solvers.summits import Summit
 
@@ -118,11 +124,23 @@ def _from_profiles(objective: Objective, best: Summit) -> Iterator[Floats]:
 
 
 def _highest(climbs: list[Summit]) -> Summit:
-    """Return the best climb, with the best regular peak if it is none itself."""
-    best, peaks = max(climbs, key=lambda c: c.merit), [c for c in climbs if c.ending == CONVERGED]
+    """Return the best climb, with the best regular peak if it is none itself.
+
+    A spike does not count against a peak, since it says nothing of the law.
+    """
+    peaks = [c for c in climbs if c.ending == CONVERGED]
+    best = max(climbs, key=lambda c: (not peaks or c.ending != SPIKE, c.merit))
     if best.ending == CONVERGED or not peaks:
         return best
     return replace(best, peak=max(peaks, key=lambda c: c.value))
+
+
+def _summit(objective: Objective, guess: Floats, start: Floats) -> Summit:
+    ending, value, point = objective.climb(start)
+    is_astray = ending not in (CONVERGED, INFEASIBLE) and can_have_rivals(objective)
+    if is_astray and piles_on_last_failure(objective, point):
+        ending = SPIKE
+    return Summit(objective, ending, value, guess, point)
 
 
 def _best_climb(objective: Objective) -> Summit:
@@ -140,15 +158,13 @@ def _best_climb(objective: Objective) -> Summit:
         order = np.argsort(-objective(starts), kind="stable")
         chosen = order[: 12 if size < _FEW_TERMS else 2]
         for start in starts[chosen if len(guess) < 4 else np.union1d(chosen, 0)]:
-            ending, value, point = objective.climb(start)
-            climbs.append(Summit(objective, ending, value, guess, point))
+            climbs.append(_summit(objective, guess, start))
         if _highest(climbs).ending == CONVERGED:
             break
     if can_have_rivals(objective) and size < _FEW_TERMS:
         with np.errstate(all="ignore"):  # So far out, overflow is expected.
-            for start in _from_profiles(objective, _highest(climbs)):
-                ending, value, point = objective.climb(start)
-                climbs.append(Summit(objective, ending, value, guess, point))
+            beyond = _from_profiles(objective, _highest(climbs))
+            climbs += [_summit(objective, guess, start) for start in beyond]
     return _highest(climbs)
 
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from censoring.arrays import Flags, Floats
-from censoring.loops.newton import CONVERGED, FLAT, INFEASIBLE
+from censoring.loops.newton import CONVERGED, FARTHEST, FLAT, INFEASIBLE
+from censoring.ranges import REAL
 from censoring.solvers.curvature import invert_information
 from censoring.solvers.objective import Objective
 from censoring.solvers.peaks import COLLAPSED, SPIKE
@@ -77,9 +78,25 @@ class Summit:
 
     def _spike(self) -> str:
         barriers = [unknown.barrier for unknown in self.objective.unknowns if unknown.barrier]
+        if not barriers:
+            return "a part of the law piles up on the last failure"
         if all(barrier.side < 0 for barrier in barriers):
             return "the law's end nears the last failure"
         return "the threshold nears the first failure"
+
+    def _is_out_of_reach(self) -> bool:
+        """Tell whether the climb was still gaining when a parameter left the range of floats."""
+        on_logs = np.array([within != REAL for within in self.objective.ranges])
+        if not (abs(self.point[on_logs]) > 0.95 * FARTHEST).any():
+            return False
+        return bool(self.value > self.objective(self.further_back()[None])[0] + 1e-4)
+
+    def further_back(self) -> Floats:
+        """Return the point on the ridge that is a part of the way back to the start."""
+        whole = self.point - self.start
+        leader = int(abs(whole / self.objective.box.unit).argmax())
+        with np.errstate(all="ignore"):  # So far out, overflow is expected.
+            return follow(self.objective, self.point, leader, (_BACK**2 - 1) * whole)[2]
 
     def fault(self, subject: str) -> str:
         """Say why the climb of `subject`, such as "likelihood", ended without a maximum."""
@@ -92,7 +109,12 @@ class Summit:
                 f"at every peak of the {subject} that was found, one component has vanished or has"
                 " collapsed on a few times"
             )
-        if trend := self.trend():
+        if (trend := self.trend()) and self._is_out_of_reach():
+            return (
+                f"the {subject} has no finite maximum within reach, and still rises as {trend},"
+                f" where the search stops at exp(±{FARTHEST:g})"
+            )
+        if trend:
             return f"the {subject} has no finite maximum, and keeps rising as {trend}"
         if self.ending == FLAT:
             return f"the {subject} has no single finite maximum, and is level along a ridge"

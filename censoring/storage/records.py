@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from censoring import families
 from censoring.arrays import frozen
 from censoring.compiler.layout import LOGSF
 from censoring.errors import InputError
 from censoring.families import functions, goes_by_name
 from censoring.families.base import Family
+from censoring.families.composed.structure import of_structure, structure_of
 from censoring.families.confined import as_written
 from censoring.modelling.model import Model, as_model
 from censoring.modelling.problem import Problem
@@ -71,9 +73,13 @@ class Writer:
             parts = {"model": value.model, "sample": value.sample, "defaults": defaults}
             return "Problem", parts | {"centres": value.map.centres}
         if isinstance(value, Model):
-            family = as_written(value.family)  # A typed law's name is its text.
+            family = as_written(value.family)
             is_code = not goes_by_name(family)
-            stated = {"family": family.name, "signature": _signature(family) if is_code else None}
+            stated: dict[str, Any] = {
+                "family": family.name,
+                "signature": _signature(family) if is_code else None,
+            }
+            stated["structure"] = None if is_code else structure_of(family)
             return "Model", stated | {name: getattr(value, name) for name in _MODEL}
         if hasattr(value, "recipe"):  # Its class is not named, since that would import PyMC.
             return "PyMCPrior", {"text": str(value), "recipe": value.recipe()}
@@ -133,8 +139,12 @@ class Reader:
                 )
         return problem
 
-    def _model(self, family: str, signature: list[float] | None, **rest: Any) -> Model:
-        if signature is None:
+    def _model(
+        self, family: str, signature: list[float] | None, structure: Any = None, **rest: Any
+    ) -> Model:
+        if structure is not None:
+            return Model(of_structure(structure, families.get), **rest)
+        if signature is None:  # Formats 1 to 3 have only the name.
             return Model(family, **rest)
         given = as_model(self._given).family if self._given else None
         if (

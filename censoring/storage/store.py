@@ -3,9 +3,13 @@
 The root's attribute `censoring_format` is the version. Its group "censoring" holds a JSON
 `record`, the arrays that this refers to by number, and a digest of both. A posterior's file also
 has the groups of its DataTree, which are for ArviZ and are not read back.
+
+After the netCDF, where other programs do not look, stands a seal: a mark, and a digest of all
+before it. HDF5 parses a file in this process only if its seal holds. Formats 1 to 3 have none.
 """
 
 import hashlib
+import io
 import json
 import os
 from collections.abc import Sequence
@@ -19,9 +23,12 @@ from censoring.errors import InputError
 from censoring.modelling.model import Model, as_model
 from censoring.results.posterior import Posterior
 from censoring.storable import Storable
+from censoring.storage.hdf5 import contents, contents_apart
 from censoring.storage.kinds import FORMAT
 from censoring.storage.records import Reader, Writer
 
+_SEAL, _SEAL_SIZE = b"censoring-sha256", 48
+_HDF5 = b"\x89HDF\r\n\x1a\n"
 _MOST_CELLS = 10**7  # A larger pointwise log likelihood is left for `load` to work out again.
 
 
@@ -43,7 +50,8 @@ def to_netcdf(result: Storable) -> bytes:
     tree = result.tree(_MOST_CELLS) if isinstance(result, Posterior) else xr.DataTree()
     tree["censoring"] = xr.Dataset(variables, attrs={"sha256": _digest(parts)})
     tree.attrs["censoring_format"] = FORMAT
-    return bytes(tree.to_netcdf(engine="h5netcdf"))
+    content = tree.to_netcdf(engine="h5netcdf")
+    return b"".join([content, _SEAL, hashlib.sha256(content).digest()])
 
 
 def save(result: Storable, path: str | os.PathLike[str]) -> None:
@@ -51,42 +59,30 @@ def save(result: Storable, path: str | os.PathLike[str]) -> None:
     write_bytes(Path(path), to_netcdf(result))
 
 
-def _own(group: Any, name: str, size: int) -> Any:
-    """Return a member, unless it would be fetched from another file or is larger than this one."""
-    import h5py
-
-    if not isinstance(group.get(name, getlink=True), h5py.HardLink):
-        raise ValueError(f"{name} is missing")
-    member = group[name]
-    if isinstance(member, h5py.Dataset):
-        if (
-            member.external
-            or member.is_virtual
-            or member.nbytes > size
-            or member.dtype.kind not in "uif"
-        ):
-            raise ValueError(f"{name} is not a plain array")
-        return member[()]
-    return member
+def _contents(path: Path) -> list[np.ndarray]:
+    with path.open("rb") as stream:
+        if stream.read(len(_HDF5)) != _HDF5:
+            raise ValueError("it is not netCDF")
+        content = _HDF5 + stream.read()
+    body, seal = memoryview(content)[:-_SEAL_SIZE], content[-_SEAL_SIZE:]
+    if not seal.startswith(_SEAL):
+        return contents_apart(path, FORMAT)
+    if seal != _SEAL + hashlib.sha256(body).digest():
+        raise ValueError("its checksum is wrong")
+    return contents(io.BytesIO(content), FORMAT)
 
 
 def _parts(path: Path) -> list[np.ndarray]:
-    import h5py
-
-    with path.open("rb") as stream, h5py.File(stream, "r") as file:
-        if "censoring_format" not in file.attrs:
-            raise InputError("It is not a saved result. For PyMC's draws, see from_datatree.")
-        if (version := int(np.ravel(file.attrs["censoring_format"])[0])) > FORMAT:
-            raise InputError(
-                f"It has format {version}, and this release reads up to {FORMAT}. Upgrade it."
-            )
-        size = path.stat().st_size
-        group = _own(file, "censoring", size)
-        names = ["record", *(f"a{i + 1}" for i in range(sum(name[0] == "a" for name in group)))]
-        parts = [_own(group, name, size) for name in names]
-        stated = group.attrs["sha256"]
-        if _digest(parts) != (stated.decode() if isinstance(stated, bytes) else stated):
-            raise ValueError("its checksum is wrong")
+    (version,), *rest = _contents(path)
+    if version > FORMAT:
+        raise InputError(
+            f"It has format {version}, and this release reads up to {FORMAT}. Upgrade it."
+        )
+    if not rest:
+        raise InputError("It is not a saved result. For PyMC's draws, see from_datatree.")
+    digest, *parts = rest
+    if _digest(parts).encode() != digest.tobytes():
+        raise ValueError("its checksum is wrong")
     return parts
 
 

@@ -172,3 +172,34 @@ def test_maxima_and_directions_agree_with_a_search_from_many_starts(name):
             assert directions, seed
             assert all(sign * moves[j] > 0 for j, sign in directions.items()), seed
     assert judged >= 10
+
+
+def test_a_law_that_is_only_near_the_limit_is_not_named():
+    model = cs.Model("cdf=(1+a)*G-a*G^2; G=1-exp(-(t/s)^k); a in (-1,1)")
+    text = refusal(model, cs.Sample(np.random.default_rng(9).lognormal(0, 0.7, 40)))
+    assert "a approaches -1" in text
+    assert "becomes" not in text
+
+
+def test_a_spike_on_the_last_failure_counts_for_nothing_in_any_unit():
+    model, times = cs.Model("sf=exp(-a*t-b*t^c)"), np.random.default_rng(0).weibull(1.5, 40)
+    with cautions():
+        powers = [cs.mle(model, cs.Sample(times * unit)).estimates["c"] for unit in (1, 10, 1e4)]
+    assert powers == pytest.approx([powers[0]] * 3, rel=1e-4)
+
+
+def test_values_at_which_a_formula_is_no_law_are_refused():
+    truth = {"alpha": 1, "lambda": 1, "beta": 1.5}
+    with pytest.raises(cs.InputError, match="no law at alpha = 1"):
+        cs.Law(exact.ALPHA_POWER, **truth)
+    with pytest.raises(cs.InputError, match="no law at alpha = 1"):
+        cs.simulate(cs.Model(exact.ALPHA_POWER), cs.Scheme.complete(5), truth)
+
+
+def test_an_end_that_no_unit_came_near_is_an_ordinary_parameter():
+    times = 5 * np.random.default_rng(2).power(2, 400)
+    with cautions():
+        fit = cs.mle(cs.Model("cdf = (t/theta)^a"), cs.Sample(times.clip(max=3), times < 3))
+        line = fit.summary(only="theta").iloc[0]
+    assert line.lower < 5 < line.upper
+    assert not any("withheld" in text for text in fit.warnings)

@@ -244,7 +244,7 @@ def test_an_ambiguity_is_refused_and_its_flag_settles_it(content, words, options
         ("1O.5\n5\n6", "'1O.5'"),
         ("1,234", "one number or two"),
         (coded("events", 1, 0), "status=events"),
-        (coded("failure mode", "wear", ""), "status=NAME"),
+        (coded("failure mode", "wear", ""), "--code CODE=right"),
         ("time,failed\n5,F", "--failed"),
         ("time\n1_000\n", "not a number"),
         ("time\n#N/A\n3", "#N/A"),
@@ -260,7 +260,7 @@ def test_an_ambiguity_is_refused_and_its_flag_settles_it(content, words, options
         (workbook(a=[["lower", "upper"], [1, "=A2+1"]]), "=A2"),
         (workbook(a=[["time"], [datetime.date(2024, 1, 2)]]), "2024-01-02"),
         (workbook(a=ROWS)[:900], "not a whole xlsx"),
-        (b"\xd0\xcf\x11\xe0abc", "old or encrypted"),
+        (b"\xd0\xcf\x11\xe0abc", "not a whole xls workbook"),
         (bytes(range(256)), "not text"),
     ],
     ids=lambda value: ascii(value[:30]),
@@ -318,7 +318,7 @@ def test_the_command_reads_standard_input_with_flags(command, monkeypatch):
 
 
 def test_a_workbook_that_unpacks_without_end_is_refused(monkeypatch):
-    monkeypatch.setattr("censoring.reading.workbooks.MOST_UNPACKED", 10**6)
+    monkeypatch.setattr("censoring.reading.files.tables.MOST_UNPACKED", 10**6)
     with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", bytes(2 * 10**6))
     with pytest.raises(cs.InputError, match="unpacks"):

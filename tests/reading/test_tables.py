@@ -79,7 +79,7 @@ READ = [
         by_causes("Surge", "Wearout"),
     ),
     (plain("Hours,Event,Count", "2", "Censored").replace(",2,", ",1,", 1), by_causes("1", "2")),
-    (plain("Hours,Failure mode,Count", "Leak", "right-censored"), PLAIN),
+    (plain("Hours,Finding,Count", "Leak", "right-censored"), PLAIN),
     (plain('time,"status (0 = failed, 1 = censored)",n', 0, 1), PLAIN),
     (plain("time,status (2=dead),n", 2, 1), PLAIN),
     (plain("time,status,n\n(h),(0=failed),", 0, 1), PLAIN),

@@ -32,6 +32,8 @@ class Composed(Family):
         for part, label in zip(self.parts, self.labels, strict=True):
             names = [n if n in tied or not label else f"{label}.{n}" for n in part.names]
             for name, parameter in zip(names, part.parameters, strict=True):
+                if name in by_name and name not in tied:
+                    raise InputError(f"Two parameters would be named {name}. Rename a cause.")
                 if by_name.setdefault(name, replace(parameter, name=name)).range != parameter.range:
                     raise InputError(f"The laws cannot share {name}, since its range differs.")
             self.places.append([list(by_name).index(name) for name in names])

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from censoring.errors import InputError
 from censoring.families.base import Family
+from censoring.families.bundled import NAMES
 from censoring.families.composed.base import nodes, onsets
 from censoring.families.composed.competing import Competing, OpenCauses
 from censoring.families.composed.cure import Cure
@@ -15,6 +16,11 @@ from censoring.words import at_commas
 _MOST_CHARACTERS, _MOST_PARAMETERS = 10_000, 24
 _FORM = re.compile(r"\s*(\w+)\s*\((.*)\)\s*", re.DOTALL)
 _NAMED = re.compile(r"([^=(]+)=(.+)", re.DOTALL)
+BY_WORD: dict[str, Callable[..., Family]] = {
+    "cure": Cure,
+    "mixture": Mixture,
+    "threshold": Threshold,
+}
 _EXAMPLES = {
     "competing": "competing(weibull) or competing(wear=weibull, surge=lognormal)",
     "cure": "cure(weibull)",
@@ -23,11 +29,18 @@ _EXAMPLES = {
 }
 
 
+def _names_a_cause(form: re.Match[str]) -> bool:
+    """Tell a cause that is called sf or cdf, and is followed by its law, from a typed law."""
+    law = form[2].strip()
+    is_law = law in NAMES or re.match(rf"({'|'.join(BY_WORD)})\s*\(|[^;=]+=", law)
+    return form[1].strip() not in ("sf", "cdf") or bool(is_law)
+
+
 def _competing(texts: list[str], part: Callable[[str], Family]) -> Family:
     forms = [_NAMED.fullmatch(text) for text in texts]
     if len(texts) == 1 and not (forms[0] and not re.search(r"\b(sf|cdf)\b.*=", texts[0])):
         return OpenCauses(part(texts[0]))
-    if not all(form and form[1].strip() not in ("sf", "cdf") for form in forms):
+    if not all(form and _names_a_cause(form) for form in forms):
         raise InputError(
             f"Give one law for all causes, or name each, as in {_EXAMPLES['competing']}."
         )
@@ -65,9 +78,7 @@ def compose(text: str, resolve: Callable[[str], Family]) -> Family:
             f"{word}(...) takes {'two laws' if word == 'mixture' else 'one law'}. {usage}"
         )
     else:
-        composed = {"cure": Cure, "mixture": Mixture, "threshold": Threshold}[word](
-            *map(part, texts)
-        )
+        composed = BY_WORD[word](*map(part, texts))
     if len(composed.parameters) > _MOST_PARAMETERS:
         raise InputError(f"A law made of laws has at most {_MOST_PARAMETERS} parameters.")
     return composed

@@ -8,7 +8,7 @@ from censoring.errors import InputError
 
 MOST_BYTES = 100 * 10**6
 
-_BUNDLED = Path(__file__).parents[1] / "datasets"
+_BUNDLED = Path(__file__).parents[2] / "datasets"
 _LABELS = {
     "fluid": "Time (minutes)",
     "bricks": "Strength",
@@ -47,7 +47,7 @@ def content_of(source: Path | IO[Any]) -> bytes | str:
         raise InputError(f"There is no such file. {hint}") from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
-        raise InputError(f"It cannot be read ({reason}). Give a text or xlsx file.") from None
+        raise InputError(f"It cannot be read ({reason}). Give a file with a table.") from None
     if len(content) > MOST_BYTES:
         raise InputError(
             f"It is larger than {MOST_BYTES // 10**6} MB. Drop the columns that are not needed,"

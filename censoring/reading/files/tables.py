@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 from censoring.errors import InputError, warn
 from censoring.reading.headers import Named, names_a_unit, recognised, same
+from censoring.reading.measures import is_measure
 
 type Cell = str | float
 type Line = tuple[int, list[Cell]]
 
 MOST_ROWS = 2_000_000
 MOST_CELLS = 20_000_000
+MOST_UNPACKED = 300 * 10**6
 HEAD = 100
 """The header is among this many lines that are not empty."""
 
@@ -60,6 +62,21 @@ def _too_large() -> InputError:
     )
 
 
+def require_room(rows: int, columns: int) -> None:
+    """Refuse a table of this size, if it is past the limits."""
+    if rows > MOST_ROWS + HEAD or rows * columns > MOST_CELLS:
+        raise _too_large()
+
+
+def require_room_unpacked(size: int) -> None:
+    """Refuse a compressed file that holds so many bytes, if that is past the limit."""
+    if size > MOST_UNPACKED:
+        raise InputError(
+            f"It unpacks to more than {MOST_UNPACKED // 10**6} MB. Save the columns that are needed"
+            " as CSV."
+        )
+
+
 def filled(lines: Iterable[Line]) -> Iterator[Line]:
     """Yield the lines that hold something, without the empty cells at their ends."""
     rows = size = 0
@@ -94,7 +111,9 @@ def _split(text: str, delimiter: str, strict: bool = True) -> Iterator[Line]:
     try:
         for cells in reader:
             if delimiter == " ":  # A unit in brackets belongs to the header before it.
-                cells = [c for c in cells if not re.fullmatch(r"[(\[][^\W\d]+[)\]]", c)]
+                for i in range(len(cells) - 1, 0, -1):
+                    if re.fullmatch(r"[(\[](1/)?[^\s\d=][^\s=]*[)\]]", cells[i]):
+                        cells[i - 1 : i + 1] = [f"{cells[i - 1]} {cells[i]}"]
             yield reader.line_num, [cell.strip() for cell in cells]
     except csv.Error as error:
         raise InputError(
@@ -131,7 +150,7 @@ def _with_units(lines: list[Line], named: Named, notes: list[str]) -> list[Line]
         pairs = itertools.zip_longest(map(str, above), map(str, cells), fillvalue="")
         units = ["" if unit == header else unit for header, unit in pairs]
         bracketed = all(unit[0] in "([" for unit in units if unit)
-        if all(_UNIT.fullmatch(u) or names_a_unit(u) for u in units if u) and (
+        if all(_UNIT.fullmatch(u) or names_a_unit(u) or is_measure(u) for u in units if u) and (
             bracketed or recognised(above, named) or len(above) > 1
         ):
             given = set(named.values())
@@ -212,11 +231,39 @@ def _refuse_misaligned(table: Table) -> None:
             )
 
 
+def _is_tabbed(start: str) -> bool:
+    """Tell whether tabs alone cut each of the first lines into the same number of cells."""
+    lines = [line.strip(" ") for line in start.splitlines()[:HEAD] if line.strip()]
+    return len(counts := {line.count("\t") for line in lines}) == 1 and counts != {0}
+
+
+def _mark_of_row_names(start: str) -> str:
+    """Return the delimiter of a table whose rows have names without a header, as R's do."""
+    lines = [line for line in start.splitlines()[:HEAD] if line]
+    for mark in " \t,;" if lines[1:] else "":
+        try:
+            header, *rows = csv.reader(lines, delimiter=mark)
+        except (csv.Error, ValueError):
+            return ""
+        if {len(row) for row in rows} == {len(header) + 1} and not any(map(_is_number, header)):
+            names = [row[0] for row in rows]
+            quoted = all(line.startswith('"') for line in lines) and len(set(names)) == len(names)
+            counted = names == [str(n + 1) for n in range(len(names))] and len(names) > 2
+            if quoted or (counted and mark in " \t" and len(header) > 1):
+                return mark
+    return ""
+
+
 def of_text(text: str, decimal: str | None, named: Named, notes: list[str]) -> Table:
     """Return the table, trying each delimiter on the first lines."""
     if listed := re.fullmatch(r"\s*(?:\[|c?\()([-+0-9.,eE\s]*)[\])]\s*", text):
         text = listed[1].replace("\n", " ")
     start = text.lstrip("\r\n")[:200_000]
+    if mark := _mark_of_row_names(start):
+        notes.append("the first cell of each row skipped as its name")
+        unnamed = re.sub(rf'(?m)^("[^"\n]*"|[0-9]+){mark}', "", text.lstrip().partition("\n")[2])
+        start = (text := start.partition("\n")[0] + "\n" + unnamed)[:200_000]
+    tabbed = _is_tabbed(start)
 
     def merit(delimiter: str) -> tuple[bool, int, bool]:
         try:
@@ -225,6 +272,8 @@ def of_text(text: str, decimal: str | None, named: Named, notes: list[str]) -> T
             return False, 0, False
         regular, known, full = _merit(head, named, delimiter in _ALIGNING)
         if delimiter == _TABS and not (full and "\t" in start):
+            return False, 0, False
+        if tabbed and delimiter in (_WIDE, " ") and not regular:
             return False, 0, False
         return regular, known, full and "\t" in delimiter
 
@@ -302,8 +351,7 @@ def _under(header: Sequence[Cell], lines: Sequence[Line]) -> Table:
                 f"Line {number} has {len(cells)} cells, but the header has {len(header)}. Name"
                 " every column, and put quotation marks round a cell that holds the delimiter."
             )
-    if width * len(lines) > MOST_CELLS:
-        raise _too_large()
+    require_room(len(lines), width)
     columns = [[cells[i] if i < len(cells) else "" for _, cells in lines] for i in range(width)]
     return Table([str(cell) for cell in header], columns, [number for number, _ in lines])
 

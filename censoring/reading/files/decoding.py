@@ -13,12 +13,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "cp936", "cp949", "cp950"]
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook",
-    b"\x1f\x8b": "compressed",
-    b"%PDF": "a PDF",
-    b"\x89HDF": "netCDF, perhaps a saved result for censoring.load",
-}
 # For each East Asian code page, the first bytes of its kana and its common characters.
 _COMMON = {
     "cp932": {*range(0x81, 0x84), *range(0x88, 0x99)},
@@ -94,9 +88,6 @@ def _detect(content: bytes, notes: list[str]) -> str:
 def decode(content: bytes | str, encoding: str | None, notes: list[str]) -> str:
     """Return the text, and note a guessed encoding."""
     if isinstance(content, bytes):
-        for start, kind in _OTHER_FORMATS.items():
-            if content.startswith(start):
-                raise InputError(f"It is {kind}. Save the table as CSV or xlsx.")
         try:
             content = content.decode(encoding) if encoding else _detect(content, notes)
         except (ValueError, LookupError) as error:

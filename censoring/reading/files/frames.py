@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 
 from censoring.errors import InputError
+from censoring.reading.files.tables import Table
 from censoring.reading.headers import Named, is_id, role_of, same
 from censoring.reading.numerals import Column
 from censoring.reading.statuses import WORDS, names_survivors
-from censoring.reading.tables import Table
 
 
 def _header(label: object) -> str:

@@ -1,0 +1,1 @@
+"""From a file in any format, or a DataFrame, to columns under their headers."""

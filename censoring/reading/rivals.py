@@ -1,0 +1,114 @@
+"""Refuse a column whose header is a weak claim to a role, where another reading is as good."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from censoring.arrays import Floats
+from censoring.errors import InputError
+from censoring.reading.counts import BINARY, whole_numbers
+from censoring.reading.dates import are_dates
+from censoring.reading.headers import STATUSES, Named, is_id, plain, role_of
+from censoring.reading.measures import BRACKETS
+from censoring.reading.numerals import Column
+from censoring.reading.statuses import names_survivors
+
+TELLING = re.compile("fail|cens|status|event|cause|mode$|surv|susp", re.IGNORECASE)
+
+_ALSO_MEASURED = ("frequency", "freq", "weights")
+_OF_UNITS = re.compile(
+    r"\W*|[^\W\d](\W?\w)?|\W*(nos?|nr|num|qty|pcs?|ea|pieces?|parts?|items?|counts?|units?|freq)\W*"
+    r"|.*\b(units|number|no|specimens|patients|subjects|rows?|cases|failures|if|each|optional)\b.*"
+)
+
+
+def _either(column: Column, role: str, why: str) -> InputError:
+    does = {"count": "counts each row's units", "failures": "counts each row's failures"}[role]
+    return InputError(
+        f"The column {column.header} {why}. If it {does}, give --column {role}={column.header}."
+        f" If it is a covariate, give --column {role}="
+    )
+
+
+def _doubt_count(roles: Mapping[str, Column], others: Sequence[Column], role: str) -> None:
+    """A table of counted times has few other columns, and many rows of one unit."""
+    column = roles[role]
+    if not all(_OF_UNITS.fullmatch(text) for text in BRACKETS.findall(column.header.casefold())):
+        raise _either(column, role, "may have a unit of measure")
+    is_weak, numbers = role_of(column.header)[1], whole_numbers(column)
+    if not (is_weak or plain(column.header) in _ALSO_MEASURED):
+        return
+    if numbers is None:
+        if any(re.fullmatch(r"[0-9]*[.,][0-9]{1,2}", word) for word in column.words):
+            raise _either(column, role, "has fractions")
+    elif numbers.max() > 1 and others and "lower" not in roles:
+        ones = (numbers == 1).mean()
+        has_ids = any(is_id(other.header) for other in others)
+        if ones == 0 or (is_weak and (has_ids or len(others) > 1 or ones < 0.25)):
+            raise _either(column, role, f"may be a covariate, as {others[-1].header} is")
+
+
+def _doubt_weights(others: Sequence[Column]) -> None:
+    """Many tables call their counts weights. A body's weight is seldom 1."""
+    for column in others:
+        numbers = whole_numbers(column)
+        is_named = re.fullmatch(r"(case ?)?(weight|wt)", column.header.casefold())
+        if is_named and numbers is not None and numbers.min() <= 1 < numbers.max():
+            raise _either(column, "count", "may count units")
+
+
+def _doubt_status(column: Column, others: Sequence[Column]) -> None:
+    for other in others:
+        is_flag = TELLING.search(other.header) and set(other.words) == BINARY
+        if is_flag or (names_survivors(other) and not names_survivors(column)):
+            raise InputError(
+                f"Two columns, {column.header!r} and {other.header!r}, could be the status. Choose"
+                " with --column status=NAME."
+            )
+
+
+def _floats(column: Column) -> Floats:
+    texts = [word.replace(",", ".") for word in column.words]
+    numbers = [float(t) if re.fullmatch(r"[0-9]*\.?[0-9]+", t) else np.nan for t in texts]
+    return np.asarray(np.array(numbers)[column.codes])
+
+
+def _doubt_start(time: Column, others: Sequence[Column]) -> None:
+    """A start that is always before the time, and has no end, may be the age at entry."""
+    by_role = {role_of(column.header)[0]: column for column in others}
+    if (start := by_role.get("start")) is None or are_dates(start):
+        return
+    starts, times = _floats(start), _floats(time)
+    is_end = "end" not in by_role or np.array_equal(_floats(by_role["end"]), times)
+    if is_end and (starts < times).all() and starts.any():
+        raise InputError(
+            f"The column {start.header} may be the age at which each unit came under observation."
+            f" If it is, give --column entry={start.header}. If it is a covariate, give --column"
+            " entry="
+        )
+
+
+def is_difference(time: Column, start: Column, end: Column) -> bool:
+    """Tell whether a column holds the time from each start to its end."""
+    return bool(np.allclose(_floats(time), _floats(end) - _floats(start), rtol=1e-3))
+
+
+def may_be_span(start: Column, end: Column) -> bool:
+    """Tell whether two columns hold numbers, of which the first are never the greater."""
+    return bool((_floats(start) <= _floats(end)).mean() > 0.9)
+
+
+def refuse_rivals(roles: Mapping[str, Column], others: Sequence[Column], named: Named) -> None:
+    """Refuse the `roles` that headers alone gave, if the `others` suggest another reading."""
+    is_tally = roles.keys() & {"removed", "inspected", "at_risk"}
+    for role in ("count", "failures"):
+        if role in roles and role not in named and not is_tally:
+            _doubt_count(roles, others, role)
+    if not {*roles, *named} & {"count", "failures"} and not is_tally:
+        _doubt_weights(others)
+    statuses = [roles[role] for role in STATUSES if role in roles and role != "mode"]
+    if not named.keys() & set(STATUSES) and len(statuses) == 1 and role_of(statuses[0].header)[1]:
+        _doubt_status(statuses[0], others)
+    if "time" in roles and not {*roles, *named} & {"entry", "start", "unit", "time"}:
+        _doubt_start(roles["time"], others)
