@@ -104,7 +104,9 @@ _ENDS = {
 _TRUNCATION = re.compile(r"trunc|\btrun ?t|\b[lr]trun")
 _NOUN = "unit|u?subj(ect)?|patient|person|individual|item|specimen|device|machine|asset|serial"
 _ID = re.compile(rf"id|({_NOUN})( ?(id|no|nr|num|number))?|(pt|pat|p|case) ?id|sn|s n")
-_CAUSE = re.compile(r"((failure|fail|death) ?)?(causes?|modes?)( of (failure|death))?")
+_CAUSE = re.compile(
+    r"((failure|fail|death) ?)?(causes?|modes?)( of (failure|death))?|(ausfall)?ursache|causa"
+)
 _LIKE_TIME = re.compile(r"time|duration|\bsurv(ival)?\b|follow ?up|lifespan|\binspection\b")
 
 

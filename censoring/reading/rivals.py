@@ -14,7 +14,10 @@ from censoring.reading.measures import BRACKETS
 from censoring.reading.numerals import Column
 from censoring.reading.statuses import names_survivors
 
-TELLING = re.compile("fail|cens|status|event|cause|mode$|surv|susp", re.IGNORECASE)
+TELLING = re.compile(
+    "fail|cens|status|event|caus[ae]|mode$|surv|susp|ursache|ausfall|zensi|zustand|estado|fall[ao]\\b",
+    re.IGNORECASE,
+)
 
 _ALSO_MEASURED = ("frequency", "freq", "weights")
 _OF_UNITS = re.compile(
@@ -110,5 +113,5 @@ def refuse_rivals(roles: Mapping[str, Column], others: Sequence[Column], named: 
     statuses = [roles[role] for role in STATUSES if role in roles and role != "mode"]
     if not named.keys() & set(STATUSES) and len(statuses) == 1 and role_of(statuses[0].header)[1]:
         _doubt_status(statuses[0], others)
-    if "time" in roles and not {*roles, *named} & {"entry", "start", "unit", "time"}:
+    if "time" in roles and not {*roles, *named} & {"entry", "start", "unit"} and not is_tally:
         _doubt_start(roles["time"], others)

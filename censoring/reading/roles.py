@@ -25,6 +25,7 @@ from censoring.reading.headers import (
     role_of,
     same,
 )
+from censoring.reading.measures import measure_in
 from censoring.reading.numerals import BLANKS, Column
 from censoring.reading.rivals import TELLING, is_difference, may_be_span, refuse_rivals
 from censoring.reading.statuses import WORDS, names_survivors
@@ -112,7 +113,7 @@ def _may_be_status(column: Column) -> bool:
         return True
     coded = "0" in words and all(re.fullmatch(r"-?[0-9]{1,4}|", word) for word in words)
     few = len(words) == 2 or (coded and len(words) < len(column.codes)) or words <= WORDS - {"1"}
-    return few and not INCIDENTAL.fullmatch(column.header)
+    return few and not (INCIDENTAL.fullmatch(column.header) or measure_in(column.header))
 
 
 def _require_tally(claims: Mapping[str, list[Column]], counted: Column) -> None:
@@ -222,6 +223,9 @@ def _find_status(roles: dict[str, Column], others: list[Column], named: Named) -
                 if "lower" in roles
                 else "If it is something else and every unit failed, give --column status="
             )
+            if "cause" in roles and "lower" not in roles:
+                marks = f"If a value under {roles['cause'].header} marks survivors"
+                way_out = f"{marks}, give --code CODE=right. {way_out}"
             if column.is_whole and not words <= BINARY:
                 way_out = f"If a column counts the failures, give --column failures=NAME. {way_out}"
             raise InputError(

@@ -184,9 +184,9 @@ def _among_causes(column: Column, words: list[str], told: Mapping[str, int]) -> 
     if are_codes and "0" in words and len(set(words)) > 2 and RIGHT not in kinds.values():
         kinds.setdefault("0", RIGHT)
     has_survivors = RIGHT in kinds.values()
-    if are_codes and not (has_survivors or told or is_cause_header(column.header)):
+    if not (has_survivors or told) and (are_codes or not is_cause_header(column.header)):
         raise InputError(
-            f"One of the codes under {column.header} may mark the survivors. Say which, with"
+            f"One of the values under {column.header} may mark the survivors. Say which, with"
             " --code CODE=right or, if every unit failed, give --column status="
         )
     for word in set(words) - kinds.keys():
@@ -210,12 +210,13 @@ def _of_status(
         # Codes that are read by convention are so only if nothing else has been said of them.
         usual = _usual(role, column.header, set(words), has_ends=has_ends)
         agrees = all(usual.get(word, kind) == kind for word, kind in told.items())
-        if rest & _SURVIVOR and all(map(_is_cause, rest - _SURVIVOR)):
-            usual = dict.fromkeys(rest, EXACT) | dict.fromkeys(_SURVIVOR, RIGHT) | usual
+        if rest & _SURVIVOR and all(_is_cause(w) and w not in _YES for w in rest - _SURVIVOR):
+            usual, agrees = dict.fromkeys(rest, EXACT) | dict.fromkeys(_SURVIVOR, RIGHT), True
         kinds |= {w: k for w, k in usual.items() if w in rest and (agrees or w in _SURVIVOR)}
     column.refuse(
         [word in BLANKS and word not in kinds for word in words],
-        "missing. Say whether the unit failed or was withdrawn.",
+        "missing. Say whether the unit failed or was withdrawn. If all empty cells are survivors',"
+        " give --code =right",
     )
     _refuse_unexplained(column, words, kinds, has_ends=has_ends)
     for word in (w for w in sorted(rest) if "drop" in w and kinds[w] == EXACT):

@@ -14,7 +14,7 @@ from typing import IO, Any
 
 import numpy as np
 
-_SECONDS, _BYTES_A_SECOND = 3.0, 5e6  # What a sound file is allowed, with much to spare.
+_SECONDS, _BYTES_A_SECOND = 2.0, 5e6  # What a sound file is allowed, with much to spare.
 NO_VERSION = 0
 
 

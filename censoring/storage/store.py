@@ -72,8 +72,9 @@ def _contents(path: Path) -> list[np.ndarray]:
     return contents(io.BytesIO(content), FORMAT)
 
 
-def _parts(path: Path) -> list[np.ndarray]:
-    (version,), *rest = _contents(path)
+def _checked(found: Sequence[np.ndarray]) -> list[np.ndarray]:
+    """Return the record and its arrays, given a file's contents."""
+    (version,), *rest = found
     if version > FORMAT:
         raise InputError(
             f"It has format {version}, and this release reads up to {FORMAT}. Upgrade it."
@@ -111,7 +112,7 @@ def load(path: str | os.PathLike[str], model: Model | None = None) -> Any:
     """
     file, given = Path(path), None if model is None else as_model(model)
     try:
-        record, *arrays = _parts(file)
+        record, *arrays = _checked(_contents(file))
         return Reader(arrays, given).read(json.loads(record.tobytes()))
     except InputError as error:
         raise InputError(f"{file}: {error}") from None

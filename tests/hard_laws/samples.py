@@ -6,9 +6,6 @@ import censoring as cs
 from tests.hard_laws.exact import TYPED, family_text
 from tests.laws import CASES
 
-WIDE = ["exponentiated-weibull", "generalized-gamma", *TYPED]
-"""The laws with three or four parameters."""
-
 
 def truth_of(name):
     if name in TYPED:
