@@ -26,7 +26,7 @@ def at_commas(text: str) -> list[str]:
 def folded(name: str) -> str:
     """Return a name without what differs between its spellings: case, spacing and Unicode form."""
     if not name.isascii():
-        name = unicodedata.normalize("NFC", unicodedata.normalize("NFD", name).casefold())
+        name = unicodedata.normalize("NFKC", unicodedata.normalize("NFKD", name).casefold())
     return " ".join(name.lower().split())
 
 

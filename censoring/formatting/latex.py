@@ -13,6 +13,7 @@ _ASCII = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
+    "`": r"\`{}",
 }
 
 
@@ -65,7 +66,8 @@ def as_latex(text: str) -> str:
     for character in unicodedata.normalize("NFD", text):
         last = pieces[-1] if pieces else ""
         if not last or not unicodedata.combining(character):
-            pieces.append(_character(character))
+            apart = "{}" * (last == character and character in "-'")  # Two would make one sign.
+            pieces += [*filter(None, [apart]), _character(character)]
         elif last.startswith("$\\") and character in _MATH_ACCENTS:
             pieces[-1] = f"${_MATH_ACCENTS[character]}{{{last[1:-1]}}}$"
         elif character in _ACCENTS and (last.isalpha() or last[:2] in _ACCENTS.values()):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from censoring.errors import warn
 from censoring.reading.headers import STATUSES, is_cause_header, plain
 from censoring.reading.numerals import Column
 from censoring.reading.statuses import is_plain_status, is_survivor
@@ -37,6 +38,19 @@ def _refuse_failed_survivors(sample: Sample, column: Column) -> None:
     )
 
 
+def _doubt_last_cause(sample: Sample, column: Column) -> None:
+    """Warn if one cause has all of the latest times and no other, as survivors would."""
+    codes = column.codes[sample.source_rows - 1]
+    own = codes == codes[sample.lower.argmax()]
+    come_last = not own.all() and sample.lower[own].min() >= sample.lower[~own].max()
+    if come_last and sample.count[own].sum() > 2:
+        name = column.values[codes[own][0]]
+        warn(
+            f"Every unit is taken to have failed, but all with the cause {name!r} come last. If"
+            " they are survivors, say so with --code CODE=right."
+        )
+
+
 def with_causes(sample: Sample, roles: Mapping[str, Column], column: Column | None) -> Sample:
     """Return the sample with the causes in `column`, or else with any that its statuses name."""
     statuses = [roles[role] for role in STATUSES if role in roles]
@@ -52,6 +66,8 @@ def with_causes(sample: Sample, roles: Mapping[str, Column], column: Column | No
         return sample
     if not any(column is status for status in statuses):
         _refuse_failed_survivors(sample, column)
+    elif sample.has_failed.all():
+        _doubt_last_cause(sample, column)
     values: Any = np.array(column.values, dtype=object)
     values[:] = [
         float(w) if re.fullmatch(r"-?[0-9]{1,9}", w) else v

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from censoring.reading.dates import are_dates
-from censoring.reading.headers import STATUSES, Named, assign
+from censoring.reading.headers import STATUSES, Named, assign, plain
 from censoring.reading.numerals import BLANKS, Column
 
 _TIMES = {"time", "lower", "upper", "start", "end", "entry"}
@@ -16,7 +16,7 @@ def _of_stata(columns: Sequence[Column]) -> Named:
         return {}
     by_header["_st"].refuse(
         [word != "1" for word in by_header["_st"].words],
-        "{}, so stset left the row out. Delete it, or name the columns to use with --column.",
+        "{}, so stset left the row out. Delete the row.",
     )
     enters_late = set(by_header["_t0"].words) != {"0"}
     return {"time": "_t", "status": "_d", "entry": "_t0" if enters_late else None}
@@ -34,8 +34,18 @@ def _of_minitab(columns: Sequence[Column], named: Named) -> Named:
     return {"lower": str(start + 1), "upper": str(end + 1), "start": None, "end": None}
 
 
+def _of_reliasoft(columns: Sequence[Column]) -> Named:
+    """ReliaSoft's failures lie between the last inspection and the end of the state."""
+    places = {plain(column.header): str(place) for place, column in enumerate(columns, 1)}
+    lower, upper = places.get("last inspected"), places.get("state end time")
+    return {"lower": lower, "upper": upper} if lower and upper else {}
+
+
 def name_by_convention(columns: Sequence[Column], named: Named) -> Named:
     """Return `named` with the roles that such a form gives, unless the user has named a time."""
-    if named.keys() & _TIMES:
+    if named.keys() & _TIMES and named.get("time") != "_t":
         return named
-    return {**(_of_stata(columns) or _of_minitab(columns, named)), **named}
+    return {
+        **(_of_stata(columns) or _of_reliasoft(columns) or _of_minitab(columns, named)),
+        **named,
+    }

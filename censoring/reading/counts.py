@@ -41,7 +41,7 @@ def check_removed(roles: dict[str, Column]) -> None:
     """Tell numbers of removals from a flag that the row's own unit was removed."""
     words, header = set(roles["removed"].words), roles["removed"].header
     is_signed = any(re.fullmatch(r"-[0-9.,]+|0?[.,][0-9]+", word) for word in words)
-    if same(header, "r") and (is_signed or (words == {"0"} and "status" in roles)):
+    if same(header, "r") and (is_signed or (words == {"0"} and roles.keys() & set(STATUSES))):
         del roles["removed"]  # It is the stress ratio of a fatigue test.
     elif words <= WORDS and not words & BINARY and "censored" not in roles:
         roles["censored"] = roles.pop("removed")

@@ -52,13 +52,14 @@ _HEADERS = {
     "at_risk": "at risk, n risk, number at risk, n at risk, no at risk, units at risk | entering",
     "removed": "removed, removal, removals, n removed, number removed, withdrawals | r, withdrawn",
     "group": "group, groups, grp | population, facility, block",
-    "entry": "entry, entry time, entry age, age at entry, left truncation, truncation | tl",
+    "entry": "entry, entry time, entry age, age at entry, left truncation, truncation"
+    " | tl, entrytime, delayed entry, start age, age at start",
     "truncated_at": "truncated at | tr",
     "lower": "lower, lower bound, lower time, last inspected, lower limit | left, xl, from, l",
     "upper": "upper, upper bound, upper time, upper limit | right, xr, to, u",
     "start": (
         "start, start date, date start, start time, started, installed, install date"
-        " | begin, time1, tstart"
+        " | begin, time1, tstart, t0, time0"
     ),
     "end": (
         "end, end date, date end, end time, ended, stop, stop date, stop time"
@@ -102,8 +103,13 @@ _ENDS = {
     )
 }
 _TRUNCATION = re.compile(r"trunc|\btrun ?t|\b[lr]trun")
-_NOUN = "unit|u?subj(ect)?|patient|person|individual|item|specimen|device|machine|asset|serial"
-_ID = re.compile(rf"id|({_NOUN})( ?(id|no|nr|num|number))?|(pt|pat|p|case) ?id|sn|s n")
+_NOUN = (
+    "unit|u?subj(ect)?|patient|person|individual|item|specimen|device|machine|asset|serial|pump"
+    "|engine|vehicle|transformer|animal|rat|mouse|participant"
+)
+_ID = re.compile(
+    rf"id|({_NOUN})( ?(id|no|nr|num|number))?|(pt|pat|p|case) ?id|id ?(no|nr|num)|sn|s n|vin"
+)
 _CAUSE = re.compile(
     r"((failure|fail|death) ?)?(causes?|modes?)( of (failure|death))?|(ausfall)?ursache|causa"
 )
@@ -128,7 +134,8 @@ def unit_in(header: str) -> str:
     """Return the unit of time that a header names, in one spelling, or nothing."""
     for word in re.findall(r"[^\W_]+", spaced(header).casefold()):
         if unit := _UNIT.fullmatch(word):
-            return "".join(name for name, text in unit.groupdict().items() if text)
+            kilo = "kilo" * bool(re.search(r"\b(x ?)?(1[, ]?000|10\^3|1e3)\b", header[:200]))
+            return kilo + "".join(name for name, text in unit.groupdict().items() if text)
     letters = {"d": "days", "s": "seconds"}  # These are units only in brackets.
     return next((letters[text] for text in BRACKETS.findall(header[:200]) if text in letters), "")
 

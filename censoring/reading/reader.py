@@ -1,7 +1,9 @@
 """From a file, a stream or a DataFrame to a sample."""
 
 import os
-from collections.abc import Collection, Iterable, Mapping
+import re
+import shlex
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -21,7 +23,7 @@ from censoring.reading.files.workbooks import UNCOMPUTED
 from censoring.reading.headers import NAMEABLE, STATUSES, Named, role_of, same
 from censoring.reading.labels import time_label
 from censoring.reading.layouts import to_sample
-from censoring.reading.numerals import Column, read_numbers
+from censoring.reading.numerals import BLANKS, Column, read_numbers
 from censoring.reading.roles import find_roles
 from censoring.reading.spells import doubt_repeated_ids, name_spells
 from censoring.reading.statuses import Codes
@@ -67,6 +69,14 @@ def _open_to_roles(
         else column
         for place, column in enumerate(columns, 1)
     ]
+
+
+def _for_a_shell(message: str, headers: Sequence[str]) -> str:
+    """Put quotation marks round each advised flag whose header a shell would cut or expand."""
+    for header in sorted({h for h in headers if h and shlex.quote(h) != h}, key=len, reverse=True):
+        pattern = rf"(?<=--column )\w+={re.escape(header)}"
+        message = re.sub(pattern, lambda found: shlex.quote(found[0]), message)
+    return message
 
 
 def _sample(
@@ -124,6 +134,10 @@ def _sample(
             if "unit" not in asked:
                 _refuse_alike("units", column, f"if they differ give --column unit={column.header}")
             unit = read_covariates([(column, cells)], mark, table.delimiter)[column.header].column()
+            if len(pd.unique(unit)) < len(
+                set(column.words) - BLANKS
+            ):  # As 1.1 and 1.10 are one number.
+                unit = np.array(column.values, dtype=object)[column.codes]
     try:
         sample = to_sample(roles, values, marked, group, unit, codes, named, notes)
     except SpellError as error:
@@ -241,7 +255,12 @@ def read(
     kept = [covariates] if isinstance(covariates, str) else list(covariates)
 
     def sample_of(table: Table) -> Sample:
-        sample = _sample(table, named, kept, told, decimal, date_order, notes)
+        try:
+            sample = _sample(table, named, kept, told, decimal, date_order, notes)
+        except RowError:
+            raise
+        except InputError as error:
+            raise InputError(_for_a_shell(str(error), table.headers)) from None
         return sample if set_size is None else first_failure_test(sample, set_size)
 
     if isinstance(source, pd.DataFrame):

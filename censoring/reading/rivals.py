@@ -6,16 +6,17 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from censoring.arrays import Floats
-from censoring.errors import InputError
+from censoring.errors import InputError, warn
 from censoring.reading.counts import BINARY, whole_numbers
 from censoring.reading.dates import are_dates
-from censoring.reading.headers import STATUSES, Named, is_id, plain, role_of
+from censoring.reading.headers import STATUSES, Named, is_id, plain, role_of, spaced
 from censoring.reading.measures import BRACKETS
 from censoring.reading.numerals import Column
 from censoring.reading.statuses import names_survivors
 
 TELLING = re.compile(
-    "fail|cens|status|event|caus[ae]|mode$|surv|susp|ursache|ausfall|zensi|zustand|estado|fall[ao]\\b",
+    "fail|cens|status|event|caus[ae]|mode$|surv|susp|ursache|ausfall|zensi|zustand"
+    "|estado|fall[ao]\\b",
     re.IGNORECASE,
 )
 
@@ -92,6 +93,40 @@ def _doubt_start(time: Column, others: Sequence[Column]) -> None:
         )
 
 
+def _doubt_entry(entry: Column, time: Column, others: Sequence[Column]) -> None:
+    """An entry must be on the clock of the time, and many an age at entry is not."""
+    entries, times, header = _floats(entry), _floats(time), plain(spaced(entry.header))
+    for other in others if entries.any() else ():
+        if is_difference(time, entry, other):
+            raise InputError(
+                f"{time.header} runs from {entry.header} to {other.header}. For ages with late"
+                f" entry, give --column time={other.header}. For the time since entry, give"
+                " --column entry="
+            )
+    is_year = "year" in header and ((entries > 1900) & (entries < 2100)).all()
+    is_persons = "age" in header and ((entries > 10) & (entries < 110)).all() and times.max() > 130
+    if is_year or is_persons or ("trun" not in header and (entries > times).mean() > 0.5):
+        raise InputError(
+            f"The column {entry.header} may not be on the clock of {time.header}. If it is, give"
+            f" --column entry={entry.header}. If it is a covariate, give --column entry="
+        )
+
+
+def _doubt_lone_end(time: Column, others: Sequence[Column]) -> None:
+    """The time may itself be one of two ends, as in R's Surv(time, time2, event)."""
+    roles = [role_of(column.header)[0] for column in others]
+    for other, role in zip(others, roles, strict=True):
+        first, second = (other, time) if role == "lower" else (time, other)
+        is_end = role in ("lower", "upper", "end") and len(plain(other.header)) > 2
+        if is_end and "start" not in roles and may_be_span(first, second):
+            a, b = first.header, second.header
+            raise InputError(
+                f"{a} and {b} may be the two ends of each row. For late entry, give --column"
+                f" entry={a} --column time={b}, and for inspections --column lower={a} --column"
+                f" upper={b}. If {other.header} is a covariate, give --column time={time.header}."
+            )
+
+
 def is_difference(time: Column, start: Column, end: Column) -> bool:
     """Tell whether a column holds the time from each start to its end."""
     return bool(np.allclose(_floats(time), _floats(end) - _floats(start), rtol=1e-3))
@@ -115,3 +150,14 @@ def refuse_rivals(roles: Mapping[str, Column], others: Sequence[Column], named: 
         _doubt_status(statuses[0], others)
     if "time" in roles and not {*roles, *named} & {"entry", "start", "unit"} and not is_tally:
         _doubt_start(roles["time"], others)
+    if "time" in roles and "time" not in named:
+        if "entry" in roles and "entry" not in named:
+            _doubt_entry(roles["entry"], roles["time"], others)
+        _doubt_lone_end(roles["time"], others)
+        if re.search(
+            r"\b(log|ln|lg)(10|e)?\b", spaced(roles["time"].header).lower().replace("_", " ")
+        ):
+            warn(
+                f"The column {roles['time'].header!r} may hold logarithms, and is taken as it is."
+                " For those, the normal and extreme-value laws are the lognormal and Weibull ones."
+            )

@@ -45,7 +45,9 @@ _MEANINGS = {
 _NO_CAUSE = re.compile(
     r"cens|susp|surv|alive|withdr|remov|lost|unknown|retire|replac|scrap|\brun|service|operat|active"
     r"|ongoing|pending|intact|good|missing|transfer|emigr|moved|ltfu|follow|trunc|\b(not?|non|none|ok|end|test)\b|^\W|^0$"
+    r"|^un(?!know|expla|determ|ident|spec|der|class)\w+(ed|en)$|free$|health|continu|durchl|^(dnf|nf|nff|ntf|ned)$"
 )
+_ALSO_A_PART = "suspension"
 _UNKNOWN = {"unknown", "unk", "masked", "undetermined", "not known", "?"}  # Of a failure's cause.
 _LEGEND = re.compile(r"([^\s(\[,;/=:]+)\s*[=:]\s*([^\s()\[\],;/=:]+(?:[ -]censored)?)")
 WORDS = _YES | _NO | _FAILED | _ALIVE
@@ -109,6 +111,11 @@ def _legend(header: str, words: set[str]) -> dict[str, int]:
     return told
 
 
+def explains_codes(text: str) -> bool:
+    """Tell whether a text, such as "0 = died", says what a status's codes mean."""
+    return bool(_legend(text, set()))
+
+
 def _is_cause(word: str) -> bool:
     misspelt = difflib.get_close_matches(word, [*_SURVIVOR, "interval", "right", "left"], 1, 0.8)
     is_status = word in BLANKS or (word in _KINDS and word != "death")
@@ -127,6 +134,8 @@ def _usual(role: str, header: str, words: set[str], *, has_ends: bool) -> dict[s
         return {} if failing is None else {w: EXACT if w in failing else RIGHT for w in words}
     known = _KINDS | (_INITIALS if has_ends else {})
     known |= dict.fromkeys(("none", "no"), EXACT) if role in ("code", "censored") else {}
+    if {"left", "right"} <= words and words & _SURVIVOR:
+        return dict.fromkeys(words & _SURVIVOR, RIGHT)  # The two may be the sides of a part.
     if words <= known.keys():
         return {} if words <= {"c", "s"} else {word: known[word] for word in words}
     # Beside a plain word for failure, another word need not be a cause.
@@ -137,7 +146,7 @@ def _usual(role: str, header: str, words: set[str], *, has_ends: bool) -> dict[s
 
 def is_survivor(word: str) -> bool:
     """Tell whether a word could be no cause of failure, since it says that the unit survived."""
-    return _spelt(word) in _SURVIVOR
+    return _spelt(word) in _SURVIVOR and word != _ALSO_A_PART
 
 
 def _refuse_unexplained(
@@ -233,6 +242,12 @@ def read_kinds(
     """Return whether each row is an exact failure, a survivor, or a failure before or between."""
     words, header = list(map(_spelt, column.words)), column.header
     told = _legend(header, set(words)) | _as_told(column, set(words), codes, has_ends=has_ends)
+    if len(_SURVIVOR.intersection(words)) > 1:
+        column.refuse(
+            [word == _ALSO_A_PART and word not in told for word in words],
+            "{}, beside another word for survivors. Say whether it is a cause of failure, with"
+            f" --code {_ALSO_A_PART}=exact or --code {_ALSO_A_PART}=right.",
+        )
     if role == "mode":
         kinds = _among_causes(column, words, told)
     else:

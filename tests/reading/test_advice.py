@@ -108,7 +108,7 @@ def true_advice(message, table):
     roles = {"status": table.roles.get("cause")} | table.roles
     header = "|".join(map(re.escape, [*table.roles.values(), *table.covariates, "NAME"]))
     for sentence in re.split(r"\. |,? or |, and for ", message):
-        named = re.findall(rf"--column (\w+)=({header}|)", sentence)
+        named = re.findall(rf"--column '?(\w+)=({header}|)", sentence)
         columns = {role: roles.get(role, "?") if h == "NAME" else h or None for role, h in named}
         if columns.get("status", "") is None and table.truth.failures == table.truth.units:
             yield {"columns": columns}

@@ -159,3 +159,13 @@ def test_a_format_that_is_not_read_is_named(name, content, words, tmp_path):
     (tmp_path / name).write_bytes(content)
     with pytest.raises(cs.InputError, match=words):
         cs.read(tmp_path / name)
+
+
+def test_a_label_that_explains_the_codes_is_followed(tmp_path):
+    coded = pd.DataFrame({"time": [5, 9], "status": [0, 1], "freq": [20, 20]})
+    labels = {"status": "1 if censored", "freq": "Frequency (Hz)"}
+    coded.to_stata(tmp_path / "a.dta", write_index=False, variable_labels=labels)
+    pyreadstat.write_sav(coded, tmp_path / "a.sav", column_labels=labels)
+    for name in ("a.dta", "a.sav"):
+        assert (sample := cs.read(tmp_path / name)).upper.tolist() == [5, np.inf]
+        assert sample.units == 2

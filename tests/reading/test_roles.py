@@ -66,12 +66,15 @@ def test_a_count_may_name_its_symbol(header):
         ("id,number,time,event\n1,1,5,1\n2,3,8,0\n3,1,9,1", "count"),
         ("time,status,weight\n5,1,1\n7,1,1\n9,0,40", "count"),
         ("lower,upper,x\n1,4,2\n2,6,3\n1,4,1\n3,9,2", "failures"),
+        ("days,status,age at entry\n500,1,64\n600,0,55\n800,1,71", "entry"),
+        ("time,status,year of entry\n5000,1,1994\n6000,0,1995", "entry"),
+        ("t0,time,status\n0,5,1\n2,7,1\n3,9,0", "entry"),
         ("start,time,status\n0,5,1\n2,7,1\n3,9,0", "entry"),
     ],
 )
 def test_a_weak_candidate_is_refused_with_both_readings(text, role):
     with pytest.raises(
-        cs.InputError, match=rf"--column {role}=\w.*covariate, give --column {role}=$"
+        cs.InputError, match=rf"--column '?{role}=\w.*covariate, give --column {role}=$"
     ):
         read(text)
     assert read(text, columns={role: None}).units == text.count("\n")
@@ -105,7 +108,9 @@ def test_one_column_holds_the_causes_and_the_survivors(a, b, s, options):
     assert median == pytest.approx(13.656, abs=1e-3)
 
 
-@pytest.mark.parametrize("survivor", ["2", "", "none", "OK", "lost to follow-up", "S", "censord"])
+@pytest.mark.parametrize(
+    "survivor", ["2", "", "none", "OK", "lost to follow-up", "S", "censord", "unbroken", "NED"]
+)
 def test_what_may_be_a_survivor_is_no_cause_unasked(survivor):
     text = EVENTS.format(a="1", b="3", s=survivor)
     with pytest.raises(cs.InputError, match="--code CODE=right"):
@@ -159,6 +164,11 @@ TWO = cs.Sample([5, 9], [1, 0])
             INSPECTED,
         ),
         ("Stress S [Mpa]\tCycles N [-]\n300\t9100\n350\t310\n", cs.Sample([9100, 310])),
+        (
+            "Number in State,Last Inspected,State F or S,State End Time\n2,,F,100\n5,100,F,200"
+            "\n13,200,S,200",
+            INSPECTED,
+        ),
         ('"time" "status"\n"1" 5 1\n"2" 9 0\n', TWO),
         ('"time"\t"status"\n"a b"\t5\t1\n"c"\t9\t0\n', TWO),
         ('"x"\n"1" 5\n"2" 9\n', cs.Sample([5, 9])),
@@ -169,3 +179,36 @@ TWO = cs.Sample([5, 9], [1, 0])
 )
 def test_what_other_programs_save(text, expected):
     assert_same(read(text), expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("time,failure mode\n5,engine\n7,suspension\n8,censored", "suspension=exact"),
+        ("time,failure mode\n1,wear\n2,crack\n9,unbroken", "may be a cause of failure or mark"),
+        ("entry,exit,time,status\n2,12,10,1\n3,23,20,1\n1,9,8,0", "time=exit"),
+        ("time,time2,event\n0,219,0\n21,373,1", "entry=time --column time=time2"),
+        ("time,side\n5,left\n6,right\n7,left\n8,censored", "--code"),
+        ("entry (h),time (1000 h),status\n1,5,1\n2,6,0", "one unit"),
+        ("start time,time,status\n0,5,1\n2,7,1", "--column 'entry=start time'"),
+    ],
+)
+def test_another_reading_is_named(text, words):
+    with pytest.raises(cs.InputError, match=words):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("time,cause\n1,Riss\n2,Bruch\n9,heil\n9,heil\n9,heil", "'heil' come last"),
+        ("log time,status\n5.1,1\n6.2,0", "logarithms"),
+    ],
+)
+def test_a_doubt_is_warned_of(text, words):
+    assert words in said(lambda: cs.read(io.StringIO(text)))[0]
+
+
+def test_a_suspension_can_fail_and_ids_are_names():
+    assert read("time,status,cause\n5,F,engine\n7,F,suspension\n8,S,").failures == 2
+    assert read("id,start,stop,event\n1.1,0,5,0\n1.10,5,9,1").units == 2

@@ -1,7 +1,9 @@
 """From the files of Parquet, Stata and SPSS to a DataFrame. Each one's size is checked first."""
 
 import io
+import re
 import warnings
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,9 @@ from censoring.reading.files.tables import (
     require_room,
     require_room_unpacked,
 )
+from censoring.reading.headers import STATUSES, role_of
+from censoring.reading.measures import measure_in
+from censoring.reading.statuses import explains_codes
 
 
 def _as_typed(frame: pd.DataFrame) -> pd.DataFrame:
@@ -20,6 +25,18 @@ def _as_typed(frame: pd.DataFrame) -> pd.DataFrame:
     for place in np.flatnonzero(frame.dtypes == np.float32).tolist():
         frame.isetitem(place, frame.iloc[:, place].to_numpy().astype(str).astype(np.float64))
     return frame
+
+
+def _with_labels(frame: pd.DataFrame, labels: Mapping[str, str | None]) -> pd.DataFrame:
+    """Add to a column's name what its label says of its codes, or of its unit of measure."""
+    names = {}
+    for name, label in labels.items():
+        text, role = re.sub(r"\b([0-9]) (if|for) ", r"\1 = ", label or ""), role_of(name)[0]
+        if role in STATUSES and explains_codes(text):
+            names[name] = f"{name} ({re.sub(r'[][(){}]', ' ', text).strip()})"
+        elif (unit := measure_in(text)) and role_of(f"{name} ({unit})")[0] != role:
+            names[name] = f"{name} ({unit})"
+    return frame.rename(columns=names)
 
 
 def of_parquet(content: bytes) -> pd.DataFrame:
@@ -47,11 +64,11 @@ def of_stata(content: bytes) -> pd.DataFrame:
 
     with warnings.catch_warnings(), pd.read_stata(io.BytesIO(content), iterator=True) as reader:
         warnings.simplefilter("ignore", CategoricalConversionWarning)  # It is about later chunks.
-        width = len(reader.variable_labels())
+        width = len(labels := reader.variable_labels())
         most = min(2 * MOST_ROWS, MOST_CELLS // max(width, 1)) + 1
         frame = reader.read(most)  # type: ignore[attr-defined]
     require_room(*frame.shape)
-    return _as_typed(frame)
+    return _with_labels(_as_typed(frame), labels)
 
 
 def of_spss(content: bytes) -> pd.DataFrame:
@@ -69,4 +86,4 @@ def of_spss(content: bytes) -> pd.DataFrame:
     )[0]
     require_room(*frame.shape)
     require_room_unpacked(len(frame) * row_size)
-    return frame
+    return _with_labels(frame, about.column_names_to_labels)

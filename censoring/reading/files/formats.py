@@ -55,7 +55,7 @@ def _kind_of_archive(content: bytes) -> str:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             entries = archive.infolist()
     except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
-        return "xlsx workbook"  # Its reader will say what is wrong.
+        return f"{'ods' if b'opendocument' in content[:100] else 'xlsx'} workbook"
     require_room_unpacked(sum(entry.file_size for entry in entries))
     names = {entry.filename.rpartition("/")[2] for entry in entries}
     by_part = {
