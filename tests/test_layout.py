@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import tomllib
 from pathlib import Path
 
 import censoring as cs
@@ -114,3 +115,9 @@ def test_the_command_studies_and_report_name_no_method():
         if folder(module) in ("cli", "studies", "report", "storage"):
             texts = {node.value for node in ast.walk(tree) if isinstance(node, ast.Constant)}
             assert not texts & set(METHODS), module
+
+
+def test_every_folder_is_packed_into_the_wheel():
+    settings = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())
+    folders = {".".join(("censoring", *module.split(".")[:-1])) for module in TREES}
+    assert folders <= set(settings["tool"]["setuptools"]["packages"])
