@@ -105,7 +105,9 @@ def test_a_funnel_is_sampled_to_its_end(sampler):
     sample = cs.Sample([900, 300, 450, 700, 880], [1, 0, 0, 0, 0])
     with cautions():
         post = cs.posterior(WEIBULL, sample, sampler=sampler, draws=10_000, seed=1)
-    assert len(post.warnings) == 1
+    few, unbounded = post.warnings
+    assert "only one failure" in few
+    assert "set no upper limit" in unbounded
     # The grid is over the log shape, and the log cumulative hazard at 900.
     log_shape, hazard = np.meshgrid(np.linspace(-8, 14, 2000), np.linspace(-20, 4, 1500))
     log_scale = np.log(900) - hazard / np.exp(log_shape)

@@ -52,6 +52,8 @@ def endless(x):
         x = 1 / (1 + x)
     return x
 
+# A job in the background inherits an ignored SIGINT.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 signal.alarm(60)
 with ending_soon_after_interrupt():
     threading.Timer(0.1, os.kill, [os.getpid(), signal.SIGINT]).start()

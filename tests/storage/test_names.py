@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import censoring as cs
+from censoring.families.composed.structure import of_structure, structure_of
 from tests.support import cautions, slow_after
 
 ODD = [
@@ -87,3 +88,10 @@ def test_pdflatex_compiles_any_name(tmp_path):
     line = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "-no-shell-escape", "a.tex"]
     done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout[-1000:]
+
+
+@pytest.mark.parametrize("name", [*cs.families.NAMES, "cure(gompertz)", "sf = exp(-r * t^2)"])
+def test_a_family_is_made_again_under_its_name(name):
+    family = cs.families.get(name)
+    again = of_structure(structure_of(family), cs.families.get)
+    assert (again.name, again.parameters) == (family.name, family.parameters)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from censoring.families.base import Family
+from censoring.families.bundled import is_bundled
 from censoring.families.composed.base import Composed
 from censoring.families.composed.competing import Competing, OpenCauses
 from censoring.families.composed.text import BY_WORD
@@ -21,7 +22,9 @@ def structure_of(family: Family) -> Structure:
         return ["competing", [], [structure_of(family.law)]]
     if isinstance(family, Composed):
         return [family.word, list(family.cause_names), [*map(structure_of, family.parts)]]
-    return family.text if isinstance(family, Typed) else family.name
+    if isinstance(family, Typed) and not is_bundled(family):
+        return family.text
+    return family.name
 
 
 def of_structure(structure: Structure, resolve: Callable[[str], Family]) -> Family:
