@@ -105,6 +105,7 @@ def test_classical_p_values_match_published_critical_points():
     )
 
 
+@pytest.mark.slow
 def test_p_values_of_a_complete_sample_match_scipys_bootstrap():
     times, count = cs.read("bricks").lower, 4000
     table = cs.goodness_of_fit(

@@ -125,6 +125,7 @@ def test_they_are_ranked_beside_plain_families():
         assert table.set_index("family").loglik.pipe(lambda s, f=family: s[f] > s["weibull"])
 
 
+@pytest.mark.slow
 def test_a_study_file_names_the_causes(command, tmp_path):
     (tmp_path / "s.toml").write_text(
         'family = "competing(weibull)"\nat = [2]\nonly = ["shape", "incidence"]\n'

@@ -20,7 +20,13 @@ CASES = laws.CASES | laws.COMPOSED
 NAMES = (*cs.families.NAMES, *laws.COMPOSED)
 EVERY_CASE = [(name, values) for name in NAMES for values in CASES[name].values]
 every_case = pytest.mark.parametrize(("name", "values"), EVERY_CASE, ids=str)
+# The two costly tests run by default for one law of each way of writing a law.
+BY_DEFAULT = ("weibull", "gamma", "lognormal", "logistic", "gompertz", "cure(weibull)")
 LEVELS = np.array([1e-6, 0.01, 0.3, 0.5, 0.8, 0.999, 1 - 1e-9])
+
+
+def costly(name, *more):
+    return pytest.param(name, *more, marks=[] if name in BY_DEFAULT else [pytest.mark.slow])
 
 
 def law_of(name, values):
@@ -94,7 +100,7 @@ def test_the_harness_covers_every_family():
     assert len(cs.families.NAMES) == 31
 
 
-@every_case
+@pytest.mark.parametrize(("name", "values"), [costly(*case) for case in EVERY_CASE], ids=str)
 def test_kernels_and_two_derivatives_match_mpmath_in_both_tails(name, values):
     family, times = cs.families.get(name), times_into_both_tails(name, values)
     units = natural_units(name, values)
@@ -113,7 +119,7 @@ def test_kernels_and_two_derivatives_match_mpmath_in_both_tails(name, values):
         assert_allclose(found[1:], expected[1:], rtol=1e-8, atol=1e-8 * size, err_msg=where)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [costly(name) for name in NAMES])
 def test_pytensor_graphs_and_gradients_match_the_kernels_in_both_tails(name):
     family = cs.families.get(name)
     time, upper, *parameters = inputs = [pt.dscalar() for _ in range(2 + len(family.names))]

@@ -303,6 +303,7 @@ def test_a_bounded_support(family, tmp_path):
         cs.mle(model, cs.Sample([0.5, 1.0]))
 
 
+@pytest.mark.slow
 def test_a_law_that_ends_without_saying_so():
     unstated = type("Unstated", (Kumaraswamy,), {"support": cs.POSITIVE})
     for family in (unstated, "sf = (1 - t^a)^b"):

@@ -174,6 +174,7 @@ def test_maxima_and_directions_agree_with_a_search_from_many_starts(name):
     assert judged >= 10
 
 
+@pytest.mark.slow
 def test_a_law_that_is_only_near_the_limit_is_not_named():
     model = cs.Model("cdf=(1+a)*G-a*G^2; G=1-exp(-(t/s)^k); a in (-1,1)")
     text = refusal(model, cs.Sample(np.random.default_rng(9).lognormal(0, 0.7, 40)))

@@ -57,6 +57,7 @@ def ours(model):
 
 
 @every_proper
+@pytest.mark.slow
 def test_smc_reaches_our_posterior(name):
     with PROPER[name].pymc(FLUID):
         tree = pm.sample_smc(

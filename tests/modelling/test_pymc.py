@@ -125,6 +125,7 @@ def test_a_regression_in_a_users_own_model_finds_the_two_group_fit():
 
 
 @pytest.mark.parametrize("step", [pm.NUTS, pm.Metropolis])
+@pytest.mark.slow
 def test_pymcs_own_samplers_reach_the_reference(step):
     model = cs.Model("weibull", {"shape": "gamma(2,1)", "scale": "gamma(2,0.1)"})
     with model.pymc(FLUID):

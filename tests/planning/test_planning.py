@@ -57,6 +57,7 @@ def test_a_mean_duration_that_does_not_exist():
 
 @pytest.mark.parametrize("family", LAWS)
 @pytest.mark.parametrize("adapt_after", [None, 1.0])
+@pytest.mark.slow
 def test_information_is_the_variance_of_the_score(family, adapt_after):
     model, truth, runs = cs.Model(family), LAWS[family], 1500
     scheme = cs.Scheme(20, "3,0,0,4,0,0,0,5", adapt_after=adapt_after)

@@ -81,8 +81,9 @@ def test_a_count(among, units):
         assert cdf(line[name] - 1) - error < level < cdf(line[name]) + error
 
 
-@pytest.mark.parametrize("runs", [100, pytest.param(1000, marks=pytest.mark.slow)])
-def test_weibull_intervals_cover_under_the_prior(runs):
+@pytest.mark.slow
+def test_weibull_intervals_cover_under_the_prior():
+    runs = 1000
     model = cs.Model("weibull", {"shape": "gamma(8,4)", "scale": "gamma(6,2)"})
     generator, hits = np.random.default_rng(1), []
     for seed in range(runs):

@@ -20,6 +20,7 @@ TRUTH = {"shape": 2, "scale": 100}
 SURVIVORS = cs.Sample([400, 650], 0, count=[6, 4])
 
 
+@pytest.mark.slow
 def test_boot_t_covers_with_five_failures():
     table = cs.study(
         WEIBULL, cs.Scheme(30, failures=5), TRUTH, methods="bootstrap", at=80, replicates=500,

@@ -216,6 +216,7 @@ def test_the_command_takes_a_typed_law_or_a_class(command):
     assert "Did you mean 'Burr'" in command("fit bricks --family laws.py:Burrr").err
 
 
+@pytest.mark.slow
 def test_a_study_file_has_a_typed_law_and_only_a_flag_names_code(command):
     Path("laws.py").write_text(f"open('ran', 'w').close(){LAWS}")
     Path("typed.toml").write_text(STUDY.format("sf = (1 + t^c)^(-k)"))

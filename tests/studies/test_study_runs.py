@@ -87,6 +87,7 @@ def workers_of(process):
     ]
 
 
+@pytest.mark.slow
 def test_two_workers_of_which_one_is_killed(file, expected, tmp_path):
     process = start(file, tmp_path, 2)
     workers_of(process)[0].kill()
