@@ -43,6 +43,7 @@ nav:
   - methods.md
   - checks.md
   - studies.md
+  - forecasts.md
   - planning.md
   - command.md
   - Papers:
@@ -61,6 +62,7 @@ nav:
       - lessons/5_beyond.md
       - lessons/6_accelerated.md
       - lessons/7_study.md
+      - lessons/8_forecast.md
   - Project:
       - performance.md
       - limits.md

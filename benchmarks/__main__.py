@@ -6,7 +6,7 @@ import sys
 import warnings
 
 import censoring as cs
-from benchmarks import bootstrap, processes, regression, samplers, scaling
+from benchmarks import ahead, bootstrap, processes, regression, samplers, scaling
 from benchmarks.measuring import Row
 
 BENCHMARKS = {
@@ -25,6 +25,8 @@ BENCHMARKS = {
     "workers": scaling.workers,
     "rows": scaling.rows,
     "plan": scaling.planning,
+    "forecast": ahead.forecasts,
+    "tests": ahead.plans,
 }
 
 

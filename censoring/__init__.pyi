@@ -16,6 +16,7 @@ from .errors import NoEstimateError as NoEstimateError
 from .families.base import Family as Family
 from .families.base import Parameter as Parameter
 from .families.law import Law as Law
+from .forecasting.predict import predict as predict
 from .methods.bootstrap import bootstrap as bootstrap
 from .methods.conjugate import conjugate as conjugate
 from .methods.exact import exact as exact
@@ -27,9 +28,10 @@ from .methods.posterior import posterior as posterior
 from .modelling.model import Model as Model
 from .planning.assess import assess as assess
 from .planning.assessment import Assessment as Assessment
-from .planning.plan import Plan as Plan
+from .planning.chosen import Plan as Plan
+from .planning.demonstrate import demonstrate as demonstrate
+from .planning.demonstration import Demonstration as Demonstration
 from .planning.plan import plan as plan
-from .planning.predict import predict as predict
 from .ranges import POSITIVE as POSITIVE
 from .ranges import REAL as REAL
 from .ranges import Range as Range

@@ -14,7 +14,7 @@ ORDER = [
     *("", "formatting", "algebra", "samples", "compiler", "loops", "families", "schemes"),
     *("priors", "formulas", "modelling", "simulation", "quantities", "solvers", "to_pymc"),
     *("summaries", "diagnostics", "results", "methods", "checks", "studies", "planning"),
-    *("reading", "datasets", "storage", "plots", "report", "models", "cli"),
+    *("forecasting", "reading", "datasets", "storage", "plots", "report", "models", "cli"),
 ]
 CONVENIENCES = {"save", "pymc", "code", "with_scheme"}
 TREES = {

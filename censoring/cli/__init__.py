@@ -10,14 +10,16 @@ from typing import Annotated
 
 import typer
 
-from censoring.cli import compare, fit, generate, listings, plan, study
+from censoring.cli import compare, fit, generate, listings, study
 from censoring.cli.flag_groups import with_flag_groups
 from censoring.cli.interrupts import ending_soon_after_interrupt
+from censoring.cli.planning import assess, demonstrate, plan, predict
 from censoring.errors import InputError, MachineCodeError, NoEstimateError, printable
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-_WORK = (fit.fit, compare.compare, generate.simulate, generate.apply, study.study, plan.plan)
-for _command in (*_WORK, listings.families, listings.models, listings.datasets):
+_WORK = (fit.fit, compare.compare, generate.simulate, generate.apply, study.study)
+_AHEAD = (predict.predict, assess.assess, plan.plan, demonstrate.demonstrate)
+for _command in (*_WORK, *_AHEAD, listings.families, listings.models, listings.datasets):
     app.command()(with_flag_groups(_command))
 
 

@@ -21,6 +21,7 @@ _option = partial(Option, rich_help_panel="Reading the file (needed only where a
 _FILE = "A file with a table, - for standard input, or a bundled data set."
 _COLUMN = f"A column's header or number, or nothing if there is none. Roles: {', '.join(NAMEABLE)}."
 _CODE = "What a status means: exact, right (withdrawn alive), left or interval."
+_RETURNS = "In a table of returns: within their period, or at its end, as ReliaSoft has it."
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class DataFile:
     date_order: Annotated[str | None, _option(metavar="ORDER", help="dmy, mdy or ymd.")] = None
     sheet: Annotated[str | None, _option(metavar="NAME", help="A workbook's sheet.")] = None
     encoding: Annotated[str | None, _option(metavar="NAME", help="Such as cp1250.")] = None
+    returns_at: Annotated[str | None, _option(metavar="WHEN", help=_RETURNS)] = None
 
     def read(self, covariates: Sequence[str] = ()) -> "Sample":
         """Read the sample. The columns named as `covariates` get no other role."""
@@ -52,5 +54,6 @@ class DataFile:
             if not sign or code in codes:
                 raise InputError(f"Cannot use --code {text!r}. Give each code once, as 2=left.")
             codes[code] = meaning
-        same = {n: vars(self)[n] for n in ("failed", "decimal", "date_order", "sheet", "encoding")}
+        alike = ("failed", "decimal", "date_order", "sheet", "encoding", "returns_at")
+        same = {name: vars(self)[name] for name in alike}
         return cs.read(self.file, columns=columns, covariates=covariates, codes=codes, **same)

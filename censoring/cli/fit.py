@@ -85,6 +85,11 @@ def fit(
         Texts,
         of_output(metavar="LIST", help="Add Bayes estimates under 'linex(2)' or 'entropy(-2)'."),
     ] = None,
+    forecast: Annotated[
+        Texts,
+        of_output(metavar="LIST", help="Add the survivors that fail within these further periods."),
+    ] = None,
+    limit: options.Limit = None,
     replicates: Annotated[int, _of_sampling(help="Bootstrap samples.")] = 2000,
     draws: Annotated[
         int | None,
@@ -108,6 +113,8 @@ def fit(
     """Fit a lifetime law to the failure and withdrawal times in FILE."""
     if (family is None) == (model is None):
         raise InputError("Give either --family or --model. 'censoring families' lists the laws.")
+    if limit is not None and not forecast:
+        raise InputError("--limit is the oldest age in a forecast. Give --forecast too.")
     module = paper(model) if model else None
     names = options.listed("method", method or (), METHODS)
     chosen = options.build_model(
@@ -137,6 +144,7 @@ def fit(
         pooled=pooled,
         losses=options.split(loss),
         statements=options.split(probability),
+        forecast={"period": options.periods(forecast), "limit": limit} if forecast else None,
         options=Options(as_seed(seed), replicates, draws, tune, chains, target_accept),
         sampled=module.hierarchy() if module and hasattr(module, "hierarchy") else chosen,
     )

@@ -22,7 +22,7 @@ from censoring.errors import InputError, NoEstimateError, warn
 from censoring.methods.table import Method, Options, intervals_of, require_posterior
 from censoring.modelling.model import model_for
 from censoring.quantities import ASKED
-from censoring.report.export import to_json
+from censoring.report.export import json_rows, to_json
 from censoring.solvers.chains import sampler_settings
 from censoring.summaries.sides import checked_side
 
@@ -41,6 +41,7 @@ class Request:
     pooled: bool
     losses: Sequence[str]
     statements: Sequence[str]
+    forecast: Mapping[str, Any] | None  # The arguments of a count.
     options: Options
     sampled: "cs.Model"  # The model whose script is written.
 
@@ -77,6 +78,12 @@ def _check(
         chosen(contrasts(problem, quantities, None), request.summary["only"])
     if request.pooled:
         pooled(problem, quantities, np.ones(len(problem.unknowns)))
+    if request.forecast:
+        from censoring.forecasting.fleet import Fleet
+        from censoring.forecasting.predict import checked_limit, checked_periods
+
+        checked_periods(request.forecast["period"])
+        Fleet.of(problem, None, checked_limit(problem, request.forecast["limit"]), ())
     transcript.say(*describe_problem(problem))
     return kinds
 
@@ -156,7 +163,8 @@ def run(
             sampler_settings(**method.arguments(request.options))
     with transcript.gathering():
         sample = flags.attach(_in_blocks(model, read_for(file, [model], steps), flags))
-        folder, model = open_folder(out, request.methods) if out else None, model_for(model, sample)
+        folder = out and open_folder(out, request.methods, forecast=bool(request.forecast))
+        model = model_for(model, sample)
         kinds = _check(model, sample, request, transcript)
 
     results: list[Result] = []
@@ -181,10 +189,22 @@ def run(
             transcript.say("", "Binomial removals, under a uniform prior", style="bold")
             transcript.table(tables[-1].drop(columns="level"))
 
+    forecast, ahead = None, {}
+    if request.forecast and results:
+        from censoring.report.forecast import Forecast
+
+        with transcript.gathering():
+            arguments = {**request.forecast, "level": request.summary["level"], "seed": seed}
+            if forecast := Forecast.of(results, arguments):
+                transcript.say("", forecast.heading, style="bold")
+                transcript.table(forecast.shown)
+                ahead = {"forecast": json_rows([forecast.table])}
+
     if folder and results:
         asked = {name: request.summary[name] for name in ASKED}
-        write_outputs(folder, results, tables, transcript, file.file, seed, asked, request.sampled)
+        source = file.file, seed, asked, request.sampled
+        write_outputs(folder, results, tables, transcript, *source, forecast)
     if json:
-        print(to_json(tables, transcript.warnings, loglik=loglik_of(results)))
+        print(to_json(tables, transcript.warnings, loglik=loglik_of(results), **ahead))
     if not complete:
         raise typer.Exit(1)

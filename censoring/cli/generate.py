@@ -53,11 +53,6 @@ def _emit(make: Callable[[int], "Sample"], source: str, seed: int | None, out: P
         write_bytes(out, text.encode())
 
 
-def _values(text: str) -> float | list[float]:
-    values = [options.number(part) for part in text.split(",")]
-    return values if len(values) > 1 else values[0]
-
-
 def simulate(
     *,
     family: options.FamilyName,
@@ -77,7 +72,7 @@ def simulate(
     out: OutFile = None,
 ) -> None:
     """Simulate one life test, as CSV that 'censoring fit' reads."""
-    values = options.assignments("--truth", truth, "shape=2", _values)
+    values = options.assignments("--truth", truth, "shape=2", options.one_or_each)
     model = cs.Model(family_of(family), formula=formula)
 
     def make(seed: int) -> "Sample":

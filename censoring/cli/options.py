@@ -52,6 +52,10 @@ Quantiles = Annotated[
     Numbers, of_output(metavar="P", help="Add the time by which this share of units fails.")
 ]
 Level = Annotated[float, of_output(help="The level of the intervals.")]
+Limit = Annotated[
+    float | None,
+    of_output(metavar="AGE", help="The age past which no failure counts, as when a warranty ends."),
+]
 Json = Annotated[bool, of_output("--json", help="Print only JSON on standard output.")]
 Out = Annotated[
     Path | None, of_output(metavar="DIR", help="Also write the results to this folder.")
@@ -82,6 +86,23 @@ def number(text: str) -> float:
         return float(text)
     except ValueError:
         raise InputError(f"{text.strip()!r} is not a number.") from None
+
+
+def periods(texts: Iterable[str] | None) -> list[float]:
+    """Read numbers such as "3,12", among which "1..12" stands for each whole one in between."""
+    listed: list[float] = []
+    for text in split(texts):
+        if span := re.fullmatch(r"(\d{1,4})\.\.(\d{1,4})", text):
+            listed += range(int(span[1]), int(span[2]) + 1)
+        else:
+            listed.append(number(text))
+    return listed
+
+
+def one_or_each(text: str) -> float | list[float]:
+    """Read one number, or one for each group."""
+    values = [number(part) for part in text.split(",")]
+    return values if len(values) > 1 else values[0]
 
 
 def assignments(

@@ -13,18 +13,20 @@ from censoring.cli.transcript import Transcript
 from censoring.errors import InputError, NoEstimateError
 from censoring.methods.table import METHODS, Method
 from censoring.report.captions import CAPTIONS
-from censoring.report.export import FORMATS, to_csv, to_json
+from censoring.report.export import FORMATS, json_rows, to_csv, to_json
 
 if TYPE_CHECKING:
     from censoring.modelling.model import Model
+    from censoring.report.forecast import Forecast
     from censoring.results.result import Result
     from censoring.samples.sample import Sample
 
 _REPLICATES, _SCRIPT, _ITS_DATA = "replicates.csv", "pymc_model.py", "pymc_data.csv"
+_FORECAST = "forecast.csv"
 _OF_THE_MODEL = ("Fit", "Common shape", "Formula")  # The other verdicts repeat warnings.
 
 
-def open_folder(out: Path, methods: Sequence[Method]) -> OutputFolder:
+def open_folder(out: Path, methods: Sequence[Method], *, forecast: bool) -> OutputFolder:
     """Make the folder, and refuse it before any work if a file that is not ours is in the way."""
     samplers = [method.name for method in methods if method.has_chains]
     plots = [name for name in CAPTIONS if "{method}" not in name]
@@ -32,7 +34,8 @@ def open_folder(out: Path, methods: Sequence[Method]) -> OutputFolder:
     tables = [f"summary.{kind}" for kind in (*FORMATS, "json", "txt")]
     saved = [f"{method.name}.nc" for method in methods]
     saved += [_REPLICATES for method in methods if "replicates" in method.settings]
-    pages = ["report.html", _SCRIPT, _ITS_DATA]
+    plots = [name for name in plots if forecast or name != "forecast"]
+    pages = ["report.html", _SCRIPT, _ITS_DATA, *([_FORECAST] if forecast else [])]
     return OutputFolder(out, [*pages, *tables, *saved, *(f"{plot}.png" for plot in plots)])
 
 
@@ -63,6 +66,7 @@ def write_outputs(
     seed: int,
     asked: Mapping[str, Any],
     sampled: "Model",
+    forecast: "Forecast | None",
 ) -> None:
     """Run the checks, print their verdicts, and write everything. `asked` names the quantities."""
     from censoring.report.page import Report
@@ -72,17 +76,21 @@ def write_outputs(
 
     table = pd.concat(tables)
     with transcript.gathering():
-        report = Report.of(results, table, seed, asked)
+        report = Report.of(results, table, seed, asked, forecast)
         saved = {f"{result.method}.nc": to_netcdf(result) for result in results}
     transcript.say("", *(f"{v.subject}: {v.mark}. {v.text}" for v in report.verdicts))
     doubted = (v for v in report.verdicts if v.subject in _OF_THE_MODEL and v.mark == DOUBT)
     transcript.warnings += [verdict.text for verdict in doubted]
     script = _script_files(sampled, results[0].sample, transcript)
+    ahead = {"forecast": json_rows([forecast.table])} if forecast else {}
     texts = (
         script
+        | ({_FORECAST: to_csv(forecast.table)} if forecast else {})
         | {f"summary.{kind}": write(table) for kind, write in FORMATS.items()}
         | {
-            "summary.json": to_json(tables, transcript.warnings, loglik=loglik_of(results)),
+            "summary.json": to_json(
+                tables, transcript.warnings, loglik=loglik_of(results), **ahead
+            ),
             "summary.txt": transcript.copy.getvalue(),
             "report.html": report.page(transcript.warnings, file.name, command_line(seed)),
         }

@@ -30,6 +30,12 @@ Given = Annotated[
         metavar="NAME=LIST", help="The covariates at which to report the law, as in 'celsius=130'."
     ),
 ]
+Range = Annotated[
+    Texts,
+    _option(
+        "--stress", metavar="NAME=LOW,HIGH", help="The stresses that a test may use: 'volts=20,80'."
+    ),
+]
 Steps = Annotated[
     Texts,
     _option(

@@ -60,6 +60,10 @@ ORIGINS = {
         "Days from surgery to death, by its cause, of 205 patients with a melanoma. From Andersen,"
         " Borgan, Gill and Keiding (1993), by way of R's MASS package."
     ),
+    "bearing_cage": (
+        "Hours in service of 1,703 bearing cages of jet engines, of which 6 failed. From Abernethy,"
+        " Breneman, Medlin and Reinman (1983), by way of the R package SMRD."
+    ),
     "dus_joint_simulated": (
         "Simulated at the estimates in Table 4 of Chandran and Chacko: a joint test of 41 and 48"
         " units, with removals 0*53,2*10 that adapt after 0.8."

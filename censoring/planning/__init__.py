@@ -1,1 +1,1 @@
-"""What a test will cost and tell before it is run, and what its survivors will do."""
+"""What a test will cost and tell before it is run, and which test to run."""

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from censoring.arrays import Floats, as_seed, as_whole
+from censoring.arrays import Flags, Floats, as_seed, as_whole
 from censoring.compiler.layout import CAUSE, KINDS, LOGHAZARD, LOGPDF, TIME, UPPER, WEIGHT
 from censoring.diagnostics.composed_laws import abrupt_thresholds
 from censoring.errors import InputError, warn
@@ -114,20 +114,30 @@ def _batch(
     return Runs(*map(np.concatenate, zip(*totals, strict=True))), information / runs
 
 
+def _without_estimate(rig: Rig, values: Floats, runs: int, generator: np.random.Generator) -> Flags:
+    """Run the test at one truth, and tell which runs have no maximum likelihood estimate."""
+    lives, seed, real = rig.lives(values), int(generator.integers(2**62)), rig.problem
+    with contextlib.suppress(InputError):  # A test may end before its second step.
+        real = Problem(real.model, rig.run(lives, generator)[0])
+    objective = Objective.likelihood(real)
+    start = objective.points(values).clip(objective.box.lower, objective.box.upper)
+    rerun = Rig(real, rig.scheme)
+    return np.isnan(replay(real, objective, start, rerun, lives, runs, seed, lambda _: None).values)
+
+
+def chance_of_no_estimate(truths: Truths, scheme: Scheme, runs: int, seed: int) -> float:
+    """Return that share of about so many simulated tests."""
+    rig, generator = Rig(truths.problem, scheme, whole=True), np.random.default_rng(seed)
+    each = -(-runs // len(truths.values))
+    return float(np.mean([_without_estimate(rig, v, each, generator) for v in truths.values]))
+
+
 def _simulate(truths: Truths, scheme: Scheme, runs: int, seed: int) -> tuple[list[_Row], Floats]:
     problem, generator = truths.problem, np.random.default_rng(seed)
     rig, batches, missing = Rig(problem, scheme, whole=True), [], []
     for values in truths.values:
         batches.append(_batch(truths, values, rig, runs, generator))
-        lives, run_seed, real = rig.lives(values), int(generator.integers(2**62)), problem
-        with contextlib.suppress(InputError):  # A test may end before its second step.
-            real = Problem(problem.model, rig.run(lives, generator)[0])
-        objective = Objective.likelihood(real)
-        start = objective.points(values).clip(objective.box.lower, objective.box.upper)
-        refits = replay(
-            real, objective, start, Rig(real, scheme), lives, runs, run_seed, lambda _: None
-        )
-        missing.append(np.isnan(refits.values))
+        missing.append(_without_estimate(rig, values, runs, generator))
     totals = Runs(*map(np.stack, zip(*(batch for batch, _ in batches), strict=True)))
     shown = strata(problem)
     groups = [(shown.group[rig.rows] == g, name) for g, name in enumerate(shown.groups)]

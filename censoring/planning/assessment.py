@@ -44,7 +44,7 @@ class Assessment(Storable):
         What calls for care.
     """
 
-    __internal__ = "problem truths informations table"
+    __internal__ = "problem truths informations table description"
 
     problem: Problem
     scheme: Scheme
@@ -132,11 +132,15 @@ class Assessment(Storable):
             rows.append({"quantity": quantity.name, **quantity.where, **named})
         return pd.DataFrame(rows)
 
-    def _lines(self) -> list[str]:
+    @property
+    def description(self) -> list[str]:
+        """The model, the scheme and the method, as text."""
         how = f"By {self.method}, with {self.replicates:,} simulated tests, seed {self.seed}"
         over = f", over {len(self.truths)} posterior draws" * (len(self.truths) > 1)
-        notes = (f"Warning: {message}" for message in self.warnings)
-        return [repr(self.model), repr(self.scheme), how + over, *notes]
+        return [repr(self.model), repr(self.scheme), how + over]
+
+    def _lines(self) -> list[str]:
+        return [*self.description, *(f"Warning: {message}" for message in self.warnings)]
 
     def _repr_html_(self) -> str:
         return html_lines(self._lines()) + html_table(self.table) + html_table(self.precision())

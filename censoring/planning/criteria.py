@@ -1,4 +1,4 @@
-"""What makes one progressive Type-II plan better than another."""
+"""What makes one plan better than another."""
 
 import math
 from collections.abc import Mapping
@@ -46,8 +46,20 @@ class Figures(NamedTuple):
     cost: Floats
 
 
+def merits(information: Floats, truths: Truths, quantile: Quantile) -> dict[str, Floats]:
+    """Return each criterion but the cost, given information of (plan, truth, unknown, unknown)."""
+    covariance = covariances(information)
+    size, finite = covariance.shape[-1], np.isfinite(covariance[..., :1, :1])
+    logs = np.linalg.slogdet(np.where(finite, covariance, np.eye(size)))[1]
+    return {
+        "d": np.exp(np.where(finite[..., 0, 0], logs, np.inf).mean(axis=1) / size),
+        "a": np.trace(covariance, axis1=-2, axis2=-1).mean(axis=1),
+        "quantile": line_variances(quantile, truths.values, covariance).mean(axis=1),
+    }
+
+
 class Judge:
-    """Rates plans for one number of units."""
+    """Rates progressive Type-II plans for one number of units."""
 
     def __init__(self, goal: Goal, units: int) -> None:
         self.goal, self.units, self._ranks = goal, units, of_ranks(goal.truths, units)
@@ -58,17 +70,12 @@ class Judge:
         goal, failures = self.goal, plans.shape[1]
         seen, last = rank_weights(plans, np.ones(failures))
         duration = weighted(last, self.times)
-        covariance = covariances(weighted(seen, self._ranks.information))
-        size, finite = covariance.shape[-1], np.isfinite(covariance[..., :1, :1])
-        logs = np.linalg.slogdet(np.where(finite, covariance, np.eye(size)))[1]
-        d = np.exp(np.where(finite[..., 0, 0], logs, np.inf).mean(axis=1) / size)
-        a = np.trace(covariance, axis1=-2, axis2=-1).mean(axis=1)
-        quantile = line_variances(self._quantile, goal.truths.values, covariance).mean(axis=1)
+        merit = merits(weighted(seen, self._ranks.information), goal.truths, self._quantile)
         unit, failure, time = (goal.costs.get(name, 0.0) for name in COSTS)
         cost = (
             unit * self.units + failure * failures + (time * duration if time else 0 * last[:, 0])
         )
-        return np.array([duration, d, a, quantile, cost])
+        return np.array([duration, merit["d"], merit["a"], merit["quantile"], cost])
 
     def figures(self, plans: Ints) -> Figures:
         """Return the figures of the plans, which are the rows of `plans`."""

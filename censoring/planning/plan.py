@@ -1,78 +1,25 @@
-"""Choose the removals, and if need be the size, of a progressive Type-II test."""
+"""Choose a test. That of a progressive Type-II test's removals and size is made here."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from censoring.arrays import Floats, Ints, as_number, as_probability, as_seed, as_whole
+from censoring.arrays import Ints, as_number, as_probability, as_seed, as_whole
 from censoring.errors import InputError, NoEstimateError, unknown_name
 from censoring.features import ONE_LAW_A_GROUP, require
-from censoring.formatting.digits import as_text
-from censoring.formatting.markup import html_lines, html_table
+from censoring.formulas.conditions import Given
 from censoring.modelling.model import Model, as_model, model_at
+from censoring.planning.chosen import Plan
 from censoring.planning.criteria import COSTS, CRITERIA, Goal, Judge
 from censoring.planning.quadrature import MOST_UNITS
 from censoring.planning.search import MOST_EXHAUSTIVE_WORK, Best, Search
 from censoring.planning.sizing import Sizer
+from censoring.planning.timed_plans import Timed, accelerated_plan, plain_plan
 from censoring.planning.truths import Belief, truths_of
 from censoring.schemes.notation import write_removals
 from censoring.schemes.scheme import Scheme
-from censoring.storable import Storable
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Plan(Storable):
-    """The best progressive Type-II test that was found.
-
-    Attributes
-    ----------
-    model : Model
-        The model.
-    scheme : Scheme
-        The winner.
-    criterion : str
-        "d", "a", "quantile" or "cost".
-    exhaustive : bool
-        Whether every plan of the winner's size was tried. Otherwise a better one may exist.
-    evaluated, seed : int
-        How many plans of that size were tried, and the seed of the search.
-    description : tuple of str
-        The goal and the search, as text.
-    """
-
-    __internal__ = "table tried cap"
-
-    model: Model
-    scheme: Scheme
-    criterion: str
-    exhaustive: bool
-    evaluated: int
-    seed: int
-    description: tuple[str, ...]
-    table: pd.DataFrame
-    tried: Floats  # The rows of `Figures`, for some of the plans tried.
-    cap: float
-
-    def summary(self) -> pd.DataFrame:
-        """Set the winner beside Type-II censoring and removal at the first failure.
-
-        Returns
-        -------
-        DataFrame
-            Each `plan` has its `units`, `failures`, `removals` and expected `duration`; the
-            criteria `d` and `a`; `quantile_se`, the standard error of the log quantile; its `cost`,
-            if costs were given; and whether it is `feasible` under the caps.
-        """
-        return self.table.copy()
-
-    def _repr_html_(self) -> str:
-        return html_lines(self.description) + html_table(self.table)
-
-    def __repr__(self) -> str:
-        return "\n".join([*self.description, as_text(self.table).to_string(index=False)])
 
 
 def _goal(
@@ -97,7 +44,7 @@ def _goal(
     duration, precision = (math.inf if v is None else as_number(k, v) for k, v in caps.items())
     if precision <= 0:
         raise InputError("precision is a standard error of the log quantile, such as 0.2.")
-    advice = "It is for one law. Compare plans of your own by assess."
+    advice = "For an accelerated test give stop_at, stress and given, or compare plans by assess."
     require("The search", ONE_LAW_A_GROUP, as_model(model), advice=advice)
     truths = truths_of(model, Scheme(1), truth)
     return Goal(truths, criterion, as_probability("quantile", quantile), costs, duration, precision)
@@ -187,11 +134,17 @@ def plan(
     precision: float | None = None,
     exhaustive: bool | None = None,
     seed: int | None = 0,
+    stop_at: float | None = None,
+    stress: Mapping[str, tuple[float, float]] | None = None,
+    given: Given = None,
 ) -> Plan:
-    """Find the best removals for a progressive Type-II test of one group.
+    """Find the best removals of a progressive Type-II test, or the best test of a set length.
 
     With a `precision`, either size may be left out. The answer then has the fewest units that
     reach it and then the fewest failures, or under the criterion "cost" is the cheapest.
+
+    With `stop_at`, every unit runs until it fails or that time comes. With a `stress` too, the test
+    is accelerated: some units are at the harsh end of its range, and the rest at the best stress.
 
     Parameters
     ----------
@@ -200,13 +153,13 @@ def plan(
     truth : mapping, Fit or Posterior
         Each parameter's value, or a pilot test's result. A posterior is averaged over 200 draws.
     units : int, optional
-        The number of units, up to 1,000.
+        The number of units, up to 1,000, or with `stop_at` up to 10,000,000.
     failures : int or float, optional
         The number of failures to wait for or, below 1, their share of the units.
     criterion : {"d", "a", "quantile", "cost"}, optional
         What to minimise: the determinant of the estimates' covariance, its trace, the variance of
         the log quantile, or the expected cost. By default "cost" if there are `costs`, "quantile"
-        if there is a `precision`, and otherwise "d".
+        if there is a `precision` or a `stop_at`, and otherwise "d".
     quantile : float, default 0.1
         That quantile's probability. Under a family on the whole line, no log is taken.
     costs : mapping, optional
@@ -217,6 +170,12 @@ def plan(
         Whether to try every plan. By default, if that takes a second or two.
     seed : int, default 0
         The seed of the search.
+    stop_at : float, optional
+        The time at which the test stops.
+    stress : mapping, optional
+        The range of the formula's one covariate, as in ``{"volts": (20, 80)}``.
+    given : mapping, optional
+        The stress in use, at which the `quantile` matters, as in ``{"volts": 10}``.
 
     Returns
     -------
@@ -227,6 +186,18 @@ def plan(
     InputError
         If no plan keeps to the caps. The message names the nearest that does.
     """
+    if stop_at is not None:
+        others = {"failures": failures, "max_duration": max_duration, "exhaustive": exhaustive}
+        for name in (k for k, v in (others | {"costs": costs or None}).items() if v is not None):
+            raise InputError(f"A test that stops at a set time takes no {name}. Leave one out.")
+        if (criterion := str(criterion or "quantile").lower()) not in ("quantile", "d", "a"):
+            raise unknown_name("criterion for a set time", criterion, ("quantile", "d", "a"))
+        share, model = as_probability("quantile", quantile), model_at(model, truth)
+        asked = Timed(model, truth, stop_at, units, precision, criterion, share, as_seed(seed))
+        asked.check()
+        return accelerated_plan(asked, stress, given) if stress or given else plain_plan(asked)
+    if stress or given:
+        raise InputError("An accelerated plan needs stop_at, the time at which the test stops.")
     usual = "cost" if costs else "d" if precision is None else "quantile"
     caps = {"max_duration": max_duration, "precision": precision}
     model = model_at(model, truth)

@@ -85,10 +85,10 @@ def _integrate(hazards: Floats, step: float, densities: Floats, values: Floats) 
     return np.asarray(total + np.where(abs(end) > 1e-13 * abs(total), tail, 0))
 
 
-def _squares(family: Family, times: Floats, parameters: Floats, scores: Floats) -> Floats:
+def squared_scores(family: Family, times: Floats, parameters: Floats, scores: Floats) -> Floats:
     """Return the squares of the log hazard's `scores`, or the mean of those of the causes."""
     if not family.cause_names:
-        return scores[:, :, None] * scores[:, None, :]
+        return scores[..., :, None] * scores[..., None, :]
     causes = range(len(family.cause_names) + 1)
     survival = functions.gradients(family, LOGSF, times, parameters)
     whole, *logs = (functions.values(family, LOGPDF, times, parameters, cause=k) for k in causes)
@@ -96,7 +96,17 @@ def _squares(family: Family, times: Floats, parameters: Floats, scores: Floats) 
         [functions.gradients(family, LOGPDF, times, parameters, k) for k in causes[1:]]
     )
     rises = np.nan_to_num(rises - survival)
-    return np.asarray(np.einsum("kt,kti,ktj->tij", np.exp(np.array(logs) - whole), rises, rises))
+    shares = np.exp(np.array(logs) - whole)
+    return np.asarray(np.einsum("k...,k...i,k...j->...ij", shares, rises, rises))
+
+
+def require_finite_information(truths: Truths) -> None:
+    """Refuse a threshold at which the hazard starts abruptly."""
+    if any(abrupt_thresholds(truths.problem, values) for values in truths.values):
+        raise InputError(
+            "The information about this threshold is infinite, so it cannot rank plans. Compare"
+            " them in a study."
+        )
 
 
 def of_ranks(truths: Truths, units: int) -> Ranks:
@@ -108,11 +118,7 @@ def of_ranks(truths: Truths, units: int) -> Ranks:
             "With a cured share, a test that waits for a set failure may never end. Compare plans"
             " that have a time at which to stop, by assess."
         )
-    if any(abrupt_thresholds(truths.problem, values) for values in truths.values):
-        raise InputError(
-            "The information about this threshold is infinite, so it cannot rank plans. Compare"
-            " them in a study."
-        )
+    require_finite_information(truths)
     for parameters in truths.parameters():
         times = functions.times(family, hazards, parameters)
         scores = functions.gradients(family, LOGHAZARD, times, parameters)
@@ -131,7 +137,9 @@ def of_ranks(truths: Truths, units: int) -> Ranks:
                 f"Under the parameters {parameters.round(4).tolist()}, the lives are beyond the"
                 " reach of floats. Check the truth, or give the pilot firmer priors."
             )
-        squares = _squares(family, times[good], parameters, scores[good]).reshape(len(good), -1)
+        squares = squared_scores(family, times[good], parameters, scores[good]).reshape(
+            len(good), -1
+        )
         values = np.column_stack([times[good], times[good] ** 2, squares])
         nodes = slice(good[0], good[-1] + 1) if np.ptp(good) < len(good) else good  # No copy.
         sums.append(_integrate(hazards[nodes], step, densities[:, nodes], values))

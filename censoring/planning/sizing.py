@@ -16,7 +16,7 @@ _QUICK_WORK = 10**6
 _MOST_STEPS = 40
 
 
-def _least(low: int, high: int, holds: Callable[[int], bool]) -> int:
+def least(low: int, high: int, holds: Callable[[int], bool]) -> int:
     """Return the least number from `low` at which `holds`, or `high` if there is none below it."""
     end = low
     while end < high and not holds(end):
@@ -63,7 +63,7 @@ class Sizer:
         allowed = self.allowed(units)
         if self.goal.precision == math.inf or not self.best(units, allowed[-1]).feasible:
             return allowed[-1]
-        fewest = _least(allowed[0], allowed[-1], lambda m: self.best(units, m).feasible)
+        fewest = least(allowed[0], allowed[-1], lambda m: self.best(units, m).feasible)
         if self.goal.criterion != "cost":
             return fewest
 
@@ -72,13 +72,13 @@ class Sizer:
             return search.best_of(search.single_steps[-1:]).feasible
 
         # Beyond the failures with which the shortest plan suffices, the cost only rises.
-        tried = np.linspace(fewest, _least(fewest, allowed[-1], type2_suffices), 6).round()
+        tried = np.linspace(fewest, least(fewest, allowed[-1], type2_suffices), 6).round()
         return min(tried.astype(int).tolist(), key=lambda m: self.best(units, m).key)  # type: ignore[no-any-return]
 
     def units(self) -> int:
         """Return the fewest units that suffice, or the cheapest, or else the most allowed."""
         low = max(int(self.failures or 1), 1)
-        fewest = _least(low, MOST_UNITS, lambda n: self.best(n, self.allowed(n)[-1]).feasible)
+        fewest = least(low, MOST_UNITS, lambda n: self.best(n, self.allowed(n)[-1]).feasible)
         if self.goal.criterion != "cost":
             return fewest
 

@@ -9,6 +9,7 @@ from .draws import posterior as posterior
 from .draws import prior_posterior as prior_posterior
 from .draws import rank as rank
 from .draws import trace as trace
+from .forecast import forecast as forecast
 from .forest import intervals as intervals
 from .likelihood import contours as contours
 from .likelihood import profiles as profiles

@@ -5,14 +5,34 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from censoring.errors import InputError
+from censoring.errors import InputError, printable
+from censoring.planning.chosen import Plan
 from censoring.planning.criteria import CRITERIA, Figures
-from censoring.planning.plan import Plan
 from censoring.plots.style import drawing, legend, points
+
+
+def _of_a_set_time(plan: Plan, ax: Axes | None) -> Axes:
+    table = plan.summary().drop_duplicates("plan")
+    label = f"The mildest stress ({next(iter(plan.covariates))})" if plan.covariates else "Units"
+    with drawing(ax, printable(label), "Standard error of the log quantile") as axes:
+        curve = "Two stresses, at their best shares" if plan.covariates else ""
+        entries = [(axes.plot(*plan.tried, color="0.6")[0], curve)]
+        for index, row in enumerate(table.to_dict("records")):
+            place = row["stress" if plan.covariates else "units"], row["quantile_se"]
+            entries.append((axes.plot(*place, **_marker(index))[0], row["plan"].capitalize()))
+        axes.set_ylim(0, 3 * table["quantile_se"].max())
+        legend(axes, entries)
+    return axes
+
+
+def _marker(index: int) -> dict[str, Any]:
+    return points(index) | {"markersize": 11 if index == 0 else 6, "markeredgewidth": 1.6}
 
 
 def plans(plan: Plan, ax: Axes | None = None) -> Axes:
     """Plot precision against expected duration. The best trade-offs are at the lower left.
+
+    For a test that stops at a set time, plot it against the units or the mildest stress.
 
     Parameters
     ----------
@@ -27,6 +47,8 @@ def plans(plan: Plan, ax: Axes | None = None) -> Axes:
     """
     if not isinstance(plan, Plan):
         raise InputError(f"Expected what censoring.plan returns, not {type(plan).__name__}.")
+    if plan.scheme.clocks[0].is_timed:
+        return _of_a_set_time(plan, ax)
     tried, table = Figures(*plan.tried), plan.summary()
     if plan.criterion in ("d", "a"):
         column = plan.criterion
@@ -41,13 +63,9 @@ def plans(plan: Plan, ax: Axes | None = None) -> Axes:
             (axes.plot(tried.duration, values, ".", color="0.75", markersize=3)[0], "Plans tried")
         ]
         for index, row in enumerate(table.to_dict("records")):
-            style: dict[str, Any] = points(index) | {
-                "markersize": 11 if index == 0 else 6,
-                "markeredgewidth": 1.6,
-            }
             entries.append(
                 (
-                    axes.plot(row["duration"], row[column], **style)[0],
+                    axes.plot(row["duration"], row[column], **_marker(index))[0],
                     row["plan"][0].upper() + row["plan"][1:],
                 )
             )

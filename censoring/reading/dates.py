@@ -54,8 +54,13 @@ def are_dates(column: Column) -> bool:
     return any(_moment(str(value), order) for value in column.values[:20] for order in ORDERS)
 
 
-def days_between(start: Column, end: Column, order: str | None, notes: list[str]) -> Floats:
-    """Return the days from each start to its end. All rows must have one order of day and month."""
+def days_between(
+    start: Column, end: Column, order: str | None, notes: list[str]
+) -> tuple[Floats, Floats]:
+    """Return the days from each start to its end, and each start's day from some origin.
+
+    All rows must have one order of day and month.
+    """
     for column in (start, end):
         column.refuse(
             [word in BLANKS for word in column.words],
@@ -71,7 +76,7 @@ def days_between(start: Column, end: Column, order: str | None, notes: list[str]
             [moment is None for moment in moments],
             "{}, which is not a date like the others. Write dates as 2024-03-31.",
         )
-    spans = {}
+    spans, starts = {}, {}
     for each, reading in readings.items():
         whole = [moment for moment in reading if moment]
         if len(whole) == len(reading):
@@ -79,6 +84,7 @@ def days_between(start: Column, end: Column, order: str | None, notes: list[str]
                 raise InputError("Only some dates have a time zone. Give all of them one, or none.")
             seconds = np.array([(moment - whole[0]).total_seconds() for moment in whole])
             spans[each] = (seconds[size:][end.codes] - seconds[:size][start.codes]) / 86400
+            starts[each] = seconds[:size][start.codes] / 86400
     if any((days != spans[best]).any() for days in spans.values()):
         choices = " or ".join(f"--date-order {each}" for each in spans)
         example = next(
@@ -91,4 +97,4 @@ def days_between(start: Column, end: Column, order: str | None, notes: list[str]
         )
     refuse_rows(spans[best] < 0, lambda _: f"{end.header} is before {start.header}. Correct it.")
     notes.append(f"time in days from {start.header!r} to {end.header!r}")
-    return np.asarray(spans[best])
+    return spans[best], starts[best]

@@ -17,6 +17,7 @@ from censoring.reading.covariates import read_covariates
 from censoring.reading.dates import ORDERS, are_dates, days_between
 from censoring.reading.files.formats import Form, table_in
 from censoring.reading.files.frames import of_frame
+from censoring.reading.files.sales import sold_column
 from censoring.reading.files.sources import bundled_files, bundled_label, content_of
 from censoring.reading.files.tables import Table
 from censoring.reading.files.workbooks import UNCOMPUTED
@@ -24,9 +25,11 @@ from censoring.reading.headers import NAMEABLE, STATUSES, Named, role_of, same
 from censoring.reading.labels import time_label
 from censoring.reading.layouts import to_sample
 from censoring.reading.numerals import BLANKS, Column, read_numbers
+from censoring.reading.returns import READINGS, of_returns
 from censoring.reading.roles import find_roles
 from censoring.reading.spells import doubt_repeated_ids, name_spells
 from censoring.reading.statuses import Codes
+from censoring.samples.calendar import Calendar
 from censoring.samples.columns import RowError
 from censoring.samples.sample import Sample
 from censoring.samples.spells import SpellError
@@ -114,8 +117,9 @@ def _sample(
     numeric = {role: column for role, column in roles.items() if role not in skipped}
     numbers = read_numbers(numeric, decimal, table.delimiter, notes)
     values = {role: column.values for role, column in numbers.items()}
+    starts = values.get("start")
     if dated:
-        values["time"] = days_between(roles["start"], roles["end"], date_order, notes)
+        values["time"], starts = days_between(roles["start"], roles["end"], date_order, notes)
     elif "start" in values:
         with np.errstate(invalid="ignore", over="ignore"):
             values["time"] = values.pop("end") - values.pop("start")
@@ -161,7 +165,8 @@ def _sample(
         roles[role].header for role in ("time", "lower", "upper", "start", "end") if role in roles
     ]
     label = "Time (days)" if dated else time_label(timed)
-    return sample.amended(notes=tuple(notes), time_label=label).with_table(kept)
+    calendar = None if starts is None else Calendar(starts)
+    return sample.amended(notes=tuple(notes), time_label=label, calendar=calendar).with_table(kept)
 
 
 def read(
@@ -176,6 +181,7 @@ def read(
     date_order: str | None = None,
     sheet: str | int | None = None,
     encoding: str | None = None,
+    returns_at: str | None = None,
 ) -> Sample:
     """Read a sample from delimited text, a workbook, a Parquet, Stata or SPSS file, or a DataFrame.
 
@@ -188,7 +194,8 @@ def read(
       "failed before", and an empty `upper` "still alive";
     - `time`, or `lower` and `upper`, with the `failures` and the units `removed` in each row;
     - `time`, `inspected` and `failed`, for units that were each inspected once;
-    - `id`, `start`, `stop` and `status`, for units in several rows.
+    - `id`, `start`, `stop` and `status`, for units in several rows;
+    - a period of sale, the units `shipped` in it, and a column for each period of returns.
 
     The first and the fourth may have `entry` and `truncated_at`, for left and right truncation.
     A `status` may also say exact, left, right or interval, or name causes beside a word for
@@ -224,6 +231,9 @@ def read(
         A workbook's sheet, by name or by number from 1.
     encoding : str, optional
         The text's encoding, such as "cp1250".
+    returns_at : {"within", "end"}, optional
+        In a table of returns, whether each came at some age within its period, which is the
+        default, or at its end, as ReliaSoft has it.
 
     Returns
     -------
@@ -244,6 +254,7 @@ def read(
         ("role", named, NAMEABLE),
         ("decimal mark", [decimal or "."], (".", ",")),
         ("date order", [date_order or "ymd"], ORDERS),
+        ("reading of returns", [returns_at or "within"], READINGS),
     ):
         for name in set(given) - set(known):
             raise unknown_name(what, name, known)
@@ -255,6 +266,13 @@ def read(
     kept = [covariates] if isinstance(covariates, str) else list(covariates)
 
     def sample_of(table: Table) -> Sample:
+        if (sold := sold_column(table.headers, named)) is not None and not (told or set_size):
+            return of_returns(table, sold, returns_at or "within", kept, decimal, notes)
+        if returns_at:
+            raise InputError(
+                "--returns-at is for a table of returns, with a header such as"
+                " Month,Shipped,Jul,Aug,Sep. Drop it, or name the columns so."
+            )
         try:
             sample = _sample(table, named, kept, told, decimal, date_order, notes)
         except RowError:

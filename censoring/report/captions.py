@@ -9,6 +9,7 @@ CAPTIONS = {
     "incidence": "Each cause's fitted incidence, over the data's own estimate.",
     "hazard": "Fitted hazard, over the data's own in bins.",
     "probability": "If the law fits, the points follow the line.",
+    "forecast": "The failures so far, and those to come by the {method} result.",
     "intervals": "Every method's estimates and intervals.",
     "profiles": "Profiles of the {method} fit. Each interval is under the grey line.",
     "predictive": "Reruns of the test at posterior draws. The observed curve should look like one.",

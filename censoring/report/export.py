@@ -20,15 +20,19 @@ def _json_value(value: Any) -> Any:
     return None if pd.isna(value) or (isinstance(value, float) and math.isinf(value)) else value
 
 
-def to_json(tables: Sequence[pd.DataFrame], warnings: Sequence[str], **figures: Any) -> str:
-    """Return strict JSON, in which a missing or infinite figure is null."""
+def json_rows(tables: Sequence[pd.DataFrame]) -> list[dict[Any, Any]]:
+    """Return the tables' rows, in which a missing or infinite figure is None."""
     shared = list(tables[0].columns[:9]) if tables else []
-    rows = [
+    return [
         dict.fromkeys(shared) | {column: _json_value(value) for column, value in row.items()}
         for table in tables
         for row in table.to_dict("records")
     ]
-    document = {"format": 1, **figures, "rows": rows, "warnings": list(warnings)}
+
+
+def to_json(tables: Sequence[pd.DataFrame], warnings: Sequence[str], **figures: Any) -> str:
+    """Return strict JSON."""
+    document = {"format": 1, **figures, "rows": json_rows(tables), "warnings": list(warnings)}
     return json.dumps(document, allow_nan=False)
 
 

@@ -20,6 +20,7 @@ from censoring.methods.table import METHODS
 from censoring.report.answer import Answer, answer, leading
 from censoring.report.assumptions import assumed_scheme
 from censoring.report.figures import Figure, figures
+from censoring.report.forecast import Forecast
 from censoring.report.verdicts import DOUBT, GOOD, Verdict, verdicts
 from censoring.results.description import describe_problem, describe_sample
 from censoring.results.result import Result, as_results
@@ -80,17 +81,23 @@ class Report:
     verdicts: Sequence[Verdict]
     figures: Sequence[Figure]
     answer: Answer | None
+    forecast: Forecast | None = None
 
     @classmethod
     def of(
-        cls, results: Sequence[Result], table: pd.DataFrame, seed: int, asked: Mapping[str, Any]
+        cls,
+        results: Sequence[Result],
+        table: pd.DataFrame,
+        seed: int,
+        asked: Mapping[str, Any],
+        forecast: Forecast | None = None,
     ) -> "Report":
         """Run the checks and draw the plots. `table` holds the estimates of all `results`."""
         checks, drawn = verdicts(results, seed), figures(results, table, seed, asked)
         main = leading(results)
-        return cls(
-            results, table, seed, checks, drawn, answer(main, table, asked) if main else None
-        )
+        drawn += [forecast.figure()] if forecast else []
+        opening = answer(main, table, asked) if main else None
+        return cls(results, table, seed, checks, drawn, opening, forecast)
 
     def _opening(self, curve: Figure | None, warnings: Sequence[str]) -> Iterator[str]:
         if self.answer is None:
@@ -144,7 +151,10 @@ class Report:
         yield html_lines([*describe_problem(first.problem)[len(data) :], *priors])
         yield "<h2>Estimates</h2>"
         yield from self._estimates()
-        rest = (_figure(figure) for figure in self.figures if figure is not curve)
+        if self.forecast:
+            yield f"<h2>{escape(self.forecast.heading)}</h2>{_table(self.forecast.shown)}"
+            yield _figure(drawn["forecast"])
+        rest = (_figure(f) for f in self.figures if f is not curve and f.name != "forecast")
         yield f'<h2>Plots</h2><div class="figures">{"".join(rest)}</div>'
         checked = [(v.subject, v.table) for v in self.verdicts if v.table is not None]
         yield "<h2>Checks</h2>" * bool(checked)
@@ -173,6 +183,7 @@ def write_report(
     path: str | os.PathLike[str],
     *,
     seed: int | None = None,
+    forecast: Mapping[str, Any] | None = None,
     **summary: Any,
 ) -> None:
     """Write one HTML page: the answer, and then verdicts, the data, the model, tables and plots.
@@ -185,6 +196,8 @@ def write_report(
         The file to write.
     seed : int, optional
         The seed of the checks. The page records it.
+    forecast : mapping, optional
+        The arguments of a count to add, as for `predict`: ``{"period": [3, 12], "limit": 36}``.
     **summary
         Passed to each result's ``summary``, such as ``at=5``.
     """
@@ -196,6 +209,9 @@ def write_report(
         )
     with gathered() as notes:
         table = pd.concat(result.summary(**summary) for result in listed)
-        report = Report.of(listed, table, as_seed(seed), summary)
+        seed = as_seed(seed)
+        usual = {"level": summary.get("level", 0.95), "seed": seed}
+        ahead = Forecast.of(listed, usual | dict(forecast)) if forecast else None
+        report = Report.of(listed, table, seed, summary, ahead)
     warnings = dict.fromkeys([*(text for result in listed for text in result.warnings), *notes])
     write_bytes(Path(path), report.page(list(warnings)).encode())

@@ -10,6 +10,7 @@ import numpy as np
 from censoring.arrays import Flags, Floats, Ints, frozen
 from censoring.features import Feature, Features
 from censoring.internal import Exported
+from censoring.samples.calendar import Calendar
 from censoring.samples.covariates import Covariate, Covariates, Steps, of_groups
 from censoring.samples.spells import Spells, last_seen
 
@@ -27,7 +28,7 @@ class SampleRows(Exported):
     __internal__ = (
         "source_rows layout notes unit_labels variables steps time_label other_columns of_groups"
         " at_rows amended kinds tallies features spells last_seen last_rows ending first_of_groups"
-        " failures_by_cause late further_columns has_failed failure_counts"
+        " failures_by_cause late further_columns has_failed failure_counts calendar"
     )
 
     lower: Floats
@@ -47,6 +48,7 @@ class SampleRows(Exported):
     variables: Covariates
     steps: Steps | None
     time_label: str  # For an axis, with the unit if the table named one.
+    calendar: Calendar | None
 
     @property
     def other_columns(self) -> list[str]:

@@ -333,6 +333,7 @@ class Sample(SampleRows, FromOtherLibraries):
             variables=as_covariates(covariates, size),
             steps=None,
             time_label="Time",
+            calendar=None,
         )
 
     @property

@@ -15,7 +15,8 @@ from censoring.checks.predictive import Predictive
 from censoring.diagnostics.convergence import Mixing
 from censoring.methods.table import METHODS
 from censoring.planning.assessment import Assessment
-from censoring.planning.plan import Plan
+from censoring.planning.chosen import Plan
+from censoring.planning.demonstration import Demonstration
 from censoring.priors.named import NamedPrior
 from censoring.ranges import Range
 from censoring.results.bootstrap import Bootstrap
@@ -25,6 +26,7 @@ from censoring.results.exact import Exact
 from censoring.results.fit import Fit
 from censoring.results.pivotal import Pivotal
 from censoring.results.posterior import Posterior
+from censoring.samples.calendar import Calendar
 from censoring.samples.covariates import Covariate, Steps
 from censoring.samples.risk_sets import Units
 from censoring.samples.sample import Sample
@@ -99,13 +101,22 @@ KINDS = {
         _parts("problem scheme method replicates seed warnings truths informations table"),
     ),
     "Plan": Kind(
-        Plan, _parts("model scheme criterion exhaustive evaluated seed description table tried cap")
+        Plan,
+        _parts(
+            "model scheme criterion exhaustive evaluated seed description table tried cap"
+            " covariates compromise warnings"
+        ),
+        lacking={"covariates": None, "compromise": None, "warnings": ()},
+    ),
+    "Demonstration": Kind(
+        Demonstration,
+        _parts("model method units duration failures pass_probability description warnings row"),
     ),
     "Sample": Kind(
         Sample,
         _parts(
             "lower upper entry count group groups scheme rows=source_rows layout notes"
-            " covariates=variables steps cause causes time_label truncated_at unit_labels"
+            " covariates=variables steps cause causes time_label truncated_at unit_labels calendar"
         ),
         _sample,
         lacking={
@@ -116,8 +127,10 @@ KINDS = {
             "time_label": "Time",
             "truncated_at": None,
             "unit_labels": None,
+            "calendar": None,
         },
     ),
+    "Calendar": Kind(Calendar, _parts("starts names")),
     "Covariate": Kind(Covariate, _parts("values levels")),
     "Steps": Kind(Steps, _parts("starts stresses")),
     "Scheme": Kind(Scheme, _parts("clocks"), Scheme.of_clocks),

@@ -19,6 +19,14 @@ def at(case):
     return 9 * case.record.unit
 
 
+def ago(case):
+    """Return a time since which nothing has been left open between inspections."""
+    sample = case.sample
+    return sample.last_seen.max() - np.quantile(
+        sample.upper[sample.has_failed], 0.8, method="lower"
+    )
+
+
 def in_blocks(schemes):
     return cs.Scheme.blocks(schemes) if len(schemes) > 1 else schemes[0]
 
@@ -61,6 +69,26 @@ def assess(case):
 
 def plan(case):
     return cs.plan(case.model, truth(case), units=12, failures=10)
+
+
+def timed_plan(case):
+    """Plan an accelerated test if the model has a covariate, and otherwise a plain one."""
+    use = given(case)
+    stress = use and {next(iter(use)): (0, 1)}
+    return cs.plan(case.model, truth(case), units=200, stop_at=at(case), stress=stress, given=use)
+
+
+def demonstrate(case):
+    """The unknowns have no priors, so the test is as long as the mission."""
+    plain = cs.Model(case.model.family, formula=[*map(str, case.model.formulas.values())])
+    return cs.demonstrate(plain, reliability=0.9, at=at(case), truth=truth(case)).summary()
+
+
+def forecast(case):
+    new = {"entering": {0: 5}, "given": given(case) or {"group": case.sample.groups[0]}}
+    new = new if case.sample.groups[0] or given(case) else {"entering": {0: 5}}
+    periods = [at(case) / 2, at(case)]
+    return cs.predict(case.fit, "count", period=periods, by="cohort", draws=1000, **new)
 
 
 def apply(case):
@@ -137,6 +165,10 @@ TABLES = {
     "apply": apply,
     "assess": lambda case: assess(case).summary(),
     "plan": lambda case: plan(case).summary(),
+    "plan:timed": lambda case: timed_plan(case).summary(),
+    "demonstrate": demonstrate,
+    "predict:fleet": forecast,
+    "predict:ago": lambda case: cs.predict(case.fit, "count", ago=ago(case), started=0, draws=1000),
     "study": lambda case: study(case).summary(),
     "from_datatree": lambda case: cs.from_datatree(
         case.model, case.sample, case.posterior.datatree
@@ -172,6 +204,7 @@ PLOTS = {
     for name in names.split()
 } | {
     "plots.predictive": lambda case: cs.plots.predictive(predictive_check(case)),
+    "plots.forecast": lambda case: cs.plots.forecast(case.posterior, at(case), draws=1000),
     "plots.plans": lambda case: cs.plots.plans(plan(case)),
 }
 """Each draws on Matplotlib's axes."""

@@ -12,6 +12,13 @@ EXPECTED = [
     # The reruns are few and small.
     r"\d+ of the \d+ reruns have no estimate",
     r"Up to \d+ of \d+ tests had no estimate",
+    # These are true of what is asked.
+    "This prediction takes the estimate for the truth",
+    "This test is more likely to be failed",
+    "The forecast (missed|reaches)",
+    "Many units were withdrawn in the time checked",
+    "The (best|compromise) plan expects only",
+    r"About \d+% of the runs of the (best|compromise) plan",
     # These are true of some kinds of data and of family.
     "No formula uses the steps of stress",
     "The failure times are rounded",

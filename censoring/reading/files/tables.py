@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from censoring.errors import InputError, warn
+from censoring.reading.files.sales import sold_column
 from censoring.reading.headers import Named, names_a_unit, recognised, same
 from censoring.reading.measures import is_measure
 
@@ -121,9 +122,16 @@ def _split(text: str, delimiter: str, strict: bool = True) -> Iterator[Line]:
         ) from None
 
 
+def _header_of_returns(head: Sequence[Line], named: Named) -> int | None:
+    """Return the header of a table of returns, which alone may hold numbers and dates."""
+    found = (i for i, (_, cells) in enumerate(head[:-1]) if sold_column(cells, named) is not None)
+    return next(found, None)
+
+
 def header_index(head: Sequence[Line], named: Named) -> int | None:
     """Return which line is the header: the first with a time's name and with values below it."""
-    header = None
+    if (header := _header_of_returns(head, named)) is not None:
+        return header
     for index, (_, cells) in enumerate(head):
         rival = header is not None and recognised(head[header][1], named) > recognised(cells, named)
         if recognised(cells, named) and not rival and not any(map(_is_number, cells)):
@@ -181,6 +189,8 @@ def _first_variable(head: Sequence[Line], named: Named) -> int | None:
 
 def _merit(head: list[Line], named: Named, spaced: bool) -> tuple[bool, int, bool]:
     """Return whether the table is regular, its known headers, and whether each has its cells."""
+    if (index := _header_of_returns(head, named)) is not None:
+        return True, len(head[index][1]), True
     head = _with_units(head, named, [])
     if (first := _first_variable(head, named)) is not None:
         return True, recognised([_label(cells) for _, cells in head[first:]], named), False
@@ -358,6 +368,9 @@ def _under(header: Sequence[Cell], lines: Sequence[Line]) -> Table:
 
 def of_lines(lines: list[Line], named: Named, notes: list[str]) -> Table:
     """Return the table among lines that are not empty."""
+    if (index := _header_of_returns(lines[:HEAD], named)) is not None:
+        _skip(lines[:index], notes)
+        return _under(lines[index][1], lines[index + 1 :])
     lines = _with_units(lines, named, notes)
     if (first := _first_variable(lines[:HEAD], named)) is not None:
         _skip(lines[:first], notes)

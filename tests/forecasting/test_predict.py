@@ -63,6 +63,7 @@ def test_a_joint_test_goes_on_on_one_clock():
 
 
 @pytest.mark.parametrize(("among", "units"), [(None, 9), ("running", 7)])
+@pytest.mark.filterwarnings("ignore:The forecast reaches")
 def test_a_count(among, units):
     line, rate = (
         cs.predict(POST, "count", period=3, among=among).iloc[0],

@@ -1,0 +1,1 @@
+"""What a fit says of failures that have not been seen."""
