@@ -26,7 +26,7 @@ EVERY_FUNCTION = (
 )
 # The C standard's, which Apple's libSystem and Microsoft's ucrtbase both export.
 C99 = re.compile(
-    "exp|log|a?(sin|cos|tan)h?|atan2|erfc?|[lt]gamma|pow|fmod|floor|ceil|trunc|memcpy|memset"
+    "exp(m1)?|log|a?(sin|cos|tan)h?|atan2|erfc?|[lt]gamma|pow|fmod|floor|ceil|trunc|memcpy|memset"
 )
 
 
