@@ -40,7 +40,11 @@ def as_floats(name: str, values: ArrayLike) -> Floats:
 
 def as_number(name: str, value: object) -> float:
     """Return `value` as a float that is not NaN, or refuse it by `name`."""
-    if not isinstance(value, numbers.Real) or math.isnan(value):
+    if (
+        not isinstance(value, numbers.Real)
+        or isinstance(value, np.timedelta64)
+        or math.isnan(value)
+    ):
         raise InputError(f"{name} must be a number, not {value!r}.")
     return float(value)
 

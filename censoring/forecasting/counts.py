@@ -15,6 +15,7 @@ from scipy import sparse
 
 from censoring.arrays import Floats, Ints
 from censoring.errors import InputError
+from censoring.features import Feature
 from censoring.forecasting.fleet import Fleet
 from censoring.forecasting.outcomes import FIGURES, MOST_NUMBERS, figures
 from censoring.forecasting.uncertainty import spread_over
@@ -170,7 +171,7 @@ def table_of_counts(
 ) -> pd.DataFrame:
     """Return a row for each part of the fleet and each period."""
     fleet, parts = _split(fleet, by)
-    size, since, units, tables = len(periods), fleet.since, fleet.units, []
+    size, since, units, tables = len(periods), fleet.ages, fleet.units, []
     added = np.r_[0, size : 2 * size - 1]
     for part, means, counts in Counter(fleet, values, periods, draws, seed).outcomes(parts):
         ages, of_lines = np.unique(since[part.members]), figures(counts, level)
@@ -181,7 +182,7 @@ def table_of_counts(
             "quantity": [f"failures within {period:g}" for period in periods],
             "group": part.name if by == "group" else None,
             **({} if by == "group" else {"part": part.name}),
-            "since": ages[0] if len(ages) == 1 and ages[0] > -math.inf else math.nan,
+            "since": ages[0] if len(ages) == 1 and part.members[0] < len(fleet.rows) else math.nan,
             "units": units[part.members].sum(),
             "level": level,
             **{name: column[:size] for name, column in of_lines.items()},
@@ -214,7 +215,7 @@ def table_of_risks(fleet: Fleet, values: Floats, periods: Floats, level: float) 
         "row": sample.source_rows[rows],
         **({"unit": sample.unit_labels.at(rows).column()} if sample.unit_labels else {}),
         "group": np.array(sample.groups, dtype=object)[sample.group[rows]],
-        "since": sample.lower[rows],
+        "since": fleet.ages[order].repeat(size),
         "units": units,
         "period": np.tile(periods, len(order)),
         "level": level,
@@ -223,14 +224,20 @@ def table_of_risks(fleet: Fleet, values: Floats, periods: Floats, level: float) 
     return pd.DataFrame(columns)
 
 
-def far_beyond_the_data(fleet: Fleet, periods: Floats) -> list[str]:
-    """Return a warning if the forecast reaches ages at which no unit has been seen."""
-    sample = fleet.problem.sample
+def doubts_of(fleet: Fleet, periods: Floats) -> list[str]:
+    """Return warnings of ages that were read as too high, and of those that nobody has seen."""
+    sample, notes = fleet.problem.sample, []
+    of_returns = sample.calendar and sample.calendar.names
+    if of_returns and sample.failures and Feature.INEXACT not in sample.features:
+        notes.append(
+            "These returns were put at the ends of their periods. That makes the hazard seem to"
+            " rise faster than it does, and the forecast may be far too high. Drop --returns-at."
+        )
     oldest, reached = sample.last_seen[sample.count > 0].max(), fleet.ends(periods[-1:]).max()
-    if fleet.problem.family.support.low < 0 or reached <= _FAR * oldest:
-        return []
-    return [
-        f"The forecast reaches the age of {reached:g}, and no unit has been seen past {oldest:g}."
-        " So far out it rests on the family, which its interval does not doubt. Compare the"
-        " forecasts of other families."
-    ]
+    if fleet.problem.family.support.low >= 0 and reached > _FAR * oldest:
+        notes.append(
+            f"The forecast reaches the age of {reached:g}, and no unit has been seen past"
+            f" {oldest:g}. So far out it rests on the family, which its interval does not doubt."
+            " Compare the forecasts of other families."
+        )
+    return notes

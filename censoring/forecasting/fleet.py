@@ -12,6 +12,7 @@ from censoring.arrays import MOST_UNITS, Floats, Ints, as_number, as_whole
 from censoring.compiler.layout import LOGCDF, LOGINTERVAL
 from censoring.errors import InputError, unknown_name
 from censoring.families.laws import Laws
+from censoring.forecasting.ages import ages_of_survivors, is_under
 from censoring.forecasting.cohorts import is_alive, merged
 from censoring.forecasting.running import rests
 from censoring.formulas.conditions import Condition, Given
@@ -120,13 +121,14 @@ class Fleet:
             for rest in rests(sample, None):
                 now[rest.groups] = rest.now
             kept &= sample.lower == now[sample.group]
-        rows = np.flatnonzero(kept & (sample.lower < limit))
+        ages = ages_of_survivors(sample)
+        rows = np.flatnonzero(kept & is_under(ages, limit))
         if not len(rows) and not arrivals:
-            youngest = f", the youngest being {sample.lower[kept].min():g}" if kept.any() else ""
+            youngest = f", the youngest being {ages[kept].min():g}" if kept.any() else ""
             young = f" under the age of {limit:g}{youngest}" if youngest else ""
             raise InputError(
-                f"There is nothing to predict: no such units are alive{young}. For new units, give"
-                " entering, or ask for 'future'."
+                f"There is nothing to predict: no such units are alive{young}. For new units, use"
+                " predict with entering, or with 'future'."
             )
         return cls(problem, rows, sample.count[rows], np.full(len(rows), limit), arrivals, limit)
 
@@ -142,31 +144,38 @@ class Fleet:
     def ages(self) -> Floats:
         """Each cohort's age now, which is negative for one that is yet to enter."""
         waits = [-arrival.wait for arrival in self.arrivals]
-        return np.append(self.problem.sample.lower[self.rows], waits)
+        return np.append(ages_of_survivors(self.problem.sample)[self.rows], waits)
 
     @property
     def since(self) -> Floats:
-        """The age at which each cohort is known to be alive, which an arrival has not."""
-        return np.where(np.arange(len(self)) < len(self.rows), self.ages, -np.inf)
+        """The age at which each cohort is known to be alive."""
+        return np.append(self.problem.sample.lower[self.rows], np.zeros(len(self.arrivals)))
 
     def ends(self, periods: Floats) -> Floats:
         """Return the age up to which failures count, of (period, cohort)."""
         limits = np.append(self.limits, np.full(len(self.arrivals), self.limit))
-        ends = np.minimum(self.ages + periods[:, None], limits)
-        first = np.where(self.since > -np.inf, self.ages, 0)
-        return np.where(ends > first, ends, self.since)
+        return np.asarray(np.minimum(self.ages + periods[:, None], limits).clip(self.since))
 
     def merging(self, parts: Ints) -> tuple[Self, Ints]:
         """Return the fleet with like cohorts of one part as one, and the parts of those."""
         if not (size := len(self.rows)):
             return self, parts
-        first, codes = merged(self.problem, self.rows, self.limits, parts[:size])
+        first, codes = merged(self.problem, self.rows, self.limits, self.ages[:size], parts[:size])
         counts = np.bincount(codes, self.counts).astype(np.int64)
         fleet = replace(self, rows=self.rows[first], counts=counts, limits=self.limits[first])
         return fleet, np.append(parts[first], parts[size:])
 
     def chances(self, values: Floats, ends: Floats, cause: int = 0) -> Floats:
         """Return each unit's chance of failing by the `ends`, of (draw, period, cohort)."""
+        if (unwatched := self.ages > self.since).any():
+            # What may have failed unseen, since they were last seen, does not fail again.
+            both = self._by(
+                values, np.vstack([np.where(unwatched, self.ages, self.since), ends]), cause
+            )
+            return np.asarray((both[:, 1:] - both[:, :1]).clip(0))
+        return self._by(values, ends, cause)
+
+    def _by(self, values: Floats, ends: Floats, cause: int) -> Floats:
         laws_of, size, since = self.problem.map, len(self.rows), self.since
         values, blocks = values[:, None], []
         if size:

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from censoring.arrays import Flags, Floats, Ints, as_number, frozen
-from censoring.errors import InputError, NoEstimateError, unknown_name, warn
+from censoring.errors import InputError, NoEstimateError, warn
 from censoring.features import BY_ROWS, require
-from censoring.forecasting.cohorts import is_alive
+from censoring.forecasting.ages import ROUNDING, ages_now, is_under
 from censoring.forecasting.fleet import Fleet
 from censoring.methods.table import METHODS, Options
 from censoring.results.bootstrap import Bootstrap
@@ -18,48 +18,25 @@ from censoring.results.posterior import Posterior
 from censoring.results.result import Result
 from censoring.samples.sample import Sample
 
-_ROUNDING = 1e-12
 _BIAS = 0.02
-
-
-def _starts(sample: Sample, started: object) -> Floats | None:
-    if isinstance(started, str):
-        if started not in sample.variables:
-            raise unknown_name("column", started, sample.variables)
-        column = sample.variables[started]
-        if column.levels is not None or not np.isfinite(column.values).all():
-            raise InputError(f"{started} must hold a number in each row, in the unit of the ages.")
-        return column.values
-    if started is not None:
-        return np.full(len(sample), 0 * as_number("started", started))
-    if sample.calendar:
-        return np.asarray(sample.calendar.starts[sample.source_rows - 1])
-    at_the_end = sample.lower[is_alive(sample)] == sample.last_seen[sample.count > 0].max()
-    on_one_clock = sample.scheme or sample.layout or sample.steps or at_the_end.all()
-    return np.zeros(len(sample)) if on_one_clock else None
-
-
-def ages_now(sample: Sample, started: object) -> Floats | None:
-    """Return the age that each row's units have now, or would have, if that can be known."""
-    if (starts := _starts(sample, started)) is None:
-        return None
-    starts = starts - starts.min()
-    return np.asarray((starts + sample.last_seen)[sample.count > 0].max() - starts)
 
 
 def _ages_at(sample: Sample, ages: Floats, ago: float) -> Floats:
     """Return the ages that long ago, or refuse if some unit's state then is not known."""
     then = ages - ago
-    for end in (sample.lower, sample.upper):
-        then = np.where(abs(then - end) <= _ROUNDING * abs(ages).max(), end, then)
+    for end in (sample.entry.clip(0), sample.lower, sample.upper):
+        then = np.where(abs(then - end) <= ROUNDING * abs(ages).max(), end, then)
     unknown = (np.maximum(sample.lower, 0) < then) & (then < sample.upper) & sample.has_failed
     if (unknown := unknown & (sample.count > 0)).any():
         row = unknown.argmax()
-        near = [ages[row] - end for end in (sample.upper[row], sample.lower[row]) if end > 0]
+        near = [
+            ages[row] - end for end in (sample.upper[row], sample.lower[row]) if 0 < end < ages[row]
+        ]
+        times = " or ".join(f"{time:g}" for time in near)
         raise InputError(
             f"It is not known whether the units of row {sample.source_rows[row]} had failed"
-            f" {ago:g} ago, since that lies between two inspections. Choose ago and the periods so"
-            f" that they end at inspections, such as {' or '.join(f'{x:g}' for x in near)} ago."
+            f" {ago:g} ago, since that lies between two inspections. Ago and the periods must end"
+            f" at inspections{f', such as {times} ago' if times else ''}."
         )
     return np.asarray(then)
 
@@ -122,29 +99,30 @@ class Hindsight:
     def fleet(self, limit: float) -> Fleet:
         """Return the units that were in service. One that was withdrawn since counts until then."""
         problem, today = self.result.problem, self.sample
-        rows = np.flatnonzero(self.in_service & (problem.sample.lower < limit))
+        rows = np.flatnonzero(self.in_service & is_under(problem.sample.lower, limit))
         if not len(rows):
             raise InputError(f"No unit was under the age of {limit:g} then. Raise the limit.")
         counts, failed = today.count[rows], today.has_failed[rows]
         limits = np.minimum(np.where(failed, limit, today.lower[rows]), limit)
-        left_early = ~failed & (limits < np.minimum(self.ages[rows], limit) * (1 - _ROUNDING))
-        if (counts @ left_early) * (counts @ failed) > _BIAS * float(counts.sum()) ** 2:
-            warn(
-                "Many units were withdrawn in the time checked. Those that failed are counted as if"
-                " they would have stayed, so the forecast is somewhat high."
-            )
         return Fleet(problem, rows, counts, limits, limit=limit)
 
     def _failed(self, fleet: Fleet, periods: Floats) -> Ints:
         """Return the failures that came, of (period, cohort)."""
         today, rows = self.sample, fleet.rows
-        if periods[-1] > self.ago * (1 + _ROUNDING):
+        if periods[-1] > self.ago * (1 + ROUNDING):
             raise InputError(f"What came is known for {self.ago:g} only. Give periods up to that.")
         split = (today.lower < fleet.limit) & (fleet.limit < today.upper) & today.has_failed
         if split[rows].any():
             raise InputError(f"The limit {fleet.limit:g} lies between two inspections. Give one.")
         ends = np.array([_ages_at(today, self.ages, self.ago - period) for period in periods])
         return np.asarray(today.count * (today.upper <= ends.clip(max=fleet.limit)))[:, rows]
+
+    def _bias(self, fleet: Fleet, period: float, failed: float) -> float:
+        """Return about the share by which a forecast is too high because units were withdrawn."""
+        rows, units = fleet.rows, float(fleet.counts.sum())
+        ends = np.minimum(self.ages[rows] - self.ago + period, fleet.limit)
+        left = fleet.counts @ (fleet.limits + ROUNDING * abs(ends) < ends)
+        return float(left / units * failed / units)
 
     def compared(self, table: pd.DataFrame, fleet: Fleet, periods: Floats, by: str) -> pd.DataFrame:
         """Return a table of counts with what was `observed`, and warn where that is outside."""
@@ -162,7 +140,13 @@ class Hindsight:
         ]
         table["observed"] = np.concatenate([*parts, failed.sum(axis=1)] if size > 1 else parts)
         last = table.iloc[-1]
-        if not last["lower"] <= last["observed"] <= last["upper"]:
+        if self._bias(fleet, periods[-1], last["observed"]) > _BIAS:
+            warn(
+                "Many units were withdrawn in the time checked, and those that failed count as if"
+                " they would have stayed. So the forecast is too high, perhaps by far, and this is"
+                " no fair check. Take a shorter period."
+            )
+        elif not last["lower"] <= last["observed"] <= last["upper"]:
             warn(
                 f"The forecast missed: {last['observed']:,.0f} units failed within {periods[-1]:g},"
                 f" outside its interval from {last['lower']:,.0f} to {last['upper']:,.0f}."

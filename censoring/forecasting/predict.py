@@ -13,7 +13,7 @@ from censoring.arrays import Floats, as_floats, as_number, as_probability, as_se
 from censoring.errors import InputError, unknown_name, warn
 from censoring.features import BY_TERMS, require
 from censoring.forecasting.cohorts import survivors
-from censoring.forecasting.counts import far_beyond_the_data, table_of_counts, table_of_risks
+from censoring.forecasting.counts import doubts_of, table_of_counts, table_of_risks
 from censoring.forecasting.fleet import Fleet, read_arrivals
 from censoring.forecasting.hindsight import Hindsight
 from censoring.forecasting.running import rests
@@ -112,7 +112,7 @@ def _counts(
         raise InputError("started serves a check of the forecast. Give ago too.")
     count = Count.of(result, asked, seed)
     table = count.table(periods, by, level, draws, seed)
-    warn(*count.notes, *far_beyond_the_data(count.fleet, periods))
+    warn(*count.notes, *doubts_of(count.fleet, periods))
     if count.hindsight:
         table = count.hindsight.compared(table, count.fleet, periods, by)
     if "given" in result.problem.map.where(None) and by != "row":

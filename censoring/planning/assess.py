@@ -16,6 +16,7 @@ from censoring.diagnostics.composed_laws import abrupt_thresholds
 from censoring.errors import InputError, warn
 from censoring.families import functions
 from censoring.families.base import Family
+from censoring.families.laws import Laws
 from censoring.features import PLAIN, Feature, has_only
 from censoring.modelling.cells import strata
 from censoring.modelling.model import Model
@@ -23,6 +24,7 @@ from censoring.modelling.problem import Problem
 from censoring.modelling.terms import Terms
 from censoring.planning.assessment import Assessment
 from censoring.planning.quadrature import MOST_UNITS, of_ranks, rank_weights, weighted
+from censoring.planning.timed import exposure
 from censoring.planning.truths import Belief, Truths, truths_of
 from censoring.schemes.check import CASES
 from censoring.schemes.engine import Runs
@@ -145,7 +147,7 @@ def _simulate(truths: Truths, scheme: Scheme, runs: int, seed: int) -> tuple[lis
     rows += [_row("failures", name, totals.failures @ mask) for mask, name in groups]
     if problem.family.support.low >= 0:
         exposures = ((totals.time_on_test[..., mask].sum(axis=-1), name) for mask, name in groups)
-        rows += [_row("time on test", name, exposure) for exposure, name in exposures]
+        rows += [_row("time on test", name, total) for total, name in exposures]
     for block, clock in enumerate(scheme.clocks):
         name = f"block {block + 1}" if len(scheme.clocks) > 1 else None
         early = -math.inf < clock.not_before < clock.stop_at
@@ -181,14 +183,28 @@ def _by_quadrature(
     plan, ranks = np.array([removals]), of_ranks(truths, sum(removals) + len(removals))
     seen, last = rank_weights(plan, np.ones(len(removals)))
     duration, square = weighted(last, ranks.time)[0], weighted(last, ranks.square)[0]
-    exposure = weighted(rank_weights(plan, plan[0] + 1.0)[0], ranks.time)[0]
-    sd = math.sqrt(square.mean() - duration.mean() ** 2) if square.max() < math.inf else math.inf
-    exact = {"duration": duration, "time on test": exposure}
+    on_test = weighted(rank_weights(plan, plan[0] + 1.0)[0], ranks.time)[0]
+    sd = math.inf
+    if square.max() < math.inf:
+        sd = math.sqrt(max(square.mean() - (duration.mean() - ranks.centre) ** 2, 0))
+    exact = {"duration": duration, "time on test": on_test}
     for index, row in enumerate(rows):
         if (means := exact.get(row.quantity)) is not None:
             spread = sd if row.quantity == "duration" or sd == math.inf else row.sd
             rows[index] = row._replace(mean=means.mean(), sd=spread, mcse=mean_error(means))
     return rows, weighted(seen, ranks.information)[0]
+
+
+def _is_endless(truths: Truths, scheme: Scheme) -> bool:
+    """Tell whether a test runs to a law's last time, about which it tells without limit."""
+    clocks = [clock for clock in scheme.clocks for _ in clock.sizes]
+    for group, clock in enumerate(clocks):
+        waits = clock.failures == clock.units and clock.stop_at < math.inf
+        laws = Laws(truths.problem.family, truths.parameters(group))
+        ended = waits and np.isinf(laws.logsf(clock.stop_at)).any()
+        if ended and not np.isfinite(exposure(truths, [group], clock.stop_at).information).all():
+            return True
+    return False
 
 
 def assess(
@@ -247,6 +263,8 @@ def assess(
     rows, information = _simulate(truths._replace(values=batches), scheme, runs, seed)
     if removals := has_only(_BY_HAZARDS, truths.problem) and _plain_removals(scheme):
         rows, information = _by_quadrature(truths, removals, rows)
+    if has_only(_BY_HAZARDS, truths.problem) and _is_endless(truths, scheme):
+        information = np.full_like(information, np.inf)
     notes = rig.waiting_in_vain(truths.values[len(truths.values) // 2])
     if (
         not rows[0].mcse <= 0.1 * abs(rows[0].mean) < math.inf

@@ -26,7 +26,7 @@ from censoring.words import listing
 
 MOST_UNITS = 10**9
 _LIKELY = 0.9
-_MOST_ERROR = 0.005
+_MOST_ERROR, _LEAST_CHANCE = 0.003, 1e-5
 
 
 class _Request(NamedTuple):
@@ -54,6 +54,7 @@ class _Answer(NamedTuple):
     under: str
     lines: list[str]
     notes: list[str]
+    deserves: bool = True  # False if the truth is known to fall short.
 
 
 def _problem(model: Model, at: float) -> Problem:
@@ -121,12 +122,23 @@ def _binomial(model: Model, asked: _Request) -> _Answer:
     lines = [f"A pass shows {asked.claim}, with {100 * (1 - passing):.4g}% confidence."]
     if free:
         free.require_order(at, duration)
-        needed = float(np.exp(free.failing(1 - needed, duration).logsf(at)))
+        try:
+            needed = float(np.exp(free.failing(1 - needed, duration).logsf(at)))
+        except InputError:  # The parts that are fixed fail too often.
+            needed = math.nan
     lines.append(
-        f"To pass {_LIKELY:.0%} of the time, a product needs a reliability of {_share(needed)}."
+        f"With the fixed values, no product passes {_LIKELY:.0%} of the time."
+        if math.isnan(needed)
+        else f"To pass {_LIKELY:.0%} of the time, a product's reliability must be {_share(needed)}."
     )
+    notes = ["Bounds play no part in a binomial plan."] if model.bounds else []
+    if duration <= 0 < at:
+        notes.append(
+            f"The duration is not positive, since the {model.family.name} law lets units fail"
+            " before 0. For lives, choose a law of positive times."
+        )
     under = "a product that only just has the reliability"
-    return _Answer("binomial", units, duration, 1 - passing, 0.0, passing, under, lines, [])
+    return _Answer("binomial", units, duration, 1 - passing, 0.0, passing, under, lines, notes)
 
 
 def _share(reliability: float) -> str:
@@ -167,7 +179,7 @@ def _assurance(problem: Problem, asked: _Request, seed: int) -> _Answer:
         failures + 1, MOST_UNITS, lambda n: priors.outlook(n, failures, failing).assurance >= level
     )
     outlook = priors.outlook(units, failures, failing)
-    if outlook.assurance < level or outlook.mcse > _MOST_ERROR:
+    if outlook.assurance < level or outlook.passing < _LEAST_CHANCE or outlook.mcse > _MOST_ERROR:
         raise _out_of_reach(problem, asked, seed, before)
     if outlook.passing_if_short > 0.5 and not notes:
         notes.append(
@@ -185,7 +197,7 @@ def _assurance(problem: Problem, asked: _Request, seed: int) -> _Answer:
 
 def _out_of_reach(problem: Problem, asked: _Request, seed: int, before: str) -> InputError:
     given = f"of {asked.units:,} units" if asked.units else f"that lasts {asked.duration:g}"
-    text = f"No test {given} was found that the priors can pass and that shows {asked.claim}."
+    text = f"No test {given} shows {asked.claim} with a chance of a pass of 1 in 100,000."
     if asked.duration != asked.at:
         try:
             other = _assurance(problem, asked._replace(units=None, duration=asked.at), seed)
@@ -213,7 +225,11 @@ def _at_truth(model: Model, truth: Belief, asked: _Request, answer: _Answer) -> 
     )
     true = float(np.exp(laws.logsf(asked.at)).mean())
     under = "the truth" if len(truths.values) == 1 else "the pilot's posterior"
-    lines = [*answer.lines, f"Under {under}, the reliability is {_share(true)}."]
+    short = (
+        ", which falls short, so the test ought to be failed" if true < asked.reliability else ""
+    )
+    lines = [*answer.lines, f"Under {under}, the reliability is {_share(true)}{short}."]
+    answer = answer._replace(deserves=not short)
     return answer._replace(passing=float(chances.mean()), under=under, lines=lines)
 
 
@@ -310,7 +326,11 @@ def _result(model: Model, asked: _Request, answer: _Answer, *, believed: bool) -
     if believed and answer.passing < 0.5:
         notes.append(
             f"This test is more likely to be failed than passed: the chance of a pass is {chance}."
-            " Allowing more failures makes a larger test, which a good product passes more often."
+            + (
+                " Allowing more failures takes more units, but a good product passes more often."
+                if answer.deserves
+                else " That product falls short, so no test will help."
+            )
         )
     allowed = f"at most {asked.failures:,} of them fail" if asked.failures else "none fails"
     lines = (

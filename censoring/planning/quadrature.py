@@ -62,7 +62,8 @@ class Ranks(NamedTuple):
     """Expectations for each rank and truth. One that does not exist is infinite."""
 
     time: Floats
-    square: Floats
+    square: Floats  # Of the time less the `centre`, lest a far origin take its digits.
+    centre: float
     information: Floats  # (rank, truth, unknown, unknown)
 
 
@@ -119,6 +120,8 @@ def of_ranks(truths: Truths, units: int) -> Ranks:
             " that have a time at which to stop, by assess."
         )
     require_finite_information(truths)
+    centre = float(np.median(functions.times(family, 1.0, truths.parameters()[:25])))
+    centre = centre if family.support.low < 0 else 0.0
     for parameters in truths.parameters():
         times = functions.times(family, hazards, parameters)
         scores = functions.gradients(family, LOGHAZARD, times, parameters)
@@ -140,9 +143,9 @@ def of_ranks(truths: Truths, units: int) -> Ranks:
         squares = squared_scores(family, times[good], parameters, scores[good]).reshape(
             len(good), -1
         )
-        values = np.column_stack([times[good], times[good] ** 2, squares])
+        values = np.column_stack([times[good] - centre, (times[good] - centre) ** 2, squares])
         nodes = slice(good[0], good[-1] + 1) if np.ptp(good) < len(good) else good  # No copy.
         sums.append(_integrate(hazards[nodes], step, densities[:, nodes], values))
     table, free = np.stack(sums, axis=1), np.flatnonzero(truths.problem.map.slots[0] >= 0)
     slopes = table[..., 2:].reshape(units, len(sums), len(family.names), -1)
-    return Ranks(table[..., 0], table[..., 1], slopes[..., free[:, None], free])
+    return Ranks(table[..., 0] + centre, table[..., 1], centre, slopes[..., free[:, None], free])

@@ -53,11 +53,14 @@ def exposure(truths: Truths, places: Sequence[Place], stop_at: float) -> Exposur
     weights = failing[..., None] * _WEIGHTS
     squares[~np.isfinite(squares).all(axis=(-2, -1)) & (weights < 1e-9)] = 0
     of_laws = np.einsum("ptn,ptnij->ptij", weights, squares)
+    far = np.einsum("ptn,ptnii->pti", weights * (_NODES > 1 - 1e-7), squares)
+    endless = (far > 0.01 * np.einsum("ptii->pti", of_laws)).any(axis=-1)  # At a law's last time.
     size = parameters.shape[-1]
     each = np.broadcast_to(values[:, None], (len(values), size, values.shape[1]))
     axes = np.broadcast_to(np.eye(size), (len(values), size, size))
     carried = np.stack([laws_of.carry(axes, each.copy(), place) for place in places])
-    return Exposure(failing, carried.swapaxes(-2, -1) @ of_laws @ carried)
+    information = carried.swapaxes(-2, -1) @ of_laws @ carried
+    return Exposure(failing, np.where(endless[..., None, None], np.inf, information))
 
 
 class Allotment(NamedTuple):

@@ -98,6 +98,11 @@ class _Candidate:
     def size(self) -> int:
         """Return the units given or needed, or refuse with the nearest test that will do."""
         asked, variance = self.asked, self.merits(self.shares)["quantile"]
+        if not np.isfinite(self._information).all():
+            raise NoEstimateError(
+                "The test would run to the last time of this law, and the information is infinite"
+                " there, so large-sample errors do not apply. Stop earlier, or use a study."
+            )
         if not math.isfinite(variance):
             raise NoEstimateError(
                 f"By {asked.stop_at:g} a unit fails with a chance of at most"

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from censoring.arrays import Floats, as_probability, as_seed, as_whole
 from censoring.errors import warn
 from censoring.features import Feature
-from censoring.forecasting.counts import MOST_CELLS, WHOLE, far_beyond_the_data
-from censoring.forecasting.hindsight import ages_now
+from censoring.forecasting.ages import ages_now
+from censoring.forecasting.counts import MOST_CELLS, WHOLE, doubts_of
 from censoring.forecasting.predict import Count, checked_periods
 from censoring.formulas.conditions import Given
 from censoring.plots.style import colour, drawing, legend, line, time_axis
@@ -72,7 +72,7 @@ def forecast(
     room = int(np.clip(MOST_CELLS // len(count.fleet) - len(marked), 0, _POINTS))
     periods = np.union1d(marked, np.linspace(0, marked[-1], room + 1)[1:])
     table = count.table(periods, WHOLE, level, draws, seed)
-    warn(*count.notes, *far_beyond_the_data(count.fleet, periods))
+    warn(*count.notes, *doubts_of(count.fleet, periods))
     past, oldest = count.hindsight, count.fleet.limit
     sample, origin = (past.sample, -past.ago) if past else (result.sample, 0.0)
     ages = past.ages if past else ages_now(sample, started)

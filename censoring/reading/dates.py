@@ -16,7 +16,7 @@ _NUMERIC = re.compile(r"([0-9]{1,4})[-/.] ?([0-9]{1,2})[-/.] ?([0-9]{1,4})(?![0-
 _DEFAULTS = dt.datetime(2000, 1, 1), dt.datetime(2004, 3, 2)
 
 
-def _moment(text: str, order: str) -> dt.datetime | None:
+def moment(text: str, order: str) -> dt.datetime | None:
     """Return the moment, or None if the text is not a whole date in that order."""
     from dateutil import parser
 
@@ -51,7 +51,7 @@ def _moment(text: str, order: str) -> dt.datetime | None:
 
 def are_dates(column: Column) -> bool:
     """Tell whether any of the first values is a date."""
-    return any(_moment(str(value), order) for value in column.values[:20] for order in ORDERS)
+    return any(moment(str(value), order) for value in column.values[:20] for order in ORDERS)
 
 
 def days_between(
@@ -69,20 +69,20 @@ def days_between(
     texts = [str(value) for column in (start, end) for value in column.values]
     iso = all(re.match(r"[0-9]{4}-", text) for text in texts)
     orders = [order] if order else ORDERS[: 1 if iso else None]
-    readings = {each: [_moment(text, each) for text in texts] for each in orders}
+    readings = {each: [moment(text, each) for text in texts] for each in orders}
     best, size = min(readings, key=lambda each: readings[each].count(None)), len(start.values)
     for column, moments in ((start, readings[best][:size]), (end, readings[best][size:])):
         column.refuse(
-            [moment is None for moment in moments],
+            [instant is None for instant in moments],
             "{}, which is not a date like the others. Write dates as 2024-03-31.",
         )
     spans, starts = {}, {}
     for each, reading in readings.items():
-        whole = [moment for moment in reading if moment]
+        whole = [instant for instant in reading if instant]
         if len(whole) == len(reading):
-            if len({moment.tzinfo is None for moment in whole}) > 1:
+            if len({instant.tzinfo is None for instant in whole}) > 1:
                 raise InputError("Only some dates have a time zone. Give all of them one, or none.")
-            seconds = np.array([(moment - whole[0]).total_seconds() for moment in whole])
+            seconds = np.array([(instant - whole[0]).total_seconds() for instant in whole])
             spans[each] = (seconds[size:][end.codes] - seconds[:size][start.codes]) / 86400
             starts[each] = seconds[:size][start.codes] / 86400
     if any((days != spans[best]).any() for days in spans.values()):

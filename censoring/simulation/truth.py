@@ -156,5 +156,10 @@ def values_of_pilot(problem: Problem, pilot: Problem, draws: Floats) -> Floats:
             f" model's family, and one group or the new test's {groups}."
         )
     laws = np.stack([pilot.map.parameters(draws, g % known) for g in range(groups)], axis=1)
+    if freed := sorted(problem.model.fixed.keys() - pilot.model.fixed.keys()):
+        raise InputError(
+            f"The model fixes {listing(freed)}, which the pilot estimated. Fit the pilot with the"
+            " same model, or give values as the truth."
+        )
     true_values(problem, dict(zip(problem.family.names, laws[0].T.tolist(), strict=True)))
     return problem.map.values_of(laws)

@@ -80,3 +80,19 @@ def test_a_forecast_that_missed_is_named():
 def test_what_cannot_be_checked_is_refused(asked, words):
     with pytest.raises(cs.InputError, match=words):
         cs.predict(fit_of(TODAY), "count", **asked)
+
+
+@pytest.mark.parametrize("unit", [0.1, 1, 1 / 12, 30.4])
+def test_rounding_lets_no_cohort_in(unit):
+    times, starts = np.array([[1, 2, 3, 4, 8, 0.5, 1, 1], [0, 0, 0, 0, 0, 7, 7, 7]]) * unit
+    counts = np.array([5, 5, 5, 5, 100, 5, 5, 100])
+    sample = cs.Sample(times, counts == 5, count=counts, covariates={"began": starts})
+    assert cs.predict(cs.mle(WEIBULL, sample), "count", ago=unit, started="began").units[0] == 100
+
+
+def test_many_withdrawals_give_no_verdict():
+    sample = cs.simulate(WEIBULL, cs.Scheme(400, "1*200"), {"shape": 1.5, "scale": 10}, seed=1)
+    fit = cs.mle(WEIBULL, sample)
+    notes = " ".join(said(lambda: cs.predict(fit, "count", ago=0.7 * sample.lower.max())))
+    assert "no fair check" in notes
+    assert "missed" not in notes

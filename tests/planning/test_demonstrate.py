@@ -110,3 +110,10 @@ def test_an_assurance_that_rests_on_a_vague_prior_is_named():
 def test_refusals_say_what_to_give(model, asked, words):
     with pytest.raises(cs.InputError, match=words):
         cs.demonstrate(model, **GOAL, **asked)
+
+
+def test_a_fixed_cause_that_no_product_escapes():
+    fixed = {"a.shape": 2, "b.mean": 5000}
+    model = cs.Model("competing(a=weibull, b=exponential)", fixed=fixed)
+    hazard = (-np.log(0.9) - 100 / 5000) / 4 + 50 / 5000
+    assert cs.demonstrate(model, **GOAL, duration=50).units == np.ceil(-np.log(0.05) / hazard)

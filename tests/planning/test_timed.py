@@ -128,3 +128,19 @@ def test_a_study_of_the_best_plan_has_its_precision():
 def test_refusals_say_what_to_give(changes, words):
     with pytest.raises(cs.InputError, match=words):
         cs.plan(HEATED, GUESS, **(ASKED | {"units": 300} | changes))
+
+
+def test_a_test_that_runs_to_a_laws_end_has_no_large_sample_error():
+    model, truth = cs.Model("generalized-pareto"), {"shape": -0.7, "scale": 1}
+    with pytest.raises(cs.NoEstimateError, match="information is infinite"):
+        cs.plan(model, truth, units=100, stop_at=3)
+    notes = said(lambda: cs.assess(model, cs.Scheme(100, stop_at=3), truth, replicates=100))
+    assert "information is infinite" in notes[-1]
+
+
+def test_the_spread_of_a_duration_keeps_its_digits_far_from_the_origin():
+    tables = [
+        cs.assess(cs.Model("normal"), cs.Scheme(10), {"loc": loc, "scale": 1}, replicates=100)
+        for loc in (0, 1e7)
+    ]
+    assert_allclose([table.summary().sd[0] for table in tables], 0.5868, atol=1e-4)

@@ -16,7 +16,12 @@ ROWS = [(0, 1, 9), (1, 2, 7), (1, np.inf, 146), (2, 3, 5), (2, np.inf, 134), (3,
 
 
 def read(text, **how):
-    return cs.read(io.StringIO(text.replace("/", "\n")), **how)
+    return cs.read(io.StringIO(text.replace("/", "\n").replace("|", "/")), **how)
+
+
+def relabelled(rows, columns):
+    (a, b, c), periods = rows.replace("/", "|").split(), columns.replace("/", "|").split()
+    return f"Period,Sold,{','.join(periods)}/{a},100,3,3,5/{b},140,,2,4/{c},150,,,4"
 
 
 def rows_of(sample):
@@ -51,6 +56,14 @@ def test_both_readings_give_their_figures():
         "Lot,Quantity,1,2,3/A,100,3,3,5/B,140,2,4,/C,150,4,,",
         "Period,Sales,1,2,3/1,100,3,3,5/2,140,2,4,/3,150,4,,",
         "Period,Sales,2,3,4/1,100,3,3,5/2,140,,2,4/3,150,,,4",
+        relabelled("11 12 1", "12 1 2"),
+        relabelled("W51 W52 W1", "W52 W1 W2"),
+        relabelled("Nov-23 Dec-23 Jan-24", "Dec-23 Jan-24 Feb-24"),
+        relabelled("2023Q3 2023Q4 2024Q1", "2023Q4 2024Q1 2024Q2"),
+        relabelled("11/1/2023 12/1/2023 1/1/2024", "12/1/2023 1/1/2024 2/1/2024"),
+        relabelled("2024-01-22 2024-01-29 2024-02-05", "2024-01-29 2024-02-05 2024-02-12"),
+        relabelled("A B C", "Jul Aug Sep"),
+        TABLE.replace("Sep", "Sep,Oct"),
         "Ship,Month1,Month2,Month3/100,3,3,5/140,*,2,4/150,*,*,4",
         "Month,Shipped,Jul,Aug,Sep,Total/Jun,100,3,3,5,11/Jul,140,,2,4,6/Aug,150,,,4,4/Total,390,3,5,13,21",
     ],
@@ -97,9 +110,19 @@ def test_returns_that_stop_at_an_age_are_censored_there():
         (TABLE.replace("100", "10"), "11 came back, of only 10"),
         (TABLE.replace("140", ""), "Shipped is empty"),
         (TABLE.replace(",5", ",2.5"), "whole number"),
-        (TABLE.replace("Sep", "Oct"), "skip from Aug to Oct"),
-        (TABLE.replace("Jun", "Apr"), "skip from Apr to Jul"),
+        (TABLE.replace("Sep", "Oct"), "not evenly spaced"),
+        (TABLE.replace("Jun", "Apr"), "do not line up"),
         ("Month,Shipped,Jul,Aug,Sep/Aug,150,,,4/Jul,140,,2,4/Jun,100,3,3,5", "oldest first"),
+        (TABLE.replace("Aug,150", "Dec,150"), "do not line up"),
+        (relabelled("1/1/23 2/1/23 3/1/23", "7/1/23 8/1/23 9/1/23"), "do not line up"),
+        (relabelled("2023-06 2023-07 2023-08", "2024-07 2024-08 2024-09"), "do not line up"),
+        (relabelled("Q1 Q2 Q3", "Jul Aug Sep"), "do not line up"),
+        (relabelled("W1 W2 W3", "W2 W3 W7"), "not evenly spaced"),
+        (relabelled("202306 202307 202308", "202307 202308 202311"), "not evenly spaced"),
+        (relabelled("2023Q1 2023Q2 2023Q4", "2023Q2 2023Q4 2024Q3"), "not evenly spaced"),
+        ("Month,Sold,1,2,3/Jan,100,3,3,5/Feb,140,2,4,/Jul,150,4,,", "do not line up"),
+        ("Month,Sold,Jul,Aug,Total/Jun,100,3,6,6/Jul,140,,2,2", "not the sums"),
+        ("Month,Sold,Jul,Aug,Rate/Jun,100,3,6,0.09/Jul,140,,2,0.01", "Delete the column Rate"),
         ("Lot,Shipped,1,2,3/A,100,3,3,5/B,140,2,4,0/C,150,4,0,0", "do not line up"),
     ],
 )
@@ -111,3 +134,28 @@ def test_what_is_in_doubt_is_refused(text, words):
 def test_the_flag_is_refused_for_another_table():
     with pytest.raises(cs.InputError, match="for a table of returns"):
         cs.read("bricks", returns_at="end")
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ("Jun,900,30,30,0/Jul,900,,30,30/Aug,900,,,30", "past the age of 2"),
+        ("Jun,900,30,30,0/Jul,900,,30,0/Aug,900,,,0", "after Aug"),
+    ],
+)
+def test_zeros_that_look_uncounted_are_named(rows, words):
+    with pytest.warns(cs.CensoringWarning, match=words):
+        read(f"Month,Shipped,Jul,Aug,Sep/{rows}")
+
+
+def test_units_no_longer_watched_are_forecast_from_their_true_age():
+    with cautions():
+        fit = cs.mle(cs.Model("exponential"), read(TABLE.replace("3,3,5", "3,3,")))
+        means = [cs.predict(fit, "count", period=9, limit=k, by="cohort") for k in (3, 4)]
+    survival = np.exp(-1 / fit.estimates["mean"])
+    assert "Jun" not in means[0].cohort.tolist()
+    assert_allclose(means[1]["mean"][0], 94 * survival * (1 - survival))
+
+
+def test_a_level_named_like_sales_is_no_header():
+    assert read("stage,time,status/production,1,1/production,2,1/pilot,3,0").units == 3

@@ -124,8 +124,12 @@ def _split(text: str, delimiter: str, strict: bool = True) -> Iterator[Line]:
 
 def _header_of_returns(head: Sequence[Line], named: Named) -> int | None:
     """Return the header of a table of returns, which alone may hold numbers and dates."""
-    found = (i for i, (_, cells) in enumerate(head[:-1]) if sold_column(cells, named) is not None)
-    return next(found, None)
+    for index, (_, cells) in enumerate(head[:-1]):
+        if sold_column(cells, named) is not None:
+            return index
+        if recognised(cells, named) > 1 or sum(map(_is_number, cells)) > 1:
+            break  # What follows is the data of some other table.
+    return None
 
 
 def header_index(head: Sequence[Line], named: Named) -> int | None:
