@@ -10,7 +10,7 @@ import pandas as pd
 
 from censoring.arrays import MOST_UNITS, Floats, Ints, as_number, as_whole
 from censoring.compiler.layout import LOGCDF, LOGINTERVAL
-from censoring.errors import InputError, unknown_name
+from censoring.errors import InputError, NoEstimateError, unknown_name
 from censoring.families.laws import Laws
 from censoring.forecasting.ages import ages_of_survivors, is_under
 from censoring.forecasting.cohorts import is_alive, merged
@@ -84,7 +84,12 @@ def _chances(laws: Laws, since: Floats, ends: Floats, cause: int) -> Floats:
     """Return the chance of failing by each of the `ends`, which are of (period, law)."""
     alive = laws.logsf(since)
     with np.errstate(invalid="ignore"):  # A draw may leave no chance of being alive still.
-        total = np.nan_to_num(-np.expm1(laws.logsf(ends) - alive), nan=1.0).clip(0, 1)
+        total = np.where(alive == -np.inf, ends > since, -np.expm1(laws.logsf(ends) - alive))
+    if np.isnan(total := total.clip(0, 1)).any():
+        raise NoEstimateError(
+            f"The formula of {laws.family.name} loses its digits at some of these ages and"
+            " parameters. Give firmer priors, or a shorter period."
+        )
     if not cause:
         return np.asarray(total)
     low = laws.family.support.low

@@ -9,7 +9,9 @@ from censoring.results.draws import Draws
 from censoring.results.exact import Exact
 from censoring.results.fit import Fit
 from censoring.results.posterior import Posterior
+from censoring.results.result import Result
 
+_FEW_FAILURES = 10
 _CHANCE_ALONE = (
     "This prediction takes the estimate for the truth. Its intervals allow for chance, but leave"
     " out the error of the parameters, so they are too narrow. Predict from a posterior for both."
@@ -37,6 +39,21 @@ def possible_values(result: object) -> tuple[Floats, list[str]]:
             " censoring.posterior."
         )
     return fit.values[None], [_CHANCE_ALONE]
+
+
+def pulled_low(result: Result) -> list[str]:
+    """Return a warning if the default priors of a heavily censored sample make a count too low."""
+    stated, failures = result.problem.stated, result.sample.failures
+    is_anchored = any(unknown.default and unknown.probability for unknown in stated)
+    if not (isinstance(result, Posterior) and is_anchored and failures < _FEW_FAILURES):
+        return []
+    if not all(unknown.default for unknown in stated):
+        return []
+    return [
+        f"With {failures} failure(s) among so many survivors, the default priors lean towards a"
+        " hazard that rises slowly. The count may exceed its upper limit up to three times as often"
+        " as the level says. Fix the shape, or give it a prior of your own."
+    ]
 
 
 def spread_over(values: Floats, count: int) -> Floats:

@@ -151,6 +151,11 @@ class OfLaw(Quantity):
     def _parameters(self, values: Floats) -> Floats:
         return self.problem.map.parameters(values, self.group)
 
+    def _has_lost_its_digits(self, values: Floats) -> Flags:
+        if self.problem.family.keeps_digits:
+            return np.zeros(values.shape[:-1], dtype=bool)
+        return np.asarray(np.isnan(self.line(values)))
+
     def _value(self, function: int, time: ArrayLike, values: Floats) -> Floats:
         return functions.values(self.problem.family, function, time, self._parameters(values))
 
@@ -191,13 +196,18 @@ class Reliability(OfLaw):
         return self._in_loops(LOGSF, self.argument)
 
     def line(self, values: Floats) -> Floats:
-        return self._value(LOGSF, self.argument, values) - self._value(
-            LOGCDF, self.argument, values
-        )
+        above, below = (self._value(tail, self.argument, values) for tail in (LOGSF, LOGCDF))
+        if np.isnan(below).any():  # It has lost its digits, which a reliability near 1 can spare.
+            with np.errstate(divide="ignore"):
+                below = np.where(np.isnan(below), np.log(-np.expm1(above.clip(max=0))), below)
+        return above - below
 
     def slope(self, values: Floats) -> Floats:
         time = self.argument
         return self._gradient(LOGSF, time, values) - self._gradient(LOGCDF, time, values)
+
+    def undefined(self, values: Floats) -> Flags:
+        return self._has_lost_its_digits(values)
 
     def pivot(self, line: Floats) -> Floats:
         """Return -log(-log(reliability)), which is the line itself where that is near 1."""
@@ -224,6 +234,9 @@ class Hazard(OfLaw):
 
     def slope(self, values: Floats) -> Floats:
         return self._gradient(LOGHAZARD, self.argument, values)
+
+    def undefined(self, values: Floats) -> Flags:
+        return self._has_lost_its_digits(values)
 
 
 class Quantile(OfLaw):

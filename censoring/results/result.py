@@ -122,7 +122,8 @@ class Result(Storable, ABC):
             )
             warn(
                 f"{quantity.label} has no value at {where}, so it has no figures. It may take the"
-                " log or root of a negative number, or compare two infinite lives."
+                " log or root of a negative number, compare two infinite lives, or lie where the"
+                " law's formula loses its digits."
             )
         return not lacking.any()
 

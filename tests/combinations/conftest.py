@@ -11,7 +11,7 @@ EXPECTED = [
     "The posterior of .* has several modes",
     # The reruns are few and small.
     r"\d+ of the \d+ reruns have no estimate",
-    r"Up to \d+ of \d+ tests had no estimate",
+    r"Up to \d+ of \d+ tests (had no estimate|did not converge)",
     # These are true of what is asked.
     "This prediction takes the estimate for the truth",
     "This test is more likely to be failed",

@@ -1,5 +1,7 @@
 """Any family, scheme, size and unit: an unbeaten maximum, or the reason why there is none."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -89,7 +91,7 @@ RUNNERS = {
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_answers_a_hard_case_or_says_why_not(family, method):
     for sample in HARD:
-        with cautions():
+        with cautions() as caught:
             try:
                 result = (RUNNERS.get(method) or getattr(cs, method))(cs.Model(family), sample)
             except cs.NoEstimateError:
@@ -99,6 +101,8 @@ def test_every_method_answers_a_hard_case_or_says_why_not(family, method):
                 assert method in ("conjugate", "exact", "pivotal")
                 continue
             table = result.summary(at=10 * sample.lower.max())
+        if any(re.match("hazard.* has no value at", str(each.message)) for each in caught):
+            table = table[~table.quantity.str.startswith("hazard")]
         assert table.estimate.notna().all() or (method, sample.failures) == ("exact", 0)
         assert not table[["lower", "upper"]].isna().any(axis=None)
         assert (table.lower <= table.upper).all()
