@@ -162,7 +162,7 @@ def check_definition(family: Family) -> None:
     elif len(set(family.names)) < len(family.names) or not all(map(str.isidentifier, family.names)):
         problem = "must give each parameter a name of its own, made of letters, digits and _"
     elif reserved := {"chain", "draw", "group", "median", "likelihood"} & set(family.names):
-        problem = f"must rename its parameter {reserved.pop()!r}, since results use that word"
+        problem = f"must rename its parameter {min(reserved)!r}, since results use that word"
     elif kind.logsf is Family.logsf:
         problem = "must define logsf(time, ...)"
     elif kind.logpdf is Family.logpdf and kind.loghazard is Family.loghazard:

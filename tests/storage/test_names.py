@@ -51,14 +51,17 @@ def test_a_name_in_the_data(names, place, tmp_path):
 
 @pytest.mark.parametrize(
     "names",
-    slow_after(
-        1, [("λ", "α"), ("lambda", "class"), ("chain", "draw"), ("time", "model"), ("cure", "pm")]
-    ),
+    slow_after(1, [("λ", "α"), ("lambda", "class"), ("time", "model"), ("cure", "pm")]),
     ids=ascii,
 )
 def test_a_parameters_name(names, tmp_path):
     model = cs.Model(f"sf = exp(-{names[0]}*t^{names[1]})")
     assert_survives(model, cs.Sample(TIMES), tmp_path)
+
+
+def test_a_name_that_results_use_is_refused():
+    with pytest.raises(cs.InputError, match="must rename its parameter 'chain'"):
+        cs.Model("sf = exp(-chain*t^draw)")
 
 
 def test_a_release_could_save_a_cause_called_sf():
