@@ -42,6 +42,7 @@ def test_large_conditions_are_drawn_with_replacement(tmp_path):
     assert "units resampled within their conditions" in repr(cs.load(tmp_path / "a.nc"))
 
 
+@pytest.mark.slow
 def test_inspections_causes_and_late_entry_have_new_lives_too():
     random, x = np.random.default_rng(1), np.repeat(np.linspace(0, 1, 12), 10)
     lives, causes = 3 + 10 * random.weibull(2, 120), random.choice(["a", "b"], 120)

@@ -45,6 +45,7 @@ def test_the_pymc_graph_agrees_with_scipy(combination):
     assert found == pytest.approx(scipy_loglik(case.family, case.draw(-1), case.record), abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_pymc_graph_has_a_known_cause_within_a_wide_interval():
     sample = cs.Sample.from_intervals([0, 100], [1000, 100], cause=["a", "b"])
     parameters = {"a.shape": 50.0, "a.scale": 150.0, "b.shape": 1.0, "b.scale": 5000.0}

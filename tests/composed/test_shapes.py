@@ -146,6 +146,7 @@ def test_no_component_collapses_on_a_point():
         assert shapes.max() < 10 * shapes.min() or held[shapes.argmax()] >= 8
 
 
+@pytest.mark.slow
 def test_a_mode_that_the_chains_miss_is_named():
     levels = stats.weibull_min(8).ppf((np.arange(60) + 0.5) / 60)
     model = cs.Model("mixture(lognormal, lognormal)")

@@ -16,6 +16,7 @@ def _closed():
     plt.close("all")
 
 
+@pytest.mark.slow
 def test_the_motorettes_from_one_command(command, tmp_path):
     line = "fit motorettes --family lognormal --formula 'mu ~ arrhenius(celsius, C)'"
     done = command(f"{line} --given celsius=130 --quantile 0.1 --method mle --out out --json")

@@ -186,6 +186,7 @@ def test_prior_draws_follow_a_prior_on_a_quantile():
     )
 
 
+@pytest.mark.slow
 def test_a_prior_on_a_quantile_in_a_command_and_a_file(command):
     run = command(
         "fit fluid_progressive --family weibull --prior 'quantile(0.1)=lognormal(0,0.01)'"

@@ -140,6 +140,7 @@ def test_an_improper_prior_gives_no_draws():
     ],
 )
 @pytest.mark.filterwarnings("ignore:No safe default transform")
+@pytest.mark.slow
 def test_a_pymc_prior_has_its_true_support(dist, low, high):
     support = as_prior(dist).support
     assert (support.low, support.high) == pytest.approx((low, high), rel=1e-12)
@@ -231,6 +232,7 @@ def study(**options):
     return cs.study(*arguments, replicates=600, seed=1, methods=["mle", "mps"], **options)
 
 
+@pytest.mark.slow
 def test_warnings_survive_a_study_on_threads():
     with cautions() as caught:
         before = list(warnings.filters), warnings.showwarning

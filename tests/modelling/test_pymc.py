@@ -47,6 +47,7 @@ def assert_kernels_equal_pymc(model, sample):
 
 
 @pytest.mark.parametrize("name", [*every_family(), Gompertz])
+@pytest.mark.slow
 def test_kernels_equal_pymc_for_every_kind_of_observation(name):
     model = cs.Model(name)
     values = CASES[name].values[0] if name in CASES else (0.3, 2.0)
@@ -112,6 +113,7 @@ def test_likelihood_refuses_the_wrong_number_of_values():
     assert (cs.log_likelihood("exponential", FLUID, mean=-1.0).eval() == -np.inf).all()
 
 
+@pytest.mark.slow
 def test_a_regression_in_a_users_own_model_finds_the_two_group_fit():
     sample = cs.datasets.load("fluid_joint")
     with pm.Model():

@@ -235,6 +235,7 @@ def test_known_shape_bounds_cover_whether_or_not_anything_fails(stop):
         ("shape=gamma(20,10)", "The priors affect shape", "OK"),
     ],
 )
+@pytest.mark.slow
 def test_a_prior_that_decides_is_named_with_or_without_a_report(command, prior, words, fit):
     line = f"fit fluid_progressive --family weibull --prior '{prior}' --seed 1"
     assert any(words in text for text in command(line, "--json").json["warnings"])

@@ -197,6 +197,7 @@ not_before = 0.8
 """
 
 
+@pytest.mark.slow
 def test_the_command_takes_a_typed_law_or_a_class(command):
     Path("laws.py").write_text(LAWS)
     flags = (

@@ -21,6 +21,7 @@ def near(line, measure, expected, other_error=0.0):
     return abs(line[measure] - expected) < 4 * np.hypot(line[f"{measure}_mcse"], other_error)
 
 
+@pytest.mark.slow
 def test_exponential_matches_its_closed_forms():
     m, mean, count, z = 8, 2.0, 3000, stats.norm.ppf(0.975)
     model = cs.Model("exponential", {"mean": "jeffreys"})
@@ -65,6 +66,7 @@ def test_chains_that_disagree_are_lengthened_or_else_counted(monkeypatch):
         assert (run().unconverged > 10).all()
 
 
+@pytest.mark.slow
 def test_block_study_matches_table_2():
     paper, truth = block_inverted_pareto, {"alpha": 3.5, "beta": 2.25}
     scheme = paper.scheme((55, 45, 46, 54), (45, 36, 34, 45), 1, 0.75)

@@ -100,6 +100,7 @@ def test_two_workers_of_which_one_is_killed(file, expected, tmp_path):
 
 
 @pytest.mark.parametrize(("ending", "workers"), [(signal.SIGKILL, 2), (signal.SIGINT, 1)])
+@pytest.mark.slow
 def test_a_stopped_run_goes_on(file, expected, tmp_path, monkeypatch, ending, workers):
     process = start(file, tmp_path, workers)
     others = workers_of(process)

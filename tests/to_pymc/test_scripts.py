@@ -255,6 +255,7 @@ def test_a_class_that_cannot_be_copied_is_refused():
         cs.Model(Tabled).code(FLUID)
 
 
+@pytest.mark.slow
 def test_a_composite_prior_becomes_a_table_with_a_warning():
     prior = pm.Mixture.dist([0.3, 0.7], [pm.Gamma.dist(9, 9), pm.Gamma.dist(4, 1)])
     model = weibull({"shape": prior})
