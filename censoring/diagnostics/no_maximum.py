@@ -8,8 +8,9 @@ from censoring.errors import NoEstimateError
 from censoring.families.composed.base import nodes
 from censoring.families.units import depends_on_unit
 from censoring.features import BY_TOTALS, Feature, has_only
+from censoring.modelling.observations import SILENT
 from censoring.modelling.problem import Problem
-from censoring.samples.rows import EXACT, RIGHT
+from censoring.samples.rows import EXACT, INTERVAL, RIGHT
 from censoring.words import listing
 
 
@@ -57,6 +58,18 @@ def _undecided(problem: Problem) -> str:
     return ""
 
 
+def _too_few_inspections(problem: Problem) -> str:
+    """Return a sentence if the law was seen at fewer ages than it has parameters to estimate."""
+    seen, free = problem.seen, len({unknown.parameter for unknown in problem.unknowns})
+    times = np.append(seen.time[seen.kind != SILENT], seen.upper[seen.kind == INTERVAL])
+    if (seen.kind == EXACT).any() or len(ages := np.unique(times)) >= free:
+        return ""
+    return (
+        f" The units were seen only at {listing([f'{age:g}' for age in ages])}, and each age"
+        f" settles one number, where the law has {free} to be estimated."
+    )
+
+
 def on_a_kink(problem: Problem, values: Floats) -> str:
     """Return a sentence on an unknown that a climb left at the time of a failure, if any."""
     times = problem.seen.time[problem.seen.kind == EXACT]
@@ -86,6 +99,8 @@ def why_no_maximum(problem: Problem, groups: set[int | None]) -> str:
                 f" In {name_of_units(problem, group)}, every exact failure is at {exact[0]:g}, and"
                 " no unit is known to have lived longer."
             )
+    if sentence := _too_few_inspections(problem):
+        return sentence
     if Feature.RIGHT_TRUNCATION in problem.features:
         return (
             " Under right truncation, the failures seen may all lie in the law's early tail. They"

@@ -68,7 +68,7 @@ def _regular_peak(
 
 
 def _where_it_ended(problem: Problem, objective: Objective, point: Floats, summit: Summit) -> str:
-    if summit.ending == INFEASIBLE:
+    if summit.ending == INFEASIBLE or summit.is_level():
         return ""
     back = point.copy()
     back[_places(objective, summit)] = summit.further_back()

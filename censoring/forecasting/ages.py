@@ -10,9 +10,14 @@ from censoring.samples.sample import Sample
 ROUNDING = 1e-12
 
 
-def is_under(ages: Floats, limit: float) -> Flags:
+def is_under(ages: Floats, limit: float | Floats) -> Flags:
     """Tell which ages are under the limit, by more than rounding."""
     return np.asarray(ages + ROUNDING * abs(ages) < limit)
+
+
+def is_of_returns(sample: Sample) -> bool:
+    """Tell whether the sample was read from a table of returns by period of sale."""
+    return bool(sample.calendar and sample.calendar.names)
 
 
 def _starts(sample: Sample, started: object) -> Floats | None:
@@ -45,5 +50,5 @@ def ages_now(sample: Sample, started: object) -> Floats | None:
 
 def ages_of_survivors(sample: Sample) -> Floats:
     """Return each row's last age or, in a table of returns, the age that it has reached since."""
-    ages = ages_now(sample, None) if sample.calendar and sample.calendar.names else None
+    ages = ages_now(sample, None) if is_of_returns(sample) else None
     return sample.lower if ages is None else ages

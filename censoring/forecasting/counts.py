@@ -16,6 +16,7 @@ from scipy import sparse
 from censoring.arrays import Floats, Ints
 from censoring.errors import InputError
 from censoring.features import Feature
+from censoring.forecasting.ages import is_of_returns
 from censoring.forecasting.fleet import Fleet
 from censoring.forecasting.outcomes import FIGURES, MOST_NUMBERS, figures
 from censoring.forecasting.uncertainty import spread_over
@@ -135,7 +136,7 @@ class Counter:
         for cause in dict.fromkeys(part.cause for part in parts):
             alike = [part for part in parts if part.cause == cause]
             bands, expected = self._expected(alike, work)
-            chosen = np.arange(self.draws) * expected.shape[1] // self.draws
+            chosen = spread_over(np.arange(expected.shape[1]), self.draws)
             for index, part in enumerate(alike):
                 means, counts = np.zeros((lines, expected.shape[1])), np.zeros((lines, self.draws))
                 for band in np.flatnonzero(bands.owners // lines == index):
@@ -227,8 +228,7 @@ def table_of_risks(fleet: Fleet, values: Floats, periods: Floats, level: float) 
 def doubts_of(fleet: Fleet, periods: Floats) -> list[str]:
     """Return warnings of ages that were read as too high, and of those that nobody has seen."""
     sample, notes = fleet.problem.sample, []
-    of_returns = sample.calendar and sample.calendar.names
-    if of_returns and sample.failures and Feature.INEXACT not in sample.features:
+    if is_of_returns(sample) and sample.failures and Feature.INEXACT not in sample.features:
         notes.append(
             "These returns were put at the ends of their periods. That makes the hazard seem to"
             " rise faster than it does, and the forecast may be far too high. Drop --returns-at."

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -145,7 +146,7 @@ class Fleet:
         """The units of each cohort."""
         return np.append(self.counts, np.array([each.units for each in self.arrivals], np.int64))
 
-    @property
+    @cached_property
     def ages(self) -> Floats:
         """Each cohort's age now, which is negative for one that is yet to enter."""
         waits = [-arrival.wait for arrival in self.arrivals]

@@ -121,7 +121,7 @@ class Hindsight:
         """Return about the share by which a forecast is too high because units were withdrawn."""
         rows, units = fleet.rows, float(fleet.counts.sum())
         ends = np.minimum(self.ages[rows] - self.ago + period, fleet.limit)
-        left = fleet.counts @ (fleet.limits + ROUNDING * abs(ends) < ends)
+        left = fleet.counts @ is_under(fleet.limits, ends)
         return float(left / units * failed / units)
 
     def compared(self, table: pd.DataFrame, fleet: Fleet, periods: Floats, by: str) -> pd.DataFrame:

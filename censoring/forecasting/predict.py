@@ -18,7 +18,7 @@ from censoring.forecasting.fleet import Fleet, read_arrivals
 from censoring.forecasting.hindsight import Hindsight
 from censoring.forecasting.running import rests
 from censoring.forecasting.times import Simulator, table_of_times
-from censoring.forecasting.uncertainty import possible_values, pulled_low, spread_over
+from censoring.forecasting.uncertainty import possible_values, spread_over
 from censoring.formulas.conditions import Given
 from censoring.modelling.problem import Problem
 from censoring.results.result import Result
@@ -91,11 +91,9 @@ class Count:
                 )
             past = Hindsight.of(result, asked["ago"], asked.get("started"), seed)
             values, notes = possible_values(past.result)
-            return cls(past.fleet(limit), values, [*notes, *pulled_low(past.result)], past)
+            return cls(past.fleet(limit), values, notes, past)
         arrivals = [] if entering is None else read_arrivals(problem, entering, asked.get("given"))
-        return cls(
-            Fleet.of(problem, among, limit, arrivals), values, [*notes, *pulled_low(result)], None
-        )
+        return cls(Fleet.of(problem, among, limit, arrivals), values, notes, None)
 
     def table(self, periods: Floats, by: str, level: float, draws: int, seed: int) -> pd.DataFrame:
         """Return the counts, or for "row" the risks."""

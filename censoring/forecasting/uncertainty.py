@@ -1,6 +1,7 @@
 """The values of the unknowns over which a prediction is averaged, for each kind of result."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from censoring.arrays import Floats
 from censoring.errors import InputError
@@ -9,9 +10,7 @@ from censoring.results.draws import Draws
 from censoring.results.exact import Exact
 from censoring.results.fit import Fit
 from censoring.results.posterior import Posterior
-from censoring.results.result import Result
 
-_FEW_FAILURES = 10
 _CHANCE_ALONE = (
     "This prediction takes the estimate for the truth. Its intervals allow for chance, but leave"
     " out the error of the parameters, so they are too narrow. Predict from a posterior for both."
@@ -41,21 +40,6 @@ def possible_values(result: object) -> tuple[Floats, list[str]]:
     return fit.values[None], [_CHANCE_ALONE]
 
 
-def pulled_low(result: Result) -> list[str]:
-    """Return a warning if the default priors of a heavily censored sample make a count too low."""
-    stated, failures = result.problem.stated, result.sample.failures
-    is_anchored = any(unknown.default and unknown.probability for unknown in stated)
-    if not (isinstance(result, Posterior) and is_anchored and failures < _FEW_FAILURES):
-        return []
-    if not all(unknown.default for unknown in stated):
-        return []
-    return [
-        f"With {failures} failure(s) among so many survivors, the default priors lean towards a"
-        " hazard that rises slowly. The count may exceed its upper limit up to three times as often"
-        " as the level says. Fix the shape, or give it a prior of your own."
-    ]
-
-
-def spread_over(values: Floats, count: int) -> Floats:
+def spread_over[T: np.generic](values: NDArray[T], count: int) -> NDArray[T]:
     """Return `count` of the rows, evenly spaced and in order. Too few are repeated."""
     return np.asarray(values[np.arange(count) * len(values) // count])

@@ -23,7 +23,7 @@ class Target(NamedTuple):
     spans: Ints  # (G, KINDS, 2): the first row and the number of rows of each kind of term.
     slots: Ints  # (G, K): the unknown that each parameter is, or -1 if it is fixed.
     fixed: Floats  # (G, K): the values of the fixed parameters.
-    anchors: Floats  # (G, 4): the quantile, if any, that stands in for each group's time scale.
+    anchors: Floats  # (G, 5): what, if anything, stands in for each group's time scale.
     ranges: Floats  # (P, 2): the range that each unknown's line maps to.
     priors: Ints  # (P,): the address of each prior's kernel, or 0 for no prior.
     hyperparameters: Floats  # (P, any): the row that each prior's kernel reads.
@@ -38,7 +38,7 @@ class Scratch(NamedTuple):
     slopes: Floats  # (P, 2): the first two derivatives of those values.
     parameters: Floats  # (K,)
     out: Floats  # What a kernel writes.
-    jet: Floats  # The derivatives of a time scale that follows from a quantile.
+    jet: Floats  # The derivatives of a time scale that follows from an anchor.
     row: Floats  # (WIDTH, 1)
     work: Floats  # For formulas.
 

@@ -26,7 +26,7 @@ _DRAWS = (4, 5000)
 
 def _prior_arguments(unknown: Unknown) -> tuple[float, float]:
     prior = unknown.prior
-    if unknown.probability is not None:
+    if unknown.anchor is not None:
         raise InputError(f"A prior on {unknown.label} needs a sampler. Put it on the mean instead.")
     known = {"jeffreys": (0.0, 0.0), "flat": (-1.0, 0.0)}
     if isinstance(prior, NamedPrior) and prior.name in (*known, "inverse-gamma"):

@@ -12,11 +12,10 @@ from censoring.modelling.model import Model, model_for
 from censoring.modelling.observations import SILENT, Rows, observe
 from censoring.modelling.parameter_map import ParameterMap
 from censoring.modelling.rates import rate_label
-from censoring.modelling.unknown import Unknown
+from censoring.modelling.unknown import Anchor, Unknown
 from censoring.priors.magnitudes import Magnitudes, on_line
 from censoring.priors.named import NamedPrior, Prior
-from censoring.priors.quantiles import quantile_name
-from censoring.ranges import REAL
+from censoring.ranges import POSITIVE, REAL
 from censoring.samples.rows import INTERVAL
 from censoring.samples.sample import Sample, as_sample
 
@@ -24,7 +23,7 @@ from censoring.samples.sample import Sample, as_sample
 class Draft:
     """The `inner` unknowns are those in which the likelihood is searched.
 
-    The `stated` ones carry the priors. They are the inner ones, but that a quantile may stand in
+    The `stated` ones carry the priors. They are the inner ones, but that an anchor may stand in
     for a time scale, and a rate be taken in the sample's unit of time. `members` has the rows of
     each of the map's groups that say something, and under None all of those.
     """
@@ -81,28 +80,32 @@ class Draft:
         self,
         j: int,
         prior: Prior,
-        probability: float | None,
+        anchor: Anchor | None,
         *,
         default: bool,
         unit: float | None = None,
     ) -> None:
-        """Put a prior on unknown `j`, on that in a `unit` of time, or on a quantile for it."""
+        """Put a prior on unknown `j`, on that in a `unit` of time, or on an anchor for it."""
         unknown = replace(self.inner[j], prior=prior, default=default)
         if unit is not None:
             label = rate_label(self.family, self.family.names.index(unknown.name), unit)
             label += unknown.label.removeprefix(unknown.name)
             unknown = replace(unknown, label=label, guess=0.0, unit=unit, follows=None)
-        if probability is not None:
-            times = self.family.support
-            guess, step = self.magnitudes[unknown.group].guess(times, 1)
+        if anchor is not None:
+            if anchor.age is None:
+                within = self.family.support
+                guess, step = self.magnitudes[unknown.group].guess(within, 1)
+            else:  # Only a default prior goes on a hazard, and it is centred on the share failed.
+                within, guess, step = POSITIVE, on_line(prior)[0], 1.0
             unknown = replace(
                 unknown,
-                label=quantile_name(probability) + unknown.label.removeprefix(unknown.name),
-                natural=times,
-                allowed=times,
+                label=anchor.name + unknown.label.removeprefix(unknown.name),
+                natural=within,
+                allowed=within,
                 guess=guess,
                 step=step,
-                probability=probability,
+                anchor=anchor,
+                mode_of_log=anchor.age is not None,
                 barrier=None,
             )
         self.stated[j] = unknown

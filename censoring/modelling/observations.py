@@ -111,3 +111,12 @@ def share_failed(sample: Sample, seen: Observations, rows: Rows, cause: int = 0)
     failed = count[~alive] @ (np.sign(middle - time[~alive]) + 1) / 2
     at_risk = count @ ((time >= middle) & (sample.entry[rows] < middle))
     return float(f"{failed / (count[~alive] @ (time[~alive] < middle) + at_risk):.1g}")
+
+
+def age_of_share(seen: Observations, rows: Rows) -> float | None:
+    """Return the age to which `share_failed` refers, or None if the `rows` end at a failure."""
+    kind, time = seen.kind[rows], seen.time[rows]
+    if time[kind == EXACT].max(initial=-np.inf) >= time.max(initial=-np.inf):
+        return None
+    failed = kind != RIGHT
+    return float(np.median(seen.upper[rows][failed]) if failed.any() else time.max())

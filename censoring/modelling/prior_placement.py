@@ -11,8 +11,10 @@ from censoring.families.units import ties, time_scale
 from censoring.modelling.anchors import anchor_row, released
 from censoring.modelling.by_group import for_groups
 from censoring.modelling.draft import Draft
-from censoring.modelling.observations import SILENT, share_failed
+from censoring.modelling.observations import SILENT, age_of_share, share_failed
 from censoring.modelling.rates import beyond_the_unit
+from censoring.modelling.unknown import Anchor
+from censoring.priors.magnitudes import USUAL_WIDTH
 from censoring.priors.named import NamedPrior, Prior
 from censoring.priors.quantiles import probability_in
 from censoring.ranges import POSITIVE, REAL, Range, from_line, to_line
@@ -91,14 +93,14 @@ def state_quantile_priors(problem: Draft) -> None:
                     f"The groups share {problem.inner[j].name} but not their {name}, so that"
                     " cannot stand in for it. Put the prior on the parameter itself."
                 )
-            problem.restate(j, prior, probability_in(name), default=False)
+            problem.restate(j, prior, Anchor(probability_in(name)), default=False)
 
 
 def allow_for_censoring(problem: Draft) -> None:
     """Keep the default priors weak where most units survive.
 
     The time scale is then far beyond the data, by a distance that depends on the shape. So
-    its prior goes on a quantile inside the data or, where that cannot be, is widened.
+    its prior goes on an anchor inside the data or, where that cannot be, is widened.
     """
     if nodes(problem.family)[1:]:
         _widen_for_parts(problem)
@@ -132,14 +134,30 @@ def allow_for_censoring(problem: Draft) -> None:
             # With nothing else to estimate, the quantile is a known way from the scale.
             parameters, times = problem.map.fixed[group].copy(), problem.family.support
             parameters[k] = from_line(common.guess(times, 1)[0], times)
-            value = released(problem.family, anchor_row(problem.family, share), parameters)
+            value = released(problem.family, anchor_row(problem.family, Anchor(share)), parameters)
             if np.isfinite(centre := float(to_line(value, unknown.natural))):
                 moved = NamedPrior(prior.name, (centre, prior.arguments[1]))
                 problem.restate(j, moved, None, default=True)
         elif scale and unknown.allowed == unknown.natural and _has_one_quantile(problem, j):
-            problem.restate(j, common.default_prior(problem.family.support, 1), share, default=True)
+            _anchor(problem, j, share)
         else:
             _widen(problem, j, share)
+
+
+def _anchor(problem: Draft, j: int, share: float) -> None:
+    """Put the prior of a time scale on what the test left to chance.
+
+    A test that ended at a failure set the share, and found the age. One that ended at a time set
+    the age, and found the share. A flat prior on the log of what was found gives the classical
+    limits of a shape. The other would move the shape by as much as one failure does.
+    """
+    age = age_of_share(problem.seen, problem.members[problem.inner[j].group])
+    if age is None:
+        prior = problem.magnitudes[None].default_prior(problem.family.support, 1)
+        problem.restate(j, prior, Anchor(share), default=True)
+    else:
+        prior = NamedPrior("lognormal", (math.log(share), USUAL_WIDTH))
+        problem.restate(j, prior, Anchor(age=age), default=True)
 
 
 def _widen(problem: Draft, j: int, share: float) -> None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from censoring.families.units import Tie
 from censoring.priors.named import Prior
+from censoring.priors.quantiles import quantile_name
 from censoring.ranges import Range
 
 SLOPE, SPREAD, EFFECT = "slope", "spread", "effect"
@@ -33,6 +34,20 @@ class Barrier(NamedTuple):
         return Range(high=self.time) if self.side > 0 else Range(self.time)
 
 
+class Anchor(NamedTuple):
+    """What stands in for a time scale: a quantile, or the cumulative hazard at an age."""
+
+    probability: float | None = None
+    age: float | None = None
+
+    @property
+    def name(self) -> str:
+        """What a table calls it."""
+        if self.probability is None:
+            return f"cumulative_hazard({self.age:g})"
+        return quantile_name(self.probability)
+
+
 @dataclass(frozen=True)
 class Unknown:
     """A parameter of one group or of all, or a coefficient of a formula."""
@@ -46,7 +61,7 @@ class Unknown:
     default: bool  # Whether the user left the prior to us.
     guess: float  # On the line of `natural`.
     step: float
-    probability: float | None = None  # If this is a quantile that stands in for the parameter.
+    anchor: Anchor | None = None  # If this stands in for the time scale.
     unit: float | None = None  # If this is the parameter in that unit of time; see `rates`.
     # If its unit depends on a shape: that shape's name, their tie, and the log of a usual time.
     follows: tuple[str, Tie, float] | None = None
@@ -64,7 +79,7 @@ class Unknown:
     @property
     def stands_in(self) -> bool:
         """Whether this is not the parameter itself."""
-        return self.probability is not None or self.unit is not None
+        return self.anchor is not None or self.unit is not None
 
     @property
     def support(self) -> Range:

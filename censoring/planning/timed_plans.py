@@ -232,12 +232,12 @@ def accelerated_plan(asked: Timed, stress: object, given: Given) -> Plan:
 
     least_share = max(_LEAST_SHARE, 1 / (asked.units or MOST_UNITS))
     two, three = (search.best(middle, least_share) for middle in (0.0, MIDDLE_SHARE))
-    if not math.isfinite(candidate(two).merits(two.shares)["quantile"]):
-        two = three  # The formula bends, so it needs a third stress.
-    test = candidate(two)
+    test, compromise = candidate(two), candidate(three)
+    if not math.isfinite(test.merits(two.shares)["quantile"]):
+        two, test = three, compromise  # The formula bends, so it needs a third stress.
     units = max(test.size(), 5)
     best = test.plan("best", units, {name: two.stresses.tolist()})
-    other = candidate(three).plan("compromise", units, {name: three.stresses.tolist()})
+    other = compromise.plan("compromise", units, {name: three.stresses.tolist()})
     lines = _lines(asked, truths, f"the least {CRITERIA[asked.criterion]}", f" at {uses[0].label}")
     lines += [f"stress is {name}, from {ends[0]:g} to {ends[1]:g}"]
     mild, variances = search.curve()

@@ -239,6 +239,21 @@ class Hazard(OfLaw):
         return self._has_lost_its_digits(values)
 
 
+class CumulativeHazard(OfLaw):
+    """Minus the log of the reliability at a time."""
+
+    range: ClassVar[Range] = POSITIVE
+
+    def line(self, values: Floats) -> Floats:
+        return self._to_line(self(values))
+
+    def slope(self, values: Floats) -> Floats:
+        return -self._gradient(LOGSF, self.argument, values) / self(values)[..., None]
+
+    def __call__(self, values: Floats) -> Floats:
+        return -self._value(LOGSF, self.argument, values)
+
+
 class Quantile(OfLaw):
     """The time by which a unit fails with a given probability."""
 

@@ -25,7 +25,14 @@ from censoring.diagnostics.coverage import (
 from censoring.diagnostics.evidence import Evidence, evidence, of_components
 from censoring.errors import InputError, warn
 from censoring.families.composed.base import is_irregular
-from censoring.quantities.basic import Coordinate, Quantile, Quantity, parameter_at
+from censoring.modelling.unknown import Anchor
+from censoring.quantities.basic import (
+    Coordinate,
+    CumulativeHazard,
+    Quantile,
+    Quantity,
+    parameter_at,
+)
 from censoring.quantities.derived import restated_rate
 from censoring.ranges import REAL
 from censoring.results.result import FIGURES, Result, Row
@@ -146,7 +153,7 @@ class Fit(Result):
         return not self._beyond_theory.isdisjoint(quantity.involved.tolist())
 
     def _is_bound(self, j: int) -> bool:
-        return bool(self.edges[j]) and self.objective.unknowns[j].probability is None
+        return bool(self.edges[j]) and self.objective.unknowns[j].anchor is None
 
     def coordinate(self, j: int) -> Quantity:
         """Return the quantity that runs along line `j` of the objective."""
@@ -154,8 +161,11 @@ class Fit(Result):
         if unknown.unit:
             return restated_rate(self.problem, j, unknown)
         place, name = unknown.group, unknown.label.partition("[")[0]
-        if (p := unknown.probability) is not None:
-            return Quantile(self.problem, name, place, p)
+        match unknown.anchor:
+            case Anchor(float(probability), None):
+                return Quantile(self.problem, name, place, probability)
+            case Anchor(None, float(age)):
+                return CumulativeHazard(self.problem, name, place, age)
         if unknown.name in self.model.family.names:
             return cast(Quantity, parameter_at(self.problem, unknown.name, place))
         return Coordinate(self.problem, unknown.name, unknown.group, j)

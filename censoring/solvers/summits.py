@@ -17,6 +17,7 @@ _FAR = 5.0  # In steps.
 # Going back along a ridge, the leading unknown's distance shrinks by _BACK twice. The moves of one
 # that settles as a power of that distance differ by as much. Those of its logarithm are equal.
 _BACK, _STEADY, _LEAST_MOVE = 0.8, 0.9, 0.01
+_LEVEL = 1e-8
 _SETTLED = 10.0  # The greatest error, in steps, of an unknown that the leading one settles.
 
 
@@ -91,12 +92,23 @@ class Summit:
             return False
         return bool(self.value > self.objective(self.further_back()[None])[0] + 1e-4)
 
-    def further_back(self) -> Floats:
-        """Return the point on the ridge that is a part of the way back to the start."""
+    def _back(self, share: float) -> tuple[float, Floats]:
+        """Return the height and the point on the ridge, this share of the way back to the start."""
         whole = self.point - self.start
         leader = int(abs(whole / self.objective.box.unit).argmax())
         with np.errstate(all="ignore"):  # So far out, overflow is expected.
-            return follow(self.objective, self.point, leader, (_BACK**2 - 1) * whole)[2]
+            return follow(self.objective, self.point, leader, -share * whole)[1:]
+
+    def further_back(self) -> Floats:
+        """Return the point on the ridge that is a part of the way back to the start."""
+        return self._back(1 - _BACK**2)[1]
+
+    def is_level(self) -> bool:
+        """Tell whether the climb only drifted along a ridge that is as high near its start."""
+        steps = float(abs((self.point - self.start) / self.objective.box.unit).max())
+        if self.ending != FLAT or not 1 < steps < math.inf:
+            return False
+        return abs(self._back(1 - 1 / steps)[0] - self.value) < _LEVEL
 
     def fault(self, subject: str) -> str:
         """Say why the climb of `subject`, such as "likelihood", ended without a maximum."""
@@ -109,7 +121,8 @@ class Summit:
                 f"at every peak of the {subject} that was found, one component has vanished or has"
                 " collapsed on a few times"
             )
-        if (trend := self.trend()) and self._is_out_of_reach():
+        trend = "" if self.is_level() else self.trend()
+        if trend and self._is_out_of_reach():
             return (
                 f"the {subject} has no finite maximum within reach, and still rises as {trend},"
                 f" where the search stops at exp(±{FARTHEST:g})"

@@ -17,6 +17,7 @@ from censoring.families.composed.structure import of_structure, structure_of
 from censoring.families.confined import as_written
 from censoring.modelling.model import Model, as_model
 from censoring.modelling.problem import Problem
+from censoring.modelling.unknown import Anchor, Unknown
 from censoring.priors.named import NamedPrior
 from censoring.ranges import from_line
 from censoring.storage.kinds import KINDS, NAMES
@@ -29,6 +30,13 @@ def _signature(family: Family) -> list[float]:
     """Return a few values of the survival function, by which a user's family is known again."""
     values = np.array([from_line(0.3, parameter.range) for parameter in family.parameters])
     return list(functions.values(as_written(family), LOGSF, [0.2, 0.9, 2.3], values))
+
+
+def _default_prior(unknown: Unknown) -> tuple[Any, ...] | None:
+    if not unknown.default:
+        return None
+    probability, age = unknown.anchor or Anchor()
+    return unknown.prior, unknown.allowed, probability, unknown.unit, unknown.mode_of_log, age
 
 
 class Writer:
@@ -66,10 +74,7 @@ class Writer:
     @staticmethod
     def _parts(value: Any) -> tuple[str, dict[str, Any]]:
         if isinstance(value, Problem):  # A later release may have other default priors.
-            defaults = [
-                (u.prior, u.allowed, u.probability, u.unit, u.mode_of_log) if u.default else None
-                for u in value.stated
-            ]
+            defaults = [_default_prior(unknown) for unknown in value.stated]
             parts = {"model": value.model, "sample": value.sample, "defaults": defaults}
             return "Problem", parts | {"centres": value.map.centres}
         if isinstance(value, Model):
@@ -132,8 +137,9 @@ class Reader:
             if default:
                 prior, allowed, *rest = default
                 probability, unit, *later = rest or (None, None)  # Format 1 has neither.
-                of_log = any(later)  # Format 4 added this.
-                problem.restate(j, prior, probability, default=True, unit=unit)
+                of_log, age = later or (False, None)  # Format 4 added these.
+                anchor = None if probability is None and age is None else Anchor(probability, age)
+                problem.restate(j, prior, anchor, default=True, unit=unit)
                 problem.stated[j] = dataclasses.replace(
                     problem.stated[j], allowed=allowed, mode_of_log=of_log
                 )

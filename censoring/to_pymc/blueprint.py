@@ -16,7 +16,6 @@ from censoring.formulas.parser import Variable
 from censoring.modelling.labels import batch_dimensions, variable_name
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import AT_CENTRE, Unknown
-from censoring.priors.quantiles import quantile_name
 from censoring.ranges import POSITIVE, REAL, Range
 
 
@@ -24,7 +23,7 @@ class Blueprint(ABC):
     """A subclass says how each kind of step is set down. Its values take arithmetic and indices."""
 
     math: Any
-    """Has exp, log, sigmoid and stack."""
+    """Has exp, expm1, log, sigmoid and stack."""
 
     def __init__(self, problem: Problem) -> None:
         require("A PyMC model", BY_TERMS, problem)
@@ -97,20 +96,22 @@ class Blueprint(ABC):
         self, k: int, unknowns: list[Unknown], name: str, ending: str, given: dict[str, Tensor]
     ) -> Tensor:
         """Add what carries the prior of parameter `k`, and return that parameter."""
-        dims, levels = "group" if unknowns[1:] else None, [u.probability or 0.0 for u in unknowns]
+        dims = "group" if unknowns[1:] else None
         if (unit := unknowns[0].unit) is not None:
             tie = ties(self.family)[k]
             rate = self.variable(f"{name}_restated{ending}", unknowns, dims)
             shift = tie.power(given[self.family.names[tie.driver]]) * math.log(unit)
             return moved_on_line(rate, shift, unknowns[0].natural, self.math.exp)
-        alike = len(set(levels)) == 1
-        title = (quantile_name(levels[0]) if alike else "quantile") + name.removeprefix(
-            unknowns[0].name
-        )
-        probability = self.numbers(levels[0] if alike else np.array(levels))
-        return self._time_scale(
-            self.variable(title + ending, unknowns, dims), probability, [*given.values()]
-        )
+        anchors = [unknown.anchor for unknown in unknowns if unknown.anchor]
+        alike = len(set(anchors)) == 1
+        title = anchors[0].name if alike else anchors[0].name.partition("(")[0]
+        title += name.removeprefix(unknowns[0].name) + ending
+        stand_in = self.variable(title, unknowns, dims)
+        settings = np.array([anchor.probability or anchor.age for anchor in anchors])
+        setting = self.numbers(float(settings[0]) if alike else settings)
+        if anchors[0].age is None:
+            return self._time_scale(stand_in, setting, [*given.values()])
+        return self._time_scale(setting, -self.math.expm1(-stand_in), [*given.values()])
 
     def _parameter(self, k: int, others: dict[str, Tensor]) -> Tensor:
         """Add parameter `k`, and return its value for all groups or for each.

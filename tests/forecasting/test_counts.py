@@ -134,11 +134,6 @@ def test_what_an_interval_leaves_out_is_said():
     assert "no unit has been seen" in said(lambda: cs.predict(post, "count", period=50))[0]
 
 
-def test_default_priors_with_few_failures_are_doubted():
-    post = cs.posterior(WEIBULL, CAGES, seed=1)
-    assert "default priors lean" in said(lambda: cs.predict(post, "count", period=300))[0]
-
-
 @pytest.mark.parametrize(
     ("asked", "words"),
     [

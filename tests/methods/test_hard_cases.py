@@ -135,3 +135,10 @@ def test_equal_failures_have_a_posterior_or_a_reason(sampler):
             ALL_EQUAL,
             sampler=sampler,
         )
+
+
+@pytest.mark.parametrize("family", ["weibull", "lognormal"])
+def test_one_age_of_inspection_is_a_level_ridge_and_no_rising_one(family):
+    sample = cs.Sample.from_intervals([0, 5], [5, np.inf], count=[30, 97])
+    with pytest.raises(cs.NoEstimateError, match=r"level along a ridge\. The units were seen only"):
+        cs.mle(cs.Model(family), sample)

@@ -11,6 +11,7 @@ import censoring as cs
 from censoring.families.bundled import COMPARED
 from censoring.modelling.problem import Problem
 from censoring.solvers.objective import Objective
+from censoring.solvers.search import first_guess
 from tests.laws import SCALE_FREE
 from tests.modelling.test_pymc import assert_kernels_equal_pymc
 from tests.support import FIELD, Gompertz, cautions, ends, every_family, row
@@ -38,9 +39,13 @@ def assert_has_law(draws, grid, logs):
 def test_infant_mortality_is_not_taken_for_wear_out(sampler):
     post = cs.posterior(WEIBULL, FIELD, sampler=sampler, seed=1)
     line = row(post.summary(), "shape", interval="equal-tailed")
-    assert_allclose([line.estimate, *ends(line)], [0.66, 0.35, 1.07], atol=0.04)
+    pivot = stats.gamma(14, scale=1 / np.log(1000 / FIELD.lower).sum())  # The classical law.
+    assert_allclose([line.estimate, *ends(line)], [pivot.mean(), *pivot.interval(0.95)], atol=0.04)
     assert not post.warnings
-    assert list(post.priors) == ["shape", "quantile(7e-05)"]
+    assert list(post.priors) == [
+        "shape",
+        f"cumulative_hazard({np.median(FIELD.upper[FIELD.has_failed]):g})",
+    ]
     assert cs.map(WEIBULL, FIELD).estimates["shape"] < 0.72
 
 
@@ -126,19 +131,48 @@ def two_groups():
     return cs.Sample(times, status, count=counts, group=["A"] * 15 + ["B"] * 6)
 
 
-@pytest.mark.parametrize("family", [*every_family(*SCALE_FREE, "inverse-gaussian"), Gompertz])
-def test_derivatives_through_a_quantile_match_differences(family):
-    model = cs.Model(family, {"quantile(0.2)": "gamma(3,2)"})
-    objective = Objective.posterior(Problem(model, FLUID), for_sampling=True)
-    point = objective.climb(np.full(len(objective.unknowns), 0.3))[2] + 0.1
+def assert_derivatives_match_differences(objective):
+    point = objective.climb(first_guess(objective))[2] + 0.1
     value, gradient, hessian = objective.derivatives(point)
     assert value == pytest.approx(objective(point[None])[0])
     for j, step in enumerate(1e-5 * np.eye(len(point))):
         up, down = objective.derivatives(point + step), objective.derivatives(point - step)
         assert gradient[j] == pytest.approx((up[0] - down[0]) / 2e-5, rel=1e-5, abs=1e-6)
         assert_allclose(hessian[j], (up[1] - down[1]) / 2e-5, rtol=1e-5, atol=1e-6)
+    return point
+
+
+@pytest.mark.parametrize("family", ["weibull", "lognormal", "normal", "gamma", Gompertz])
+def test_derivatives_through_a_cumulative_hazard_match_differences(family):
+    model = cs.Model(family)
+    problem = Problem(model, FIELD)
+    objective = Objective.posterior(problem, for_sampling=True)
+    point = assert_derivatives_match_differences(objective)
     law = cs.Law(family, **dict(zip(model.family.names, objective.values(point), strict=True)))
-    (stated,) = (j for j, unknown in enumerate(objective.unknowns) if unknown.probability)
+    ((j, age),) = ((j, u.anchor.age) for j, u in enumerate(objective.unknowns) if u.anchor)
+    assert -np.log(law.sf(age)) == pytest.approx(objective.stated(point)[j])
+    assert_allclose(problem.restatement.state(objective.values(point)), objective.stated(point))
+
+
+@pytest.mark.parametrize(("end", "anchor", "degrees"), [(40, "quantile", 3), (50, "cumul", 4)])
+def test_the_shape_has_its_classical_limits_however_the_test_ended(end, anchor, degrees):
+    """With so few of the units failed, shape * sum(log(end / time)) is a gamma pivot."""
+    times = np.array([9, 21, 33, 40])
+    sample = cs.Sample([*times, end], [1, 1, 1, 1, 0], count=[1, 1, 1, 1, 10_000])
+    post = cs.posterior(WEIBULL, sample, seed=1, draws=4000)
+    assert list(post.priors)[1].startswith(anchor)
+    pivot = stats.gamma(degrees, scale=1 / np.log(end / times).sum())
+    shares = [np.mean(post.values[..., 0] < limit) for limit in pivot.ppf([0.1, 0.5, 0.9])]
+    assert_allclose(shares, [0.1, 0.5, 0.9], atol=0.05)  # A failure more would move 0.5 by 0.2.
+
+
+@pytest.mark.parametrize("family", [*every_family(*SCALE_FREE, "inverse-gaussian"), Gompertz])
+def test_derivatives_through_a_quantile_match_differences(family):
+    model = cs.Model(family, {"quantile(0.2)": "gamma(3,2)"})
+    objective = Objective.posterior(Problem(model, FLUID), for_sampling=True)
+    point = assert_derivatives_match_differences(objective)
+    law = cs.Law(family, **dict(zip(model.family.names, objective.values(point), strict=True)))
+    (stated,) = (j for j, unknown in enumerate(objective.unknowns) if unknown.anchor)
     assert law.cdf(objective.stated(point)[stated]) == pytest.approx(0.2)
 
 
@@ -163,7 +197,7 @@ def test_the_pymc_model_has_the_same_priors(model):
 def test_pymc_samples_the_field_data(family):
     with cs.Model(family).pymc(FIELD):
         tree = pm.sample(random_seed=1, quiet=True, target_accept=0.95)  # As in cs.posterior.
-    assert float(tree.posterior["shape"].mean()) == pytest.approx(0.667, abs=0.02)
+    assert float(tree.posterior["shape"].mean()) == pytest.approx(0.715, abs=0.02)
     assert not cs.from_datatree(cs.Model(family), FIELD, tree).warnings
 
 

@@ -28,8 +28,8 @@ def assert_kernels_equal_pymc(model, sample):
     )
     objective = Objective.posterior(problem, for_sampling=True)
     centre, start = search(objective)[0], built.initial_point()
-    # PyMC has a quantile after the parameters that it needs.
-    anchored = {unknown.name for unknown in objective.unknowns if unknown.probability}
+    # PyMC has an anchor after the parameters that it needs.
+    anchored = {unknown.name for unknown in objective.unknowns if unknown.anchor}
     order = np.argsort([unknown.name in anchored for unknown in objective.unknowns], kind="stable")
     for point in centre + np.random.default_rng(0).normal(0, 0.1, (3, len(centre))):
         parts = np.split(
