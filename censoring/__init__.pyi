@@ -8,6 +8,7 @@ from .checks.nonparametric import kaplan_meier as kaplan_meier
 from .checks.nonparametric import turnbull as turnbull
 from .checks.predictive import posterior_predictive as posterior_predictive
 from .checks.predictive import prior_predictive as prior_predictive
+from .checks.proportionality import proportionality as proportionality
 from .checks.removals import removal_probability as removal_probability
 from .checks.sensitivity import prior_sensitivity as prior_sensitivity
 from .errors import CensoringWarning as CensoringWarning

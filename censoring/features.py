@@ -39,6 +39,7 @@ class Feature(Enum):
     CURE = "a cured share", _GENERAL
     MIXTURE = "a mixture", _GENERAL
     THRESHOLD = "a threshold", _GENERAL
+    KNOTS = "a piecewise or spline hazard", _GENERAL
 
 
 type Features = Mapping[Feature, str]
@@ -50,7 +51,9 @@ PLAIN: Taken = frozenset({Feature.STEPS})
 """Exact times from the start, under one plain law a group. Steps act only through a formula."""
 
 COMPOSED: Taken = frozenset({Feature.CAUSES, Feature.CURE, Feature.MIXTURE, Feature.THRESHOLD})
-ANY_MODEL: Taken = PLAIN | COMPOSED | {Feature.BOUNDS, Feature.FORMULA, Feature.BATCHES}
+ANY_MODEL: Taken = (
+    PLAIN | COMPOSED | {Feature.BOUNDS, Feature.FORMULA, Feature.BATCHES, Feature.KNOTS}
+)
 
 BY_TOTALS: Taken = PLAIN | {Feature.LATE_ENTRY}
 """For work on each group's failures and time on test."""

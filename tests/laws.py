@@ -22,6 +22,12 @@ def _gamma(t, a, s):
         return 1 - mp.gammainc(a, 0, t / s, regularized=True)
 
 
+def _prentice(t, m, s, q):
+    shape = mp.mpf(q) ** -2
+    upper = _gamma(shape * mp.exp(q * (mp.log(t) - m) / s), shape, 1)
+    return upper if q > 0 else 1 - upper
+
+
 def _length_biased(t, c, s):
     return mp.betainc(1 - 1 / c, 1 + 1 / c, 0, 1 / (1 + (t / s) ** c), regularized=True)
 
@@ -155,6 +161,14 @@ CASES = {
         lambda t, k, c, s: _gamma((t / s) ** c, k, 1),
         [(2.5, 1.5, 2.0)],
         lambda k, c, s: stats.gengamma(k, c, scale=s),
+    ),
+    "prentice": Case(
+        _prentice,
+        [(0.4, 0.8, -0.6), (0.4, 0.8, 1.7), (-3.0, 0.3, 0.19), (1.0, 2.0, -0.1)],
+        lambda m, s, q: stats.gengamma(
+            q**-2, q / s, scale=float(mp.exp(m) * abs(q) ** (2 * s / q))
+        ),
+        lost=400,
     ),
 }
 

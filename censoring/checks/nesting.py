@@ -6,7 +6,8 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.errors import InputError, warn
-from censoring.families.kernels import family_digest
+from censoring.families.composed.proportional import baseline
+from censoring.families.kernels import are_alike
 from censoring.modelling.cells import by_condition
 from censoring.modelling.model import Model
 from censoring.modelling.parts import meant_by
@@ -34,7 +35,7 @@ def _common_across_conditions(problem: Problem, names: tuple[str, ...]) -> Pair:
     model, sample = problem.model, by_condition(problem)
     if len(problem.map.design.starts) > 1:
         raise InputError(f"Under steps of stress, {listing(names)} cannot differ between them.")
-    if sample is None:
+    if sample is None or problem.map.factors:  # A factor is no parameter that groups could have.
         terms = " + ".join(formula.right for formula in model.formulas.values())
         wider = [*model.formula, *(f"{name} ~ {terms}" for name in names)]
         return model, _with(model, wider), problem.sample, names
@@ -74,15 +75,18 @@ def sharing(model: Model, sample: Sample, shared: str | Iterable[str] | None) ->
             f" those are: {', '.join(differing) or 'none'}."
         )
     kept = [str(formula) for name, formula in model.formulas.items() if name not in names]
-    same = model.family.names if model.formulas else (*model.shared, *names)
+    same = baseline(model.family).names if model.formulas else (*model.shared, *names)
     return _with(model, kept, () if kept else same), model, sample, names
 
 
-def _lines(problem: Problem, k: int, steps: int) -> tuple[Floats, Floats]:
+def _lines(problem: Problem, name: str, steps: int) -> tuple[Floats, Floats]:
     """Return a parameter's line in each step and row, as an offset and the columns that move it."""
     laws, size = problem.map, len(problem.sample)
+    if name not in problem.family.names:  # It is a factor on the hazard that only the other has.
+        return np.zeros(steps * size), np.zeros((0, steps * size))
+    k = problem.family.names.index(name)
     slots, fixed = laws.slots[laws.group, k], laws.fixed[laws.group, k]
-    if k not in laws.varying:
+    if k not in laws.varying or k in laws.factors:
         with np.errstate(invalid="ignore"):
             fixed = to_line(fixed, problem.family.parameters[k].range)
     bases = np.tile(slots == np.unique(slots[slots >= 0])[:, None], steps) * 1.0
@@ -96,12 +100,15 @@ def _lines(problem: Problem, k: int, steps: int) -> tuple[Floats, Floats]:
 
 def require_nested(null: Problem, free: Problem) -> tuple[str, ...]:
     """Return the parameters that `null` restricts, or refuse it if it is no case of `free`."""
-    if family_digest(null.family) != family_digest(free.family):
-        raise InputError("The two models need one family. To rank families, use compare.")
+    if not are_alike(baseline(null.family), baseline(free.family)):
+        raise InputError(
+            "The two models need one family, with the same cuts or knots."
+            " To rank families, use compare."
+        )
     steps, narrower = len(null.sample.steps.starts) if null.sample.steps else 1, []
     used = np.tile(null.sample.count > 0, steps)
-    for k, name in enumerate(free.family.names):
-        (inner, few), (outer, many) = (_lines(problem, k, steps) for problem in (null, free))
+    for name in dict.fromkeys([*free.family.names, *null.family.names]):
+        (inner, few), (outer, many) = (_lines(problem, name, steps) for problem in (null, free))
         wanted, basis = np.vstack([inner - outer, few])[:, used].T, many[:, used].T
         basis = basis / np.linalg.norm(basis, axis=0).clip(1e-300)
         left = wanted - basis @ np.linalg.lstsq(basis, wanted)[0]

@@ -6,6 +6,7 @@ import pandas as pd
 from censoring.arrays import Floats, as_number, as_probability
 from censoring.errors import NoEstimateError, warn
 from censoring.features import BY_RISK_SETS, Feature, require
+from censoring.formulas.levels import by_levels
 from censoring.samples.risk_sets import Units, is_inexact
 from censoring.samples.rows import EXACT, RIGHT
 from censoring.samples.sample import Sample, as_sample
@@ -23,7 +24,7 @@ def _emptied(group: str | None, time: float, advice: str) -> str:
 
 
 def kaplan_meier(
-    sample: Sample, level: float = 0.95, *, start: float | None = None
+    sample: Sample, level: float = 0.95, *, start: float | None = None, by: str | None = None
 ) -> pd.DataFrame:
     """Estimate each group's survival function by the product-limit method.
 
@@ -40,6 +41,9 @@ def kaplan_meier(
         is none where the estimate is 0.
     start : float, optional
         Estimate survival given survival to this time, from what was seen after it.
+    by : str, optional
+        A covariate whose levels take the place of the groups. A number with over six values is cut
+        into thirds. A unit in several rows is at risk at each level while it is there.
 
     Returns
     -------
@@ -50,7 +54,7 @@ def kaplan_meier(
     z = normal_reach(as_probability("level", level))
     advice = "Use censoring.turnbull for these data." if is_inexact(as_sample(sample)) else ""
     require("The Kaplan-Meier estimate", BY_RISK_SETS - {Feature.INEXACT}, sample, advice=advice)
-    tables = []
+    sample, tables = by_levels(sample, by), []
     for group, name in enumerate(sample.groups):
         units = Units.of(sample, group)
         units = units if start is None else units.after(as_number("start", start))
@@ -152,13 +156,15 @@ class _SelfConsistency:
         raise NoEstimateError("Turnbull's estimate did not converge. Round the inspection times.")
 
 
-def turnbull(sample: Sample) -> pd.DataFrame:
+def turnbull(sample: Sample, *, by: str | None = None) -> pd.DataFrame:
     """Estimate each group's survival function from inspection data, by maximum likelihood.
 
     Parameters
     ----------
     sample : Sample
         Any data, late entry included.
+    by : str, optional
+        A covariate to split by, as for `kaplan_meier`.
 
     Returns
     -------
@@ -167,7 +173,7 @@ def turnbull(sample: Sample) -> pd.DataFrame:
         its `mass`, and the `survival` after it. The data do not say where in it the mass lies.
     """
     require("Turnbull's estimate", BY_RISK_SETS, as_sample(sample))
-    tables = []
+    sample, tables = by_levels(sample, by), []
     for group, name in enumerate(sample.groups):
         estimate = _SelfConsistency(sample, group)
         survival, ends = estimate.survival().round(11), estimate.ends

@@ -10,7 +10,7 @@ from typing import Any, cast
 
 from censoring.compiler.elementary import forms
 from censoring.compiler.expression import ZERO, Expr, apply, column, in_order
-from censoring.compiler.instructions import OPERATIONS, Block, Module, loop
+from censoring.compiler.instructions import OPERATIONS, SETTINGS, Block, Module, loop
 from censoring.compiler.layout import EACH, ONE, SUM, WEIGHT
 from censoring.compiler.special import lerch
 
@@ -103,6 +103,10 @@ class _Kernel:
         before, inside = self.before, self.inside
         if node.op == "constant":
             self._single[node] = before.number(float(node.label))
+        elif node.op == "setting":
+            before.module.settings = max(before.module.settings, int(node.label) + 1)
+            place = before.at(f"@{SETTINGS}", int(node.label))
+            self._single[node] = before.put(f"load double, ptr {place}")
         elif not node.args:
             pointer, index = "%rows" if node.op == "column" else "%parameters", int(node.label)
             if varies:

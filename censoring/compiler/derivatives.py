@@ -12,7 +12,7 @@ from censoring.compiler.expression import ONE, ZERO, Expr, apply, as_expr, in_or
 
 _STEPS = {
     *("lt", "gt", "le", "ge", "eq", "neq", "isnan", "isinf", "and", "or", "xor", "invert"),
-    *("sign", "floor", "ceil", "trunc", "constant", "column", "parameter", "jet"),
+    *("sign", "floor", "ceil", "trunc", "constant", "column", "parameter", "setting", "jet"),
 }
 _GAUSS = 2 / math.sqrt(math.pi)
 

@@ -76,6 +76,11 @@ def parameter(index: int) -> Expr:
     return _intern("parameter", (), f"{index}")
 
 
+def setting(index: int) -> Expr:
+    """Return one of the numbers that are written into the code each time that it is loaded."""
+    return _intern("setting", (), f"{index}")
+
+
 def apply(op: str, *operands: Operand, label: str = "") -> Expr:
     """Return `op` of the operands."""
     args = tuple(map(as_expr, operands))

@@ -5,6 +5,9 @@ from collections.abc import Sequence
 
 from censoring.compiler.expression import Expr
 
+SETTINGS = "settings"
+"""The name of a module's array of numbers that are set when it is loaded."""
+
 _JET_SIZE = 10
 _INSTRUCTIONS = {
     "add": "fadd contract {t} {0}, {1}",
@@ -164,14 +167,15 @@ class Module:
     """The text of several kernels that are compiled together."""
 
     def __init__(self, lanes: int) -> None:
-        self.lanes = lanes
+        self.lanes, self.settings = lanes, 0
         self.declared: dict[str, str] = {}
         self._defined: dict[str, str] = {}
 
     def __str__(self) -> str:
-        return "\n".join(
-            [*(f"declare {d}" for d in self.declared.values()), *self._defined.values()]
-        )
+        lines = [*(f"declare {d}" for d in self.declared.values()), *self._defined.values()]
+        if self.settings:
+            lines.append(f"@{SETTINGS} = global [{self.settings} x double] zeroinitializer")
+        return "\n".join(lines)
 
     def define(self, name: str, heading: str, lines: Sequence[str]) -> None:
         """Add a function."""

@@ -1,5 +1,6 @@
 """Turn expressions into machine code for this processor, once, and load it."""
 
+import ctypes
 import json
 from collections.abc import Callable, Mapping, Sequence
 from hashlib import sha256
@@ -12,7 +13,7 @@ from censoring.compiler import externals
 from censoring.compiler.assembly import add_kernel
 from censoring.compiler.cache import COMPILER_SOURCE, announce, digest_of, read_entry, write_entry
 from censoring.compiler.expression import Expr, in_order
-from censoring.compiler.instructions import Module
+from censoring.compiler.instructions import SETTINGS, Module
 from censoring.compiler.processors import Processor, load, this_processor
 
 _POINTER = numba.types.CPointer(numba.float64)
@@ -54,8 +55,35 @@ def compiled(kernels: Mapping[int, Kernel], processor: Processor) -> bytes:
     for place, kernel in kernels.items():
         add_kernel(module, f"kernel{place}", *kernel)
     needed = [name for name in module.declared if not name.startswith("llvm.")]
-    heading = json.dumps([list(kernels), needed]).encode()
+    heading = json.dumps([list(kernels), needed, module.settings]).encode()
     return heading + b"\n" + _object_code(str(module), processor)
+
+
+def _loaded(
+    key: str,
+    subject: str,
+    kernels: Callable[[], Mapping[int, Kernel]],
+    processor: Processor,
+    settings: Sequence[float] = (),
+) -> tuple[Any, dict[int, int]]:
+    if (content := read_entry(key)) is None:
+        wanted = kernels()
+        announce(subject)
+        write_entry(key, content := compiled(wanted, processor))
+    heading, _, code = content.partition(b"\n")
+    places, needed, size = json.loads(heading)
+    for symbol in needed:
+        if symbol.startswith(externals.PREFIX):
+            externals.link(symbol)
+    names = [f"kernel{place}" for place in places]
+    engine, found = load(processor, code, [*names, SETTINGS] if size else names, needed)
+    if size:
+        (ctypes.c_double * size).from_address(found.pop())[:] = settings[:size]
+    return engine, dict(zip(places, found, strict=True))
+
+
+def _key(identity: str, processor: Processor) -> str:
+    return f"{identity} {processor} {digest_of(COMPILER_SOURCE)}"
 
 
 def addresses(
@@ -66,21 +94,20 @@ def addresses(
 ) -> dict[int, int]:
     """Return the address of each of the `kernels`, which are made only if `identity` is new."""
     processor = processor or this_processor()
-    key = f"{identity} {processor} {digest_of(COMPILER_SOURCE)}"
-    if key not in _LOADED:
-        if (content := read_entry(key)) is None:
-            wanted = kernels()
-            announce(subject)
-            write_entry(key, content := compiled(wanted, processor))
-        heading, _, code = content.partition(b"\n")
-        places, needed = json.loads(heading)
-        for symbol in needed:
-            if symbol.startswith(externals.PREFIX):
-                externals.link(symbol)
-        engine, found = load(processor, code, [f"kernel{place}" for place in places], needed)
-        by_place = dict(zip(places, found, strict=True))
-        _LOADED.setdefault(key, (engine, by_place))  # The first stays, if two threads got here.
+    if (key := _key(identity, processor)) not in _LOADED:
+        # The first stays, if two threads got here.
+        _LOADED.setdefault(key, _loaded(key, subject, kernels, processor))
     return _LOADED[key][1]
+
+
+def with_settings(
+    identity: str,
+    subject: str,
+    kernels: Callable[[], Mapping[int, Kernel]],
+    settings: Sequence[float],
+) -> tuple[Any, dict[int, int]]:
+    """As `addresses`, for a copy that has these settings and lasts as long as its owner."""
+    return _loaded(_key(identity, this_processor()), subject, kernels, this_processor(), settings)
 
 
 def with_argument(address: int, last: int) -> tuple[int, Any]:

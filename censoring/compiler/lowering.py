@@ -20,7 +20,7 @@ from pytensor.tensor.basic import Alloc, MakeVector, ScalarFromTensor, TensorFro
 from pytensor.tensor.elemwise import CAReduce, DimShuffle, Elemwise
 
 from censoring.compiler.assembly import can_print
-from censoring.compiler.expression import ONE, ZERO, Expr, apply, as_expr
+from censoring.compiler.expression import ONE, ZERO, Expr, apply, as_expr, setting
 from censoring.errors import InputError
 
 type Exprs = NDArray[np.object_]
@@ -170,14 +170,17 @@ def lower(
     formula: Callable[..., Any],
     arguments: Sequence[Expr],
     constant: Callable[[float], Expr] = as_expr,
+    settings: Sequence[Any] = (),
 ) -> Expr:
     """Trace `formula` on PyTensor scalars, and return its graph in terms of `arguments`.
 
-    `constant` makes the expression for each part of the graph that no argument reaches.
+    `constant` makes the expression for each part of the graph that no argument reaches. The
+    constants among the `settings` are left open.
     """
     scalars = [pt.dscalar() for _ in arguments]
     graph = pt.as_tensor_variable(formula(*scalars))
     inputs = {s: np.asarray(argument) for s, argument in zip(scalars, arguments, strict=True)}
+    inputs |= {tensor: np.asarray(setting(index)) for index, tensor in enumerate(settings)}
     (result,) = _lower([graph], inputs, constant)
     if result.size != 1:
         raise InputError("A formula must give one number for each value that it is given.")

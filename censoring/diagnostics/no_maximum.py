@@ -4,6 +4,7 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.diagnostics.evidence import evidence, name_of_units
+from censoring.diagnostics.hazards import without_exposure
 from censoring.errors import NoEstimateError
 from censoring.families.composed.base import nodes
 from censoring.families.units import depends_on_unit
@@ -89,7 +90,7 @@ def why_no_maximum(problem: Problem, groups: set[int | None]) -> str:
     for group in candidates:
         if failures[group] == 0:
             return f" There is no failure in {name_of_units(problem, group)}."
-    if sentence := _undecided(problem):
+    if sentence := without_exposure(problem) or _undecided(problem):
         return sentence
     for group in candidates:
         rows = np.full(len(seen.kind), True) if group is None else problem.sample.group == group

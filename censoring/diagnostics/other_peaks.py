@@ -77,6 +77,8 @@ def _where_it_ended(problem: Problem, objective: Objective, point: Floats, summi
     if summit.ending == STALLED and not summit.directions():
         return _moving_end(problem) or on_a_kink(problem, values)
     law = limiting_law(problem, values, earlier, summit.objective.unknowns[0].group or 0)
+    if law == "lognormal" and problem.family.name == "generalized-gamma":
+        return " In that limit the law becomes lognormal. Fit prentice, which goes on past it."
     return f" In that limit the law becomes {law}, which you can fit instead." if law else ""
 
 

@@ -7,17 +7,32 @@ import numpy as np
 from censoring.arrays import Floats
 from censoring.diagnostics.composed_laws import of_an_estimate, of_draws
 from censoring.diagnostics.few_failures import LEANS_ON_PRIORS, few_failures
+from censoring.diagnostics.hazards import far_baseline
 from censoring.diagnostics.modes import several_modes
 from censoring.diagnostics.plain_laws import needless_parts
 from censoring.diagnostics.units_of_time import tied_to_the_unit
 from censoring.diagnostics.unused_columns import unused_columns
 from censoring.families.composed.base import nodes, onsets
 from censoring.modelling.problem import Problem
-from censoring.modelling.unknown import Unknown
+from censoring.modelling.unknown import AT_CENTRE, Unknown
+from censoring.words import listing
 
 
-def edge_warning(unknown: Unknown, value: float, subject: str) -> str:
-    """Return the warning of a maximum of `subject` at the limit of an unknown."""
+def edge_warnings(edges: Sequence[tuple[Unknown, float]], subject: str) -> list[str]:
+    """Return the warnings of a maximum of `subject` at which these unknowns are at a limit."""
+    zeros = [unknown for unknown, value in edges if unknown.may_vanish and value == 0]
+    notes = [_edge_warning(*edge, subject) for edge in edges if edge[0] not in zeros]
+    if zeros:
+        labels = listing([unknown.label.removesuffix(AT_CENTRE) for unknown in zeros], 6)
+        notes.append(
+            f"The maximum of the {subject} has {labels} = 0, on the bound, since no failure calls"
+            " for more hazard there. Wald and bootstrap intervals treat that as known: use the"
+            " profile ones, or a posterior."
+        )
+    return notes
+
+
+def _edge_warning(unknown: Unknown, value: float, subject: str) -> str:
     if unknown.barrier and value == unknown.barrier.time:
         place = f"{unknown.barrier.event}, {value:g}"
         return f"The maximum of the {subject} has {unknown.label} at {place}."
@@ -34,6 +49,7 @@ def of_a_maximum(problem: Problem, values: Floats) -> list[str]:
     return [
         *few_failures(problem, "Its estimates can be far off."),
         *tied_to_the_unit(problem),
+        *far_baseline(problem, values),
         *of_an_estimate(problem, values),
         *needless_parts(problem, values[None]),
     ]
@@ -59,6 +75,7 @@ def of_a_posterior(
         *unused_columns(problem),
         *few_failures(problem, LEANS_ON_PRIORS),
         *tied_to_the_unit(problem),
+        *far_baseline(problem, values),
         *faults,
         *_of_parts(problem, values, ess, own_priors),
     ]

@@ -26,8 +26,9 @@ def _is_open(block: Objective, j: int, sign: int) -> bool:
     """Tell whether the range runs on this side to infinity or to 0, where no law is."""
     within, limits = block.unknowns[j].natural, block.limits[j]
     end, barrier = limits.high if sign > 0 else limits.low, block.unknowns[j].barrier
+    is_weight = block.unknowns[j].is_weight  # A law may have one of 0.
     endless = math.isinf(within.high - within.low) and not (barrier and barrier.side > 0)
-    return endless and (math.isinf(end) or end == within.low == 0)
+    return endless and (math.isinf(end) or (end == within.low == 0 and not is_weight))
 
 
 def _of_block(block: Objective, draws: Floats, wanted: list[int]) -> Iterator[tuple[int, str]]:

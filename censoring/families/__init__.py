@@ -15,6 +15,14 @@ __all__ = ["NAMES", "get"]
 _COMPOSED = re.compile(
     r"\s*(competing|cure|mixture|threshold)\s*($|\((?! *t *\) *=))", re.IGNORECASE
 )
+_FLEXIBLE = re.compile(r"\s*(piecewise|spline)\b[^=]*$", re.IGNORECASE)
+
+
+@lru_cache(maxsize=64)
+def _flexible(text: str) -> "Family":
+    from censoring.families.flexible import read_flexible
+
+    return read_flexible(text)
 
 
 @lru_cache(maxsize=64)
@@ -38,9 +46,10 @@ def _composed(text: str) -> "Family":
 def goes_by_name(family: "Family") -> bool:
     """Tell whether `get` makes the family again from its name, as it cannot for a user's class."""
     from censoring.families.composed.base import Composed
+    from censoring.families.flexible import Flexible
     from censoring.families.typed import Typed
 
-    return is_bundled(family) or isinstance(family, Typed | Composed)
+    return is_bundled(family) or isinstance(family, Typed | Composed | Flexible)
 
 
 def get(family: "str | Family | type[Family]") -> "Family":
@@ -50,7 +59,7 @@ def get(family: "str | Family | type[Family]") -> "Family":
     ----------
     family : str, Family or subclass of Family
         One of `NAMES`, a typed law such as ``"sf = (1 + t^c)^(-k)"``, a law made of laws such
-        as ``"cure(weibull)"``, or a family of your own.
+        as ``"cure(weibull)"``, ``"piecewise(365, 730)"``, ``"spline(3)"``, or a family of your own.
 
     Returns
     -------
@@ -60,6 +69,8 @@ def get(family: "str | Family | type[Family]") -> "Family":
     if isinstance(family, str):
         if _COMPOSED.match(family):
             return _composed(family)
+        if _FLEXIBLE.match(family):
+            return _flexible(family)
         if "=" in family:
             return _typed(family)
         if ".py:" in family:

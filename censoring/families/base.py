@@ -65,6 +65,7 @@ class Family(Exported):
     __internal__ = (
         "text built_from cause_names leaves_survivors onset_position ends_early break_positions"
         " law_of_a_cause log_between log_terms cause_logpdf keeps_digits end_position can_change"
+        " knots settings setting_tensors spelling landmarks"
     )
 
     parameters: tuple[Parameter, ...] = ()
@@ -83,6 +84,7 @@ class Family(Exported):
     keeps_digits = False  # Whether it is known to, at any parameters, and so needs no guard.
     can_change = True  # Whether it is a user's own object, and not a frozen copy of one.
     break_positions: Sequence[int] = ()  # Of the parameters at which the density jumps.
+    knots: tuple[float, ...] = ()  # Set times at which the hazard is not smooth.
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
@@ -99,9 +101,28 @@ class Family(Exported):
         return tuple(parameter.name for parameter in self.parameters)
 
     @property
+    def spelling(self) -> str:
+        """The text that makes the family again, where its name leaves something out."""
+        return self.name
+
+    @property
+    def settings(self) -> Sequence[float]:
+        """Numbers in its formulas that the kernels read, and so are not compiled for."""
+        return ()
+
+    @property
+    def setting_tensors(self) -> Sequence[Tensor]:
+        """The constants by which the graphs hold the `settings`."""
+        return ()
+
+    @property
     def law_of_a_cause(self) -> "Family":
         """The law that each cause is to have once it is named, or else the family itself."""
         return self
+
+    def landmarks(self) -> list[float]:
+        """Return times at which a hazard with knots shows its course."""
+        return []
 
     def logsf(self, time: Tensor, /, *parameters: Any, **named: Any) -> Tensor:
         """Return the log of the probability of surviving past `time`."""
@@ -140,6 +161,17 @@ class Family(Exported):
     def cause_logpdf(self, time: Tensor, cause: Tensor, /, *parameters: Any) -> Tensor:
         """Return the log density of a failure by the cause with this number, or by any for 0."""
         return self.logpdf(time, *parameters)
+
+
+def laws_in(family: Family) -> list[Family]:
+    """Return the laws from which a family is built in the end, or else the family itself."""
+    parts = family.built_from[1] if family.built_from else ()
+    return [law for part in parts for law in laws_in(part)] or [family]
+
+
+def knots_of(family: Family) -> list[float]:
+    """Return the knots of all the laws in a family, in order."""
+    return sorted({knot for law in laws_in(family) for knot in law.knots})
 
 
 def require_names(family: Family, given: Collection[str]) -> None:

@@ -16,7 +16,6 @@ from censoring.compiler.layout import (
     GRADIENT,
     HESSIAN,
     LOGCDF,
-    LOGHAZARD,
     LOGSF,
     SLOTS,
     VALUE,
@@ -28,12 +27,11 @@ from censoring.compiler.layout import (
 from censoring.errors import InputError
 from censoring.families.base import Family
 from censoring.families.kernels import family_kernels
-from censoring.loops.moments import fill_entropies, fill_moments
 from censoring.loops.pointwise import evaluate, times_at
 from censoring.pacing import paced
 from censoring.ranges import from_line
 
-_FIRST_LAWS, _FIRST_ROWS = 50, 2000  # These take only a moment, for any law.
+_FIRST_ROWS = 2000  # These take only a moment, for any law.
 _ROWS = 200  # These stay in the processor's nearest cache.
 
 
@@ -55,7 +53,8 @@ def _run(
     others = (_flat(a[..., None], shape)[:, 0] if a.ndim else a for a in map(np.asarray, more))
     terms = make_terms(1.0, _flat(times[..., None], shape)[:, 0], *others)
     out = np.empty((math.prod(shape), size := (1, 1 + count, jet_size(count))[order]))
-    address = family_kernels(family)[SLOTS * function + EACH + order]
+    table = family_kernels(family)  # It keeps the code alive.
+    address = table[SLOTS * function + EACH + order]
     working = np.empty((WIDTH + count + size, min(len(out), _ROWS) or 1))
     laws = _flat(parameters, shape)
     for rows in paced(len(out), first=_FIRST_ROWS):
@@ -107,49 +106,6 @@ def horizons(family: Family, parameters: Floats, left: float) -> Floats:
     """Return the time by which all but the share `left` of the failures have come."""
     top = -values(family, LOGSF, 1e300, parameters) if family.leaves_survivors else np.inf
     return times(family, -np.log1p(np.expm1(-top) * (1 - left)), parameters).clip(max=1e300)
-
-
-def _step(laws: int) -> float:
-    """Return the step of integrals: for about ten digits or, for a run of draws, for five."""
-    return 1 / 32 if laws <= 100 else 1 / 8
-
-
-def moments(family: Family, parameters: Floats, reached: ArrayLike = 0.0) -> Floats:
-    """Return, along a last axis, the mean and the standard deviation. Either may be infinite.
-
-    They are those of the lives that get past the cumulative hazard `reached`.
-    """
-    if family.leaves_survivors:
-        return np.full((*parameters.shape[:-1], 2), np.inf)
-    flat = _flat(parameters, parameters.shape[:-1])
-    out = np.empty((len(flat), 2))
-    out[:, 0] = np.ravel(reached)
-    for rows in paced(len(flat), first=_FIRST_LAWS):
-        fill_moments(family_kernels(family), _step(len(flat)), flat[rows], out[rows], *make_point())
-    return out.reshape(*parameters.shape[:-1], 2)
-
-
-def residual_lives(family: Family, time: float, parameters: Floats) -> Floats:
-    """Return the mean further life of a unit that is alive at `time`."""
-    reached = -values(family, LOGSF, time, parameters)
-    far = reached > 1e5  # There the hazard is all but constant over what is left.
-    mean = moments(family, parameters, np.where(far, 0, reached))[..., 0]
-    with np.errstate(over="ignore"):
-        brief = np.where(reached < np.inf, np.exp(-values(family, LOGHAZARD, time, parameters)), 0)
-    return np.where(far, brief, mean - time)
-
-
-def entropies(family: Family, parameters: Floats) -> Floats:
-    """Return Shannon's differential entropy, in nats. A law with survivors has none."""
-    if family.leaves_survivors:
-        return np.full(parameters.shape[:-1], np.nan)
-    flat = _flat(parameters, parameters.shape[:-1])
-    out = np.empty(len(flat))
-    for rows in paced(len(flat), first=_FIRST_LAWS):
-        fill_entropies(
-            family_kernels(family), _step(len(flat)), flat[rows], out[rows], *make_point()
-        )
-    return out.reshape(parameters.shape[:-1])
 
 
 def require_law(family: Family, parameters: Floats) -> None:

@@ -11,7 +11,7 @@ from censoring.arrays import Ints
 from censoring.compiler.cache import digest_of
 from censoring.compiler.derivatives import derivative, with_derivatives
 from censoring.compiler.expression import Expr, apply, column, parameter
-from censoring.compiler.kernels import Kernel, addresses, fingerprint
+from censoring.compiler.kernels import Kernel, addresses, fingerprint, with_settings
 from censoring.compiler.layout import (
     CAUSE,
     EACH,
@@ -36,7 +36,7 @@ from censoring.compiler.layout import (
 )
 from censoring.compiler.rounding import guarded
 from censoring.errors import InputError
-from censoring.families.base import Family
+from censoring.families.base import Family, knots_of, laws_in
 from censoring.families.bundled import is_bundled
 from censoring.families.composed.base import nodes, onsets
 from censoring.families.confined import Confined
@@ -52,11 +52,24 @@ _LOGS = {
 }
 
 
+class _Room(bytearray):
+    """The memory of a table, which keeps the code that the table points to alive."""
+
+    owner: object = None
+
+
+def _with_settings(family: Family) -> list[Family]:
+    """Return the laws in a family that have settings, each once."""
+    return [law for law in dict.fromkeys(laws_in(family)) if law.settings]
+
+
 def _trace(family: Family, formula: Callable[..., Any], leading: Sequence[Expr]) -> Expr:
     from censoring.compiler.lowering import lower
 
+    arguments = [*leading, *map(parameter, range(len(family.parameters)))]
+    settings = [tensor for law in _with_settings(family) for tensor in law.setting_tensors]
     try:
-        return lower(formula, [*leading, *map(parameter, range(len(family.parameters)))])
+        return lower(formula, arguments, settings=settings)
     except (TypeError, AttributeError) as error:
         raise InputError(
             f"The family {family.name} could not be traced: {error}. Each of its methods takes a"
@@ -95,7 +108,8 @@ def _kernels(family: Family) -> dict[int, Kernel]:
         SLOTS * STEP + ONE: Kernel(step, ONE, stored),
         SLOTS * LOGARITHM + EACH: Kernel([apply("log", column(TIME))], EACH),
     }
-    can_vanish = bool(onsets(family)) or any(node.family.ends_early for node in nodes(family))
+    has_ends = any(node.family.ends_early for node in nodes(family))
+    can_vanish = has_ends or bool(onsets(family) or knots_of(family))
     for function, formula in enumerate(formulas):
         if function == QUANTILE:
             kernels[SLOTS * QUANTILE + ONE] = Kernel([formula], ONE)
@@ -137,17 +151,23 @@ def family_digest(family: Family) -> str:
     return f"{traced} {family.support} {len(family.parameters)} {family.ends_early}"
 
 
+def are_alike(first: Family, second: Family) -> bool:
+    """Tell whether two families have the same formulas and the same knots."""
+    knots = ([law.knots for law in laws_in(family)] for family in (first, second))
+    return family_digest(first) == family_digest(second) and next(knots) == next(knots)
+
+
 def _read_causes(family: Family, table: Ints) -> None:
     """Put kernels that read the rows' causes in the place of those for spans of time."""
     from censoring.loops.incidence import causes_kernel
 
     size = len(family.parameters)
-    breaks = size - len(family.break_positions)
+    breaks, knots = size - len(family.break_positions), tuple(knots_of(family))
     for kind, start in ((LOGCDF, family.support.low), (LOGINTERVAL, None)):
         for order, outputs in enumerate((1, 1 + size, jet_size(size))):
             each = table[SLOTS * np.array([kind, LOGPDF]) + EACH + order].tolist()
             for form in (SUM, EACH):
-                kernel = causes_kernel(*each, size, outputs, form == SUM, start, breaks)
+                kernel = causes_kernel(*each, size, outputs, form == SUM, start, breaks, knots)
                 table[SLOTS * kind + form + order] = kernel[0]
 
 
@@ -158,8 +178,14 @@ def family_kernels(family: Family) -> Ints:
     subject = f"the {family.name} family"
     if "=" in family.name:
         subject = "the competing risks" if family.cause_names else "the typed law"
-    loaded = addresses(identity, subject, partial(_kernels, family))
-    table = np.zeros(POSITIVE_TIMES + 1, dtype=np.int64)
+    room, build = _Room(8 * (POSITIVE_TIMES + 1)), partial(_kernels, family)
+    if laws := _with_settings(family):
+        identity += f" {[laws.index(law) for law in laws_in(family) if law.settings]}"
+        settings = [value for law in laws for value in law.settings]
+        room.owner, loaded = with_settings(identity, subject, build, settings)
+    else:
+        loaded = addresses(identity, subject, build)
+    table = np.frombuffer(room, dtype=np.int64)
     table[list(loaded)] = list(loaded.values())
     table[POSITIVE_TIMES] = family.support.low >= 0
     if family.cause_names:

@@ -11,7 +11,7 @@ from censoring import families
 from censoring.arrays import Floats, as_floats, as_seed, as_whole, frozen
 from censoring.compiler.layout import LOGCDF, LOGHAZARD, LOGPDF, LOGSF
 from censoring.errors import InputError, warn
-from censoring.families import functions
+from censoring.families import functions, integrals
 from censoring.families.base import Family, require_names
 from censoring.families.composed.base import admits, describe_range, onsets
 from censoring.families.composed.competing import OpenCauses
@@ -140,15 +140,15 @@ class Law:
 
     def mean(self) -> Floats:
         """Return the mean life, which is inf where the right tail is too heavy for one."""
-        return functions.moments(self.family, self._values)[..., 0][()]
+        return integrals.moments(self.family, self._values)[..., 0][()]
 
     def sd(self) -> Floats:
         """Return the standard deviation of life, which is inf where the tail is too heavy."""
-        return functions.moments(self.family, self._values)[..., 1][()]
+        return integrals.moments(self.family, self._values)[..., 1][()]
 
     def entropy(self) -> Floats:
         """Return Shannon's differential entropy, in nats."""
-        return functions.entropies(self.family, self._values)[()]
+        return integrals.entropies(self.family, self._values)[()]
 
     def order_statistic(self, rank: int, size: int) -> "OrderStatistic":
         """Return the law of the `rank`-th failure among `size` units.

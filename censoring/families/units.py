@@ -14,8 +14,9 @@ import numpy as np
 from censoring.arrays import Flags, Floats
 from censoring.compiler.layout import LOGHAZARD, LOGSF
 from censoring.families import functions
-from censoring.families.base import Family
+from censoring.families.base import Family, knots_of
 from censoring.families.composed.base import Composed, nodes, onsets
+from censoring.families.flexible import Flexible
 from censoring.ranges import POSITIVE, REAL, Range, from_line, stretch, to_line
 
 LOG_TIME = math.inf
@@ -62,18 +63,26 @@ class Tie(NamedTuple):
 
     def power(self, driver: Any) -> Any:
         """Return the power, given the driver as a number, an array or a tensor."""
+        if not self.exponent:
+            return self.factor
         return self.factor * driver if self.exponent > 0 else self.factor / driver
 
 
-def _rates(family: Family, values: Floats) -> Floats:
-    """Return how fast each parameter's line must move with log time, to leave the law as it is."""
+def _rates(family: Family, values: Floats, *, of_hazard: bool = False) -> Floats:
+    """Return how fast each parameter's line must move with log time, to leave the law as it is.
+
+    Or return how fast it must move to raise the log of the hazard alike at all times.
+    """
     times = functions.times(family, np.geomspace(0.02, 4, 30), values)
     if not np.isfinite(times).all():
         return np.full(len(values), np.nan)
     ranges = [parameter.range for parameter in family.parameters]
     stretches = [stretch(to_line(v, r), r) for v, r in zip(values, ranges, strict=True)]
     slopes = functions.gradients(family, LOGSF, times, values) * stretches
-    falls = times * np.exp(functions.values(family, LOGHAZARD, times, values))
+    if of_hazard:
+        falls = functions.values(family, LOGSF, times, values)
+    else:
+        falls = times * np.exp(functions.values(family, LOGHAZARD, times, values))
     if np.isfinite(slopes.sum() + falls.sum()):
         rates = np.linalg.lstsq(slopes, falls)[0]
         if np.allclose(slopes @ rates, falls, rtol=1e-9, atol=0):
@@ -81,31 +90,54 @@ def _rates(family: Family, values: Floats) -> Floats:
     return np.full(len(values), np.nan)
 
 
-def _by_slopes(family: Family) -> tuple[tuple[float, ...], dict[int, Tie]] | None:
-    """Find each power as a constant, or as a multiple of a parameter or of its reciprocal."""
+def _steady_rates(family: Family, *, of_hazard: bool = False) -> list[Tie] | None:
+    """Find each of the `_rates` as a constant, or a multiple of a parameter or its reciprocal."""
     ranges = [parameter.range for parameter in family.parameters]
     points = np.array([_trial_values(ranges), _trial_values(ranges, 0.9, -0.23)])
+    each = np.transpose([_rates(family, values, of_hazard=of_hazard) for values in points])
+    forms = [(m, exponent) for exponent in (0, 1, -1) for m in range(len(ranges))]
+    found = []
+    for rates, within in zip(each, ranges, strict=True):
+        ratios = ((m, rates / points[:, m] ** e, e) for m, e in forms)
+        steady = [Tie(m, round(float(r[0]), 4), e) for m, r, e in ratios if abs(r[0] - r[1]) < 1e-6]
+        if not steady or (steady[0].factor and within not in (POSITIVE, REAL)):
+            return None
+        found.append(steady[0])
+    return found
+
+
+def _by_slopes(family: Family) -> tuple[tuple[float, ...], dict[int, Tie]] | None:
+    """Return the powers of time and the ties, from the `_steady_rates`."""
+    if (rates := _steady_rates(family)) is None:
+        return None
     powers, tied = [], {}
-    for k, rates in enumerate(np.transpose([_rates(family, values) for values in points])):
-        forms = {(m, e): rates / points[:, m] ** e for e in (0, 1, -1) for m in range(len(ranges))}
-        steady = [form for form, ratio in forms.items() if abs(ratio[0] - ratio[1]) < 1e-6]
-        if not steady:
-            return None
-        (m, exponent), factor = steady[0], round(float(forms[steady[0]][0]), 4)
-        if factor and ranges[k] not in (POSITIVE, REAL):
-            return None
+    for k, (m, factor, exponent) in enumerate(rates):
         if exponent and m != k:
             tied[k] = Tie(m, factor, exponent)
-        elif factor and ranges[k] == REAL and not exponent:  # It is the logarithm of something.
+        elif factor and family.parameters[k].range == REAL and not exponent:  # It is a logarithm.
             if factor != 1:
                 return None
             factor = LOG_TIME
         powers.append(0.0 if k in tied else factor)
-    return (
-        None
-        if any(powers[t.driver] or t.driver in tied for t in tied.values())
-        else (tuple(powers), tied)
-    )
+    if any(powers[tie.driver] or tie.driver in tied for tie in tied.values()):
+        return None
+    return tuple(powers), tied
+
+
+@lru_cache(maxsize=64)
+def hazard_moves(family: Family) -> dict[int, Tie]:
+    """Return how fast parameters move along their lines with the log of a factor on the hazard.
+
+    There are none if such a factor leads out of the family, as it does from the lognormal one.
+    """
+    if isinstance(family, Flexible):
+        return dict.fromkeys(range(len(family.parameters)), Tie(0, 1.0, 0))
+    if knots_of(family):
+        return {}
+    with np.errstate(all="ignore"):  # The values that are tried may give no law.
+        rates = _steady_rates(family, of_hazard=True) or []
+    moves = {k: tie for k, tie in enumerate(rates) if tie.factor}
+    return {} if any(tie.exponent and tie.driver in moves for tie in moves.values()) else moves
 
 
 def _of_parts(family: Family) -> tuple[tuple[float, ...] | None, dict[int, Tie]]:
@@ -123,6 +155,8 @@ def _of_parts(family: Family) -> tuple[tuple[float, ...] | None, dict[int, Tie]]
 def _units(family: Family) -> tuple[tuple[float, ...] | None, dict[int, Tie]]:
     if isinstance(family, Composed):
         return _of_parts(family)
+    if isinstance(family, Flexible):  # Its knots are in the unit too.
+        return (-1.0,) * len(family.parameters), {}
     if family.support not in (POSITIVE, REAL):
         return None, {}
     if powers := _among_usual_powers(family):
@@ -154,6 +188,8 @@ class TimeScale(NamedTuple):
 def time_scale(family: Family) -> TimeScale | None:
     """Return the time scale of a plain family, if it has one."""
     ranges = [parameter.range for parameter in family.parameters]
+    if isinstance(family, Composed) and family.is_unseen:
+        return time_scale(family.parts[0])
     if isinstance(family, Composed) or ties(family) or family.support not in (POSITIVE, REAL):
         return None
     if family.support == POSITIVE:

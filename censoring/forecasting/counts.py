@@ -14,6 +14,7 @@ import pandas as pd
 from scipy import sparse
 
 from censoring.arrays import Floats, Ints
+from censoring.diagnostics.hazards import carried_on, last_known
 from censoring.errors import InputError
 from censoring.features import Feature
 from censoring.forecasting.ages import is_of_returns
@@ -234,7 +235,9 @@ def doubts_of(fleet: Fleet, periods: Floats) -> list[str]:
             " rise faster than it does, and the forecast may be far too high. Drop --returns-at."
         )
     oldest, reached = sample.last_seen[sample.count > 0].max(), fleet.ends(periods[-1:]).max()
-    if fleet.problem.family.support.low >= 0 and reached > _FAR * oldest:
+    if reached > last_known(fleet.problem):
+        notes.append(carried_on(fleet.problem, "The forecast rests"))
+    elif fleet.problem.family.support.low >= 0 and reached > _FAR * oldest:
         notes.append(
             f"The forecast reaches the age of {reached:g}, and no unit has been seen past"
             f" {oldest:g}. So far out it rests on the family, which its interval does not doubt."

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats, as_floats, as_number, as_probability, as_seed, as_whole
+from censoring.diagnostics.hazards import carried_on, last_known
 from censoring.errors import InputError, unknown_name, warn
 from censoring.features import BY_TERMS, require
 from censoring.forecasting.cohorts import survivors
@@ -220,6 +221,8 @@ def predict(
         parts = rests(problem.sample, None if scheme is None else as_scheme(scheme))
         targets = (target for rest in parts for target in simulator.remaining(rest, ranks))
     table = table_of_times(targets, level)
+    if (table["upper"] > last_known(problem)).any():
+        notes.append(carried_on(problem, "The later times rest"))
     warn(*notes)
     return table.drop(columns=list({"given"} - problem.map.where(None).keys()))
 

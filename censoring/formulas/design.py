@@ -176,6 +176,18 @@ class Design:
         with np.errstate(over="ignore", invalid="ignore"):
             return np.asarray(np.einsum("scn,ns->c", self.x, weights) / weights.sum())
 
+    def first_repeated(self, known: Flags, further: Flags) -> str | None:
+        """Return the first `further` column that those before it, and the `known` ones, make up."""
+        used, names = (
+            self.units.T.ravel() > 0,
+            [c.name for c in itertools.compress(self.columns, further)],
+        )
+        x = np.vstack([self.stacked(known), self.stacked(further)])[:, used]
+        x -= x.mean(axis=1, keepdims=True)
+        x /= np.linalg.norm(x, axis=1, keepdims=True).clip(1e-300)
+        left = np.pad(np.diag(np.linalg.qr(x.T, "r")) ** 2, (0, len(x)))[known.sum() :]
+        return next(itertools.compress(names, left < _COLLINEAR), None)
+
     def spreads(self, columns: Flags, *, intercept: bool) -> Floats:
         """Return how far each of these columns varies apart from the others, or refuse them."""
         names = [c.name for c, kept in zip(self.columns, columns, strict=True) if kept]

@@ -10,24 +10,27 @@ FUNCTIONS = ("log", "sqrt", "inverse", "factor", "arrhenius")
 MOST_TERMS = 100
 
 _NAME = r"[^\W\d][\w.]*|`[^`]+`|\"[^\"]+\"|'[^']+'"
-_MOST_NESTING = 10
+_NUMBER = r"-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
+_MOST_NESTING, _HIGHEST_POWER = 10, 10
 _ADVICE = {
     "-": "terms cannot be taken away, and there is always an intercept. It can be fixed at 0.",
     "0": "there is always an intercept. It can be fixed at 0.",
-    "^": "a formula has no powers. Add a column that holds the power.",
+    "^": "a power goes inside I(...), as in x + I(x^2).",
     "/": "a formula has no division. Write inverse(x), or add a column.",
 }
 
 
 class Variable(NamedTuple):
-    """A column, or a function of one."""
+    """A column or a function of one, to a power."""
 
     function: str
     column: str
     unit: str = ""
+    power: float = 1.0
 
     def __str__(self) -> str:
-        return f"{self.function}({self.column})" if self.function else self.column
+        base = f"{self.function}({self.column})" if self.function else self.column
+        return base if self.power == 1 else f"I({base}^{self.power:.15g})"
 
 
 type Term = tuple[Variable, ...]
@@ -109,9 +112,24 @@ class _Reader(Scanner):
                 raise self.fault("only an intercept can be random, as in + (1|batch).")
             self.expect(r"\)", "a sign or a closing bracket")
             return terms
+        return [(self._power() if self.take(r"I\s*\(") else self._variable(),)]
+
+    def _power(self) -> Variable:
+        start, base = self.place, self._variable()
+        if base.function == "factor":
+            raise self.fault("a factor has no powers.", start)
+        if not (text := self.take(rf"(?:\^|\*\*)\s*(?:{_NUMBER}|\(\s*{_NUMBER}\s*\))\s*\)")):
+            raise self.fault("I(...) takes one power, as in I(x^2) or I(log(x)^2).")
+        if not 0 < abs(power := float(text.strip("^*() \t"))) <= _HIGHEST_POWER:
+            raise self.fault(
+                f"a power is other than 0, and at most {_HIGHEST_POWER} in size.", start
+            )
+        return base._replace(power=power)
+
+    def _variable(self) -> Variable:
         start, name = self.place, self.name()
         if not self.take(r"\("):
-            return [(Variable("", name),)]
+            return Variable("", name)
         if name not in FUNCTIONS:
             raise self.fault(str(unknown_name("function", name, FUNCTIONS)), start)
         column, unit = self.name(), ""
@@ -119,7 +137,7 @@ class _Reader(Scanner):
             usage = f"the temperature's unit, C, K or F, as in arrhenius({column}, C),"
             unit = self.expect(r",\s*[\"']?[CKFckf](?!\w)[\"']?", usage).strip(",\"' ").upper()
         self.expect(r"\)", "a closing bracket")
-        return [(Variable(name, column, unit),)]
+        return Variable(name, column, unit)
 
 
 def parse_formula(given: object) -> Formula:

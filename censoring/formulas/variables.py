@@ -18,6 +18,8 @@ _TO_KELVIN = {"C": (273.15, 1.0), "K": (0.0, 1.0), "F": (459.67, 5 / 9)}
 
 def applied(variable: Variable, x: Any, functions: Any = np) -> Any:
     """Return the variable's function of numbers, or of code that has its own `functions`."""
+    if variable.power != 1:
+        return functions.power(applied(variable._replace(power=1.0), x, functions), variable.power)
     if variable.function == "arrhenius":
         zero, size = _TO_KELVIN[variable.unit]
         return _KELVINS_AN_EV / ((x + zero) * size)
@@ -29,10 +31,9 @@ def applied(variable: Variable, x: Any, functions: Any = np) -> Any:
 def transformed(variable: Variable, x: Floats) -> Floats:
     """Return the variable's function of the numbers. It is not finite where there is none."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        values = applied(variable, np.asarray(x))
-    return np.where(
-        np.isfinite(x) & ((values > 0) | (variable.function != "arrhenius")), values, np.nan
-    )
+        values, base = (applied(v, np.asarray(x)) for v in (variable, variable._replace(power=1.0)))
+    exists = np.isfinite(x) & np.isfinite(base) & ((base > 0) | (variable.function != "arrhenius"))
+    return np.where(exists, values, np.nan)
 
 
 def why_not(variable: Variable, value: float) -> str:
@@ -43,6 +44,8 @@ def why_not(variable: Variable, value: float) -> str:
         "inverse": "a number other than 0",
         "arrhenius": f"a temperature above absolute zero, in {variable.unit}",
     }.get(variable.function if np.isfinite(value) else "", "a finite number")
+    if np.isfinite(transformed(variable._replace(power=1.0), np.array(value))):
+        needs = f"a number that has a finite power {variable.power:g}"
     return f"{variable.column} is {value:g}, and {variable} needs {needs}."
 
 
@@ -66,7 +69,7 @@ class Source(NamedTuple):
         return values[None, :] if self.stepped else values[:, None]
 
 
-def source_of(sample: Sample, name: str) -> Source:
+def source_of(sample: Sample, name: str, user: str = "The formula") -> Source:
     """Return the column with this name, complete in the rows that hold units, or refuse it."""
     known = dict(sample.variables)
     if sample.groups != (None,):
@@ -78,7 +81,7 @@ def source_of(sample: Sample, name: str) -> Source:
         return Source(name, stresses[name], True)
     if not known and not stresses:
         raise InputError(
-            f"The formula needs the column {name!r}, and the sample has no covariates. Add it to"
+            f"{user} needs the column {name!r}, and the sample has no covariates. Add it to"
             " the table or, for a stress that changes with time, give its steps."
         )
     if name not in known:
@@ -122,7 +125,7 @@ def read_variable(variable: Variable, source: Source, sample: Sample) -> Covaria
         values = as_numbers(column)
         # A column of numbers with a slip in it must not turn into a factor unasked.
         slipped = 0 < np.isnan(values).mean() < 0.5 and source.name != "group"
-        if not variable.function and not slipped:
+        if variable == Variable("", source.name) and not slipped:
             return as_levels(column)
         _refuse(
             source,

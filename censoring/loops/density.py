@@ -14,6 +14,9 @@ from censoring.loops.anchor import POSITION, carry_back, release, release_with_j
 ADDRESS, WORK = range(2)
 """The first entries of `Target.formulas`: their function, and the length of its working space."""
 
+PREVIOUS = 2
+"""The last column of `Target.ranges`."""
+
 
 class Target(NamedTuple):
     """A log density of P unknowns, for G groups of a family with K parameters."""
@@ -24,7 +27,9 @@ class Target(NamedTuple):
     slots: Ints  # (G, K): the unknown that each parameter is, or -1 if it is fixed.
     fixed: Floats  # (G, K): the values of the fixed parameters.
     anchors: Floats  # (G, 5): what, if anything, stands in for each group's time scale.
-    ranges: Floats  # (P, 2): the range that each unknown's line maps to.
+    # (P, 3): the range that each unknown's line maps to, and the earlier unknown to which it is a
+    # ratio, or -1. The two are then on log scales.
+    ranges: Floats
     priors: Ints  # (P,): the address of each prior's kernel, or 0 for no prior.
     hyperparameters: Floats  # (P, any): the row that each prior's kernel reads.
     jacobian: bool  # Whether this is a density of the point on the line, as samplers need.
@@ -78,6 +83,9 @@ def place(target: Target, j: int, line: float, scratch: Scratch) -> tuple[float,
         bend = slope * (down - up)
         total, first, second = np.log(slope), down - up, -2 * up * down
     scratch.values[j], scratch.slopes[j, 0], scratch.slopes[j, 1] = value, slope, bend
+    if target.ranges[j, PREVIOUS] >= 0:
+        whole = value * scratch.values[int(target.ranges[j, PREVIOUS])]
+        scratch.values[j], scratch.slopes[j, 0], scratch.slopes[j, 1] = whole, whole, whole
     if not low < value < high:
         return -math.inf, 0.0, 0.0
     if not target.jacobian:
@@ -159,6 +167,19 @@ def add_derivatives(slots: Ints, scratch: Scratch, gradient: Floats, hessian: Fl
                     hessian[j, i] += entry
 
 
+@inlined
+def _to_ratios(target: Target, gradient: Floats, hessian: Floats) -> None:
+    """Carry derivatives in the logs of weights to those of the ratios, which add up to them."""
+    for j in range(len(gradient) - 1, -1, -1):
+        previous = int(target.ranges[j, PREVIOUS])
+        if previous >= 0:
+            gradient[previous] += gradient[j]
+            for i in range(len(hessian)):
+                hessian[previous, i] += hessian[j, i]
+            for i in range(len(hessian)):
+                hessian[i, previous] += hessian[i, j]
+
+
 @inner
 def log_density_with_derivatives(
     target: Target, point: Floats, gradient: Floats, hessian: Floats, scratch: Scratch
@@ -173,6 +194,12 @@ def log_density_with_derivatives(
         total += value
         for i in range(len(hessian)):
             hessian[j, i] = second if i == j else 0.0
+        previous = int(target.ranges[j, PREVIOUS])
+        if previous >= 0:  # Take the prior of a ratio in the two weights, as the likelihood is.
+            gradient[previous] -= gradient[j]
+            if len(hessian):
+                hessian[previous, previous] += second
+                hessian[previous, j] = hessian[j, previous] = -second
     for group in range(len(target.slots)):
         parameters, anchor = scratch.parameters, target.anchors[group]
         gather(target, group, scratch.values, parameters)
@@ -195,6 +222,7 @@ def log_density_with_derivatives(
                 if anchor[POSITION] >= 0:
                     carry_back(int(anchor[POSITION]), len(parameters), scratch.jet, scratch.out)
                 add_derivatives(target.slots[group], scratch, gradient, hessian)
+    _to_ratios(target, gradient, hessian)
     for j in range(len(point)):
         check += gradient[j]
         for i in range(len(hessian)):

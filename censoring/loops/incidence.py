@@ -20,8 +20,9 @@ from censoring.compiler.pointers import pointer
 
 # What the function is told: the addresses of the kernel for any cause, of the density's and of the
 # nodes; the parameters and the outputs; whether to add up the rows; where a span without a lower
-# end starts, or NaN if all have one; and the first parameter at which the density jumps.
-_PLAIN, _DENSITY, _NODES, _SIZE, _OUTPUTS, _ADDS, _START, _BREAKS = range(8)
+# end starts, or NaN if all have one; the first parameter at which the density jumps; and the number
+# of set times at which it may jump, which then follow.
+_PLAIN, _DENSITY, _NODES, _SIZE, _OUTPUTS, _ADDS, _START, _BREAKS, _KNOTS = range(9)
 _FIRST, _LEVELS, _ROWS = 75, 8, 75
 _SETTLED = 1e-6  # The error is then about the square of this.
 
@@ -90,11 +91,13 @@ def _integrate(told: Floats, nodes: Floats, ends: Floats, room: Floats, sums: Fl
 
 
 def _kernel(rows: Any, stride: int, count: int, parameters: Any, out: Any, address: int) -> None:
-    told = numba.carray(pointer(address), _BREAKS + 1, np.float64)
+    knots = int(numba.carray(pointer(address), _KNOTS + 1, np.float64)[_KNOTS])
+    told = numba.carray(pointer(address), _KNOTS + 1 + knots, np.float64)
     nodes = numba.carray(pointer(int(told[_NODES])), (2, _FIRST << _LEVELS - 1), np.float64)
     size, outputs, adds = int(told[_SIZE]), int(told[_OUTPUTS]), told[_ADDS] == 1
     room, row = np.empty((WIDTH + size + outputs, _ROWS)), np.empty(WIDTH + size + outputs)
-    law, jet, ends = row[WIDTH:], row[WIDTH + size :], np.empty(size - int(told[_BREAKS]) + 2)
+    law, jet = row[WIDTH:], row[WIDTH + size :]
+    ends = np.empty(knots + size - int(told[_BREAKS]) + 2)
     for k in range(outputs * adds):
         out[k] = 0.0
     for i in range(count):
@@ -111,7 +114,10 @@ def _kernel(rows: Any, stride: int, count: int, parameters: Any, out: Any, addre
             whole = math.isnan(told[_START])
             ends[0], ends[-1] = row[TIME] if whole else told[_START], row[UPPER if whole else TIME]
             for k in range(1, len(ends) - 1):
-                ends[k] = min(max(law[int(told[_BREAKS]) + k - 1], ends[0]), ends[-1])
+                jump = told[_KNOTS + k] if k <= knots else law[int(told[_BREAKS]) + k - 1 - knots]
+                ends[k] = min(max(jump, ends[0]), ends[-1])
+                for m in range(k, 1, -1):  # Keep them in order.
+                    ends[m - 1], ends[m] = min(ends[m - 1], ends[m]), max(ends[m - 1], ends[m])
             _integrate(told, nodes, ends, room, jet)
         for k in range(outputs):
             if adds:
@@ -127,14 +133,32 @@ def _compiled() -> Any:
 
 @cache
 def causes_kernel(
-    plain: int, density: int, size: int, outputs: int, adds: bool, start: float | None, breaks: int
+    plain: int,
+    density: int,
+    size: int,
+    outputs: int,
+    adds: bool,
+    start: float | None,
+    breaks: int,
+    knots: tuple[float, ...],
 ) -> tuple[int, object]:
     """Return the address of a kernel that reads the rows' causes, and what that relies on.
 
     `plain` and `density` are kernels of the form EACH. The new one is too, unless it `adds`.
     """
     told = np.array(
-        [plain, density, rule(_LEVELS).ctypes.data, size, outputs, adds, start, breaks],
+        [
+            plain,
+            density,
+            rule(_LEVELS).ctypes.data,
+            size,
+            outputs,
+            adds,
+            start,
+            breaks,
+            len(knots),
+            *knots,
+        ],
         dtype=np.float64,
     )
     address, engine = with_argument(_compiled().address, told.ctypes.data)

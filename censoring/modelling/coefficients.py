@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from censoring.errors import unknown_name
+from censoring.arrays import Flags
+from censoring.errors import InputError, unknown_name
 from censoring.families.units import ties
 from censoring.modelling.draft import Draft
 from censoring.modelling.rates import beyond_the_unit
@@ -14,6 +15,7 @@ from censoring.modelling.unknown import AT_CENTRE, EFFECT, SLOPE, SPREAD, Unknow
 from censoring.priors.magnitudes import on_line
 from censoring.priors.named import NamedPrior
 from censoring.ranges import POSITIVE, REAL, Range
+from censoring.words import listing
 
 _STANDARD = NamedPrior("normal", (0.0, 1.0))
 
@@ -29,6 +31,24 @@ def _unknown(
     )
 
 
+def _require_its_own_effect(draft: Draft, k: int, free: Flags) -> None:
+    """Refuse terms of a factor on the hazard that the formulas of its law can stand in for."""
+    laws, names, design = draft.map, draft.family.names, draft.map.design
+    if not (moves := laws.moves_like(k)) or not all(map(laws.moves_with_covariates, moves)):
+        return
+    said = (
+        f"The formula of {names[k]} cannot be told from that of"
+        f" {listing([names[m] for m in moves], 3)}, since under the {draft.family.name} law they do"
+        " the same. Put each term in one of them."
+    )
+    batches = [{b.column for b in design.batches if b.parameter == names[m]} for m in (k, *moves)]
+    if common := set.intersection(*batches):
+        raise InputError(f"{said} Both have (1|{min(common)}).")
+    others = ((laws.owners == m) & (laws.slope_slots >= 0) for m in moves)
+    if free.any() and all(clashes := [design.first_repeated(other, free) for other in others]):
+        raise InputError(f"{said} Here {clashes[0]} adds nothing.")
+
+
 def _add_slopes(draft: Draft, k: int) -> None:
     laws, inner, usual = draft.map, draft.inner, draft.magnitudes[None]
     parameter, power, j = draft.family.parameters[k], draft.power(k), laws.slots[0, k]
@@ -41,12 +61,15 @@ def _add_slopes(draft: Draft, k: int) -> None:
         width *= 2
     owned, means = laws.owners == k, laws.design.means()
     free, held = owned & (laws.slope_slots >= 0), owned & (laws.slope_slots < 0)
-    spreads = laws.design.spreads(free, intercept=j >= 0) if free.any() else np.zeros(0)
+    has_level = j >= 0 or k in laws.factors  # A factor's is that of its baseline.
+    spreads = laws.design.spreads(free, intercept=has_level) if free.any() else np.zeros(0)
     for c, spread in zip(np.flatnonzero(free), spreads.tolist(), strict=True):
         name = laws.design.columns[c].name
         inner.append(_unknown(draft, name, REAL, width / spread, step / spread, SLOPE))
     offset, leverage = float(means[held] @ laws.fixed_slopes[held]), means[free] / spreads
-    if j < 0:  # The slopes must start where they make up for the fixed intercept.
+    if k in laws.factors:
+        _require_its_own_effect(draft, k, free)
+    elif j < 0:  # The slopes must start where they make up for the fixed intercept.
         shares = leverage / spreads / (leverage @ leverage or 1)
         for i, share in zip(laws.slope_slots[free], shares.tolist(), strict=True):
             inner[i] = replace(inner[i], guess=share * (guess - offset - laws.fixed[0, k]))
@@ -86,6 +109,9 @@ def add_coefficients(draft: Draft) -> list[Unknown]:
         label = base.name + AT_CENTRE if k in laws.owners else base.name
         draft.inner[j] = replace(base, label=label, top=math.inf)
         shown[j] = replace(base, name=name, label=name, natural=REAL, allowed=REAL)
+    for m in (m for moves in laws.absorbed.values() for m in moves):
+        base = draft.inner[j := laws.slots[0, m]]
+        draft.inner[j] = replace(base, label=base.name + AT_CENTRE)
     for name in draft.model.coefficients:
         if name not in (known := laws.by_name(np.zeros(laws.size + 1), effects=False)):
             raise unknown_name("coefficient", name, known)

@@ -84,9 +84,17 @@ class Draft:
         *,
         default: bool,
         unit: float | None = None,
+        previous: int | None = None,
     ) -> None:
-        """Put a prior on unknown `j`, on that in a `unit` of time, or on an anchor for it."""
+        """Put a prior on unknown `j`, or on what stands in for it.
+
+        That is an `anchor`, its value in a `unit` of time, or its ratio to a `previous` unknown.
+        """
         unknown = replace(self.inner[j], prior=prior, default=default)
+        if previous is not None:
+            before, group = self.inner[previous], "".join(unknown.label.partition("[")[1:])
+            label, guess = f"{unknown.name} / {before.name}{group}", unknown.guess - before.guess
+            unknown = replace(unknown, label=label, guess=guess, previous=previous)
         if unit is not None:
             label = rate_label(self.family, self.family.names.index(unknown.name), unit)
             label += unknown.label.removeprefix(unknown.name)

@@ -6,16 +6,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from censoring import families
 from censoring.arrays import as_number
 from censoring.errors import InputError, unknown_name
-from censoring.families.composed.base import admits, describe_range, nodes, onsets
-from censoring.families.composed.competing import OpenCauses
+from censoring.families.composed.base import admits, describe_range, flexible_laws, nodes, onsets
+from censoring.families.composed.competing import Competing, OpenCauses, cause_label
+from censoring.families.composed.proportional import baseline, factors, with_factors
+from censoring.families.flexible import Spline, without_knots
 from censoring.features import Feature, Features
 from censoring.formulas.parser import Formula, parse_formula
 from censoring.internal import Exported
 from censoring.modelling.by_group import ByGroup, describe_by_group, each_group, entries
-from censoring.modelling.parts import for_each_part, meant_by, with_ties
+from censoring.modelling.parts import by_parameter, for_each_part, weights_named, with_ties
 from censoring.priors.named import Prior, as_prior
 from censoring.priors.quantiles import probability_in
 from censoring.ranges import POSITIVE, REAL, Range
@@ -35,31 +39,15 @@ def _bound(name: str, given: object) -> Range:
     return Range(low, high)
 
 
-def _owners(family: "Family", name: str) -> list[str]:
-    """Return the parameters that the name before a ~ stands for. No name means the time scales."""
-    if isinstance(family, OpenCauses):
-        return [name]
-    if not name:
-        from censoring.families.units import time_scales
-
-        if not (scales := time_scales(family)):
-            raise InputError(
-                f"The {family.name} family has no time scale. Name a parameter before the ~."
-            )
-        return [family.names[scale.position] for scale in scales]
-    if (meant := meant_by(family, name))[0] not in family.names:
-        raise unknown_name(f"{family.name} parameter", name, family.names)
-    return meant
-
-
-def _formulas(family: "Family", given: object) -> dict[str, Formula]:
-    texts = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    by_name: dict[str, Formula] = {}
-    for formula in (parse_formula(text) for text in texts if text is not None):
-        for name in _owners(family, formula.parameter):
-            if by_name.setdefault(name, named := formula._replace(parameter=name)) != named:
-                raise InputError(f"{name} has two formulas. Join their terms with +.")
-    return {name: by_name[name] for name in family.names if name in by_name} or by_name
+def _placed(law: "Family", sample: "Sample", cause: str | None) -> "Family":
+    if not isinstance(law, Spline) or law.knots:
+        return law
+    rows = sample.has_failed & (sample.count > 0) & (sample.middles > 0)
+    if cause is not None:
+        rows &= np.append([cause_label(name) == cause for name in sample.causes], False)[
+            sample.cause
+        ]
+    return law.placed(sample.middles[rows], sample.count[rows], cause)
 
 
 def _mapping(what: str, given: object) -> Mapping[str, Any]:
@@ -76,7 +64,8 @@ class Model(Exported):
     ----------
     family : str or Family
         A name from ``censoring.families.NAMES``, a typed law such as ``"sf = (1 + t^c)^(-k)"``, a
-        law made of laws such as ``"cure(weibull)"``, or a family of your own.
+        law made of laws such as ``"cure(weibull)"``, a hazard that follows the data such as
+        ``"piecewise(365, 730)"`` or ``"spline(3)"``, or a family of your own.
     priors : mapping, optional
         For each parameter: ``"normal(mean,sd)"``, ``"lognormal(mu,sigma)"``,
         ``"gamma(shape,rate)"``, ``"inverse-gamma(shape,scale)"``, ``"uniform(low,high)"``,
@@ -96,7 +85,8 @@ class Model(Exported):
     formula : str or list of str, optional
         One for each parameter that depends on covariates, such as ``"scale ~ log(kv)"``. It is
         linear in the parameter or, if that is positive, in its log. With nothing before the ~, it
-        is for the time scale. The other parameters then have one value for all units. Coefficients
+        is for the time scale. ``"hazard ~ age + arm"`` multiplies the hazard of any family, and has
+        no intercept. The other parameters then have one value for all units. Coefficients
         such as ``"scale:intercept"`` and ``"scale:log(kv)"`` can have priors, and be fixed or
         bounded.
     start : mapping, optional
@@ -111,6 +101,7 @@ class Model(Exported):
 
     __internal__ = (
         "identity formulas coefficients uncentred quantiles for_causes features columns starting_at"
+        " with_knots on_knots_of"
     )
 
     family: "Family"
@@ -146,11 +137,20 @@ class Model(Exported):
             },
             family=families.get(family),
         )
-        law = with_ties(self.family, self.shared)
+        is_a_list = isinstance(formula, Iterable) and not isinstance(formula, str)
+        texts: Any = formula if is_a_list else [formula]
+        formulas = [parse_formula(text) for text in texts if text is not None]
+        law = baseline(self.family)
+        vars(self).update(
+            shared=tuple(
+                full for name in self.shared for full in weights_named(law, name) or [name]
+            )
+        )
+        law = with_factors(with_ties(law, self.shared), [each.parameter for each in formulas])
         spelt = {
             k: for_each_part(law, vars(self)[k]) for k in ("priors", "fixed", "bounds", "start")
         }
-        vars(self).update(spelt, family=law, formulas=_formulas(law, formula))
+        vars(self).update(spelt, family=law, formulas=by_parameter(law, formulas))
         if isinstance(law, OpenCauses):  # All is checked once the causes have their names.
             return
         named = {*self.priors, *self.fixed, *self.bounds} - {*self.quantiles, *self.coefficients}
@@ -173,6 +173,24 @@ class Model(Exported):
         if not isinstance(self.family, OpenCauses):
             return self
         return self._with(family=self.family.named(causes))
+
+    def with_knots(self, sample: "Sample") -> "Model":
+        """Return the model in which each spline has knots, at the failures of its own cause."""
+        law = baseline(self.family)
+        if all(node.family.knots for node in flexible_laws(law)):
+            return self
+        if not isinstance(law, Competing):
+            return self._with(family=_placed(law, sample, None))
+        parts = [_placed(p, sample, cause) for p, cause in zip(law.parts, law.labels, strict=True)]
+        return self._with(family=law.rebuilt(parts, law.tied))
+
+    def on_knots_of(self, pilot: "Model | None") -> "Model":
+        """Return the model with a pilot's knots where it has none, or refuse it without them."""
+        for node in (node for node in flexible_laws(self.family) if not node.family.knots):
+            if pilot and pilot.family.name == self.family.name:
+                return self._with(family=pilot.family)
+            raise without_knots(node.family.name)
+        return self
 
     def starting_at(self, start: Mapping[str, object] | None) -> "Model":
         """Return the model with this start, if there is one."""
@@ -203,6 +221,7 @@ class Model(Exported):
             Feature.CURE: nodes(law, "cure"),
             Feature.MIXTURE: nodes(law, "mixture"),
             Feature.THRESHOLD: onsets(law),
+            Feature.KNOTS: flexible_laws(law),
         }
         listed = {feature: "" for feature, present in has.items() if present}
         batches = [name for formula in self.formulas.values() for name in formula.batches]
@@ -226,6 +245,14 @@ class Model(Exported):
         return [name for name in others if name not in self.coefficients and probability_in(name)]
 
     def _check_formulas(self) -> None:
+        settings = (*self.priors, *self.shared, *self.fixed, *self.bounds, *self.start)
+        for name in (self.family.names[k] for k in factors(self.family)):
+            formula = self.formulas[name]
+            if name in settings or f"{name}:intercept" in settings or not formula.columns:
+                raise InputError(
+                    f"The formula of {name} multiplies the law's own hazard, and has no intercept."
+                    f" It needs a term, and its settings go on coefficients such as {name}:age."
+                )
         for name, formula in self.formulas.items():
             own_prior = name in self.priors and (formula.terms or name in self.uncentred)
             if own_prior or name in (*self.shared, *self.fixed, *self.bounds):
@@ -380,27 +407,27 @@ def as_model(model: object) -> Model:
         raise InputError(
             f"Expected a Model, not {type(model).__name__}. Make one with censoring.Model(...)."
         )
-    if model.family.can_change:
+    if (law := baseline(model.family)).can_change:
         model = copy.copy(model)
-        vars(model).update(family=families.as_it_is_now(model.family))
+        vars(model).update(family=with_factors(families.as_it_is_now(law), model.formulas))
     return model
 
 
 def model_for(model: object, sample: "Sample") -> Model:
-    """Return the model with the sample's causes, or refuse competing risks without any."""
+    """Return the model with the sample's causes and knots, or refuse it if it lacks causes."""
     given = as_model(model)
     if Feature.CAUSES in given.features and not sample.causes:
         raise InputError(
             "Competing risks need the cause of each failure, and the sample has none. Add a column"
             " named cause, or give --column cause=NAME."
         )
-    return given.for_causes(sample.causes)
+    return given.for_causes(sample.causes).with_knots(sample)
 
 
 def model_at(model: object, truth: object) -> Model:
-    """Return the model with the causes that a truth names, or that a pilot's result has."""
-    if not isinstance(family := (given := as_model(model)).family, OpenCauses):
-        return given
-    pilot = getattr(truth, "model", None)
-    names = pilot.family.names if pilot else truth if isinstance(truth, Mapping) else ()
-    return given.for_causes(family.causes_in(names))
+    """Return the model with the causes that a truth names, or a pilot's causes and knots."""
+    given, pilot = as_model(model), getattr(truth, "model", None)
+    if isinstance(given.family, OpenCauses):
+        names = pilot.family.names if pilot else truth if isinstance(truth, Mapping) else ()
+        given = given.for_causes(given.family.causes_in(names))
+    return given.on_knots_of(pilot)

@@ -14,9 +14,10 @@ import numpy as np
 from censoring.arrays import Flags, Floats, Ints
 from censoring.errors import InputError, warn
 from censoring.families.composed.base import nodes, onsets
+from censoring.families.composed.proportional import Proportional, factors
 from censoring.families.composed.stepped import stepped
 from censoring.families.laws import Laws
-from censoring.families.units import time_scale, time_scales
+from censoring.families.units import Tie, hazard_moves, time_scale, time_scales
 from censoring.formulas.conditions import (
     Condition,
     Given,
@@ -47,6 +48,7 @@ class ParameterMap:
     `slots[g, k]` is the unknown that is the base of parameter k in group g, or -1 if that is fixed
     at `fixed[g, k]`. `slope_slots` and `fixed_slopes` say the same of each column, and `owners`
     whose it is. The parameters that are `varying` have a formula, whose intercept is their base.
+    The `factors` among them multiply a hazard, and have the base 1 in the place of an intercept.
     Under steps, the rows of a law made of laws follow the `paced` family.
     """
 
@@ -57,9 +59,11 @@ class ParameterMap:
         self.group = np.zeros(len(sample), dtype=np.int64) if self.varying else sample.group
         self.slots: Ints = np.full((len(self.groups), len(names)), -1)
         self.fixed: Floats = np.zeros(self.slots.shape)
-        self.size = 0
+        self.size, self.factors = 0, factors(self.family)
+        self.fixed[:, self.factors] = 1
         for k, name in enumerate(names):
-            self._add_base(model, k, f"{name}:intercept" if name in model.uncentred else name)
+            if k not in self.factors:
+                self._add_base(model, k, f"{name}:intercept" if name in model.uncentred else name)
 
         self.design = design = Design(list(model.formulas.values()), sample)
         self._require_steps_of_the_scale()
@@ -69,8 +73,10 @@ class ParameterMap:
         given: list[Any] = [model.fixed.get(column.name) for column in design.columns]
         self.slope_slots = np.array([self._next() if value is None else -1 for value in given], int)
         self.fixed_slopes = np.array([value or 0.0 for value in given])
-        self.centred = [k for k in self.varying if names[k] not in model.uncentred]
-        self.centres = design.means() * np.isin(self.owners, self.centred)
+        with_intercepts = (k for k in self.varying if k not in self.factors)
+        self.centred = [k for k in with_intercepts if names[k] not in model.uncentred]
+        self.absorbed = {k: moves for k in self.factors if (moves := self._absorbing(model, k))}
+        self.centres = design.means() * np.isin(self.owners, [*self.centred, *self.absorbed])
         self.centres = self.centres if centres is None else centres
 
         self.batch_owners = [names.index(batches.parameter) for batches in design.batches]
@@ -92,6 +98,23 @@ class ParameterMap:
                 self.slots[group, k] = self._next()
             else:
                 self.fixed[group, k] = value
+
+    def moves_like(self, k: int) -> dict[int, Tie]:
+        """Return the parameters that together can do what the factor `k` does, with their paces."""
+        node = next(n for n in nodes(self.family, Proportional.word) if n.places[-1] == k)
+        moves = hazard_moves(node.parts[0].family).items()
+        return {node.places[m]: tie._replace(driver=node.places[tie.driver]) for m, tie in moves}
+
+    def _absorbing(self, model: Model, k: int) -> dict[int, Tie]:
+        """Return those, if they are free to take up the factor's value at the centre."""
+        moves, laws = self.moves_like(k), nodes(self.family, "")
+        for m, tie in moves.items():
+            name = self.family.names[m]
+            is_set = name in (*model.priors, *model.bounds, *model.fixed, *model.uncentred)
+            is_shared = len({law.cause for law in laws if m in law.places}) > 1
+            if is_set or is_shared or (tie.exponent and tie.driver in self.varying):
+                return {}
+        return moves if k in self.owners else {}
 
     def _require_steps_of_the_scale(self) -> None:
         usable = self.family.support == POSITIVE and not onsets(self.family)
@@ -120,6 +143,7 @@ class ParameterMap:
     def _lines(self, values: Floats, groups: Any, x: Floats, members: Any) -> Floats:
         """As `parameters_of`, but leave those that vary on their lines."""
         lines = self.bases(values, groups)
+        lines[..., self.factors] = 0
         for k in self.varying:
             owned = self.owners == k
             lines[..., k] += np.tensordot(self.slopes(values)[..., owned], x[owned], 1)
@@ -239,6 +263,8 @@ class ParameterMap:
         named = {}
         for k, name in enumerate(self.family.names):
             bases = _picked(values, self.slots[:, k], self.fixed[:, k])
+            if k in self.factors:
+                continue
             if k in self.varying:
                 named[f"{name}:intercept"] = bases[..., 0]
             else:
@@ -272,6 +298,12 @@ class ParameterMap:
         conditions = given_conditions(self.design, given)
         warn(*extrapolation(self.design, conditions))
         return conditions
+
+    def centre(self) -> Condition:
+        """Return the failures' mean of each column, in a new batch."""
+        return Condition(
+            "centre of the covariates", {}, self.design.means(), np.array(self._at(None)[2], int)
+        )
 
     def place_of_row(self, row: int) -> Place:
         """Return the group or the condition of a row, in its first step and in a new batch."""

@@ -3,9 +3,13 @@
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
-from censoring.errors import InputError
+from censoring.errors import InputError, unknown_name
 from censoring.families.base import Family
-from censoring.families.composed.base import Composed
+from censoring.families.composed.base import Composed, flexible_laws
+from censoring.families.composed.competing import OpenCauses
+from censoring.families.composed.proportional import HAZARD
+from censoring.families.units import time_scales
+from censoring.formulas.parser import Formula
 
 
 def _short_names(family: Family) -> list[str]:
@@ -14,8 +18,17 @@ def _short_names(family: Family) -> list[str]:
     return [name for part in parts for name in (*part.names, *_short_names(part))]
 
 
+def weights_named(family: Family, name: str) -> list[str]:
+    """Return the weights that a name without a number stands for, as "rate" does for all pieces."""
+    names = (family.names[k] for law in flexible_laws(family) for k in law.places)
+    stems = {full: full.rstrip("0123456789") for full in names}
+    return [full for full, stem in stems.items() if name in (stem, stem.rpartition(".")[2])]
+
+
 def meant_by(family: Family, name: str) -> list[str]:
     """Return the parameters that a name stands for: itself, or that of each part that has it."""
+    if numbered := weights_named(family, name):
+        return numbered
     if name in family.names or name not in _short_names(family):
         return [name]
     return [full for full in family.names if full.endswith(f".{name}")] or [name]
@@ -49,3 +62,29 @@ def with_ties(family: Family, shared: Iterable[str]) -> Family:
                 f" groups, name it in full: {meant_by(family, name)[0]}."
             )
     return family
+
+
+def _owners(family: Family, name: str) -> list[str]:
+    """Return the parameters that the name before a ~ stands for. No name means the time scales."""
+    if isinstance(family, OpenCauses):
+        return [name]
+    if not name:
+        if not (scales := time_scales(family)):
+            raise InputError(
+                f"The {family.name} family has no time scale. Name a parameter before the ~, or"
+                " write hazard ~ ... for proportional hazards."
+            )
+        return [family.names[scale.position] for scale in scales]
+    if (meant := meant_by(family, name))[0] not in family.names:
+        raise unknown_name(f"{family.name} parameter", name, [*family.names, HAZARD])
+    return meant
+
+
+def by_parameter(family: Family, formulas: Iterable[Formula]) -> dict[str, Formula]:
+    """Return the formula of each parameter that has one, in the family's order."""
+    by_name: dict[str, Formula] = {}
+    for formula in formulas:
+        for name in _owners(family, formula.parameter):
+            if by_name.setdefault(name, named := formula._replace(parameter=name)) != named:
+                raise InputError(f"{name} has two formulas. Join their terms with +.")
+    return {name: by_name[name] for name in family.names if name in by_name} or by_name

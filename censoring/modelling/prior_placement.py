@@ -124,6 +124,7 @@ def allow_for_censoring(problem: Draft) -> None:
         if (
             unknown.role
             or unknown.barrier
+            or unknown.is_weight
             or not unknown.default
             or (k != scale.position if scale else _is_unitless(problem, k))
         ):
@@ -173,7 +174,7 @@ def _widen_for_parts(problem: Draft) -> None:
     leaves = (leaf for leaf in nodes(problem.family, "") if "cure" not in leaf.within)
     causes = {problem.family.names[k]: leaf.cause for leaf in leaves for k in leaf.places}
     for j, unknown in enumerate(problem.inner):
-        usual = unknown.default and not (unknown.role or unknown.barrier)
+        usual = unknown.default and not (unknown.role or unknown.barrier or unknown.is_weight)
         if usual and (name := unknown.parameter) in causes:
             share = share_failed(
                 problem.sample, problem.seen, problem.members[unknown.group], causes[name]
@@ -203,7 +204,7 @@ def cut_default_priors_at_spikes(problem: Draft) -> None:
     for j, unknown in enumerate(problem.stated):
         groups, prior = slice(None) if unknown.group is None else unknown.group, unknown.prior
         spike = np.sum(ties[groups]) > 1 and not np.any(others[groups])
-        ours = unknown.default and len(problem.family.names) > 1
+        ours = unknown.default and len(problem.family.names) > 1 and not unknown.is_weight
         if spike and ours and isinstance(prior, NamedPrior) and prior.name == "lognormal":
             centre, width = prior.arguments
             cut = unknown.allowed & Range(

@@ -9,10 +9,11 @@ from censoring.errors import InputError
 from censoring.features import Features
 from censoring.modelling import prior_placement
 from censoring.modelling.anchors import Anchors
-from censoring.modelling.centring import Centring
+from censoring.modelling.centring import from_the_centre
 from censoring.modelling.coefficients import add_coefficients
 from censoring.modelling.draft import Draft
 from censoring.modelling.model import Model
+from censoring.modelling.neighbours import Ratios, hold_neighbours, start_weights
 from censoring.modelling.rates import Rates
 from censoring.modelling.restatement import Restatements
 from censoring.modelling.starting import start_composed
@@ -32,11 +33,13 @@ class Problem(Draft):
         super().__init__(model, sample, centres)
         prior_placement.tie_rates(self)
         start_composed(self)
+        start_weights(self)
         self.unknowns = add_coefficients(self)
         self.stated = list(self.inner)
         prior_placement.allow_for_censoring(self)
         prior_placement.restate_rates(self)
         prior_placement.state_quantile_priors(self)
+        hold_neighbours(self)
 
     @cached_property
     def terms(self) -> Terms:
@@ -62,7 +65,7 @@ class Problem(Draft):
     def restatement(self) -> Restatements:
         """The way from the stated unknowns to those that users see."""
         stand_ins = Anchors(self.map, self.stated), Rates(self.map, self.stated)
-        return Restatements(*stand_ins, Centring(self.map))
+        return Restatements(*stand_ins, Ratios(self.stated), from_the_centre(self.map))
 
     def regrouped(self, sample: Sample) -> Self:
         """Return the problem with its rows in other groups. Its map keeps the old ones."""

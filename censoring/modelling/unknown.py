@@ -70,6 +70,9 @@ class Unknown:
     other_guesses: tuple[float, ...] = ()  # Those of all unknowns in turn make further starts.
     top: float = math.inf  # A search stops here, short of an end at which the law still exists.
     barrier: Barrier | None = None
+    is_weight: bool = False  # Whether it is one of a piecewise or spline hazard.
+    may_vanish: bool = False  # Whether a likelihood can have its maximum where this is 0.
+    previous: int | None = None  # If this is a weight's ratio to that unknown; see `neighbours`.
 
     @property
     def parameter(self) -> str:
@@ -79,7 +82,7 @@ class Unknown:
     @property
     def stands_in(self) -> bool:
         """Whether this is not the parameter itself."""
-        return self.anchor is not None or self.unit is not None
+        return (self.anchor, self.unit, self.previous) != (None, None, None)
 
     @property
     def support(self) -> Range:

@@ -18,10 +18,11 @@ from censoring.compiler.layout import LOGHAZARD, LOGPDF, LOGSF
 from censoring.diagnostics.composed_laws import abrupt_thresholds
 from censoring.errors import InputError
 from censoring.families import functions
-from censoring.families.base import Family
+from censoring.families.base import Family, knots_of
 from censoring.planning.truths import Truths
 
 MOST_UNITS = 1000
+_STEP, _ACROSS_JUMPS = 0.05, 0.003
 
 
 def rank_weights(removals: Ints, values: Floats) -> tuple[Floats, Floats]:
@@ -67,9 +68,9 @@ class Ranks(NamedTuple):
     information: Floats  # (rank, truth, unknown, unknown)
 
 
-def _densities(units: int) -> tuple[Floats, float, Floats]:
+def _densities(units: int, longest: float) -> tuple[Floats, float, Floats]:
     """Return cumulative hazards evenly spaced in their log, that step, and each rank's density."""
-    step = min(0.5 / math.sqrt(units), 0.05)
+    step = min(0.5 / math.sqrt(units), longest)
     hazards = np.exp(np.arange(-math.log(units) - 40, math.log(600), step))
     rank = np.arange(1, units + 1)[:, None]
     logs = (rank - 1) * np.log(-np.expm1(-hazards)) - (units - rank + 1) * hazards
@@ -112,7 +113,8 @@ def require_finite_information(truths: Truths) -> None:
 
 def of_ranks(truths: Truths, units: int) -> Ranks:
     """Integrate over the law of each order statistic of `units` lives."""
-    family, (hazards, step, densities) = truths.problem.family, _densities(units)
+    family = truths.problem.family
+    hazards, step, densities = _densities(units, _ACROSS_JUMPS if knots_of(family) else _STEP)
     sums = []
     if family.leaves_survivors:
         raise InputError(

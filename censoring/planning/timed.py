@@ -12,6 +12,7 @@ from scipy import special
 from censoring.arrays import Floats
 from censoring.compiler.layout import LOGHAZARD
 from censoring.families import functions
+from censoring.families.base import knots_of
 from censoring.families.laws import Laws
 from censoring.formulas.conditions import Place, condition_at
 from censoring.formulas.variables import transformed
@@ -43,17 +44,22 @@ def exposure(truths: Truths, places: Sequence[Place], stop_at: float) -> Exposur
     parameters = np.stack([laws_of.parameters(values, place) for place in places])
     failing = -np.expm1(Laws(family, parameters).logsf(stop_at))
     laws = parameters[..., None, :]
-    hazards = -np.log1p(-(failing[..., None] * _NODES).clip(1e-300, 1 - 1e-16))
+    marks = np.array([family.support.low, *knots_of(family), stop_at]).clip(max=stop_at)
+    shares = -np.expm1(Laws(family, laws).logsf(marks))[..., None]  # Each span has its own rule.
+    nodes, weights = (
+        (first + np.diff(shares, axis=-2) * rule).reshape(*failing.shape, -1)
+        for first, rule in ((shares[..., :-1, :], _NODES), (0, _WEIGHTS))
+    )
+    hazards = -np.log1p(-nodes.clip(1e-300, 1 - 1e-16))
     times = functions.times(family, hazards, laws).clip(max=stop_at)
     with np.errstate(over="ignore", invalid="ignore"):
         squares = squared_scores(
             family, times, laws, functions.gradients(family, LOGHAZARD, times, laws)
         )
     # The outermost times may be past the floats. They have no weight to speak of.
-    weights = failing[..., None] * _WEIGHTS
     squares[~np.isfinite(squares).all(axis=(-2, -1)) & (weights < 1e-9)] = 0
     of_laws = np.einsum("ptn,ptnij->ptij", weights, squares)
-    far = np.einsum("ptn,ptnii->pti", weights * (_NODES > 1 - 1e-7), squares)
+    far = np.einsum("ptn,ptnii->pti", weights * np.tile(_NODES > 1 - 1e-7, len(marks) - 1), squares)
     endless = (far > 0.01 * np.einsum("ptii->pti", of_laws)).any(axis=-1)  # At a law's last time.
     size = parameters.shape[-1]
     each = np.broadcast_to(values[:, None], (len(values), size, values.shape[1]))

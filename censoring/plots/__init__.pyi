@@ -11,6 +11,9 @@ from .draws import rank as rank
 from .draws import trace as trace
 from .forecast import forecast as forecast
 from .forest import intervals as intervals
+from .hazards import kaplan_meier as kaplan_meier
+from .hazards import log_hazards as log_hazards
+from .hazards import ratios as ratios
 from .likelihood import contours as contours
 from .likelihood import profiles as profiles
 from .planning import plans as plans

@@ -33,7 +33,7 @@ def _shown(post: Posterior, options: dict[str, Any], most: int = _MOST_PANELS) -
     require("This plot", BY_TERMS, problem)
     shown = requested(problem, quantities=asked, given=options.pop("given", None))
     unwanted = {name for name in problem.effects if name not in asked}
-    shown = [q for q in shown if q.name not in unwanted and post.has_value(q)]
+    shown = [q for q in shown if q.name not in unwanted and q.source is q and post.has_value(q)]
     shown = [q for q in shown if q.name != "median" or "median" in np.ravel(asked)]
     if len(shown) > most:
         warn(

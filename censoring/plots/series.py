@@ -18,7 +18,6 @@ from censoring.families.laws import Laws
 from censoring.features import BY_RISK_SETS, require
 from censoring.formulas.conditions import MOST_TESTED, Place
 from censoring.modelling.cells import by_condition
-from censoring.modelling.centring import Centring
 from censoring.quantities.basic import Hazard, OfLaw, Quantity, Reliability
 from censoring.quantities.causes import Incidence
 from censoring.ranges import from_line
@@ -100,14 +99,6 @@ def _draws(result: Result) -> Floats:
     return flat[:: 1 + len(flat) // (_MOST_DRAWS + 1)]
 
 
-def central(result: Result) -> Floats:
-    """Return the unknowns at the estimate, or at the median of each one's draws."""
-    if fit := fit_of(result):
-        return fit.values
-    centred = Centring(result.problem.map)  # Intercepts and slopes are too tightly tied.
-    return centred.release(np.median(centred.state(_draws(result)), axis=0))
-
-
 def band_of(result: Result, quantities: Sequence[Quantity], level: float) -> Floats:
     """Return the lower limit, the centre and the upper limit of each quantity."""
     fit = fit_of(result)
@@ -129,14 +120,14 @@ def band_of(result: Result, quantities: Sequence[Quantity], level: float) -> Flo
 
 def law_at(result: Result, place: Place) -> Law:
     """Return the law at the `central` unknowns."""
-    family, parameters = result.model.family, result.problem.map.parameters(central(result), place)
+    family, parameters = result.model.family, result.problem.map.parameters(result.central(), place)
     return Law(family, **dict(zip(family.names, parameters, strict=True)))
 
 
 def moved(result: Result, times: Floats, to: Laws) -> Floats:
     """Return the times at which other laws have the survival that the rows' have at these."""
     problem = result.problem
-    hazards = -problem.map.laws(central(result), np.arange(len(problem.sample))).logsf(times)
+    hazards = -problem.map.laws(result.central(), np.arange(len(problem.sample))).logsf(times)
     return np.where((hazards > 0) & (times < np.inf), to.times(hazards.clip(1e-300, 1e300)), times)
 
 
@@ -181,7 +172,7 @@ class Series:
         """The law at the `central` unknowns."""
         if self.row is None:
             return law_at(self.result, self.place)
-        return _Stepped(self._laws(central(self.result))[0])
+        return _Stepped(self._laws(self.result.central())[0])
 
     @property
     def is_as_seen(self) -> bool:
@@ -207,7 +198,7 @@ class Series:
         return float(self.law.sf(self.entry))
 
     def _of_draws(self, function: int, times: Floats, level: float, cause: int = 0) -> Floats:
-        values = np.vstack([central(self.result), _draws(self.result)])
+        values = np.vstack([self.result.central(), _draws(self.result)])
         with np.errstate(over="ignore"):
             curves = np.exp(self._laws(values).values(function, times, cause=cause))
         lower, upper = np.transpose([equal_tailed(column, level) for column in curves[1:].T])
@@ -238,13 +229,13 @@ def _of_result(result: Result) -> list[Series]:
     """Return a series for each group or set condition, or one for the centre of the covariates."""
     problem, sample = result.problem, by_condition(result.problem)
     if sample is None or len(sample.groups) > max(MOST_TESTED, len(problem.map.groups)):
-        real = result.sample
-        law = Laws(problem.family, problem.map.parameters(central(result), None))
+        real, centre = result.sample, problem.map.centre()
+        law = Laws(problem.family, problem.map.parameters(result.central(), centre))
         ends = {
             name: moved(result, getattr(real, name), law) for name in ("lower", "upper", "entry")
         }
         sample = real.amended(**ends, group=0 * real.group, groups=(_MOVED,), scheme=None)
-        return [Series(result, sample, 0, None, None)]
+        return [Series(result, sample, 0, centre, None)]
     stepped = len(problem.map.design.starts) > 1
     return [
         Series(result, sample, group, problem.map.place_of_row(row), row if stepped else None)

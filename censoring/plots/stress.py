@@ -15,7 +15,7 @@ from censoring.formulas.conditions import Condition, Given, condition_at, needed
 from censoring.formulas.design import Design
 from censoring.formulas.parser import Variable
 from censoring.formulas.variables import as_levels, as_numbers, transformed
-from censoring.plots.series import band_of, central, moved
+from censoring.plots.series import band_of, moved
 from censoring.plots.style import (
     colour,
     drawing,
@@ -66,7 +66,7 @@ class _Axis(NamedTuple):
         design, column = _design_of(result), _last_values(result, name)
         for variable, entered in design.variables.items():
             if variable.column == name and entered.levels is None:
-                return cls(variable, None, as_numbers(column))
+                return cls(variable._replace(power=1.0), None, as_numbers(column))
         codes, levels = as_levels(column)
         return cls(Variable("", name), levels, codes)
 
@@ -137,7 +137,7 @@ def _draw_lives(result: Result, axes: Axes, axis: _Axis, others: dict[str, str])
     members = np.repeat(base.members[:, None], len(axis.values), axis=1)
     laws = Laws(
         problem.family,
-        problem.map.parameters_of(central(result), np.zeros(x.shape[1], int), x, members),
+        problem.map.parameters_of(result.central(), np.zeros(x.shape[1], int), x, members),
     )
     ends = (moved(result, times, laws) for times in (result.sample.lower, result.sample.upper))
     low, high = (np.where(end > problem.family.support.low, end, np.nan) for end in ends)
@@ -239,7 +239,7 @@ def residuals(result: Result, axes: Sequence[Axes] | None = None) -> list[Axes]:
     list of Axes
     """
     problem, names = result.problem, needed(_design_of(result))[:_MOST_PANELS]
-    laws = problem.map.laws(central(result), np.arange(len(problem.sample)))
+    laws = problem.map.laws(result.central(), np.arange(len(problem.sample)))
     low, high = (
         -special.ndtri_exp(laws.logsf(t)) for t in (result.sample.lower, result.sample.upper)
     )

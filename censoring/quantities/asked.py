@@ -2,11 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from censoring.algebra.parser import CONSTANTS, NAME, Parser, unknown_function
@@ -14,8 +15,8 @@ from censoring.algebra.scanner import checked_text
 from censoring.algebra.terms import Term, rebuilt, symbol
 from censoring.arrays import as_floats, as_probability
 from censoring.errors import InputError, unknown_name, warn
-from censoring.families.base import Family
-from censoring.families.composed.base import nodes
+from censoring.families.base import Family, knots_of
+from censoring.families.composed.base import flexible_laws, nodes, weights
 from censoring.formulas.conditions import Given, Place
 from censoring.modelling.problem import Problem
 from censoring.quantities.basic import (
@@ -28,11 +29,13 @@ from censoring.quantities.basic import (
     Quantity,
     Reliability,
     ResidualLife,
+    RestrictedMean,
     parameter_at,
 )
 from censoring.quantities.causes import Incidence, ReliabilityWithout
 from censoring.quantities.contrasts import Ratio
 from censoring.quantities.derived import Derived
+from censoring.quantities.ratios import effect_ratios
 
 type Names = str | Iterable[str] | None
 
@@ -47,6 +50,7 @@ _CALLED: dict[str, type[OfLaw]] = {
     "reliability": Reliability,
     "hazard": Hazard,
     "residual_life": ResidualLife,
+    "restricted_mean": RestrictedMean,
 }
 _OF_CAUSES: dict[str, type[OfLaw]] = {
     "incidence": Incidence,
@@ -54,7 +58,7 @@ _OF_CAUSES: dict[str, type[OfLaw]] = {
 }
 _NAMED = re.compile(rf" *({NAME}) *=")
 _RELATION = re.compile(r"(?:\[[^]]*\]|[^<>[])*([<>]=?)")
-_MOST = 200
+_MOST, _MOST_TIMES = 200, 6
 
 
 class _Atom(NamedTuple):
@@ -86,9 +90,10 @@ def _called(family: Family, name: str, argument: float) -> _Atom:
         "residual_life",
         family.support.low,
     ):
-        subject = (
-            "The residual life needs" if name == "residual_life" else "Reliability and hazard need"
-        )
+        subject = {
+            "residual_life": "The residual life needs",
+            "restricted_mean": "The restricted mean needs",
+        }.get(name, "Reliability and hazard need")
         raise InputError(
             f"{subject} a time in {family.support} under the {family.name} family, not"
             f" {argument:g}."
@@ -234,6 +239,26 @@ def _accelerations(medians: Sequence[Quantity]) -> list[Quantity]:
     return [Ratio(first.problem, "acceleration factor", None, first, other) for other in positive]
 
 
+def _course_of_the_hazard(
+    problem: Problem, places: Sequence[Place], everywhere: bool
+) -> Iterator[Quantity]:
+    """Yield the hazard at a few times, which a summary shows in the place of the weights.
+
+    Unless conditions are given, it is that of the first one tested, or else of their centre.
+    """
+    sample, laws = problem.sample, [node.family for node in flexible_laws(problem.family)]
+    if not (times := sorted({time for law in laws for time in law.landmarks()})):
+        return
+    if len(times) > _MOST_TIMES:
+        times = [times[round(i)] for i in np.linspace(0, len(times) - 1, _MOST_TIMES)]
+    last, cut = sample.last_seen.max(), knots_of(problem.family)[-1]
+    times[-1] = min(times[-1], last) if last > cut else times[-1]
+    if not everywhere and len(problem.map.groups) == 1:
+        places = places[:1] or [problem.map.centre()]
+    for time in times:
+        yield from (Hazard(problem, f"hazard({time:.15g})", place, time) for place in places)
+
+
 def requested(
     problem: Problem,
     at: ArrayLike = (),
@@ -241,7 +266,7 @@ def requested(
     quantities: Names = (),
     given: Given = None,
 ) -> list[Quantity]:
-    """Return the unknowns, the median, and the quantities that a summary was asked for."""
+    """Return the unknowns with their ratios, the median, and what a summary was asked for."""
     family, places, times = problem.family, problem.map.places(given), _distinct("at", at)
     calls = [("quantile", p) for p in _distinct("quantiles", quantiles)]
     ever, timed = _of_causes(family)
@@ -254,9 +279,13 @@ def requested(
             " residual_life(0)."
         )
     medians = [Quantile(problem, "median", place, 0.5) for place in places]
+    unknowns, hidden = enumerate(problem.unknowns), {*weights(family), *problem.map.factors}
+    shown = [name for k, name in enumerate(family.names) if k not in hidden]
     listed = [
-        *(Coordinate(problem, u.name, u.group, j) for j, u in enumerate(problem.unknowns)),
-        *(parameter_at(problem, n, p) for n in family.names for p in places if given),
+        *(Coordinate(problem, u.name, u.group, j) for j, u in unknowns if not u.is_weight),
+        *effect_ratios(problem),
+        *(parameter_at(problem, n, p) for n in shown for p in places if given),
+        *(_course_of_the_hazard(problem, places, bool(given)) if not times else ()),
         *medians,
         *(atom.of(problem, place) for atom in ever.values() for place in places),
         *(

@@ -10,13 +10,15 @@ from numpy.typing import ArrayLike
 
 from censoring.arrays import Flags, Floats, Ints
 from censoring.compiler.layout import LOGCDF, LOGHAZARD, LOGSF, QUANTILE
-from censoring.families import functions
+from censoring.families import functions, integrals
+from censoring.families.laws import Laws
 from censoring.formulas.conditions import Condition, Place
 from censoring.loops.profile_limits import COORDINATE
 from censoring.modelling.problem import Problem
 from censoring.ranges import POSITIVE, REAL, UNIT, Range, from_line, stretch, to_line
 
 _STEP = 1e-5
+_NEARLY_ALL = 0.995
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,15 @@ class Quantity(ABC):
     def for_loops(self) -> tuple[int, int, float] | None:
         """The quantity's kind, place and argument in `loops.profile_limits`, if it has them."""
         return None
+
+    @property
+    def source(self) -> "Quantity":
+        """The quantity that this one only puts on another scale, or else itself."""
+        return self
+
+    def last_age(self, values: Floats) -> float:
+        """Return the greatest age at which the law matters much to it, at one set of unknowns."""
+        return -math.inf
 
     def pivot(self, line: Floats) -> Floats:
         """Map the quantity's line to the scale on which its estimate is most nearly normal."""
@@ -151,6 +162,13 @@ class OfLaw(Quantity):
     def _parameters(self, values: Floats) -> Floats:
         return self.problem.map.parameters(values, self.group)
 
+    def last_age(self, values: Floats) -> float:
+        return self.argument
+
+    def _age_by_which(self, share: float, values: Floats) -> float:
+        hazard = -math.log1p(-share)
+        return float(functions.times(self.problem.family, hazard, self._parameters(values)))
+
     def _has_lost_its_digits(self, values: Floats) -> Flags:
         if self.problem.family.keeps_digits:
             return np.zeros(values.shape[:-1], dtype=bool)
@@ -173,6 +191,9 @@ class Varying(OfLaw):
     @property
     def range(self) -> Range:
         return self.problem.family.parameters[int(self.argument)].range
+
+    def last_age(self, values: Floats) -> float:
+        return -math.inf
 
     def line(self, values: Floats) -> Floats:
         return self._to_line(self(values))
@@ -265,6 +286,9 @@ class Quantile(OfLaw):
     def for_loops(self) -> tuple[int, int, float] | None:
         return self._in_loops(QUANTILE, -math.log1p(-self.argument))
 
+    def last_age(self, values: Floats) -> float:
+        return self._age_by_which(self.argument, values)
+
     def line(self, values: Floats) -> Floats:
         return self._to_line(self(values))
 
@@ -281,7 +305,10 @@ class Quantile(OfLaw):
 
 
 class _Integral(OfLaw):
-    """An integral over the whole law, whose derivatives are taken by differences."""
+    """An integral over the law, whose derivatives are taken by differences."""
+
+    def last_age(self, values: Floats) -> float:
+        return self._age_by_which(_NEARLY_ALL, values)
 
     def line(self, values: Floats) -> Floats:
         return self._to_line(self(values))
@@ -292,6 +319,9 @@ class _Integral(OfLaw):
             unknown, moved = self.problem.unknowns[j], np.stack([values, values])
             line, step = to_line(values[..., j], unknown.natural), _STEP * unknown.step
             moved[..., j] = from_line([line - step, line + step], unknown.natural)
+            if unknown.may_vanish:  # From a weight of 0, a multiple would be no step.
+                alike = [i for i in self.involved.tolist() if self.problem.unknowns[i].may_vanish]
+                moved[1, ..., j] += _STEP**2 * values[..., alike].max(axis=-1)
             with np.errstate(invalid="ignore"):  # An infinite moment has no slope.
                 rise = self.line(moved[1]) - self.line(moved[0])
                 slopes[..., j] = rise / (moved[1, ..., j] - moved[0, ..., j])
@@ -306,7 +336,7 @@ class Moment(_Integral):
         return self.problem.family.support if self.argument == 1 else POSITIVE
 
     def __call__(self, values: Floats) -> Floats:
-        moments = functions.moments(self.problem.family, self._parameters(values))
+        moments = integrals.moments(self.problem.family, self._parameters(values))
         return moments[..., int(self.argument) - 1]
 
 
@@ -317,10 +347,39 @@ class ResidualLife(_Integral):
     def range(self) -> Range:
         return Range(0.0, self.problem.family.support.high - self.argument)
 
+    def last_age(self, values: Floats) -> float:
+        left = float(
+            np.exp(Laws(self.problem.family, self._parameters(values)).logsf(self.argument))
+        )
+        return max(
+            self.argument, self._age_by_which(1 - max(left, 1e-9) * (1 - _NEARLY_ALL), values)
+        )
+
     def __call__(self, values: Floats) -> Floats:
-        return functions.residual_lives(
+        return integrals.residual_lives(
             self.problem.family, self.argument, self._parameters(values)
         )
+
+
+class RestrictedMean(_Integral):
+    """The mean life, with every life that is longer cut off at a time."""
+
+    @property
+    def range(self) -> Range:
+        return Range(self.problem.family.support.low, self.argument)
+
+    def last_age(self, values: Floats) -> float:
+        return self.argument
+
+    def line(self, values: Floats) -> Floats:
+        parts = integrals.lived_and_lost(
+            self.problem.family, self.argument, self._parameters(values)
+        )
+        lived, lost = np.moveaxis(np.log(parts.clip(1e-300)), -1, 0)
+        return np.asarray(-lost if self.range.low == -math.inf else lived - lost)
+
+    def undefined(self, values: Floats) -> Flags:
+        return self._has_lost_its_digits(values)
 
 
 class Entropy(_Integral):
@@ -332,7 +391,7 @@ class Entropy(_Integral):
         return np.full(values.shape[:-1], self.problem.family.leaves_survivors)
 
     def __call__(self, values: Floats) -> Floats:
-        return functions.entropies(self.problem.family, self._parameters(values))
+        return integrals.entropies(self.problem.family, self._parameters(values))
 
 
 def parameter_at(problem: Problem, name: str, place: Place) -> Quantity | float:

@@ -39,6 +39,9 @@ class OfCause(OfLaw):
 class Incidence(OfCause):
     """The probability of failing by the cause, with all others at work: by a time, or ever."""
 
+    def last_age(self, values: Floats) -> float:
+        return self.argument if self.argument < np.inf else self._age_by_which(0.95, values)
+
     def _log(self, parameters: Floats, *, slopes: bool = False) -> Floats:
         family, time = self.problem.family, np.array(self.argument)
         if self.argument == np.inf:

@@ -12,13 +12,13 @@ from censoring.arrays import Flags, Floats, Ints
 from censoring.compiler.layout import LOGPDF, LOGSF
 from censoring.errors import InputError, unknown_name
 from censoring.families import functions
+from censoring.families.base import knots_of
+from censoring.families.integrals import HAZARDS, on_panels
 from censoring.formulas.conditions import Condition, Place
 from censoring.modelling.problem import Problem
-from censoring.quantities.basic import Quantity
+from censoring.quantities.basic import Quantile, Quantity
 from censoring.ranges import POSITIVE, REAL, UNIT, Range
 
-_KNOTS = np.array([1e-13, 1e-9, 1e-6, 1e-4, 0.003, 0.03, 0.15, 0.5, 1.1, 2.2, 4, 7, 11, 17, 30])
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _CHUNK = 2000
 
 
@@ -36,6 +36,9 @@ class _Pair(Quantity):
                 lacking | np.isinf(self.first(values)) & np.isinf(self.second(values))
             )
         return lacking
+
+    def last_age(self, values: Floats) -> float:
+        return max(self.first.last_age(values), self.second.last_age(values))
 
     @property
     def group_name(self) -> str:
@@ -118,21 +121,22 @@ class Outlives(Quantity):
     def involved(self) -> Ints:
         return np.union1d(*map(self.problem.map.involved, (self.group, self.other)))
 
+    def last_age(self, values: Floats) -> float:
+        places = (self.group, self.other)  # Past this, hardly a pair has both alive.
+        return min(Quantile(self.problem, "", place, 0.95).last_age(values) for place in places)
+
     def _logit(self, values: Floats, *, slope: bool) -> Floats:
         problem, family, groups = self.problem, self.problem.family, (self.group, self.other)
         laws = [problem.map.parameters(values, group)[:, None, :] for group in groups]
-        knots = np.sort(np.hstack([functions.times(family, _KNOTS, law) for law in laws]))
-        positive = family.support.low >= 0
-        knots = np.log(knots.clip(1e-300, 1e300)) if positive else knots
-        halves = np.diff(knots)[..., None] / 2
-        nodes = (knots[:, :-1, None] + halves * (1 + _NODES)).reshape(len(values), -1)
-        times = np.exp(nodes) if positive else nodes
-        weights = (halves * _WEIGHTS).reshape(nodes.shape)
+        ends = [functions.times(family, HAZARDS, law) for law in laws]
+        ends.append(np.tile(knots_of(family), (len(values), 1)))
+        times, weights = on_panels(family, np.hstack(ends))
         total = np.zeros(values.shape if slope else len(values))
         for sign, order in ((1, (0, 1)), (-1, (1, 0))):
             parts = list(zip((LOGSF, LOGPDF), order, strict=True))
             logs = sum(functions.values(family, function, times, laws[i]) for function, i in parts)
-            mass = weights * np.exp(logs + (nodes if positive else 0))
+            with np.errstate(divide="ignore"):  # A panel may have no width.
+                mass = np.exp(logs + np.log(weights))
             area = mass.sum(axis=1).clip(1e-300)
             if not slope:
                 total += sign * np.log(area)

@@ -55,6 +55,9 @@ class Derived(Quantity):
         each = [part.involved for part in self.parts.values()]
         return np.unique(np.concatenate([np.zeros(0, dtype=np.int64), *each]))
 
+    def last_age(self, values: Floats) -> float:
+        return max((part.last_age(values) for part in self.parts.values()), default=-math.inf)
+
     def _symbols(self, values: Floats) -> dict[str, Floats]:
         constants = {k: np.full(values.shape[:-1], v) for k, v in self.constants.items()}
         return constants | {name: part(values) for name, part in self.parts.items()}
@@ -96,4 +99,15 @@ def restated_rate(problem: Problem, j: int, stated: Unknown) -> Derived:
     parts = {key: parameter_at(problem, name, place) for key, name in names.items()}
     shift = symbol("driver") ** tie.exponent * -(tie.factor * math.log(stated.unit))
     term = moved_on_line(symbol("rate"), shift, stated.natural, exp)
+    return Derived.of(problem, stated.label.partition("[")[0], stated.group, term, parts)
+
+
+def ratio_of_weights(problem: Problem, j: int, stated: Unknown) -> Derived:
+    """Return what the `stated` unknown is: unknown `j` over the one before."""
+    assert stated.previous is not None
+    parts = {
+        key: parameter_at(problem, problem.stated[i].name, stated.group)
+        for key, i in (("weight", j), ("before", stated.previous))
+    }
+    term = symbol("weight") / symbol("before")
     return Derived.of(problem, stated.label.partition("[")[0], stated.group, term, parts)

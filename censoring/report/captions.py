@@ -1,6 +1,8 @@
 """The plots that a report can have, by the names of their files, with their captions."""
 
 CAPTIONS = {
+    "ratios": "The ratios by the {method} result. A term with no effect has a ratio of 1.",
+    "log_hazards": "The data's own cumulative hazards. Proportional ones are parallel.",
     "life_stress": "Fitted life against the first covariate, over the data.",
     "residuals": "Residuals. If the formula holds, they are alike at every value of a covariate.",
     "effects": "Each batch's effect, and that of a new one.",

@@ -11,9 +11,12 @@ import pandas as pd
 from censoring import plots
 from censoring.checks.predictive import posterior_predictive
 from censoring.errors import InputError, NoEstimateError
+from censoring.families.composed.base import weights
 from censoring.formulas.conditions import needed
 from censoring.modelling.cells import strata
-from censoring.plots.style import render
+from censoring.modelling.problem import Problem
+from censoring.plots.style import panels, render, styled
+from censoring.quantities.ratios import effect_ratios
 from censoring.report.answer import leading
 from censoring.report.captions import CAPTIONS
 from censoring.report.verdicts import reruns_for
@@ -22,7 +25,7 @@ from censoring.results.posterior import Posterior
 from censoring.results.result import Result
 from censoring.samples.sample import Sample
 
-_MOST_GROUPS = 12
+_MOST_GROUPS, _MOST_PANELS = 12, 6
 
 
 class Figure(NamedTuple):
@@ -46,16 +49,36 @@ def _of_laws(main: Result, shown: Sample, asked: Mapping[str, Any]) -> _Planned:
     yield "probability", main, partial(plots.probability_paper, given=asked.get("given"))
 
 
+def _of_the_hazards(problem: Problem) -> list[str]:
+    """Return the covariates that multiply a hazard."""
+    laws = problem.map
+    columns = (
+        c for c, k in zip(laws.design.columns, laws.owners, strict=True) if k in laws.factors
+    )
+    return list(dict.fromkeys(variable.column for c in columns for variable, _ in c.parts))
+
+
+def _log_hazards(sample: Sample, names: list[str]) -> Any:
+    with styled():
+        drawn = panels(None, min(len(names), _MOST_PANELS), 3.4)
+    return [plots.log_hazards(sample, axes, by=n) for axes, n in zip(drawn, names, strict=False)]
+
+
 def _planned(
     results: Sequence[Result], table: pd.DataFrame, seed: int, asked: Mapping[str, Any]
 ) -> _Planned:
     posteriors = [r for r in results if isinstance(r, Posterior)]
     main = leading(results) or results[0]
     problem, shown = main.problem, strata(main.problem)
+    if any(effect_ratios(problem)):
+        yield "ratios", main, plots.ratios
+    if names := _of_the_hazards(problem):
+        yield "log_hazards", main, lambda _: _log_hazards(problem.sample, names)
     if needed(problem.map.design):
         shares = list(dict.fromkeys([*np.ravel(asked.get("quantiles", ()))[:1], 0.5, 0.1, 0.9]))
         draw = partial(plots.life_stress, given=asked.get("given"), quantiles=shares[:3])
-        yield "life_stress", main, draw
+        if not problem.map.factors:
+            yield "life_stress", main, draw
         yield "residuals", main, plots.residuals
     if problem.has_batches:
         yield "effects", main, plots.effects
@@ -66,7 +89,9 @@ def _planned(
     if len(shown.groups) <= _MOST_GROUPS:
         yield from _of_laws(main, shown, asked)
         yield "intervals", main, lambda _: plots.intervals(table)
-        for fit in [r for r in results if isinstance(r, Fit)][:1]:
+        for fit in [r for r in results if isinstance(r, Fit)][
+            : 0 if weights(problem.family) else 1
+        ]:
             yield "profiles", fit, plots.profiles
         if posteriors and few:
             yield "predictive", posteriors[0], partial(_predictive, seed=seed)

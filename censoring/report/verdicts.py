@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from censoring.checks.goodness import goodness_of_fit
 from censoring.checks.likelihood_ratio import LikelihoodRatio, likelihood_ratio
+from censoring.checks.proportionality import proportionality
 from censoring.checks.sensitivity import prior_doubts, prior_sensitivity
 from censoring.errors import InputError, NoEstimateError, gathered
 from censoring.formulas.conditions import needed
@@ -20,6 +22,7 @@ from censoring.samples.sample import Sample
 from censoring.words import listing
 
 GOOD, DOUBT, UNKNOWN = "OK", "Check", "Not checked"
+_PROPORTIONAL = "Proportional hazards"
 _FEW_FAILURES = 30
 _MOST_WORK = 3_000_000
 
@@ -86,7 +89,9 @@ def _fit(results: Sequence[Result], seed: int) -> Verdict:
     return Verdict("Fit", GOOD, text, table)
 
 
-def _of_test(subject: str, test: LikelihoodRatio, claim: str, advice: str) -> Verdict:
+def _of_test(
+    subject: str, test: "LikelihoodRatio | pd.Series[Any]", claim: str, advice: str
+) -> Verdict:
     evidence = f"likelihood ratio {test.statistic:.3g} on {test.df} df, p = {test.p_value:.2g}"
     evidence += " by reruns" * test.by_reruns
     if test.p_value < 0.05:
@@ -110,8 +115,22 @@ def _relation(result: Result, sample: Sample) -> Verdict:
     return _of_test("Formula", test, "the formula's relation between the conditions", advice)
 
 
+def _proportional(result: Result) -> Verdict:
+    table = proportionality(result.model, result.sample)
+    whole, claim = table.iloc[-1], "hazard ratios that stay the same over time"
+    terms = table[table["term"] != "all"].sort_values("p_value")["term"]
+    worst = terms.iloc[0].partition(":")[2]
+    advice = (
+        f"That of {worst} changes most, so it is only an average. Compare the restricted means of"
+        " groups that have laws of their own."
+    )
+    return _of_test(_PROPORTIONAL, whole, claim, advice)._replace(table=table)
+
+
 def _of_formulas(result: Result) -> list[Verdict]:
     problem, judged = result.problem, []
+    if np.isin(problem.map.owners, problem.map.factors).any():
+        return [_attempt(_PROPORTIONAL, partial(_proportional, result))]
     if problem.has_batches or len(problem.map.design.starts) > 1:
         return []
     free = [unknown.name for unknown in problem.unknowns if ":" not in unknown.name]

@@ -193,6 +193,8 @@ class Bootstrap(Result):
         for kind in kinds:
             if self.fit.withholds(quantity):
                 ends = self._by_spread(quantity, kind, level)
+            elif self.fit.pins(quantity):  # No replicate could have a failure there.
+                ends = np.array([bounds.low, bounds.high])
             elif kind == "boot-p" or math.isinf(common["estimate"]):
                 ends = equal_tailed(draws, level)
             else:

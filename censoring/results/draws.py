@@ -9,6 +9,7 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.diagnostics.infinite_moments import judge_moments
+from censoring.modelling.centring import from_the_centre
 from censoring.quantities.basic import Quantity
 from censoring.results.result import Result, Row
 from censoring.summaries.losses import Loss
@@ -16,6 +17,7 @@ from censoring.summaries.of_draws import INTERVALS, mean_error, moments
 from censoring.summaries.simultaneous import level_for_draws
 
 NEGATIVE = "There is no {} of {}, which can be negative."
+_MOST_DRAWS = 1001
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +37,14 @@ class Draws(Result):
 
     def _points(self) -> Floats:
         return self.values
+
+    def central(self) -> Floats:
+        way, flat = (
+            from_the_centre(self.problem.map),
+            self.values.reshape(-1, self.values.shape[-1]),
+        )
+        some = way.state(flat[:: 1 + len(flat) // _MOST_DRAWS])  # Intercepts are tied to slopes.
+        return way.release(np.median(some, axis=0))
 
     def variances(self) -> Floats:
         with np.errstate(over="ignore"):

@@ -33,7 +33,7 @@ from censoring.quantities.basic import (
     Quantity,
     parameter_at,
 )
-from censoring.quantities.derived import restated_rate
+from censoring.quantities.derived import ratio_of_weights, restated_rate
 from censoring.ranges import REAL
 from censoring.results.result import FIGURES, Result, Row
 from censoring.solvers.curvature import on_edge
@@ -44,6 +44,8 @@ from censoring.summaries.sides import normal_reach
 from censoring.summaries.simultaneous import level_for_normal
 from censoring.summaries.wald import delta_error, wald_figures
 from censoring.words import listing
+
+_AT_AN_END = 600.0  # On a log scale. Some quantities stop short of an infinite line.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,6 +68,7 @@ class Fit(Result):
 
     __internal__ = (
         "objective point point_covariance values edges coordinate line_error withholds normal_draws"
+        " pins"
     )
 
     loglik: float
@@ -103,6 +106,10 @@ class Fit(Result):
     @property
     def edges(self) -> Flags:
         return on_edge(self.objective, self.point)
+
+    @property
+    def _may_vanish(self) -> Flags:
+        return np.array([unknown.may_vanish for unknown in self.objective.unknowns])
 
     @cached_property
     def _beyond_theory(self) -> set[int]:
@@ -146,7 +153,9 @@ class Fit(Result):
         """Return rows of the unknowns from the estimate's normal law, the same at each call."""
         noise = np.random.default_rng(0).standard_normal((count, len(self.point)))
         sizes, axes = np.linalg.eigh(self.point_covariance)
-        return self.objective.values(self.point + noise * np.sqrt(sizes.clip(0)) @ axes.T)
+        points = self.point + noise * np.sqrt(sizes.clip(0)) @ axes.T
+        least = np.where(self._may_vanish, self.objective.box.lower, -np.inf)
+        return self.objective.values(points.clip(least))
 
     def withholds(self, quantity: Quantity) -> bool:
         """Tell whether the usual theory of a quantity's estimate fails."""
@@ -160,6 +169,8 @@ class Fit(Result):
         unknown = self.objective.unknowns[j]
         if unknown.unit:
             return restated_rate(self.problem, j, unknown)
+        if unknown.previous is not None:
+            return ratio_of_weights(self.problem, j, unknown)
         place, name = unknown.group, unknown.label.partition("[")[0]
         match unknown.anchor:
             case Anchor(float(probability), None):
@@ -176,7 +187,7 @@ class Fit(Result):
 
     def details(self) -> list[str]:
         logs = [u.label for u in self.objective.unknowns if u.mode_of_log and self.priors]
-        lines = [f"The mode is that of the log of {listing(logs)}"] if logs else []
+        lines = [f"The mode is that of the log of {listing(logs, 4)}"] if logs else []
         return [*super().details(), *lines, f"Log likelihood: {self.loglik:.8g}"]
 
     def _estimates(self) -> Floats:
@@ -187,7 +198,14 @@ class Fit(Result):
 
     def _is_on_edge(self, quantity: Quantity) -> bool:
         held = (self.coordinate(j) for j in np.flatnonzero(self.edges).tolist())
-        return any(quantity.label == each.label for each in held)
+        return any(quantity.source.label == each.label for each in held) or self.pins(quantity)
+
+    def pins(self, quantity: Quantity) -> bool:
+        """Tell whether weights of 0 put a quantity at an end of its range."""
+        if not (self.edges & self._may_vanish).any():
+            return False
+        line = abs(float(quantity.line(self.values)))
+        return not line < (math.inf if quantity.range == REAL else _AT_AN_END)
 
     def line_error(self, quantity: Quantity) -> float:
         return float(
@@ -268,7 +286,7 @@ class Fit(Result):
             rows = self._irregular(quantity, kinds, z)
         else:
             rows = [wald_figures(quantity, self.values, np.array(error), z, k) for k in kinds]
-        if "profile" in kinds and z > 0 and not math.isnan(error):
+        if "profile" in kinds and z > 0 and (self.pins(quantity) or not math.isnan(error)):
             if z not in self._profiles:
                 self._profiles[z] = Profile(self.objective, self.point, z)
             ends = self._profiles[z].limits(quantity, side)

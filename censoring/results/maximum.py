@@ -5,7 +5,7 @@ import numpy as np
 from censoring.arrays import frozen
 from censoring.diagnostics.no_maximum import require_every_cause
 from censoring.diagnostics.other_peaks import astray, higher_elsewhere, refusal
-from censoring.diagnostics.rules import edge_warning, of_a_maximum
+from censoring.diagnostics.rules import edge_warnings, of_a_maximum
 from censoring.errors import warn
 from censoring.modelling.problem import Problem
 from censoring.results.fit import Fit
@@ -27,10 +27,10 @@ def fit_objective(
         raise refusal(problem, objective, point, failures, method, subject)
     values = objective.stated(point)
     notes = [] if start is None else higher_elsewhere(problem, objective, point, subject)
-    for j in np.flatnonzero(on_edge(objective, point)).tolist():
+    for j in (edges := np.flatnonzero(on_edge(objective, point)).tolist()):
         limits = objective.limits[j]
         values[j] = limits.low if point[j] <= objective.box.lower[j] else limits.high
-        notes.append(edge_warning(objective.unknowns[j], values[j], subject))
+    notes += edge_warnings([(objective.unknowns[j], values[j]) for j in edges], subject)
     likelihood = objective if subject == "likelihood" else Objective.likelihood(problem)
     values = objective.restatement.release(values)
     notes += of_a_maximum(problem, values)

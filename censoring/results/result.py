@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats, as_probability
+from censoring.diagnostics.hazards import past_the_knots
 from censoring.diagnostics.infinite_moments import Doubt, doubts_note
 from censoring.diagnostics.unused_columns import unused_columns
 from censoring.errors import InputError, unknown_name, warn
@@ -23,7 +24,12 @@ from censoring.quantities.asked import Names, chosen, requested
 from censoring.quantities.basic import Quantity
 from censoring.quantities.contrasts import contrasts
 from censoring.quantities.pooling import pooled, weighting_bias
-from censoring.results.description import describe_centre, describe_problem
+from censoring.results.description import (
+    describe_centre,
+    describe_knots,
+    describe_priors,
+    describe_problem,
+)
 from censoring.samples.sample import Sample
 from censoring.storable import Storable
 from censoring.summaries.sides import checked_side, one_sided, two_sided_level
@@ -42,7 +48,7 @@ class Result(Storable, ABC):
 
     __internal__ = (
         "problem interval_kinds default_intervals details variances figures"
-        " interval_warnings advised has_value"
+        " interval_warnings advised has_value central"
     )
 
     problem: Problem
@@ -87,7 +93,7 @@ class Result(Storable, ABC):
 
     def details(self) -> list[str]:
         """Return lines that say how the result was reached."""
-        lines = [f"Prior: {label} ~ {prior}" for label, prior in self.priors.items()]
+        lines = [*describe_knots(self.problem.family), *describe_priors(self.priors)]
         if any(AT_CENTRE in label for label in self.priors):
             lines.append(describe_centre(self.problem.map))
         return lines
@@ -111,6 +117,10 @@ class Result(Storable, ABC):
 
     def _points(self) -> Floats:
         """Return the values of the unknowns at which a quantity is worked out."""
+        return self._estimates()
+
+    def central(self) -> Floats:
+        """Return the unknowns at the estimate, or at the median of each one's draws."""
         return self._estimates()
 
     def has_value(self, quantity: Quantity) -> bool:
@@ -156,6 +166,7 @@ class Result(Storable, ABC):
         batches, known = [(kinds, level)], quantities
         if simultaneous:
             known = [q for q in quantities if not q.undefined(self._points()).any()] or known
+            known = [q for q in known if q.source is q or q.source not in known]  # Ratios repeat.
         if simultaneous == "bonferroni" or (simultaneous and side != "both"):
             batches = [(kinds, bonferroni(level, len(known)))]
         elif simultaneous:
@@ -175,6 +186,7 @@ class Result(Storable, ABC):
                     )
         notes = [
             *doubts_note(doubts, "posterior_median" in rows[0]),
+            *past_the_knots(self.problem, quantities, self.central),
             *self.interval_warnings(quantities, [k for k in kinds if k != "hpd" or side == "both"]),
         ]
         warn(*(note for note in notes if note not in self.warnings))
@@ -206,9 +218,10 @@ class Result(Storable, ABC):
             Probabilities of failure whose times to add: 0.1 gives the B10 life.
         quantities : str or list of str, optional
             More to add: the ``"mean"`` life, its standard deviation ``"sd"``, its ``"entropy"``,
-            the mean ``"residual_life(t)"`` at a time, or a formula such as ``"cv = sd / mean"``.
-            That may use those, the parameters, `median`, `quantile(p)`, `reliability(t)` and
-            `hazard(t)`. A name in square brackets picks a group, as in ``scale[A]``.
+            the mean ``"residual_life(t)"`` at a time, the ``"restricted_mean(t)"`` up to one, or
+            a formula such as ``"cv = sd / mean"``. That may use those, the parameters, `median`,
+            `quantile(p)`, `reliability(t)` and `hazard(t)`.
+            A name in square brackets picks a group, as in ``scale[A]``.
         given : mapping, optional
             For a model with formulas, the covariates at which to report the law, such as
             ``{"celsius": 130}``. Lists give a grid, and the acceleration factor from each further
@@ -234,7 +247,9 @@ class Result(Storable, ABC):
             `quantity`, `group`, `estimate`, `se`, `interval`, `level`, `lower` and `upper`.
             Posteriors add `posterior_median`. Samplers add `ess`, `r_hat`, and the Monte Carlo
             errors of the estimate and of `se`, `mcse` and `se_mcse`. Fixed parameters have no row.
-            With formulas, the column `given` names each condition.
+            With formulas, the column `given` names each condition, and rows such as
+            ``"hazard ratio:age"`` and ``"time ratio:age"`` follow the coefficients. A piecewise or
+            spline law has its hazard at a few times in the place of its weights.
         """
         wanted = requested(self.problem, at, quantiles, quantities, given)
         return self._table(chosen(wanted, only), level, side, interval, simultaneous)

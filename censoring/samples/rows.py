@@ -28,7 +28,7 @@ class SampleRows(Exported):
     __internal__ = (
         "source_rows layout notes unit_labels variables steps time_label other_columns of_groups"
         " at_rows amended kinds tallies features spells last_seen last_rows ending first_of_groups"
-        " failures_by_cause late further_columns has_failed failure_counts calendar"
+        " failures_by_cause late further_columns has_failed failure_counts calendar middles"
     )
 
     lower: Floats
@@ -140,6 +140,12 @@ class SampleRows(Exported):
     def last_seen(self) -> Floats:
         """When each row's units were withdrawn, or failed, or were found to have failed."""
         return last_seen(self.lower, self.upper)
+
+    @property
+    def middles(self) -> Floats:
+        """As `last_seen`, for positive times, but halfway through a span in which units failed."""
+        earliest = np.maximum(self.lower, self.entry).clip(0)
+        return np.asarray((earliest + self.last_seen.clip(0)) / 2)
 
     @property
     def last_rows(self) -> Ints:

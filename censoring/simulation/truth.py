@@ -10,7 +10,7 @@ from censoring.arrays import Floats, as_number
 from censoring.errors import InputError, unknown_name
 from censoring.families import functions
 from censoring.families.composed.base import admits, describe_range
-from censoring.families.kernels import family_digest
+from censoring.families.kernels import are_alike
 from censoring.modelling.by_group import each_group, for_groups
 from censoring.modelling.model import Model
 from censoring.modelling.parts import for_each_part
@@ -141,7 +141,7 @@ def true_values(problem: Problem, truth: Truth) -> Floats:
 def values_of_pilot(problem: Problem, pilot: Problem, draws: Floats) -> Floats:
     """Return the unknowns of a blank test's problem, given rows of those of a pilot test."""
     ours, theirs = ([unknown.label for unknown in each.unknowns] for each in (problem, pilot))
-    same_family = family_digest(problem.family) == family_digest(pilot.family)
+    same_family = are_alike(problem.family, pilot.family)
     if problem.model.formulas or pilot.model.formulas:
         if ours != theirs or not same_family:
             raise InputError(

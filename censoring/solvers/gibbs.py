@@ -41,8 +41,11 @@ def run_gibbs(landscape: Landscape, settings: Settings, progress: Progress) -> C
     factor[: len(landscape.factor), : len(landscape.factor)] = landscape.factor
     widths = np.tile(2.4 / np.linalg.norm(np.linalg.inv(factor), axis=0), (chains, 1))
     composed = objective.problem and nodes(objective.problem.family)[1:] and size <= _MOST_OBLIQUE
-    # Coefficients, and the parameters of a law's parts, can be too tightly tied to move one by one.
-    if any(unknown.role for unknown in objective.unknowns) or composed:
+    # Coefficients, ratios, and the parameters of a law's parts can be too tied to move one by one.
+    if (
+        any(unknown.role or unknown.previous is not None for unknown in objective.unknowns)
+        or composed
+    ):
         directions, widths[:] = np.ascontiguousarray(factor), 2.4
         everything = 0, size, 0, len(objective.target.slots)
         reach = Reach(np.tile(everything, (size, 1)), np.arange(size))

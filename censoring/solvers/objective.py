@@ -1,5 +1,6 @@
 """A problem's likelihood or posterior, in the form that the compiled loops take."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,6 +13,7 @@ from censoring.compiler.layout import WEIGHT, WIDTH
 from censoring.families.kernels import family_kernels
 from censoring.loops.anchor import NO_ANCHOR
 from censoring.loops.density import (
+    PREVIOUS,
     Scratch,
     Target,
     differentiate,
@@ -21,14 +23,14 @@ from censoring.loops.density import (
 )
 from censoring.loops.newton import Box, make_search, maximise
 from censoring.loops.peak_check import find_peak
-from censoring.modelling.centring import Centring
+from censoring.modelling.centring import from_the_centre
 from censoring.modelling.problem import Problem
 from censoring.modelling.restatement import Restatement, Restatements
 from censoring.modelling.terms import Terms
 from censoring.modelling.unknown import EFFECT, SPREAD, Unknown
 from censoring.pacing import paced
 from censoring.priors.kernels import as_density_of_log, prior_row
-from censoring.ranges import Range, from_line, stretch, to_line
+from censoring.ranges import REAL, Range, from_line, stretch, to_line
 
 type Climb = tuple[int, float, Floats]
 """How a climb ended, with the log density and the point there."""
@@ -58,21 +60,22 @@ class Objective:
         """Return the log likelihood, or the sum of other `terms`."""
         problem.require_unknowns()
         unknowns, size = problem.inner, len(problem.unknowns)
-        ranges = [unknown.natural for unknown in unknowns]
+        # On its plain scale, a search can reach a weight of 0, and the likelihood is concave.
+        ranges = [REAL if unknown.may_vanish else unknown.natural for unknown in unknowns]
         target = Target(
             family_kernels(problem.family),
             *(terms or problem.terms).packed(problem.map)[:2],
             problem.map.slots,
             problem.map.fixed,
             np.tile(NO_ANCHOR, (len(problem.map.slots), 1)),
-            _ends(ranges),
+            _ends(ranges, unknowns),
             priors=np.zeros(size, dtype=np.int64),
             hyperparameters=np.zeros((size, WIDTH)),
             jacobian=False,
             formulas=np.zeros(0),
         )
         limits = [unknown.allowed & Range(high=unknown.top) for unknown in unknowns]
-        centring = Restatements(Centring(problem.map))
+        centring = from_the_centre(problem.map)
         return cls(centring.restated(target), unknowns, ranges, limits, centring, problem)
 
     @classmethod
@@ -90,7 +93,7 @@ class Objective:
         for index, (_, row) in enumerate(kernels):
             rows[index, : len(row)] = as_density_of_log(row) if of_log[index] else row
         target = way.restated(base.target)._replace(
-            ranges=_ends(ranges),
+            ranges=_ends(ranges, stated),
             priors=np.array([address for address, _ in kernels]),
             hyperparameters=rows,
             jacobian=for_sampling,
@@ -110,12 +113,16 @@ class Objective:
         whole, rows = self.target, slice(group, group + 1)
         free = whole.slots[rows] >= 0
         indices = whole.slots[rows][free]
+        ends = whole.ranges[indices]
+        ends[:, PREVIOUS] = np.where(
+            ends[:, PREVIOUS] < 0, -1, indices.searchsorted(ends[:, PREVIOUS])
+        )
         target = whole._replace(
             spans=whole.spans[rows],
             slots=np.where(free, free.cumsum() - 1, -1),
             fixed=whole.fixed[rows],
             anchors=whole.anchors[rows],
-            ranges=whole.ranges[indices],
+            ranges=ends,
             priors=whole.priors[indices],
             hyperparameters=whole.hyperparameters[indices],
         )
@@ -152,10 +159,7 @@ class Objective:
         """The limits on the line, drawn in a hair so that rounding cannot cross them."""
         pairs = zip(self.limits, self.ranges, strict=True)
         lower, upper = np.array([to_line([a.low, a.high], within) for a, within in pairs]).T
-        units = np.array([
-            unknown.step if within == unknown.natural else 1.0
-            for unknown, within in zip(self.unknowns, self.ranges, strict=True)
-        ])  # fmt: skip
+        units = np.array([*map(_step, self.unknowns, self.ranges)])
         hair = [1e-15 * np.where(np.isfinite(end), abs(end) + units, 0) for end in (lower, upper)]
         return Box(lower + hair[0], upper - hair[1], units)
 
@@ -232,5 +236,15 @@ class Objective:
         return self._climb(maximise, start, Box(lower, upper, unit))
 
 
-def _ends(ranges: Sequence[Range]) -> Floats:
-    return np.array([(within.low, within.high) for within in ranges], dtype=np.float64)
+def _step(unknown: Unknown, within: Range) -> float:
+    """Return the length of a moderate step on the line of this range."""
+    if within == unknown.natural:
+        return unknown.step
+    return math.exp(unknown.guess) if unknown.may_vanish and within == REAL else 1.0
+
+
+def _ends(ranges: Sequence[Range], unknowns: Sequence[Unknown]) -> Floats:
+    previous = (-1 if unknown.previous is None else unknown.previous for unknown in unknowns)
+    return np.array(
+        [(r.low, r.high, i) for r, i in zip(ranges, previous, strict=True)], dtype=float
+    )

@@ -42,7 +42,8 @@ def slow_sides(
     sizes, slow = np.sqrt(np.diag(covariance)), []
     for indices, block in objective.blocks():
         point, box = top[indices], block.box
-        if not len(loose := np.flatnonzero(sizes[indices] > box.unit / 50)):
+        skewed = np.array([unknown.may_vanish for unknown in block.unknowns])  # On a plain scale.
+        if not len(loose := np.flatnonzero((sizes[indices] > box.unit / 50) & ~skewed)):
             continue
         height = float(block(point[None])[0])
         for j in loose.tolist():

@@ -82,8 +82,11 @@ def _carry_rates(objective: Objective, points: Floats) -> None:
 def candidates(
     objective: Objective, guess: Floats, offsets: tuple[float, ...] = _OFFSETS
 ) -> Floats:
-    """Return a grid of points that starts at `guess`. A parameter moves alike in all groups."""
-    moving = [unknown.name for unknown in objective.unknowns if not unknown.role]
+    """Return a grid of points that starts at `guess`. A parameter moves alike in all groups.
+
+    So do the weights of a piecewise or spline hazard.
+    """
+    moving = ["" if u.is_weight else u.name for u in objective.unknowns if not u.role]
     names, column = np.unique(moving, return_inverse=True)
     if len(offsets) ** len(names) <= _MOST_CANDIDATES:
         grid = np.array(list(itertools.product(offsets, repeat=len(names))))
@@ -103,7 +106,7 @@ def candidates(
 
 def can_have_rivals(objective: Objective) -> bool:
     """Tell whether a law has so many free parameters that its ridges can fork, or dip and rise."""
-    return len({unknown.parameter for unknown in objective.unknowns}) > 2
+    return len({u.parameter for u in objective.unknowns if not (u.role or u.is_weight)}) > 2
 
 
 def _from_profiles(objective: Objective, best: Summit) -> Iterator[Floats]:

@@ -13,7 +13,8 @@ import numpy as np
 
 from censoring.arrays import Floats, Ints
 from censoring.families.base import Family
-from censoring.families.composed.base import nodes
+from censoring.families.composed.base import nodes, weights
+from censoring.families.composed.proportional import factors
 from censoring.families.units import time_scales
 from censoring.loops.warp import Warp
 from censoring.modelling.unknown import SPREAD
@@ -45,7 +46,8 @@ def _tied_sets(block: Objective, family: Family) -> Iterator[tuple[Ints, int | N
     names = [unknown.parameter for unknown in block.unknowns]
     scales = [family.names[scale.position] for scale in time_scales(family)]
     laws = nodes(family)[0].parts if family.cause_names else nodes(family)[:1]
-    sets = [{family.names[k] for k in law.places} & set(names) for law in laws]
+    plain = weights(family).union(factors(family))  # Their likelihood has no curved ridge.
+    sets = [{family.names[k] for k in law.places if k not in plain} & set(names) for law in laws]
     pairs = all(len(pair) == 2 for pair in sets)
     for tied in [set(names)] if sum(map(len, sets)) > len(set(names)) else sets:
         members = [j for j, name in enumerate(names) if name in tied]

@@ -83,9 +83,13 @@ def _needed_width(prior: NamedPrior, value: float) -> float:
     return _ROOM * abs(line - prior.arguments[0])
 
 
-def _enough(prior: NamedPrior, width: float) -> float:
-    """Return the need that a width meets. That of a mixture's component is narrow on purpose."""
-    return _NEAR_ENOUGH * (max(width, USUAL_WIDTH) if prior.name == "lognormal" else width)
+def _enough(unknown: Unknown, prior: NamedPrior, width: float) -> float:
+    """Return the need that a width meets. That of a mixture's component is narrow on purpose.
+
+    That of two neighbouring weights gives way where the data show a jump.
+    """
+    holds = prior.name == "lognormal" and unknown.previous is None
+    return _NEAR_ENOUGH * (max(width, USUAL_WIDTH) if holds else width)
 
 
 def _set_width(problem: Problem, j: int, prior: NamedPrior, width: float) -> None:
@@ -127,7 +131,9 @@ def with_weak_priors(problem: Problem) -> Problem:
         with np.errstate(all="ignore"):  # A mode that runs away leaves infinities.
             values, lost = _mode(problem, quickly=not rounds)
         needed = {j: _needed_width(priors[j], float(values[j])) for j in widths}
-        narrow = [j for j in widths if not needed[j] <= _enough(priors[j], widths[j])]
+        narrow = [
+            j for j in widths if not needed[j] <= _enough(problem.stated[j], priors[j], widths[j])
+        ]
         if rounds == _MOST_ROUNDS - 1:
             lost += [problem.stated[j] for j in narrow]
         groups = {unknown.group for unknown in lost}

@@ -13,6 +13,7 @@ from censoring.compiler.layout import LOGSF
 from censoring.errors import InputError
 from censoring.families import functions, goes_by_name
 from censoring.families.base import Family
+from censoring.families.composed.proportional import baseline
 from censoring.families.composed.structure import of_structure, structure_of
 from censoring.families.confined import as_written
 from censoring.modelling.model import Model, as_model
@@ -36,7 +37,8 @@ def _default_prior(unknown: Unknown) -> tuple[Any, ...] | None:
     if not unknown.default:
         return None
     probability, age = unknown.anchor or Anchor()
-    return unknown.prior, unknown.allowed, probability, unknown.unit, unknown.mode_of_log, age
+    later = unknown.mode_of_log, age, unknown.previous
+    return unknown.prior, unknown.allowed, probability, unknown.unit, *later
 
 
 class Writer:
@@ -78,7 +80,7 @@ class Writer:
             parts = {"model": value.model, "sample": value.sample, "defaults": defaults}
             return "Problem", parts | {"centres": value.map.centres}
         if isinstance(value, Model):
-            family = as_written(value.family)
+            family = as_written(baseline(value.family))
             is_code = not goes_by_name(family)
             stated: dict[str, Any] = {
                 "family": family.name,
@@ -137,11 +139,11 @@ class Reader:
             if default:
                 prior, allowed, *rest = default
                 probability, unit, *later = rest or (None, None)  # Format 1 has neither.
-                of_log, age = later or (False, None)  # Format 4 added these.
+                of_log, age, previous = (*later, None, None, None)[:3]  # Format 4 added these.
                 anchor = None if probability is None and age is None else Anchor(probability, age)
-                problem.restate(j, prior, anchor, default=True, unit=unit)
+                problem.restate(j, prior, anchor, default=True, unit=unit, previous=previous)
                 problem.stated[j] = dataclasses.replace(
-                    problem.stated[j], allowed=allowed, mode_of_log=of_log
+                    problem.stated[j], allowed=allowed, mode_of_log=bool(of_log)
                 )
         return problem
 
@@ -152,7 +154,7 @@ class Reader:
             return Model(of_structure(structure, families.get), **rest)
         if signature is None:  # Formats 1 to 3 have only the name.
             return Model(family, **rest)
-        given = as_model(self._given).family if self._given else None
+        given = baseline(as_model(self._given).family) if self._given else None
         if (
             given is None
             or given.name != family

@@ -9,6 +9,7 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.deferred import Tensor
+from censoring.families.composed.proportional import baseline
 from censoring.families.units import moved_on_line, ties, time_scale
 from censoring.features import BY_TERMS, require
 from censoring.formulas.design import Column
@@ -29,6 +30,7 @@ class Blueprint(ABC):
         require("A PyMC model", BY_TERMS, problem)
         problem.require_usable_priors()
         self.problem, self.family, self.map = problem, problem.family, problem.map
+        self.baseline = baseline(problem.family)
         self.coords = {"group": problem.sample.groups} if len(problem.map.slots) > 1 else {}
         self.coords |= dict(batch_dimensions(problem).values())
 
@@ -50,7 +52,7 @@ class Blueprint(ABC):
 
     @abstractmethod
     def quantile(self, probability: Tensor, parameters: Sequence[Tensor]) -> Tensor:
-        """Return a quantile of the family."""
+        """Return a quantile of the `baseline`."""
 
     @abstractmethod
     def covariate(self, variable: Variable, level: int | None) -> Tensor:
@@ -86,7 +88,9 @@ class Blueprint(ABC):
         assert scale is not None
         logged = self.family.parameters[scale.position].range == POSITIVE
         others.insert(scale.position, self.numbers(float(logged)))
-        standard = self.titled("standard", self.quantile(probability, others))
+        standard = self.titled(
+            "standard", self.quantile(probability, others[: len(self.baseline.names)])
+        )
         if self.family.support != POSITIVE:
             return quantile - standard
         line = scale.power * (self.math.log(quantile) - self.math.log(standard))
@@ -97,6 +101,9 @@ class Blueprint(ABC):
     ) -> Tensor:
         """Add what carries the prior of parameter `k`, and return that parameter."""
         dims = "group" if unknowns[1:] else None
+        if (previous := unknowns[0].previous) is not None:
+            ratio = self.variable(f"{unknowns[0].name}_ratio{ending}", unknowns, dims)
+            return given[self.problem.stated[previous].name] * ratio
         if (unit := unknowns[0].unit) is not None:
             tie = ties(self.family)[k]
             rate = self.variable(f"{name}_restated{ending}", unknowns, dims)
@@ -152,15 +159,18 @@ class Blueprint(ABC):
             parts.append(source.spread(values) if in_steps else plain)
         return math.prod(parts)
 
-    def _by_formula(self, k: int, base: Tensor) -> Tensor:
-        """Add the coefficients of parameter `k`, and return it for each row, or row and step."""
+    def _by_formula(self, k: int, base: Tensor) -> tuple[Tensor, Tensor]:
+        """Add the coefficients of parameter `k`.
+
+        Return it for each row, or row and step, and its line where all its columns are 0.
+        """
         design, stated = self.map.design, self.problem.stated
         name, within = self.family.names[k], self.family.parameters[k].range
         owned = np.flatnonzero(self.map.owners == k).tolist()
         read = {variable.column for c in owned for variable, _ in design.columns[c].parts}
         in_steps = len(design.starts) > 1 and any(design.sources[n].stepped for n in read)
         start = self._to_line(base, within) if k in self.map.centred else base
-        line = intercept = start
+        line = intercept = 0 if k in self.map.factors else start
         for c in owned:
             slot, centre = self.map.slope_slots[c], float(self.map.centres[c])
             slope = (
@@ -170,8 +180,6 @@ class Blueprint(ABC):
             )
             column = self._column(design.columns[c], in_steps=in_steps)
             line, intercept = line + slope * (column - centre), intercept - slope * centre
-        if k in self.map.centred:
-            self.record(f"{name}:intercept", intercept)
         for b in np.flatnonzero(np.equal(self.map.batch_owners, k)).tolist():
             spread, title = stated[self.map.spreads[b]], f"{name}:{design.batches[b].column}"
             dims = batch_dimensions(self.problem)[title][0]
@@ -179,7 +187,21 @@ class Blueprint(ABC):
             offsets = self.offsets(variable_name(f"{title}_offset"), dims)
             effects = self.record(variable_name(title), size * offsets, dims)[self.members(b)]
             line = line + (effects[:, None] if in_steps else effects)
-        return self.titled(name, self._from_line(line, within))
+        return self.titled(name, self._from_line(line, within)), intercept
+
+    def _record_baseline(self, values: list[Tensor], intercepts: dict[int, Tensor]) -> None:
+        """Add what users see of the law where all columns are 0, as `from_the_centre` gives it."""
+        shifts = {
+            m: tie.power(values[tie.driver]) * intercepts[k]
+            for k, moves in self.map.absorbed.items()
+            for m, tie in moves.items()
+        }
+        for k, parameter in enumerate(self.family.parameters):
+            if k in self.map.centred:
+                self.record(f"{parameter.name}:intercept", intercepts[k] + shifts.get(k, 0))
+            elif k in shifts:
+                moved = moved_on_line(values[k], shifts[k], parameter.range, self.math.exp)
+                self.record(parameter.name, moved)
 
     def set_down(self) -> None:
         """Go through all the steps."""
@@ -188,9 +210,11 @@ class Blueprint(ABC):
         values: dict[str, Tensor] = {}
         for name in sorted(names, key=anchored.__contains__):
             values[name] = self._parameter(names.index(name), values)
+        intercepts: dict[int, Tensor] = {}
         for k, name in enumerate(names):
             if k in self.map.varying:
-                values[name] = self._by_formula(k, values[name])
+                values[name], intercepts[k] = self._by_formula(k, values[name])
             elif values[name].ndim:
                 values[name] = values[name][self.members(None)]
+        self._record_baseline([values[name] for name in names], intercepts)
         self.likelihood({name: values[name] for name in names})

@@ -70,7 +70,7 @@ class _Builder(Blueprint):
         return pt.constant(np.asarray(values, dtype=np.float64))
 
     def quantile(self, probability: Tensor, parameters: Sequence[Tensor]) -> Tensor:
-        invert = self.family.quantile or partial(quantile_by_search, self.family)
+        invert = self.baseline.quantile or partial(quantile_by_search, self.baseline)
         return invert(probability, *parameters)
 
     def covariate(self, variable: Variable, level: int | None) -> Tensor:

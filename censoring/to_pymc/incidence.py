@@ -11,7 +11,7 @@ from pytensor.gradient import disconnected_grad
 
 from censoring.arrays import Floats
 from censoring.deferred import Tensor
-from censoring.families.base import Family
+from censoring.families.base import Family, knots_of
 from censoring.loops.incidence import rule
 from censoring.modelling.terms import Terms
 from censoring.samples.rows import INTERVAL
@@ -38,7 +38,7 @@ def log_incidence(law: Family, terms: Terms, starts: Floats, *values: Tensor) ->
     assert terms.cause is not None
     lower, upper = np.where(terms.kind == INTERVAL, terms.time, law.support.low), terms.upper
     spread = [value[:, None, None] if value.ndim else value for value in values]
-    jumps = np.append(starts, np.inf).clip(lower[:, None], upper[:, None])
+    jumps = np.array([*starts, *knots_of(law), np.inf]).clip(lower[:, None], upper[:, None])
     ends = pt.sort(pt.concatenate([jumps, _peaks(law, lower, upper, spread)], axis=1), axis=1)
     (places, logs), widths = rule(_LEVELS), (ends[:, 1:] - ends[:, :-1])[..., None]
     times = pt.switch(widths > 0, ends[:, :-1, None] + widths * places, upper[:, None, None])

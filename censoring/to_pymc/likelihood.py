@@ -12,6 +12,7 @@ from censoring.deferred import Tensor
 from censoring.errors import InputError
 from censoring.families.base import Family, require_names
 from censoring.families.composed.base import admits, nodes
+from censoring.families.composed.proportional import with_factors
 from censoring.families.composed.stepped import stepped
 from censoring.families.laws import time_in_steps
 from censoring.families.units import time_scales
@@ -105,7 +106,8 @@ def log_likelihood(
     **parameters : tensor_like
         Each of the family's parameters by name: one value, or one for each row. If the sample
         has steps, the time scale may have one for each row and step, or be of shape (1, steps).
-        Pass a name with a dot in a mapping, as in ``**{"wear.shape": shape}``.
+        Pass a name with a dot in a mapping, as in ``**{"wear.shape": shape}``. For any
+        family, a positive `hazard`, or one such as ``"wear.hazard"``, multiplies the hazard.
 
     Returns
     -------
@@ -120,7 +122,8 @@ def log_likelihood(
     >>> log_likelihood("exponential", sample, mean=[1.0, 2.0]).eval().tolist()
     [-1.0, -1.5]
     """
-    law = with_ties(model_for(Model(family), as_sample(sample)).family, parameters)
+    law = model_for(Model(family), as_sample(sample)).family
+    law = with_ties(with_factors(law, parameters), parameters)
     require("The log likelihood", BY_TERMS, sample)
     terms = Terms.of(sample, observe(law, sample), law.support)
     require_names(law, parameters)

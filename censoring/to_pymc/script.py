@@ -77,9 +77,9 @@ class Script(Blueprint):
         self.set_down()
 
     def _family_code(self) -> Any:
-        family = as_written(self.family)
+        family = as_written(self.baseline)
         if goes_by_name(family):
-            return family.name
+            return family.spelling
         if has_settings(family):
             raise InputError(
                 f"The script cannot hold the family {family.name}, since it has settings of its"
@@ -131,7 +131,7 @@ class Script(Blueprint):
         return call("np.array", values) if np.ndim(values) else literal(values)
 
     def quantile(self, probability: Code, parameters: Sequence[Code]) -> Code:
-        if self.family.quantile:
+        if self.baseline.quantile:
             return call("family.quantile", probability, *parameters)
         from censoring.to_pymc.quantile import quantile_by_search
 

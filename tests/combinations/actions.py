@@ -147,6 +147,7 @@ TABLES = {
     "kaplan_meier": lambda case: cs.kaplan_meier(case.sample),
     "turnbull": lambda case: cs.turnbull(case.sample),
     "likelihood_ratio": likelihood_ratio,
+    "proportionality": lambda case: cs.proportionality(case.model, case.sample, replicates=0),
     "removal_probability": lambda case: cs.removal_probability(case.sample),
     "prior_sensitivity": lambda case: cs.prior_sensitivity(case.posterior),
     "prior_predictive": lambda case: cs.prior_predictive(
@@ -191,9 +192,9 @@ def plot_of(attribute, name):
 
 
 PLOTS_OF = {
-    "sample": "timeline time_on_test",
+    "sample": "timeline time_on_test kaplan_meier log_hazards",
     "result": "survival cdf hazard histogram pp qq probability_paper life_stress residuals effects"
-    " incidence intervals",
+    " incidence intervals ratios",
     "fit": "profiles contours",
     "posterior": "trace autocorrelation rank pairs posterior prior_posterior",
 }

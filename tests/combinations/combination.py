@@ -21,6 +21,7 @@ IMPOSSIBLE = [
     {"quantile prior", "no time scale"},
     {"a stress that acts", "typed"},
     {"a stress that acts", "threshold"},
+    {"a stress that acts", "piecewise"},
 ]
 """The traits that no method takes together."""
 
@@ -37,7 +38,7 @@ class Combination(NamedTuple):
 
     @property
     def terms(self):
-        """The terms in the formula of the family's scale."""
+        """The terms in the formulas."""
         model = MODELS[self.model]
         has_stress = DATA[self.data].steps and not model.has_groups
         return ("stress", *model.terms) if has_stress else model.terms
@@ -84,12 +85,18 @@ class Case:
     def settings(self):
         """The arguments of `cs.Model` after the family."""
         terms, kind = self.combination.terms, MODELS[self.combination.model]
-        formula = {"formula": f"{self.family.scale} ~ {' + '.join(terms)}"} if terms else {}
+        of_the_hazard = kind.terms if kind.of_the_hazard else ()
+        owned = {
+            "hazard": of_the_hazard,
+            self.family.scale: [t for t in terms if t not in of_the_hazard],
+        }
+        formulas = [f"{name} ~ {' + '.join(own)}" for name, own in owned.items() if own]
+        formula = {"formula": formulas} if terms else {}
         return formula | kind.settings(self.family, self.record.unit, bool(terms))
 
     @cached_property
     def model(self):
-        return cs.Model(self.family.family, **self.settings)
+        return cs.Model(self.family.in_unit(self.record.unit), **self.settings)
 
     @cached_property
     def sample(self):

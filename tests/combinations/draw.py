@@ -51,6 +51,7 @@ PLAIN = {
     "plan": ["exact-weibull-one law"],
     "plots.plans": ["exact-weibull-one law"],
     "plots.incidence": ["causes-competing-groups"],
+    "proportionality": ["exact-weibull-hazards", "causes-competing-hazards"],
     "removal_probability": ["exact-weibull-one law"],
 }
 """Where the actions that refuse most combinations do run."""

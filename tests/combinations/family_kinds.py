@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
 import pytensor.tensor as pt
 from scipy import stats
 
 import censoring as cs
-from tests.combinations.scipy_laws import Competing, Cure, Mixture, Plain, Threshold
+from tests.combinations.scipy_laws import Competing, Cure, Mixture, Piecewise, Plain, Threshold
 
 
 class LogLogistic(cs.Family):
@@ -56,6 +57,14 @@ def threshold(value, starts):
     return Threshold(weibull(value, starts), value("threshold"))
 
 
+CUTS = np.array([4.5, 8.5])
+
+
+def piecewise(value, starts):
+    rates = np.broadcast_arrays(*(np.ravel(value(f"rate{k}")) for k in (1, 2, 3)))
+    return Piecewise(CUTS, np.array(rates))
+
+
 @dataclass(frozen=True)
 class FamilyKind:
     """`law` makes the SciPy law from `value`, which gives a parameter by name for every row.
@@ -72,6 +81,10 @@ class FamilyKind:
     shared: tuple[str, ...] = ("shape",)
     units: int = 36
     traits: tuple[str, ...] = ()
+
+    def in_unit(self, unit):
+        """Return the family for times that are so many times as great."""
+        return f"piecewise{tuple((unit * CUTS).tolist())}" if self.law is piecewise else self.family
 
 
 FAMILIES = {
@@ -112,6 +125,15 @@ FAMILIES = {
         threshold,
         {"shape": 3, "scale": 7, "threshold": 6},
         shared=("shape", "threshold"),
+        units=72,
+        traits=("no time scale",),
+    ),
+    "piecewise": FamilyKind(
+        "piecewise(4.5, 8.5)",
+        piecewise,
+        {"rate1": 0.06, "rate2": 0.12, "rate3": 0.2},
+        "rate",
+        ("rate3",),
         units=72,
         traits=("no time scale",),
     ),

@@ -22,6 +22,8 @@ def share(family, unit, has_formula):
 
 def bound(family, unit, has_formula):
     """Bound the scale or, if that has a formula, its slope. No estimate comes near a bound."""
+    if family.scale == "rate":
+        return {"bounds": {"rate": (None, 100 / unit)}}
     if has_formula:
         return {"bounds": {f"{family.scale}:stress": (-6, 6)}}
     if family.scale == "lam":  # No finite bound on a rate converts, so this one is far in any unit.
@@ -43,6 +45,7 @@ class ModelKind:
     columns: tuple[str, ...] = ()
     terms: tuple[str, ...] = ()
     settings: Callable = nothing_more
+    of_the_hazard: bool = False  # Whether the terms multiply the hazard instead.
 
     @property
     def has_groups(self):
@@ -56,5 +59,6 @@ MODELS = {
     "bounded": ModelKind(settings=bound),
     "quantile prior": ModelKind(settings=know_a_quantile),
     "formula": ModelKind(columns=("x",), terms=("x",)),
+    "hazards": ModelKind(columns=("x",), terms=("x",), of_the_hazard=True),
     "batches": ModelKind(columns=("batch",), terms=("(1|batch)",)),
 }

@@ -25,6 +25,7 @@ WORDS = {
     "cure": ["cannot take a cured share", "With a cured share, a test that waits"],
     "mixture": ["cannot take a mixture"],
     "threshold": ["cannot take a threshold"],
+    "piecewise": ["cannot take a piecewise or spline hazard"],
     "no time scale": ["takes the place of that on the time scale, and the .* family has none"],
     # Models
     "groups that differ": [r"has 2 entries for 1 group"],
@@ -44,6 +45,7 @@ WORDS_FOR_A_LACK = {
     "competing": ["needs a model of competing risks"],
     "a formula": ["steps act through a formula"],
     "a covariate": ["needs a model with a formula that has a covariate"],
+    "hazards": ["needs a formula for the hazard", "needs a hazard ratio or a time ratio"],
     "batches": ["needs a random intercept"],
     "groups that differ": ["Pooling needs two groups"],
     "laws that differ": ["There is nothing to compare", "needs two groups or a formula"],

@@ -82,3 +82,39 @@ class Threshold:
 
     def pdf(self, time):
         return self.law.pdf(time - self.threshold)
+
+
+@dataclass
+class Piecewise:
+    cuts: np.ndarray
+    rates: np.ndarray  # A line for each piece.
+
+    def sf(self, time):
+        starts = np.append(0, self.cuts)[:, None]
+        lengths = np.diff(starts, axis=0, append=np.inf)
+        return np.exp(-(np.clip(time - starts, 0, lengths) * self.rates).sum(axis=0))
+
+    def pdf(self, time):
+        within = np.searchsorted(self.cuts, time) == np.arange(len(self.rates))[:, None]
+        return (within * self.rates).sum(axis=0) * self.sf(time)
+
+
+@dataclass
+class Proportional:
+    law: Plain
+    factor: np.ndarray
+
+    def sf(self, time):
+        return self.law.sf(time) ** self.factor
+
+    def pdf(self, time):
+        return (
+            self.factor * self.law.pdf(time) * self.law.sf(time).clip(1e-300) ** (self.factor - 1)
+        )
+
+
+def multiplied(law, factor):
+    """Return the law with its hazard, or each cause's, times the `factor` of that name."""
+    if isinstance(law, Competing):
+        return Competing({k: Proportional(v, factor(f"{k}.hazard")) for k, v in law.causes.items()})
+    return Proportional(law, factor("hazard"))

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import integrate
 
-from tests.combinations.scipy_laws import Competing
+from tests.combinations.scipy_laws import Competing, multiplied
 
 
 def starts_of(record):
@@ -69,5 +69,7 @@ def chances(law, record):
 
 def scipy_loglik(family, estimates, record):
     law = family.law(lambda name: by_row(name, estimates, record), starts_of(record))
+    if any(name.endswith("hazard:x") for name in estimates):
+        law = multiplied(law, lambda name: np.exp(estimates[f"{name}:x"] * record.column("x", 0)))
     opening, closing = window(law, record)
     return record.column("count", 1) @ np.log(chances(law, record) / (opening - closing))

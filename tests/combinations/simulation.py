@@ -5,7 +5,7 @@ import pandas as pd
 
 from tests.combinations.model_kinds import LEVELS
 from tests.combinations.records import Record
-from tests.combinations.scipy_laws import Competing
+from tests.combinations.scipy_laws import Competing, multiplied
 from tests.combinations.scipy_likelihood import starts_of, stresses_of, window
 
 STRESS_SLOPE = -0.3
@@ -23,13 +23,18 @@ def lay_out(model, sizes):
 
 def true_law(family, model, record):
     effect = sum(record.rows[name].map(LEVELS[name]).to_numpy() for name in model.columns)
+    factor = np.exp(-2 * effect)
+    effect = 0 if model.of_the_hazard else effect
     if record.steps and not model.has_groups:
         effect = effect + STRESS_SLOPE * stresses_of(record)
 
     def value(name):
-        return family.truth[name] * np.exp(effect if name.endswith(family.scale) else 0)
+        return family.truth[name] * np.exp(
+            effect if name.rstrip("123").endswith(family.scale) else 0
+        )
 
-    return family.law(value, starts_of(record))
+    law = family.law(value, starts_of(record))
+    return multiplied(law, lambda _: factor) if model.of_the_hazard else law
 
 
 def even_shares(conditions, random):

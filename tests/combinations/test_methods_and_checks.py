@@ -22,6 +22,7 @@ WITHOUT_A_UNIT = {
     "kaplan_meier": ["at_risk", "failures", "survival", "lower", "upper"],
     "turnbull": ["mass", "survival"],
     "likelihood_ratio": ["statistic", "df", "chi_square_p_value"],
+    "proportionality": ["statistic", "df"],
     "removal_probability": FIGURES,
     "Fit.summary:profile": FIGURES,
 }

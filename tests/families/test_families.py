@@ -97,7 +97,7 @@ def natural_units(name, values):
 def test_the_harness_covers_every_family():
     assert set(CASES) == set(NAMES)
     assert [cs.families.get(name).name for name in NAMES] == list(NAMES)
-    assert len(cs.families.NAMES) == 31
+    assert len(cs.families.NAMES) == 32
 
 
 @pytest.mark.parametrize(("name", "values"), [costly(*case) for case in EVERY_CASE], ids=str)

@@ -88,9 +88,7 @@ def test_the_pymc_model_has_the_same_density(name):
         places = [
             j
             for j, u in enumerate(objective.unknowns)
-            if u.name == own
-            or u.name.startswith(f"{own}[")
-            or (u.anchor and "quantile" in own)
+            if u.name == own or u.name.startswith(f"{own}[") or (u.anchor and own == u.anchor.name)
         ]
         sign = -1 if objective.ranges[places[0]].high == 0 else 1  # PyMC's line runs the other way.
         given[value.name] = sign * (point[places] if variable.ndim else point[places[0]])

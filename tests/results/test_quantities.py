@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
 
 import censoring as cs
-from censoring.families import functions
+from censoring.families import integrals
 from tests.laws import CASES
 from tests.support import cautions, ends, row, said
 
@@ -29,7 +29,7 @@ def test_entropy_and_residual_life_match_quadrature(name):
     weights = np.pi * np.cosh(nodes) * levels * levels[::-1] / 200
     assert law.entropy() == pytest.approx(-weights @ law.logpdf(law.quantile(levels)), abs=1e-7)
     start = float(law.quantile(0.7))
-    found = functions.residual_lives(family, start, np.array(values))
+    found = integrals.residual_lives(family, start, np.array(values))
     if law.mean() == np.inf:
         assert found == np.inf
     else:
@@ -43,7 +43,7 @@ def test_they_hold_where_floats_run_out():
         assert cs.Law("weibull", shape=shape, scale=5).entropy() == pytest.approx(exact, rel=1e-5)
     exact = stats.beta(1, 0.1).entropy()
     assert cs.Law("kumaraswamy", a=1, b=0.1).entropy() == pytest.approx(exact, rel=1e-4)
-    lives = [functions.residual_lives(WEIBULL.family, t, np.array([2.0, 1])) for t in (30, 1e4)]
+    lives = [integrals.residual_lives(WEIBULL.family, t, np.array([2.0, 1])) for t in (30, 1e4)]
     assert_allclose(lives, math.sqrt(math.pi) / 2 * special.erfcx([30, 1e4]), rtol=1e-6)
 
 

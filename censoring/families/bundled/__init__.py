@@ -28,7 +28,7 @@ COMPARED = (
 )
 """The laws that `compare` takes unasked."""
 
-NAMES = (*COMPARED, *TEXTS, "inverse-gaussian")
+NAMES = (*COMPARED, *TEXTS, "inverse-gaussian", "prentice")
 
 
 @cache

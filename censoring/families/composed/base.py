@@ -9,6 +9,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 from censoring.deferred import Tensor
 from censoring.errors import InputError
 from censoring.families.base import Family, Parameter, require_names
+from censoring.families.flexible import Flexible
 from censoring.families.tails import log_sum
 
 
@@ -21,6 +22,7 @@ class Composed(Family):
 
     word: ClassVar[str]
     own: ClassVar[tuple[Parameter, ...]] = ()
+    is_unseen: ClassVar[bool] = False  # Whether work on a law's parts should look straight past it.
     _quantile: Any = None  # The quantile function, if it follows from those of the parts.
 
     def __init__(
@@ -43,7 +45,7 @@ class Composed(Family):
             )
         if len({part.support for part in parts}) > 1:
             raise InputError(f"The laws in {self.word}(...) need the same range of times.")
-        self.name = f"{self.word}({', '.join(self._arguments())})"
+        self.name = self._spelt([part.name for part in parts])
         self.parameters, self.support = (*by_name.values(), *self.own), parts[0].support
         self.quantile = self._quantile if all(part.quantile for part in parts) else None
         self.keeps_digits = all(part.keeps_digits for part in parts)
@@ -52,8 +54,12 @@ class Composed(Family):
     def __repr__(self) -> str:
         return self.name
 
-    def _arguments(self) -> list[str]:
-        return [part.name for part in self.parts]
+    def _spelt(self, parts: list[str]) -> str:
+        return f"{self.word}({', '.join(parts)})"
+
+    @property
+    def spelling(self) -> str:
+        return self._spelt([part.spelling for part in self.parts])
 
     def rebuilt(self, parts: Sequence[Family], tied: Collection[str]) -> Self:
         """Return the same kind of law, of other parts or with other ties."""
@@ -96,7 +102,7 @@ class Node(NamedTuple):
                 part,
                 [self.places[k] for k in places],
                 number if law.cause_names else self.cause,
-                (*self.within, law.word),
+                self.within if law.is_unseen else (*self.within, law.word),
             )
             for number, (part, places) in enumerate(zip(law.parts, law.places, strict=True), 1)
         ]
@@ -104,7 +110,10 @@ class Node(NamedTuple):
 
 @lru_cache(maxsize=256)
 def nodes(family: Family, word: str | None = None) -> list[Node]:
-    """Return the family and all laws within it, or those of one `word`, with "" for plain ones."""
+    """Return the family and all laws within it, or those of one `word`, with "" for plain ones.
+
+    One that `is_unseen` comes only by its word. So a factor on the hazard leaves a law plain.
+    """
 
     def walk(node: Node) -> Iterator[Node]:
         yield node
@@ -112,7 +121,9 @@ def nodes(family: Family, word: str | None = None) -> list[Node]:
             yield from walk(part)
 
     walked = walk(Node(family, list(range(len(family.parameters)))))
-    return [node for node in walked if word in (None, node.word)]
+    if word is None:
+        return [n for n in walked if not (isinstance(n.family, Composed) and n.family.is_unseen)]
+    return [node for node in walked if node.word == word]
 
 
 def onsets(family: Family) -> dict[int, Node]:
@@ -130,6 +141,16 @@ def ends(family: Family) -> dict[int, Node]:
     }
 
 
+def flexible_laws(family: Family) -> list[Node]:
+    """Return the laws whose parameters are the weights of curves, in the order of time."""
+    return [node for node in nodes(family, "") if isinstance(node.family, Flexible)]
+
+
+def weights(family: Family) -> set[int]:
+    """Return the positions of those weights. The law exists where some of them are 0."""
+    return {k for node in flexible_laws(family) for k in node.places}
+
+
 def is_irregular(family: Family) -> bool:
     """Tell whether a likelihood can have peaks that are no estimates, so that each needs a look."""
     return bool(onsets(family) or ends(family) or nodes(family, "mixture"))
@@ -138,12 +159,13 @@ def is_irregular(family: Family) -> bool:
 def admits(family: Family, k: int, values: Any) -> Any:
     """Tell where parameter `k` has a value at which the law exists."""
     within, start = family.parameters[k].range, family.support.low
-    inside = (values > within.low) & (values < within.high)
+    above = values >= within.low if k in weights(family) else values > within.low
+    inside = above & (values < within.high)
     return inside & (values >= start) if k in onsets(family) else inside
 
 
 def describe_range(family: Family, k: int) -> str:
     """Say which values `admits` lets through."""
     within, start = family.parameters[k].range, family.support.low
-    closed = k in onsets(family) and start > within.low
+    closed = (k in onsets(family) and start > within.low) or k in weights(family)
     return f"[{start:g}, {within.high:g})" if closed else str(within)

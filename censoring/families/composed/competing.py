@@ -9,11 +9,12 @@ from typing import Any
 from censoring.deferred import Tensor, pt
 from censoring.errors import InputError
 from censoring.families.base import Family
-from censoring.families.composed.base import Composed, nodes
+from censoring.families.composed.base import Composed, nodes, weights
 from censoring.families.tails import log_sum
 from censoring.words import listing
 
 MOST_CAUSES = 8
+_MOST_WEIGHTS = 40
 
 
 def cause_label(cause: str) -> str:
@@ -52,11 +53,16 @@ class Competing(Composed):
         super().__init__(parts, labels)
         self.cause_names = self.labels
         self.leaves_survivors = all(part.leaves_survivors for part in parts)
+        if (count := len(weights(self))) > _MOST_WEIGHTS:
+            raise InputError(
+                f"The causes' hazards have {count} pieces or weights in all, and can have"
+                f" {_MOST_WEIGHTS}. Use fewer cuts or knots."
+            )
         if self.support.low < 0:
             raise InputError("Competing risks need laws of positive times, such as weibull.")
 
-    def _arguments(self) -> list[str]:
-        return [f"{cause}={part.name}" for cause, part in zip(self.labels, self.parts, strict=True)]
+    def _spelt(self, parts: list[str]) -> str:
+        return super()._spelt([*map("=".join, zip(self.labels, parts, strict=True))])
 
     def _each(self, function: str, time: Tensor, values: list[list[Tensor]]) -> list[Tensor]:
         pairs = zip(self.parts, values, strict=True)
@@ -94,6 +100,10 @@ class OpenCauses(Family):
         return self.name
 
     @property
+    def spelling(self) -> str:
+        return f"competing({self.law.spelling})"
+
+    @property
     def law_of_a_cause(self) -> Family:
         return self.law
 
@@ -105,7 +115,7 @@ class OpenCauses(Family):
 
     def causes_in(self, names: Iterable[object]) -> list[str]:
         """Return the causes that stand in these names of parameters or of coefficients."""
-        ending = "|".join(map(re.escape, self.law.names))
+        ending = "|".join(map(re.escape, (*self.law.names, "hazard")))
         forms = (re.fullmatch(rf"([^:]+?)\.(?:{ending})(?::.*)?", str(name)) for name in names)
         if not (causes := list(dict.fromkeys(form[1] for form in forms if form))):
             raise InputError(

@@ -24,7 +24,7 @@ def structure_of(family: Family) -> Structure:
         return [family.word, list(family.cause_names), [*map(structure_of, family.parts)]]
     if isinstance(family, Typed) and not is_bundled(family):
         return family.text
-    return family.name
+    return family.spelling
 
 
 def of_structure(structure: Structure, resolve: Callable[[str], Family]) -> Family:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from censoring.errors import InputError
 from censoring.families.base import Family
 from censoring.families.bundled import NAMES
-from censoring.families.composed.base import nodes, onsets
+from censoring.families.composed.base import flexible_laws, nodes, onsets, weights
 from censoring.families.composed.competing import Competing, OpenCauses
 from censoring.families.composed.cure import Cure
 from censoring.families.composed.mixture import Mixture
@@ -32,7 +32,7 @@ _EXAMPLES = {
 def _names_a_cause(form: re.Match[str]) -> bool:
     """Tell a cause that is called sf or cdf, and is followed by its law, from a typed law."""
     law = form[2].strip()
-    is_law = law in NAMES or re.match(rf"({'|'.join(BY_WORD)})\s*\(|[^;=]+=", law)
+    is_law = law in NAMES or re.match(rf"(piecewise|spline|{'|'.join(BY_WORD)})\s*\(|[^;=]+=", law)
     return form[1].strip() not in ("sf", "cdf") or bool(is_law)
 
 
@@ -64,6 +64,11 @@ def compose(text: str, resolve: Callable[[str], Family]) -> Family:
                 "competing(...) must come first, with the others inside it, as in"
                 " competing(early=cure(weibull), wear=weibull)."
             )
+        if word != "competing" and flexible_laws(law):
+            raise InputError(
+                f"{law.name} can follow any hazard by itself, so the data could not tell it from"
+                f" what {word}(...) adds. Fit it alone, or give {word}(...) a law such as weibull."
+            )
         if word == "mixture" and (nodes(law)[1:] or onsets(law)):
             raise InputError(
                 f"A mixture takes two plain laws that start at 0, and {law.name} is not one. A"
@@ -79,6 +84,6 @@ def compose(text: str, resolve: Callable[[str], Family]) -> Family:
         )
     else:
         composed = BY_WORD[word](*map(part, texts))
-    if len(composed.parameters) > _MOST_PARAMETERS:
+    if len(composed.parameters) - len(weights(composed)) > _MOST_PARAMETERS:
         raise InputError(f"A law made of laws has at most {_MOST_PARAMETERS} parameters.")
     return composed

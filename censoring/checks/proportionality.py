@@ -1,0 +1,116 @@
+"""The test of whether hazard ratios stay the same over time.
+
+Against it stands a law whose cumulative hazard has a power that changes with the terms. Under a
+Weibull baseline, that is a shape that differs.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from censoring.checks.likelihood_ratio import likelihood_ratio
+from censoring.errors import InputError, gathered, warn
+from censoring.families.composed.proportional import HAZARD, POWER, baseline, with_powers
+from censoring.features import BY_MAXIMUM, require
+from censoring.formulas.design import Column
+from censoring.modelling.model import Model
+from censoring.modelling.problem import Problem
+from censoring.samples.covariates import Covariate
+from censoring.samples.sample import Sample
+
+_OF_THE_TEST = ("chi-square law", "reruns have no estimate")
+
+
+class _Rivals:
+    """The model and its rivals, on a sample that holds each column of the hazards' formulas.
+
+    Each is there twice: as it multiplies the hazard, and in standard units for the power.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, laws, variables = problem, problem.map, dict(problem.sample.variables)
+        self.columns: dict[str, Column] = {}
+        means, prefix = laws.design.means(), "_" * (1 + max(map(len, laws.design.sources)))
+        for c in np.flatnonzero(np.isin(laws.owners, laws.factors)).tolist():
+            self.columns[name := f"{prefix}{c}"], x = laws.design.columns[c], laws.design.x[0, c]
+            variables[name] = Covariate(x - means[c] * bool(laws.moves_like(laws.owners[c])))
+            variables[f"{name}_standard"] = Covariate((x - means[c]) / (x.std() or 1))
+        self.sample = problem.sample.amended(variables=variables)
+        self.powers = list(dict.fromkeys(map(self._power, self.columns.values())))
+
+    @staticmethod
+    def _power(column: Column) -> str:
+        return column.parameter.removesuffix(HAZARD) + POWER
+
+    def model(self, bending: list[str]) -> Model:
+        """Return the model in which the power changes with these columns."""
+        given, terms = self.problem.model, dict[str, list[str]]()
+        renamed = {column.name: f"{column.parameter}:{n}" for n, column in self.columns.items()}
+        for name, column in self.columns.items():
+            terms.setdefault(column.parameter, []).append(name)
+        for name in bending:
+            terms.setdefault(self._power(self.columns[name]), []).append(f"{name}_standard")
+        kept = [str(formula) for name, formula in given.formulas.items() if name not in terms]
+        fixed, bounds = (
+            {renamed.get(name, name): value for name, value in settings.items()}
+            for settings in (given.fixed, given.bounds)
+        )
+        fixed |= dict((f"{p}:intercept", 0.0) if p in terms else (p, 1.0) for p in self.powers)
+        return Model(
+            with_powers(baseline(given.family), self.powers),
+            shared=given.shared,
+            fixed=fixed,
+            bounds=bounds,
+            formula=[*kept, *(f"{name} ~ {' + '.join(each)}" for name, each in terms.items())],
+        )
+
+    def terms(self) -> Iterator[tuple[str, list[str]]]:
+        """Yield each term with its columns, and then all of them if there are several."""
+        by_term: dict[str, list[str]] = {}
+        for name, column in self.columns.items():
+            term = ":".join([column.parameter, *(str(variable) for variable, _ in column.parts)])
+            by_term.setdefault(term, []).append(name)
+        yield from by_term.items()
+        if len(by_term) > 1:
+            yield "all", list(self.columns)
+
+
+def proportionality(
+    model: Model, sample: Sample, *, replicates: int | None = None, seed: int | None = None
+) -> pd.DataFrame:
+    """Test whether the hazard ratios of a model stay the same over time.
+
+    It is a likelihood-ratio test against a cumulative hazard whose power changes with the term, so
+    that the ratio rises or falls with age. Under a Weibull law, that is a shape that differs.
+
+    Parameters
+    ----------
+    model : Model
+        With a formula such as ``"hazard ~ age + arm"``, and no random intercept.
+    sample : Sample
+        The data.
+    replicates, seed : int, optional
+        As for `likelihood_ratio`, which reruns the test where the failures are few.
+
+    Returns
+    -------
+    DataFrame
+        The columns `term`, `statistic`, `df`, `p_value`, and `by_reruns`. With several terms, the
+        last row tests them all at once. A small p-value speaks against proportional hazards.
+    """
+    problem = Problem(model, sample)
+    advice = "A frailty bends the ratios by itself. Look at plots.log_hazards within the batches."
+    require("The test of proportional hazards", BY_MAXIMUM, problem, advice=advice)
+    if not problem.map.factors:
+        raise InputError("This test needs a formula for the hazard, such as 'hazard ~ arm'.")
+    rivals, rows = _Rivals(problem), []
+    with gathered() as notes:  # Those of the fits would name the columns that were made for them.
+        for term, columns in rivals.terms():
+            wider, null = rivals.model(columns), rivals.model([])
+            test = likelihood_ratio(
+                wider, rivals.sample, null=null, replicates=replicates, seed=seed
+            )
+            rows.append((term, test.statistic, test.df, test.p_value, test.by_reruns))
+    warn(*dict.fromkeys(note for note in notes if any(words in note for words in _OF_THE_TEST)))
+    return pd.DataFrame(rows, columns=["term", "statistic", "df", "p_value", "by_reruns"])
