@@ -38,6 +38,7 @@ nav:
   - families.md
   - models.md
   - covariates.md
+  - hazards.md
   - composed.md
   - hard-laws.md
   - methods.md
@@ -63,6 +64,7 @@ nav:
       - lessons/6_accelerated.md
       - lessons/7_study.md
       - lessons/8_forecast.md
+      - lessons/9_hazards.md
   - Project:
       - performance.md
       - limits.md

@@ -17,6 +17,7 @@ BENCHMARKS = {
     "gibbs": samplers.gibbs,
     "nuts": samplers.nuts,
     "large": samplers.large,
+    "piecewise": samplers.piecewise,
     "million": scaling.million,
     "stress": regression.one_stress,
     "covariates": regression.five_covariates,

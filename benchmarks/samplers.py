@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import arviz as az
+import numpy as np
 import pymc as pm
 
 import censoring as cs
@@ -29,7 +30,7 @@ def _agree(what: str, ours: cs.Posterior, theirs: Any) -> None:
 
 
 def _effective(tree: Any) -> float:
-    return min(float(values) for values in az.ess(tree).data_vars.values())
+    return min(float(values.min()) for values in az.ess(tree).data_vars.values())
 
 
 def gibbs() -> Iterator[Row]:
@@ -76,3 +77,37 @@ def large() -> Iterator[Row]:
     theirs, tree = best_time(lambda: pm.sample(1000, chains=4, model=model, **QUIET), 1, warm=False)
     _agree("pm.sample", post, tree)
     yield Row("NUTS on 100,000 rows", "`pm.sample` on our PyMC model", ours, theirs, 5)
+
+
+def _poisson_regression(time: Any, failed: Any, x: Any, cuts: list[float]) -> pm.Model:
+    """Return a piecewise hazard as it is usually written: a count for each unit in each piece."""
+    starts = np.array([0, *cuts])
+    exposure = np.clip(time[:, None] - starts, 0, np.diff(starts, append=np.inf))
+    unit, piece = np.nonzero(exposure)
+    counts = failed[unit] & (piece == np.searchsorted(cuts, time)[unit])
+    with pm.Model() as model:
+        rate = pm.LogNormal("rate", -8, 2, shape=len(starts))
+        slopes = pm.Normal("slopes", 0, 2, shape=x.shape[1])
+        mean = exposure[unit, piece] * rate[piece] * pm.math.exp(x @ slopes)[unit]
+        pm.Poisson("failures", mean, observed=counts)
+    return model
+
+
+def piecewise() -> Iterator[Row]:
+    """Compare the time of an effective draw, on a simulated trial with three arms."""
+    generator, cuts, arm = np.random.default_rng(1), [365.0, 730.0, 1460.0], np.arange(686) % 3
+    x = np.eye(3)[arm, 1:]
+    lives = 4100 * (generator.standard_exponential(686) / np.exp(x @ [0.84, 1.67])) ** (1 / 1.38)
+    ends = generator.uniform(300, 2650, 686)
+    time, failed = np.minimum(lives, ends).round() + 1, lives < ends
+    priors = {"rate": "lognormal(-8,2)", "hazard:b": "normal(0,2)", "hazard:c": "normal(0,2)"}
+    model = cs.Model("piecewise(365, 730, 1460)", priors, formula="hazard ~ b + c")
+    sample = cs.Sample(time, failed, covariates={"b": x[:, 0], "c": x[:, 1]})
+    ours, post = best_time(lambda: cs.posterior(model, sample, draws=1000, seed=1))
+    theirs, tree = best_time(
+        lambda: pm.sample(1000, chains=4, model=_poisson_regression(time, failed, x, cuts), **QUIET)
+    )
+    means = post.summary(only=["hazard:b", "hazard:c"], interval="hpd")["estimate"]
+    require_agreement("Poisson", means, tree.posterior["slopes"].mean(["chain", "draw"]), 0.03)
+    times = ours / _effective(post.datatree), theirs / _effective(tree)
+    yield Row("Piecewise hazards, an effective draw", "a Poisson regression in PyMC", *times, 10)

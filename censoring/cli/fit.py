@@ -55,7 +55,8 @@ def fit(
         Texts,
         of_output(
             metavar="LIST",
-            help="Add mean, sd, entropy, 'residual_life(t)' or a formula such as 'cv = sd / mean'.",
+            help="Add mean, sd, entropy, 'residual_life(t)', 'restricted_mean(t)' or a formula such"
+            " as 'cv = sd / mean'.",
         ),
     ] = None,
     probability: Annotated[

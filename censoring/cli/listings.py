@@ -16,6 +16,8 @@ def families() -> None:
     for family in map(cs.families.get, cs.families.NAMES):
         text = family.text or inspect.getdoc(family) or ""
         _entry(repr(family), " ".join(text.replace("`", "").split()))
+    _entry("piecewise(365, 730)", "A hazard that is constant between the times listed.")
+    _entry("spline(3)", "A smooth hazard, with that many inner knots at quantiles of the failures.")
 
 
 def datasets() -> None:

@@ -9,6 +9,7 @@ from typing import Any
 from censoring import families
 from censoring.errors import InputError, unknown_name
 from censoring.families.base import Family
+from censoring.families.composed.proportional import HAZARD
 from censoring.modelling.model import Model
 from censoring.schemes.scheme import Scheme
 
@@ -82,7 +83,7 @@ def read_study(path: Path, family: Family | None = None) -> dict[str, Any]:
                 raise InputError(f"{key} must be a name in quotes, or a list of them.")
         model = {key: document[key] for key in _MODEL if key in document}
         law = families.get(model["family"])
-        names = [name.rpartition(".")[2] for name in law.law_of_a_cause.names]
+        names = [HAZARD, *(name.rpartition(".")[2] for name in law.law_of_a_cause.names)]
         for key in ("fixed", "bounds"):
             if isinstance(model.get(key), Mapping):
                 model[key] = _dotted(model[key], names)
