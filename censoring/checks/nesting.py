@@ -1,6 +1,6 @@
 """The two models of a likelihood-ratio test, of which one must be a special case of the other."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
@@ -18,6 +18,11 @@ from censoring.words import listing
 
 type Pair = tuple[Model, Model, Sample, tuple[str, ...]]
 """The null model, the alternative, their sample, and the parameters that the null makes equal."""
+
+
+def other_formulas(model: Model, names: Collection[str]) -> list[str]:
+    """Return the model's formulas for the parameters that are not named."""
+    return [str(formula) for name, formula in model.formulas.items() if name not in names]
 
 
 def _with(model: Model, formulas: Sequence[str], shared: Iterable[str] = ()) -> Model:
@@ -74,7 +79,7 @@ def sharing(model: Model, sample: Sample, shared: str | Iterable[str] | None) ->
             "The test needs two groups or a formula, and parameters that are free to differ. Here"
             f" those are: {', '.join(differing) or 'none'}."
         )
-    kept = [str(formula) for name, formula in model.formulas.items() if name not in names]
+    kept = other_formulas(model, names)
     same = baseline(model.family).names if model.formulas else (*model.shared, *names)
     return _with(model, kept, () if kept else same), model, sample, names
 

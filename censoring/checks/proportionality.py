@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from censoring.checks.likelihood_ratio import likelihood_ratio
+from censoring.checks.nesting import other_formulas
 from censoring.errors import InputError, gathered, warn
 from censoring.families.composed.proportional import HAZARD, POWER, baseline, with_powers
 from censoring.features import BY_MAXIMUM, require
@@ -51,7 +52,7 @@ class _Rivals:
             terms.setdefault(column.parameter, []).append(name)
         for name in bending:
             terms.setdefault(self._power(self.columns[name]), []).append(f"{name}_standard")
-        kept = [str(formula) for name, formula in given.formulas.items() if name not in terms]
+        kept = other_formulas(given, terms)
         fixed, bounds = (
             {renamed.get(name, name): value for name, value in settings.items()}
             for settings in (given.fixed, given.bounds)

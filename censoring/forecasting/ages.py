@@ -12,7 +12,7 @@ ROUNDING = 1e-12
 
 def is_under(ages: Floats, limit: float | Floats) -> Flags:
     """Tell which ages are under the limit, by more than rounding."""
-    return np.asarray(ages + ROUNDING * abs(ages) < limit)
+    return np.asarray(ages * (1 + ROUNDING * np.sign(ages)) < limit)
 
 
 def is_of_returns(sample: Sample) -> bool:

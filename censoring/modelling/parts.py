@@ -8,7 +8,6 @@ from censoring.families.base import Family
 from censoring.families.composed.base import Composed, flexible_laws
 from censoring.families.composed.competing import OpenCauses
 from censoring.families.composed.proportional import HAZARD
-from censoring.families.units import time_scales
 from censoring.formulas.parser import Formula
 
 
@@ -69,6 +68,8 @@ def _owners(family: Family, name: str) -> list[str]:
     if isinstance(family, OpenCauses):
         return [name]
     if not name:
+        from censoring.families.units import time_scales  # It loads numba.
+
         if not (scales := time_scales(family)):
             raise InputError(
                 f"The {family.name} family has no time scale. Name a parameter before the ~, or"

@@ -212,6 +212,7 @@ def prior_posterior(posterior: Posterior, **options: Any) -> Any:
     )
     groups = {"prior": priors.reshape(values.shape), "posterior": values}
     shown = _shown(posterior, options)
+    groups["prior"] = groups["prior"].clip(-1e300, 1e300)  # A baseline far out can overflow.
     tree = xr.DataTree.from_dict({k: _dataset(shown, v, lambda _: True) for k, v in groups.items()})
     defaults = {"visuals": {"title": False}, "aes": {"color": ["group"], "linestyle": ["group"]}}
     with _drawn(azp.plot_prior_posterior, tree, defaults, options) as (collection, axes):

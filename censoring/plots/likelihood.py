@@ -21,11 +21,11 @@ _MOST_PANELS = 24
 
 def _span(fit: Fit, j: int, z: float, count: int) -> Floats:
     """Return points on unknown j's line that cover its profile interval at `z`."""
-    unknown, box = fit.objective.unknowns[j], fit.objective.box
+    within, box = fit.objective.ranges[j], fit.objective.box
     with gathered():  # A limit that is missing only means that the curve leaves the plot.
         limits = Profile(fit.objective, fit.point, z).limits(fit.coordinate(j))
     reach = _REACH * max(box.unit[j], np.sqrt(fit.point_covariance[j, j]))
-    ends = to_line(limits, unknown.natural).clip(fit.point[j] - reach, fit.point[j] + reach)
+    ends = to_line(limits, within).clip(fit.point[j] - reach, fit.point[j] + reach)
     first, last = map(float, ends.clip(box.lower[j], box.upper[j]))
     return np.linspace(first, last, count)
 
@@ -98,7 +98,7 @@ def contours(fit: Fit, ax: Axes | None = None, *, levels: Sequence[float] = (0.5
             spans = [_span(fit, j, 1.08 * max(heights) ** 0.5, count) for j in held]
             drops = _drops(fit, held, np.stack(np.meshgrid(*spans), axis=-1).reshape(-1, 2))
             x, y = (
-                from_line(span, fit.objective.unknowns[j].natural)
+                from_line(span, fit.objective.ranges[j])
                 for span, j in zip(spans, held, strict=True)
             )
             style = line(index)
@@ -152,7 +152,7 @@ def profiles(fit: Fit, axes: Sequence[Axes] | None = None, *, level: float = 0.9
             for j, unknown in enumerate(fit.objective.unknowns):
                 if unknown.name == name:
                     span = _span(fit, j, 1.4 * cut**0.5, 60)
-                    covered.append(from_line(span, unknown.natural))
+                    covered.append(from_line(span, fit.objective.ranges[j]))
                     (handle,) = panel.plot(
                         covered[-1], _drops(fit, [j], span[:, None]), **line(unknown.group or 0)
                     )

@@ -55,7 +55,7 @@ class Combination(NamedTuple):
             traits |= {"a covariate", "laws that differ"}
         if MODELS[self.model].has_groups and (self.family, self.model) != ("exponential", "shared"):
             traits |= {"groups that differ", "laws that differ"}
-        if self.family != "exponential" or self.terms:
+        if self.family != "exponential" or (self.terms and self.model != "hazards"):
             traits.add("two parameters")
         return traits
 

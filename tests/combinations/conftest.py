@@ -16,6 +16,7 @@ EXPECTED = [
     "This prediction takes the estimate for the truth",
     "This test is more likely to be failed",
     "The forecast (missed|reaches)",
+    "The (forecast rests|later times rest) on the hazard past",
     "Many units were withdrawn in the time checked",
     "The (best|compromise) plan expects only",
     r"About \d+% of the runs of the (best|compromise) plan",

@@ -26,7 +26,10 @@ WORDS = {
     "mixture": ["cannot take a mixture"],
     "threshold": ["cannot take a threshold"],
     "piecewise": ["cannot take a piecewise or spline hazard"],
-    "no time scale": ["takes the place of that on the time scale, and the .* family has none"],
+    "no time scale": [
+        "takes the place of that on the time scale, and the .* family has none",
+        "rate1 has a formula, so it cannot be shared, fixed or bounded",
+    ],
     # Models
     "groups that differ": [r"has 2 entries for 1 group"],
     "bounded": ["cannot take bounds"],

@@ -25,7 +25,7 @@ def true_law(family, model, record):
     effect = sum(record.rows[name].map(LEVELS[name]).to_numpy() for name in model.columns)
     factor = np.exp(-2 * effect)
     effect = 0 if model.of_the_hazard else effect
-    if record.steps and not model.has_groups:
+    if record.steps and not model.has_groups and "no time scale" not in family.traits:
         effect = effect + STRESS_SLOPE * stresses_of(record)
 
     def value(name):

@@ -42,7 +42,7 @@ def test_the_coefficients_of_a_formula(right, names):
         ({"formula": "scale + x"}, "then ~"),
         ({"formula": "scal ~ x"}, "Did you mean 'scale'"),
         ({"formula": "scale ~ x - 1"}, "character 11.*always an intercept"),
-        ({"formula": "scale ~ x^2"}, "no powers"),
+        ({"formula": "scale ~ x^2"}, "a power goes inside I"),
         ({"formula": "scale ~ exp(x)"}, "Unknown function 'exp'"),
         ({"formula": "scale ~ __import__('os')"}, "Unknown function"),
         ({"formula": "scale ~ arrhenius(x)"}, "C, K or F"),

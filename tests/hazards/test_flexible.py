@@ -1,5 +1,6 @@
 """Piecewise and spline hazards."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -237,3 +238,15 @@ def test_a_spline_without_a_sample_needs_its_knots():
         cs.simulate(theirs, scheme, {"mean": 2}, seed=1),
     )
     assert_allclose(*(sample.lower for sample in lives))
+
+
+def test_the_plot_of_a_rates_profile_is_that_of_a_poisson_count():
+    sample = cs.Sample([1, 2, 2.5, 6, 7, 9], [1, 1, 0, 0, 0, 0])
+    with cautions():
+        panels = cs.plots.profiles(cs.mle(cs.Model("piecewise(3)"), sample))
+    (early, fall), (late, straight) = (panel.lines[0].get_data() for panel in panels)
+    assert early.min() < 2 / 14.5 < early.max()
+    assert fall == pytest.approx(2 * (14.5 * early - 2 - 2 * np.log(14.5 * early / 2)), abs=1e-6)
+    assert straight.max() > 3.84
+    assert straight == pytest.approx(2 * 13 * late, abs=1e-6)
+    plt.close("all")

@@ -84,6 +84,8 @@ def test_files_of_every_format_open(folder, kind, expected):
     """These files are never made again: they stand for what users have stored."""
     with cautions():
         table = cs.load(folder / f"{kind}.nc").summary()
+    if "quantity" in table:  # The figures that are kept have no rows of ratios.
+        table = table[~table.quantity.str.startswith("time ratio:")]
     for column, values in expected.items():
         assert table[column].tolist() == pytest.approx(values, rel=1e-6)
 
