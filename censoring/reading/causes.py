@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from censoring.errors import warn
+from censoring.reading.files.columns import Column
 from censoring.reading.headers import STATUSES, is_cause_header, plain
-from censoring.reading.numerals import Column
 from censoring.reading.statuses import is_plain_status, is_survivor
 from censoring.samples.columns import refuse_rows
 from censoring.samples.sample import Sample
@@ -28,7 +28,7 @@ def tells_survivors(column: Column) -> bool:
 
 
 def _refuse_failed_survivors(sample: Sample, column: Column) -> None:
-    failed = np.bincount(sample.source_rows - 1, sample.has_failed, len(column.codes)) > 0
+    failed = np.bincount(sample.source_rows - 1, sample.has_failed, column.rows) > 0
     refuse_rows(
         failed & np.array([*map(is_survivor, column.words)])[column.codes],
         lambda i: (
@@ -56,7 +56,7 @@ def with_causes(sample: Sample, roles: Mapping[str, Column], column: Column | No
     statuses = [roles[role] for role in STATUSES if role in roles]
     if column is None and statuses:
         failed = statuses[0].codes[sample.source_rows[sample.has_failed] - 1]
-        words = {statuses[0].words[code] for code in np.unique(failed)}
+        words = {statuses[0].words[code] for code in np.flatnonzero(np.bincount(failed))}
         sided = np.isinf(sample.lower[sample.has_failed]).any()
         named = len(words) > 1 and not all(map(is_plain_status, words))
         exact = (sample.lower == sample.upper)[sample.has_failed].all()
@@ -73,4 +73,4 @@ def with_causes(sample: Sample, roles: Mapping[str, Column], column: Column | No
         float(w) if re.fullmatch(r"-?[0-9]{1,9}", w) else v
         for w, v in zip(column.words, values, strict=True)
     ]
-    return sample.with_causes(values[column.codes], len(column.codes))
+    return sample.with_causes(values[column.codes], column.rows)

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from censoring.reading.dates import are_dates
+from censoring.reading.files.columns import Column
 from censoring.reading.headers import STATUSES, Named, assign, plain
-from censoring.reading.numerals import BLANKS, Column
+from censoring.reading.numerals import BLANKS
 
 _TIMES = {"time", "lower", "upper", "start", "end", "entry"}
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from censoring.arrays import Ints
 from censoring.errors import InputError
+from censoring.reading.files.columns import Column
 from censoring.reading.headers import STATUSES, Named, plain, role_of, same
-from censoring.reading.numerals import Column
 from censoring.reading.statuses import WORDS
 from censoring.reading.times import is_beside_the_point
 
@@ -133,8 +133,10 @@ def refuse_lost_counts(roles: Mapping[str, Column], others: Sequence[Column], na
     if {*roles, *named} & {*STATUSES, "removed", "inspected", "at_risk", "lower"}:
         return
     failed, totals = (whole_numbers(roles.get(role)) for role in ("failures", "count"))
+    if failed is None and totals is None:
+        return
     for column in others:
-        if (numbers := whole_numbers(column)) is None or is_beside_the_point(column):
+        if is_beside_the_point(column) or (numbers := whole_numbers(column)) is None:
             continue
         if failed is not None and (numbers >= failed).all():
             raise InputError(

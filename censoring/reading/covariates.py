@@ -7,24 +7,32 @@ import pandas as pd
 
 from censoring.arrays import frozen
 from censoring.errors import InputError
+from censoring.reading.files.columns import Column
 from censoring.reading.files.workbooks import UNCOMPUTED
-from censoring.reading.numerals import BLANKS, Column, read_numbers
+from censoring.reading.numerals import BLANKS, read_numbers
 from censoring.samples.covariates import Covariate, Covariates
 
 _MISSING = BLANKS - {"none"}  # Among names, "none" is a treatment like any other.
 
 
+def _without_lost(column: Column) -> list[str | float]:
+    return [
+        "" if str(value).endswith(UNCOMPUTED) or str(value).casefold() in _MISSING else value
+        for value in column.values
+    ]
+
+
 def _covariate(column: Column, cells: object, decimal: str | None, delimiter: str) -> Covariate:
     if isinstance(cells, pd.Series) and (cells.dtype == "category" or cells.dtype.kind in "fiub"):
         return Covariate.of(column.header, cells)
-    lost = [str(v).endswith(UNCOMPUTED) or str(v).casefold() in _MISSING for v in column.values]
-    values = ["" if gone else value for value, gone in zip(column.values, lost, strict=True)]
+    if any(str(value).endswith(UNCOMPUTED) for value in column.forms.values):
+        column = Column(column.header, _without_lost(column), column.codes)
     try:
-        if "none" not in column.words:
-            read = read_numbers({"": column._replace(values=values)}, decimal, delimiter, [])
-            return Covariate(frozen(read[""].values))
+        if "none" not in column.forms.words:
+            return Covariate(frozen(read_numbers({"": column}, decimal, delimiter, [])[""].values))
     except InputError:
         pass
+    values = _without_lost(column) if "" in _without_lost(column.forms) else column.values
     return Covariate.of(column.header, np.array(values, dtype=object)).at(column.codes)
 
 

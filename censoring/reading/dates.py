@@ -7,7 +7,8 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.errors import InputError
-from censoring.reading.numerals import BLANKS, Column
+from censoring.reading.files.columns import Column
+from censoring.reading.numerals import BLANKS
 from censoring.samples.columns import refuse_rows
 
 ORDERS = ("ymd", "dmy", "mdy")
@@ -51,7 +52,8 @@ def moment(text: str, order: str) -> dt.datetime | None:
 
 def are_dates(column: Column) -> bool:
     """Tell whether any of the first values is a date."""
-    return any(moment(str(value), order) for value in column.values[:20] for order in ORDERS)
+    first = column.at(slice(10_000)).values[:20]
+    return any(moment(str(value), order) for value in first for order in ORDERS)
 
 
 def days_between(

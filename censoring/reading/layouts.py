@@ -8,8 +8,8 @@ import pandas as pd
 
 from censoring.arrays import Flags, Floats, Ints
 from censoring.errors import InputError
+from censoring.reading.files.columns import Column
 from censoring.reading.headers import STATUSES, Named, plain, unit_in
-from censoring.reading.numerals import Column
 from censoring.reading.roles import BY_GROUP, LAYOUTS
 from censoring.reading.statuses import Codes, read_kinds
 from censoring.reading.tallies import of_single_inspections, of_tally

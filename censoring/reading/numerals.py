@@ -5,12 +5,9 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from censoring.arrays import Flags, Floats, Ints
-from censoring.errors import InputError
-from censoring.samples.columns import refuse_rows
-from censoring.words import folded
+from censoring.arrays import Flags, Floats
+from censoring.reading.files.columns import Column
 
 BLANKS = {"", "na", "nan", "n/a", "null", "none", "-", "–", "—", ".", "*"}
 
@@ -22,65 +19,15 @@ _FORMS = {
     )
     for mark, other in (".,", ",.")
 }
+_SIMPLE = {
+    mark: re.compile(rf"(> ?)?-?[0-9]+([{mark}][0-9]+)?([eE][-+]?[0-9]+)?( ?\+)?") for mark in ".,"
+}
 _EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _SURVIVOR = re.compile(r"(?:> ?(.*)|(.*[0-9]) ?\+)")
 _PLAIN = {
     mark: str.maketrans(dict.fromkeys(other + _GAPS, "") | {mark: ".", "∞": "inf"})
     for mark, other in (".,", ",.")
 }
-
-
-class Column(NamedTuple):
-    """A column as its distinct `values`, with "" for an empty cell, and the rows' `codes`."""
-
-    header: str
-    values: list[str | float]
-    codes: Ints
-
-    @classmethod
-    def of(cls, header: str, cells: object) -> "Column":
-        """Make the column. A truth value becomes a word, and a date ISO text."""
-        series = cells if isinstance(cells, pd.Series) else pd.Series(cells, dtype=object)
-        try:
-            index, distinct = pd.factorize(series, use_na_sentinel=False)
-        except TypeError:
-            raise InputError(f"The column {header} must hold one value in each cell.") from None
-        numeric = (int, float, np.integer, np.floating)
-        values = [
-            value.strip() if isinstance(value, str)
-            else "" if pd.isna(value) is True
-            else float(value) if isinstance(value, numeric) and not isinstance(value, bool)
-            else str(value)
-            for value in distinct.tolist()
-        ]  # fmt: skip
-        return cls(header, values, index)
-
-    @property
-    def words(self) -> list[str]:
-        """The values as lower-case text, with 1.0 and "1,0" as "1"."""
-        texts = (folded(str(value)) for value in self.values)
-        return [re.sub(r"(?<=[0-9])[.,]0{1,2}$", "", text) for text in texts]
-
-    @property
-    def is_whole(self) -> bool:
-        """Whether every value is a whole number from 0 up."""
-        words = (word.removesuffix(".") for word in self.words)
-        return all(word.isascii() and word.isdigit() and len(word) < 17 for word in words)
-
-    @property
-    def is_void(self) -> bool:
-        """Whether it has neither a header nor values."""
-        return self.header.startswith("column ") and self.values == [""]
-
-    def refuse(self, bad: list[bool], problem: str) -> None:
-        """Refuse the first row whose value is `bad`. `problem` has a {} for that value."""
-        refuse_rows(
-            np.array(bad, dtype=bool)[self.codes],
-            lambda i: (
-                f"{self.header} is "
-                + problem.replace("{}", repr(self.values[self.codes[i]])[:42], 1)
-            ),
-        )
 
 
 class Numbers(NamedTuple):
@@ -128,26 +75,42 @@ def _decimal_mark(columns: Mapping[str, Column], texts: list[list[str]], delimit
     return mark
 
 
+def _convert(column: Column, bare: list[str | float], mark: str) -> Floats:
+    """Return the numbers of a column, whose forms are `bare` and have been checked."""
+    simple = [
+        not isinstance(form, str) or bool(_SIMPLE[mark].fullmatch(form))
+        for form in column.forms.values
+    ]
+    numbers = column.floats(simple)
+    odd = [not (done or form in BLANKS) for done, form in zip(simple, bare, strict=True)]
+    if any(odd):
+        rest = column.at(rows := np.array(odd)[column.forms.codes])
+        texts = (_bare(str(value)).translate(_PLAIN[mark]) for value in rest.values)
+        numbers[rows] = np.array([*map(float, texts)])[rest.codes]
+    return numbers
+
+
 def read_numbers(
     columns: Mapping[str, Column], decimal: str | None, delimiter: str, notes: list[str]
 ) -> dict[str, Numbers]:
     """Read the columns of one table, which share their decimal mark."""
-    bare = [[_bare(v) if isinstance(v, str) else v for v in c.values] for c in columns.values()]
+    bare = [
+        [_bare(form) if isinstance(form, str) else form for form in column.forms.values]
+        for column in columns.values()
+    ]
     texts = [[value for value in values if isinstance(value, str)] for values in bare]
     mark = decimal or _decimal_mark(columns, texts, delimiter)
-    form, plain, read = _FORMS[mark].fullmatch, _PLAIN[mark], {}
+    is_number, read = _FORMS[mark].fullmatch, {}
     for (role, column), values in zip(columns.items(), bare, strict=True):
-        column.refuse(
-            [isinstance(v, str) and v not in BLANKS and not form(v) for v in values],
+        forms = column.forms
+        forms.refuse(
+            [isinstance(v, str) and v not in BLANKS and not is_number(v) for v in values],
             "{}, which is not a number. Correct it, or delete the row if it is not data.",
         )
-        numbers = [
-            v if not isinstance(v, str) else np.nan if v in BLANKS else float(v.translate(plain))
-            for v in values
-        ]
-        marked = [isinstance(v, str) and (v[-1:] == "+" or v[:1] == ">") for v in column.values]
+        marked = [isinstance(v, str) and (v[-1:] == "+" or v[:1] == ">") for v in forms.values]
         if role != "time":
-            column.refuse(marked, "{}. Only a time can be marked as that of a survivor.")
-        read[role] = Numbers(np.array(numbers)[column.codes], np.array(marked)[column.codes])
+            forms.refuse(marked, "{}. Only a time can be marked as that of a survivor.")
+        rows = np.array(marked)[forms.codes] if any(marked) else np.zeros(column.rows, bool)
+        read[role] = Numbers(_convert(column, values, mark), rows)
     notes += ["decimal commas"] * (mark == ",")
     return read

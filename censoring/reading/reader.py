@@ -15,6 +15,7 @@ from censoring.reading.causes import with_causes
 from censoring.reading.conventions import name_by_convention
 from censoring.reading.covariates import read_covariates
 from censoring.reading.dates import ORDERS, are_dates, days_between
+from censoring.reading.files.columns import Column, as_series
 from censoring.reading.files.formats import Form, table_in
 from censoring.reading.files.frames import of_frame
 from censoring.reading.files.sales import sold_column
@@ -24,7 +25,7 @@ from censoring.reading.files.workbooks import UNCOMPUTED
 from censoring.reading.headers import NAMEABLE, STATUSES, Named, role_of, same
 from censoring.reading.labels import time_label
 from censoring.reading.layouts import to_sample
-from censoring.reading.numerals import BLANKS, Column, read_numbers
+from censoring.reading.numerals import BLANKS, read_numbers
 from censoring.reading.returns import READINGS, of_returns
 from censoring.reading.roles import find_roles
 from censoring.reading.spells import doubt_repeated_ids, name_spells
@@ -46,7 +47,7 @@ def _refuse_alike(what: str, column: Column, mend: str) -> None:
 
 def _refuse_spaced_lists(column: Column) -> None:
     spaced = np.array([" " in str(value) and "," not in str(value) for value in column.values])
-    if spaced[column.codes][: max(len(column.codes) - 1, 1)].all():
+    if spaced[column.codes][: max(column.rows - 1, 1)].all():
         column.refuse(
             [
                 bool(flag) and str(value)[:1].isdigit()
@@ -62,7 +63,7 @@ def _open_to_roles(
 ) -> list[Column]:
     """Return the columns, with an empty one in the place of each that is a covariate alone."""
     return [
-        Column(f"column {place}", [""], 0 * column.codes)
+        Column(f"column {place}", [""], np.zeros(column.rows, int))
         if column.header in covariates
         and role_of(column.header)[0] != "group"
         and not any(
@@ -100,8 +101,8 @@ def _sample(
     ids = roles.pop("unit", None)
     taken = [column for column in taken if column is not ids]  # It stays a covariate too.
     for role, column in roles.items():
-        column.refuse(
-            [str(value).endswith(UNCOMPUTED) for value in column.values],
+        column.forms.refuse(
+            [str(value).endswith(UNCOMPUTED) for value in column.forms.values],
             "{}, a formula that was never computed. Open the workbook in a spreadsheet program,"
             " recalculate it and save it.",
         )
@@ -113,7 +114,7 @@ def _sample(
     dated = "start" in roles and are_dates(roles["start"])
     skipped = {"group", "truncation", *STATUSES, *(("start", "end") if dated else ())}
     if len(columns) == 1 and decimal is None:
-        _refuse_spaced_lists(columns[0])
+        _refuse_spaced_lists(columns[0].forms)
     numeric = {role: column for role, column in roles.items() if role not in skipped}
     numbers = read_numbers(numeric, decimal, table.delimiter, notes)
     values = {role: column.values for role, column in numbers.items()}
@@ -124,7 +125,7 @@ def _sample(
         with np.errstate(invalid="ignore", over="ignore"):
             values["time"] = values.pop("end") - values.pop("start")
         notes.append(f"time from {roles['start'].header!r} to {roles['end'].header!r}")
-    marked = numbers["time"].marked if "time" in numbers else np.zeros(len(columns[0].codes), bool)
+    marked = numbers["time"].marked if "time" in numbers else np.zeros(columns[0].rows, bool)
     mark = decimal or ("," if "decimal commas" in notes else None)
     group = unit = None
     for column, cells in zip(columns, table.columns, strict=True):
@@ -133,7 +134,7 @@ def _sample(
                 _refuse_alike(
                     "groups", column, f"if they differ give --column group={column.header}"
                 )
-            group = cells
+            group = as_series(cells)
         if column is ids:
             if "unit" not in asked:
                 _refuse_alike("units", column, f"if they differ give --column unit={column.header}")
@@ -300,7 +301,7 @@ def read(
             sample = sample_of(table)
             return sample.amended(time_label=bundled_label(file) or sample.time_label)
         except RowError as error:
-            line = f" (line {table.lines[error.row - 1]})" if table.lines else ""
+            line = f" (line {table.lines[error.row - 1]})" if len(table.lines) else ""
             raise InputError(f"Row {error.row}{line}: {error.problem}") from None
     except InputError as error:
         label = file if isinstance(file, Path) else getattr(file, "name", "The stream")

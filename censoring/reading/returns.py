@@ -11,10 +11,11 @@ import numpy as np
 
 from censoring.arrays import Flags, Floats, Ints, frozen
 from censoring.errors import InputError, warn
+from censoring.reading.files.columns import Column
 from censoring.reading.files.periods import by_number, calendars, is_period
 from censoring.reading.files.sales import TOTAL, period_name
 from censoring.reading.files.tables import Table
-from censoring.reading.numerals import Column, read_numbers
+from censoring.reading.numerals import read_numbers
 from censoring.samples import columns as checked
 from censoring.samples.calendar import Calendar
 from censoring.samples.columns import refuse_rows

@@ -9,9 +9,9 @@ from censoring.arrays import Floats
 from censoring.errors import InputError, warn
 from censoring.reading.counts import BINARY, whole_numbers
 from censoring.reading.dates import are_dates
+from censoring.reading.files.columns import Column
 from censoring.reading.headers import STATUSES, Named, is_id, plain, role_of, spaced
 from censoring.reading.measures import BRACKETS
-from censoring.reading.numerals import Column
 from censoring.reading.statuses import names_survivors
 
 TELLING = re.compile(
@@ -20,6 +20,7 @@ TELLING = re.compile(
     re.IGNORECASE,
 )
 
+_UNSIGNED = re.compile(r"[0-9]*[.,]?[0-9]+([eE][-+]?[0-9]+)?")
 _ALSO_MEASURED = ("frequency", "freq", "weights")
 _OF_UNITS = re.compile(
     r"\W*|[^\W\d](\W?\w)?|\W*(nos?|nr|num|qty|pcs?|ea|pieces?|parts?|items?|counts?|units?|freq)\W*"
@@ -56,9 +57,9 @@ def _doubt_count(roles: Mapping[str, Column], others: Sequence[Column], role: st
 def _doubt_weights(others: Sequence[Column]) -> None:
     """Many tables call their counts weights. A body's weight is seldom 1."""
     for column in others:
-        numbers = whole_numbers(column)
         is_named = re.fullmatch(r"(case ?)?(weight|wt)", column.header.casefold())
-        if is_named and numbers is not None and numbers.min() <= 1 < numbers.max():
+        numbers = whole_numbers(column) if is_named else None
+        if numbers is not None and numbers.min() <= 1 < numbers.max():
             raise _either(column, "count", "may count units")
 
 
@@ -73,9 +74,8 @@ def _doubt_status(column: Column, others: Sequence[Column]) -> None:
 
 
 def _floats(column: Column) -> Floats:
-    texts = [word.replace(",", ".") for word in column.words]
-    numbers = [float(t) if re.fullmatch(r"[0-9]*\.?[0-9]+", t) else np.nan for t in texts]
-    return np.asarray(np.array(numbers)[column.codes])
+    """Return the numbers from 0 up, with NaN for any other cell."""
+    return column.floats([bool(_UNSIGNED.fullmatch(str(form))) for form in column.forms.values])
 
 
 def _doubt_start(time: Column, others: Sequence[Column]) -> None:

@@ -15,6 +15,7 @@ from censoring.reading.counts import (
     refuse_lost_counts,
 )
 from censoring.reading.dates import are_dates
+from censoring.reading.files.columns import Column
 from censoring.reading.headers import (
     NAMEABLE,
     STATUSES,
@@ -26,7 +27,7 @@ from censoring.reading.headers import (
     same,
 )
 from censoring.reading.measures import measure_in
-from censoring.reading.numerals import BLANKS, Column
+from censoring.reading.numerals import BLANKS
 from censoring.reading.rivals import TELLING, is_difference, may_be_span, refuse_rivals
 from censoring.reading.statuses import WORDS, names_survivors
 from censoring.reading.times import INCIDENTAL, choose_time, is_beside_the_point
@@ -102,7 +103,7 @@ def _find_joint(roles: dict[str, Column], columns: Sequence[Column], named: Name
 
 def _has_marks(roles: Mapping[str, Column]) -> bool:
     """Tell whether the times themselves mark the survivors."""
-    words = roles["time"].words if "time" in roles else ()
+    words = roles["time"].forms.words if "time" in roles else ()
     return any(word.endswith("+") or word.startswith(">") for word in words)
 
 
@@ -112,14 +113,14 @@ def _may_be_status(column: Column) -> bool:
     if TELLING.search(column.header) or (words - BINARY - set("cfnsty")) & WORDS:
         return True
     coded = "0" in words and all(re.fullmatch(r"-?[0-9]{1,4}|", word) for word in words)
-    few = len(words) == 2 or (coded and len(words) < len(column.codes)) or words <= WORDS - {"1"}
+    few = len(words) == 2 or (coded and len(words) < column.rows) or words <= WORDS - {"1"}
     return few and not (INCIDENTAL.fullmatch(column.header) or measure_in(column.header))
 
 
 def _require_tally(claims: Mapping[str, list[Column]], counted: Column) -> None:
     """Refuse a column X beside two ends, unless the rows are the spans between inspections."""
     lower, upper = (set(claims[end][0].words) - BLANKS for end in ("lower", "upper"))
-    follow_on = len(lower) + 1 >= len(counted.codes) and len(lower - upper) <= 1
+    follow_on = len(lower) + 1 >= counted.rows and len(lower - upper) <= 1
     if not (follow_on or claims.keys() & {"removed", "censored", "at_risk"}):
         raise InputError(
             f"The column {counted.header} may count failures. If it does, give --column"
@@ -198,7 +199,7 @@ def _find_status(roles: dict[str, Column], others: list[Column], named: Named) -
     if len(telling := list(filter(names_survivors, others))) == 1:
         roles["outcome"] = telling[0]
         return
-    if "truncated_at" in roles and not set(roles["truncated_at"].words) & BLANKS:
+    if "truncated_at" in roles and not set(roles["truncated_at"].forms.words) & BLANKS:
         return  # All such units failed.
     if _has_marks(roles):
         return

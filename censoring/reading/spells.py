@@ -9,8 +9,9 @@ import numpy as np
 
 from censoring.errors import InputError, warn
 from censoring.reading.dates import are_dates
+from censoring.reading.files.columns import Column
 from censoring.reading.headers import STATUSES, Named, assign, is_id, plain, role_of, spaced
-from censoring.reading.numerals import BLANKS, Column
+from censoring.reading.numerals import BLANKS
 from censoring.samples.sample import Sample
 
 _STOP = re.compile(r"(t ?)?stop( time)?|time ?2")
@@ -33,9 +34,8 @@ class _Links:
     def __init__(self, columns: Sequence[Column]) -> None:
         self._words: dict[int, list[str]] = {}
         for column in columns:
-            seen, codes = np.unique(column.codes[:_LOOKED_AT], return_inverse=True)
-            words = column._replace(values=[column.values[i] for i in seen]).words
-            self._words[id(column)] = [words[code] for code in codes]
+            first = column.at(slice(_LOOKED_AT))
+            self._words[id(column)] = [first.words[code] for code in first.codes]
 
     def holds_numbers(self, column: Column) -> bool:
         words = set(self._words[id(column)]) - BLANKS
@@ -65,12 +65,12 @@ def _linked(
         ids_or_others = [c for c in columns if not any(c is taken for taken in roles.values())]
     else:
         ids_or_others = list(ids)
-    repeating = [column for column in ids_or_others if len(column.values) < len(column.codes)]
+    repeating = [column for column in ids_or_others if column.distinct < column.rows]
     if not repeating:
         return None
     links = _Links(columns)
     numeric = [column for column in columns if links.holds_numbers(column)][:_MOST_COLUMNS]
-    for unit in sorted(repeating, key=lambda c: (not is_id(c.header), -len(c.values)))[:5]:
+    for unit in sorted(repeating, key=lambda c: (not is_id(c.header), -c.distinct))[:5]:
         named = any(unit is column for column in ids)
         for pair in ((start, stop) for stop in stops if start):
             if links.count(reading := _Reading(unit, *pair)) >= (1 if named else _ENOUGH):
@@ -86,7 +86,8 @@ def _linked(
 
 def _ascends(reading: _Reading) -> bool:
     def first(column: Column) -> list[float]:
-        texts = (str(column.values[code]).replace(",", ".") for code in column.codes[:50])
+        head = column.at(slice(50))
+        texts = (str(head.values[code]).replace(",", ".") for code in head.codes)
         return [float(t) if re.fullmatch(r"-?[0-9]*\.?[0-9]+", t) else np.nan for t in texts]
 
     return not np.greater(first(reading.entry), first(reading.time)).any()
@@ -113,7 +114,7 @@ def name_spells(columns: Sequence[Column], named: Named) -> Named:
     reading = _linked(columns, roles, ids, "unit" not in roles)
     if not reading and ids and start and stop and not timed and "entry" not in roles:
         by_headers = "unit" in roles or _STOP.fullmatch(plain(spaced(stop.header)))
-        unit = max(ids, key=lambda column: len(column.values))
+        unit = max(ids, key=lambda column: column.distinct)
         reading = _Reading(unit, start, stop) if by_headers else None
     places = {id(column): str(place) for place, column in enumerate(columns, 1)}
     if reading is None:
@@ -137,8 +138,8 @@ def name_spells(columns: Sequence[Column], named: Named) -> Named:
 
 def doubt_repeated_ids(columns: Sequence[Column], sample: Sample) -> None:
     """Warn of ids that repeat as spells do: none of them fails twice."""
-    for ids in (c for c in columns if is_id(c.header) and len(c.values) < len(c.codes)):
-        if len(sample) == len(ids.codes) and "" not in ids.values:
+    for ids in (c for c in columns if is_id(c.header) and c.distinct < c.rows):
+        if len(sample) == ids.rows and "" not in ids.values:
             failures = np.bincount(ids.codes, sample.failure_counts)
             if failures.max() == 1:
                 warn(

@@ -9,8 +9,9 @@ import numpy as np
 
 from censoring.arrays import Ints
 from censoring.errors import InputError, unknown_name, warn
+from censoring.reading.files.columns import Column
 from censoring.reading.headers import is_cause_header, plain
-from censoring.reading.numerals import BLANKS, Column
+from censoring.reading.numerals import BLANKS
 from censoring.samples.rows import EXACT, INTERVAL, LEFT, RIGHT
 
 _YES, _NO = {"1", "yes", "y", "true", "t"}, {"0", "no", "n", "false", "f"}
@@ -90,8 +91,10 @@ def is_plain_status(word: str) -> bool:
 
 def names_survivors(column: Column) -> bool:
     """Tell whether a column's values show that it is a status, whatever its header."""
-    words = set(map(_spelt, column.words))
-    return bool(words & _SURVIVOR) and not words & BLANKS and len(words) <= 50
+    words = set(map(_spelt, column.forms.words))
+    if not words & _SURVIVOR or words & BLANKS:
+        return False
+    return len(set(map(_spelt, column.words))) <= 50
 
 
 def _legend(header: str, words: set[str]) -> dict[str, int]:

@@ -8,8 +8,8 @@ import pandas as pd
 
 from censoring.arrays import Floats, Ints
 from censoring.errors import InputError
+from censoring.reading.files.columns import Column
 from censoring.reading.headers import plain
-from censoring.reading.numerals import Column
 from censoring.samples import columns as checked
 from censoring.samples.columns import RowError, refuse_rows
 from censoring.samples.sample import Sample

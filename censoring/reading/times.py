@@ -7,8 +7,9 @@ import numpy as np
 
 from censoring.errors import InputError
 from censoring.reading.dates import are_dates
+from censoring.reading.files.columns import Column
 from censoring.reading.headers import names_a_unit, plain, role_of, same
-from censoring.reading.numerals import BLANKS, Column
+from censoring.reading.numerals import BLANKS
 
 INCIDENTAL = re.compile(
     r"(.*[ _])?(id|no\.?|serial)|unit|item|specimen|index|operator", re.IGNORECASE
@@ -30,7 +31,7 @@ _FEW_LEVELS = 4  # A factor of a design has several times fewer values than the 
 def _could_be_times(column: Column) -> bool:
     """Tell whether a column holds positive numbers that do more than flag or number its rows."""
     words = [word for word in column.words if word not in BLANKS]
-    if len(words) < min(3, len(column.codes)) or not all(map(_NUMBER.fullmatch, words)):
+    if len(words) < min(3, column.rows) or not all(map(_NUMBER.fullmatch, words)):
         return False
     if len(words) > 3 and all(
         word.isascii() and word.isdigit() and len(word) < 9 for word in words
@@ -86,7 +87,7 @@ def choose_time(
                 " end=NAME."
             )
     for rival in rivals:
-        if not names_a_unit(time.header) or len(rival.values) * _FEW_LEVELS > len(time.values):
+        if not names_a_unit(time.header) or rival.distinct * _FEW_LEVELS > time.distinct:
             raise _refuse([time, rival])
     if rivals:
         notes.append(f"{time.header!r} taken for the time, as the other numbers have few levels")

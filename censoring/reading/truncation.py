@@ -8,8 +8,9 @@ import numpy as np
 from censoring.arrays import Flags, Floats
 from censoring.errors import InputError
 from censoring.reading.dates import are_dates
+from censoring.reading.files.columns import Column
 from censoring.reading.headers import Named, plain, spaced
-from censoring.reading.numerals import BLANKS, Column
+from censoring.reading.numerals import BLANKS
 
 _NONE = {*BLANKS, "no", "false", "untruncated", "not truncated"}
 _ENDLESS = {*BLANKS, "inf", "infinity", "∞"}
@@ -17,11 +18,11 @@ _ENDLESS = {*BLANKS, "inf", "infinity", "∞"}
 
 def check_truncation(roles: dict[str, Column], named: Named) -> None:
     """Drop the columns that tell of no truncation, and refuse truncation without its times."""
-    if "truncated_at" in roles and set(roles["truncated_at"].words) <= _ENDLESS:
+    if "truncated_at" in roles and roles["truncated_at"].every(_ENDLESS.__contains__):
         del roles["truncated_at"]
     entry = roles.get("entry")
-    flags = entry and "entry" not in named and set(entry.words) == {"0", "1"}
-    if entry and flags and re.fullmatch(r"(left )?trunc(ation)?", plain(spaced(entry.header))):
+    may_flag = entry and re.fullmatch(r"(left )?trunc(ation)?", plain(spaced(entry.header)))
+    if entry and may_flag and "entry" not in named and set(entry.words) == {"0", "1"}:
         roles["truncation"] = roles.pop("entry")
     for column in (roles[role] for role in ("entry", "truncated_at") if role in roles):
         if are_dates(column):

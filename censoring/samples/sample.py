@@ -216,6 +216,10 @@ class Sample(SampleRows, FromOtherLibraries):
         """Return the sample with covariates that are given for the rows of the user's table."""
         if not table:
             return self
+        if np.array_equal(
+            self.source_rows, np.arange(1, len(next(iter(table.values())).values) + 1)
+        ):
+            return self.amended(variables=table)
         rows, first, places = np.unique(self.source_rows - 1, True, True)
         firsts = {name: column.at(rows) for name, column in table.items()}
         return self.amended(variables=carried(firsts, self.group[first], places, self.group))

@@ -69,7 +69,7 @@ def _detect(content: bytes, notes: list[str]) -> str:
     if max(even, odd) > min(len(content), 4000) / 4 > 4 * min(even, odd):
         return content.decode("utf-16-le" if odd > even else "utf-16-be")
     text = content.decode(errors="surrogateescape")
-    if not (strays := len(_STRAY.findall(text))):
+    if text.isascii() or not (strays := len(_STRAY.findall(text))):
         return text
     if len(re.findall("[^\x00-\x7f]", text)) >= 2 * strays:
         line = text.count("\n", 0, next(_STRAY.finditer(text)).start()) + 1

@@ -10,9 +10,10 @@ from typing import NamedTuple
 from censoring.errors import CensoringWarning, InputError
 from censoring.reading.files.data_files import of_parquet, of_spss, of_stata
 from censoring.reading.files.decoding import decode
+from censoring.reading.files.delimited import of_text
 from censoring.reading.files.frames import of_frame
 from censoring.reading.files.other_workbooks import of_ods, of_xls
-from censoring.reading.files.tables import Table, of_text, require_room_unpacked
+from censoring.reading.files.tables import Table, require_room_unpacked
 from censoring.reading.files.workbooks import of_xlsx
 from censoring.reading.headers import Named
 

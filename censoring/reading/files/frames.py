@@ -5,9 +5,9 @@ from typing import Any
 import pandas as pd
 
 from censoring.errors import InputError
+from censoring.reading.files.columns import Column
 from censoring.reading.files.tables import Table
 from censoring.reading.headers import Named, is_id, role_of, same
-from censoring.reading.numerals import Column
 from censoring.reading.statuses import WORDS, names_survivors
 
 
@@ -38,7 +38,7 @@ def of_frame(frame: pd.DataFrame, named: Named) -> Table:
             or role_of(header)[0]
             or (is_id(header) and not values.is_unique)
             or names_survivors(column)
-            or (coded and len(column.values) > 1)
+            or (coded and column.distinct > 1)
         ):
             headers.append(header)
             cells.append(values)

@@ -7,14 +7,13 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from censoring.errors import InputError, unknown_name
+from censoring.reading.files.arrangement import header_index, of_lines
 from censoring.reading.files.tables import (
     HEAD,
     MOST_CELLS,
     Cell,
     Line,
     Table,
-    header_index,
-    of_lines,
 )
 from censoring.reading.headers import Named, same
 

@@ -1,0 +1,104 @@
+"""Read the regular lines of a long text as whole columns, with pyarrow.
+
+This gives the cells that `delimited.py` would give line by line, or else nothing.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from censoring.arrays import Flags, Ints
+from censoring.reading.files.tables import COMMENT, RULE_SIGNS, Line, has_room, is_filled
+
+_WHITE = "".join(filter(str.isspace, map(chr, range(0x3001))))
+_LONGEST_LINE = 100_000  # Python's csv module refuses a cell that is a little longer.
+
+
+class Block(NamedTuple):
+    """Lines that hold something and are not comments: their cells by column, and their numbers."""
+
+    columns: list[Any]
+    numbers: Ints
+
+    def lines(self) -> Iterator[Line]:
+        """Yield them one by one, without the empty cells at their ends."""
+        rows = zip(*(column.to_pylist() for column in self.columns), strict=True)
+        for number, cells in zip(self.numbers.tolist(), map(list, rows), strict=True):
+            while cells[-1] == "":
+                cells.pop()
+            yield number, cells
+
+
+def _is_plainly_quoted(content: bytes, mark: str) -> bool:
+    """Tell whether quotation marks only go round whole cells, which have one line each."""
+    between = rf"\x{ord(mark):02x}\n"
+    cell = rf'(?:"(?:[^"\n]|"")*"|[^"{between}]*)'
+    whole = pa.array([content], pa.binary())
+    return bool(pc.match_substring_regex(whole, rf"\A{cell}(?:[{between}]{cell})*\z")[0].as_py())
+
+
+def _columns(content: bytes, mark: str, width: int) -> list[Any] | None:
+    """Return the columns of lines that are empty or have equally many cells, `width` at most."""
+    from pyarrow import csv
+
+    try:
+        table = csv.read_csv(
+            pa.BufferReader(content),
+            csv.ReadOptions(autogenerate_column_names=True),
+            csv.ParseOptions(delimiter=mark, ignore_empty_lines=False),
+            csv.ConvertOptions(
+                column_types={f"f{place}": pa.string() for place in range(width)}, check_utf8=False
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return [column.combine_chunks() for column in table.columns]
+
+
+def _filled_rows(columns: list[Any]) -> Flags:
+    """Tell which rows are more than empty cells or a rule drawn across the table."""
+    doubtful = np.arange(len(columns[0]))
+    for place, column in enumerate(columns):
+        cells = pc.ascii_trim(column.take(doubtful) if place else column, RULE_SIGNS)
+        doubtful = doubtful[pc.binary_length(cells).to_numpy() == 0]
+    rows = zip(*(column.take(doubtful).to_pylist() for column in columns), strict=True)
+    filled = np.ones(len(columns[0]), bool)
+    filled[doubtful] = [*map(is_filled, rows)]
+    return filled
+
+
+def read_block(content: bytes, mark: str, first: int) -> Block | None:
+    """Return the lines, numbered from `first`, of UTF-8 text whose line ends are all newlines."""
+    letters = np.frombuffer(content, np.uint8)
+    ends = np.flatnonzero(letters == ord("\n"))
+    if np.diff(ends, prepend=0, append=len(letters)).max() > _LONGEST_LINE:
+        return None
+    width = content.count(mark.encode(), 0, ends[0] if len(ends) else None) + 1
+    if not has_room(len(ends) + first, width) or (
+        b'"' in content and not _is_plainly_quoted(content, mark)
+    ):
+        return None
+    if (columns := _columns(content, mark, width)) is None:
+        return None
+    spaces = np.count_nonzero(letters <= ord(" ")) - len(ends)
+    if not content.isascii() or spaces > (content.count(b"\t") if mark == "\t" else 0):
+        columns = [pc.utf8_trim(column, _WHITE) for column in columns]
+    if b"#" in content:
+        marked = columns[0].filter(pc.starts_with(columns[0], "#")).unique().to_pylist()
+        if any(map(COMMENT.match, marked)):
+            return None
+    if not (filled := _filled_rows(columns)).all():
+        columns = [column.filter(filled) for column in columns]
+    while columns and not pc.max(pc.binary_length(columns[-1])).as_py():
+        columns.pop()
+    return Block(columns, first + np.flatnonzero(filled)) if columns else None
+
+
+def first_lines(content: bytes, count: int) -> int:
+    """Return the length of so many lines, or 0 if nothing follows them."""
+    found = re.match(rb"(?:[^\n]*\n){%d}(?=[^\n])" % count, content)
+    return found.end() if found else 0
