@@ -22,6 +22,9 @@ WIDE = 0.6
 SLOW_FALL = 3.2
 """A profile interval that reaches this many standard errors shows the Wald one to be too short."""
 
+BENT = 1.5
+"""A quantile that moves this many times as far as its derivatives say is by a bend in the law."""
+
 # The failures that a kind needs: with a shape to estimate, the same if most units survive, and
 # with a time scale alone.
 _NEEDED = {
@@ -148,6 +151,16 @@ def leverage_warnings(problem: Problem, kinds: Sequence[str]) -> list[str]:
         "A slope rests on very few units, so 95% boot-p intervals can cover under 88% of the time."
         " Prefer boot-t ones."
     ]
+
+
+def bend_warnings(kinds: Sequence[str], labels: Sequence[str]) -> list[str]:
+    """Return a warning of quantiles whose error is taken where the hazard is about to change."""
+    local = [kind for kind in kinds if kind.endswith(("wald", "boot-t"))]
+    text = (
+        f"The hazard changes so much near {listing(labels, 4)} that 95% {listing(local)} intervals"
+        " can be far too short. Prefer profile ones, or a posterior."
+    )
+    return [text] if local and labels else []
 
 
 def endless_warnings(kinds: Sequence[str], labels: Sequence[str]) -> list[str]:

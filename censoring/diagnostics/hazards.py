@@ -16,6 +16,7 @@ from censoring.words import listing
 
 _FARTHEST = 500.0  # A factor, or a parameter that makes up for it, is then near the end of floats.
 _MOST_NAMED = 4
+_UNSEEN = 0.02  # A cumulative hazard, before the first entry, that is worth a warning.
 
 
 def _far_terms(problem: Problem, k: int) -> list[str]:
@@ -90,6 +91,24 @@ def past_the_knots(
     if not (labels := [q.label for q in quantities if q.last_age(values) > age]):
         return []
     return [carried_on(problem, f"{listing(labels, _MOST_NAMED)} rest{'' if labels[1:] else 's'}")]
+
+
+def before_the_entries(
+    problem: Problem, quantities: Sequence[Quantity], central: Callable[[], Floats]
+) -> list[str]:
+    """Warn of the quantities that rest on a flexible hazard at ages where no unit was at risk."""
+    sample = problem.sample
+    if not flexible_laws(problem.family) or (age := sample.entry[sample.count > 0].min()) <= 0:
+        return []
+    unseen = -problem.map.laws(central(), sample.first_of_groups).logsf(age).min()
+    labels = [q.label for q in quantities if q.first_age() < age]
+    if not labels or unseen < _UNSEEN:
+        return []
+    return [
+        f"{listing(labels, _MOST_NAMED)} rest{'' if labels[1:] else 's'} on the hazard before"
+        f" {age:g}, when no unit was yet under observation. It is carried back from later ages,"
+        " which the data cannot check and no interval doubts."
+    ]
 
 
 def without_exposure(problem: Problem) -> str:

@@ -316,13 +316,25 @@ def margins(
     return formulas.quantities(problem, problem.map.places(given), name, margin)
 
 
+def with_weights(problem: Problem, quantities: list[Quantity]) -> list[Quantity]:
+    """Return them with the weights of a flexible hazard, which a summary shows only on request."""
+    shown = {quantity.label for quantity in quantities}
+    hidden = (Coordinate(problem, u.name, u.group, j) for j, u in enumerate(problem.unknowns))
+    return [*(weight for weight in hidden if weight.label not in shown), *quantities]
+
+
+def _stem(quantity: Quantity) -> str:
+    if isinstance(quantity, Coordinate) and quantity.problem.unknowns[quantity.index].is_weight:
+        return quantity.name.rstrip("0123456789")
+    return re.split("[(:]", quantity.name)[0]
+
+
 def chosen(quantities: list[Quantity], only: Names) -> list[Quantity]:
     """Return the quantities that `only` names, as "hazard", "hazard(5)" or "hazard(5)[A]"."""
     if only is None:
         return quantities
     names = [only] if isinstance(only, str) else list(only)
-    stems = [re.split("[(:]", q.name)[0] for q in quantities]
-    pairs = zip(stems, quantities, strict=True)
+    pairs = zip(map(_stem, quantities), quantities, strict=True)
     titles = [(stem, stem.rpartition(".")[2], q.name, q.label) for stem, q in pairs]
     known = dict.fromkeys(title for column in zip(*titles, strict=True) for title in column)
     for name in names or [""]:

@@ -72,9 +72,18 @@ class Quantity(ABC):
         """The quantity that this one only puts on another scale, or else itself."""
         return self
 
+    @property
+    def operands(self) -> tuple["Quantity", ...]:
+        """The quantities that this one is worked out from."""
+        return ()
+
     def last_age(self, values: Floats) -> float:
         """Return the greatest age at which the law matters much to it, at one set of unknowns."""
-        return -math.inf
+        return max((operand.last_age(values) for operand in self.operands), default=-math.inf)
+
+    def first_age(self) -> float:
+        """Return the least age at which the hazard matters to it."""
+        return min((operand.first_age() for operand in self.operands), default=math.inf)
 
     def pivot(self, line: Floats) -> Floats:
         """Map the quantity's line to the scale on which its estimate is most nearly normal."""
@@ -165,6 +174,9 @@ class OfLaw(Quantity):
     def last_age(self, values: Floats) -> float:
         return self.argument
 
+    def first_age(self) -> float:
+        return -math.inf
+
     def _age_by_which(self, share: float, values: Floats) -> float:
         hazard = -math.log1p(-share)
         return float(functions.times(self.problem.family, hazard, self._parameters(values)))
@@ -194,6 +206,9 @@ class Varying(OfLaw):
 
     def last_age(self, values: Floats) -> float:
         return -math.inf
+
+    def first_age(self) -> float:
+        return math.inf
 
     def line(self, values: Floats) -> Floats:
         return self._to_line(self(values))
@@ -249,6 +264,9 @@ class Hazard(OfLaw):
     @property
     def for_loops(self) -> tuple[int, int, float] | None:
         return self._in_loops(LOGHAZARD, self.argument)
+
+    def first_age(self) -> float:
+        return self.argument
 
     def line(self, values: Floats) -> Floats:
         return self._value(LOGHAZARD, self.argument, values)
@@ -346,6 +364,9 @@ class ResidualLife(_Integral):
     @property
     def range(self) -> Range:
         return Range(0.0, self.problem.family.support.high - self.argument)
+
+    def first_age(self) -> float:
+        return self.argument
 
     def last_age(self, values: Floats) -> float:
         left = float(

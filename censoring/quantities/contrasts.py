@@ -13,6 +13,7 @@ from censoring.compiler.layout import LOGPDF, LOGSF
 from censoring.errors import InputError, unknown_name
 from censoring.families import functions
 from censoring.families.base import knots_of
+from censoring.families.composed.base import flexible_laws
 from censoring.families.integrals import HAZARDS, on_panels
 from censoring.formulas.conditions import Condition, Place
 from censoring.modelling.problem import Problem
@@ -37,8 +38,9 @@ class _Pair(Quantity):
             )
         return lacking
 
-    def last_age(self, values: Floats) -> float:
-        return max(self.first.last_age(values), self.second.last_age(values))
+    @property
+    def operands(self) -> tuple[Quantity, ...]:
+        return self.first, self.second
 
     @property
     def group_name(self) -> str:
@@ -78,6 +80,12 @@ class Ratio(_Pair):
 
     sign = "/"
     range: ClassVar[Range] = POSITIVE
+
+    def undefined(self, values: Floats) -> Flags:
+        lacking = super().undefined(values)
+        if flexible_laws(self.problem.family):  # Weights of 0 can make it 0 over 0.
+            return np.asarray(lacking | (self.first(values) == 0) & (self.second(values) == 0))
+        return lacking
 
     @staticmethod
     def _log(quantity: Quantity, values: Floats) -> Floats:
@@ -124,6 +132,9 @@ class Outlives(Quantity):
     def last_age(self, values: Floats) -> float:
         places = (self.group, self.other)  # Past this, hardly a pair has both alive.
         return min(Quantile(self.problem, "", place, 0.95).last_age(values) for place in places)
+
+    def first_age(self) -> float:
+        return -math.inf
 
     def _logit(self, values: Floats, *, slope: bool) -> Floats:
         problem, family, groups = self.problem, self.problem.family, (self.group, self.other)

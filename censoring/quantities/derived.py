@@ -55,8 +55,9 @@ class Derived(Quantity):
         each = [part.involved for part in self.parts.values()]
         return np.unique(np.concatenate([np.zeros(0, dtype=np.int64), *each]))
 
-    def last_age(self, values: Floats) -> float:
-        return max((part.last_age(values) for part in self.parts.values()), default=-math.inf)
+    @property
+    def operands(self) -> tuple[Quantity, ...]:
+        return tuple(self.parts.values())
 
     def _symbols(self, values: Floats) -> dict[str, Floats]:
         constants = {k: np.full(values.shape[:-1], v) for k, v in self.constants.items()}

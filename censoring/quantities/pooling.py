@@ -38,6 +38,12 @@ class Pooled(Quantity):
     def involved(self) -> Ints:
         return np.flatnonzero(self.weights[:, self.inner.involved].any(axis=1))
 
+    def last_age(self, values: Floats) -> float:
+        return self.inner.last_age(values @ self.weights)
+
+    def first_age(self) -> float:
+        return self.inner.first_age()
+
     def line(self, values: Floats) -> Floats:
         return self.inner.line(values @ self.weights)
 

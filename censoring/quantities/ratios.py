@@ -59,6 +59,20 @@ def _can_be_read(design: Design, column: Column, rivals: set[str]) -> bool:
     return sum(variable.column in read for variable in own) == len(read) and not read & others
 
 
+def _is_at_a_far_origin(design: Design, column: Column) -> bool:
+    """Tell whether the term interacts with a number, so that it is the effect where no unit is."""
+    own = {variable for variable, _ in column.parts}
+    wider = (c for c in design.columns if c.parameter == column.parameter)
+    partners = (
+        design.variables[variable].values
+        for c in wider
+        if own < {variable for variable, _ in c.parts}
+        for variable, level in c.parts
+        if level is None and variable not in own
+    )
+    return any(values.min() > 0 or values.max() < 0 for values in partners)
+
+
 def _is_of_a_stress(design: Design, column: Column) -> bool:
     """Tell whether a step of 1 means nothing, so that only an acceleration factor can be read."""
     return any(
@@ -71,7 +85,9 @@ def _is_of_a_stress(design: Design, column: Column) -> bool:
 def effect_ratios(problem: Problem) -> Iterator[EffectRatio]:
     """Yield the ratio of each estimated term that acts on a hazard or on a time scale alone."""
     family, laws = problem.family, problem.map
-    powers = dict(time_scales(family) if family.support.low >= 0 else ())
+    delayed = {k for node in nodes(family, "threshold") for k in node.places}
+    scales = time_scales(family) if family.support.low >= 0 else ()
+    powers = {k: power for k, power in scales if k not in delayed}  # A threshold does not stretch.
     causes = nodes(family)[0].parts if family.cause_names else []
     for column, k, j in zip(laws.design.columns, laws.owners, laws.slope_slots, strict=True):
         is_of_time = k in powers and not _is_of_a_stress(laws.design, column)
@@ -79,7 +95,9 @@ def effect_ratios(problem: Problem) -> Iterator[EffectRatio]:
             continue
         places = {m for cause in causes if k in cause.places for m in cause.places}
         rivals = {family.names[m] for m in places or range(len(family.names)) if m != k}
-        if _can_be_read(laws.design, column, rivals):
+        if _can_be_read(laws.design, column, rivals) and not _is_at_a_far_origin(
+            laws.design, column
+        ):
             part, dot, own = column.parameter.rpartition(".")
             kind = HAZARD_RATIO if own == HAZARD and not is_of_time else TIME_RATIO
             name = f"{part}{dot}{kind}{column.name.removeprefix(column.parameter)}"

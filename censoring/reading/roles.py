@@ -109,7 +109,7 @@ def _has_marks(roles: Mapping[str, Column]) -> bool:
 
 def _may_be_status(column: Column) -> bool:
     """Tell whether a column that is not understood could tell failures from survivors."""
-    words = set(column.words)
+    words = column.vocabulary
     if TELLING.search(column.header) or (words - BINARY - set("cfnsty")) & WORDS:
         return True
     coded = "0" in words and all(re.fullmatch(r"-?[0-9]{1,4}|", word) for word in words)
@@ -191,6 +191,13 @@ def _claim(
     return {role: rivals[0] for role, rivals in claims.items()}
 
 
+def _may_hide_survivors(lower: Column, upper: Column) -> bool:
+    """Tell whether no upper end is open, and some row has equal ends."""
+    if set(upper.forms.words) & BLANKS:
+        return False
+    return bool((np.array(lower.words)[lower.codes] == np.array(upper.words)[upper.codes]).any())
+
+
 def _find_status(roles: dict[str, Column], others: list[Column], named: Named) -> None:
     """Take the column that names survivors for the status, or refuse one that may be a status."""
     told = {*roles, *named} & {*STATUSES, "failures", "removed", "s", "q"}
@@ -204,19 +211,16 @@ def _find_status(roles: dict[str, Column], others: list[Column], named: Named) -
     if _has_marks(roles):
         return
     for column in (*telling, *others):
-        words = set(column.words)
-        evident = bool(TELLING.search(column.header) or (words - set("cfnsty")) & WORDS)
+        words = column.vocabulary
         if "lower" in roles:
             # Two ends say it all, unless a column says that equal ends are not exact failures.
-            lower, upper = (
-                np.array(roles[end].words)[roles[end].codes] for end in ("lower", "upper")
-            )
             kinds = words & {"left", "right", "interval"} or _may_be_status(column)
             kinds = kinds or (len(words) < 5 and not is_beside_the_point(column))
-            doubtful = bool(kinds and (lower == upper).any() and not set(upper) & BLANKS)
+            doubtful = bool(kinds) and _may_hide_survivors(roles["lower"], roles["upper"])
         else:
             doubtful = not words <= BLANKS and _may_be_status(column)
         if doubtful:
+            evident = TELLING.search(column.header) or (set(column.words) - set("cfnsty")) & WORDS
             way_out = (
                 "Otherwise add a status column."
                 if evident

@@ -30,8 +30,9 @@ _FEW_LEVELS = 4  # A factor of a design has several times fewer values than the 
 
 def _could_be_times(column: Column) -> bool:
     """Tell whether a column holds positive numbers that do more than flag or number its rows."""
-    words = [word for word in column.words if word not in BLANKS]
-    if len(words) < min(3, column.rows) or not all(map(_NUMBER.fullmatch, words)):
+    if not all(word in BLANKS or _NUMBER.fullmatch(word) for word in column.forms.words):
+        return False
+    if len(words := column.vocabulary - BLANKS) < min(3, column.rows):
         return False
     if len(words) > 3 and all(
         word.isascii() and word.isdigit() and len(word) < 9 for word in words

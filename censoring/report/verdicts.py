@@ -10,9 +10,9 @@ import pandas as pd
 
 from censoring.checks.goodness import goodness_of_fit
 from censoring.checks.likelihood_ratio import LikelihoodRatio, likelihood_ratio
-from censoring.checks.proportionality import proportionality
+from censoring.checks.proportionality import OF_THE_BASELINE, proportionality
 from censoring.checks.sensitivity import prior_doubts, prior_sensitivity
-from censoring.errors import InputError, NoEstimateError, gathered
+from censoring.errors import InputError, NoEstimateError, gathered, warn
 from censoring.formulas.conditions import needed
 from censoring.modelling.cells import by_condition
 from censoring.modelling.model import Model
@@ -93,7 +93,7 @@ def _of_test(
     subject: str, test: "LikelihoodRatio | pd.Series[Any]", claim: str, advice: str
 ) -> Verdict:
     evidence = f"likelihood ratio {test.statistic:.3g} on {test.df} df, p = {test.p_value:.2g}"
-    evidence += " by reruns" * test.by_reruns
+    evidence += " by reruns" if test.by_reruns else ""
     if test.p_value < 0.05:
         return Verdict(subject, DOUBT, f"The data speak against {claim} ({evidence}). {advice}")
     return Verdict(subject, GOOD, f"No evidence against {claim} ({evidence}).")
@@ -116,7 +116,9 @@ def _relation(result: Result, sample: Sample) -> Verdict:
 
 
 def _proportional(result: Result) -> Verdict:
-    table = proportionality(result.model, result.sample)
+    with gathered() as notes:
+        table = proportionality(result.model, result.sample)
+    warn(*notes)
     whole, claim = table.iloc[-1], "hazard ratios that stay the same over time"
     terms = table[table["term"] != "all"].sort_values("p_value")["term"]
     worst = terms.iloc[0].partition(":")[2]
@@ -124,6 +126,7 @@ def _proportional(result: Result) -> Verdict:
         f"That of {worst} changes most, so it is only an average. Compare the restricted means of"
         " groups that have laws of their own."
     )
+    advice = next((note for note in notes if OF_THE_BASELINE in note), advice)
     return _of_test(_PROPORTIONAL, whole, claim, advice)._replace(table=table)
 
 

@@ -12,8 +12,10 @@ import pandas as pd
 from censoring.arrays import Flags, Floats
 from censoring.diagnostics.composed_laws import abrupt_ends, abrupt_thresholds
 from censoring.diagnostics.coverage import (
+    BENT,
     SLOW_FALL,
     WIDE,
+    bend_warnings,
     endless_warnings,
     few_warnings,
     leverage_warnings,
@@ -24,7 +26,8 @@ from censoring.diagnostics.coverage import (
 )
 from censoring.diagnostics.evidence import Evidence, evidence, of_components
 from censoring.errors import InputError, warn
-from censoring.families.composed.base import is_irregular
+from censoring.families import functions
+from censoring.families.composed.base import flexible_laws, is_irregular, nodes
 from censoring.modelling.unknown import Anchor
 from censoring.quantities.basic import (
     Coordinate,
@@ -34,7 +37,7 @@ from censoring.quantities.basic import (
     parameter_at,
 )
 from censoring.quantities.derived import ratio_of_weights, restated_rate
-from censoring.ranges import REAL
+from censoring.ranges import REAL, to_line
 from censoring.results.result import FIGURES, Result, Row
 from censoring.solvers.curvature import on_edge
 from censoring.solvers.objective import Objective
@@ -45,6 +48,7 @@ from censoring.summaries.simultaneous import level_for_normal
 from censoring.summaries.wald import delta_error, wald_figures
 from censoring.words import listing
 
+_BEND_SOUGHT = 3.0  # Standard errors. A truth beyond a bend is so far off in few samples.
 _AT_AN_END = 600.0  # On a log scale. Some quantities stop short of an infinite line.
 
 
@@ -201,9 +205,11 @@ class Fit(Result):
         return any(quantity.source.label == each.label for each in held) or self.pins(quantity)
 
     def pins(self, quantity: Quantity) -> bool:
-        """Tell whether weights of 0 put a quantity at an end of its range."""
+        """Tell whether weights of 0 put a quantity, or an operand, at an end of its range."""
         if not (self.edges & self._may_vanish).any():
             return False
+        if any(map(self.pins, quantity.operands)):
+            return True
         line = abs(float(quantity.line(self.values)))
         return not line < (math.inf if quantity.range == REAL else _AT_AN_END)
 
@@ -230,7 +236,29 @@ class Fit(Result):
             *slow_fall_warnings(unwarned, self._slow_sides if unwarned else []),
             *threshold_warnings(kinds, self._smooth_thresholds),
             *endless_warnings(kinds, [q.label for q in quantities if self._may_be_endless(q)]),
+            *bend_warnings(unwarned, [q.label for q in quantities if self._is_by_a_bend(q)]),
         ]
+
+    def _is_by_a_bend(self, quantity: Quantity) -> bool:
+        """Tell whether a quantile is near a fall in the hazard, which its derivatives do not see.
+
+        The limits of the cumulative hazard there then reach much further in time than its own.
+        """
+        family = self.problem.family
+        if not isinstance(quantity, Quantile):
+            return any(map(self._is_by_a_bend, quantity.operands))
+        if not (flexible_laws(family) or nodes(family, "mixture")):
+            return False
+        if not 0 < (age := float(quantity(self.values))) < math.inf:
+            return False
+        reached = CumulativeHazard(self.problem, "", quantity.group, age)
+        hazards = reached(self.values) * np.exp(
+            np.array([-1, 1]) * _BEND_SOUGHT * self.line_error(reached)
+        )
+        law = self.problem.map.parameters(self.values, quantity.group)
+        lines = to_line(functions.times(family, hazards, law), quantity.range)
+        reach = abs(lines - quantity.line(self.values)).max() / _BEND_SOUGHT
+        return bool(reach > BENT * self.line_error(quantity))
 
     def _may_be_endless(self, quantity: Quantity) -> bool:
         """Tell whether a finite quantile is past the share that can fail, at its 95% limit."""

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats, as_probability
-from censoring.diagnostics.hazards import past_the_knots
+from censoring.diagnostics.hazards import before_the_entries, past_the_knots
 from censoring.diagnostics.infinite_moments import Doubt, doubts_note
 from censoring.diagnostics.unused_columns import unused_columns
 from censoring.errors import InputError, unknown_name, warn
@@ -20,7 +20,7 @@ from censoring.formulas.conditions import Given
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import AT_CENTRE
-from censoring.quantities.asked import Names, chosen, requested
+from censoring.quantities.asked import Names, chosen, requested, with_weights
 from censoring.quantities.basic import Quantity
 from censoring.quantities.contrasts import contrasts
 from censoring.quantities.pooling import pooled, weighting_bias
@@ -132,8 +132,8 @@ class Result(Storable, ABC):
             )
             warn(
                 f"{quantity.label} has no value at {where}, so it has no figures. It may take the"
-                " log or root of a negative number, compare two infinite lives, or lie where the"
-                " law's formula loses its digits."
+                " log or root of a negative number, compare two infinite lives or two zeros, or"
+                " lie where the law's formula loses its digits."
             )
         return not lacking.any()
 
@@ -187,6 +187,7 @@ class Result(Storable, ABC):
         notes = [
             *doubts_note(doubts, "posterior_median" in rows[0]),
             *past_the_knots(self.problem, quantities, self.central),
+            *before_the_entries(self.problem, quantities, self.central),
             *self.interval_warnings(quantities, [k for k in kinds if k != "hpd" or side == "both"]),
         ]
         warn(*(note for note in notes if note not in self.warnings))
@@ -252,6 +253,8 @@ class Result(Storable, ABC):
             spline law has its hazard at a few times in the place of its weights.
         """
         wanted = requested(self.problem, at, quantiles, quantities, given)
+        if only is not None:
+            wanted = with_weights(self.problem, wanted)
         return self._table(chosen(wanted, only), level, side, interval, simultaneous)
 
     def compare_groups(

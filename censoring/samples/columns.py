@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from censoring.arrays import MOST_GROUPS, MOST_UNITS, Flags, Floats, Ints, as_floats
 from censoring.errors import InputError
 
+_DIGITS = re.compile(r"0*([0-9]+)")
 _NO_CAUSE = {
     *("", "?", "-", "–", "—", ".", "*", "na", "n/a", "nan", "null", "none"),
     *("unknown", "unk", "not known", "masked", "missing", "undetermined"),
@@ -123,12 +124,10 @@ def truncations(values: ArrayLike, upper: Floats) -> Floats:
 def in_natural_order(names: Iterable[str]) -> list[str]:
     """Sort names as people do, with F2 before F10."""
 
-    def key(name: str) -> tuple[list[str | tuple[int, str]], str]:
-        parts = re.split(r"([0-9]+)", name.casefold())
-        digits = [part.lstrip("0") for part in parts]
-        return [(len(digits[i]), digits[i]) if i % 2 else p for i, p in enumerate(parts)], name
+    def by_size(digits: re.Match[str]) -> str:
+        return f"\0{chr(len(digits[1]))}{digits[1]}"
 
-    return sorted(names, key=key)
+    return sorted(names, key=lambda name: f"{_DIGITS.sub(by_size, name.casefold())}\0\0{name}")
 
 
 def as_label(value: object) -> str:

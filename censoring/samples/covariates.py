@@ -29,17 +29,19 @@ class Covariate(NamedTuple):
         if column.dtype.kind in "fiub":
             return cls(frozen(column.to_numpy(np.float64, copy=True, na_value=np.nan)))
         try:
-            codes, distinct = pd.factorize(column)
+            codes, seen = pd.factorize(column)
         except TypeError:
             raise InputError(f"The covariate {name} must hold one value in each row.") from None
+        distinct = seen.to_numpy(dtype=object).tolist()
+        labels = list(map(as_label, distinct))
         if isinstance(column.dtype, pd.CategoricalDtype):
             order = list(map(as_label, column.cat.remove_unused_categories().cat.categories))
         elif all(isinstance(value, Real) for value in distinct):
             return cls(frozen(np.append(np.array(distinct, dtype=np.float64), np.nan)[codes]))
         else:
-            order = in_natural_order(map(as_label, distinct))
+            order = in_natural_order(labels)
         places = {text: place for place, text in enumerate(dict.fromkeys(filter(None, order)))}
-        numbers = [*(places.get(as_label(value), np.nan) for value in distinct), np.nan]
+        numbers = [*(places.get(label, np.nan) for label in labels), np.nan]
         return cls(frozen(np.array(numbers, dtype=np.float64)[codes]), tuple(places))
 
     def at(self, rows: Any) -> "Covariate":

@@ -33,6 +33,10 @@ class _Walk:
         self.top, self.point = top, top
         self.floor = float(objective(top[None])[0]) - z * z / 2
         self.slack = 1e-6 + 1e-13 * abs(self.floor)
+        # At a weight of exactly 0, slopes that go through its log have no value.
+        self.least = np.where(
+            [u.may_vanish for u in objective.unknowns], objective.box.lower, -np.inf
+        )
         # Groups that share nothing with the quantity's own stay at their maximum.
         touched = self.slope(top) != 0
         blocks = [indices for indices, _ in objective.blocks() if touched[indices].any()]
@@ -42,7 +46,7 @@ class _Walk:
         return self.sign * float(self.quantity.line(self.objective.values(point)))
 
     def slope(self, point: Floats) -> Floats:
-        slope = self.quantity.slope(self.objective.values(point))
+        slope = self.quantity.slope(np.maximum(self.objective.values(point), self.least))
         return self.sign * self.objective.on_line(slope, point)
 
     def axes(self) -> Floats:

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import optimize, stats
 
 import censoring as cs
+from censoring.checks.by_ranks import RiskSets
 from tests.hazards.support import trial
 from tests.support import cautions
 
@@ -82,6 +83,57 @@ def test_the_plots_draw_those_curves_and_the_ratios():
     assert_allclose(
         np.array(forest.collections[0].get_segments())[..., 0], table[["lower", "upper"]]
     )
+
+
+def lognormal_trial(size, seed):
+    """The hazard ratio is the same at every age, but no Weibull law fits."""
+    arm, random = np.arange(size) % 2, np.random.default_rng(seed)
+    lives = stats.lognorm(1).isf(np.exp(-random.exponential(size=size) / np.exp(1.2 * arm)))
+    return cs.Sample(np.minimum(lives, 8), lives < 8, covariates={"arm": arm})
+
+
+def test_a_baseline_that_does_not_fit_is_not_blamed_on_the_ratios():
+    model, unwarned, small = cs.Model("weibull", formula="hazard ~ arm"), 0, 0
+    for seed in range(60):
+        with cautions() as notes:
+            p = cs.proportionality(model, lognormal_trial(300, seed), replicates=0).p_value[0]
+        small += p < 0.05
+        unwarned += p < 0.05 and "baseline that does not fit" not in str(
+            [note.message for note in notes]
+        )
+    assert small > 50
+    assert unwarned <= stats.binom(60, 0.05).ppf(0.999)
+
+
+def test_the_statistic_of_the_ranks_is_the_score_test_of_the_partial_likelihood():
+    random, size = np.random.default_rng(1), 40
+    entry, x = random.integers(0, 3, size), random.normal(size=(2, size))
+    time, count = entry + random.integers(1, 9, size), random.integers(1, 4, size)
+    sample = cs.Sample(time, failed := random.random(size) < 0.7, count=count, entry=entry)
+    ages = np.unique(time[failed])
+    dying = (time == ages[:, None]) * failed * count
+    trend = np.log(dying.sum(axis=1).cumsum() - dying.sum(axis=1) / 2)
+    at_risk = (entry < ages[:, None]) * (ages[:, None] <= time) * count
+
+    def loglik(b):
+        lines = b[:2] @ x + b[2] * np.outer(trend, x[0])
+        return (dying * (lines - np.log((at_risk * np.exp(lines)).sum(axis=1))[:, None])).sum()
+
+    def score(b):
+        return np.array([loglik(b + step) - loglik(b - step) for step in 1e-4 * np.eye(3)]) / 2e-4
+
+    top = np.append(optimize.root(lambda b: score(np.append(b, 0))[:2], [0, 0]).x, 0)
+    information = np.array([score(top - s) - score(top + s) for s in 1e-3 * np.eye(3)]) / 2e-3
+    expected = score(top) @ np.linalg.solve(information, score(top))
+    ours = RiskSets(sample, 1.0 * sample.failure_counts, x).statistic([0])
+    assert ours == pytest.approx(expected, rel=1e-4)
+
+
+def test_the_report_says_when_the_baseline_may_be_at_fault(tmp_path):
+    with cautions():
+        fit = cs.mle(cs.Model("weibull", formula="hazard ~ arm"), lognormal_trial(300, 0))
+        cs.write_report(fit, tmp_path / "report.html")
+    assert "may come from a baseline that does not fit" in (tmp_path / "report.html").read_text()
 
 
 @pytest.mark.slow

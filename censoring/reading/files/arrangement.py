@@ -68,7 +68,7 @@ def header_index(head: Sequence[Line], named: Named) -> int | None:
 def _with_units(lines: list[Line], named: Named, notes: list[str]) -> list[Line]:
     """Return the lines with a row of units, if there is one, joined to the header above it."""
     for index, ((_, above), (number, cells)) in enumerate(itertools.pairwise(lines[:HEAD])):
-        if any(map(is_number, [*above, *cells])) or len(cells) > len(above):
+        if len(cells) > len(above) or any(map(is_number, [*above, *cells])):
             continue
         # A header merged over both rows repeats in the second.
         pairs = itertools.zip_longest(map(str, above), map(str, cells), fillvalue="")

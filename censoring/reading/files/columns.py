@@ -20,6 +20,7 @@ from censoring.samples.columns import refuse_rows
 from censoring.words import folded
 
 _AROUND_NUMBERS = "+> "  # What marks a survivor's time.
+_FIRST_ROWS = 1000
 _NO_DECIMALS = re.compile(r"(?<=[0-9])[.,]0{1,2}$")
 
 
@@ -83,9 +84,17 @@ class Column:
         texts = (folded(str(value)) for value in self.values)
         return [_NO_DECIMALS.sub("", text) if text[-1:] == "0" else text for text in texts]
 
+    @cached_property
+    def vocabulary(self) -> set[str]:
+        """The words or, of a column of measurements, enough to show that it has no codes."""
+        first = self.at(slice(_FIRST_ROWS))
+        if first.distinct < _FIRST_ROWS / 10 or first.every(re.compile("-?[0-9]*").fullmatch):
+            return set(self.words)
+        return {*first.words, *self.forms.words}
+
     def every(self, holds: Callable[[str], object]) -> bool:
-        """Tell whether something holds for every word. The forms settle most cases at once."""
-        return all(map(holds, self.forms.words)) and all(map(holds, self.words))
+        """Tell whether something holds for every word. The first rows settle most cases at once."""
+        return all(map(holds, self.at(slice(100)).words)) and all(map(holds, self.words))
 
     @property
     def is_whole(self) -> bool:

@@ -141,14 +141,17 @@ def of_text(text: str, decimal: str | None, named: Named, notes: list[str]) -> T
         notes.append("the first cell of each row skipped as its name")
         unnamed = re.sub(rf'(?m)^("[^"\n]*"|[0-9]+){mark}', "", text.lstrip().partition("\n")[2])
         start = _start_of(text := start.partition("\n")[0] + "\n" + unnamed)
-    tabbed = _is_tabbed(start)
+    tabbed, judged = _is_tabbed(start), dict[tuple[str, bool], tuple[bool, int, bool]]()
 
     def merit_of(delimiter: str) -> tuple[bool, int, bool]:
         try:
             head = list(itertools.islice(filled(_split(start, delimiter, False)), HEAD))
         except InputError:
             return False, 0, False
-        regular, known, full = merit(head, named, delimiter in _ALIGNING)
+        key = repr(head), delimiter in _ALIGNING  # Most delimiters are absent, and cut alike.
+        if key not in judged:
+            judged[key] = merit(head, named, key[1])
+        regular, known, full = judged[key]
         if delimiter == _TABS and not (full and "\t" in start):
             return False, 0, False
         if tabbed and delimiter in (_WIDE, " ") and not regular:

@@ -1,0 +1,134 @@
+"""A long text gives the same sample and the same messages by whole columns as cell by cell."""
+
+import io
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import censoring as cs
+from censoring.reading.files.columns import Column
+from censoring.reading.files.delimited import of_text
+from tests.support import cautions
+
+HEADERS = [
+    "time status group x",
+    "id hours state lot",
+    "time entry count x",
+    "lower upper x lot",
+    "cycles x lot",
+    "time",
+    "time removed",
+    "time cause x",
+]
+ODD_CELLS = [
+    *("", " ", "NA", "n/a", "none", "-", "---", ".", "*", "0", "00", "1", "1.0", "1,0", "2", "007"),
+    *(
+        "1.200",
+        "0.200",
+        "1,200",
+        "980",
+        "1,234.5",
+        "1 234",
+        "1'234",
+        "12,5",
+        "12.5",
+        "-3",
+        "−3",
+        "+3",
+    ),
+    *("1e3", "1E-3", "1e999", "1e-999", "inf", "∞", "nan", ".5", "5.", "12+", "12 +", "> 7", ">7+"),
+    *("1.2.3", "0x10", "1_000", "\uff11\uff12", "9" * 30, " 4 ", "\xa04", "4\x1f", "# note", "#12", "\x01"),
+    *("censored", "failed", "Ä", "a b", "2024-01-31", '"7"', '" 7 "', ' "7"', '"7" ', '"7"x', '""'),
+    *('"a,b;c"', '"a""b"', '"a\nb"', '5"', '"', "\t", "\r", "\n", "\n\n", "=1+1 (no value)"),
+]
+
+
+def cells_under(header, size, digits, mark):
+    random, rows = np.random.default_rng(0), np.arange(size)
+    numbers = {"entry": random.random(size), "x": random.normal(size=size)}
+    numbers |= {"upper": 900 + random.random(size)}
+    listed = {
+        "id": rows + 1,
+        "status": rows % 2,
+        "count": 1 + rows % 3,
+        "removed": rows % 3,
+        "state": np.where(rows % 3, "failed", "censored"),
+        "cause": np.array(["wear", "shock", "censored"])[rows % 3],
+        **dict.fromkeys(("group", "lot"), np.array(["A", "B10", "B2"])[rows % 3]),
+    }
+    if header in listed:
+        return list(map(str, listed[header]))
+    values = numbers.get(header, 2 + 800 * random.random(size))
+    return [f"{value:.{digits}f}".replace(".", mark) for value in values]
+
+
+@st.composite
+def texts(draw):
+    headers, size = draw(st.sampled_from(HEADERS)).split(), draw(st.sampled_from([401, 450, 1100]))
+    delimiter, mark = draw(st.sampled_from([",.", ",.", ";,", ";.", "\t.", "\t,", "|."]))
+    digits = draw(st.sampled_from([0, 2, 3, 6]))
+    columns = [cells_under(header, size, digits, mark) for header in headers]
+    rows = [headers, *map(list, zip(*columns, strict=True))]
+    if draw(st.booleans()):
+        rows = [[f'"{cell}"' if cell[0].isalpha() else cell for cell in row] for row in rows]
+    places = st.tuples(st.sampled_from([3, 399, 400, 401, size - 1, size]), st.integers(0, 5))
+    for (row, place), cell in draw(
+        st.dictionaries(places, st.sampled_from(ODD_CELLS), max_size=3)
+    ).items():
+        if place < 5:
+            rows[row][place % len(headers)] = cell
+        else:
+            rows[row] = [cell] * len(headers)
+    end = draw(st.sampled_from(["", "", "", delimiter])) + draw(
+        st.sampled_from(["\n", "\r\n", "\r"])
+    )
+    title = draw(st.sampled_from(["", "", "A title\n\n"]))
+    return title + end.join(map(delimiter.join, rows)) + end * draw(st.integers(0, 2))
+
+
+def outcome(source, **options):
+    with cautions() as notes:
+        try:
+            sample = cs.read(source, **options)
+            read = [repr(sample), sample.time_label, sample.to_frame().to_csv()]
+        except cs.InputError as error:
+            read = [str(error)]
+    return read + [str(note.message) for note in notes]
+
+
+@settings(max_examples=120)
+@given(texts(), st.sampled_from([None, None, None, ".", ","]))
+def test_both_ways_give_the_same_sample_and_the_same_messages(text, decimal):
+    by_columns = outcome(io.StringIO(text), decimal=decimal)
+    with mock.patch("censoring.reading.files.delimited.read_block", return_value=None):
+        assert outcome(io.StringIO(text), decimal=decimal) == by_columns
+
+
+@given(
+    st.sampled_from(["time status x", "time entry count", "lower upper x", "cycles x"]),
+    st.lists(st.sampled_from([np.nan, np.inf, -np.inf, -1, 0, 1, 2.5, 1e-7, 1e20]), max_size=3),
+)
+def test_a_frame_of_numbers_is_read_as_one_of_objects_is(headers, odd):
+    frame = pd.DataFrame({h: cells_under(h, 30, 2, ".") for h in headers.split()}, dtype=float)
+    for place, value in enumerate(odd):
+        frame.iloc[20 + place, -1 - place % frame.shape[1]] = value
+    assert outcome(frame) == outcome(frame.astype(object))
+
+
+@pytest.mark.parametrize("form", ["{},{}\n", '{},"{}"\r\n', "{} ; {};\n", "{}\t{}\n\n"])
+def test_a_regular_text_goes_by_whole_columns(form):
+    times = np.random.default_rng(0).exponential(size=2000)
+    text = form.format("time", "status") + "".join(form.format(time, 1) for time in times)
+    column = Column.of("time", of_text(text, None, {}, []).columns[0])
+    assert column.forms.distinct < column.rows / 20
+    assert (cs.read(io.StringIO(text)).lower == times).all()
+
+
+def test_a_fault_far_down_is_named_with_its_line():
+    text = "time,status\n" + "1.5,1\n" * 5000 + "\n" + "1.5x,1\n" + "2,0\n" * 10 + "7.25x,1\n"
+    with pytest.raises(cs.InputError, match=r"Row 5001 \(line 5003\): time is '1.5x'.* 1 more row"):
+        cs.read(io.StringIO(text))
