@@ -51,17 +51,23 @@ def _doubt_last_cause(sample: Sample, column: Column) -> None:
         )
 
 
+def _names_causes(status: Column, sample: Sample) -> bool:
+    """Tell whether the failures' statuses say why they failed, and not how they were seen."""
+    failed = sample.has_failed
+    codes = np.flatnonzero(np.bincount(status.codes[sample.source_rows - 1], failed))
+    words = {status.words[code] for code in codes}
+    if len(words) < 2 or all(map(is_plain_status, words)):
+        return False
+    are_names = not any(word[:1].isdigit() or len(word) < 2 for word in words)
+    sided = np.isinf(sample.lower[failed]).any()
+    return bool((sample.lower == sample.upper)[failed].all() or (are_names and not sided))
+
+
 def with_causes(sample: Sample, roles: Mapping[str, Column], column: Column | None) -> Sample:
     """Return the sample with the causes in `column`, or else with any that its statuses name."""
     statuses = [roles[role] for role in STATUSES if role in roles]
     if column is None and statuses:
-        failed = statuses[0].codes[sample.source_rows[sample.has_failed] - 1]
-        words = {statuses[0].words[code] for code in np.flatnonzero(np.bincount(failed))}
-        sided = np.isinf(sample.lower[sample.has_failed]).any()
-        named = len(words) > 1 and not all(map(is_plain_status, words))
-        exact = (sample.lower == sample.upper)[sample.has_failed].all()
-        are_names = not any(word[:1].isdigit() or len(word) < 2 for word in words)
-        column = statuses[0] if named and (exact or (are_names and not sided)) else None
+        column = statuses[0] if _names_causes(statuses[0], sample) else None
     if column is None:
         return sample
     if not any(column is status for status in statuses):

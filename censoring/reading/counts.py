@@ -59,6 +59,8 @@ def _find_failures(roles: dict[str, Column], named: Named) -> None:
     beside = roles.keys() & {"inspected", "at_risk", "removed"}
     if beside - {"inspected"} and "count" in roles and not roles.keys() & set(STATUSES):
         roles["failures"] = roles.pop("count")
+    elif not (beside or roles.keys() & {"censored", "count"}):
+        return
     elif (failed := whole_numbers(roles.get("status"))) is not None and "status" not in named:
         alive = whole_numbers(roles.get("censored"))
         several = max(failed.max(), 0 if alive is None else alive.max()) > 1

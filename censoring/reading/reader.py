@@ -15,7 +15,7 @@ from censoring.reading.causes import with_causes
 from censoring.reading.conventions import name_by_convention
 from censoring.reading.covariates import read_covariates
 from censoring.reading.dates import ORDERS, are_dates, days_between
-from censoring.reading.files.columns import Column, as_series
+from censoring.reading.files.columns import Column, as_labels, columns_of
 from censoring.reading.files.formats import Form, table_in
 from censoring.reading.files.frames import of_frame
 from censoring.reading.files.sales import sold_column
@@ -93,7 +93,7 @@ def _sample(
     notes: list[str],
 ) -> Sample:
     headers = [header or f"column {i + 1}" for i, header in enumerate(table.headers)]
-    columns = list(map(Column.of, headers, table.columns))
+    columns = columns_of(headers, table.columns)
     asked, named = named, name_spells(columns, name_by_convention(columns, named))
     roles = find_roles(_open_to_roles(columns, named, covariates), named, notes, told=bool(codes))
     cause = roles.pop("cause", None)
@@ -134,7 +134,7 @@ def _sample(
                 _refuse_alike(
                     "groups", column, f"if they differ give --column group={column.header}"
                 )
-            group = as_series(cells)
+            group = as_labels(column, cells)
         if column is ids:
             if "unit" not in asked:
                 _refuse_alike("units", column, f"if they differ give --column unit={column.header}")

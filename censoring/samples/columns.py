@@ -175,7 +175,8 @@ def labels(values: ArrayLike, length: int) -> tuple[Ints, tuple[str, ...]]:
     blank = np.array([not text for text in texts] + [True])
     refuse_rows(blank[codes], lambda _: "the group is missing. Give every row a group.")
     if isinstance(column.dtype, pd.CategoricalDtype):
-        ordered = dict.fromkeys(map(as_label, column.cat.remove_unused_categories().cat.categories))
+        used = set(texts)
+        ordered = dict.fromkeys(t for t in map(as_label, column.cat.categories) if t in used)
     else:
         ordered = dict.fromkeys(in_natural_order(texts))
     position = {name: index for index, name in enumerate(ordered)}

@@ -41,7 +41,19 @@ ODD_CELLS = [
         "+3",
     ),
     *("1e3", "1E-3", "1e999", "1e-999", "inf", "∞", "nan", ".5", "5.", "12+", "12 +", "> 7", ">7+"),
-    *("1.2.3", "0x10", "1_000", "\uff11\uff12", "9" * 30, " 4 ", "\xa04", "4\x1f", "# note", "#12", "\x01"),
+    *(
+        "1.2.3",
+        "0x10",
+        "1_000",
+        "\uff11\uff12",
+        "9" * 30,
+        " 4 ",
+        "\xa04",
+        "4\x1f",
+        "# note",
+        "#12",
+        "\x01",
+    ),
     *("censored", "failed", "Ä", "a b", "2024-01-31", '"7"', '" 7 "', ' "7"', '"7" ', '"7"x', '""'),
     *('"a,b;c"', '"a""b"', '"a\nb"', '5"', '"', "\t", "\r", "\n", "\n\n", "=1+1 (no value)"),
 ]
@@ -68,14 +80,14 @@ def cells_under(header, size, digits, mark):
 
 @st.composite
 def texts(draw):
-    headers, size = draw(st.sampled_from(HEADERS)).split(), draw(st.sampled_from([401, 450, 1100]))
+    headers, size = draw(st.sampled_from(HEADERS)).split(), draw(st.sampled_from([301, 350, 1100]))
     delimiter, mark = draw(st.sampled_from([",.", ",.", ";,", ";.", "\t.", "\t,", "|."]))
     digits = draw(st.sampled_from([0, 2, 3, 6]))
     columns = [cells_under(header, size, digits, mark) for header in headers]
     rows = [headers, *map(list, zip(*columns, strict=True))]
     if draw(st.booleans()):
         rows = [[f'"{cell}"' if cell[0].isalpha() else cell for cell in row] for row in rows]
-    places = st.tuples(st.sampled_from([3, 399, 400, 401, size - 1, size]), st.integers(0, 5))
+    places = st.tuples(st.sampled_from([3, 299, 300, 301, size - 1, size]), st.integers(0, 5))
     for (row, place), cell in draw(
         st.dictionaries(places, st.sampled_from(ODD_CELLS), max_size=3)
     ).items():

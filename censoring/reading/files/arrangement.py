@@ -74,8 +74,8 @@ def _with_units(lines: list[Line], named: Named, notes: list[str]) -> list[Line]
         pairs = itertools.zip_longest(map(str, above), map(str, cells), fillvalue="")
         units = ["" if unit == header else unit for header, unit in pairs]
         bracketed = all(unit[0] in "([" for unit in units if unit)
-        if all(_UNIT.fullmatch(u) or names_a_unit(u) or is_measure(u) for u in units if u) and (
-            bracketed or recognised(above, named) or len(above) > 1
+        if (bracketed or len(above) > 1 or recognised(above, named)) and all(
+            _UNIT.fullmatch(u) or names_a_unit(u) or is_measure(u) for u in units if u
         ):
             given = set(named.values())
             header: list[Cell] = [
@@ -183,10 +183,12 @@ def _under(header: Sequence[Cell], lines: Sequence[Line]) -> Table:
 
 def _with_block(table: Table, block: Block) -> Table:
     """Return the table with these further rows, which are no wider than it."""
-    empty = [pa.repeat("", len(block.numbers))] * (len(table.columns) - len(block.columns))
+    empty = [pa.chunked_array([pa.repeat("", len(block.numbers))])] * (
+        len(table.columns) - len(block.columns)
+    )
     require_room(len(table.lines) + len(block.numbers), len(table.columns))
     columns = [
-        pa.concat_arrays([pa.array(first, pa.string()), rest])
+        pa.concat_arrays([pa.array(first, pa.string()), *rest.chunks])
         for first, rest in zip(table.columns, block.columns + empty, strict=True)
     ]
     return Table(table.headers, columns, np.append(table.lines, block.numbers))

@@ -15,7 +15,7 @@ from censoring.arrays import Flags, Ints
 from censoring.reading.files.tables import COMMENT, RULE_SIGNS, Line, has_room, is_filled
 
 _WHITE = "".join(filter(str.isspace, map(chr, range(0x3001))))
-_LONGEST_LINE = 100_000  # Python's csv module refuses a cell that is a little longer.
+_LONG_LINE = 50_000  # Python's csv module refuses a cell that is over twice as long.
 
 
 class Block(NamedTuple):
@@ -56,35 +56,36 @@ def _columns(content: bytes, mark: str, width: int) -> list[Any] | None:
         )
     except pa.ArrowInvalid:
         return None
-    return [column.combine_chunks() for column in table.columns]
+    return list(table.columns)
 
 
 def _filled_rows(columns: list[Any]) -> Flags:
     """Tell which rows are more than empty cells or a rule drawn across the table."""
-    doubtful = np.arange(len(columns[0]))
-    for place, column in enumerate(columns):
-        cells = pc.ascii_trim(column.take(doubtful) if place else column, RULE_SIGNS)
-        doubtful = doubtful[pc.binary_length(cells).to_numpy() == 0]
-    rows = zip(*(column.take(doubtful).to_pylist() for column in columns), strict=True)
-    filled = np.ones(len(columns[0]), bool)
-    filled[doubtful] = [*map(is_filled, rows)]
+    filled = np.zeros(len(columns[0]), bool)
+    for column in columns:
+        filled |= pc.binary_length(pc.ascii_trim(column, RULE_SIGNS)).to_numpy() > 0
+        if filled.all():
+            return filled
+    rows = zip(*(column.filter(~filled).to_pylist() for column in columns), strict=True)
+    filled[~filled] = [*map(is_filled, rows)]
     return filled
 
 
 def read_block(content: bytes, mark: str, first: int) -> Block | None:
     """Return the lines, numbered from `first`, of UTF-8 text whose line ends are all newlines."""
     letters = np.frombuffer(content, np.uint8)
-    ends = np.flatnonzero(letters == ord("\n"))
-    if np.diff(ends, prepend=0, append=len(letters)).max() > _LONGEST_LINE:
+    starts = range(0, len(content) - _LONG_LINE, _LONG_LINE)
+    if any(content.find(b"\n", start, start + _LONG_LINE) < 0 for start in starts):
         return None
-    width = content.count(mark.encode(), 0, ends[0] if len(ends) else None) + 1
-    if not has_room(len(ends) + first, width) or (
+    lines = int(np.count_nonzero(letters == ord("\n")))
+    width = content[: 2 * _LONG_LINE].partition(b"\n")[0].count(mark.encode()) + 1
+    if not has_room(lines + first, width) or (
         b'"' in content and not _is_plainly_quoted(content, mark)
     ):
         return None
     if (columns := _columns(content, mark, width)) is None:
         return None
-    spaces = np.count_nonzero(letters <= ord(" ")) - len(ends)
+    spaces = np.count_nonzero(letters <= ord(" ")) - lines
     if not content.isascii() or spaces > (content.count(b"\t") if mark == "\t" else 0):
         columns = [pc.utf8_trim(column, _WHITE) for column in columns]
     if b"#" in content:

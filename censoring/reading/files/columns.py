@@ -6,6 +6,7 @@ but only a few *forms*, so the rules that see no difference between 12.5 and 37.
 
 import re
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +17,7 @@ import pyarrow.compute as pc
 
 from censoring.arrays import Flags, Floats, Ints
 from censoring.errors import InputError
-from censoring.samples.columns import refuse_rows
+from censoring.samples.columns import in_natural_order, refuse_rows
 from censoring.words import folded
 
 _AROUND_NUMBERS = "+> "  # What marks a survivor's time.
@@ -34,7 +35,7 @@ class Column:
     def of(header: str, cells: object) -> "Column":
         """Make the column. A truth value becomes a word, and a date ISO text."""
         if isinstance(cells, pa.StringArray):
-            return _Texts(header, cells)
+            return _Texts(header, cells).settled()
         series = cells if isinstance(cells, pd.Series) else pd.Series(cells, dtype=object)
         if isinstance(series.dtype, np.dtype) and series.dtype.kind in "fiu":
             return _Numbers(header, series.to_numpy())
@@ -118,9 +119,22 @@ class Column:
             )
 
 
-def as_series(cells: Any) -> Any:
-    """Return a table's cells as something that pandas takes for a column."""
-    return pd.Series(pd.arrays.ArrowExtensionArray(cells)) if isinstance(cells, pa.Array) else cells
+def columns_of(headers: Sequence[str], cells: Sequence[Any]) -> list[Column]:
+    """Return a table's columns. Arrow's are made side by side."""
+    if not any(isinstance(column, pa.StringArray) for column in cells):
+        return list(map(Column.of, headers, cells))
+    with ThreadPoolExecutor(pa.cpu_count()) as pool:
+        return list(pool.map(Column.of, headers, cells))
+
+
+def as_labels(column: Column, cells: Any) -> Any:
+    """Return a column's cells as a sample takes its groups."""
+    if not isinstance(cells, pa.StringArray):
+        return cells
+    names = list(map(str, column.values))
+    ordered = pd.Index(in_natural_order(names))
+    places = ordered.get_indexer(pd.Index(names)).astype(np.min_scalar_type(-len(names) - 1))
+    return pd.Categorical.from_codes(places[column.codes], ordered, validate=False)
 
 
 def _first_rows(codes: Ints) -> Ints:
@@ -149,6 +163,16 @@ class _Texts(Column):
     def __init__(self, header: str, cells: Any) -> None:
         self.header, self._cells, self.rows = header, cells, len(cells)
 
+    def settled(self) -> Column:
+        """Return it by its values if they are few, and otherwise with its forms found."""
+        if (
+            self.at(slice(_FIRST_ROWS)).distinct < _FIRST_ROWS / 2
+            and self.distinct < 5 * _FIRST_ROWS
+        ):
+            return Column(self.header, self.values, self.codes)
+        assert self.forms
+        return self
+
     @cached_property
     def _encoded(self) -> Any:
         return self._cells.dictionary_encode()
@@ -175,15 +199,20 @@ class _Texts(Column):
         return _Texts(self.header, cells)
 
     def floats(self, chosen: Sequence[bool]) -> Floats:
-        rows: Any = slice(None) if all(chosen) else np.array(chosen)[self.forms.codes]
-        cells = self._cells if all(chosen) else self._cells.filter(rows)
+        rows = None if all(chosen) else np.array(chosen)[self.forms.codes]
+        cells = self._cells if rows is None else self._cells.filter(rows)
         signs = set("".join(map(str, self.forms.values)))
         if signs & set(_AROUND_NUMBERS):
             cells = pc.ascii_trim(cells, _AROUND_NUMBERS)
         if "," in signs:
             cells = pc.replace_substring(cells, ",", ".")
+        halves = cells[: len(cells) // 2], cells[len(cells) // 2 :]
+        with ThreadPoolExecutor(len(halves)) as pool:
+            read = np.concatenate([*pool.map(lambda h: h.cast(pa.float64()).to_numpy(), halves)])
+        if rows is None:
+            return read
         numbers = np.full(self.rows, np.nan)
-        numbers[rows] = cells.cast(pa.float64()).to_numpy()
+        numbers[rows] = read
         return numbers
 
 

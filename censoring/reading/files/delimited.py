@@ -1,6 +1,7 @@
 """Find the delimiter of a table in text, and cut its lines into cells."""
 
 import csv
+import functools
 import io
 import itertools
 import re
@@ -15,7 +16,7 @@ from censoring.reading.headers import Named
 _WIDE, _TABS, _NONE = "  ", "\t\t", ""  # Runs of two spaces or more, runs of tabs, and nothing.
 _ALIGNING = (_WIDE, " ", _TABS)
 _DELIMITERS = ("\t", _TABS, ";", "|", ",", _NONE, _WIDE, " ")
-_BY_LINE = 4 * HEAD  # So many lines settle the form of a table.
+_BY_LINE = 3 * HEAD  # So many lines settle the form of a table.
 _SPACES = re.compile(r"[^\S\r\n]+")
 
 
@@ -141,17 +142,19 @@ def of_text(text: str, decimal: str | None, named: Named, notes: list[str]) -> T
         notes.append("the first cell of each row skipped as its name")
         unnamed = re.sub(rf'(?m)^("[^"\n]*"|[0-9]+){mark}', "", text.lstrip().partition("\n")[2])
         start = _start_of(text := start.partition("\n")[0] + "\n" + unnamed)
-    tabbed, judged = _is_tabbed(start), dict[tuple[str, bool], tuple[bool, int, bool]]()
+    tabbed, spaced = _is_tabbed(start), _SPACES.search(start)
 
-    def merit_of(delimiter: str) -> tuple[bool, int, bool]:
+    @functools.cache
+    def merit_if_cut(delimiter: str) -> tuple[bool, int, bool]:
         try:
             head = list(itertools.islice(filled(_split(start, delimiter, False)), HEAD))
         except InputError:
             return False, 0, False
-        key = repr(head), delimiter in _ALIGNING  # Most delimiters are absent, and cut alike.
-        if key not in judged:
-            judged[key] = merit(head, named, key[1])
-        regular, known, full = judged[key]
+        return merit(head, named, delimiter in _ALIGNING)
+
+    def merit_of(delimiter: str) -> tuple[bool, int, bool]:
+        cuts = spaced if delimiter in _ALIGNING or delimiter == "\t" else delimiter in start
+        regular, known, full = merit_if_cut(delimiter if cuts else _NONE)
         if delimiter == _TABS and not (full and "\t" in start):
             return False, 0, False
         if tabbed and delimiter in (_WIDE, " ") and not regular:
