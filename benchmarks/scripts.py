@@ -1,4 +1,4 @@
-"""What a user of lifelines or PyMC would write: `python scripts.py lifelines|pymc FILE`."""
+"""What a user of a peer would write: `python scripts.py lifelines|surpyval|pymc FILE`."""
 
 import json
 import sys
@@ -13,6 +13,27 @@ def by_lifelines(data: pd.DataFrame) -> list[float]:
     fit = WeibullFitter().fit(data["time"], data["status"], weights=data["count"])
     print(fit.summary)
     return [fit.rho_, fit.lambda_]
+
+
+def surpyval_posterior(data: pd.DataFrame):
+    """Return surpyval's posterior, which it works out on a grid."""
+    import surpyval
+
+    time, failed, count = (data[name].to_numpy() for name in ("time", "status", "count"))
+    priors = {
+        "beta": surpyval.Gamma.from_params([2, 1]),
+        "alpha": surpyval.Gamma.from_params([2, 0.5]),
+    }
+    return surpyval.Weibull.fit_bayes(time, 1 - failed, count, priors=priors)
+
+
+def by_surpyval(data: pd.DataFrame) -> list[float]:
+    """Print the estimate and the posterior's summary, and return the latter's medians."""
+    import surpyval
+
+    print(surpyval.Weibull.fit(data["time"], 1 - data["status"], data["count"]))
+    print((posterior := surpyval_posterior(data)).summary())
+    return posterior.params[::-1].tolist()
 
 
 def pymc_model(data: pd.DataFrame):
@@ -38,5 +59,5 @@ def by_pymc(data: pd.DataFrame) -> list[float]:
 
 
 if __name__ == "__main__":
-    script = {"lifelines": by_lifelines, "pymc": by_pymc}[sys.argv[1]]
+    script = {"lifelines": by_lifelines, "surpyval": by_surpyval, "pymc": by_pymc}[sys.argv[1]]
     print(json.dumps(script(pd.read_csv(sys.argv[2]))))

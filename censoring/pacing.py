@@ -1,5 +1,6 @@
 """Cut a long job into calls that each take a moment, since Python sees Ctrl-C only between them."""
 
+import os
 import time
 from collections.abc import Iterator
 
@@ -17,3 +18,10 @@ def paced(stop: int, start: int = 0, *, first: int = 1, most: int | None = None)
         yield slice(start, end)
         growth = min(_SECONDS / max(time.perf_counter() - began, 1e-9), _MOST_GROWTH)
         start, size = end, min(max(int(size * growth), 1), most or stop)
+
+
+def cores() -> int:
+    """Return how many processors this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

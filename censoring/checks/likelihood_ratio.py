@@ -69,15 +69,8 @@ class LikelihoodRatio(Storable):
         null = self.null.model
         equal = set(self.shared) <= set(self.null.problem.map.common()) - set(null.fixed)
         subject = f"equal {' and '.join(self.shared)}" if equal else repr(null).partition(" ")[2]
-        if (
-            self.shared
-            and set(self.shared) <= self.alternative.model.formulas.keys() - null.formulas.keys()
-        ):
-            subject = (
-                f"equal {' and '.join(self.shared)}"
-                if equal
-                else f"no effect on {' and '.join(self.shared)}"
-            )
+        if self.shared and not equal and null.family.names != self.alternative.model.family.names:
+            subject = f"no effect on {' and '.join(self.shared)}"
         text = f"Likelihood-ratio test of {subject}: {self.statistic:.4g} on {self.df} df"
         if self.by_reruns:
             return (

@@ -7,14 +7,16 @@ from censoring.arrays import Floats
 from censoring.diagnostics.prior_conflicts import STATE_PRIORS
 from censoring.errors import InputError
 from censoring.features import BY_TERMS, require
+from censoring.loading import array_stats
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import EFFECT, Unknown
-from censoring.notices import calling_arviz
 from censoring.results.posterior import Posterior, as_posterior
+from censoring.results.prior_densities import log_priors
 from censoring.solvers.objective import Objective
 from censoring.words import listing
 
 _THRESHOLD = 0.05  # Of Kallioinen, Paananen, Bürkner and Vehtari (2024), as in ArviZ.
+_POWERS = 0.99, 1.01
 _MOST_DRAWS = 8000
 
 
@@ -29,12 +31,19 @@ def _flattest_log_prior(problem: Problem, values: Floats) -> Floats:
     A power of a density depends on the scale. On the parameter's own, a vague lognormal prior is
     nearly 1/x, and would count as strong.
     """
-    from censoring.results.datatree import log_priors
-
     objective, logs = Objective.posterior(problem, for_sampling=True), log_priors(problem, values)
     on_line = logs + np.log(objective.stretch(objective.points(values)))
     flatter = on_line.var(axis=(0, 1)) < logs.var(axis=(0, 1))
     return np.asarray(np.where(flatter, on_line, logs)[..., : len(_judged(problem))].sum(axis=-1))
+
+
+def _sensitivities(draws: Floats, logs: Floats) -> list[float]:
+    """Return what ArviZ's `psense` does for each unknown, given a density's `logs` at the draws."""
+    if np.ptp(logs) < 1e-9:  # A flat prior has no powers.
+        return [0.0] * len(draws)
+    weights = [np.exp(array_stats().power_scale_lw(logs, power, axis=(0, 1))) for power in _POWERS]
+    shares = [each / each.sum() for each in weights]
+    return [float(array_stats().power_scale_sense(each, *shares, *_POWERS)) for each in draws]
 
 
 def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
@@ -56,9 +65,6 @@ def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
         the data rule out a "prior-data conflict". A parameter that the data leave without a limit
         is "strong prior".
     """
-    import arviz_stats
-    import xarray as xr
-
     problem = as_posterior(posterior).problem
     require("The check of the priors", BY_TERMS, problem)
     if not posterior.own_priors:
@@ -66,26 +72,16 @@ def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
             "These draws are not under the model's own priors. Use ArviZ on the PyMC model."
         )
     values = posterior.values[:, :: 1 + posterior.values[..., 0].size // (_MOST_DRAWS + 1)]
-    likelihood, dims = Objective.likelihood(problem), ("chain", "draw")
+    likelihood = Objective.likelihood(problem)
     points = likelihood.points(values)  # On its own scale, a long tail would decide the distance.
     loglik = likelihood(points.reshape(-1, values.shape[-1]))
-    groups = {
-        "posterior": {f"x{j}": (dims, points[..., j]) for j in range(len(_judged(problem)))},
-        "log_prior": {"total": (dims, _flattest_log_prior(problem, values))},
-        "log_likelihood": {"total": (dims, loglik.reshape(values.shape[:-1]))},
-    }
-    tree = xr.DataTree.from_dict({name: xr.Dataset(group) for name, group in groups.items()})
     table = pd.DataFrame(
         [(u.name, problem.map.name_of(u.group)) for u in _judged(problem)],
         columns=["quantity", "group"],
     )
-    for part in ("prior", "likelihood"):
-        if np.ptp(tree[f"log_{part}"]["total"].to_numpy()) < 1e-9:  # A flat prior has no powers.
-            table[part] = 0.0
-        else:
-            with calling_arviz():
-                measured = arviz_stats.psense(tree, group=part)
-            table[part] = [float(measured[name]) for name in groups["posterior"]]
+    draws = np.moveaxis(points[..., : len(table)], -1, 0)
+    table["prior"] = _sensitivities(draws, _flattest_log_prior(problem, values))
+    table["likelihood"] = _sensitivities(draws, loglik.reshape(values.shape[:-1]))
     least = _THRESHOLD * (2 if all(unknown.default for unknown in problem.stated) else 1)
     table["diagnosis"] = "prior-data conflict"
     table.loc[table["likelihood"] < _THRESHOLD, "diagnosis"] = "strong prior"

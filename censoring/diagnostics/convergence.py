@@ -2,16 +2,20 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from censoring.arrays import Floats, Ints
+from censoring.loading import array_stats
 
 # The thresholds of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).
 MOST_R_HAT = 1.01
 LEAST_ESS = 400
+_FEW_DRAWS = 200_000  # For these, importing SciPy takes longer than doing without it.
 
 
 class Mixing(NamedTuple):
@@ -36,14 +40,22 @@ def plain_r_hat(chains: Floats) -> Floats:
     return np.asarray(np.sqrt(ratio + 1 - 1 / chains.shape[1]))
 
 
-def _normal_scores(ordered: Floats, order: Ints, shape: tuple[int, ...]) -> Floats:
-    """Return the normal quantile of each draw's mid-rank, given the draws in `order`."""
+@lru_cache(maxsize=4)
+def _scores_of_ranks(size: int) -> Floats:
+    """Return the normal quantile of each mid-rank among so many draws: 1, 1.5, 2 and so on."""
+    shares = (np.arange(2, 2 * size + 1) / 2 - 3 / 8) / (size + 1 / 4)
+    if size <= _FEW_DRAWS:
+        return np.array([*map(NormalDist().inv_cdf, shares.tolist())])
     from scipy import special
 
+    return np.asarray(special.ndtri(shares))
+
+
+def _normal_scores(ordered: Floats, order: Ints, shape: tuple[int, ...]) -> Floats:
+    """Return the normal quantile of each draw's mid-rank, given the draws in `order`."""
     starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
     counts, scores = np.diff(starts, append=len(order)), np.empty(len(order))
-    ranks = starts + (counts + 1) / 2
-    scores[order] = special.ndtri((ranks - 3 / 8) / (len(order) + 1 / 4)).repeat(counts)
+    scores[order] = _scores_of_ranks(len(order))[2 * starts + counts - 1].repeat(counts)
     return scores.reshape(shape)
 
 
@@ -64,8 +76,6 @@ def _by_rank(draws: Floats) -> tuple[Floats, Floats]:
 
 def mixing(draws: Floats) -> Mixing:
     """Measure draws of shape (chain, draw). A single chain is compared with itself, in halves."""
-    from arviz_stats.base import array_stats
-
     finite = np.clip(draws, -1e300, 1e300)
     if (finite == finite[:, :1]).all() or finite.shape[1] < 4:
         return Mixing(math.nan, math.nan, math.nan)
@@ -74,8 +84,8 @@ def mixing(draws: Floats) -> Mixing:
         compared = _by_rank(finite[0, : finite.size // 2 * 2].reshape(2, -1))
     with np.errstate(invalid="ignore", divide="ignore"):  # A stuck chain has no variance.
         return Mixing(
-            float(array_stats.ess(scores[0], method="identity")),
-            float(array_stats.ess(finite, method="tail", prob=(0.05, 0.95))),
+            float(array_stats().ess(scores[0], method="identity")),
+            float(array_stats().ess(finite, method="tail", prob=(0.05, 0.95))),
             max(float(plain_r_hat(each)) for each in compared),
         )
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.diagnostics.prior_conflicts import contradicted
+from censoring.loading import array_stats
 from censoring.modelling.problem import Problem
 from censoring.solvers.objective import Objective
 from censoring.words import listing
@@ -20,10 +21,8 @@ _LEAST_ERRORS, _LEAST_GAP = 5.0, 0.25  # A fault must be both clear of chance, a
 
 def _is_off(terms: Floats) -> bool:
     """Tell whether the mean of these, of shape (chain, draw), is not 0."""
-    from arviz_stats.base import array_stats
-
     gap = abs(terms.mean())
-    return bool(gap > _LEAST_GAP and not gap < _LEAST_ERRORS * array_stats.mcse(terms))
+    return bool(gap > _LEAST_GAP and not gap < _LEAST_ERRORS * array_stats().mcse(terms))
 
 
 def _astray(problem: Problem, values: Floats) -> list[int]:

@@ -10,13 +10,12 @@ from typing import Any
 
 import numba
 import numpy as np
-from nutpie import _lib
-from nutpie.sample import CompiledModel
 
 from censoring.arrays import Floats, Ints
 from censoring.compiler.cache import callback, viewing
 from censoring.compiler.layout import WIDTH
 from censoring.compiler.pointers import pointer, view
+from censoring.loading import nutpie_core
 from censoring.loops.density import (
     Scratch,
     Target,
@@ -24,8 +23,10 @@ from censoring.loops.density import (
     make_scratch,
 )
 from censoring.loops.warp import Warp, bend, straighten_gradient
+from censoring.pacing import cores
 
 _NOT_FINITE = 4  # nutpie takes a positive code as a divergence, and carries on.
+_REPORT_MILLISECONDS = 100
 _FIELDS = (*Target._fields, *Warp._fields, "centre", "factor", "work")
 # What the sampler hands to `_log_density`: the address and the shape of each array, by its name.
 _HEADER = np.dtype([(name, np.int64, 4) for name in _FIELDS])
@@ -131,7 +132,7 @@ def _callbacks() -> tuple[Any, Any]:
 
 
 @dataclass(frozen=True)
-class WhitenedModel(CompiledModel):  # type: ignore[misc]
+class WhitenedModel:
     """The density of z, where `warp` carries `centre` + `factor` z to the point on the line.
 
     `factor` is lower triangular, and stands for the identity past its size. `start`
@@ -144,16 +145,13 @@ class WhitenedModel(CompiledModel):  # type: ignore[misc]
     factor: Floats
     start: Callable[[int], Floats]
 
-    @property
-    def n_dim(self) -> int:
-        """The number of unknowns."""
-        return len(self.centre)
-
-    def _make_sampler(self, settings: Any, _: Any, cores: int, *reporting: Any) -> Any:
+    def sample(self, seed: int, options: dict[str, Any], report: Callable[[Any], None]) -> Any:
+        """Return each chain's draws and statistics in Arrow's form, and `report` on the chains."""
+        _lib = nutpie_core()
         density, copy = _callbacks()
         work = len(make_scratch(self.target).work)
         header = _header(*self.target, *self.warp, self.centre, self.factor, work)
-        owners, size = (self, header), self.n_dim
+        owners, size = (self, header), len(self.centre)
         sizes: dict[str, int] = {}
         model = _lib.PyMcModel(
             _lib.LogpFunc(density.address, header.ctypes.data, owners),
@@ -165,4 +163,15 @@ class WhitenedModel(CompiledModel):  # type: ignore[misc]
             self.start,
             None,
         )
-        return _lib.PySampler.from_pymc(settings, cores, model, *reporting)
+        (settings := _lib.PyNutsSettings.Diag(seed)).update(options)
+        reporting = _lib.ProgressType.none(), report, _REPORT_MILLISECONDS
+        threads = min(options["num_chains"], cores())
+        sampler = _lib.PySampler.from_pymc(
+            settings, threads, model, *reporting, _lib.PyStorage.arrow()
+        )
+        try:
+            sampler.wait(None)
+        except BaseException:
+            sampler.abort()
+            raise
+        return sampler.take_results().get_arrow_trace()

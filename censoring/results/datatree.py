@@ -12,10 +12,9 @@ from xarray.core import indexing
 
 from censoring.arrays import Floats, Ints
 from censoring.features import PLAIN, has_only
-from censoring.loops.pointwise import evaluate
 from censoring.modelling.labels import batch_dimensions, variable_name
 from censoring.modelling.problem import Problem
-from censoring.priors.kernels import prior_row
+from censoring.results.prior_densities import log_priors
 
 _DIMS = ("chain", "draw")
 
@@ -51,18 +50,6 @@ class _Pointwise(BackendArray):
         rows, units = np.unique(wanted := self.rows[key[-1]], return_inverse=True)
         logs = self.problem.terms.of_each_unit(self.problem.map, self.values[key[:-1]], rows)
         return logs if np.array_equal(rows, wanted) else logs[..., units.reshape(wanted.shape)]
-
-
-def log_priors(problem: Problem, values: Floats) -> Floats:
-    """Return the log prior density of each unknown, or of the quantile that stands in for it."""
-    out, flat = np.empty(values.shape), np.empty((values[..., 0].size, 3))
-    values = problem.restatement.state(values)
-    for j, unknown in enumerate(problem.stated):
-        address, row = prior_row(unknown.prior, unknown.support)
-        column, working = values[..., j].reshape(-1, 1).copy(), np.empty((len(row) + 4, 1))
-        evaluate(address, row[:, None].copy(), column, 0, flat, working)
-        out[..., j] = flat[:, 0].reshape(values.shape[:-1])
-    return out
 
 
 def build_datatree(

@@ -17,6 +17,7 @@ from censoring.diagnostics.infinite_moments import LEAST_SHARE
 from censoring.diagnostics.prior_conflicts import Conflicts, conflicts
 from censoring.errors import InputError, warn
 from censoring.formulas.conditions import Given
+from censoring.loading import array_stats
 from censoring.quantities.asked import Names, chosen, margins, requested
 from censoring.quantities.basic import Coordinate, Quantity, Reliability
 from censoring.results.draws import NEGATIVE, Draws
@@ -139,10 +140,8 @@ class Posterior(Draws):
         return hpd_warnings(self.problem, {q.label: q.line(some) for q in shown})
 
     def _mean_error(self, draws: Floats) -> float:
-        from arviz_stats.base import array_stats
-
         mean, se = moments(draws)
-        return float(array_stats.mcse((draws - mean) / se)) * se if 0 < se < math.inf else se
+        return float(array_stats().mcse((draws - mean) / se)) * se if 0 < se < math.inf else se
 
     def _mixing_of(self, quantity: Quantity, draws: Floats) -> Row:
         known = isinstance(quantity, Coordinate) and self.mixing

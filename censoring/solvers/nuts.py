@@ -24,35 +24,24 @@ def _acceptance(landscape: Landscape) -> float:
 
 def run_nuts(landscape: Landscape, settings: Settings, progress: Progress) -> Chains:
     """Sample in coordinates where the normal approximation is round, whatever the unit of time."""
-    import nutpie
-
     from censoring.loops.nutpie_model import WhitenedModel
 
     model = WhitenedModel(
-        dims={},
         target=landscape.objective.target,
         warp=landscape.warp,
         centre=landscape.centre,
         factor=np.ascontiguousarray(landscape.factor),
         start=lambda seed: landscape.start(np.random.default_rng(seed)),
     )
-    sampler = nutpie.sample(
-        model,
-        draws=settings.draws,
-        tune=settings.tune,
-        chains=settings.chains,
-        seed=settings.seed,
-        target_accept=settings.target_accept or _acceptance(landscape),
-        progress_bar=False,
-        progress_callback=lambda chains: progress(sum(c.finished_draws for c in chains)),
-        return_raw_trace=True,
-        blocking=False,  # When it blocks, nutpie answers Ctrl-C with the draws so far.
+    options = {
+        "num_draws": settings.draws,
+        "num_tune": settings.tune,
+        "num_chains": settings.chains,
+        "target_accept": settings.target_accept or _acceptance(landscape),
+    }
+    draws, statistics = model.sample(
+        settings.seed, options, lambda chains: progress(sum(c.finished_draws for c in chains))
     )
-    try:
-        draws, statistics = sampler.wait().get_arrow_trace()
-    except BaseException:
-        sampler.cancel()
-        raise
 
     import pyarrow
 
