@@ -22,6 +22,7 @@ BENCHMARKS = {
     "stress": regression.one_stress,
     "covariates": regression.five_covariates,
     "command": processes.warm,
+    "report": processes.report,
     "cold": processes.cold,
     "workers": scaling.workers,
     "rows": scaling.rows,

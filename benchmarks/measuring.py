@@ -59,9 +59,11 @@ def best_time[T](work: Callable[[], T], repeats: int = 5, warm: bool = True) -> 
     return min(times), result
 
 
-def side_by_side(*works: Callable[[], object], rounds: int = 15) -> list[float]:
+def side_by_side(*works: Callable[[], object], rounds: int = 15, warm: bool = True) -> list[float]:
     """Return the least time of each, run in turn, so that a slow spell falls on all alike."""
-    times = [[best_time(work, 1, warm=not done)[0] for work in works] for done in range(rounds)]
+    times = [
+        [best_time(work, 1, warm=warm and not done)[0] for work in works] for done in range(rounds)
+    ]
     return [min(column) for column in zip(*times, strict=True)]
 
 

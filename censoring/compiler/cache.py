@@ -2,8 +2,8 @@
 
 numba's own cache needs a source file beside a writable folder, misses changes in the functions
 that a function calls, and fails on a damaged entry. Here an entry is one file, named by a digest
-of all that went into it, written atomically and checked before use. This is the one module that
-relies on numba's internal cache interface.
+of all that went into it, written atomically and checked before use. This module and `linking` rely
+on numba's internal interfaces.
 """
 
 import contextlib
@@ -11,7 +11,7 @@ import os
 import pickle
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
@@ -22,15 +22,21 @@ import numba
 import numpy as np
 import platformdirs
 from numba.core import caching, ccallback, compiler, serialize, types
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
+from censoring.compiler.linking import LINKS, Compiler, links_of
+from censoring.compiler.processes import compile_ahead, has_spare_cores
+from censoring.compiler.waiting import compiling
 from censoring.errors import MachineCodeError
 
 COMPILER_SOURCE = "compiler/*.py"
 COMPILED_SOURCE = COMPILER_SOURCE, "loops/*.py"
 _PACKAGE = Path(__file__).parents[1]
-_OPTIONS = {"error_model": "numpy", "nogil": True}
+_OPTIONS = {"error_model": "numpy", "nogil": True, "pipeline_class": Compiler}
 _DIGEST_BYTES = 32
+_LONGEST_WAIT = 60  # Seconds. The process that holds an entry may have been suspended.
 
 if numba.config.DISABLE_JIT:
     raise MachineCodeError(
@@ -50,16 +56,14 @@ def digest_of(*patterns: str) -> str:
     return sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
 
 
+AHEAD = f"ahead {digest_of(*COMPILED_SOURCE)}"
+"""The entry which says that `loops.ahead` has run to its end."""
+
+
 @cache
 def toolchain() -> str:
     """Return the versions that machine code and random streams depend on."""
     return f"{sys.version} {numba.__version__} {llvmlite.__version__} {np.__version__}"
-
-
-@cache
-def announce(subject: str) -> None:
-    """Say, once, that `subject` is being compiled."""
-    print(f"Compiling {subject}. This happens once and takes a few seconds.", file=sys.stderr)
 
 
 def _path(key: str) -> Path:
@@ -87,9 +91,25 @@ def write_entry(key: str, payload: bytes) -> None:
             Path(file.name).replace(path)
 
 
+@contextlib.contextmanager
+def making(key: str, subject: str) -> Iterator[None]:
+    """Wait for any other process that is compiling this entry, and then hold it against others."""
+    from filelock import FileLock
+
+    with compiling(subject), contextlib.ExitStack() as stack:
+        # Without the lock, as in a folder that cannot be written, the work may only be done twice.
+        with contextlib.suppress(OSError, NotImplementedError):
+            cache_folder().mkdir(parents=True, exist_ok=True, mode=0o700)
+            path = cache_folder() / "locks" / _path(key).stem
+            stack.enter_context(FileLock(path).acquire(_LONGEST_WAIT, poll_interval=0.02))
+            if has_spare_cores() and read_entry(AHEAD) is None:
+                compile_ahead()
+        yield
+
+
 class _DiskCache(caching.NullCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., object]) -> None:
-        self.name = f"{function.__module__}.{function.__name__}"
+        self.function, self.name = function, f"{function.__module__}.{function.__name__}"
         source = Path(function.__code__.co_filename)
         if not any(source.match(f"{_PACKAGE.name}/{pattern}") for pattern in COMPILED_SOURCE):
             raise TypeError(f"{self.name} must be in one of the files that the cache's key covers.")
@@ -97,16 +117,43 @@ class _DiskCache(caching.NullCache):  # type: ignore[misc]
     def _key(self, signature: Any, codegen: Any) -> str:
         return f"{self.name} {digest_of(*COMPILED_SOURCE)} {signature} {codegen.magic_tuple()}"
 
+    def in_turn(self, signature: Any) -> contextlib.AbstractContextManager[None]:
+        """Return what to compile within, if the function is not in the cache yet."""
+        key = self._key(signature, cpu_target.target_context.codegen())
+        return contextlib.nullcontext() if read_entry(key) else making(key, "the inner loops")
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         if (payload := read_entry(self._key(signature, context.codegen()))) is None:
-            announce("the inner loops")
             return None
         # Finished code needs numba's runtime, and none of the registries that take long to read.
         rtsys.initialize(context)
-        return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+        links, parts = pickle.loads(payload)
+        for step in links.calls:
+            step.load()
+        result = compiler.CompileResult._rebuild(context, *parts)
+        LINKS[result.library] = links
+        return result
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        write_entry(self._key(signature, result.codegen), serialize.dumps(result._reduce()))
+        links = LINKS[result.library] = links_of(result, self.function)
+        write_entry(
+            self._key(signature, result.codegen), serialize.dumps((links, result._reduce()))
+        )
+
+
+def _cached(function: Callable[..., object], **options: Any) -> Any:
+    dispatcher = numba.njit(function, no_cfunc_wrapper=True, **options, **_OPTIONS)
+    dispatcher._cache, plain = _DiskCache(function), dispatcher.compile
+
+    def compile_in_turn(signature: Any) -> Any:
+        with global_compiler_lock:
+            if tuple(signature) in dispatcher.overloads:
+                return plain(signature)
+            with dispatcher._cache.in_turn(signature):
+                return plain(signature)
+
+    dispatcher.compile = compile_in_turn
+    return dispatcher
 
 
 def inner[F: Callable[..., object]](function: F, **more: Any) -> F:
@@ -114,9 +161,7 @@ def inner[F: Callable[..., object]](function: F, **more: Any) -> F:
 
     Such a step skips numba's reference counting, which would cost as much as its arithmetic.
     """
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(function, **more, **options, **_OPTIONS)
-    dispatcher._cache = _DiskCache(function)
+    dispatcher = _cached(function, _nrt=False, no_cpython_wrapper=True, **more)
     # Otherwise numba compiles it again for each constant that it is passed.
     typed = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, kws: typed([*map(types.unliteral, args)], kws)
@@ -140,9 +185,7 @@ def summing[F: Callable[..., object]](function: F) -> F:
 
 def loop[F: Callable[..., object]](function: F) -> F:
     """Compile a function that Python calls."""
-    dispatcher = numba.njit(function, no_cfunc_wrapper=True, **_OPTIONS)
-    dispatcher._cache = _DiskCache(function)
-    return cast(F, dispatcher)
+    return cast(F, _cached(function))
 
 
 def callback(function: Callable[..., object], signature: Any, *, counted: bool = True) -> Any:
@@ -151,7 +194,10 @@ def callback(function: Callable[..., object], signature: Any, *, counted: bool =
     One that allocates nothing need not have its references `counted`.
     """
     options = {"error_model": "numpy", "_nrt": counted}
-    compiled = ccallback.CFunc(function, (signature.args, signature.return_type), {}, options)
+    compiled = ccallback.CFunc(
+        function, (signature.args, signature.return_type), {}, options, Compiler
+    )
     compiled._cache = _DiskCache(function)
-    compiled.compile()
+    with global_compiler_lock, compiled._cache.in_turn(compiled._sig):
+        compiled.compile()
     return compiled

@@ -49,7 +49,7 @@ class Block:
 
     def literal(self, element: str, text: object) -> str:
         """Return a constant."""
-        return f"<{', '.join([f'{element} {text}'] * self.lanes)}>" if self.lanes else f"{text}"
+        return f"splat ({element} {text})" if self.lanes else f"{text}"
 
     def number(self, value: float) -> str:
         """Return a constant float, bit for bit."""

@@ -123,7 +123,8 @@ def _copy_position(size: int, _: int, position: Any, out: Any, data: Any) -> int
 
 
 @cache
-def _callbacks() -> tuple[Any, Any]:
+def callbacks() -> tuple[Any, Any]:
+    """Return the two functions that the sampler calls."""
     doubles, size, data = numba.types.CPointer(numba.float64), numba.uint64, numba.types.voidptr
     return (
         callback(_log_density, numba.int64(size, doubles, doubles, doubles, data)),
@@ -148,7 +149,7 @@ class WhitenedModel:
     def sample(self, seed: int, options: dict[str, Any], report: Callable[[Any], None]) -> Any:
         """Return each chain's draws and statistics in Arrow's form, and `report` on the chains."""
         _lib = nutpie_core()
-        density, copy = _callbacks()
+        density, copy = callbacks()
         work = len(make_scratch(self.target).work)
         header = _header(*self.target, *self.warp, self.centre, self.factor, work)
         owners, size = (self, header), len(self.centre)

@@ -2,6 +2,7 @@
 
 import re
 import struct
+from unittest import mock
 
 import llvmlite.binding as llvm
 import pytest
@@ -53,7 +54,8 @@ def undefined_in_mach_o(code):
 
 def called_by(family, processor):
     """Return the symbols that the machine code of a family's kernels refers to and lacks."""
-    code = compiled(_kernels(cs.families.get(family)), processor).partition(b"\n")[2]
+    with mock.patch("censoring.compiler.kernels.has_spare_cores", return_value=False):
+        code = compiled(_kernels(cs.families.get(family)), processor).partition(b"\n")[2]
     if processor.system == WINDOWS:
         return undefined_in_elf(code) - {STACK_PROBE}
     return undefined_in_mach_o(code)
