@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from censoring.arrays import Floats
+from censoring.arrays import Flags, Floats, Ints
 from censoring.families.laws import Laws
 from censoring.samples.risk_sets import Units
 from censoring.simulation.inspections import Spans
@@ -18,30 +18,69 @@ TESTS = ("ks", "anderson-darling", "cramer-von-mises")
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
-def distances(laws: Laws, units: Units) -> Floats:
+def _side_by_side(record: Ints, failed: Flags, *columns: Floats) -> list[Floats]:
+    """Return the columns with a line for each record, its failures first, and zeros after it."""
+    keys = 2 * record + ~failed
+    order, sizes = (
+        np.argsort(keys.astype(np.min_scalar_type(keys.max())), kind="stable"),
+        np.bincount(record),
+    )
+    places = np.arange(len(order)) + np.repeat(
+        np.arange(len(sizes)) * sizes.max() - sizes.cumsum() + sizes, sizes
+    )
+    tables = np.zeros((len(columns), len(sizes) * sizes.max()))
+    for table, column in zip(tables, columns, strict=True):
+        table[places] = column[order]
+    return list(tables.reshape(len(columns), len(sizes), -1))
+
+
+def _product_limits(laws: Laws, units: Units, record: Ints) -> tuple[Floats, Floats, Floats]:
+    """Return each record's units, and the law's log survival and the estimate after each event.
+
+    Both are conditional on reaching the first entry, or the `restart` of a record that needs one.
+    """
+    weight, hazards = units.weight, (-laws.logsf(units.time)).clip(1e-300, 1e300)
+    marks, leaving, failing = _side_by_side(
+        record, units.failed, hazards, weight, weight * units.failed
+    )
+    present, start = leaving.sum(axis=1, keepdims=True), np.zeros((len(marks), 1))
+    if is_late := (units.entry > laws.family.support.low).any():
+        (entries,) = _side_by_side(record, units.failed, -laws.logsf(units.entry))
+        waiting = np.where(marks > entries, entries, np.nan)
+        marks, present = np.hstack([marks, entries]), 0 * present
+        leaving, failing = np.hstack([leaving, -leaving]), np.hstack([failing, 0 * failing])
+    order = marks.argsort(axis=1, kind="stable") + np.arange(len(marks))[:, None] * marks.shape[1]
+    marks, leaving, failing = (table.take(order) for table in (marks, leaving, failing))
+    at_risk = present - leaving.cumsum(axis=1) + leaving
+    factors, counted = 1 - failing / np.maximum(at_risk, failing).clip(1e-300), leaving > 0
+    if is_late:
+        last_entry = np.fmax.reduce(waiting, axis=1, keepdims=True)
+        emptied = np.where((factors == 0) & (marks <= last_entry), marks, -1).max(axis=1)[:, None]
+        start = np.where(waiting >= emptied, waiting, np.inf).min(axis=1, keepdims=True)
+        factors, counted = np.where(marks > emptied, factors, 1), counted & (marks > emptied)
+    return (leaving * counted).sum(axis=1), start - marks, factors.cumprod(axis=1)
+
+
+def distances(laws: Laws, units: Units, record: Ints | None = None) -> Floats:
     """Return the three statistics of some units, given the law of each row.
 
     Their cumulative hazards stand for their times, so that units with different laws can be joined.
+
+    Given the `record` that each row belongs to, counted from 0, each record gets a line.
     """
-    hazards, entered = -laws.logsf([units.time, units.entry])
-    units = Units(hazards.clip(1e-300), units.failed, units.weight, entered).unbroken()
-    times, survival = units.survival()
-    # The estimate is conditional on reaching the first entry.
-    logsf = units.entry.min() - np.append(times, units.time.max())
-    if len(survival) and survival[-1] == 0:
-        logsf[-1] = -math.inf
-    logsf = np.append(0.0, logsf).clip(-1e300, -1e-300)
-    u, level = -np.expm1(logsf), np.append(0.0, 1 - survival)
-    before, after = u[:-1] - level, u[1:] - level
+    which = np.zeros(len(units.time), np.int64) if record is None else record
+    n, logsf, survival = _product_limits(laws, units, which)
+    zeros, last = np.zeros((len(n), 1)), np.where(survival[:, -1:] == 0, -math.inf, logsf[:, -1:])
+    logsf = np.hstack([zeros, logsf, last]).clip(-1e300, -1e-300)
+    u, level = -np.expm1(logsf), np.hstack([zeros, 1 - survival])
+    before, after = u[:, :-1] - level, u[:, 1:] - level
     weighted = level**2 * np.diff(np.log(u)) - (1 - level) ** 2 * np.diff(logsf) - np.diff(u)
-    n = units.weight.sum()
-    return np.array(
-        [
-            max(abs(before).max(), abs(after).max()),
-            n * weighted.sum(),
-            n * (after**3 - before**3).sum() / 3,
-        ]
-    )
+    statistics = [
+        np.maximum(abs(before), abs(after)).max(axis=1),
+        n * weighted.sum(axis=1),
+        n * (after * after * after - before * before * before).sum(axis=1) / 3,
+    ]
+    return np.array(statistics)[:, 0] if record is None else np.column_stack(statistics)
 
 
 def span_distances(laws: Laws, spans: Spans) -> Floats:

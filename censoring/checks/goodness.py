@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,21 +22,27 @@ from censoring.results.fit import Fit
 from censoring.samples.risk_sets import Units, is_inexact
 from censoring.samples.sample import Sample, as_sample
 from censoring.simulation.inspections import Spans
-from censoring.simulation.lookalikes import inspected_again, inspections_of, spans_of, terms_of
+from censoring.simulation.lookalikes import (
+    inspected_again,
+    inspections_of,
+    one_after_another,
+    reruns_at_once,
+    spans_of,
+    terms_of,
+)
 from censoring.simulation.rig import Rig
-from censoring.solvers.peaks import refit, with_terms
-from censoring.solvers.replicates import checked_replicates
+from censoring.solvers.replicates import checked_replicates, refit_each
+
+_SAME = 1e-5  # Statistics this near differ only by the tolerance of their fits.
 
 
-def _refit(
-    fit: Fit, groups: Sequence[Spans], generator: np.random.Generator | None = None
-) -> tuple[float, Floats] | None:
-    """Return a record's greatest log likelihood and the unknowns there, if it has one."""
-    record = terms_of(fit.problem, fit.values, Spans.join(groups), generator)
-    terms, spans, _ = record.packed(fit.problem.map)
-    objective = with_terms(fit.objective, terms=terms, spans=spans)
-    top = refit(objective, fit.point)
-    return top and (top[0], objective.values(top[1]))
+def _refits(
+    fit: Fit, records: Spans, count: int, generator: np.random.Generator | None = None
+) -> tuple[Floats, Floats]:
+    """Return each record's greatest log likelihood, or else NaN, and the unknowns there."""
+    terms = terms_of(fit.problem, fit.values, records, generator)
+    points, _, tops = refit_each(fit.problem, fit.objective, fit.point, terms, count)
+    return tops, fit.objective.values(np.where(np.isnan(tops)[:, None], fit.point, points))
 
 
 def _spans(units: Units, start: float, rounding: Rounding | None = None) -> Spans:
@@ -55,30 +61,40 @@ def _spans(units: Units, start: float, rounding: Rounding | None = None) -> Span
 
 
 class _Test(NamedTuple):
-    """The statistics of each group, and how to get them from a rerun if that has an estimate."""
+    """The statistics of each group, and how to get those of reruns, or NaN if one has no fit."""
 
     observed: Floats
-    rerun: Callable[[np.random.Generator], Floats | None]
+    rerun: Callable[[np.random.Generator, int], Floats]
     complete: Sequence[bool]
     resolution: float = math.nan
 
 
-def _statistics(
-    measure: Callable[..., Floats], problem: Problem, records: Sequence[Any], values: Floats
-) -> Floats:
+def _time_statistics(problem: Problem, units: Units, values: Floats) -> Floats:
+    """Return the statistics of each record and group, given a row of `values` for each record."""
+    assert units.law is not None
+    record, rows = np.divmod(units.law, len(problem.sample))
+    used = np.bincount(rows) > 0
+    laws = problem.map.laws(values, np.flatnonzero(used)).flat()
+    places, groups = record * used.sum() + (used.cumsum() - 1)[rows], problem.map.group[rows]
+    each = (np.flatnonzero(groups == g) for g in range(len(problem.map.groups)))
+    return np.stack([distances(laws[places[own]], units.at(own), record[own]) for own in each], 1)
+
+
+def _span_statistics(problem: Problem, strata: Sequence[Spans], values: Floats) -> Floats:
     """Return the statistics of each of the map's groups, given the record of each stratum."""
-    if len(records) > len(problem.map.groups):
-        records = [type(records[0])(*map(np.concatenate, zip(*records, strict=True)))]
-    return np.array([measure(problem.map.laws(values, part.law), part) for part in records])
+    parts = [Spans.join(strata)] if len(strata) > len(problem.map.groups) else strata
+    return np.array([span_distances(problem.map.laws(values, part.law), part) for part in parts])
 
 
-def _span_statistics(
-    fit: Fit, groups: Sequence[Spans], generator: np.random.Generator | None = None
-) -> Floats | None:
-    """Return the statistics of each group at the record's own estimate, if it has one."""
-    if (top := _refit(fit, groups, generator)) is None:
-        return None
-    return _statistics(span_distances, fit.problem, groups, top[1])
+def _of_spans(
+    fit: Fit, records: Sequence[Sequence[Spans]], generator: np.random.Generator | None = None
+) -> Floats:
+    """Return the statistics of each record at its own estimate."""
+    tops, values = _refits(
+        fit, one_after_another(records, len(fit.sample)), len(records), generator
+    )
+    each = [_span_statistics(fit.problem, *pair) for pair in zip(records, values, strict=True)]
+    return np.asarray(np.array(each) + 0 * tops[:, None, None])
 
 
 def _of_times(fit: Fit) -> _Test:
@@ -90,13 +106,14 @@ def _of_times(fit: Fit) -> _Test:
     ):
         return test
 
-    def rerun(generator: np.random.Generator) -> Floats | None:
-        groups = reruns(fit.values, generator)
-        top = _refit(fit, [_spans(units, start) for units in groups], generator)
-        return None if top is None else _statistics(distances, fit.problem, groups, top[1])
+    def rerun(generator: np.random.Generator, count: int) -> Floats:
+        units = reruns.many(fit.values, generator, count)
+        tops, values = _refits(fit, _spans(units, start), count, generator)
+        return np.asarray(_time_statistics(fit.problem, units, values) + 0 * tops[:, None, None])
 
+    observed = Units(*map(np.concatenate, zip(*reruns.observed, strict=True)))
     return _Test(
-        _statistics(distances, fit.problem, reruns.observed, fit.values),
+        _time_statistics(fit.problem, observed, fit.values[None])[0],
         rerun,
         [
             is_complete(units, start) and has_only(ONE_LAW_A_GROUP, fit.model)
@@ -113,16 +130,16 @@ def _of_cells(fit: Fit, reruns: Reruns, rounding: Rounding) -> _Test | None:
         return [_spans(units, fit.model.family.support.low, rounding) for units in groups]
 
     # Times may have been rounded up or down. That is taken if it fits clearly better.
-    ways = [
-        (top[0] + (lead == 0.5), way, top[1])
-        for lead in (0.5, 1.0, 0.0)
-        if (top := _refit(fit, cells(reruns.observed, way := rounding._replace(lead=lead))))
-    ]
+    ways = []
+    for lead in (0.5, 1.0, 0.0):
+        way = rounding._replace(lead=lead)
+        (top,), (values,) = _refits(fit, Spans.join(cells(reruns.observed, way)), 1)
+        ways += [] if math.isnan(top) else [(top + (lead == 0.5), way, values)]
     if not ways:
         return None
     _, rounding, truth = max(ways, key=lambda way: way[0])
-    reruns.rounding, observed = rounding, _span_statistics(fit, cells(reruns.observed, rounding))
-    assert observed is not None
+    reruns.rounding = rounding
+    observed = _span_statistics(fit.problem, cells(reruns.observed, rounding), truth)
     warn(
         f"The failure times are rounded to {'' if rounding.even else 'about '}{rounding.step:g},"
         " and many are tied. The test of fit allows for that. For estimates that do, give each time"
@@ -130,8 +147,8 @@ def _of_cells(fit: Fit, reruns: Reruns, rounding: Rounding) -> _Test | None:
     )
     return _Test(
         observed,
-        lambda generator: _span_statistics(
-            fit, cells(reruns(truth, generator), rounding), generator
+        lambda generator, count: _of_spans(
+            fit, [cells(reruns(truth, generator), rounding) for _ in range(count)], generator
         ),
         [False] * len(observed),
         rounding.step,
@@ -147,15 +164,16 @@ def _of_inspections(fit: Fit) -> _Test:
         )
     rig = fit.sample.scheme and Rig(problem, fit.sample.scheme)
 
-    def rerun(generator: np.random.Generator) -> Floats | None:
-        if rig:
-            sample, laws = rig.run(rig.lives(fit.values), generator)
-            new = spans_of(sample, problem.family.support.low, laws)
-        else:
-            new = inspected_again(plans, problem, fit.values, generator)
-        return _span_statistics(fit, new, generator)
+    def record(generator: np.random.Generator) -> list[Spans]:
+        if not rig:
+            return inspected_again(plans, problem, fit.values, generator)
+        sample, laws = rig.run(rig.lives(fit.values), generator)
+        return spans_of(sample, problem.family.support.low, laws)
 
-    observed = _statistics(span_distances, problem, [plan.spans for plan in plans], fit.values)
+    def rerun(generator: np.random.Generator, count: int) -> Floats:
+        return _of_spans(fit, [record(generator) for _ in range(count)], generator)
+
+    observed = _span_statistics(problem, [plan.spans for plan in plans], fit.values)
     return _Test(observed, rerun, [False] * len(plans))
 
 
@@ -212,11 +230,12 @@ def goodness_of_fit(
     test = _of_inspections(fit) if counted else _of_times(fit)
     larger, kept = np.zeros(test.observed.shape), 0
     with progress_bar("Goodness of fit", count, progress) as report:
-        for done in range(count):
-            if (statistics := test.rerun(generator)) is not None:
-                larger += statistics >= test.observed * (1 - 1e-6)  # Counts often repeat exactly.
-                kept += 1
-            report(done + 1)
+        for done in range(0, count, most := reruns_at_once(sample)):
+            statistics = test.rerun(generator, min(most, count - done))
+            # Counts often repeat exactly.
+            larger += (statistics >= test.observed * (1 - _SAME)).sum(axis=0)
+            kept += int((~np.isnan(statistics).all(axis=(1, 2))).sum())
+            report(done + len(statistics))
     if kept < count / 2:
         raise NoEstimateError(
             f"No goodness-of-fit test: only {kept:,} of {count:,} reruns have an estimate."

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from censoring.arrays import Floats, Ints
+from censoring.arrays import Floats
 from censoring.checks.rounding import Rounding
-from censoring.compiler.layout import LOGINTERVAL, LOGSF, TIME, UPPER, WEIGHT
 from censoring.errors import InputError
 from censoring.modelling.cells import strata
 from censoring.modelling.problem import Problem
@@ -32,7 +31,6 @@ class Reruns:
         self.observed = [Units.of(self.strata, group) for group in range(len(self.strata.groups))]
         self.rig = rig_of(problem, or_complete=True)
         self._lookalikes = None if self.rig else Lookalikes(problem, fitted)
-        self._stratum = self.strata.group[self.rig.rows] if self.rig else None
         failed, used = sample.kinds == EXACT, sample.count > 0
         self.rounding = Rounding.of(sample.lower[failed & used], sample.count[failed & used] * 1.0)
         self._rounds_all = self.rounding and self.rounding.holds(sample.lower[used])
@@ -42,24 +40,17 @@ class Reruns:
             else "the test, censored as the sample was"
         ) + (f", with times rounded to {self.rounding.step:g}" if self.rounding else "")
 
-    def _by_stratum(self, units: Units, strata: Ints) -> list[Units]:
-        each = (strata == group for group in range(len(self.observed)))
-        return [Units(*(column[rows] for column in units if column is not None)) for rows in each]
-
-    def _censored_alike(self, values: Floats, generator: np.random.Generator) -> list[Units]:
+    def _censored_alike(self, values: Floats, generator: np.random.Generator, count: int) -> Units:
         assert self._lookalikes
-        new = self._lookalikes(self.problem, values, generator)
-        units = Units(new.lower, new.upper < np.inf, new.weight, new.entry, new.law)
-        return self._by_stratum(units, self.strata.group[new.law])
+        new = self._lookalikes(self.problem, values, generator, count)
+        return Units(new.lower, new.upper < np.inf, new.weight, new.entry, new.law)
 
-    def _by_scheme(self, rig: Rig, values: Floats, generator: np.random.Generator) -> list[Units]:
-        assert self._stratum is not None
-        rig.engine.run(rig.lives(values), generator)
-        cells, kinds, terms = rig.engine.last()
-        times = np.where(kinds == LOGINTERVAL, terms[UPPER], terms[TIME])
-        entry = np.full(len(times), -np.inf)
-        units = Units(times, kinds != LOGSF, terms[WEIGHT], entry, rig.rows[cells])
-        return self._by_stratum(units, self._stratum[cells])
+    def _by_scheme(
+        self, rig: Rig, values: Floats, generator: np.random.Generator, count: int
+    ) -> Units:
+        seen = rig.engine.seen(rig.lives(values), generator, count)
+        rows = seen.run * len(self.strata) + rig.rows[seen.group]
+        return Units(seen.time, seen.failed, seen.units, np.full(len(rows), -np.inf), rows)
 
     def _rounded(self, units: Units) -> Units:
         if self.rounding is None:
@@ -68,10 +59,14 @@ class Reruns:
         moved = units.failed | (bool(self._rounds_all) & (units.time > units.entry))
         return units._replace(time=np.where(moved, times, units.time))
 
-    def __call__(self, values: Floats, generator: np.random.Generator) -> list[Units]:
-        """Return the new record of each of the `strata`, given the unknowns."""
+    def many(self, values: Floats, generator: np.random.Generator, count: int) -> Units:
+        """Return the rows of so many new records, numbered as those of `Terms` are."""
         if self.rig is None:
-            groups = self._censored_alike(values, generator)
-        else:
-            groups = self._by_scheme(self.rig, values, generator)
-        return [self._rounded(units) for units in groups]
+            return self._rounded(self._censored_alike(values, generator, count))
+        return self._rounded(self._by_scheme(self.rig, values, generator, count))
+
+    def __call__(self, values: Floats, generator: np.random.Generator) -> list[Units]:
+        """Return one new record of each of the `strata`, given the unknowns."""
+        units = self.many(values, generator, 1)
+        strata = self.strata.group[units.law]
+        return [units.at(strata == stratum) for stratum in range(len(self.observed))]

@@ -38,6 +38,12 @@ class Laws:
         paces = None if self.paces is None else self.paces[..., which, :]
         return replace(self, parameters=self.parameters[..., which, :], paces=paces)
 
+    def flat(self) -> Self:
+        """Return the laws along one axis."""
+        paces = None if self.paces is None else self.paces.reshape(-1, self.paces.shape[-1])
+        parameters = self.parameters.reshape(-1, self.parameters.shape[-1])
+        return replace(self, parameters=parameters, paces=paces)
+
     @property
     def _lengths(self) -> Floats:
         return np.diff(self.starts, append=np.inf)

@@ -282,8 +282,14 @@ def run_many(
     endings: Floats,
     failures: Ints,
     time_on_test: Floats,
-) -> None:
-    """Run the test once for each row of the last three arrays. `record` keeps the last run."""
+    kept: Floats,
+) -> int:
+    """Run the test once for each row of `endings`. `record` keeps the last run.
+
+    If `kept` has room, each term of each run gets a row of it: the run, the group, the kind, the
+    weight and when it was seen. Returns the number of those rows.
+    """
+    done = 0
     for run in range(len(endings)):
         run_plan(plan, lives, record, generator)
         for clock in range(len(plan.rules)):
@@ -297,3 +303,9 @@ def run_many(
                     units = record.terms[WEIGHT, row]
                     failures[run, g] += 0 if kind == LOGSF else int(units)
                     time_on_test[run, g] += units * record.terms[TIME, row] if kind <= LOGSF else 0
+                    if len(kept):
+                        kept[done, 0], kept[done, 1], kept[done, 2] = run, g, kind
+                        kept[done, 3] = units
+                        kept[done, 4] = record.terms[UPPER if kind == LOGINTERVAL else TIME, row]
+                        done += 1
+    return done

@@ -83,6 +83,25 @@ def replay(
         _refit(target, start, box, out, i, search, scratch)
 
 
+@loop
+def refit_each(
+    spans: Ints,
+    target: Target,
+    start: Floats,
+    box: Box,
+    out: Refits,
+    search: Search,
+    scratch: Scratch,
+) -> None:
+    """Refit for each row of `out`, to the terms that the same row of `spans` points to."""
+    for i in range(len(out.values)):
+        for g in range(len(target.spans)):
+            for kind in range(KINDS):
+                for end in range(2):
+                    target.spans[g, kind, end] = spans[i, g, kind, end]
+        _refit(target, start, box, out, i, search, scratch)
+
+
 @inner
 def _is_round(target: Target, out: Refits, i: int, search: Search, scratch: Scratch) -> bool:
     """Tell whether the density falls as a normal one does, to three errors out in each unknown."""

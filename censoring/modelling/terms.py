@@ -2,10 +2,14 @@
 
 Each row gives the probability of what was seen of it. A row that could be seen only within a window
 of time is conditional on that window, whose probability is a second term, with a negative weight.
+
+The terms may be those of several reruns of a test. With n rows in the sample, the row c n + r is
+then the sample's row r in the rerun c.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -74,21 +78,28 @@ class Terms:
         """Return the unit that owns each term, as the row in which its record ends."""
         return np.asarray(sample.last_rows[self.row])
 
-    def packed(self, laws: ParameterMap, strata: Ints | None = None) -> tuple[Floats, Ints, Ints]:
+    def packed(
+        self, laws: ParameterMap, strata: Ints | None = None, reruns: int = 1
+    ) -> tuple[Floats, Ints, Ints]:
         """Return the rows and spans of a `Target`, and the order of the terms in them.
 
         Each of the map's groups has a span of each kind, unless the rows are in other `strata`.
+        The spans of several `reruns` follow each other.
         """
-        spans = len(laws.groups) if strata is None else int(strata.max()) + 1
-        cells = self.kind.astype(np.int16)  # For a radix sort.
+        groups = len(laws.groups) if strata is None else int(strata.max()) + 1
+        rerun, rows = np.divmod(self.row, len(laws.sample)) if reruns > 1 else (0, self.row)
+        spans = groups * reruns
+        narrow: Any = np.int16 if spans * KINDS < 2**15 else np.int64  # For a radix sort.
+        cells = self.kind.astype(narrow)
         if spans > 1:
-            cells += (laws.group if strata is None else strata).astype(np.int16)[self.row] * KINDS
+            group = (laws.group if strata is None else strata)[rows]
+            cells += (rerun * groups + group).astype(narrow) * KINDS
         order, counts = np.argsort(cells, kind="stable"), np.bincount(cells, None, spans * KINDS)
         upper = self.upper[order] if counts[INTERVAL::KINDS].any() else None
         cause = None if self.cause is None else self.cause[order]
         terms = make_terms(self.weight[order], self.time[order], upper, cause)
-        if len(laws.table(self.row[:0])):
-            terms = np.vstack([terms, laws.table(self.row[order])])
+        if len(laws.table(rows[:0])):
+            terms = np.vstack([terms, laws.table(rows[order])])
         places = np.stack([counts.cumsum() - counts, counts], axis=-1)
         return terms, places.reshape(spans, KINDS, 2), order
 

@@ -1,6 +1,6 @@
 """One group's exact failures and withdrawals, with the units at risk at each time."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,11 @@ class Units(NamedTuple):
         rows = (sample.group == group) & (sample.count > 0)
         failed, count = sample.upper[rows] < np.inf, sample.count[rows].astype(float)
         return cls(sample.last_seen[rows], failed, count, sample.entry[rows], np.flatnonzero(rows))
+
+    def at(self, rows: Flags | Ints) -> "Units":
+        """Return these rows."""
+        columns: list[Any] = [column[rows] for column in self if column is not None]
+        return Units(*columns)
 
     def passed(self, times: Floats, marks: Floats) -> Floats:
         """Count the units whose mark is before each of `times`."""

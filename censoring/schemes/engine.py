@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from censoring.arrays import Floats, Ints, frozen
+from censoring.arrays import Flags, Floats, Ints, frozen
 from censoring.compiler.layout import (
     CAUSE,
     KINDS,
@@ -152,6 +152,16 @@ def recorded_lives(lifetimes: Sequence[Floats], causes: Sequence[Ints] = ()) -> 
     return Lives(kernels, none, times[order], known, ends, start, np.zeros(1), none, math.inf, 0.0)
 
 
+class Seen(NamedTuple):
+    """Rows of so many `units`, who failed or were withdrawn in some `run` of a test."""
+
+    run: Ints
+    group: Ints
+    failed: Flags
+    units: Floats
+    time: Floats  # A failure that was not timed has that of the look that found it.
+
+
 class Engine:
     """A scheme that is ready to run. Each group's terms are followed by its column of `design`."""
 
@@ -161,13 +171,25 @@ class Engine:
         self.scheme, self.causes = scheme, causes
         self.record, self.plan = _record(scheme.clocks, design, len(causes)), _plan(scheme.clocks)
 
-    def run(self, lives: Lives, generator: np.random.Generator, runs: int = 1) -> Runs:
-        """Run the test, and return each run's totals."""
+    def _run(
+        self, lives: Lives, generator: np.random.Generator, runs: int, room: int
+    ) -> tuple[Runs, Floats]:
         clocks, groups = len(self.plan.rules), len(self.plan.sizes)
         endings, exposure = np.empty((runs, clocks, 2)), np.empty((runs, groups))
-        failures = np.empty((runs, groups), dtype=np.int64)
-        events.run_many(self.plan, lives, self.record, generator, endings, failures, exposure)
-        return Runs(endings[..., 0].astype(int), endings[..., 1], failures, exposure)
+        failures, kept = np.empty((runs, groups), dtype=np.int64), np.empty((room, 5))
+        totals = endings, failures, exposure
+        done = events.run_many(self.plan, lives, self.record, generator, *totals, kept)
+        return Runs(endings[..., 0].astype(int), endings[..., 1], failures, exposure), kept[:done]
+
+    def run(self, lives: Lives, generator: np.random.Generator, runs: int = 1) -> Runs:
+        """Run the test, and return each run's totals."""
+        return self._run(lives, generator, runs, 0)[0]
+
+    def seen(self, lives: Lives, generator: np.random.Generator, runs: int) -> Seen:
+        """Run the test, and return what was seen in all the runs."""
+        kept = self._run(lives, generator, runs, runs * self.record.terms.shape[1])[1].T
+        run, group, kind = kept[:3].astype(np.int64)
+        return Seen(run, group, kind != LOGSF, kept[3].copy(), kept[4].copy())
 
     def failure_times(self) -> list[Floats]:
         """Return each group's failure times in the last run."""

@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from censoring.simulation.inspections import Inspections, Spans
 from censoring.simulation.new_lives import new_lives
 from censoring.simulation.withdrawals import Withdrawals, stretches
 
+_ROWS_AT_ONCE, _MOST_AT_ONCE = 30_000, 250
+
 
 def has_lookalikes(problem: Problem) -> bool:
     """Tell whether the sample's record says enough of how a new one would be censored."""
@@ -29,7 +32,10 @@ def _with_causes(
     problem: Problem, values: Floats, terms: Terms, generator: np.random.Generator
 ) -> Terms:
     """Share out each term's failures among the causes as the law does, and as often among none."""
-    laws, failed = problem.map.laws(values, terms.row), (terms.kind != RIGHT) & (terms.weight > 0)
+    laws, failed = (
+        problem.map.laws(values, terms.row % len(problem.sample)),
+        (terms.kind != RIGHT) & (terms.weight > 0),
+    )
     known = problem.sample.failures_by_cause
     logs = np.zeros((len(terms.kind), len(problem.family.cause_names)))
     for kind, cause in itertools.product(
@@ -58,7 +64,8 @@ def terms_of(
     """
     (lower, upper, count, entry, rows), support = record, problem.family.support
     seen = classify(np.maximum(lower, entry), upper, count > 0, support)
-    terms = Terms.of_rows(rows, seen, count, entry, support, problem.sample.truncated_at[rows])
+    cut = problem.sample.truncated_at[rows % len(problem.sample)]
+    terms = Terms.of_rows(rows, seen, count, entry, support, cut)
     if (known := problem.seen.cause) is None:
         return terms
     if generator:
@@ -70,6 +77,18 @@ def terms_of(
 def spans_of(sample: Sample, start: float, laws: Ints) -> list[Spans]:
     """Return the record of each group, given the law that each row follows."""
     return [Spans.of(sample, group, start, laws) for group in range(len(sample.groups))]
+
+
+def one_after_another(reruns: Sequence[Sequence[Spans]], rows: int) -> Spans:
+    """Join the strata of several reruns of a sample with so many `rows`, numbered as in `Terms`."""
+    numbered = ((c, part) for c, parts in enumerate(reruns) for part in parts)
+    return Spans.join([part._replace(law=part.law + c * rows) for c, part in numbered])
+
+
+def reruns_at_once(sample: Sample) -> int:
+    """Return how many reruns to make in one piece. It depends on nothing but the test's size."""
+    rows = len(sample) + (sample.units if sample.scheme else sample.failures)
+    return max(min(_ROWS_AT_ONCE // rows, _MOST_AT_ONCE), 1)
 
 
 def inspections_of(problem: Problem) -> list[Inspections]:
@@ -113,24 +132,33 @@ class Lookalikes:
             later = stretches(units, np.log(hazards.clip(1e-300)), support)
         self._withdrawals = Withdrawals(units, sample.group[rows], later, support)
 
-    def __call__(self, problem: Problem, values: Floats, generator: np.random.Generator) -> Spans:
-        """Return a new record at the unknowns of this problem, or of one that is nested in it."""
+    def __call__(
+        self, problem: Problem, values: Floats, generator: np.random.Generator, reruns: int = 1
+    ) -> Spans:
+        """Return new records at the unknowns of this problem, or of one that is nested in it.
+
+        Their rows are numbered as those of `Terms` are.
+        """
+        sample, size = self.strata, len(self.strata)
         if self._inspections:
-            return Spans.join(inspected_again(self._inspections, problem, values, generator))
-        sample, cut, (places, limits, counts) = self.strata, self._cut, self._withdrawals(generator)
-        rows = np.append(self._free[places], cut)
+            plan = self._inspections, problem, values, generator
+            return one_after_another([inspected_again(*plan) for _ in range(reruns)], size)
+        cut, (places, limits, counts) = self._cut, self._withdrawals(generator, reruns)
+        starts = size * np.arange(reruns)[:, None]
+        rows = np.append(starts + self._free[places], starts + cut)
         watch = (
             rows,
-            np.append(limits, sample.truncated_at[cut]),
-            np.append(counts, sample.count[cut]).astype(float),
+            np.append(limits, np.tile(sample.truncated_at[cut], reruns)),
+            np.append(np.tile(counts, reruns), np.tile(sample.count[cut], reruns)).astype(float),
         )
-        laws = problem.map.laws(values, np.arange(len(sample)))
-        new = new_lives(laws, self._entry, watch, generator, np.arange(len(rows)) >= len(places))
+        laws = problem.map.laws(values, np.arange(size))[np.tile(np.arange(size), reruns)]
+        entry = np.tile(self._entry, reruns)
+        new = new_lives(laws, entry, watch, generator, np.arange(len(rows)) >= len(limits))
         rows = np.append(new.failed_rows, new.alive_rows)
         return Spans(
             np.append(new.lives, new.withdrawn_at),
             np.append(new.lives, np.full(len(new.survivors), np.inf)),
             np.append(np.ones(len(new.lives)), new.survivors),
-            self._entry[rows],
+            entry[rows],
             rows,
         )

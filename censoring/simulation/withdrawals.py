@@ -99,13 +99,19 @@ class Withdrawals:
             hazards += [*levels[1:], start]
         self._times, self._hazards = np.array(times), np.array(hazards)
 
-    def __call__(self, generator: np.random.Generator) -> tuple[Ints, Floats, Floats]:
-        """Return rows, with when so many of their units were or would have been withdrawn."""
+    def __call__(
+        self, generator: np.random.Generator, reruns: int = 1
+    ) -> tuple[Ints, Floats, Floats]:
+        """Return rows, with when so many of their units were or would have been withdrawn.
+
+        The times are those of one rerun after another.
+        """
         units, failed, alive = self._units, self._failed, self._alive
-        drawn = self._reached[failed] + generator.standard_exponential(len(failed))
+        drawn = self._reached[failed] + generator.standard_exponential((reruns, len(failed)))
         limits = self._times[np.searchsorted(self._hazards, drawn)]
         if self._later is not None:
             limits = from_line(limits + self._later[failed], self._support)
             limits = limits.clip(units.time[failed], self._end)
         counts = np.append(np.ones(len(failed)), units.weight[alive])
-        return np.append(failed, alive), np.append(limits, units.time[alive]), counts
+        limits = np.hstack([limits, np.tile(units.time[alive], (reruns, 1))])
+        return np.append(failed, alive), limits.ravel(), counts

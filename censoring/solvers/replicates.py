@@ -17,6 +17,7 @@ from censoring.modelling.terms import Terms
 from censoring.pacing import paced
 from censoring.samples.sample import Sample
 from censoring.schemes.engine import Engine
+from censoring.simulation.lookalikes import reruns_at_once
 from censoring.simulation.rig import Rig
 from censoring.solvers.chains import Progress
 from censoring.solvers.curvature import covariance_at
@@ -148,23 +149,40 @@ class PlainRefits:
         return _refit(draw, self.objective, buffers, self._starts, count, lambda _: None)
 
 
+def refit_each(
+    problem: Problem, objective: Objective, start: Floats, reruns: Terms, count: int
+) -> Refits:
+    """Refit the problem's `objective` from `start` to each of the `count` records in `reruns`."""
+    terms, all_spans, _ = reruns.packed(problem.map, reruns=count)
+    spans, refits = all_spans.reshape(count, -1, *all_spans.shape[1:]), _room(count, len(start))
+    if is_irregular(problem.family):
+        return _refit_with_care(
+            lambda i: {"terms": terms, "spans": spans[i]}, objective, start, refits, lambda _: None
+        )
+    target = objective.target._replace(terms=terms, spans=spans[0].copy())
+    working = make_search(len(start)), objective.scratch
+    for rows in paced(count, first=16):
+        out = Refits(*(array[rows] for array in refits))
+        loops.refit_each(spans[rows], target, np.array(start), objective.box, out, *working)
+    return refits
+
+
 def relive(
     problem: Problem,
     objective: Objective,
     start: Floats,
-    new_terms: Callable[[np.random.Generator], Terms],
+    new_terms: Callable[[np.random.Generator, int], Terms],
     count: int,
     seed: int,
     progress: Progress,
 ) -> Refits:
     """Refit the problem's `objective` from `start` to records that no scheme's loop can make."""
-    generator = np.random.default_rng(seed)
-
-    def record(_: int) -> dict[str, np.ndarray]:
-        terms, spans, _order = new_terms(generator).packed(problem.map)
-        return {"terms": terms, "spans": spans}
-
-    return _refit_with_care(record, objective, start, _room(count, len(start)), progress)
+    generator, parts, most = np.random.default_rng(seed), [], reruns_at_once(problem.sample)
+    for done in range(0, count, most):
+        size = min(most, count - done)
+        parts.append(refit_each(problem, objective, start, new_terms(generator, size), size))
+        progress(done + size)
+    return Refits(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def resample(

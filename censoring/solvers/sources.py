@@ -60,8 +60,8 @@ def reruns(problem: Problem, fitted: Floats, truth: Problem, values: Floats) -> 
         return None
     lookalikes = Lookalikes(problem, fitted)
 
-    def new_terms(generator: np.random.Generator) -> Terms:
-        return terms_of(truth, values, lookalikes(truth, values, generator), generator)
+    def new_terms(generator: np.random.Generator, count: int) -> Terms:
+        return terms_of(truth, values, lookalikes(truth, values, generator, count), generator)
 
     def refits(problem: Problem, objective: Objective, start: Floats, *run: Any) -> Refits:
         return relive(problem, objective, start, new_terms, *run)
