@@ -16,6 +16,8 @@ BENCHMARKS = {
     "memory": bootstrap.memory,
     "gibbs": samplers.gibbs,
     "nuts": samplers.nuts,
+    "summary": samplers.with_summary,
+    "batches": samplers.batches,
     "large": samplers.large,
     "piecewise": samplers.piecewise,
     "million": scaling.million,

@@ -16,9 +16,10 @@ from benchmarks.measuring import (
     best_time,
     large_sample,
     require_agreement,
+    side_by_side,
     weibull_sample,
 )
-from benchmarks.scripts import pymc_model
+from benchmarks.scripts import pymc_model, surpyval_posterior
 
 QUIET = {"random_seed": 1, "quiet": True, "compute_convergence_checks": False}
 
@@ -111,3 +112,55 @@ def piecewise() -> Iterator[Row]:
     require_agreement("Poisson", means, tree.posterior["slopes"].mean(["chain", "draw"]), 0.03)
     times = ours / _effective(post.datatree), theirs / _effective(tree)
     yield Row("Piecewise hazards, an effective draw", "a Poisson regression in PyMC", *times, 10)
+
+
+def _gamma_in_batches(time: Any, failed: Any, batch: Any) -> pm.Model:
+    """Return the model with centred effects, which suits batches that have much data."""
+    with pm.Model() as model:
+        each = {}
+        for name in ("shape", "scale"):
+            middle, spread = pm.Normal(name, 1, 1), pm.HalfNormal(f"{name}_sd", 0.5)
+            logs = pm.Normal(f"{name}_logs", middle, spread, shape=batch.max() + 1)
+            each[name] = pm.math.exp(logs)[batch]
+        law = pm.Gamma.dist(each["shape"], 1 / each["scale"])
+        pm.Censored("lives", law, upper=np.where(failed, np.inf, time), observed=time)
+    return model
+
+
+def batches() -> Iterator[Row]:
+    """Compare the time of an effective draw, on 3,000 simulated units in 30 batches."""
+    generator, batch = np.random.default_rng(1), np.arange(3000) % 30
+    shape, scale = np.exp(1 + 0.3 * generator.standard_normal((2, 30)))[:, batch]
+    lives = generator.gamma(shape, scale)
+    time, failed = np.minimum(lives, 14), lives < 14
+    names = ("shape", "scale")
+    priors = dict.fromkeys(names, "lognormal(1,1)")
+    priors |= {f"{name}:sd(batch)": "normal(0,0.5)" for name in names}
+    model = cs.Model("gamma", priors, formula=[f"{name} ~ (1|batch)" for name in names])
+    sample = cs.Sample(time, failed, covariates={"batch": batch})
+    cs.posterior(model, sample, draws=300, tune=100, seed=1)
+    ours, post = best_time(lambda: cs.posterior(model, sample, draws=1000, seed=1), 1, warm=False)
+    by_hand = _gamma_in_batches(time, failed, batch)
+    pm.sample(2, tune=2, chains=1, model=by_hand, **QUIET)
+    theirs, tree = best_time(
+        lambda: pm.sample(1000, chains=4, model=by_hand, **QUIET), 1, warm=False
+    )
+    spreads = post.summary(only=[f"{name}:sd(batch)" for name in names], interval="hpd")
+    expected = [float(tree.posterior[f"{name}_sd"].mean()) for name in names]
+    require_agreement("The batches", spreads["estimate"], expected, 0.03)
+    times = ours / _effective(post.datatree), theirs / _effective(tree)
+    yield Row("A gamma law in 30 batches, an effective draw", "`pm.sample`, centred", *times, 5)
+
+
+def with_summary() -> Iterator[Row]:
+    """Compare a posterior and its table with surpyval's, which is worked out on a grid."""
+    sample = weibull_sample()
+    data = sample.to_frame()
+    table = cs.posterior(WEIBULL, sample, seed=1).summary(only=["scale", "shape"], interval="hpd")
+    medians = surpyval_posterior(data).params[::-1]
+    require_agreement("fit_bayes", table["posterior_median"], medians, 0.02)
+    times = side_by_side(
+        lambda: cs.posterior(WEIBULL, sample, seed=1).summary(),
+        lambda: surpyval_posterior(data).summary(),
+    )
+    yield Row("`cs.posterior(...).summary()`, warm process", "surpyval's `fit_bayes`", *times, 4)

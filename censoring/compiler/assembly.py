@@ -6,13 +6,14 @@ time, one in each lane of a vector, and masks the lanes past the last row.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, cast
 
 from censoring.compiler.elementary import forms
-from censoring.compiler.expression import ZERO, Expr, apply, column, in_order
+from censoring.compiler.expression import ZERO, Expr, apply, as_expr, column, in_order
 from censoring.compiler.instructions import OPERATIONS, SETTINGS, Block, Module, loop
 from censoring.compiler.layout import EACH, ONE, SUM, WEIGHT
-from censoring.compiler.special import lerch
+from censoring.compiler.special import TRACED
 
 _SPELT_OUT: dict[str, Callable[[Expr], Expr]] = {
     "invert": lambda x: apply("eq", x, 0),
@@ -42,6 +43,11 @@ def _times_reciprocal(x: Expr, y: Expr) -> Expr:
     return x * apply("divide", 1, y)
 
 
+@lru_cache(maxsize=256)
+def _traced(jet: Expr) -> Any:
+    return cast(Any, TRACED[jet.label])(*jet.args)
+
+
 def _rewritten(
     outputs: Sequence[Expr],
     rules: Mapping[bool, Mapping[str, Callable[..., Expr]]],
@@ -52,8 +58,8 @@ def _rewritten(
     varying = _varying(nodes, form)
     for node in nodes:
         args, rule = [new[arg] for arg in node.args], rules[node in varying].get(node.op)
-        if node.op == "entry" and args[0].label == lerch.__name__:  # It is plain arithmetic.
-            new[node] = cast(Any, lerch)(*args[0].args)[int(node.label)]
+        if node.op == "entry" and args[0].label in TRACED:
+            new[node] = as_expr(_traced(args[0])[int(node.label)])
             continue
         if node.op == "divide" and node in varying and node.args[1] not in varying:
             rule = _times_reciprocal  # A division costs a row as much as ten products.
@@ -178,6 +184,9 @@ def add_kernel(
     module: Module, name: str, outputs: Sequence[Expr], form: int, stored: Mapping[Expr, Expr]
 ) -> None:
     """Add a kernel. `stored` maps expressions that the rows hold ready to their columns."""
+    outputs = _rewritten(
+        outputs, {False: {}, True: {}}, ONE, {}
+    )  # This traces the special functions.
     outputs = _rewritten(outputs, _FORMS, form, stored)
     outputs = _rewritten(outputs, dict.fromkeys((False, True), _SPELT_OUT), form, {})
     heading = f"void @{name}(ptr %rows, i64 %stride, i64 %count, ptr %parameters, ptr %out)"

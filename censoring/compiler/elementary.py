@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from censoring.compiler.expression import ONE, Expr, Operand, apply, as_expr
+from censoring.compiler.special import polygammas
 
 type Function = Callable[[Expr], Expr]
 
@@ -104,7 +105,7 @@ def forms(*, inline: bool) -> dict[str, Function]:
         return exp(-apply("abs", x.args[0] if x.op == "neg" else x))
 
     def polygamma(entry: int) -> Function:
-        return lambda x: apply("entry", apply("jet", x, label="polygammas"), label=f"{entry}")
+        return lambda x: polygammas(x)[entry]
 
     return {
         "exp": exp,

@@ -35,6 +35,24 @@ class Expr:
     def __rtruediv__(self, other: float) -> "Expr":
         return apply("divide", other, self)
 
+    def __truediv__(self, other: "Operand") -> "Expr":
+        return apply("divide", self, other)
+
+    def __rsub__(self, other: float) -> "Expr":
+        return -self + other
+
+    def __lt__(self, other: "Operand") -> "Expr":
+        return apply("lt", self, other)
+
+    def __gt__(self, other: "Operand") -> "Expr":
+        return apply("gt", self, other)
+
+    def __and__(self, other: "Operand") -> "Expr":
+        return apply("and", self, other)
+
+    def __abs__(self) -> "Expr":
+        return apply("abs", self)
+
     def __radd__(self, other: float) -> "Expr":
         return self + other
 

@@ -1,14 +1,16 @@
 """Print single operations, on numbers or on vectors of them, in LLVM's assembly language."""
 
+import math
 import struct
 from collections.abc import Sequence
 
-from censoring.compiler.expression import Expr
+from censoring.compiler.either import MOST_STEPS, STEPS
+from censoring.compiler.expression import Expr, apply, column, in_order, parameter
 
 SETTINGS = "settings"
 """The name of a module's array of numbers that are set when it is loaded."""
 
-_JET_SIZE = 10
+_JET_SIZE = 2
 _INSTRUCTIONS = {
     "add": "fadd contract {t} {0}, {1}",
     "mul": "fmul contract {t} {0}, {1}",
@@ -73,6 +75,10 @@ class Block:
         """Return the address of a float in an array."""
         return self.put(f"getelementptr double, ptr {pointer}, i64 {offset}")
 
+    def store(self, value: str, pointer: str) -> None:
+        """Write a value."""
+        self.lines.append(f"store {self.floats} {value}, ptr {pointer}, align 8")
+
     def spread(self, element: str, value: str, lanes: int) -> str:
         """Return a vector that has `value` in every lane."""
         vector = f"<{lanes} x {element}>"
@@ -81,7 +87,8 @@ class Block:
             f"shufflevector {vector} {first}, {vector} poison, <{lanes} x i32> zeroinitializer"
         )
 
-    def _truth(self, value: str) -> str:
+    def truth(self, value: str) -> str:
+        """Return the flags that are set where a value is not 0."""
         return self._truths.get(value) or self.put(
             f"fcmp une {self.floats} {value}, zeroinitializer"
         )
@@ -117,15 +124,20 @@ class Block:
     def _outside(self, node: Expr, args: Sequence[str], entry: "Block") -> str:
         lanes = self.module.lanes
         room = entry.put(f"alloca double, i64 {max(_JET_SIZE, len(args)) * lanes}, align 64")
-        if self.lanes:
+        if self.lanes or node.op == "iterate":
             for k, arg in enumerate(args):
-                self.lines.append(
-                    f"store {self.floats} {arg}, ptr {self.at(room, k * lanes)}, align 8"
-                )
+                self.store(arg, self.at(room, k * lanes))
+        if node.op == "iterate":
+            self.lines.append(f"call void @{self.module.iteration(node, self.lanes)}(ptr {room})")
+        elif self.lanes:
             self.lines.append(f"call void @{self.module.by_lane(node)}(ptr {room}, i64 %used)")
         else:
             self.call_outside(node, args, room)
-        return room if node.op == "jet" else self.put(f"load {self.floats}, ptr {room}, align 8")
+        return (
+            room
+            if node.op in ("jet", "iterate")
+            else self.put(f"load {self.floats}, ptr {room}, align 8")
+        )
 
     def operate(self, node: Expr, args: Sequence[str], entry: "Block") -> str:
         """Print one operation, and return the name of its value."""
@@ -138,10 +150,10 @@ class Block:
         if op in _RELATIONS:
             return self._of_truth(f"fcmp {_RELATIONS[op]} {floats} {', '.join(args)}")
         if op in _LOGIC:
-            return self._of_truth(f"{op} {self.flags} {', '.join(map(self._truth, args))}")
+            return self._of_truth(f"{op} {self.flags} {', '.join(map(self.truth, args))}")
         if op == "switch":
             choices = ", ".join(f"{floats} {arg}" for arg in args[1:])
-            return self.put(f"select {self.flags} {self._truth(args[0])}, {choices}")
+            return self.put(f"select {self.flags} {self.truth(args[0])}, {choices}")
         if op == "entry":
             place = self.at(args[0], int(node.label) * self.module.lanes)
             return self.put(f"load {floats}, ptr {place}, align 8")
@@ -197,3 +209,44 @@ class Module:
                 ["entry:", *loop("%lane", 1, [], block.lines)],
             )
         return name
+
+    def iteration(self, node: Expr, lanes: int) -> str:
+        """Return a function that repeats a step in place, until each lane has come to its end."""
+        if (name := f"iterate{node.label}_{lanes}") not in self._defined:
+            self.define(name, f"internal void @{name}(ptr %room)", self._iterating(node, lanes))
+        return name
+
+    def _iterating(self, node: Expr, lanes: int) -> list[str]:
+        before, inside, after = (Block(prefix, lanes, self) for prefix in "bva")
+        count, is_going = column(0), column(1)
+        state = tuple(map(parameter, range(len(node.args))))
+        stepped, goes_on = STEPS[node.label](count, state)
+        # A lane that has ended keeps its state, so that no row's result depends on its neighbours.
+        kept = [apply("switch", is_going, *pair) for pair in zip(stepped, state, strict=True)]
+        leaves, next_ones = [count, is_going, *state], [count + 1, is_going & goes_on, *kept]
+        lost = [apply("switch", next_ones[1], math.nan, each) for each in kept]
+        more = next_ones[1] & (count < MOST_STEPS)
+        names = {leaf: f"%s{place}" for place, leaf in enumerate(leaves)}
+        for block, outputs in ((inside, [*next_ones, more]), (after, lost)):
+            for each in (each for each in in_order(outputs) if each not in names):
+                names[each] = (
+                    block.number(float(each.label))
+                    if each.op == "constant"
+                    else block.operate(each, [names[arg] for arg in each.args], before)
+                )
+        places = [before.at("%room", k * self.lanes) for k in range(len(state))]
+        firsts = [before.put(f"load {before.floats}, ptr {place}, align 8") for place in places]
+        for each, place in zip(lost, places, strict=True):
+            after.store(names[each], place)
+        phis = [
+            f"{names[leaf]} = phi {inside.floats} [{first}, %entry], [{names[then]}, %loop]"
+            for leaf, first, then in zip(
+                leaves, [*[before.number(1)] * 2, *firsts], next_ones, strict=True
+            )
+        ]
+        again = inside.truth(names[more])
+        if lanes:
+            again = inside.call("i1", f"llvm.vector.reduce.or.v{lanes}i1", (inside.flags, again))
+        repeated = ["br label %loop", "loop:", *phis, *inside.lines]
+        ending = [f"br i1 {again}, label %loop, label %done", "done:", *after.lines]
+        return ["entry:", *before.lines, *repeated, *ending]

@@ -9,7 +9,7 @@ import numpy as np
 from pytensor.scalar import ScalarOp
 from pytensor.tensor.elemwise import Elemwise
 
-from censoring.compiler import special
+from censoring.compiler import either, special
 from censoring.compiler.derivatives import jet_slopes
 from censoring.deferred import Tensor
 
@@ -35,7 +35,7 @@ class JetEntry(ScalarOp):  # type: ignore[misc]
 
     def impl(self, *args: float) -> float:
         """Evaluate the entry in plain Python."""
-        with np.errstate(over="ignore", divide="ignore"):
+        with np.errstate(all="ignore"):  # Both sides of each choice are worked out.
             return float(getattr(special, self.function)(*map(np.float64, args))[self.entry])
 
     def pullback(
@@ -59,7 +59,9 @@ def _register_with_numba() -> None:
         def of_three(a: float, b: float, x: float) -> Any:
             return function(np.float64(a), np.float64(b), np.float64(x))[entry]
 
-        key = sha256((op.name + inspect.getsource(special)).encode()).hexdigest()
+        key = sha256(
+            (op.name + inspect.getsource(special) + inspect.getsource(either)).encode()
+        ).hexdigest()
         return numba_njit(of_two if op.nin == 2 else of_three, fastmath=False), key
 
     register_funcify_and_cache_key(JetEntry)(funcify)

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from censoring.diagnostics.convergence import LEAST_ESS, Checks
+from censoring.families.composed.base import nodes
 from censoring.modelling.problem import Problem
 from censoring.results.judging import checks_of
 from censoring.solvers.chains import SAMPLERS, Settings
@@ -18,6 +19,7 @@ _FEW_DIVERGENCES = 20
 _SEPARATE = 1.2  # An R-hat that more draws do not mend.
 # Work is counted in terms of the likelihood, and not in seconds, so that a seed gives one result.
 _MOST_WORK, _OVERHEAD = 3e9, 400
+_FOR_A_MIXTURE = 8  # Its terms take about so many times as long.
 
 
 class Attempt(NamedTuple):
@@ -51,6 +53,7 @@ class Sampling:
     def _can_afford(self, settings: Settings, evaluations: float) -> bool:
         """Tell whether a run is short enough to make unasked, at so many `evaluations` a draw."""
         terms = self.landscape.objective.target.terms.shape[1]
+        terms *= _FOR_A_MIXTURE if nodes(self.problem.family, "mixture") else 1
         work = settings.steps * evaluations * (terms + _OVERHEAD)
         return work < _MOST_WORK and has_room(self.problem, settings)
 
@@ -90,6 +93,10 @@ class Sampling:
         first, last = attempts[0], attempts[-1]
         if last.checks.passed:
             return ""
+        if last.checks.worst_r_hat[0] > _SEPARATE and nodes(self.problem.family, "mixture"):
+            return (
+                "The chains are in separate modes. Give priors that say which components you mean."
+            )
         other = next(name for name in SAMPLERS if name != first.sampler)
         settings, tried = first.settings._replace(draws=SAMPLERS[other]), False
         evaluations = len(self.problem.unknowns) * (_STEPS_A_DIMENSION if other == "nuts" else 1)

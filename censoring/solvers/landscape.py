@@ -11,6 +11,7 @@ from censoring.loops.newton import INFEASIBLE
 from censoring.loops.warp import Warp
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import Unknown
+from censoring.solvers.condensing import condensed
 from censoring.solvers.curvature import invert_information
 from censoring.solvers.objective import Objective
 from censoring.solvers.ridges import NEGLIGIBLE, Ridges
@@ -19,6 +20,7 @@ from censoring.solvers.sheets import bent
 from censoring.solvers.straightening import straighten, straighten_batches
 
 _MOST_TRIED = 12  # Unknowns.
+_CHECKED_DRAWS, _MOST_GAP = 400, 0.005
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,8 @@ class Landscape:
     """A posterior on the line, with its `mode`.
 
     In the straight coordinates of `warp`, it is about `centre` + `factor` times normal noise.
-    The unknowns of batches come after the size of `factor`, and have noise of their own.
+    The unknowns of batches come after the size of `factor`, and have noise of their own. If the
+    `objective` is condensed, the `whole` one is kept to check the draws.
     """
 
     objective: Objective
@@ -34,6 +37,7 @@ class Landscape:
     warp: Warp
     centre: Floats
     factor: Floats
+    whole: Objective | None = None
 
     def straight(self, noise: Floats) -> Floats:
         """Return the straight coordinates that have this noise along the last axis."""
@@ -54,6 +58,21 @@ class Landscape:
         moves = 4 * np.array([*axes, *pairs]) @ self.factor.T
         heights = self.objective(self.centre + np.array([0 * self.centre, *moves, *-moves]))
         return bool(np.allclose(heights[0] - heights[1:], 8, rtol=0.1))
+
+    def is_faithful(self, points: Floats) -> bool:
+        """Tell whether the objective is as good as the whole one at these draws.
+
+        If the logs of two densities differ with a deviation of d, then the means of a quantity
+        under the two differ by at most about d times its own deviation.
+        """
+        if self.whole is None:
+            return True
+        flat = points.reshape(-1, points.shape[-1])
+        extremes = flat[[*flat.argmin(axis=0), *flat.argmax(axis=0)]]
+        tried = np.vstack([flat[:: 1 + len(flat) // _CHECKED_DRAWS], extremes])
+        with np.errstate(invalid="ignore"):
+            gaps = self.whole(tried) - self.objective(tried)
+            return bool(gaps.std() < _MOST_GAP)
 
     def start(self, generator: np.random.Generator) -> Floats:
         """Draw a chain's first noise, wider than the posterior so that R-hat can see a failure."""
@@ -138,5 +157,7 @@ def survey(problem: Problem) -> Landscape:
     if problem.has_batches:
         return _with_batches(objective)
     centre, covariance = _normal_form(objective)
-    warp, middle, spread = straighten(objective, centre, covariance, problem.family)
-    return Landscape(objective, centre, warp, middle, np.linalg.cholesky(spread))
+    few = condensed(objective)
+    warp, middle, spread = straighten(few, centre, covariance, problem.family)
+    whole = None if few is objective else objective
+    return Landscape(few, centre, warp, middle, np.linalg.cholesky(spread), whole)

@@ -1,6 +1,7 @@
 """Run either sampler on a problem's posterior."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,6 +54,9 @@ def draw(landscape: Landscape, sampler: str, settings: Settings, progress: bool 
     with progress_bar(f"Sampling ({sampler})", settings.steps, progress) as report:
         run = run_nuts if sampler == "nuts" else run_gibbs
         points, statistics = run(landscape, settings, report)
+    if landscape.whole and not landscape.is_faithful(points):
+        whole = replace(landscape, objective=landscape.whole, whole=None)
+        return draw(whole, sampler, settings, progress)
     if exchanges(problem):
         flat = np.vstack([landscape.mode, points.reshape(-1, points.shape[-1])])
         points = in_order(landscape.objective, flat)[0][1:].reshape(points.shape)

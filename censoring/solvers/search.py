@@ -13,6 +13,7 @@ from censoring.loops.newton import CONVERGED, INFEASIBLE
 from censoring.modelling.by_group import for_groups
 from censoring.modelling.problem import Problem
 from censoring.ranges import from_line, to_line
+from censoring.solvers.condensing import condensed
 from censoring.solvers.objective import Objective
 from censoring.solvers.peaks import (
     COLLAPSED,
@@ -152,7 +153,7 @@ def _best_climb(objective: Objective) -> Summit:
     guess = first_guess(objective)
     many = objective.target.spans[..., 1].max() > 10 * _ROUGH_TERMS
     if many and (rough := objective.thinned(_ROUGH_TERMS)):
-        first = _best_climb(rough)
+        first = _best_climb(condensed(rough))
         ending, value, point = objective.climb(first.point)
         if ending == first.ending == CONVERGED:
             return Summit(objective, ending, value, guess, point)
@@ -176,7 +177,7 @@ def all_peaks(whole: Objective, indices: Ints, block: Objective) -> list[Summit]
     guess, climbs = first_guess(block), []
     many = block.target.spans[..., 1].max() > 2 * _ROUGH_TERMS
     held = [j for j, unknown in enumerate(block.unknowns) if unknown.barrier]
-    rough = (many and not held and block.thinned(_ROUGH_TERMS)) or block
+    rough = condensed((many and not held and block.thinned(_ROUGH_TERMS)) or block)
     for other in range(max(1, *(len(unknown.other_guesses) for unknown in block.unknowns))):
         centre = first_guess(block, other).clip(block.box.lower, block.box.upper)
         starts = candidates(block, centre, _NEAR_OFFSETS)

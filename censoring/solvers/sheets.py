@@ -5,6 +5,7 @@ stands for them. Nodes are added around the highest so far, for as long as the d
 """
 
 import heapq
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -19,6 +20,9 @@ from censoring.solvers.objective import Objective
 _DEPTH = 14.0
 _MOST_NODES = {1: 300, 2: 3000}  # By the number of drivers.
 _FEWEST_NODES = 5
+_MOST_NUMBERS = 10**7  # In the informations of all nodes.
+FEW_UNKNOWNS = 40
+"""For more than these, a climb at every node would take longer than it saves."""
 _TOLERANCE = 1e-6
 _MOST_STEPS = 30
 _SLIGHT = 0.02  # A loading that stays under this share of the follower's deviation is left out.
@@ -84,16 +88,49 @@ class _Climber:
             point[:] = trials[self.block(trials).argmax()]
         return None
 
+    def _top(self, point: Floats) -> tuple[float, Floats] | None:
+        """Move `point` to the followers' best. Return the height and their information there."""
+        return self._by_differences(point) if self.has_effects else self._by_newton(point)
+
     def __call__(self, start: Floats) -> _Node | None:
         point = start.copy()
-        top = self._by_differences(point) if self.has_effects else self._by_newton(point)
-        if top is None:
+        if (top := self._top(point)) is None:
             return None
         try:
             roots = np.linalg.cholesky(top[1]).diagonal()
         except np.linalg.LinAlgError:
             return None
         return _Node(top[0] - float(np.log(roots).sum()), point, top[1])
+
+
+class _ManyBatches(_Climber):
+    """Climbs once, and from then on takes the likelihood to be normal in the batches' effects.
+
+    An unknown is an effect over its deviation, so each other deviation only rescales that law.
+    """
+
+    _first: tuple[Floats, Floats, Floats] | None = None
+
+    def _deviations(self, point: Floats) -> Floats:
+        """Return the deviation that multiplies each follower, which is 1 unless it is an effect."""
+        assert self.block.problem
+        levels = [len(batches.levels) for batches in self.block.problem.map.design.batches]
+        spreads = np.repeat(self.block.stated(point)[self.held], levels)
+        return np.append(np.ones(len(self.followers) - len(spreads)), spreads)
+
+    def _top(self, point: Floats) -> tuple[float, Floats] | None:
+        is_effect = np.array([self.block.unknowns[j].role == EFFECT for j in self.followers]) * 1.0
+        if self._first is None:
+            if top := super()._top(point):
+                pull = top[1] @ point[self.followers]
+                self._first = self._deviations(point), top[1] - np.diag(is_effect), pull
+            return top
+        deviations, of_the_data, pull = self._first
+        scales = self._deviations(point) / deviations
+        information = of_the_data * np.outer(scales, scales) + np.diag(is_effect)
+        point[self.followers] = np.linalg.solve(information, scales * pull)
+        height = float(self.block(point[None])[0])
+        return (height, information) if math.isfinite(height) else None
 
 
 def _explore(
@@ -104,7 +141,7 @@ def _explore(
         return {}
     nodes, tried, waiting = {(0, 0): first}, {(0, 0)}, [(-first.height, 0, 0)]
     highest, moves = first.height, [(1, 0), (-1, 0), (0, 1), (0, -1)][: 2 * len(drivers)]
-    while waiting and len(nodes) < _MOST_NODES[len(drivers)]:
+    while waiting and len(nodes) < min(_MOST_NODES[len(drivers)], _MOST_NUMBERS / len(start) ** 2):
         _, a, b = heapq.heappop(waiting)
         if (here := nodes[a, b]).height < highest - _DEPTH:
             break
@@ -137,7 +174,8 @@ def tabulate(
     block: Objective, start: Floats, drivers: Ints, followers: Ints, spacings: Floats
 ) -> Sheet | None:
     """Return the sheet that runs through `start`, unless there is hardly any."""
-    nodes = _explore(_Climber(block, followers), start, drivers, spacings)
+    climber = _Climber if len(start) <= FEW_UNKNOWNS else _ManyBatches
+    nodes = _explore(climber(block, followers), start, drivers, spacings)
     if len(nodes) < _FEWEST_NODES:
         return None
     steps = np.array(list(nodes))

@@ -19,9 +19,9 @@ from censoring.families.units import time_scales
 from censoring.loops.warp import Warp
 from censoring.modelling.unknown import SPREAD
 from censoring.solvers.objective import Objective
-from censoring.solvers.sheets import Sheet, as_warp, bent, tabulate
+from censoring.solvers.sheets import FEW_UNKNOWNS, Sheet, as_warp, bent, tabulate
 
-_MOST_UNKNOWNS = 40
+_MOST_WITH_BATCHES = 300  # Unknowns.
 _MOST_CANDIDATES = 4
 # A driver known better than this on its line, and less tightly tied, leaves a normal posterior.
 _WIDE, _TIED = 0.25, 0.97
@@ -140,7 +140,7 @@ def straighten(
     """Straighten a posterior that has this mode and covariance on the line."""
     sheets = []
     for indices, block in objective.blocks():
-        for members, driver in _tied_sets(block, family) if len(indices) <= _MOST_UNKNOWNS else ():
+        for members, driver in _tied_sets(block, family) if len(indices) <= FEW_UNKNOWNS else ():
             choice = _Choice(block, mode[indices], covariance[np.ix_(indices, indices)], members)
             if driver is None:
                 sheet = choice.best()
@@ -153,12 +153,14 @@ def straighten(
 def straighten_batches(objective: Objective, start: Floats, covariance: Floats) -> Straightened:
     """Let all unknowns follow the deviations of the batches, unless there are too many.
 
+    The effects of batches with much data are then in effect centred, and the others are not.
     `covariance` is that of the unknowns before the batches', and stays so small if nothing follows.
     """
     spreads = np.flatnonzero([unknown.role == SPREAD for unknown in objective.unknowns])
-    if len(start) <= _MOST_UNKNOWNS and len(spreads) <= 2:
+    if len(start) <= _MOST_WITH_BATCHES and len(spreads) <= 2:
         followers = np.setdiff1d(np.arange(len(start)), spreads)
-        spacings = np.full(len(spreads), _LONGEST_SPACING * len(spreads))
+        coarse = len(spreads) if len(start) <= FEW_UNKNOWNS else 1
+        spacings = np.full(len(spreads), _LONGEST_SPACING * coarse)
         if sheet := tabulate(objective, start, spreads, followers, spacings):
             return _straightened([sheet], start, np.eye(len(start)))
     return _straightened([], start, covariance)
