@@ -11,6 +11,7 @@ from benchmarks.measuring import Row
 
 BENCHMARKS = {
     "peers": bootstrap.against_peers,
+    "reruns": bootstrap.reruns,
     "typed": bootstrap.typed,
     "bfgs": bootstrap.against_bfgs,
     "memory": bootstrap.memory,
@@ -21,6 +22,8 @@ BENCHMARKS = {
     "large": samplers.large,
     "piecewise": samplers.piecewise,
     "million": scaling.million,
+    "gamma": scaling.gamma,
+    "read": scaling.reading,
     "stress": regression.one_stress,
     "covariates": regression.five_covariates,
     "command": processes.warm,

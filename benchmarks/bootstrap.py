@@ -56,7 +56,7 @@ def against_peers() -> Iterator[Row]:
     fastest = min(times, key=times.__getitem__)
     against = f"one fit by {fastest}, the fastest of {', '.join(peers)}"
     ours, times[fastest] = side_by_side(replicating(WEIBULL, sample), peers[fastest], rounds=40)
-    yield Row("Bootstrap replicate", against, ours / REPLICATES, times[fastest], 4000)
+    yield Row("Bootstrap replicate", against, ours / REPLICATES, times[fastest], 6000)
     for work, interval, count, target in (
         ("Wald", "wald", 50_000, 1000),
         ("profile", "profile", 200, 3),
@@ -143,3 +143,16 @@ def memory() -> Iterator[Row]:
     yield Row(
         "Bootstrap memory at n = 500", "itself at n = 50", peaks[0], peaks[1], 1.1, False, "B"
     )
+
+
+def reruns() -> Iterator[Row]:
+    """Compare a rerun in the test of fit, with the scheme and without, with a fit by surpyval."""
+    sample = weibull_sample()
+    time, failed, count = sample.lower.copy(), np.isfinite(sample.upper), sample.count.copy()
+    plain = cs.Sample(time, failed, count=count)
+    *ours, theirs = side_by_side(
+        *(partial(cs.goodness_of_fit, WEIBULL, each, seed=1) for each in (sample, plain)),
+        lambda: surpyval.Weibull.fit(time, 1 - failed, count),
+    )
+    yield Row("A rerun in `goodness_of_fit`", "one fit by surpyval", ours[0] / 1000, theirs, 500)
+    yield Row("The same, without the scheme", "that fit", ours[1] / 1000, theirs, 500)

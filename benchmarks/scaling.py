@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import censoring as cs
 from benchmarks.measuring import (
@@ -19,6 +20,7 @@ from benchmarks.measuring import (
     large_sample,
     peak_memory,
     require_agreement,
+    side_by_side,
 )
 
 
@@ -92,3 +94,31 @@ def planning() -> Iterator[Row]:
     )
     against = "a study of 1,000 tests of one plan, with profile intervals"
     yield Row("The best removals for n = 100, m = 30", against, ours, best_time(rerun, 1)[0], 1)
+
+
+def gamma() -> Iterator[Row]:
+    """Compare a large fit of a law whose survival is an incomplete gamma function."""
+    import surpyval
+
+    lives = np.random.default_rng(1).gamma(2.5, 3, (2, 10**5))
+    time, failed, model = lives.min(axis=0), lives[0] < lives[1], cs.Model("gamma")
+    works = (
+        lambda: cs.mle(model, cs.Sample(time, failed)),
+        lambda: surpyval.Gamma.fit(time, 1 - failed),
+    )
+    (shape, rate), fit = works[1]().params, works[0]()
+    require_agreement("surpyval", [*fit.estimates.values()], [shape, 1 / rate], 1e-3)
+    yield Row("Gamma MLE of 100,000 rows", "surpyval", *side_by_side(*works, rounds=5), 12)
+
+
+def reading() -> Iterator[Row]:
+    """Compare the reading of a clean table of four columns."""
+    generator, size = np.random.default_rng(1), 400_000
+    table = large_sample(size).to_frame()[["time", "status"]].round(6)
+    table["group"] = generator.choice(["A", "B", "C"], size)
+    table["celsius"] = generator.normal(80, 10, size).round(1)
+    with tempfile.TemporaryDirectory() as folder:
+        table.to_csv(file := Path(folder, "test.csv"), index=False)
+        require_agreement("pandas", cs.read(file).lower, pd.read_csv(file)["time"], 1e-15)
+        times = side_by_side(partial(cs.read, file), partial(pd.read_csv, file), rounds=7)
+    yield Row("`cs.read` of 400,000 rows", f"`read_csv` of pandas {pd.__version__}", *times, 0.4)

@@ -20,7 +20,8 @@ def fit_objective(
     """Maximise `objective`, the `subject` of messages, or raise `NoEstimateError`."""
     require_every_cause(problem, method, subject)
     point, failures = search(objective, start := stated_start(objective, problem))
-    covariance = None if failures else covariance_at(objective, point)
+    loglik, _, hessian = objective.derivatives(point)
+    covariance = None if failures else covariance_at(objective, point, hessian)
     if covariance is None and start is not None:
         raise astray(problem, objective, failures, method, subject)
     if covariance is None:
@@ -31,12 +32,13 @@ def fit_objective(
         limits = objective.limits[j]
         values[j] = limits.low if point[j] <= objective.box.lower[j] else limits.high
     notes += edge_warnings([(objective.unknowns[j], values[j]) for j in edges], subject)
-    likelihood = objective if subject == "likelihood" else Objective.likelihood(problem)
     values = objective.restatement.release(values)
     notes += of_a_maximum(problem, values)
-    loglik = float(
-        likelihood((likelihood.points(values) if objective.restatement else point)[None])[0]
-    )
+    if subject != "likelihood" or objective.restatement or edges:
+        likelihood = objective if subject == "likelihood" else Objective.likelihood(problem)
+        loglik = likelihood((likelihood.points(values) if objective.restatement else point)[None])[
+            0
+        ]
     arrays = frozen(point), frozen(values), frozen(covariance)
     warn(*notes)
-    return Fit(problem, method, tuple(notes), loglik, objective, *arrays)
+    return Fit(problem, method, tuple(notes), float(loglik), objective, *arrays)

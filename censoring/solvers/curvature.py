@@ -23,10 +23,13 @@ def invert_information(hessian: Floats) -> Floats | None:
     return np.asarray(root.T @ root * scales, dtype=np.float64)
 
 
-def covariance_at(objective: Objective, point: Floats) -> Floats | None:
+def covariance_at(
+    objective: Objective, point: Floats, hessian: Floats | None = None
+) -> Floats | None:
     """Return the covariance at a maximum, with zeros for the unknowns on an edge."""
+    hessian = objective.derivatives(point)[2] if hessian is None else hessian
     inside = np.ix_(*[~on_edge(objective, point)] * 2)
-    if (inverse := invert_information(objective.derivatives(point)[2][inside])) is None:
+    if (inverse := invert_information(hessian[inside])) is None:
         return None
     covariance = np.zeros((len(point), len(point)))
     covariance[inside] = inverse

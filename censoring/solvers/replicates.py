@@ -1,11 +1,15 @@
 """Refit a model to many new samples: reruns of a scheme, or units drawn with replacement."""
 
+import copy
+import threading
 from collections.abc import Callable
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 
 from censoring.arrays import Floats, as_whole
+from censoring.compiler.processes import has_spare_cores
 from censoring.errors import InputError
 from censoring.families.composed.base import is_irregular
 from censoring.loops import replicates as loops
@@ -14,7 +18,7 @@ from censoring.loops.newton import make_search
 from censoring.loops.replicates import Refits, Units
 from censoring.modelling.problem import Problem
 from censoring.modelling.terms import Terms
-from censoring.pacing import paced
+from censoring.pacing import cores, paced
 from censoring.samples.sample import Sample
 from censoring.schemes.engine import Engine
 from censoring.simulation.lookalikes import reruns_at_once
@@ -26,6 +30,7 @@ from censoring.solvers.peaks import in_order, refit, with_terms
 from censoring.solvers.search import can_have_rivals, candidates
 
 _MOST_NUMBERS = 10**8
+_WORTH_THREADS, _PARTS = 300_000, 4  # The first counts replicates times terms.
 
 
 def checked_replicates(replicates: object, unknowns: int = 0) -> int:
@@ -91,11 +96,43 @@ def _refit(
     return refits
 
 
+def _in_parts(
+    run: Callable[[np.random.Generator, int, Progress], Refits],
+    objective: Objective,
+    count: int,
+    seed: int,
+    progress: Progress,
+) -> Refits:
+    """Share a long job among threads. Its parts depend on its size alone, as its result must."""
+    is_in_python = objective.problem and is_irregular(objective.problem.family)
+    if is_in_python or count * objective.target.terms.shape[1] < _WORTH_THREADS:
+        return run(np.random.default_rng(seed), count, progress)
+    sizes, done = np.diff(np.linspace(0, count, _PARTS + 1).astype(int)), [0] * _PARTS
+    generators, is_over = np.random.default_rng(seed).spawn(_PARTS), threading.Event()
+
+    def part(k: int) -> Refits:
+        def report(reached: int) -> None:
+            if is_over.is_set():
+                raise CancelledError
+            done[k] = reached
+            progress(sum(done))
+
+        return run(generators[k], int(sizes[k]), report)
+
+    with ThreadPoolExecutor(cores() if has_spare_cores() else 1) as pool:
+        try:
+            parts = list(pool.map(part, range(_PARTS)))
+        finally:
+            is_over.set()  # After Ctrl-C, the threads stop at their next report.
+    return Refits(*map(np.concatenate, zip(*parts, strict=True)))
+
+
 def _recording(
     problem: Problem, objective: Objective, rig: Rig
 ) -> tuple[Engine, dict[str, np.ndarray]]:
     """Return an engine whose record is the terms of the rig's problem, or of one nested in it."""
-    engine, target = rig.engine, objective.target
+    engine, target = copy.copy(rig.engine), objective.target
+    engine.record = copy.deepcopy(engine.record)
     if problem.map is not rig.problem.map:
         engine = Engine(engine.scheme, problem.map.table(rig.rows), engine.causes)
     groups = problem.map.groups_of_spans(rig.rows)
@@ -115,9 +152,13 @@ def replay(
     progress: Progress,
 ) -> Refits:
     """Rerun the test on these lives, and refit the problem's `objective` from `start`."""
-    engine, buffers = _recording(problem, objective, rig)
-    draw = partial(loops.replay, engine.plan, lives, engine.record, np.random.default_rng(seed))
-    return _refit(draw, objective, buffers, start, count, progress)
+
+    def run(generator: np.random.Generator, size: int, report: Progress) -> Refits:
+        engine, buffers = _recording(problem, objective, rig)
+        draw = partial(loops.replay, engine.plan, lives, engine.record, generator)
+        return _refit(draw, objective, buffers, start, size, report)
+
+    return _in_parts(run, objective, count, seed, progress)
 
 
 class PlainRefits:
@@ -199,6 +240,11 @@ def resample(
     terms, spans, places = problem.terms.packed(problem.map, sample.group)
     ends, owners = np.cumsum([0, *np.bincount(sample.group)]), problem.terms.units(sample)[places]
     units = Units(sample.ending[order], ends, terms, spans, np.argsort(order)[owners])
-    buffers = {"terms": terms.copy(), "spans": spans.copy()}
-    draw = partial(loops.resample, units, np.random.default_rng(seed))
-    return _refit(draw, objective, buffers, start, count, progress)
+
+    def run(generator: np.random.Generator, size: int, report: Progress) -> Refits:
+        buffers = {"terms": terms.copy(), "spans": spans.copy()}
+        return _refit(
+            partial(loops.resample, units, generator), objective, buffers, start, size, report
+        )
+
+    return _in_parts(run, objective, count, seed, progress)

@@ -17,8 +17,9 @@ def delta_error(
     """
     with np.errstate(over="ignore", invalid="ignore"):
         slope = objective.on_line(quantity.slope(values), points)
-        size = np.abs(slope).max(axis=-1, keepdims=True).clip(1e-300)
-        variance = np.einsum("...i,...ij,...j", slope / size, covariance, slope / size)
+        size = (np.abs(slope) @ np.ones((slope.shape[-1], 1))).clip(1e-300)
+        slope = slope / size  # Its square could overflow.
+        variance = np.einsum("...i,...i", np.einsum("...ij,...j", covariance, slope), slope)
         error = size[..., 0] * np.sqrt(variance.clip(0))
         return np.where(np.isfinite(error + quantity.line(values)), error, np.nan)
 
