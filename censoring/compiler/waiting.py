@@ -18,9 +18,8 @@ class _Notices:
 
     def _keep_telling(self, started: float, over: threading.Event) -> None:
         while not over.wait(max(self.due - self.seconds - (time.monotonic() - started), 0)):
-            print(
-                f"Compiling: {self.parts} parts are done after {self.due:.0f} s.", file=sys.stderr
-            )
+            done = "1 part is" if self.parts == 1 else f"{self.parts} parts are"
+            print(f"Compiling: {done} done after {self.due:.0f} s.", file=sys.stderr)
             self.due += min(self.due, _LONGEST_PAUSE)
 
     @contextmanager

@@ -95,6 +95,24 @@ def test_distances_under_censoring_match_quadrature():
     assert_allclose(found[1:], [area(lambda u: 1 / u / (1 - u)), area(lambda u: 1)])
 
 
+def test_distances_of_many_records_at_once_match_quadrature():
+    """Units enter late, so that some records lose all who are at risk, and start again."""
+    random, record = np.random.default_rng(0), np.repeat(np.arange(40), 3 + np.arange(40) % 7)
+    entry = random.integers(0, 5, len(record)) * 2.0
+    time, failed = entry + random.integers(1, 6, len(record)), random.random(len(record)) < 0.8
+    units = Units(time, failed, random.integers(1, 3, len(record)) * 1.0, entry)
+    found = distances(Laws(EXPONENTIAL.family, np.array([9.0])), units, record)
+    assert sum(units.at(record == k).restart() is not None for k in range(40)) > 5
+    for k in range(40):
+        own = units.at(record == k).unbroken()
+        times, survival = own.survival()
+        ends = -np.expm1((own.entry.min() - np.append(times, own.time.max())) / 9)
+        ends[-1] = 1 if len(times) and survival[-1] == 0 else ends[-1]
+        pieces = zip(np.append(0, 1 - survival), np.append(0, ends), ends, strict=False)
+        area = sum(integrate.quad(lambda u, f=f: (f - u) ** 2, a, b)[0] for f, a, b in pieces)
+        assert found[k, 2] == pytest.approx(own.weight.sum() * area)
+
+
 def test_classical_p_values_match_published_critical_points():
     assert_allclose(classical_p_values(np.array([0.1358, 2.492, 0.4614]), 100), 0.05, atol=1e-4)
     # Table 4 of Chandran and Chacko, whose p-values have a small correction for 48 units.

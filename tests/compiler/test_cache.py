@@ -3,14 +3,22 @@
 import re
 import shutil
 import sys
+import time
+import uuid
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from unittest import mock
 
+import numpy as np
 import pytest
 
 import censoring as cs
 from censoring.compiler.cache import loop
 from censoring.compiler.expression import column, parameter
+from censoring.compiler.kernels import Kernel, addresses
+from censoring.compiler.layout import ONE
+from censoring.compiler.waiting import _Notices
+from censoring.loops.pointwise import evaluate
 from tests.support import run_python
 
 FIRST = """
@@ -39,6 +47,13 @@ with event.install_recorder("numba:compile") as compiles:
 print(len(compiles.buffer), "pytensor" in sys.modules)
 """
 
+COUNTED = f"""
+from numba.core import event
+with event.install_recorder("numba:compile") as compiles:
+    exec({FIRST!r})
+print(*(each.data["dispatcher"].__name__ for _, each in compiles.buffer))
+"""
+
 LAW = "import censoring as cs; print(cs.Law('exponential', mean=2).logsf(3))"
 
 
@@ -55,16 +70,68 @@ def test_only_the_first_process_compiles(tmp_path):
     assert first.returncode == 0, first.stderr
     assert "Compiling the weibull family" in first.stderr
     assert float(first.stdout) == pytest.approx(0.9743234)
-    files = {path: path.stat().st_mtime_ns for path in tmp_path.iterdir()}
+    files = {path: path.stat().st_mtime_ns for path in tmp_path.glob("*.kernel")}
     second = run_python("-c", OTHER_DATA, CENSORING_CACHE_DIR=tmp_path)
     assert "Compiling" not in second.stderr
     assert second.stdout == "0 False\n", second.stderr
-    assert files == {path: path.stat().st_mtime_ns for path in tmp_path.iterdir()}
+    assert files == {path: path.stat().st_mtime_ns for path in tmp_path.glob("*.kernel")}
+
+
+@pytest.mark.slow
+def test_a_fit_uses_what_was_compiled_ahead_even_if_a_step_is_lost(tmp_path):
+    """The step is compiled again under another symbol than the one that its callers know."""
+    settings = {"CENSORING_CACHE_DIR": tmp_path, "CENSORING_IS_HELPING": 1}
+    run_python("-c", "from censoring.loops.ahead import main; main()", **settings)
+    (step,) = (
+        path
+        for path in tmp_path.glob("*.kernel")
+        if b"find_direction" in (content := path.read_bytes())
+        and b"climb" not in content
+        and b"_measure" not in content
+    )
+    step.unlink()
+    run = run_python("-c", COUNTED, **settings)
+    estimate, names = run.stdout.splitlines()
+    assert float(estimate) == pytest.approx(0.9743234)
+    assert set(names.split()) & {
+        "find_direction",
+        "climb",
+        "factorise",
+        "bend",
+        "follow_to_rim",
+    } == {"find_direction"}
+
+
+def test_a_long_compile_keeps_telling_of_its_progress(capsys):
+    notices = _Notices()
+    notices.due = 0.01
+    with notices.compiling("the law"):
+        with notices.compiling("the law"):
+            pass
+        while notices.due < 0.04:
+            time.sleep(0.01)
+    first, *later = capsys.readouterr().err.splitlines()
+    assert first == "Compiling the law. This is done once, and kept."
+    assert later[-1].startswith("Compiling: 1 part is done after")
+
+
+def test_kernels_that_are_compiled_in_two_processes_are_all_there():
+    kernels = {k: Kernel([parameter(0) * float(k + 2)], ONE) for k in range(3)}
+    with (
+        mock.patch.multiple("censoring.compiler.kernels", _WORTH_A_PROCESS=1, cores=lambda: 2),
+        mock.patch("censoring.compiler.kernels.has_spare_cores", return_value=True),
+    ):
+        found = addresses(f"a test of {uuid.uuid4()}", "a test", lambda: kernels)
+    for k, address in found.items():
+        out, working = np.empty((1, 1)), np.empty((8, 1))
+        evaluate(address, np.zeros((6, 1)), np.array([[5.0]]), 0, out, working)
+        assert out.item() == 5 * (k + 2)
+    assert len(found) == 3
 
 
 def test_a_damaged_cache_costs_one_compile(small_cache, tmp_path):
     folder = shutil.copytree(small_cache, tmp_path / "cache")
-    for index, path in enumerate(folder.iterdir()):
+    for index, path in enumerate(folder.glob("*.kernel")):
         content = path.read_bytes()
         path.write_bytes([b"", content[:500], content[:900] + b"?" * 9 + content[909:]][index % 3])
     runs = [run_python("-c", LAW, CENSORING_CACHE_DIR=folder) for _ in range(2)]
