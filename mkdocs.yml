@@ -41,7 +41,10 @@ nav:
   - hazards.md
   - composed.md
   - hard-laws.md
+  - results.md
   - methods.md
+  - posteriors.md
+  - intervals.md
   - checks.md
   - studies.md
   - forecasts.md

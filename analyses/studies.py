@@ -8,7 +8,7 @@ from typing import Any
 import censoring as cs
 from analyses import PAPERS
 from analyses.page import page
-from analyses.studying import QUICK, agreement, conclusions, existing, joined
+from analyses.studying import QUICK, Size, agreement, conclusions, joined, paper_tables
 
 
 def run(
@@ -22,8 +22,12 @@ def run(
     options = {"seed": 1, "checkpoint": folder, **where}
     studies = module.run(**size._asdict(), **options)
     table = joined(studies, Path(__file__).parent / paper / "printed.csv")
-    table, lacking = existing(table, size.replicates)
-    shown = table.dropna(subset="mean")
+    write_page(module, table, size, sum(study.seconds for study in studies), folder)
+
+
+def write_page(module: Any, table: pd.DataFrame, size: Size, seconds: float, folder: Path) -> None:
+    """Write a study's page, given its rows beside the printed ones."""
+    shown, marked = table.dropna(subset="mean"), table.get("nonexistent", 0 * table["failed"]) > 0
     with page(folder, module.__doc__.splitlines()[0].rstrip("."), "study.md") as out:
         methods = set(table["method"])
         inner = {
@@ -34,21 +38,25 @@ def run(
         out.text(
             f"{len(table.groupby(['scheme', 'truth']))} cells of {size.replicates:,} simulated"
             f" tests, with {' and '.join(text for m, text in inner.items() if m in methods)}."
-            f" It took {sum(study.seconds for study in studies) / 60:.1f} minutes. In any one row,"
+            f" It took {seconds / 60:.1f} minutes. In any one row,"
             f" at most {shown['failed'].max()} tests had no estimate, and"
             f" {table['unconverged'].max()} had chains that did not converge."
         )
         if size.replicates != module.SIZE.replicates:
             out.text(f"The paper ran {module.SIZE.replicates:,} tests a cell.")
-        for name in lacking:
-            out.text(f"The {name} is not shown: the expectation that it needs is infinite.")
+        for name in (table["loss"] + " estimate of the " + table["quantity"])[marked].unique():
+            out.text(
+                f"The {name} does not exist: the expectation that it needs is infinite. Its figures"
+                " are those of the draws, as in the paper."
+            )
         conclusions(out, module.claims(table))
         agreement(out, shown)
-        shown = module.plotted(shown).replace("", None)
+        shown = module.plotted(shown[~marked[shown.index]]).replace("", None)
         out.figure(
             "study_mse", "Mean squared errors.", cs.plots.mse(shown[shown["method"] != "bootstrap"])
         )
         out.figure("study_coverage", "Coverage.", cs.plots.coverage(shown))
+        paper_tables(out, table, size.replicates)
         cs.export(
             table.map(lambda x: float(f"{x:.5g}") if isinstance(x, float) else x),
             folder / "study.csv",

@@ -43,13 +43,13 @@ def joined(studies: Sequence[cs.Study], printed: Path) -> pd.DataFrame:
     return ours.merge(theirs, how="left", on=keys, suffixes=("", "_printed"))
 
 
-def existing(table: pd.DataFrame, replicates: int) -> tuple[pd.DataFrame, list[str]]:
-    """Blank the rows of a Bayes estimate that does not exist in most tests, and name them."""
-    failed = table.groupby(["loss", "quantity"])["failed"].transform("mean")
-    lacking = (table["loss"] != "") & (failed > replicates / 2)
-    names = (table["loss"] + " estimate of the " + table["quantity"])[lacking].unique().tolist()
-    measures = table.loc[:, "mean":"mean_variance"].columns
-    return table.assign(**{name: table[name].mask(lacking) for name in measures}), names
+def paper_tables(out: Page, table: pd.DataFrame, replicates: int) -> None:
+    """Add the two tables that papers print, and write them as LaTeX too."""
+    table = table.replace("", None)
+    table.attrs["replicates"] = replicates
+    out.text("## The tables", "[study.tex](study.tex) has them for LaTeX.")
+    out.table(table)
+    cs.export(table, out.folder / "study.tex")
 
 
 def pick(table: pd.DataFrame, measure: str, by: Sequence[str] = (), **where: Any) -> pd.Series:

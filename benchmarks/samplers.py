@@ -120,7 +120,7 @@ def _gamma_in_batches(time: Any, failed: Any, batch: Any) -> pm.Model:
         each = {}
         for name in ("shape", "scale"):
             middle, spread = pm.Normal(name, 1, 1), pm.HalfNormal(f"{name}_sd", 0.5)
-            logs = pm.Normal(f"{name}_logs", middle, spread, shape=batch.max() + 1)
+            logs = pm.Normal(f"{name}_logs", middle, spread, shape=int(batch.max()) + 1)
             each[name] = pm.math.exp(logs)[batch]
         law = pm.Gamma.dist(each["shape"], 1 / each["scale"])
         pm.Censored("lives", law, upper=np.where(failed, np.inf, time), observed=time)

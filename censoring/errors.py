@@ -42,6 +42,18 @@ class CensoringWarning(UserWarning):
     """A result exists but needs care. Results keep these messages in ``warnings``."""
 
 
+class Note(str):
+    """A routine message on a figure that we chose to show. It is no caution about the fit."""
+
+    __slots__ = ()
+
+
+class Advice(str):
+    """A warning of the best intervals that a method has. Beside a better method, it is a `Note`."""
+
+    __slots__ = ()
+
+
 _gathering: ContextVar[list[str] | None] = ContextVar("gathering", default=None)
 
 

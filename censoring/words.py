@@ -1,5 +1,6 @@
 """Lists in running text, and names that are spelt nearly alike."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
@@ -21,6 +22,24 @@ def at_commas(text: str) -> list[str]:
             parts.append(text[start:place].strip())
             start = place + 1
     return parts
+
+
+def laws_in(text: str) -> list[str]:
+    """Return the laws in a list. A range such as "a, b > 0" stays with the typed law before it."""
+    laws: list[str] = []
+    waiting: list[str] = []  # Names, which are laws unless a range follows them.
+    for part in at_commas(text):
+        is_range = re.match(r"[^=]*([<>≤≥∈]|\bin\b)", part)
+        goes_on = is_range or re.match(r"(f|h|pdf|hazard) *\(.*\) *=", part)
+        if not (laws and "=" in laws[-1]):
+            laws.append(part)
+        elif goes_on:
+            laws[-1], waiting = ", ".join([laws[-1], *waiting, part]), []
+        elif part.isidentifier():
+            waiting.append(part)
+        else:
+            laws, waiting = [*laws, *waiting, part], []
+    return [*laws, *waiting]
 
 
 def folded(name: str) -> str:

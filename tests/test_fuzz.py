@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import censoring as cs
-from censoring.priors.named import parse_prior
+from censoring.priors.text import parse_prior
 from censoring.schemes.notation import parse_removals, write_removals
 from tests.reading.test_reader import ROWS, workbook
 from tests.support import cautions

@@ -16,7 +16,7 @@ ORDER = [
     *("summaries", "diagnostics", "results", "methods", "checks", "studies", "planning"),
     *("forecasting", "reading", "datasets", "storage", "plots", "report", "models", "cli"),
 ]
-CONVENIENCES = {"save", "pymc", "code", "with_scheme"}
+CONVENIENCES = {"save", "pymc", "code", "with_scheme", "plot", "_rows_in_file"}
 TREES = {
     ".".join(path.relative_to(PACKAGE).with_suffix("").parts): ast.parse(path.read_text())
     for path in PACKAGE.rglob("*.py")

@@ -14,7 +14,7 @@ from tests.support import run_python
 COMMAND = """
 import sys
 from censoring.cli import app
-app("fit fluid --family weibull --seed 1".split(), standalone_mode=False)
+app("fit fluid_progressive --family weibull --seed 1".split(), standalone_mode=False)
 heavy = "arviz", "arviz_stats", "nutpie", "matplotlib", "xarray", "scipy.special", "pytensor"
 print([name for name in heavy if name in sys.modules])
 import nutpie
@@ -43,5 +43,5 @@ def test_the_sensitivity_is_that_of_psense():
 
 
 def test_a_warm_command_imports_no_heavy_package():
-    cs.posterior(cs.Model("weibull"), cs.read("fluid"), seed=1)
+    cs.posterior(cs.Model("weibull"), cs.read("fluid_progressive"), seed=1)
     assert run_python("-c", COMMAND).stdout.splitlines()[-2:] == ["[]", "True"]

@@ -17,6 +17,7 @@ from censoring.families.base import Family
 from censoring.families.bundled import COMPARED
 from censoring.families.units import time_scale
 from censoring.features import BY_MAXIMUM, BY_TERMS, ONE_LAW_A_GROUP, Feature, has_only, require
+from censoring.formatting.frame import Table
 from censoring.methods.mle import maximum_likelihood
 from censoring.methods.posterior import posterior
 from censoring.modelling.model import Model
@@ -197,4 +198,4 @@ def compare(
             f"{best['family']} is ranked first, but the law without one of its parts"
             f" {NEARLY_AS_WELL}. The criteria favour such a part too often. See its note."
         )
-    return table.reset_index(drop=True)
+    return Table(table.reset_index(drop=True))

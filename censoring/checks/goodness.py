@@ -13,6 +13,7 @@ from censoring.checks.reruns import Reruns
 from censoring.checks.rounding import Rounding
 from censoring.errors import InputError, NoEstimateError, gathered, warn
 from censoring.features import BY_ROWS, ONE_LAW_A_GROUP, Feature, has_only, require
+from censoring.formatting.frame import Table
 from censoring.methods.mle import maximum_likelihood
 from censoring.modelling.cells import by_condition
 from censoring.modelling.model import Model, as_model
@@ -254,4 +255,4 @@ def goodness_of_fit(
             "resolution": test.resolution,
         }
         tables.append(pd.DataFrame({"group": name, "test": TESTS, **columns}))
-    return pd.concat(tables, ignore_index=True)
+    return Table(pd.concat(tables, ignore_index=True))

@@ -9,7 +9,8 @@ from censoring.arrays import Floats, as_probability, as_seed, as_whole
 from censoring.checks.prior_draws import draw_priors
 from censoring.checks.reruns import Reruns
 from censoring.features import BY_ROWS, require
-from censoring.formatting.digits import as_text
+from censoring.formatting.display import Displayed, Part
+from censoring.formatting.frame import Table
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.results.posterior import Posterior, as_posterior
@@ -32,7 +33,7 @@ def _statistics(units: Units) -> list[float]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Predictive(Storable):
+class Predictive(Displayed, Storable):
     """Reruns of a test at draws of the parameters.
 
     Attributes
@@ -79,14 +80,14 @@ class Predictive(Storable):
                 above = (values > seen).mean() + (values == seen).mean() / 2
                 median, ends = equal_tailed(values, 0)[0], equal_tailed(values, level)
                 rows.append((name, statistic, seen, median, *ends, above))
-        return pd.DataFrame(
+        return Table(
             rows, columns=["group", "statistic", "observed", "median", "lower", "upper", "above"]
         )
 
-    def __repr__(self) -> str:
+    def _parts(self) -> list[Part]:
         count = len(self.statistics)
         heading = f"{self.kind.title()} predictive check: {count:,} reruns of {self.source}"
-        return f"{heading}\n{as_text(self.summary()).to_string(index=False)}"
+        return [heading, self.summary()]
 
 
 def _rerun(

@@ -16,6 +16,7 @@ from censoring.checks.nesting import other_formulas
 from censoring.errors import InputError, gathered, warn
 from censoring.families.composed.proportional import HAZARD, POWER, baseline, with_powers
 from censoring.features import BY_MAXIMUM, Feature, require
+from censoring.formatting.frame import Table
 from censoring.formulas.design import Column
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
@@ -155,4 +156,4 @@ def proportionality(
                 by_ranks[term] = rivals.p_by_ranks(columns)
     warn(*_doubt_baseline(by_ranks))
     warn(*dict.fromkeys(note for note in notes if any(words in note for words in _OF_THE_TEST)))
-    return pd.DataFrame(rows, columns=["term", "statistic", "df", "p_value", "by_reruns"])
+    return Table(rows, columns=["term", "statistic", "df", "p_value", "by_reruns"])

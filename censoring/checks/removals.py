@@ -8,6 +8,7 @@ import pandas as pd
 from censoring.arrays import as_floats, as_probability
 from censoring.errors import InputError
 from censoring.features import PLAIN, require
+from censoring.formatting.frame import Table
 from censoring.ranges import UNIT, from_line, to_line
 from censoring.results.result import COLUMNS
 from censoring.samples.sample import Sample, as_sample
@@ -94,4 +95,4 @@ def removal_probability(
         for k, p in tails.items()
     ]
     table = pd.DataFrame(rows, columns=["method", "estimate", "se", "interval", "lower", "upper"])
-    return table.assign(quantity="removal probability", group=None, level=level)[list(COLUMNS)]
+    return Table(table.assign(quantity="removal probability", group=None, level=level)[[*COLUMNS]])

@@ -7,6 +7,7 @@ from censoring.arrays import Floats
 from censoring.diagnostics.prior_conflicts import STATE_PRIORS
 from censoring.errors import InputError
 from censoring.features import BY_TERMS, require
+from censoring.formatting.frame import Table
 from censoring.loading import array_stats
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import EFFECT, Unknown
@@ -89,7 +90,7 @@ def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
     table.loc[list(posterior.conflicts.undecided), "diagnosis"] = "strong prior"
     table.loc[list(posterior.conflicts.contradicted), "diagnosis"] = "prior-data conflict"
     table.loc[list(posterior.conflicts.piled), "diagnosis"] = "prior's limit"
-    return table
+    return Table(table)
 
 
 def prior_doubts(posterior: Posterior, table: pd.DataFrame) -> list[str]:

@@ -13,6 +13,7 @@ from censoring.cli.options import Texts, of_model
 from censoring.cli.own_family import family_of
 from censoring.errors import InputError, unknown_name
 from censoring.families.bundled import COMPARED
+from censoring.words import laws_in
 
 
 def _models(
@@ -67,7 +68,7 @@ def compare(
     data: DataFile,
 ) -> None:
     """Fit several lifetime laws to FILE, and rank them."""
-    names = options.split(family) or list(COMPARED)
+    names = [law for text in family or () for law in laws_in(text)] or list(COMPARED)
     if formula and not family:
         from censoring.checks.comparison import with_a_time_scale
 
@@ -84,12 +85,7 @@ def compare(
         folder = out and OutputFolder(out, [f"comparison.{kind}" for kind in FORMATS])
         table = cs.compare(sample, models, criterion=criterion.lower(), loo=loo, seed=seed)
     transcript.say(*repr(sample).split("\n"), "")
-    shown = table.rename(columns={"ks_p_ignoring_estimation": "ks_p*"})
-    transcript.table(shown.drop(columns=["estimates", "note"]))
-    if shown["ks_p*"].notna().any():
-        transcript.say("* The classical p-value, which ignores that the parameters were estimated.")
-    described = table[["family", "estimates", "note"]].fillna("").to_numpy()
-    transcript.say("", *(f"{name}: {'. '.join(filter(None, parts))}" for name, *parts in described))
+    transcript.table(table)
     if folder:
         folder.write(table_files("comparison", table))
     if json:

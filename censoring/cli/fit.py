@@ -67,7 +67,11 @@ def fit(
     side: Annotated[str, of_output(help="Give a one-sided bound: lower or upper.")] = "both",
     interval: Annotated[
         Texts,
-        of_output(metavar="LIST", help=f"Any of {', '.join(intervals_of(METHODS.values()))}."),
+        of_output(
+            metavar="LIST",
+            help=f"Any of {', '.join(intervals_of(METHODS.values()))}."
+            " 'recommended' puts the printed ones into the CSV and JSON too.",
+        ),
     ] = None,
     only: Annotated[Texts, of_output(metavar="LIST", help="The quantities to report.")] = None,
     simultaneous: Annotated[
@@ -126,15 +130,17 @@ def fit(
     methods = methods_of(module, chosen, names) if module else named_methods(names or FOR_A_FAMILY)
 
     from censoring.arrays import as_seed
-    from censoring.cli.fitting import Request, run
+    from censoring.cli.fitting import run
+    from censoring.cli.outcome import Request
 
     request = Request(
         methods=methods,
+        best_first=not method,
         summary={
             "at": at or [],
             "quantiles": quantile or [],
             "quantities": options.split(quantity),
-            "given": stresses.lists("--given", given, "celsius=130"),
+            "given": stresses.read_given(given),
             "level": level,
             "side": side.lower(),
             "only": options.split(only) or None,

@@ -1,49 +1,28 @@
 """The work of ``censoring fit``."""
 
 import contextlib
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 import typer
 
 import censoring as cs
 from censoring.arrays import as_probability
 from censoring.cli.file_options import DataFile
 from censoring.cli.options import listed
+from censoring.cli.outcome import Outcome, Request
 from censoring.cli.outputs import loglik_of, open_folder, write_outputs
 from censoring.cli.scheme_options import SchemeFlags
 from censoring.cli.stress_options import Steps, read_for
 from censoring.cli.transcript import Transcript
-from censoring.errors import InputError, NoEstimateError, warn
-from censoring.methods.table import Method, Options, intervals_of, require_posterior
+from censoring.errors import InputError
+from censoring.methods.table import Method, intervals_of, require_posterior
 from censoring.modelling.model import model_for
 from censoring.quantities import ASKED
 from censoring.report.export import json_rows, to_json
 from censoring.solvers.chains import sampler_settings
 from censoring.summaries.sides import checked_side
-
-if TYPE_CHECKING:
-    from censoring.results.result import Result
-
-
-@dataclass(frozen=True)
-class Request:
-    """What the flags ask for."""
-
-    methods: Sequence[Method]
-    summary: Mapping[str, Any]
-    intervals: Sequence[str]
-    compare_groups: bool
-    pooled: bool
-    losses: Sequence[str]
-    statements: Sequence[str]
-    forecast: Mapping[str, Any] | None  # The arguments of a count.
-    options: Options
-    sampled: "cs.Model"  # The model whose script is written.
 
 
 def _check(
@@ -58,10 +37,11 @@ def _check(
     from censoring.quantities.contrasts import contrasts
     from censoring.quantities.pooling import pooled
     from censoring.results.description import describe_problem
+    from censoring.results.result import RECOMMENDED
     from censoring.solvers.replicates import checked_replicates
     from censoring.summaries.losses import parse_loss
 
-    kinds = listed("interval", request.intervals, intervals_of(request.methods))
+    kinds = listed("interval", request.intervals, [*intervals_of(request.methods), RECOMMENDED])
     checked_replicates(request.options.replicates)
     if [*map(parse_loss, request.losses)]:
         require_posterior(request.methods, "--loss", "--method")
@@ -86,54 +66,6 @@ def _check(
         Fleet.of(problem, None, checked_limit(problem, request.forecast["limit"]), ())
     transcript.say(*describe_problem(problem))
     return kinds
-
-
-def _report(
-    method: Method, result: "Result", request: Request, kinds: Sequence[str], transcript: Transcript
-) -> list[pd.DataFrame]:
-    """Print one method's tables, and return them."""
-    arguments = {**request.summary, "interval": [k for k in kinds if k in result.interval_kinds]}
-    tables = [result.summary(**arguments)]
-    if request.compare_groups and method.compares_groups:
-        tables.append(result.compare_groups(**arguments))
-    if request.pooled and method.compares_groups:
-        tables.append(result.pooled(**{k: v for k, v in arguments.items() if k != "given"}))
-    level = f"{100 * arguments['level']:g}%{' simultaneous' if arguments['simultaneous'] else ''}"
-    limits = "intervals" if arguments["side"] == "both" else f"{arguments['side']} bounds"
-    transcript.say("", f"{method.heading}, with {level} {limits}", style="bold")
-    transcript.say(*result.details())
-    transcript.table(pd.concat(tables).drop(columns=["method", "level"]))
-    if request.losses and isinstance(result, cs.Posterior):
-        asked = {name: request.summary[name] for name in (*ASKED, "only")}
-        tables.append(result.bayes_estimates(request.losses, **asked))
-        transcript.say("", "Bayes estimates", style="bold")
-        transcript.table(tables[-1].drop(columns="method"))
-    if request.statements and isinstance(result, cs.Posterior):
-        asked = {name: request.summary[name] for name in ("quantities", "given")}
-        tables.append(result.probability(request.statements, **asked))
-        transcript.say("", "Posterior probabilities", style="bold")
-        transcript.table(tables[-1].drop(columns="method"))
-    if request.compare_groups and method.maximises_likelihood and not result.model.fixed:
-        test = cs.likelihood_ratio(result.model, result.sample)
-        transcript.say(repr(test))
-        figures = {
-            "likelihood-ratio statistic": test.statistic,
-            "likelihood-ratio p-value": test.p_value,
-        }
-        rows = {
-            "method": method.name,
-            "quantity": list(figures),
-            "estimate": list(figures.values()),
-        }
-        tables.append(pd.DataFrame(rows).reindex(columns=tables[0].columns))
-    return tables
-
-
-def _check_priors(result: "Result") -> None:
-    if isinstance(result, cs.Posterior) and result.own_priors:
-        from censoring.checks.sensitivity import prior_doubts
-
-        warn(*prior_doubts(result, cs.prior_sensitivity(result)))
 
 
 def _in_blocks(model: "cs.Model", sample: "cs.Sample", flags: SchemeFlags) -> "cs.Sample":
@@ -167,27 +99,30 @@ def run(
         model = model_for(model, sample)
         kinds = _check(model, sample, request, transcript)
 
-    results: list[Result] = []
-    tables, complete = [], True
-    for method in request.methods:
-        with transcript.gathering() as notes:
-            try:
-                results.append(method.run(model, sample, request.options))
-                if shown := set(kinds) & set(results[-1].interval_kinds):
-                    hidden = [k for k in results[-1].default_intervals() if k not in shown]
-                    unwanted = results[-1].interval_warnings([], hidden)
-                    notes[:] = [note for note in notes if note not in unwanted]
-                tables += _report(method, results[-1], request, kinds, transcript)
-                _check_priors(results[-1])
-            except NoEstimateError as error:
-                transcript.warn(str(error), "Error")
-                complete = False
+    def outcome_of(method: Method) -> Outcome:
+        wanted = {"for_people": bool(out) or not json, "for_programs": bool(out) or json}
+        return Outcome.of(method, model, sample, request, kinds, **wanted)
+
+    found: Iterable[Outcome] = map(outcome_of, request.methods)
+    if request.best_first:
+        found = sorted(found, key=lambda outcome: not outcome.leads)
+    outcomes: list[Outcome] = []
+    for outcome in found:
+        outcomes.append(outcome)
+        outcome.show(transcript, [each.result for each in outcomes if each.result])
+    outcomes.sort(key=lambda outcome: request.methods.index(outcome.method))
+    results = [outcome.result for outcome in outcomes if outcome.result]
+    tables, shown = (
+        [t for each in outcomes for t in getattr(each, n)] for n in ("tables", "shown")
+    )
+    transcript.unprinted += [message for outcome in outcomes for message in outcome.unprinted]
 
     if sample.scheme and all(str(c.removals).startswith("binomial") for c in sample.scheme.clocks):
         with contextlib.suppress(InputError):  # With no unit to spare, there is nothing to report.
             tables.append(cs.removal_probability(sample, level=request.summary["level"]))
             transcript.say("", "Binomial removals, under a uniform prior", style="bold")
-            transcript.table(tables[-1].drop(columns="level"))
+            transcript.table(tables[-1])
+            shown.append(tables[-1])
 
     forecast, ahead = None, {}
     if request.forecast and results:
@@ -197,14 +132,14 @@ def run(
             arguments = {**request.forecast, "level": request.summary["level"], "seed": seed}
             if forecast := Forecast.of(results, arguments):
                 transcript.say("", forecast.heading, style="bold")
-                transcript.table(forecast.shown)
+                transcript.table(forecast.table)
                 ahead = {"forecast": json_rows([forecast.table])}
 
     if folder and results:
         asked = {name: request.summary[name] for name in ASKED}
         source = file.file, seed, asked, request.sampled
-        write_outputs(folder, results, tables, transcript, *source, forecast)
+        write_outputs(folder, results, tables, shown, transcript, *source, forecast)
     if json:
-        print(to_json(tables, transcript.warnings, loglik=loglik_of(results), **ahead))
-    if not complete:
+        print(to_json(tables, transcript.for_programs, loglik=loglik_of(results), **ahead))
+    if len(results) < len(outcomes):
         raise typer.Exit(1)

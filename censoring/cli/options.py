@@ -138,7 +138,7 @@ def build_model(
     start: Start = None,
 ) -> "Model":
     """Make the model that the flags describe, from a family or on top of another model."""
-    from censoring.priors.named import parse_prior
+    from censoring.priors.text import parse_prior
 
     priors = assignments("--prior", prior, "shape=gamma(2,1)", parse_prior)
     values = assignments("--fixed", fixed, "shape=2", number)

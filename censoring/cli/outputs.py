@@ -10,7 +10,7 @@ import pandas as pd
 
 from censoring.cli.folder import OutputFolder
 from censoring.cli.transcript import Transcript
-from censoring.errors import InputError, NoEstimateError
+from censoring.errors import InputError, NoEstimateError, Note
 from censoring.methods.table import METHODS, Method
 from censoring.report.captions import CAPTIONS
 from censoring.report.export import FORMATS, json_rows, to_csv, to_json
@@ -23,6 +23,10 @@ if TYPE_CHECKING:
 
 _REPLICATES, _SCRIPT, _ITS_DATA = "replicates.csv", "pymc_model.py", "pymc_data.csv"
 _FORECAST = "forecast.csv"
+_OTHER_INTERVALS = (
+    "summary.csv and summary.json have each method's default intervals, and not all those above."
+    " To have the same, add --interval recommended."
+)
 _OF_THE_MODEL = ("Fit", "Common shape", "Formula")  # The other verdicts repeat warnings.
 
 
@@ -61,6 +65,7 @@ def write_outputs(
     folder: OutputFolder,
     results: Sequence["Result"],
     tables: Sequence[pd.DataFrame],
+    shown: Sequence[pd.DataFrame],
     transcript: Transcript,
     file: Path,
     seed: int,
@@ -68,13 +73,16 @@ def write_outputs(
     sampled: "Model",
     forecast: "Forecast | None",
 ) -> None:
-    """Run the checks, print their verdicts, and write everything. `asked` names the quantities."""
+    """Run the checks, print their verdicts, and write everything.
+
+    The `tables` are for programs, and those `shown` for people. `asked` names the quantities.
+    """
     from censoring.report.page import Report
     from censoring.report.verdicts import DOUBT
     from censoring.results.bootstrap import Bootstrap
     from censoring.storage.store import to_netcdf
 
-    table = pd.concat(tables)
+    table = pd.concat(shown)
     with transcript.gathering():
         report = Report.of(results, table, seed, asked, forecast)
         saved = {f"{result.method}.nc": to_netcdf(result) for result in results}
@@ -88,8 +96,9 @@ def write_outputs(
         | ({_FORECAST: to_csv(forecast.table)} if forecast else {})
         | {f"summary.{kind}": write(table) for kind, write in FORMATS.items()}
         | {
+            "summary.csv": to_csv(pd.concat(tables)),
             "summary.json": to_json(
-                tables, transcript.warnings, loglik=loglik_of(results), **ahead
+                tables, transcript.for_programs, loglik=loglik_of(results), **ahead
             ),
             "summary.txt": transcript.copy.getvalue(),
             "report.html": report.page(transcript.warnings, file.name, command_line(seed)),
@@ -102,6 +111,8 @@ def write_outputs(
     folder.write(
         {name: text.encode(errors="replace") for name, text in texts.items()} | images | saved
     )
+    if any(a is not b for a, b in zip(tables, shown, strict=True)):
+        transcript.warn(Note(_OTHER_INTERVALS))
     transcript.say("", f"Wrote {folder.path / 'report.html'}, with the tables and plots beside it")
 
 

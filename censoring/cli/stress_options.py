@@ -1,7 +1,9 @@
 """The flags for covariates and stresses."""
 
+import re
 from collections.abc import Iterable
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -27,7 +29,8 @@ Formulas = Annotated[
 Given = Annotated[
     Texts,
     _option(
-        metavar="NAME=LIST", help="The covariates at which to report the law, as in 'celsius=130'."
+        metavar="NAME=LIST|FILE",
+        help="The covariates at which to report the law, as in 'celsius=130', or a table of them.",
     ),
 ]
 Range = Annotated[
@@ -64,6 +67,16 @@ def lists(flag: str, texts: Iterable[str] | None, example: str) -> dict[str, lis
                 raise InputError(f"Cannot read {flag} {text!r}. Write it as {flag} '{example}'.")
             by_name.setdefault(name, []).append(value)
     return by_name
+
+
+def read_given(texts: Given) -> Any:
+    """Read ``--given``: lists of values, or one file with a condition in each row."""
+    match list(texts or ()):
+        case [name] if Path(name).is_file() or ("=" not in name and re.search(r"\.[a-z]+$", name)):
+            from censoring.formulas.conditions import as_given
+
+            return as_given(name)
+    return lists("--given", texts, "celsius=130")
 
 
 def _typed(texts: list[str]) -> list[Any]:

@@ -55,7 +55,7 @@ def study(
             raise typer.Exit(130) from None
     table = result.summary()
     transcript.say(*result.description, "")
-    transcript.table(result.brief())
+    transcript.table(table)
     files = table_files("study", table)
     files["study.txt"] = transcript.copy.getvalue().encode()
     if result.kept is not None:

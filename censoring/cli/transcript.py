@@ -7,8 +7,9 @@ from contextlib import contextmanager
 
 import pandas as pd
 
-from censoring.errors import gathered
-from censoring.report.terminal import show_line, show_table
+from censoring.errors import Note, gathered
+from censoring.formatting.tables import for_reading
+from censoring.report.terminal import show_line, show_note, show_table
 
 
 class Transcript:
@@ -17,7 +18,13 @@ class Transcript:
     def __init__(self, json: bool) -> None:
         self.json = json
         self.warnings: list[str] = []
+        self.unprinted: list[str] = []  # Warnings of figures that only CSV and JSON have.
         self.copy = io.StringIO()
+
+    @property
+    def for_programs(self) -> list[str]:
+        """The warnings that go into JSON."""
+        return list(dict.fromkeys([*self.warnings, *self.unprinted]))
 
     def say(self, *lines: str, style: str = "") -> None:
         """Print lines that describe the run."""
@@ -27,15 +34,21 @@ class Transcript:
 
     def table(self, table: pd.DataFrame) -> None:
         """Print a table."""
-        if not self.json:
-            show_table(table)
-        show_table(table, self.copy)
+        for place, reading in enumerate(for_reading(table)):
+            for file in [self.copy] if self.json else [sys.stdout, self.copy]:
+                file.write("\n" * bool(place))
+                show_table(reading, file)
 
     def warn(self, message: str, label: str = "Warning") -> None:
-        """Print a warning, once."""
-        if message not in self.warnings:
-            self.warnings.append(message)
-            show_line(f"{label}: {message}", "yellow", sys.stderr)
+        """Print a warning or a note, once."""
+        if message in self.warnings:
+            return
+        self.warnings.append(message)
+        if isinstance(message, Note):
+            show_note(f"Note: {message}", sys.stderr if self.json else sys.stdout)
+            show_note(f"Note: {message}", self.copy)
+        else:
+            show_line(f"{label}: {message}", "bold yellow", sys.stderr)
             show_line(f"{label}: {message}", file=self.copy)
 
     @contextmanager
@@ -45,5 +58,5 @@ class Transcript:
             try:
                 yield messages
             finally:
-                for message in messages:
+                for message in sorted(messages, key=lambda text: not isinstance(text, Note)):
                     self.warn(message)

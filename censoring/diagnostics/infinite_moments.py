@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from censoring.arrays import Floats
+from censoring.errors import Note
 from censoring.summaries.losses import SQUARED_ERROR
 from censoring.words import listing
 
@@ -70,5 +71,5 @@ def doubts_note(doubts: Mapping[str, Doubt], has_median: bool) -> list[str]:
                 fault = "is infinite" if infinite else "is too heavy-tailed to estimate"
                 column = "estimate" if moment == "mean" else "se"
                 sentences.append(f"The {moment} ({column}) of {listing(labels)} {fault}.")
-    advice = "Use posterior_median and the limits" if has_median else "Use the limits"
-    return [f"{' '.join(sentences)} {advice} instead."] if sentences else []
+    advice = f"Use the {'median (posterior_median) and the ' * has_median}limits"
+    return [Note(f"{' '.join(sentences)} {advice} instead.")] if sentences else []

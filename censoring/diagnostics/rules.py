@@ -44,6 +44,11 @@ def _edge_warning(unknown: Unknown, value: float, subject: str) -> str:
     )
 
 
+def mistaken_priors(problem: Problem) -> list[str]:
+    """Return the warnings of priors that seem not to say what was meant."""
+    return [slip.text for unknown in problem.stated if (slip := unknown.slip)]
+
+
 def of_a_maximum(problem: Problem, values: Floats) -> list[str]:
     """Return the warnings of an estimate."""
     return [
@@ -73,6 +78,7 @@ def of_a_posterior(
     """Return the warnings of draws of shape (chain, draw, unknown), with their sampler's faults."""
     return [
         *unused_columns(problem),
+        *(mistaken_priors(problem) if own_priors else ()),
         *few_failures(problem, LEANS_ON_PRIORS),
         *tied_to_the_unit(problem),
         *far_baseline(problem, values),

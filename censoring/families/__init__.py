@@ -79,7 +79,7 @@ def get(family: "str | Family | type[Family]") -> "Family":
                 " class and pass that. A law made of laws takes names and typed laws alone."
             )
         if (name := "-".join(family.lower().replace("_", " ").split())) not in NAMES:
-            typed = " To type a law, start it with 'sf =' or 'cdf ='."
+            typed = " To type a law, start it with 'sf =', 'cdf =', 'S(t) =' or 'F(t) ='."
             raise InputError(f"{unknown_name('family', family, NAMES)}{typed}")
         return by_name(name)
 

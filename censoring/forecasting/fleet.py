@@ -68,8 +68,10 @@ def read_arrivals(problem: Problem, entering: object, given: Given) -> list[Arri
         )
     if len(rows) > _MOST_ARRIVALS:
         raise InputError(f"Units may enter at up to {_MOST_ARRIVALS:,} times. Merge near ones.")
+    if isinstance(given, list) and len(given) == 1:
+        given = {k: v for k, v in given[0].items() if k in (*problem.map.design.sources, "group")}
     if not isinstance(given, Mapping | None):
-        raise InputError("given must map covariates to values, as in {'celsius': 130}.")
+        raise InputError("given must map covariates to one value each, as in {'celsius': 130}.")
     arrivals = []
     for row in rows:
         wait, units = as_number("A time of entering", row.pop("time")), row.pop("units")

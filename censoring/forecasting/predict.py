@@ -20,7 +20,8 @@ from censoring.forecasting.hindsight import Hindsight
 from censoring.forecasting.running import rests
 from censoring.forecasting.times import Simulator, table_of_times
 from censoring.forecasting.uncertainty import possible_values, spread_over
-from censoring.formulas.conditions import Given
+from censoring.formatting.frame import Table
+from censoring.formulas.conditions import Given, as_given
 from censoring.modelling.problem import Problem
 from censoring.results.result import Result
 from censoring.schemes.scheme import Scheme, as_scheme
@@ -199,7 +200,13 @@ def predict(
     if what not in TAKES:
         raise unknown_name("prediction", what, TAKES)
     asked: dict[str, Any] = {"ranks": ranks, "scheme": scheme, "units": units, "period": period}
-    asked |= {"among": among, "given": given, "limit": limit, "by": by, "entering": entering}
+    asked |= {
+        "among": among,
+        "given": (given := as_given(given)),
+        "limit": limit,
+        "by": by,
+        "entering": entering,
+    }
     asked |= {"ago": ago, "started": started}
     for name in (name for name, value in asked.items() if value is not None):
         if name not in TAKES[what]:
@@ -210,7 +217,7 @@ def predict(
     problem = posterior.problem
     require("A prediction", BY_TERMS, problem)
     if what == "count":
-        return _counts(posterior, asked, level, count, seed)
+        return Table(_counts(posterior, asked, level, count, seed))
     simulator = Simulator(problem, spread_over(values, count), seed)
     if what == "withdrawn":
         targets = simulator.ordered(survivors(problem), ranks)
@@ -224,12 +231,4 @@ def predict(
     if (table["upper"] > last_known(problem)).any():
         notes.append(carried_on(problem, "The later times rest"))
     warn(*notes)
-    return table.drop(columns=list({"given"} - problem.map.where(None).keys()))
-
-
-def for_reading(table: pd.DataFrame) -> pd.DataFrame:
-    """Return a prediction without its level, and with only the greatest Monte Carlo error."""
-    errors = [name for name in table.columns if name.endswith("_mcse")]
-    repeated = ["period"] if "quantity" in table and "period" in table else []
-    shown = table.drop(columns=["level", *errors, *repeated])
-    return shown.assign(max_mcse=table[errors].max(axis=1)) if errors else shown
+    return Table(table.drop(columns=list({"given"} - problem.map.where(None).keys())))

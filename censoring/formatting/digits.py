@@ -1,34 +1,62 @@
 """Figures as text, with no more digits than have a meaning."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
-_FORMS = {
-    "ess": "{:.0f}",
-    "r_hat": "{:.3f}",
-    "mcse": "{:.2g}",
-    "level": "{:g}",
-    "pointwise_level": "{:.4f}",
-}
-_FORMS |= dict.fromkeys(("loglik", "aic", "aicc", "bic", "caic", "hqic", "delta"), "{:.3f}")
+_FORMS = {"ess": "{:,.0f}", "r_hat": "{:.3f}", "level": "{:g}", "pointwise_level": "{:.4f}"}
+_FORMS |= dict.fromkeys(("loglik", "aic", "aicc", "bic", "caic", "hqic", "delta"), "{:,.3f}")
 _FORMS |= dict.fromkeys(("p_value", "prior", "likelihood", "above", "max_pareto_k"), "{:.3f}")
 _RESOLVED = ("estimate", "lower", "upper", "posterior_median")
+_PLAIN_POWERS = range(-6, 10)  # Beyond these, zeros are harder to count than an exponent is.
+_ARGUMENTS = re.compile(r"(?<=\()[-+.,\de]+(?=\))")
+
+
+def number(value: float, digits: int = 5, *, zeros: bool = False) -> str:
+    """Return so many digits of a number, as in 131,000. `zeros` keeps those that end it."""
+    if not value or not math.isfinite(value):
+        return f"{value + 0.0:g}"
+    mantissa, _, power = f"{value:.{digits - 1}e}".partition("e")
+    if int(power) in _PLAIN_POWERS:
+        places = max(digits - 1 - int(power), 0)
+        mantissa, power = f"{float(f'{mantissa}e{power}'):,.{places}f}", ""
+    if "." in mantissa and not zeros:
+        mantissa = mantissa.rstrip("0").removesuffix(".")
+    return f"{mantissa}e{power}" if power else mantissa
+
+
+def short_prior(text: str) -> str:
+    """Give a prior's numbers three digits, or as many more as keep its meaning."""
+
+    def shortened(found: re.Match[str]) -> str:
+        try:
+            values = [float(part) for part in found[0].split(",")]
+        except ValueError:
+            return found[0]
+        sizes = [abs(a - b) for a in values for b in (0, *values) if a != b]
+        for digits in range(3, 6):
+            short = [number(value, digits).replace(",", "") for value in values]
+            moves = (abs(float(s) - value) for s, value in zip(short, values, strict=True))
+            if max(moves) <= 0.05 * min(sizes, default=0):
+                return ",".join(short)
+        return found[0]
+
+    return _ARGUMENTS.sub(shortened, text)
 
 
 def _to_error(value: float, error: float, digits: int) -> str:
-    """Return `value` to the last place that `error` leaves a meaning, and to `digits` at most."""
+    """Return `value` to the last place that `error` leaves a meaning, in two to `digits` digits."""
     if error == math.inf:
         return str(math.copysign(math.inf, value))
     if value and math.isfinite(value) and error > 0:
-        first = math.floor(math.log10(abs(value)))
-        kept = max(first - math.floor(math.log10(3 * error)) + 1, 1)
+        kept = math.floor(math.log10(abs(value))) - math.floor(math.log10(3 * error)) + 1
         if kept < digits:
-            text = f"{value:#.{kept}g}".replace(".e", "e").removesuffix(".")
-            return f"{float(text):.0f}" if "e+" in text and first < 5 else text
-    return f"{value:.{digits}g}"
+            return number(value, max(kept, 2), zeros=True)
+    is_count = value.is_integer() and abs(value) < 10 ** _PLAIN_POWERS[-1]
+    return number(value, 10 if is_count else digits)
 
 
 def _monte_carlo_errors(row: Mapping[Any, Any]) -> dict[str, float]:
@@ -61,10 +89,12 @@ def _monte_carlo_errors(row: Mapping[Any, Any]) -> dict[str, float]:
 
 
 def _cell(column: str, value: Any, digits: int, error: float) -> str:
-    if pd.isna(value):
+    if pd.isna(value) is True:
         return ""
     if not isinstance(value, float):
-        return str(value)
+        return f"{value:,}" if type(value) is int else str(value)
+    if column.endswith("mcse"):
+        return number(value, 2)
     if column in _FORMS:
         return _FORMS[column].format(value)
     return _to_error(value, error, digits if column in _RESOLVED else 5)

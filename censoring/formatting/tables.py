@@ -1,43 +1,84 @@
-"""A summary with one line for each quantity, and a column for each kind of interval."""
-
-from typing import Any
+"""What a person sees of a table: the answer first, and one line for each quantity."""
 
 import pandas as pd
-from pandas.api.types import is_numeric_dtype as is_numeric
+from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
-from censoring.formatting.digits import as_text
+from censoring.formatting.cells import Reading
+from censoring.formatting.digits import as_text, number
+from censoring.formatting.estimates import estimates, is_of_estimates
+from censoring.formatting.losses import is_under_losses, under_losses
+from censoring.formatting.study_tables import is_of_a_study, study_tables
 
-_OF_AN_INTERVAL = ["interval", "lower", "upper", "pointwise_level"]
-
-
-def _folded(table: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
-    """Return one line for the rows that differ only in their interval, with a column for each."""
-    kinds = table["interval"].to_numpy()
-    others = table.drop(columns=_OF_AN_INTERVAL, errors="ignore").map(repr).to_numpy()
-    lines: list[dict[Any, str]] = []
-    for i, row in enumerate(cells.to_dict("records")):
-        if (
-            not i
-            or pd.isna(kinds[i])
-            or kinds[i] in lines[-1]
-            or (others[i] != others[i - 1]).any()
-        ):
-            lines.append(row)
-        if row.get("lower") or row.get("upper"):
-            each = f" (pointwise {row['pointwise_level']})" if row.get("pointwise_level") else ""
-            lines[-1][kinds[i]] = f"{row.get('lower', '')} to {row.get('upper', '')}{each}"
-    if len(lines) == len(cells):
-        return cells
-    names = [name for name in cells.columns if name not in _OF_AN_INTERVAL]
-    place = sum(name in names for name in cells.columns[: list(cells.columns).index("interval")])
-    place += "level" in names
-    names[place:place] = dict.fromkeys(kinds[pd.notna(kinds)])
-    return pd.DataFrame(lines, columns=names).fillna("")
+_CLASSICAL_P = "ks_p_ignoring_estimation"
+_REMARKS = ("estimates", "note")
 
 
-def for_reading(table: pd.DataFrame) -> tuple[pd.DataFrame, list[bool]]:
-    """Return the cells with one line for each quantity, and which columns hold figures."""
-    cells = as_text(table)
-    if {"quantity", "interval", "lower"} <= set(table) and table["interval"].nunique() > 1:
-        cells = _folded(table, cells)
-    return cells, [name not in table or is_numeric(table[name]) for name in cells.columns]
+def _of_forecast(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Lead with the median and its limits, and give the Monte Carlo errors as one note."""
+    errors = [name for name in table if str(name).endswith("_mcse")]
+    repeated = ["period"] if "quantity" in table and "period" in table else []
+    cells = as_text(table.drop(columns=["level", *errors, *repeated]))
+    for start, title in (("", "median"), ("added_", "added")):
+        if {f"{start}lower", f"{start}upper"} <= set(cells):
+            ends = zip(cells[f"{start}lower"], cells.pop(f"{start}upper"), strict=True)
+            cells[f"{start}lower"] = [f"{low} to {high}" * bool(low) for low, high in ends]
+            interval = f"{'its ' * bool(start)}{100 * table['level'].iloc[0]:g}% interval"
+            cells = cells.rename(columns={f"{start}lower": interval, f"{start}estimate": title})
+    most = float(table[errors].astype(float).max().max())
+    return cells, [f"No Monte Carlo error is above {number(most, 2)}."] * (most > 0)
+
+
+def _of_comparison(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Lead with the distance from the best, and put each family's remarks under the table."""
+    figures = table.drop(columns=list(_REMARKS)).rename(columns={_CLASSICAL_P: "ks_p*"})
+    figures.insert(1, "delta", figures.pop("delta"))
+    cells, remarks = as_text(figures), table[["family", *_REMARKS]].fillna("").to_numpy()
+    notes = [
+        "delta is the distance from the best. Under about 2, the data hardly tell two laws apart.",
+        *["* The classical p-value, which ignores that the parameters were estimated."]
+        * ("ks_p*" in cells),
+        *(f"{name}: {'. '.join(filter(None, parts))}" for name, *parts in remarks),
+    ]
+    return cells, notes
+
+
+def _parts(table: pd.DataFrame) -> list[pd.DataFrame]:
+    """Return a summary's rows apart from any Bayes estimates and probabilities among them."""
+    summary = table.drop(columns="loss", errors="ignore")
+    if not is_of_estimates(summary):
+        return [table]
+    limited = table["interval"].notna().to_numpy()
+    losses = table["loss"].notna().to_numpy() if "loss" in table else ~limited & limited
+    others = (
+        table[rows].dropna(axis="columns", how="all") for rows in (losses, ~limited & ~losses)
+    )
+    return [summary[limited], *(part for part in others if len(part))]
+
+
+def for_reading(table: pd.DataFrame, width: int = 100, height: int = 10**6) -> list[Reading]:
+    """Return what to show of a table. A study's takes as many parts of this size as it needs."""
+    if len(table) and is_of_a_study(table):
+        return list(study_tables(table, width, height))
+    return [reading_of(part) for part in _parts(table)]
+
+
+def reading_of(table: pd.DataFrame) -> Reading:
+    """Return one table's cells. One that is of no known kind keeps its columns."""
+    names = set(table)
+    if table.empty:
+        cells, notes = pd.DataFrame(columns=table.columns), list[str]()
+    elif is_of_estimates(table):
+        cells, notes = estimates(table)
+    elif is_under_losses(table):
+        cells, notes = under_losses(table)
+    elif {"level", "lower", "upper", "lower_mcse"} <= names and table["level"].nunique() == 1:
+        cells, notes = _of_forecast(table)
+    elif {"family", "delta", _CLASSICAL_P, *_REMARKS} <= names:
+        cells, notes = _of_comparison(table)
+    else:
+        cells, notes = as_text(table), []
+    numeric = [
+        name not in table or (is_numeric_dtype(table[name]) and not is_bool_dtype(table[name]))
+        for name in cells.columns
+    ]
+    return Reading(cells, numeric, notes)

@@ -2,11 +2,13 @@
 
 import itertools
 import math
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from censoring.arrays import Floats, Ints
 from censoring.errors import InputError, unknown_name
@@ -16,10 +18,13 @@ from censoring.formulas.variables import as_float, transformed, why_not
 from censoring.samples.columns import as_label
 from censoring.words import listing
 
-type Given = Mapping[str, Any] | None
+type Conditions = Mapping[str, Any] | list[Mapping[str, Any]] | None
+"""Lists of values to cross, or the rows of a table."""
+
+type Given = Conditions | pd.DataFrame | str | os.PathLike[str]
 
 MOST_TESTED = 12
-_MOST_GIVEN = 1000
+_MOST_GIVEN, _MOST_ROWS = 1000, 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,10 +81,57 @@ def needed(design: Design) -> list[str]:
     return list(dict.fromkeys(variable.column for variable in design.variables))
 
 
+def _rows_in_file(path: str | os.PathLike[str]) -> list[Mapping[str, Any]]:
+    from censoring.reading.covariates import read_conditions
+
+    return read_conditions(path)
+
+
+def as_given(given: Given) -> Conditions:
+    """Return a table, or its file, as a list of rows. A mapping stays as it is."""
+    if isinstance(given, pd.Series):
+        return {str(name): value for name, value in given.items()}
+    if isinstance(given, str | os.PathLike):
+        given = _rows_in_file(given)
+    elif isinstance(given, pd.DataFrame):
+        if not given.columns.is_unique:
+            raise InputError("The given table has two columns of one name. Drop one.")
+        given = list(given.rename(columns=lambda name: str(name).strip()).to_dict("records"))  # type: ignore[arg-type]
+    elif not isinstance(given, list) or not given:
+        return given
+    if not 0 < len(given) <= _MOST_ROWS:
+        raise InputError(f"The given table needs from 1 to {_MOST_ROWS:,} rows, one a condition.")
+    return given
+
+
+def _of_rows(design: Design, rows: list[Mapping[str, Any]]) -> list[Condition]:
+    """Return a condition for each row. Columns that no formula has are passed over."""
+    conditions = []
+    for number, row in enumerate(rows, 1):
+        if lacking := [name for name in needed(design) if name not in row]:
+            raise InputError(
+                f"The given table has no column {listing(lacking)}. Its columns are"
+                f" {listing(list(map(str, row)))}."
+            )
+        known = (name for name in design.sources if name in row and pd.isna(row[name]) is not True)
+        values = {name: _text(row[name]) for name in known}
+        try:
+            if lacking := [name for name in needed(design) if name not in values]:
+                raise InputError(f"{listing(lacking)} is empty. Fill it in, or drop the row.")
+            conditions.append(condition_at(design, values))
+        except InputError as error:
+            raise InputError(f"In row {number:,} of the given table: {error}") from None
+    return conditions
+
+
 def given_conditions(design: Design, given: object) -> list[Condition]:
-    """Return the conditions of every combination of the values given."""
+    """Return the conditions of a table's rows, or of every combination of the values given."""
+    if isinstance(given, list) and all(isinstance(row, Mapping) for row in given):
+        return _of_rows(design, given)
     if not isinstance(given, Mapping):
-        raise InputError("given must map covariates to values, as in {'celsius': 130}.")
+        raise InputError(
+            "given must map covariates to values, as in {'celsius': 130}, or be a table of them."
+        )
     for name in given.keys() - design.sources.keys():
         raise unknown_name("covariate of the formulas:", name, design.sources)
     if lacking := [name for name in needed(design) if name not in given]:

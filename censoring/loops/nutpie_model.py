@@ -15,7 +15,6 @@ from censoring.arrays import Floats, Ints
 from censoring.compiler.cache import callback, viewing
 from censoring.compiler.layout import WIDTH
 from censoring.compiler.pointers import pointer, view
-from censoring.loading import nutpie_core
 from censoring.loops.density import (
     Scratch,
     Target,
@@ -23,7 +22,6 @@ from censoring.loops.density import (
     make_scratch,
 )
 from censoring.loops.warp import Warp, bend, straighten_gradient
-from censoring.pacing import cores
 
 _NOT_FINITE = 4  # nutpie takes a positive code as a divergence, and carries on.
 _REPORT_MILLISECONDS = 100
@@ -148,6 +146,9 @@ class WhitenedModel:
 
     def sample(self, seed: int, options: dict[str, Any], report: Callable[[Any], None]) -> Any:
         """Return each chain's draws and statistics in Arrow's form, and `report` on the chains."""
+        from censoring.loading import nutpie_core  # Here, where no compiled code can see them.
+        from censoring.pacing import cores
+
         _lib = nutpie_core()
         density, copy = callbacks()
         work = len(make_scratch(self.target).work)

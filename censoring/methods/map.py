@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from censoring.diagnostics.prior_conflicts import conflicts
+from censoring.diagnostics.rules import mistaken_priors
 from censoring.errors import warn
 from censoring.methods.table import Trial, problem_for
 from censoring.modelling.model import Model
@@ -49,7 +50,15 @@ def map(model: Model, sample: Sample) -> Fit:
     """
     fit = _mode(model, sample)
     clashes = conflicts(fit.problem, fit.normal_draws(100), are_draws=False)
-    warn(*(notes := [*clashes.warnings(fit.problem), *_far_below(fit)]))
+    warn(
+        *(
+            notes := [
+                *mistaken_priors(fit.problem),
+                *clashes.warnings(fit.problem),
+                *_far_below(fit),
+            ]
+        )
+    )
     return replace(fit, warnings=(*fit.warnings, *notes)).advised()
 
 

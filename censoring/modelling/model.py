@@ -20,8 +20,9 @@ from censoring.formulas.parser import Formula, parse_formula
 from censoring.internal import Exported
 from censoring.modelling.by_group import ByGroup, describe_by_group, each_group, entries
 from censoring.modelling.parts import by_parameter, for_each_part, weights_named, with_ties
-from censoring.priors.named import Prior, as_prior
+from censoring.priors.named import NamedPrior, Prior
 from censoring.priors.quantiles import probability_in
+from censoring.priors.text import as_prior
 from censoring.ranges import POSITIVE, REAL, Range
 
 if TYPE_CHECKING:
@@ -67,8 +68,8 @@ class Model(Exported):
         law made of laws such as ``"cure(weibull)"``, a hazard that follows the data such as
         ``"piecewise(365, 730)"`` or ``"spline(3)"``, or a family of your own.
     priors : mapping, optional
-        For each parameter: ``"normal(mean,sd)"``, ``"lognormal(mu,sigma)"``,
-        ``"gamma(shape,rate)"``, ``"inverse-gamma(shape,scale)"``, ``"uniform(low,high)"``,
+        For each parameter: ``"between(low,high)"``, which has 95% of its weight there, a law such
+        as ``"normal(mean,sd)"``, ``"lognormal(mu,sigma)"`` or ``"gamma(shape,rate)"``,
         ``"jeffreys"``, ``"flat"`` or a ``pm.<Name>.dist(...)``. A list, or a mapping from the
         groups' names, sets one for each group. A prior is cut to the parameter's range. One for
         ``"quantile(0.1)"``, or any other quantile, takes the place of that for the time scale. A
@@ -307,6 +308,7 @@ class Model(Exported):
         self._check(name, self.family.support)
 
     def _check(self, name: str, natural: Range) -> None:
+        """Refuse settings that do not suit a range, and settle the priors that depend on it."""
         allowed = natural & self.bounds.get(name, natural)
         if allowed.low >= allowed.high:
             raise InputError(
@@ -321,6 +323,11 @@ class Model(Exported):
         for value in entries(fixed):
             if value not in natural or not allowed.low <= value <= allowed.high:
                 raise InputError(f"{name} is fixed at {value:g}, outside its range {allowed}.")
+        if priors is not None:
+            priors = each_group(
+                priors, lambda p: p.of_parameter(name, natural) if isinstance(p, NamedPrior) else p
+            )
+            vars(self).update(priors={**self.priors, name: priors})
         given: list[Prior] = entries(priors)
         for prior in given:
             cut = allowed & prior.support

@@ -22,6 +22,7 @@ from censoring.formulas.conditions import (
     Condition,
     Given,
     Place,
+    as_given,
     condition_at,
     extrapolation,
     given_conditions,
@@ -291,7 +292,7 @@ class ParameterMap:
 
         Without any, they are the distinct groups, or the tested conditions if those are few.
         """
-        if not given:
+        if not (given := as_given(given)):
             return self._tested
         if not self.varying:
             raise InputError("A given condition needs a model with a formula. Add one.")

@@ -63,8 +63,9 @@ def with_ties(family: Family, shared: Iterable[str]) -> Family:
     return family
 
 
-def _owners(family: Family, name: str) -> list[str]:
+def _owners(family: Family, formula: Formula) -> list[str]:
     """Return the parameters that the name before a ~ stands for. No name means the time scales."""
+    name = formula.parameter
     if isinstance(family, OpenCauses):
         return [name]
     if not name:
@@ -77,7 +78,12 @@ def _owners(family: Family, name: str) -> list[str]:
             )
         return [family.names[scale.position] for scale in scales]
     if (meant := meant_by(family, name))[0] not in family.names:
-        raise unknown_name(f"{family.name} parameter", name, [*family.names, HAZARD])
+        raise InputError(
+            f"{unknown_name(f'{family.name} parameter', name, [*family.names, HAZARD])} Before"
+            " the ~ stands a parameter, and not the times, which the sample has. For R's"
+            f" survreg(Surv(time, status) ~ x), write '~ {formula.right}'. For proportional"
+            f" hazards, write '{HAZARD} ~ {formula.right}'."
+        )
     return meant
 
 
@@ -85,7 +91,7 @@ def by_parameter(family: Family, formulas: Iterable[Formula]) -> dict[str, Formu
     """Return the formula of each parameter that has one, in the family's order."""
     by_name: dict[str, Formula] = {}
     for formula in formulas:
-        for name in _owners(family, formula.parameter):
+        for name in _owners(family, formula):
             if by_name.setdefault(name, named := formula._replace(parameter=name)) != named:
                 raise InputError(f"{name} has two formulas. Join their terms with +.")
     return {name: by_name[name] for name in family.names if name in by_name} or by_name

@@ -85,7 +85,7 @@ class Problem(Draft):
             raise InputError("Every parameter is fixed, so there is nothing to estimate. Free one.")
 
     def require_usable_priors(self) -> None:
-        """Refuse a prior that has next to no weight on its parameter's range."""
+        """Refuse a prior that has next to no weight on its parameter's range, or a sure slip."""
         for unknown in self.stated:
             prior, support = unknown.prior, unknown.support
             if (
@@ -97,6 +97,8 @@ class Problem(Draft):
                     f"The prior {prior} gives next to no weight to {support}, the range of"
                     f" {unknown.label}. Choose one that does."
                 )
+            if (slip := unknown.slip) and slip.is_certain:
+                raise InputError(slip.text)
 
     def priors(self) -> dict[str, str]:
         """Describe the priors: once for a parameter whose groups have the same, or for batches."""

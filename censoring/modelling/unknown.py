@@ -7,7 +7,8 @@ from typing import NamedTuple
 from censoring.families.units import Tie
 from censoring.priors.named import Prior
 from censoring.priors.quantiles import quantile_name
-from censoring.ranges import Range
+from censoring.priors.slips import Slip, slip_in
+from censoring.ranges import POSITIVE, Range
 
 SLOPE, SPREAD, EFFECT = "slope", "spread", "effect"
 AT_CENTRE = " at the centre"
@@ -88,6 +89,14 @@ class Unknown:
     def support(self) -> Range:
         """The range of the posterior."""
         return self.allowed & self.prior.support
+
+    @property
+    def slip(self) -> Slip | None:
+        """What seems to be a slip in the prior that the user gave."""
+        is_guessed = self.natural == POSITIVE and not self.role
+        return (
+            slip_in(self.prior, self.label, self.guess) if is_guessed and not self.default else None
+        )
 
     def describe_prior(self) -> str:
         """Say what the prior is."""

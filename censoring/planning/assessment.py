@@ -7,8 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats
-from censoring.formatting.digits import as_text
-from censoring.formatting.markup import html_lines, html_table
+from censoring.formatting.display import Displayed, Part, messages
+from censoring.formatting.frame import Table
 from censoring.formulas.conditions import Given
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
@@ -29,7 +29,7 @@ def line_variances(quantity: Quantity, values: Floats, covariance: Floats) -> Fl
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Assessment(Storable):
+class Assessment(Displayed, Storable):
     """The expectations of a test. Under a pilot's posterior, they are averages over it.
 
     Attributes
@@ -89,7 +89,7 @@ class Assessment(Storable):
             Each `quantity` and `group` has its `mean`, its `sd` from test to test, and the Monte
             Carlo error `mcse` of the mean. A chance is the mean of a row such as "P(no estimate)".
         """
-        return self.table.copy()
+        return Table(self.table.copy())
 
     def precision(
         self,
@@ -130,7 +130,7 @@ class Assessment(Storable):
                 figures = true.mean(), se, relative, mean_error(each) / (2 * se)
             named = dict(zip(("true", "se", "relative_se", "mcse"), figures, strict=True))
             rows.append({"quantity": quantity.name, **quantity.where, **named})
-        return pd.DataFrame(rows)
+        return Table(rows)
 
     @property
     def description(self) -> list[str]:
@@ -139,12 +139,5 @@ class Assessment(Storable):
         over = f", over {len(self.truths)} posterior draws" * (len(self.truths) > 1)
         return [repr(self.model), repr(self.scheme), how + over]
 
-    def _lines(self) -> list[str]:
-        return [*self.description, *(f"Warning: {message}" for message in self.warnings)]
-
-    def _repr_html_(self) -> str:
-        return html_lines(self._lines()) + html_table(self.table) + html_table(self.precision())
-
-    def __repr__(self) -> str:
-        tables = (as_text(t).to_string(index=False) for t in (self.table, self.precision()))
-        return "\n".join([*self._lines(), *tables])
+    def _parts(self) -> list[Part]:
+        return [*self.description, self.table, self.precision(), *messages(self.warnings)]

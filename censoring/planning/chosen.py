@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import pandas as pd
 
 from censoring.arrays import Floats
-from censoring.formatting.digits import as_text
-from censoring.formatting.markup import html_lines, html_table
+from censoring.formatting.display import Displayed, Part, messages
+from censoring.formatting.frame import Table
 from censoring.modelling.model import Model
 from censoring.schemes.scheme import Scheme
 from censoring.storable import Storable
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Plan(Storable):
+class Plan(Displayed, Storable):
     """The best test that was found.
 
     Attributes
@@ -69,14 +69,7 @@ class Plan(Storable):
             at a set time has a row for each `stress`, with its `share` of the units, its expected
             `failures` and `P(no failure)`, and the simulated `P(no estimate)` of its whole plan.
         """
-        return self.table.copy()
+        return Table(self.table.copy())
 
-    def _notes(self) -> list[str]:
-        return [f"Warning: {message}" for message in self.warnings]
-
-    def _repr_html_(self) -> str:
-        return html_lines([*self.description, *self._notes()]) + html_table(self.table)
-
-    def __repr__(self) -> str:
-        table = as_text(self.table).to_string(index=False)
-        return "\n".join([*self.description, table, *self._notes()])
+    def _parts(self) -> list[Part]:
+        return [*self.description, self.table, *messages(self.warnings)]

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from censoring.formatting.markup import html_lines
+from censoring.formatting.display import Displayed, Part, messages
+from censoring.formatting.frame import Table
 from censoring.modelling.model import Model
 from censoring.schemes.scheme import Scheme
 from censoring.storable import Storable
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Demonstration(Storable):
+class Demonstration(Displayed, Storable):
     """The smallest test that shows a reliability.
 
     Attributes
@@ -59,13 +60,7 @@ class Demonstration(Storable):
             `at` a time; the `level` asked for and the one `reached`, with the latter's Monte Carlo
             error `mcse`; and the `pass_probability`, with what it is taken `under`.
         """
-        return pd.DataFrame([self.row])
+        return Table([self.row])
 
-    def _lines(self) -> list[str]:
-        return [*self.description, *(f"Warning: {message}" for message in self.warnings)]
-
-    def _repr_html_(self) -> str:
-        return html_lines(self._lines())
-
-    def __repr__(self) -> str:
-        return "\n".join(self._lines())
+    def _parts(self) -> list[Part]:
+        return [*self.description, *messages(self.warnings)]

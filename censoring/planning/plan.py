@@ -9,7 +9,7 @@ import pandas as pd
 from censoring.arrays import Ints, as_number, as_probability, as_seed, as_whole
 from censoring.errors import InputError, NoEstimateError, unknown_name
 from censoring.features import ONE_LAW_A_GROUP, require
-from censoring.formulas.conditions import Given
+from censoring.formulas.conditions import Given, as_given
 from censoring.modelling.model import Model, as_model, model_at
 from censoring.planning.chosen import Plan
 from censoring.planning.criteria import COSTS, CRITERIA, Goal, Judge
@@ -195,8 +195,9 @@ def plan(
         share, model = as_probability("quantile", quantile), model_at(model, truth)
         asked = Timed(model, truth, stop_at, units, precision, criterion, share, as_seed(seed))
         asked.check()
+        given = as_given(given)
         return accelerated_plan(asked, stress, given) if stress or given else plain_plan(asked)
-    if stress or given:
+    if stress or as_given(given):
         raise InputError("An accelerated plan needs stop_at, the time at which the test stops.")
     usual = "cost" if costs else "d" if precision is None else "quantile"
     caps = {"max_duration": max_duration, "precision": precision}

@@ -7,10 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from numpy.typing import ArrayLike
 
-from censoring.arrays import Floats, as_probability
+from censoring.arrays import Floats, as_floats, as_probability
 from censoring.plots.series import Results, Series, Steps, all_series, time_span
-from censoring.plots.style import colour, drawing, legend, line, log_axis, time_axis
+from censoring.plots.style import colour, drawing, legend, line, log_axis, mark_times, time_axis
 from censoring.quantities.basic import Hazard, Reliability
 from censoring.samples.risk_sets import is_inexact
 
@@ -20,11 +21,12 @@ _MOST_BANDS = 3
 class _Canvas:
     """The series of a plot, and the times at which they are drawn."""
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: Results, at: ArrayLike = ()) -> None:
         self.series = all_series(results)
         self.sample = self.series[0].sample
         self.steps = Steps.of(self.sample)
-        self.first, self.last, self.logarithmic = time_span(self.series)
+        self.first, self.last, self.logarithmic = time_span(self.series, at)
+        self.marks = as_floats("at", at).ravel()
         self.times = self.spaced(self.first, self.last, 120)
         self.one_result = len(self.series) == len(self.steps)
         few = self.one_result and len(self.series) <= _MOST_BANDS
@@ -65,6 +67,7 @@ class _Canvas:
             0 if 0 < self.first < self.last / 100 and not self.logarithmic else self.first,
             self.last,
         )
+        mark_times(axes, self.marks)
         if self.logarithmic:
             log_axis(axes, "x")
         key = Patch(color="0.85") if filled else Line2D([], [], color="0.3", linewidth=0.9)
@@ -76,9 +79,9 @@ class _Canvas:
 
 
 def _probability(
-    results: Results, ax: Axes | None, level: float, name: str, turn: Callable[[Floats], Floats]
+    canvas: _Canvas, ax: Axes | None, level: float, name: str, turn: Callable[[Floats], Floats]
 ) -> Axes:
-    canvas, level = _Canvas(results), as_probability("level", level)
+    level = as_probability("level", level)
     suffix = f", with {100 * level:g}% band" * canvas.banded
     with drawing(ax, time_axis(canvas.sample), name + suffix) as axes:
         for series in canvas.series:
@@ -98,7 +101,9 @@ def _probability(
     return axes
 
 
-def survival(results: Results, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
+def survival(
+    results: Results, ax: Axes | None = None, *, level: float = 0.95, at: ArrayLike = ()
+) -> Axes:
     """Plot the fitted survival function over the Kaplan-Meier or Turnbull estimate.
 
     Parameters
@@ -110,30 +115,38 @@ def survival(results: Results, ax: Axes | None = None, *, level: float = 0.95) -
         Where to draw.
     level : float, default 0.95
         The band's level.
+    at : float or list of float, optional
+        Times to mark. The curves reach them, even beyond the data.
 
     Returns
     -------
     Axes
     """
-    return _probability(results, ax, level, "Survival", lambda survival: survival)
+    return _probability(_Canvas(results, at), ax, level, "Survival", lambda survival: survival)
 
 
-def cdf(results: Results, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
+def cdf(
+    results: Results, ax: Axes | None = None, *, level: float = 0.95, at: ArrayLike = ()
+) -> Axes:
     """Plot the fitted probability of failure over the data's own. See `survival`."""
-    return _probability(results, ax, level, "Share failed", lambda survival: 1 - survival)
+    return _probability(
+        _Canvas(results, at), ax, level, "Share failed", lambda survival: 1 - survival
+    )
 
 
-def hazard(results: Results, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
+def hazard(
+    results: Results, ax: Axes | None = None, *, level: float = 0.95, at: ArrayLike = ()
+) -> Axes:
     """Plot the fitted hazard over the average hazard of the data's own curve in bins.
 
     The arguments are those of `survival`.
     """
-    canvas, level, heights = _Canvas(results), as_probability("level", level), []
+    canvas, level, heights = _Canvas(results, at), as_probability("level", level), []
     with drawing(ax, time_axis(canvas.sample), "Hazard rate") as axes:
         for series in canvas.series:
             band = series.band(Hazard, canvas.times, level).clip(max=1e300)
             canvas.curve(axes, series, band[1], band[::2])
-            seen = canvas.times <= canvas.steps[series.group].last
+            seen = canvas.times <= canvas.marks.max(initial=canvas.steps[series.group].last)
             heights.append(band[1, 3:][seen[3:]])
         for group, steps in enumerate(canvas.steps):
             edges, surviving = canvas.bins(steps, group)
@@ -149,7 +162,7 @@ def histogram(results: Results, ax: Axes | None = None) -> Axes:
     """Plot the fitted densities over a histogram that allows for the censoring.
 
     Each bar holds the probability that the Kaplan-Meier or Turnbull estimate gives its bin. On a
-    log scale, densities are of the log time. The arguments are those of `survival`.
+    log scale, densities are of the log time. The arguments are the first two of `survival`.
     """
     canvas, heights = _Canvas(results), []
     filled = len(canvas.steps) <= 2

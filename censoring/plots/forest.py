@@ -13,11 +13,6 @@ from censoring.plots.style import colour, legend, log_axis, panels, points, styl
 from censoring.results.result import as_results
 
 
-def _width(table: pd.DataFrame) -> "pd.Series[float]":
-    """Return how far each row's nearer limit is from its posterior median."""
-    return table[["lower", "upper"]].sub(table["posterior_median"], axis=0).abs().min(axis=1)
-
-
 def intervals(
     results: Results | pd.DataFrame, axes: Sequence[Axes] | None = None, **summary: Any
 ) -> list[Axes]:
@@ -35,8 +30,7 @@ def intervals(
     Returns
     -------
     list of Axes
-        An interval that has no end runs off its panel. Where a heavy tail throws a posterior mean
-        far out, the point is the median.
+        An interval that has no end runs off its panel. A posterior's point is its median.
     """
     given = (
         results
@@ -46,8 +40,7 @@ def intervals(
     table = given.dropna(subset=["interval"])
     table = table.assign(group=table["given" if "given" in table else "group"].fillna(""))
     if "posterior_median" in table:
-        astray = table["estimate"].abs() > 3 * (table["posterior_median"].abs() + _width(table))
-        table["estimate"] = table["estimate"].mask(astray, table["posterior_median"])
+        table["estimate"] = table["posterior_median"].fillna(table["estimate"])
     table["row"] = table["method"] + ": " + table["interval"]
     if table["level"].nunique() > 1:
         table["row"] += table["level"].map(" {:.0%}".format)
@@ -64,7 +57,7 @@ def intervals(
             finite = figures[np.isfinite(figures)]
             low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 1.0)
             margin = (high - low or abs(high) or 1.0) / 20
-            wide = low > 0 and high > 50 * low
+            wide = low > 0 and high > 50 * low and not 0.1 < high <= 1  # A share stays plain.
             view = (low / 1.5, high * 1.5) if wide else (low - margin, high + margin)
             for (lower, estimate, upper), row, group in zip(
                 figures.clip(*view), part["row"], part["group"], strict=True

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from scipy import special
 
 from censoring.arrays import Floats, as_probability
-from censoring.formulas.conditions import Given
+from censoring.formulas.conditions import Given, as_given
 from censoring.plots.series import Results, Series, Steps, all_series, time_span
 from censoring.plots.style import colour, drawing, legend, line, log_axis, points, time_axis
 from censoring.quantities.basic import Reliability
@@ -115,7 +115,9 @@ def probability_paper(
             index=index,
             label=f"{problem.map.name_of(place)} (given)",
         )
-        for index, place in enumerate(problem.map.places(given) if given else [], len(series))
+        for index, place in enumerate(
+            problem.map.places(given) if as_given(given) else [], len(series)
+        )
     ]
     shares = np.concatenate([failed for _, _, failed in drawn])
     last = max([last, *(float(each.law.quantile(shares.max(initial=0.01))) for each in untested)])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from censoring.arrays import Floats
+from censoring.arrays import Floats, as_floats
 from censoring.checks.nonparametric import turnbull
 from censoring.compiler.layout import LOGCDF, LOGHAZARD, LOGPDF, LOGSF
 from censoring.errors import InputError
@@ -268,10 +268,10 @@ def all_series(results: Results) -> list[Series]:
     return series
 
 
-def time_span(series: Sequence[Series]) -> tuple[float, float, bool]:
+def time_span(series: Sequence[Series], at: ArrayLike = ()) -> tuple[float, float, bool]:
     """Return the first and last time to draw, and whether they span enough for a log scale."""
     sample = series[0].sample
-    times = np.concatenate([sample.lower, sample.upper])
+    times = np.concatenate([sample.lower, sample.upper, as_floats("at", at).ravel()])
     times = times[np.isfinite(times)]
     positive = any(each.result.model.family.support.low >= 0 for each in series)
     times = times[times > 0] if positive and times.max() > 0 else times

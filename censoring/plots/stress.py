@@ -11,7 +11,7 @@ from censoring.arrays import Flags, Floats, as_floats, as_probability
 from censoring.errors import InputError, printable, unknown_name
 from censoring.families.laws import Laws
 from censoring.features import BY_ROWS, BY_TERMS, require
-from censoring.formulas.conditions import Condition, Given, condition_at, needed
+from censoring.formulas.conditions import Condition, Given, as_given, condition_at, needed
 from censoring.formulas.design import Design
 from censoring.formulas.parser import Variable
 from censoring.formulas.variables import as_levels, as_numbers, transformed
@@ -181,6 +181,7 @@ def life_stress(
     names = needed(design)
     if (name := stress or names[0]) not in names:
         raise unknown_name("covariate", name, names)
+    given = as_given(given)
     marked = [
         place for place in problem.map.places(given) if given and isinstance(place, Condition)
     ]

@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from matplotlib.lines import Line2D
 
 from censoring.atomic import write_bytes
 from censoring.errors import InputError, printable
+from censoring.formatting.digits import number
 from censoring.samples.sample import Sample
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. Dashes and markers do so in grey.
@@ -92,8 +93,15 @@ def log_axis(axes: Axes, which: str) -> None:
         axis.set_major_locator(
             ticker.LogLocator(numticks=6 if which == "y" or high / low < 1e9 else 4)
         )
-    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:.7g}"))
+    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: number(float(value), 7)))
     axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def mark_times(axes: Axes, times: Iterable[float]) -> None:
+    """Draw a faint line at each time that was asked for, if they are few."""
+    if len(listed := list(times)) <= _MOST_IN_LEGEND:
+        for time in listed:
+            axes.axvline(time, color="0.7", linewidth=0.7, linestyle=":")
 
 
 def legend(axes: Axes, entries: Sequence[tuple[Any, str]], **options: Any) -> None:

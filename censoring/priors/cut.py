@@ -33,7 +33,20 @@ def _whole(prior: Prior) -> Any:
         return prior.dist
     if prior.name == "jeffreys":
         return pm.CustomDist.dist(logp=lambda value: -pt.log(value), class_name="Jeffreys")
-    return getattr(pm, IN_PYMC[prior.name][0]).dist(*prior.arguments)
+    if prior.name in IN_PYMC:
+        law, *names = IN_PYMC[prior.name]
+        return getattr(pm, law).dist(**dict(zip(names, prior.arguments, strict=True)))
+
+    def draw(size: Tensor) -> Tensor:
+        low, high = prior.support.low, prior.support.high
+        if prior.name == "loguniform":
+            return pt.exp(pm.Uniform.dist(math.log(low), math.log(high), size=size))
+        line = pm.Normal.dist(*prior.arguments[:2], size=size)
+        if math.isfinite(high - low):
+            return low + (high - low) * pt.sigmoid(line)
+        return low + pt.exp(line) if low > -math.inf else high - pt.exp(-line)
+
+    return pm.CustomDist.dist(dist=draw, class_name="Prior")
 
 
 @lru_cache(maxsize=256)

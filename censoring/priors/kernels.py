@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from censoring.compiler.kernels import Kernel, addresses, fingerprint
 from censoring.compiler.layout import ONE
 from censoring.deferred import Tensor, pt
 from censoring.loops.tabulated_prior import table_kernel
-from censoring.priors.named import NamedPrior, Prior
+from censoring.priors.named import NamedPrior, Prior, log_density_on_line
 from censoring.ranges import Range
 
 _NORMALS = ("normal", "lognormal", "logit-normal")
@@ -75,12 +75,43 @@ def _log_constant(name: str, a: float, b: float) -> float:
     return -math.log(b - a) if name == "uniform" else 0.0
 
 
+def _as_a_kind(prior: NamedPrior) -> NamedPrior:
+    """Return the one of `_KINDS` that this is a multiple of on its support, or else itself."""
+    match prior.name:
+        case "halfnormal":
+            return NamedPrior("normal", (0.0, *prior.arguments))
+        case "exponential":
+            return NamedPrior("gamma", (1.0, *prior.arguments))
+        case "loguniform":
+            return NamedPrior("jeffreys")
+    return prior
+
+
+def _rarer_density(prior: NamedPrior, constant: float, x: Tensor) -> Tensor:
+    """Return the log density of a prior that the common kernel would be slowed by."""
+    a, b, *more = prior.arguments
+    if prior.name == "beta":
+        constant += math.lgamma(a + b) - math.lgamma(a) - math.lgamma(b)
+        return (a - 1) * pt.log(x) + (b - 1) * pt.log1p(-x) + constant
+    if prior.name == "student-t":
+        constant += math.lgamma((a + 1) / 2) - math.lgamma(a / 2) - math.log(a * math.pi) / 2
+        spread = pt.log1p(((x - b) / more[0]) ** 2 / a)
+        return constant - math.log(more[0]) - (a + 1) / 2 * spread
+    width = more[1] - more[0]
+    constant += _log_constant("normal", a, b) + (math.log(width) if width < math.inf else 0.0)
+    return log_density_on_line(prior, x, pt.log) + constant
+
+
 @lru_cache(maxsize=256)
 def prior_row(prior: Prior, within: Range) -> tuple[int, Floats]:
     """Return the address of the kernel of `prior` cut to `within`, and the kernel's row."""
     if isinstance(prior, NamedPrior):
+        prior = _as_a_kind(prior)
+        constant = -math.log(prior.mass(within))
+        if prior.name not in _KINDS:
+            return _of_graph(partial(_rarer_density, prior, constant))
         a, b = prior.arguments or (0.0, 1.0)
-        constant = _log_constant(prior.name, a, b) - math.log(prior.mass(within))
+        constant += _log_constant(prior.name, a, b)
         address = _kernel(_trace_named, digest_of("priors/kernels.py"))
         return address, np.array([_KINDS.index(prior.name), a, b, constant])
 

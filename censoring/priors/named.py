@@ -1,68 +1,119 @@
 """Priors by name, such as ``gamma(2,1)``."""
 
 import math
-import re
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from censoring.errors import InputError, unknown_name
-from censoring.ranges import POSITIVE, REAL, UNIT, Range
+from censoring.errors import InputError
+from censoring.ranges import POSITIVE, REAL, UNIT, Range, from_line, to_line
 
 if TYPE_CHECKING:
     from censoring.arrays import Floats
     from censoring.priors.from_pymc import PyMCPrior
 
 ARGUMENTS = {
+    "between": ("low", "high"),
     "normal": ("mean", "sd"),
+    "halfnormal": ("sd",),
     "lognormal": ("mu", "sigma"),
     "logit-normal": ("mu", "sigma"),
+    "student-t": ("df", "centre", "scale"),
+    "exponential": ("rate",),
     "gamma": ("shape", "rate"),
     "inverse-gamma": ("shape", "scale"),
+    "beta": ("a", "b"),
     "uniform": ("low", "high"),
+    "loguniform": ("low", "high"),
     "jeffreys": (),
     "flat": (),
 }
+"""The priors that users can name. A third number of "between" is the share that lies there."""
+
 IN_PYMC = {
     "normal": ("Normal", "mu", "sigma"),
+    "halfnormal": ("HalfNormal", "sigma"),
     "lognormal": ("LogNormal", "mu", "sigma"),
     "logit-normal": ("LogitNormal", "mu", "sigma"),
+    "student-t": ("StudentT", "nu", "mu", "sigma"),
+    "exponential": ("Exponential", "lam"),
     "gamma": ("Gamma", "alpha", "beta"),
     "inverse-gamma": ("InverseGamma", "alpha", "beta"),
+    "beta": ("Beta", "alpha", "beta"),
     "uniform": ("Uniform", "lower", "upper"),
     "flat": ("Flat",),
 }
-"""PyMC's names for each prior and for its arguments."""
+"""PyMC's names for each prior that it has, and for its arguments."""
+
+ON_A_LINE = "normal-on-line"
+"""What "between" is on an unusual range. Its arguments are mu, sigma and that range's two ends."""
 
 LEAST_TRUNCATED = 0.01
 """The least mass that a cut may leave for `pm.Truncated`, which loses its digits in a far tail."""
 
-_SIGNED = {"mean", "mu", "low", "high"}
-_FORM = re.compile(r"([a-z][a-z_ -]*)(?:\((.*)\))?", re.DOTALL)
+_NORMAL_ON = {REAL: "normal", POSITIVE: "lognormal", UNIT: "logit-normal"}
 
 
-def _usage(name: str) -> str:
-    return f"{name}({','.join(ARGUMENTS[name])})" if ARGUMENTS[name] else name
+class _OnALine(NamedTuple):
+    """A normal law on the line of a range, with those of SciPy's methods that a prior needs."""
+
+    normal: Any
+    within: Range
+
+    def cdf(self, value: float) -> Any:
+        return self.normal.cdf(to_line(value, self.within))
+
+    def sf(self, value: float) -> Any:
+        return self.normal.sf(to_line(value, self.within))
+
+    def ppf(self, levels: "Floats") -> "Floats":
+        return from_line(self.normal.ppf(levels), self.within)
+
+    def isf(self, levels: "Floats") -> "Floats":
+        return from_line(self.normal.isf(levels), self.within)
 
 
 @dataclass(frozen=True)
 class NamedPrior:
-    """One of the priors in `ARGUMENTS`."""
+    """One of the priors in `ARGUMENTS`. If it was given as "between", `between` has the numbers."""
 
     name: str
     arguments: tuple[float, ...] = ()
+    between: tuple[float, ...] = ()
 
     def __str__(self) -> str:
-        values = ",".join(f"{value:.6g}" for value in self.arguments)
-        return f"{self.name}({values})" if values else self.name
+        return self.text("{:.6g}")
+
+    def text(self, form: str = "{!r}") -> str:
+        """Return the prior as it was given, by default to the last digit."""
+        name, numbers = ("between", self.between) if self.between else (self.name, self.arguments)
+        return name + f"({','.join(map(form.format, numbers))})" * bool(numbers)
+
+    def of_parameter(self, name: str, natural: Range) -> "NamedPrior":
+        """Return the prior that this is for a parameter with the range `natural`."""
+        if not (numbers := self.arguments if self.name == "between" else self.between):
+            return self
+        low, high, share = (*numbers, 0.95)[:3]
+        if low not in natural or high not in natural:
+            raise InputError(
+                f"The ends of the prior {self} must lie inside {natural}, the range of {name},"
+                " since some of its weight is beyond each. Move them inwards, or use uniform."
+            )
+        first, last = to_line([low, high], natural).tolist()
+        normal = (first + last) / 2, (first - last) / 2 / NormalDist().inv_cdf((1 - share) / 2)
+        if natural in _NORMAL_ON:
+            return NamedPrior(_NORMAL_ON[natural], normal, numbers)
+        return NamedPrior(ON_A_LINE, (*normal, natural.low, natural.high), numbers)
 
     @property
     def support(self) -> Range:
         """The range on which the density is positive."""
-        if self.name == "uniform":
-            return Range(*self.arguments)
-        if self.name == "logit-normal":
+        if self.name in ("uniform", "loguniform", ON_A_LINE):
+            return Range(*self.arguments[-2:])
+        if self.name in ("logit-normal", "beta"):
             return UNIT
-        return REAL if self.name in ("normal", "flat") else POSITIVE
+        return REAL if self.name in ("normal", "student-t", "flat") else POSITIVE
 
     def is_proper(self, within: Range) -> bool:
         """Tell whether the density has a finite integral over `within`."""
@@ -73,10 +124,18 @@ class NamedPrior:
     def _law(self, within: Range) -> Any:
         from scipy import stats
 
-        a, b = self.arguments or (within.low, within.high)
+        a, b, *more = (*(self.arguments or (within.low, within.high)), 0.0)
         match self.name:
             case "normal":
                 return stats.norm(a, b)
+            case "halfnormal":
+                return stats.halfnorm(scale=a)
+            case "student-t":
+                return stats.t(a, b, more[0])
+            case "exponential":
+                return stats.expon(scale=1 / a)
+            case "beta":
+                return stats.beta(a, b)
             case "lognormal":
                 return stats.lognorm(b, scale=math.exp(min(max(a, -700), 700)))
             case "logit-normal":
@@ -85,9 +144,11 @@ class NamedPrior:
                 return stats.gamma(a, scale=1 / b)
             case "inverse-gamma":
                 return stats.invgamma(a, scale=b)
-            case "jeffreys":
+            case "jeffreys" | "loguniform":
                 return stats.loguniform(a, b)
-        return stats.uniform(a, b - a)
+            case "uniform" | "flat":
+                return stats.uniform(a, b - a)
+        return _OnALine(stats.norm(a, b), self.support)
 
     def _nearer_tail(self, within: Range) -> tuple[Any, float, float]:
         """Return the inverse of the tail nearer to `within`, and that tail at its two ends."""
@@ -117,44 +178,10 @@ class NamedPrior:
 type Prior = NamedPrior | PyMCPrior
 
 
-def parse_prior(text: str) -> NamedPrior:
-    """Read a prior such as ``gamma(2,1)``, or refuse it."""
-    form = _FORM.fullmatch(text.strip().lower())
-    if not form:
-        raise InputError(
-            f"Cannot read the prior {text!r}. Write one of: {', '.join(map(_usage, ARGUMENTS))}."
-        )
-    name = "-".join(form[1].replace("_", " ").split())
-    if name not in ARGUMENTS:
-        raise unknown_name("prior", name, map(_usage, ARGUMENTS))
-    parts = form[2].split(",") if form[2] and form[2].strip() else []
-    try:
-        values = dict(zip(ARGUMENTS[name], map(float, parts), strict=True))
-    except ValueError:
-        raise InputError(
-            f"Cannot read the prior {text!r}. Write it as {_usage(name)}"
-            f"{', with plain numbers' if ARGUMENTS[name] else ''}."
-        ) from None
-    for argument, value in values.items():
-        if not math.isfinite(value) or (value <= 0 and argument not in _SIGNED):
-            wanted = "finite" if argument in _SIGNED else "positive and finite"
-            raise InputError(f"In the prior {text!r}, the {argument} must be {wanted}.")
-    if name == "uniform" and not 0 < values["high"] - values["low"] < math.inf:
-        raise InputError(f"In the prior {text!r}, low must be less than high.")
-    return NamedPrior(name, tuple(values.values()))
-
-
-def as_prior(given: object) -> Prior:
-    """Return the prior that a user gave as text or as a PyMC distribution."""
-    if isinstance(given, str):
-        return parse_prior(given)
-    if isinstance(given, NamedPrior):
-        return given
-    if not type(given).__module__.startswith(("pytensor", "censoring")):
-        raise InputError(
-            f"A prior is text such as 'gamma(2,1)', or pm.<Name>.dist(...), not {given!r}."
-            " To hold a parameter at one value, use fixed."
-        )
-    from censoring.priors.from_pymc import PyMCPrior
-
-    return given if isinstance(given, PyMCPrior) else PyMCPrior.wrap(given)
+def log_density_on_line(prior: NamedPrior, value: Any, log: Callable[[Any], Any]) -> Any:
+    """Return the log density of an `ON_A_LINE` prior, but for a constant, as a graph or as code."""
+    mu, sigma, low, high = prior.arguments
+    above = log(value - low) if low > -math.inf else 0.0
+    below = log(high - value) if high < math.inf else 0.0
+    score = (above - below - mu) * (1 / sigma)
+    return -0.5 * score * score - above - below

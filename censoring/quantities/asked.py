@@ -17,7 +17,7 @@ from censoring.arrays import as_floats, as_probability
 from censoring.errors import InputError, unknown_name, warn
 from censoring.families.base import Family, knots_of
 from censoring.families.composed.base import flexible_laws, nodes, weights
-from censoring.formulas.conditions import Given, Place
+from censoring.formulas.conditions import Condition, Given, Place, as_given
 from censoring.modelling.problem import Problem
 from censoring.quantities.basic import (
     Coordinate,
@@ -267,6 +267,7 @@ def requested(
     given: Given = None,
 ) -> list[Quantity]:
     """Return the unknowns with their ratios, the median, and what a summary was asked for."""
+    given = as_given(given)
     family, places, times = problem.family, problem.map.places(given), _distinct("at", at)
     calls = [("quantile", p) for p in _distinct("quantiles", quantiles)]
     ever, timed = _of_causes(family)
@@ -296,7 +297,11 @@ def requested(
         *(atom.of(problem, place) for atom in atoms for place in _required(places, atom.name)),
         *(_accelerations(medians) if given else ()),
     ]
-    return list({q.label: q for q in listed if isinstance(q, Quantity)}.values())
+    kept = (q for q in listed if isinstance(q, Quantity))
+    # Two rows of a table may be alike, and each keeps its result.
+    return list(
+        {(q.label, isinstance(q.group, Condition) and id(q.group)): q for q in kept}.values()
+    )
 
 
 def margins(

@@ -1,13 +1,18 @@
 """The columns that have no role, as numbers where they are numbers and as names otherwise."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from censoring.arrays import frozen
 from censoring.errors import InputError
-from censoring.reading.files.columns import Column
+from censoring.reading.files.columns import Column, columns_of
+from censoring.reading.files.formats import Form, table_in
+from censoring.reading.files.sources import content_of
 from censoring.reading.files.workbooks import UNCOMPUTED
 from censoring.reading.numerals import BLANKS, read_numbers
 from censoring.samples.covariates import Covariate, Covariates
@@ -47,3 +52,24 @@ def read_covariates(
             name += "_"
         by_name[name] = _covariate(column, cells, decimal, delimiter)
     return by_name
+
+
+def read_conditions(path: str | os.PathLike[str]) -> list[Mapping[str, Any]]:
+    """Return the rows of a file that holds covariates alone, with None for an empty cell."""
+    file = Path(path)
+    try:
+        table = table_in(content_of(file), file.suffix, Form(None, None, None), {}, [])
+    except InputError as error:
+        raise InputError(
+            f"Cannot read the given conditions in {file}: {error} To give them without a file,"
+            " write given={'NAME': VALUE} or --given NAME=VALUE."
+        ) from None
+    columns = zip(columns_of(table.headers, table.columns), table.columns, strict=True)
+    cells = {
+        name: [
+            None if np.isnan(x) or (c.levels and x < 0) else c.text(i)
+            for i, x in enumerate(c.values)
+        ]
+        for name, c in read_covariates(list(columns), None, table.delimiter).items()
+    }
+    return [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]

@@ -1,38 +1,42 @@
 """What a report opens with: one result's few figures, and how far to trust them."""
 
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from censoring.errors import gathered
-from censoring.formatting.digits import as_text
+from censoring.errors import Advice, Note, gathered
+from censoring.formatting.cells import Reading
+from censoring.formatting.estimates import BEST_FIRST
+from censoring.formatting.tables import reading_of
 from censoring.quantities import ASKED
 from censoring.quantities.asked import requested
 from censoring.quantities.basic import Coordinate
 from censoring.results.posterior import Posterior
-from censoring.results.result import FIGURES, Result
+from censoring.results.result import Result
 
-_BEST_FIRST = ("equal-tailed", "generalized", "profile", "boot-t")  # By their measured coverage.
+_DETAILS = ["se", "mean", "sd", "ess", "r_hat"]
 _MOST_ROWS = 12
 
 
 class Answer(NamedTuple):
-    """A short table, as text, and a sentence on what its figures are."""
+    """A short table, and a sentence on what its figures are."""
 
-    cells: pd.DataFrame
+    reading: Reading
     text: str
-
-    @property
-    def numeric(self) -> list[bool]:
-        """Which columns hold figures."""
-        return [name in FIGURES for name in self.cells.columns]
 
 
 def leading(results: Sequence[Result]) -> Result | None:
     """Return the result to show first: a posterior if there is one, but none that did not mix."""
     sound = [result for result in results if not (isinstance(result, Posterior) and result.faults)]
     return min(sound, key=lambda result: not isinstance(result, Posterior), default=None)
+
+
+def beside(results: Sequence[Result], messages: Iterable[str]) -> list[str]:
+    """Return the messages of these results. Advice to use a posterior is routine if one leads."""
+    is_taken = isinstance(leading(results), Posterior)
+    return [Note(text) if is_taken and isinstance(text, Advice) else text for text in messages]
 
 
 def _few(result: Result, rows: pd.DataFrame, asked: Mapping[str, Any]) -> pd.DataFrame:
@@ -52,25 +56,29 @@ def _few(result: Result, rows: pd.DataFrame, asked: Mapping[str, Any]) -> pd.Dat
     return rows.iloc[order.to_numpy().argsort(kind="stable")]
 
 
+def _title(heading: str, kind: str) -> str:
+    """Return a heading without its terms of art, which the sentence under the table has."""
+    plain = heading.replace(f" ({kind})", "").replace(f"% {kind}", "% interval")
+    return "estimate" if heading == "median" else plain
+
+
 def answer(result: Result, table: pd.DataFrame, asked: Mapping[str, Any]) -> Answer:
     """Pick from the `table` of all results. `asked` has the arguments of their summaries."""
     its_rows = table[table["method"] == result.method].reset_index(drop=True)
     limited = its_rows.dropna(subset=["interval"])
     bounded = limited.groupby("interval", sort=False)["lower"].count()
-    kinds = [kind for kind in (*_BEST_FIRST, *bounded.index) if bounded.get(kind) == bounded.max()]
+    kinds = [kind for kind in (*BEST_FIRST, *bounded.index) if bounded.get(kind) == bounded.max()]
     rows = _few(result, limited[limited["interval"] == kinds[0]], asked)
     chances = its_rows[its_rows["interval"].isna() & its_rows["quantity"].str.startswith("P(")]
-    cells = as_text(pd.concat([rows[:_MOST_ROWS], chances]))
-    if medians := "posterior_median" in cells:
-        cells["estimate"] = cells["posterior_median"].where(
-            cells["posterior_median"] != "", cells["estimate"]
-        )
+    few = pd.concat([rows[:_MOST_ROWS], chances]).drop(columns="loss", errors="ignore")
+    cells, numeric, notes, *_ = reading_of(few)
+    medians, kept = "median" in cells, ~cells.columns.isin(_DETAILS)
+    cells = cells.loc[:, kept].rename(columns=lambda n: _title(n, kinds[0]))
     side = rows["side"].iloc[0] if "side" in rows else None
-    shown = ["quantity", "group", "given", "estimate", *([side] if side else ["lower", "upper"])]
     centre = "Posterior medians" if medians else f"Figures by the {result.method} method"
     limits = f"{side} bounds" if side else "intervals"
     text = f"{centre}, with {100 * rows['level'].iloc[0]:g}% {kinds[0]} {limits}"
     text += ", which hold at once." if "pointwise_level" in rows else "."
     text = text if bounded.max() else f"{centre}. They have no {limits}."
     text += f" These are the first {_MOST_ROWS} of {len(rows)}." * (len(rows) > _MOST_ROWS)
-    return Answer(cells[[name for name in shown if name in cells]], text)
+    return Answer(Reading(cells, [*itertools.compress(numeric, kept)], notes), text)

@@ -3,17 +3,15 @@
 import json
 import math
 import os
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from censoring.atomic import write_bytes
-from censoring.errors import InputError, printable
-from censoring.formatting.digits import as_text
-from censoring.formatting.latex import as_latex
+from censoring.errors import InputError
+from censoring.formatting.documents import to_latex, to_markdown
 
 
 def _json_value(value: Any) -> Any:
@@ -47,34 +45,6 @@ def to_csv(table: pd.DataFrame) -> str:
     return safe.to_csv(index=False, lineterminator="\n")
 
 
-def _text_rows(
-    table: pd.DataFrame, escape: Callable[[str], str]
-) -> tuple[list[list[str]], list[bool]]:
-    """Return the header and the rows as escaped text, and which columns hold numbers."""
-    cells = as_text(table)
-    rows = [
-        [escape(printable(str(text))) for text in row] for row in (cells.columns, *cells.to_numpy())
-    ]
-    return rows, [pd.api.types.is_numeric_dtype(table[name]) for name in cells.columns]
-
-
-def to_markdown(table: pd.DataFrame) -> str:
-    """Return a Markdown table in which no text is markup."""
-    (header, *rows), numeric = _text_rows(
-        table, lambda text: re.sub(r"([\\`*\[\]<>|$&~]|\b_|_\b)", r"\\\1", text)
-    )
-    rule = ["---:" if right else "---" for right in numeric]
-    return "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *rows))
-
-
-def to_latex(table: pd.DataFrame) -> str:
-    """Return a tabular that needs no package, and in which no text is a command."""
-    (header, *rows), numeric = _text_rows(table, as_latex)
-    head, *body = (" & ".join(row) + r" \\" for row in (header, *rows))
-    begin = rf"\begin{{tabular}}{{{''.join('r' if right else 'l' for right in numeric)}}}"
-    return "\n".join([begin, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
-
-
 FORMATS = {"csv": to_csv, "md": to_markdown, "tex": to_latex}
 
 
@@ -87,7 +57,8 @@ def export(table: Any, path: str | os.PathLike[str]) -> None:
     """Write a table as CSV, Markdown or LaTeX.
 
     CSV keeps every digit, and puts an apostrophe before text that a spreadsheet would run as a
-    formula. The other two round as the terminal does.
+    formula. The other two show what the terminal does. For a study, those are the two tables
+    that papers print.
 
     Parameters
     ----------

@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
-import numpy as np
 import pandas as pd
 
 from censoring import plots
@@ -15,6 +14,7 @@ from censoring.families.composed.base import weights
 from censoring.formulas.conditions import needed
 from censoring.modelling.cells import strata
 from censoring.modelling.problem import Problem
+from censoring.plots.opening import opening, times_asked
 from censoring.plots.style import panels, render, styled
 from censoring.quantities.ratios import effect_ratios
 from censoring.report.answer import leading
@@ -42,10 +42,11 @@ type _Planned = Iterator[tuple[str, Result, Callable[[Any], Any]]]
 
 def _of_laws(main: Result, shown: Sample, asked: Mapping[str, Any]) -> _Planned:
     yield "timeline", main, lambda _: plots.timeline(shown)
-    yield "survival", main, plots.survival
+    times = times_asked(main, asked)
+    yield "survival", main, partial(plots.survival, at=times)
     if main.model.family.cause_names:
-        yield "incidence", main, plots.incidence
-    yield "hazard", main, plots.hazard
+        yield "incidence", main, partial(plots.incidence, at=times)
+    yield "hazard", main, partial(plots.hazard, at=times)
     yield "probability", main, partial(plots.probability_paper, given=asked.get("given"))
 
 
@@ -75,10 +76,9 @@ def _planned(
     if names := _of_the_hazards(problem):
         yield "log_hazards", main, lambda _: _log_hazards(problem.sample, names)
     if needed(problem.map.design):
-        shares = list(dict.fromkeys([*np.ravel(asked.get("quantiles", ()))[:1], 0.5, 0.1, 0.9]))
-        draw = partial(plots.life_stress, given=asked.get("given"), quantiles=shares[:3])
-        if not problem.map.factors:
-            yield "life_stress", main, draw
+        name, draw = opening(main, asked)
+        if name == "life_stress":
+            yield name, main, lambda _: draw()
         yield "residuals", main, plots.residuals
     if problem.has_batches:
         yield "effects", main, plots.effects

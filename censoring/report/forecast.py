@@ -7,7 +7,7 @@ from typing import Any, Self
 import pandas as pd
 
 from censoring.errors import warn
-from censoring.forecasting.predict import for_reading, predict
+from censoring.forecasting.predict import predict
 from censoring.report.answer import leading
 from censoring.report.captions import CAPTIONS
 from censoring.results.bootstrap import Bootstrap
@@ -39,11 +39,6 @@ class Forecast:
         limit, level = self.arguments.get("limit"), 100 * self.table["level"].iloc[0]
         young = "" if limit is None else f" up to the age of {limit:g}"
         return f"Forecast of failures{young} ({self.result.method}), with {level:g}% intervals"
-
-    @property
-    def shown(self) -> pd.DataFrame:
-        """The table, without what a reader can spare."""
-        return for_reading(self.table)
 
     def figure(self) -> Any:
         """Draw it."""

@@ -14,16 +14,18 @@ import pandas as pd
 
 from censoring.arrays import as_seed
 from censoring.atomic import write_bytes
-from censoring.errors import InputError, gathered
-from censoring.formatting.markup import html_cells, html_lines, html_table
+from censoring.errors import InputError, Note, gathered
+from censoring.formatting.digits import short_prior
+from censoring.formatting.markup import html_lines, html_message, html_reading, html_table
+from censoring.formulas.conditions import as_given
 from censoring.methods.table import METHODS
-from censoring.report.answer import Answer, answer, leading
+from censoring.report.answer import Answer, answer, beside, leading
 from censoring.report.assumptions import assumed_scheme
 from censoring.report.figures import Figure, figures
 from censoring.report.forecast import Forecast
 from censoring.report.verdicts import DOUBT, GOOD, Verdict, verdicts
 from censoring.results.description import describe_problem, describe_sample
-from censoring.results.result import Result, as_results
+from censoring.results.result import RECOMMENDED, Result, as_results
 from censoring.words import listing
 
 _LIBRARIES = (
@@ -47,7 +49,8 @@ _FRAME = """<!DOCTYPE html>
 {body}
 </main></body></html>
 """
-_WIDE_PIXELS = 1000
+_PIXELS_IN_A_REM = 27  # All plots are shown at one scale, at which two plain ones fill a row.
+_WIDE_REMS = 37
 _CURVES = ("life_stress", "incidence", "survival")  # The first of these opens the page.
 
 
@@ -63,12 +66,13 @@ def _figure(figure: Figure) -> str:
     caption = escape(figure.caption)
     if figure.png is None:
         return f"<figure><figcaption>{caption}</figcaption></figure>"
-    wide = int.from_bytes(figure.png[16:20]) > _WIDE_PIXELS
+    width = int.from_bytes(figure.png[16:20]) / _PIXELS_IN_A_REM
     image = (
         f'<img alt="{caption}" src="data:image/png;base64,{base64.b64encode(figure.png).decode()}">'
     )
     parts = f'<div class="scroll">{image}</div><figcaption>{caption}</figcaption>'
-    return f'<figure class="{"wide" * wide}">{parts}</figure>'
+    kind = "wide" * (width > _WIDE_REMS)
+    return f'<figure class="{kind}" style="width:{width:.1f}rem">{parts}</figure>'
 
 
 @dataclass(frozen=True)
@@ -109,7 +113,7 @@ class Report:
             warnings
         )
         yield f'<div class="answer">{_figure(curve) if curve else ""}<div>'
-        yield _scrolling(html_cells(self.answer.cells, self.answer.numeric))
+        yield _scrolling(html_reading(self.answer.reading))
         yield html_lines([self.answer.text])
         if cares:
             link = '<a href="#verdict">verdict</a>'
@@ -118,19 +122,19 @@ class Report:
 
     def _estimates(self) -> Iterator[str]:
         details = {result.method: result.details() for result in self.results}
-        for method, rows in self.table.groupby("method", sort=False):
+        main, tables = leading(self.results), self.table.groupby("method", sort=False)
+        for method, rows in sorted(tables, key=lambda pair: not main or pair[0] != main.method):
             heading = METHODS[str(method)].heading if method in METHODS else f"Posterior ({method})"
-            levels = "".join(f", at the {100 * x:g}% level" for x in rows["level"].dropna()[:1])
-            yield f"<h3>{escape(heading)}{levels}</h3>"
+            yield f"<h3>{escape(heading)}</h3>"
             yield html_lines(
                 [line for line in details.get(str(method), []) if not line.startswith("Prior:")]
             )
-            yield _table(rows.drop(columns=["method", "level"]))
+            yield _table(rows.drop(columns="method"))
 
     def _body(self, title: str, warnings: Sequence[str], command: str | None) -> Iterator[str]:
         first = self.results[0]
         said = " ".join(verdict.text for verdict in self.verdicts)
-        others = [text for text in warnings if text not in said]
+        others = [text for text in warnings if text not in said and not isinstance(text, Note)]
         drawn = {figure.name: figure for figure in self.figures if figure.png}
         curve = next((drawn[name] for name in _CURVES if name in drawn and self.answer), None)
         yield f"<h1>{escape(title)}</h1>"
@@ -145,14 +149,17 @@ class Report:
         yield "<h2>Data and scheme</h2>"
         yield html_lines([*data, *assumed_scheme(first.problem)])
         priors = (
-            f"Prior ({r.method}): {k} ~ {v}" for r in self.results for k, v in r.priors.items()
+            f"Prior ({r.method}): {k} ~ {short_prior(v)}"
+            for r in self.results
+            for k, v in r.priors.items()
         )
         yield "<h2>Model and priors</h2>"
         yield html_lines([*describe_problem(first.problem)[len(data) :], *priors])
         yield "<h2>Estimates</h2>"
         yield from self._estimates()
+        yield from (html_message(f"Note: {text}") for text in warnings if isinstance(text, Note))
         if self.forecast:
-            yield f"<h2>{escape(self.forecast.heading)}</h2>{_table(self.forecast.shown)}"
+            yield f"<h2>{escape(self.forecast.heading)}</h2>{_table(self.forecast.table)}"
             yield _figure(drawn["forecast"])
         rest = (_figure(f) for f in self.figures if f is not curve and f.name != "forecast")
         yield f'<h2>Plots</h2><div class="figures">{"".join(rest)}</div>'
@@ -207,11 +214,13 @@ def write_report(
         raise InputError(
             "A report takes results of different methods, for one model and one sample."
         )
+    summary |= {"interval": summary.get("interval") or RECOMMENDED}
+    summary |= {"given": as_given(summary.get("given"))}
     with gathered() as notes:
         table = pd.concat(result.summary(**summary) for result in listed)
         seed = as_seed(seed)
         usual = {"level": summary.get("level", 0.95), "seed": seed}
         ahead = Forecast.of(listed, usual | dict(forecast)) if forecast else None
         report = Report.of(listed, table, seed, summary, ahead)
-    warnings = dict.fromkeys([*(text for result in listed for text in result.warnings), *notes])
-    write_bytes(Path(path), report.page(list(warnings)).encode())
+    warnings = dict.fromkeys([*(text for result in listed for text in result.cautions), *notes])
+    write_bytes(Path(path), report.page(beside(listed, warnings)).encode())

@@ -77,6 +77,12 @@ class Bootstrap(Result):
     def default_intervals(self) -> Sequence[str]:
         return self.interval_kinds[:2]
 
+    def recommended_intervals(self, quantities: Sequence[Quantity]) -> Sequence[str]:
+        kinds = ("boot-t", "boot-p")
+        return [kind for kind in kinds if not self.interval_warnings(quantities, [kind])] or kinds[
+            :1
+        ]
+
     def _estimates(self) -> Floats:
         return self.fit.values
 

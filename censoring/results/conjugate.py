@@ -15,7 +15,9 @@ from scipy import optimize, special
 from censoring.arrays import Floats
 from censoring.diagnostics.infinite_moments import Doubt
 from censoring.quantities.basic import Coordinate, Entropy, Hazard, OfLaw, Quantity, Reliability
-from censoring.results.posterior import NO_EXPECTATION, Posterior
+from censoring.results.description import describe_priors
+from censoring.results.draws import NO_EXPECTATION
+from censoring.results.posterior import Posterior
 from censoring.results.result import Row
 from censoring.summaries.losses import SQUARED_ERROR, Loss
 from censoring.summaries.of_draws import shortest_tail
@@ -55,7 +57,7 @@ class Conjugate(Posterior):
     def details(self) -> list[str]:
         laws = zip(self.problem.unknowns, self.shape, self.scale, strict=True)
         return [
-            *(f"Prior: {label} ~ {prior}" for label, prior in self.priors.items()),
+            *describe_priors(self.priors),
             *(f"Posterior: {u.label} ~ inverse-gamma({a:.6g},{b:.6g})" for u, a, b in laws),
         ]
 
@@ -119,7 +121,9 @@ class Conjugate(Posterior):
         if (j := self._owner(quantity)) is None:
             return super().under_loss(quantity, loss)
         log_mean = self._log_mean(quantity, j, loss)
-        return loss.estimate(log_mean), 0.0, NO_EXPECTATION * math.isinf(log_mean)
+        if math.isinf(log_mean):
+            return loss.estimate(log_mean), math.inf, NO_EXPECTATION
+        return loss.estimate(log_mean), 0.0, ""
 
     def _mixing_of(self, quantity: Quantity, draws: Floats) -> Row:
         return {}

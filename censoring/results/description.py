@@ -7,6 +7,7 @@ from censoring.families.base import Family
 from censoring.families.composed.base import flexible_laws
 from censoring.families.flexible import Spline
 from censoring.families.units import depends_on_unit
+from censoring.formatting.digits import number, short_prior
 from censoring.modelling.parameter_map import ParameterMap
 from censoring.modelling.problem import Problem
 from censoring.samples.sample import Sample
@@ -36,7 +37,7 @@ def describe_problem(problem: Problem) -> list[str]:
 def describe_centre(laws: ParameterMap) -> str:
     """Say where the centre of the covariates is."""
     pairs = zip(laws.design.columns, laws.centres, strict=True)
-    values = {f"{c.name.partition(':')[2]} = {centre:.6g}": None for c, centre in pairs}
+    values = {f"{c.name.partition(':')[2]} = {number(centre, 6)}": None for c, centre in pairs}
     return f"The centre is the failures' mean of each term: {listing(list(values))}"
 
 
@@ -56,4 +57,7 @@ def describe_priors(priors: Mapping[str, str]) -> list[str]:
     alike: dict[tuple[str, str], list[str]] = {}
     for label, prior in priors.items():
         alike.setdefault(("" if _RATIO.match(label) else label, prior), []).append(label)
-    return [f"Prior: {listing(labels, 3)} ~ {prior}" for (_, prior), labels in alike.items()]
+    return [
+        f"Prior: {listing(labels, 3)} ~ {short_prior(prior)}"
+        for (_, prior), labels in alike.items()
+    ]

@@ -17,6 +17,7 @@ from censoring.summaries.of_draws import INTERVALS, mean_error, moments
 from censoring.summaries.simultaneous import level_for_draws
 
 NEGATIVE = "There is no {} of {}, which can be negative."
+NO_EXPECTATION = "The {} of {} does not exist: the expectation that it needs is infinite."
 _MOST_DRAWS = 1001
 
 
@@ -81,7 +82,8 @@ class Draws(Result):
         if loss.name == "entropy" and draws.min() < 0:
             return math.nan, math.nan, NEGATIVE
         estimate, influence = loss.from_draws(draws)
-        return estimate, self._mean_error(influence), self._loss_fault(quantity, loss, estimate)
+        fault = self._loss_fault(quantity, loss, estimate)
+        return estimate, math.inf if fault == NO_EXPECTATION else self._mean_error(influence), fault
 
     def _loss_fault(self, quantity: Quantity, loss: Loss, estimate: float) -> str:
         return ""

@@ -25,9 +25,10 @@ from censoring.diagnostics.coverage import (
     truncation_warnings,
 )
 from censoring.diagnostics.evidence import Evidence, evidence, of_components
-from censoring.errors import InputError, warn
+from censoring.errors import InputError, Note, warn
 from censoring.families import functions
 from censoring.families.composed.base import flexible_laws, is_irregular, nodes
+from censoring.formatting.digits import number
 from censoring.modelling.unknown import Anchor
 from censoring.quantities.basic import (
     Coordinate,
@@ -189,10 +190,14 @@ class Fit(Result):
         skewed = (self.edges.any() and not self._beyond_theory) or self._smooth_thresholds
         return ("wald", "profile") if skewed else ("wald",)
 
+    def recommended_intervals(self, quantities: Sequence[Quantity]) -> Sequence[str]:
+        doubted = self.default_intervals()[1:] or self.interval_warnings(quantities, ["wald"])
+        return ("profile",) if doubted else ("wald",)
+
     def details(self) -> list[str]:
         logs = [u.label for u in self.objective.unknowns if u.mode_of_log and self.priors]
         lines = [f"The mode is that of the log of {listing(logs, 4)}"] if logs else []
-        return [*super().details(), *lines, f"Log likelihood: {self.loglik:.8g}"]
+        return [*super().details(), *lines, f"Log likelihood: {number(self.loglik, 8)}"]
 
     def _estimates(self) -> Floats:
         return self.values
@@ -295,10 +300,11 @@ class Fit(Result):
             se = float(ends[1] - ends[0]) / (2 * z) if np.isfinite(ends).all() else math.inf
             cured = self.problem.family.leaves_survivors and estimate == math.inf
             why = "since only a share can fail" if cured else "where the delta method fails"
-            warn(
+            message = (
                 f"{quantity.label} is {estimate:g} under the fitted law, {why}. Its interval spans"
                 " its values at the parameters' own Wald limits."
             )
+            warn(Note(message) if cured else message)
         plain, ends = [estimate - z * se, estimate + z * se], ends.clip(bounds.low, bounds.high)
         return [
             np.array([estimate, se, *(plain if k == "plain-wald" and math.isfinite(se) else ends)])

@@ -16,11 +16,12 @@ from censoring.diagnostics.coverage import hpd_warnings
 from censoring.diagnostics.infinite_moments import LEAST_SHARE
 from censoring.diagnostics.prior_conflicts import Conflicts, conflicts
 from censoring.errors import InputError, warn
+from censoring.formatting.frame import Table
 from censoring.formulas.conditions import Given
 from censoring.loading import array_stats
 from censoring.quantities.asked import Names, chosen, margins, requested
 from censoring.quantities.basic import Coordinate, Quantity, Reliability
-from censoring.results.draws import NEGATIVE, Draws
+from censoring.results.draws import NEGATIVE, NO_EXPECTATION, Draws
 from censoring.results.result import Row
 from censoring.solvers.objective import Objective
 from censoring.solvers.ridges import Ridges
@@ -34,7 +35,6 @@ if TYPE_CHECKING:
 
 _MOST_CELLS = 10**8  # Of draws times units, in the pointwise log likelihood: 800 MB.
 
-NO_EXPECTATION = "The {} of {} does not exist: the expectation that it needs is infinite."
 _DOMINATED = "A few draws dominate the {} of {}."
 
 
@@ -205,8 +205,9 @@ class Posterior(Draws):
         -------
         DataFrame
             The columns `method`, `quantity`, `group`, `loss`, `estimate` and `mcse`. A quantity
-            with negative draws has no entropy estimate. A warning says where the expectation does
-            not exist, or where a few draws dominate it.
+            with negative draws has no entropy estimate. Where the expectation does not exist, the
+            estimate is the draws' own figure, `mcse` is infinite, and a warning says so. A warning
+            also says where a few draws dominate it.
         """
         losses = list(map(parse_loss, [loss] if isinstance(loss, str) else loss))
         rows, faults = [], dict[tuple[str, Loss], list[str]]()
@@ -229,7 +230,7 @@ class Posterior(Draws):
                 )
                 + " Use the summary's posterior_median and limits, or a q nearer 0."
             )
-        return pd.DataFrame(
+        return Table(
             rows, columns=["method", "quantity", *self._places, "loss", "estimate", "mcse"]
         )
 
@@ -268,7 +269,7 @@ class Posterior(Draws):
                     (self.method, f"P({margin.name})", *margin.where.values(), holds.mean(), error)
                 )
         warn(*self.faults)
-        return pd.DataFrame(rows, columns=["method", "quantity", *self._places, "estimate", "mcse"])
+        return Table(rows, columns=["method", "quantity", *self._places, "estimate", "mcse"])
 
 
 def as_posterior(posterior: object) -> Posterior:

@@ -4,8 +4,9 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -13,10 +14,10 @@ from censoring.arrays import Floats, as_probability
 from censoring.diagnostics.hazards import before_the_entries, past_the_knots
 from censoring.diagnostics.infinite_moments import Doubt, doubts_note
 from censoring.diagnostics.unused_columns import unused_columns
-from censoring.errors import InputError, unknown_name, warn
-from censoring.formatting.markup import html_lines, html_table
-from censoring.formatting.tables import for_reading
-from censoring.formulas.conditions import Given
+from censoring.errors import Advice, InputError, Note, gathered, unknown_name, warn
+from censoring.formatting.display import Displayed, Part, messages
+from censoring.formatting.frame import Table
+from censoring.formulas.conditions import Given, as_given
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import AT_CENTRE
@@ -38,17 +39,29 @@ from censoring.summaries.simultaneous import bonferroni
 type Row = dict[str, Any]
 """A table's figures by column, and under "doubt" what is wrong with the mean or deviation."""
 
+RECOMMENDED = "recommended"
+"""Stands for the kinds of interval that a printed result shows."""
+
 FIGURES = ("estimate", "se", "lower", "upper")
+_OF_A_TREE = (
+    "posterior",
+    "sample_stats",
+    "log_likelihood",
+    "children",
+    "groups",
+    "data_vars",
+    "azstats",
+)
 COLUMNS = ("method", "quantity", "group", "estimate", "se", "interval", "level", "lower", "upper")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(Storable, ABC):
+class Result(Displayed, Storable, ABC):
     """The outcome of one method on one model and sample."""
 
     __internal__ = (
         "problem interval_kinds default_intervals details variances figures"
-        " interval_warnings advised has_value central"
+        " interval_warnings advised has_value central cautions recommended_intervals"
     )
 
     problem: Problem
@@ -75,6 +88,10 @@ class Result(Storable, ABC):
     @abstractmethod
     def default_intervals(self) -> Sequence[str]:
         """Return the kinds of interval that a summary gives unasked."""
+
+    def recommended_intervals(self, quantities: Sequence[Quantity]) -> Sequence[str]:
+        """Return the kinds of interval to show a person."""
+        return self.default_intervals()
 
     @abstractmethod
     def _rows(self, quantity: Quantity, kinds: Sequence[str], level: float, side: str) -> list[Row]:
@@ -107,13 +124,19 @@ class Result(Storable, ABC):
         return []
 
     def advised(self) -> Self:
-        """Return this result with warnings of unused columns and of its intervals, issued."""
-        notes = [
-            *unused_columns(self.problem),
-            *self.interval_warnings([], self.default_intervals()),
-        ]
-        warn(*notes)
+        """Return this result with warnings of unused columns and of its default intervals.
+
+        The latter are issued only by a table that has those intervals.
+        """
+        warn(*(unused := unused_columns(self.problem)))
+        notes = (*unused, *self.interval_warnings([], self.default_intervals()))
         return replace(self, warnings=(*self.warnings, *notes))
+
+    @property
+    def cautions(self) -> list[str]:
+        """The warnings that hold whichever intervals are shown."""
+        of_intervals = self.interval_warnings([], self.default_intervals())
+        return [message for message in self.warnings if message not in of_intervals]
 
     def _points(self) -> Floats:
         """Return the values of the unknowns at which a quantity is worked out."""
@@ -158,11 +181,13 @@ class Result(Storable, ABC):
         side = checked_side(side, level)
         asked = [interval] if isinstance(interval, str) else list(dict.fromkeys(interval or ()))
         for kind in asked:
-            if kind not in self.interval_kinds:
+            if kind not in self.interval_kinds and asked != [RECOMMENDED]:
                 raise unknown_name(f"{self.method} interval", kind, self.interval_kinds)
         if simultaneous not in (False, True, "bonferroni"):
             raise InputError(f"simultaneous is True, False or 'bonferroni', not {simultaneous!r}.")
         kinds = asked or self.default_intervals()
+        if asked == [RECOMMENDED]:
+            kinds = self.recommended_intervals(quantities)
         batches, known = [(kinds, level)], quantities
         if simultaneous:
             known = [q for q in quantities if not q.undefined(self._points()).any()] or known
@@ -184,17 +209,22 @@ class Result(Storable, ABC):
                         | row
                         | ({"pointwise_level": each} if simultaneous else {})
                     )
+        warned = [kind for kind in kinds if kind != "hpd" or side == "both"]
+        of_intervals = self.interval_warnings(quantities, warned)
+        if warned[1:] and "hpd" in warned and "hpd" not in asked:  # The better one stands first.
+            of_intervals = list(map(Note, of_intervals))
+        elif asked == [RECOMMENDED]:
+            of_intervals = list(map(Advice, of_intervals))
         notes = [
             *doubts_note(doubts, "posterior_median" in rows[0]),
             *past_the_knots(self.problem, quantities, self.central),
             *before_the_entries(self.problem, quantities, self.central),
-            *self.interval_warnings(quantities, [k for k in kinds if k != "hpd" or side == "both"]),
         ]
-        warn(*(note for note in notes if note not in self.warnings))
+        warn(*(note for note in notes if note not in self.warnings), *of_intervals)
         columns = dict.fromkeys(
             [*COLUMNS[:2], *quantities[0].where, *COLUMNS, *(name for row in rows for name in row)]
         )
-        return pd.DataFrame(rows, columns=list(columns))
+        return Table(rows, columns=list(columns))
 
     def summary(
         self,
@@ -223,17 +253,19 @@ class Result(Storable, ABC):
             a formula such as ``"cv = sd / mean"``. That may use those, the parameters, `median`,
             `quantile(p)`, `reliability(t)` and `hazard(t)`.
             A name in square brackets picks a group, as in ``scale[A]``.
-        given : mapping, optional
+        given : mapping, DataFrame or path, optional
             For a model with formulas, the covariates at which to report the law, such as
-            ``{"celsius": 130}``. Lists give a grid, and the acceleration factor from each further
-            condition to the first. By default the conditions are those tested, if they are few.
+            ``{"celsius": 130}``. Lists give a grid, and a table or its file gives one condition for
+            each row. The acceleration factor from each further condition to the first is added. By
+            default the conditions are those tested, if they are few.
         level : float, default 0.95
             The intervals' level.
         side : {"both", "lower", "upper"}
             With "lower" or "upper", that limit is a one-sided bound at `level`, and the other is
             the end of the quantity's range.
         interval : str or list of str, optional
-            The kinds of interval. The result's class lists them.
+            The kinds of interval. The result's class lists them. ``"recommended"`` picks those that
+            the printed result shows, which suit this sample.
         only : str or list of str, optional
             The quantities to keep, such as ``["shape", "reliability", "median[A]"]``.
         simultaneous : bool or "bonferroni", default False
@@ -327,19 +359,54 @@ class Result(Storable, ABC):
         warn(*weighting_bias(self.problem, self._estimates(), self.variances()))
         return self._table(chosen(wanted, only), level, side, interval, simultaneous)
 
-    def _repr_html_(self) -> str:
-        lines = [*describe_problem(self.problem), *self.details()]
-        warnings = [f"Warning: {message}" for message in self.warnings]
-        return html_lines(lines) + html_table(self.summary()) + html_lines(warnings)
+    def plot(self, *, at: ArrayLike = (), quantiles: ArrayLike = (), given: Given = None) -> Any:
+        """Draw the plot that the report opens with.
 
-    def __repr__(self) -> str:
-        lines = [
-            *describe_problem(self.problem),
-            *self.details(),
-            for_reading(self.summary())[0].to_string(index=False),
-            *(f"Warning: {message}" for message in self.warnings),
-        ]
-        return "\n".join(lines)
+        That is life against stress if a time scale has a formula, each cause's incidence under
+        competing risks, and otherwise the survival curve over the data's own.
+
+        Parameters
+        ----------
+        at, quantiles, given : optional
+            As for `summary`. The plot reaches those times, shares and conditions.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        from censoring.plots.opening import opening
+
+        return opening(self, {"at": at, "quantiles": quantiles, "given": as_given(given)})[1]()
+
+    def _parts(self) -> list[Part]:
+        with gathered() as notes:
+            table = self.summary(interval=RECOMMENDED)
+        lines = [*describe_problem(self.problem), *self.details()]
+        return [*lines, table, *messages([*self.cautions, *notes])]
+
+    def _not_for_arviz(self) -> InputError:
+        return InputError(
+            f"A {type(self).__name__} is not an array or a DataTree. ArviZ takes the draws of a"
+            " posterior: pass censoring.posterior(...).datatree. For a table, use summary()."
+        )
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        if dtype is None or np.dtype(dtype) != object:
+            raise self._not_for_arviz()
+        (held := np.empty((), object))[()] = self
+        return held
+
+    if not TYPE_CHECKING:  # A checker would otherwise allow any attribute.
+
+        def __getitem__(self, key):
+            raise self._not_for_arviz()
+
+        __iter__ = None
+
+        def __getattr__(self, name):
+            if name in _OF_A_TREE:
+                raise self._not_for_arviz()
+            return object.__getattribute__(self, name)
 
 
 def as_results(results: object) -> list[Result]:

@@ -352,9 +352,13 @@ class Sample(SampleRows, FromOtherLibraries):
 
     def __repr__(self) -> str:
         lines = []
-        for name, row in zip(self.groups, self.summary().to_dict("records"), strict=True):
+        lefts = np.bincount(self.group, self.count * (self.kinds == LEFT), len(self.groups))
+        rows = self.summary().assign(left=lefts.astype(int)).to_dict("records")
+        for name, row in zip(self.groups, rows, strict=True):
+            row["between"] = row["inexact"] - row["left"]
             text = "{units:,} units, {failures:,} failed, {withdrawn:,} withdrawn alive"
-            text += ", {inexact:,} failures between inspections" if row["inexact"] else ""
+            text += ", {left:,} left-censored (failed by the first look)" if row["left"] else ""
+            text += ", {between:,} failures between inspections" if row["between"] else ""
             text += ", {late:,} entered late" if row["late"] else ""
             text += ", {truncated:,} right-truncated" if row.get("truncated") else ""
             lines.append(f"{'Sample' if name is None else f'Group {name}'}: {text.format_map(row)}")

@@ -145,7 +145,7 @@ KINDS = {
     "Shares": Kind(Shares, _parts("shares")),
     "RandomRemovals": Kind(RandomRemovals, _parts("probability")),
     "Range": Kind(Range, _parts("low high")),
-    "NamedPrior": Kind(NamedPrior, _parts("name arguments")),
+    "NamedPrior": Kind(NamedPrior, _parts("name arguments between"), lacking={"between": ()}),
     "Mixing": Kind(Mixing, _parts("ess tail_ess r_hat")),
     "Units": Kind(Units, _parts("time failed weight entry")),
 }

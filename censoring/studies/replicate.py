@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from censoring.arrays import Flags, Floats
+from censoring.diagnostics.infinite_moments import Doubt
 from censoring.errors import InputError, NoEstimateError, UnconvergedError, gathered
 from censoring.methods.table import Options, Trial
 from censoring.modelling.model import Model
@@ -18,9 +19,8 @@ from censoring.quantities.asked import chosen, requested
 from censoring.quantities.basic import Quantity
 from censoring.quantities.contrasts import contrasts
 from censoring.quantities.pooling import pooled
-from censoring.results.draws import Draws
-from censoring.results.posterior import NO_EXPECTATION
-from censoring.results.result import FIGURES, Result
+from censoring.results.draws import NO_EXPECTATION, Draws
+from censoring.results.result import FIGURES, Result, Row
 from censoring.simulation.rig import Rig
 from censoring.studies.design import Cell, Design, Run
 from censoring.studies.stream import Stream
@@ -30,6 +30,10 @@ from censoring.summaries.losses import SQUARED_ERROR, Loss
 
 def _where(quantity: Quantity) -> tuple[str | None, str | None]:
     return quantity.where["group"], quantity.where.get("given")
+
+
+def _has_no_mean(row: Row) -> bool:
+    return bool(row.get("doubt") == Doubt("mean", infinite=True))
 
 
 def _from_truth(model: Model, cell: Cell) -> Model:
@@ -108,18 +112,18 @@ class Worker:
         yield from ((str(other), None, np.nan) for other in self._losses(run))
 
     def _figures(self, run: Run, result: Result) -> Floats:
-        """Return the estimate, error and limits of each of the run's lines."""
+        """Return the estimate, error and limits of each line, and whether it does not exist."""
         figures: list[Sequence[object]] = []
         for quantity in self._quantities(result.problem, result):
             for level in self.design.levels:
                 rows = result.figures(
                     quantity, self.design.kinds(run.method), level, self.design.side
                 )
-                figures += [[row[name] for name in FIGURES] for row in rows]
+                figures += [[*(row[name] for name in FIGURES), _has_no_mean(row)] for row in rows]
             for loss in self._losses(run):
                 assert isinstance(result, Draws)
                 estimate, _, fault = result.under_loss(quantity, loss)
-                figures.append([np.nan if fault == NO_EXPECTATION else estimate, *[np.nan] * 3])
+                figures.append([estimate, *[np.nan] * 3, fault == NO_EXPECTATION])
         return np.array(figures, dtype=float)
 
     def replicate(
@@ -142,12 +146,13 @@ class Worker:
     def figures(self, replicates: range) -> tuple[Floats, Flags]:
         """Return an array of (replicate, line, figure), and where the chains did not converge."""
         design, ends = self.design, np.cumsum([0, *map(len, self.lines)])
-        figures = np.full((len(replicates), ends[-1], len(FIGURES)), np.nan)
+        figures = np.full((len(replicates), ends[-1], len(FIGURES) + 1), np.nan)
         unconverged, spans = np.zeros(figures.shape[:2], bool), [*map(slice, ends, ends[1:])]
         for index, batches in self._batched.items():
             intervals = [(kind, level) for _, kind, level in self._kinds(self.runs[index])]
             blocks = self.stream.blocks(replicates)
-            figures[:, spans[index]] = batches.figures(blocks, self._asked, intervals, design.side)
+            found = batches.figures(blocks, self._asked, intervals, design.side)
+            figures[:, spans[index], :-1], figures[:, spans[index], -1] = found, 0
         left = np.array([np.isnan(figures[:, lines]).any(axis=(1, 2)) for lines in spans]).T
         for row in np.flatnonzero(left.any(axis=1)).tolist():
             indices = np.flatnonzero(left[row]).tolist()

@@ -1,6 +1,6 @@
 """The outcome of a study."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +8,8 @@ import pandas as pd
 
 from censoring.arrays import Floats
 from censoring.errors import InputError
-from censoring.formatting.digits import as_text
-from censoring.formatting.markup import html_lines, html_table
+from censoring.formatting.display import Displayed, Part, messages
+from censoring.formatting.frame import Table
 from censoring.results.result import FIGURES
 from censoring.storable import Storable
 from censoring.studies.design import Cell
@@ -21,7 +21,7 @@ def cell_table(cell: Cell, lines: Sequence[Line], totals: Totals) -> pd.DataFram
     """Return one cell's rows of the summary."""
     table = pd.DataFrame(lines)
     table = table if any(line.given for line in lines) else table.drop(columns="given")
-    count = np.where(OF_LIMITS, totals.counts[:, 3:], totals.counts[:, :1])
+    count = np.where(OF_LIMITS, totals.counts[:, 3:4], totals.counts[:, :1])
     count = np.where(count > 0, count, np.nan)
     with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
         means = totals.sums[..., 0] / count
@@ -39,11 +39,18 @@ def cell_table(cell: Cell, lines: Sequence[Line], totals: Totals) -> pd.DataFram
         table[column], table[f"{column}_mcse"] = mean[measure], error[measure]
     failed, unconverged = totals.counts[:, 1:3].T.astype(int)
     averages = {f"mean_{name}": mean[name] for name in ("lower", "upper", "variance")}
-    return table.assign(**averages, failed=failed, unconverged=unconverged)
+    counts = {"failed": failed, "unconverged": unconverged}
+    return table.assign(**averages, **counts, nonexistent=totals.counts[:, 4].astype(int))
+
+
+def joined(cells: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """Return the summary of all cells. It counts nonexistent estimates only if there are any."""
+    table = pd.concat(cells, ignore_index=True)
+    return table if table["nonexistent"].any() else table.drop(columns="nonexistent")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study(Storable):
+class Study(Displayed, Storable):
     """How the methods did over many simulated tests.
 
     Attributes
@@ -58,7 +65,7 @@ class Study(Storable):
         The models, schemes, truths and settings, as text.
     """
 
-    __internal__ = "table kept brief"
+    __internal__ = "table kept"
 
     replicates: int
     seed: int
@@ -73,6 +80,16 @@ class Study(Storable):
         table, notes = self.table, []
         runs = table.groupby(["scheme", "truth", "prior", "method"], dropna=False)["failed"]
         lacking = (table["failed"] > runs.transform("min")) & table["interval"].isna()
+        if "nonexistent" in table:
+            rows = table[table["nonexistent"] > 0]
+            names = (rows["loss"] + " estimate of " + rows["quantity"]).unique()
+            notes.append(
+                f"The {listing(names.tolist())} did not exist in up to"
+                f" {rows['nonexistent'].max():,} of {self.replicates:,} tests: the expectation that"
+                " it needs is infinite. Those rows have the draws' own figures, which depend on"
+                " their number. Use a q nearer 0, or priors with lighter tails."
+            )
+            lacking &= table["nonexistent"] == 0
         if lacking.any():
             names = (table["loss"][lacking] + " estimate of " + table["quantity"][lacking]).unique()
             notes.append(
@@ -105,8 +122,12 @@ class Study(Storable):
             `mean_upper` and `mean_variance` average the limits and the squared standard errors.
             They leave out the replicates that `failed` to give an estimate, though any limits of
             those count, and the `unconverged`, whose R-hat stayed above 1.05 in far longer chains.
+            If a Bayes estimate did not exist in some tests, the column `nonexistent` counts those.
+            The draws' own figure stands in for it, as in `bayes_estimates`.
         """
-        return self.table.copy()
+        table = Table(self.table.copy())
+        table.attrs["replicates"] = self.replicates
+        return table
 
     def to_frame(self) -> pd.DataFrame:
         """Tabulate every replicate of a study that was run with ``keep=True``.
@@ -125,20 +146,5 @@ class Study(Storable):
         figures = dict(zip(FIGURES, self.kept[replicates, rows].T, strict=True))
         return labels.assign(replicate=replicates + 1, **figures)
 
-    def brief(self) -> pd.DataFrame:
-        """Return the summary without the columns that say least."""
-        table = self.table.drop(columns=["mean_lower", "mean_upper", "mean_variance"])
-        labels = ("scheme", "truth", "prior", "loss", "level")
-        return table.drop(columns=[name for name in labels if table[name].nunique() < 2])
-
-    def _repr_html_(self) -> str:
-        return html_table(self.brief()) + html_lines([f"Warning: {w}" for w in self.warnings])
-
-    def __repr__(self) -> str:
-        return "\n".join(
-            [
-                *self.description,
-                as_text(self.brief()).to_string(index=False),
-                *(f"Warning: {message}" for message in self.warnings),
-            ]
-        )
+    def _parts(self) -> list[Part]:
+        return [*self.description, self.summary(), *messages(self.warnings)]

@@ -8,12 +8,11 @@ from typing import Any
 
 import cloudpickle
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring.arrays import as_floats, as_probability, as_seed, as_whole
 from censoring.errors import InputError, unknown_name, warn
-from censoring.formulas.conditions import Given
+from censoring.formulas.conditions import Given, as_given
 from censoring.methods.table import FOR_A_STUDY, intervals_of, named_methods, require_posterior
 from censoring.modelling.by_group import describe_by_group
 from censoring.modelling.model import Model, as_model, model_at
@@ -27,7 +26,7 @@ from censoring.solvers.replicates import checked_replicates
 from censoring.studies.design import Cell, Design, named
 from censoring.studies.execution import here_or_on_processes, on_cluster, on_processes
 from censoring.studies.replicate import Worker, run_task
-from censoring.studies.result import Study, cell_table
+from censoring.studies.result import Study, cell_table, joined
 from censoring.studies.tally import Tally
 from censoring.studies.totals import Totals
 from censoring.summaries.losses import parse_loss
@@ -149,7 +148,7 @@ def _run(
     finally:
         if tasks:
             tally.save()
-    table = pd.concat(map(cell_table, design.cells, lines, tally.cells), ignore_index=True)
+    table = joined(map(cell_table, design.cells, lines, tally.cells))
     each = np.concatenate([cell.kept for cell in tally.cells], axis=1) if design.keep else None
     done = Study(design.replicates, design.seed, tally.seconds, _describe(design), table, each)
     warn(*done.warnings)
@@ -267,7 +266,7 @@ def study(
         as_floats("at", at).ravel().tolist(),
         as_floats("quantiles", quantiles).ravel().tolist(),
         _names(quantities),
-        given,
+        as_given(given),
         levels,
         checked_side(side, min(levels)),
         _names(interval),

@@ -27,16 +27,21 @@ class Line(NamedTuple):
 class Totals(NamedTuple):
     """Sums over replicates, for each line of a cell."""
 
-    counts: Floats  # (line, 4): with an estimate, without one, unconverged, and with limits.
+    counts: Floats  # (line, 5): with an estimate, without, unconverged, with limits, nonexistent.
     sums: Floats  # (line, measure, 2): of each measure and of its square.
     kept: Floats  # (replicate, line, figure): every replicate's own, or none.
 
 
 def totals_of(figures: Floats, unconverged: Flags, true: Floats, *, keep: bool) -> Totals:
-    """Add up an array of (replicate, line, figure), which has NaN for what was not found."""
-    estimate, se, lower, upper = np.moveaxis(figures, -1, 0)
+    """Add up an array of (replicate, line, figure), which has NaN for what was not found.
+
+    After the `FIGURES` comes 1 for an estimate that does not exist, though draws give one.
+    """
+    estimate, se, lower, upper, lacking = np.moveaxis(figures, -1, 0)
+    figures = figures[..., :-1]
     exists, bounded = np.isfinite(estimate), ~np.isnan(lower)
-    counts = np.stack([exists, ~exists & ~unconverged, unconverged, bounded], axis=-1).sum(axis=0)
+    kinds = [exists, ~exists & ~unconverged, unconverged, bounded, lacking == 1]
+    counts = np.stack(kinds, axis=-1).sum(axis=0)
     with np.errstate(over="ignore", invalid="ignore"):  # A limit may be infinite.
         error, covered = estimate - true, (lower <= true) & (true <= upper)
         measures = np.array([error, error**2, se**2, lower, upper, upper - lower, covered])

@@ -51,7 +51,7 @@ def _setting(value: Any) -> Any:
     if isinstance(value, Range):
         return [*ends(value).values()]
     if isinstance(value, NamedPrior):
-        return value.name + f"({','.join(map(repr, value.arguments))})" * bool(value.arguments)
+        return value.text()
     return (
         value if value is None or isinstance(value, float) else written(value, value.support).dist()
     )
@@ -103,10 +103,12 @@ class Script(Blueprint):
         if prior.range:
             interval = call("pm.distributions.transforms.Interval", **ends(prior.range))
             kept = {"default_transform": interval, "initval": start}
+        if isinstance(given := unknowns[0].prior, NamedPrior) and given.between:
+            self._body.append(f"{_INSIDE}# The prior {given}.")
         made = call(f"pm.{prior.law}", name, **prior.arguments, dims=dims, **kept)
         value = self._assign(name, made, int(bool(dims)))
-        if prior.jeffreys:
-            self._potential(f"{name}_prior", -self.math.log(value))
+        if prior.density:
+            self._potential(f"{name}_prior", prior.density(value))
         elif prior.table:
             self._copies.imports.append("import pytensor.tensor as pt")
             table = (

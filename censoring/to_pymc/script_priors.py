@@ -4,14 +4,22 @@ import contextlib
 import inspect
 import itertools
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from censoring.errors import warn
-from censoring.priors.named import IN_PYMC, LEAST_TRUNCATED, NamedPrior, Prior
+from censoring.priors.named import (
+    IN_PYMC,
+    LEAST_TRUNCATED,
+    ON_A_LINE,
+    NamedPrior,
+    Prior,
+    log_density_on_line,
+)
 from censoring.ranges import POSITIVE, REAL, UNIT, Range, from_line
-from censoring.to_pymc.syntax import Code, call
+from censoring.to_pymc.syntax import Code, Functions, call
 
 if TYPE_CHECKING:
     from censoring.priors.from_pymc import PyMCPrior
@@ -25,7 +33,7 @@ class Written(NamedTuple):
     law: str
     arguments: dict[str, Any]
     range: Range | None = None  # If only its transform keeps it there.
-    jeffreys: bool = False
+    density: Callable[[Code], Code] | None = None  # Its log, from the value.
     table: tuple[Any, Any] | None = None  # Points, and the log density at them.
 
     def dist(self) -> Code:
@@ -48,8 +56,13 @@ def _flat(within: Range) -> Written:
 
 
 def _named(prior: NamedPrior, within: Range) -> Written:
-    if prior.name in ("uniform", "flat", "jeffreys"):
-        return _flat(within)._replace(jeffreys=prior.name == "jeffreys")
+    log = Functions("pm.math").log
+    if prior.name in ("uniform", "flat"):
+        return _flat(within)
+    if prior.name in ("jeffreys", "loguniform"):
+        return _flat(within)._replace(density=lambda value: -log(value))
+    if prior.name == ON_A_LINE:
+        return _flat(within)._replace(density=lambda value: log_density_on_line(prior, value, log))
     law, *names = IN_PYMC[prior.name]
     whole = Written(law, dict(zip(names, prior.arguments, strict=True)))
     if within == prior.support:

@@ -43,7 +43,7 @@ def test_under_a_tenth_of_ordinary_fits_warn():
 
 
 def test_the_manual_shows_the_stored_table():
-    page = Path(coverage.__file__).parents[1] / "docs" / "methods.md"
+    page = Path(coverage.__file__).parents[1] / "docs" / "intervals.md"
     assert to_markdown(coverage.short_table(TABLE)).strip() in page.read_text()
 
 

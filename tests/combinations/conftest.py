@@ -25,6 +25,7 @@ EXPECTED = [
     "The failure times are rounded",
     "The likelihood is skewed in threshold",
     "The likelihood falls so slowly",
+    "The hazard changes so much near",
     "The law without a (threshold|cured share) fits nearly as well",
     "Only the prior decides",
     "So few units may be able to fail",

@@ -15,7 +15,7 @@ from scipy import stats
 
 import censoring as cs
 from censoring.cli import main
-from censoring.priors.named import as_prior
+from censoring.priors.text import as_prior
 from tests.modelling.test_pymc import assert_kernels_equal_pymc
 from tests.support import FIELD, cautions, row, said
 

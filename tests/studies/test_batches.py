@@ -40,7 +40,7 @@ def test_a_batch_gives_the_figures_of_mle(case, worker_of):
     )
     worker = worker_of(model, scheme, truth, seed=1, side=side, **ASKED)
     figures, _ = worker.figures(replicates := range(40, 190))
-    for replicate, found in zip(replicates, figures, strict=True):
+    for replicate, found in zip(replicates, figures[..., :4], strict=True):
         try:
             with gathered():
                 table = cs.mle(model, worker.stream.sample(replicate)).summary(side=side, **ASKED)

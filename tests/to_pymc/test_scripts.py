@@ -107,6 +107,18 @@ CASES = {
         with_every_kind().with_steps(STEPS),
     ),
     "searched quantile": lambda: (cs.Model("gamma", {"quantile(0.1)": "gamma(2,2)"}), JOINT),
+    "between": lambda: (weibull({"shape": "between(0.5,2)", "median": "loguniform(1,99)"}), FLUID),
+    "unusual line": lambda: (
+        cs.Model("length-biased-log-logistic", {"shape": "between(2,9)", "scale": "halfnormal(9)"}),
+        bricks.data(),
+    ),
+    "other names": lambda: (
+        cs.Model(
+            "cure(weibull)",
+            {"fraction": "beta(2,3)", "shape": "exponential(1)", "scale": "student-t(3,2000,900)"},
+        ),
+        cs.read("melanoma"),
+    ),
     "far tail": lambda: (weibull({"shape": "normal(-3,1)"}, fixed={"scale": [2, 3]}), JOINT),
     "partly fixed": lambda: (
         weibull({"median": {"X": "lognormal(0,1)"}}, fixed={"shape": {"Y": 1}}),

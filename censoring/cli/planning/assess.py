@@ -50,7 +50,7 @@ def assess(
             at=at or [],
             quantiles=quantile or [],
             quantities=options.split(quantity),
-            given=stresses.lists("--given", given, "celsius=130"),
+            given=stresses.read_given(given),
         )
         tables = [expected.summary(), precision]
         answer.give(expected.description, tables, {"method": expected.method}, result=expected)

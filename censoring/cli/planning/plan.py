@@ -53,7 +53,7 @@ def plan(
         "precision": precision,
         "stop_at": stop_at,
         "stress": {name: list(map(options.number, ends)) for name, ends in ranges.items()},
-        "given": stresses.lists("--given", given, "volts=10"),
+        "given": stresses.read_given(given),
     }
 
     from censoring.cli.planning.answers import answering

@@ -83,7 +83,7 @@ def predict(
         "limit": limit,
         "among": among,
         "entering": _entering(entering),
-        "given": stresses.lists("--given", given, "celsius=130") or None,
+        "given": stresses.read_given(given) or None,
         "ago": ago,
         "started": 0 if started == "0" else started,
         "level": level,
@@ -93,7 +93,6 @@ def predict(
     asked["ranks"] = [*map(_whole, options.split(ranks))] or None
 
     from censoring.cli.planning.answers import answering
-    from censoring.forecasting.predict import for_reading
     from censoring.results.description import describe_problem
     from censoring.results.result import Result
 
@@ -109,7 +108,7 @@ def predict(
             *describe_problem(result.problem),
             f"Prediction by {result.method}{then}{young}, with {100 * level:g}% intervals",
         ]
-        shown = for_reading(table)
+        shown = table
         if by == "row" and len(table) > _MOST_SHOWN:
             lines.append(f"These are the first {_MOST_SHOWN} rows. --out and --json have them all.")
             shown = shown.head(_MOST_SHOWN)

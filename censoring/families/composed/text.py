@@ -11,7 +11,7 @@ from censoring.families.composed.competing import Competing, OpenCauses
 from censoring.families.composed.cure import Cure
 from censoring.families.composed.mixture import Mixture
 from censoring.families.composed.threshold import Threshold
-from censoring.words import at_commas
+from censoring.words import laws_in
 
 _MOST_CHARACTERS, _MOST_PARAMETERS = 10_000, 24
 _FORM = re.compile(r"\s*(\w+)\s*\((.*)\)\s*", re.DOTALL)
@@ -36,9 +36,13 @@ def _names_a_cause(form: re.Match[str]) -> bool:
     return form[1].strip() not in ("sf", "cdf") or bool(is_law)
 
 
+def _is_typed(text: str) -> bool:
+    return bool(re.search(r"\b(sf|cdf)\b.*=|\) *=", text))
+
+
 def _competing(texts: list[str], part: Callable[[str], Family]) -> Family:
     forms = [_NAMED.fullmatch(text) for text in texts]
-    if len(texts) == 1 and not (forms[0] and not re.search(r"\b(sf|cdf)\b.*=", texts[0])):
+    if len(texts) == 1 and not (forms[0] and not _is_typed(texts[0])):
         return OpenCauses(part(texts[0]))
     if not all(form and _names_a_cause(form) for form in forms):
         raise InputError(
@@ -54,7 +58,7 @@ def compose(text: str, resolve: Callable[[str], Family]) -> Family:
     usage = f"Write it as {_EXAMPLES[word]}."
     if len(text) > _MOST_CHARACTERS or sum(text.lower().count(w) for w in _EXAMPLES) > 60:
         raise InputError(f"This {word}(...) is too long. {usage}")
-    if form is None or not all(texts := at_commas(form[2])):
+    if form is None or not all(texts := laws_in(form[2])):
         raise InputError(f"Cannot read {text!r}. {usage}")
 
     def part(words: str) -> Family:

@@ -1,0 +1,128 @@
+"""A summary as a person reads it: the figure to use, its best interval, and then the rest."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from censoring.formatting.digits import as_text
+from censoring.words import listing
+
+BEST_FIRST = ("equal-tailed", "generalized", "profile", "boot-t")
+"""The kinds of interval to prefer, by their measured coverage."""
+
+_LABELS = ("method", "quantity", "group", "given")
+_OF_AN_INTERVAL = ("interval", "level", "side", "lower", "upper", "pointwise_level")
+_OF_DRAWS = ("posterior_median", "se_mcse", "ess", "r_hat", "mcse")
+_KNOWN = {*_LABELS, "estimate", "se", *_OF_AN_INTERVAL, *_OF_DRAWS}
+_OF_FAILING = re.compile(r"(.*\.)?(hazard\(|incidence\(|probability$)")
+_OF_LASTING = re.compile(
+    r"(.*\.)?(reliability|quantile\(|median$|residual_life\(|restricted_mean\()"
+)
+_UNSTABLE = 0.05  # A mean's error, as a share of its interval's length. 0.01 is usual.
+
+type _Row = Mapping[Any, Any]
+
+
+def is_of_estimates(table: pd.DataFrame) -> bool:
+    """Tell whether the table has a summary's columns, and no others."""
+    needed = {"quantity", "estimate", "se", "interval", "level", "lower", "upper"}
+    return needed <= set(table) <= _KNOWN and bool(table["interval"].notna().any())
+
+
+def _title(row: _Row) -> str:
+    """Return the heading of a row's limits."""
+    level = f"{100 * row['level']:g}%"
+    if not isinstance(side := row.get("side"), str):
+        return f"{level} {row['interval']}"
+    kind = "" if row["interval"] in ("hpd", "equal-tailed") else f" ({row['interval']})"
+    return f"{level} {side} bound{kind}"
+
+
+def _hopeful(table: pd.DataFrame) -> list[bool]:
+    """Tell which bounds are on the side that flatters the product, where a user may not see it."""
+    if "side" not in table:
+        return [False] * len(table)
+    failing, lasting = (table["quantity"].str.match(each) for each in (_OF_FAILING, _OF_LASTING))
+    upper = (table["side"] == "upper") & lasting & bool(failing.any())
+    return list(((table["side"] == "lower") & failing) | upper)
+
+
+def _figures(row: _Row, text: _Row) -> dict[str, str]:
+    """Return a row's estimate or median, and the figures that follow its limits."""
+    checks = {name: text.get(name, "") for name in ("ess", "r_hat")}
+    if pd.isna(row.get("posterior_median")):
+        return {"estimate": text.get("estimate", ""), "se": text.get("se", ""), **checks}
+    mean, sd = text.get("estimate", ""), text.get("se", "")
+    length = row["upper"] - row["lower"]
+    if length > 0 and math.inf > row.get("mcse", 0) > _UNSTABLE * length:
+        mean, sd = "unstable", sd if sd == "inf" else "unstable"
+    elif row["se"] / 3 < row.get("se_mcse", 0) < math.inf:
+        sd = "unstable"
+    return {"estimate": text["posterior_median"], "mean": mean, "sd": sd, **checks}
+
+
+def _lines(table: pd.DataFrame, *, folded: bool) -> Iterator[tuple[dict[str, str], dict[str, str]]]:
+    """Yield the labels and figures of each line, and its limits by their headings."""
+    others = table.drop(columns=list(_OF_AN_INTERVAL), errors="ignore").map(repr).to_numpy()
+    rows, texts = table.to_dict("records"), as_text(table).to_dict("records")
+    limits: dict[str, str] = {}
+    kinds: set[object] = set()
+    for i, (row, text, hopeful) in enumerate(zip(rows, texts, _hopeful(table), strict=True)):
+        kind = row["interval"], row["level"], row.get("side")
+        if not (i and folded and kind not in kinds and (others[i] == others[i - 1]).all()):
+            limits, kinds = {}, set()
+            yield {name: text.get(name, "") for name in _LABELS} | _figures(row, text), limits
+        kinds.add(kind)
+        if isinstance(side := row.get("side"), str) and text.get(side):
+            limits[_title(row)] = "(hopeful) " * hopeful + text[side]
+        elif not isinstance(side, str) and (text.get("lower") or text.get("upper")):
+            limits[_title(row)] = f"{text.get('lower', '')} to {text.get('upper', '')}"
+
+
+def _notes(table: pd.DataFrame) -> Iterator[str]:
+    if any(hopeful := _hopeful(table)):
+        side, names = table["side"][hopeful].iloc[0], table["quantity"][hopeful].unique().tolist()
+        other = "upper" if side == "lower" else "lower"
+        yield (
+            f"The {side} bound of {listing(names, 3)} is the hopeful one. For the cautious bound,"
+            f" ask for the {other} side."
+        )
+    if "pointwise_level" in table:
+        levels = table.groupby("interval", sort=False)["pointwise_level"].unique()
+        each = (f"{listing([f'{x:.4f}' for x in xs])} ({kind})" for kind, xs in levels.items())
+        yield f"The limits hold at once. Their pointwise level is {listing(list(each))}."
+
+
+def estimates(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Return the cells of a summary, and the notes under them."""
+    one_method = "method" not in table or table["method"].nunique() == 1
+    lines = list(_lines(table, folded=one_method))
+    medians = (
+        table["posterior_median"].notna() if "posterior_median" in table else pd.Series([False])
+    )
+    if one_method:
+        limited = table.dropna(subset="interval").drop_duplicates(["interval", "level"])
+        rank = {kind: place for place, kind in enumerate(BEST_FIRST)}
+        ranked = sorted(
+            limited.to_dict("records"), key=lambda r: rank.get(r["interval"], len(rank))
+        )
+        titles = [*dict.fromkeys([*map(_title, ranked), *(t for _, its in lines for t in its)])]
+        records = [line | limits for line, limits in lines]
+    else:
+        titles = ["limits", "interval"]
+        records = [
+            line | {"limits": "".join(limits.values()), "interval": "".join(limits)}
+            for line, limits in lines
+        ]
+    order = [*_LABELS[one_method:], "estimate", *titles, "se", "mean", "sd", "ess", "r_hat"]
+    cells = pd.DataFrame(records, columns=order, dtype=object).fillna("")
+    cells = cells.loc[:, (cells != "").any()]
+    notes = list(_notes(table))
+    if medians.any() and one_method:
+        cells = cells.rename(columns={"estimate": "median"})
+    elif medians.any():
+        notes.append("A posterior's estimate is its median.")
+    return cells, notes
