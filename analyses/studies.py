@@ -5,6 +5,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 import censoring as cs
 from analyses import PAPERS
 from analyses.page import page
