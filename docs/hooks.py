@@ -25,9 +25,10 @@ def on_files(files: Any, config: Any) -> Any:
         for name, content in {path.name: text, **pictures}.items():
             files.append(File.generated(config, f"lessons/{name}", content=content))
     readme = (ROOT / "README.md").read_text(encoding="utf-8").replace("](docs/", "](")
+    readme = re.sub(r"\[\w+\.py\]\((models/.*?)\)", r"`\1`", readme)  # The site has no source.
     files.append(File.generated(config, "index.md", content=readme))
     for path in ROOT.glob("analyses/*/output/*"):
-        if path.suffix in (".md", ".png", ".csv"):
+        if path.suffix in (".md", ".png", ".csv", ".tex"):
             name = path.relative_to(ROOT).as_posix()
             files.append(File.generated(config, name, abs_src_path=str(path)))
     return files

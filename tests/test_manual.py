@@ -78,3 +78,14 @@ def test_the_site_runs_the_lessons_and_has_every_link_formula_and_docstring(tmp_
     for name, text in pages.items():
         assert "arithmatex" not in text, name
         assert not re.search(r'src="(https?:)?//|<link[^>]*href="(https?:)?//', text), name
+
+
+def test_the_readmes_result_is_what_its_command_prints(command):
+    (_, _, line), (_, _, shown), *_ = BLOCK.findall((ROOT / "README.md").read_text())
+    printed = command(line.partition("censoring ")[2].partition(" --out")[0]).out.splitlines()
+    heading, _, *rows = shown.splitlines()
+    assert heading.split() in map(str.split, printed)
+    for label, median, *_ in map(str.split, rows):
+        found = next(each.split()[1] for each in printed if each.startswith(label))
+        ours, theirs = (float(text.replace(",", "")) for text in (found, median))
+        assert ours == pytest.approx(theirs, rel=0.1)

@@ -56,7 +56,8 @@ def _names_causes(status: Column, sample: Sample) -> bool:
     failed = sample.has_failed
     codes = np.flatnonzero(np.bincount(status.codes[sample.source_rows - 1], failed))
     words = {status.words[code] for code in codes}
-    if len(words) < 2 or all(map(is_plain_status, words)):
+    others = {word for word in words if not is_plain_status(word)}
+    if len(words) < 2 or not others or (others < words and others <= {"f", "1", "t", "y"}):
         return False
     are_names = not any(word[:1].isdigit() or len(word) < 2 for word in words)
     sided = np.isinf(sample.lower[failed]).any()

@@ -130,6 +130,8 @@ def _usual(role: str, header: str, words: set[str], *, has_ends: bool) -> dict[s
     flags = words <= _YES | _NO
     if words == {"f"} and role == "status" and header.casefold() != "status":
         return {}  # It may be "false".
+    if flags and "f" in words and len(words) > 1 and not words & {"t", "true", "false"}:
+        return {}  # It may be "failed".
     if flags and not words <= _FAILED:
         # Under "cens", R's data sets have 1 for a failure, and SAS's and surpyval's have 0.
         negative = role == "censored" or (role == "code" and not words & {"0", "1"})

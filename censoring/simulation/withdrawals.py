@@ -90,6 +90,10 @@ class Withdrawals:
             rows = strata == stratum
             leaving = Units(time[rows], ~units.failed[rows], units.weight[rows], entry[rows])
             marks, at_risk, counts = leaving.risk_table()
+            # A unit that failed at a time of withdrawal was gone by then, as in a Type-II test.
+            failures = leaving._replace(weight=leaving.weight * ~leaving.failed)
+            just_after = np.nextafter(marks, np.inf)
+            at_risk -= failures.passed(just_after, time[rows]) - failures.passed(marks, time[rows])
             # A certain withdrawal gets a finite hazard, since others may enter after it.
             rises = -np.log((1 - counts / at_risk.clip(1)).clip(1e-20))
             levels = start + np.append(0.0, rises.cumsum())

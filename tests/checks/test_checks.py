@@ -302,3 +302,13 @@ def test_p_values_are_uniform_under_a_true_model_and_small_under_a_wrong_one(kno
             > 1e-4
         )
     assert ((wrong <= 0.05).mean(axis=0) > 0.8).all()
+
+
+@pytest.mark.parametrize("formula", [None, "~ x"])
+def test_survivors_at_the_last_failure_end_the_reruns_there(formula):
+    """A Type-II test without its scheme, of two clusters that no Weibull law fits."""
+    time = np.r_[np.linspace(9, 11, 25), np.linspace(90, 100, 25), [100] * 50]
+    x = {"x": np.arange(100) % 2} if formula else None
+    sample = cs.Sample(time, np.arange(100) < 50, covariates=x)
+    table = cs.goodness_of_fit(cs.Model("weibull", formula=formula), sample, replicates=199, seed=1)
+    assert (table.p_value < 0.02).all()

@@ -221,6 +221,7 @@ def test_a_papers_table_is_a_joint_test(text):
             {"date_order": "mdy"},
             cs.Sample([60]),
         ),
+        ("time,status\n1,F\n2,0", "--failed", {"failed": "F"}, cs.Sample([1, 2], [1, 0])),
         (workbook(a=[["time"], [1]], b=ROWS), "--sheet", {"sheet": "B"}, EXPECTED),
     ],
     ids=lambda value: ascii(value[:30]) if isinstance(value, str | bytes) else "",
@@ -338,3 +339,9 @@ def test_other_libraries_arrays():
     assert_same(cs.Sample.from_surpyval([3], t=[[1, 9]]), cs.Sample([3], entry=1, truncated_at=9))
     with pytest.raises(cs.InputError, match="c is 2"):
         cs.Sample.from_surpyval([3], [2])
+
+
+@pytest.mark.parametrize("statuses", ["F S failed F", "1 0 true 1"])
+def test_two_spellings_of_a_failure_are_not_causes(statuses):
+    sample = read("time,status\n" + "".join(f"5,{word}\n" for word in statuses.split()))
+    assert (sample.failures, sample.causes) == (3, ())
