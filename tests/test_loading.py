@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from arviz_stats.base import array_stats as whole
 
-import censoring as cs
 from censoring.checks.sensitivity import _sensitivities
 from censoring.loading import array_stats
 from censoring.notices import calling_arviz
@@ -43,5 +42,5 @@ def test_the_sensitivity_is_that_of_psense():
 
 
 def test_a_warm_command_imports_no_heavy_package():
-    cs.posterior(cs.Model("weibull"), cs.read("fluid_progressive"), seed=1)
+    run_python("-c", COMMAND)
     assert run_python("-c", COMMAND).stdout.splitlines()[-2:] == ["[]", "True"]

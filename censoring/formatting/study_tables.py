@@ -82,7 +82,7 @@ def _texts(table: pd.DataFrame) -> pd.DataFrame:
         texts[measure] = column
     texts["coverage"] = [f"{share:.3f}" * (share >= 0) for share in table["coverage"]]
     for measure in ("bias", "mse") if "nonexistent" in table else ():
-        texts.loc[(table["nonexistent"] > 0) & (texts[measure] != ""), measure] += MARK
+        texts.loc[table["nonexistent"] > 0, measure] += MARK
     return texts
 
 

@@ -358,7 +358,8 @@ class Sample(SampleRows, FromOtherLibraries):
             row["between"] = row["inexact"] - row["left"]
             text = "{units:,} units, {failures:,} failed, {withdrawn:,} withdrawn alive"
             text += ", {left:,} left-censored (failed by the first look)" if row["left"] else ""
-            text += ", {between:,} failures between inspections" if row["between"] else ""
+            failures = f"{row['between']:,} failure{'s' * (row['between'] > 1)}"
+            text += f", {failures} between inspections" if row["between"] else ""
             text += ", {late:,} entered late" if row["late"] else ""
             text += ", {truncated:,} right-truncated" if row.get("truncated") else ""
             lines.append(f"{'Sample' if name is None else f'Group {name}'}: {text.format_map(row)}")

@@ -86,11 +86,10 @@ class Study(Displayed, Storable):
             notes.append(
                 f"The {listing(names.tolist())} did not exist in up to"
                 f" {rows['nonexistent'].max():,} of {self.replicates:,} tests: the expectation that"
-                " it needs is infinite. Those rows have the draws' own figures, which depend on"
-                " their number. Use a q nearer 0, or priors with lighter tails."
+                " it needs is infinite. Those rows have the draws' own figures, if any, which"
+                " depend on their number. Use a q nearer 0, or priors with lighter tails."
             )
-            lacking &= table["nonexistent"] == 0
-        if lacking.any():
+        elif lacking.any():  # A study that was stored in format 3 or before left those tests out.
             names = (table["loss"][lacking] + " estimate of " + table["quantity"][lacking]).unique()
             notes.append(
                 f"The {listing(names.tolist())} did not exist in up to"

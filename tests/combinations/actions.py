@@ -204,6 +204,8 @@ PLOTS = {
     for attribute, names in PLOTS_OF.items()
     for name in names.split()
 } | {
+    "Fit.plot": lambda case: case.fit.plot(at=at(case)),
+    "Posterior.plot": lambda case: case.posterior.plot(quantiles=0.1),
     "plots.predictive": lambda case: cs.plots.predictive(predictive_check(case)),
     "plots.forecast": lambda case: cs.plots.forecast(case.posterior, at(case), draws=1000),
     "plots.plans": lambda case: cs.plots.plans(plan(case)),

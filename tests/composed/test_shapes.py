@@ -215,7 +215,7 @@ def test_wald_intervals_stay_where_the_density_starts_smoothly():
     assert fit.estimates["shape"] > 2
     assert warned(fit, "Prefer profile ones")
     for kind in ("wald", "profile"):
-        line = row(fit.summary(), "threshold", interval=kind)
+        line = row(quietly(fit.summary), "threshold", interval=kind)
         assert line.lower < 4 < line.upper
 
 

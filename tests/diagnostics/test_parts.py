@@ -88,7 +88,7 @@ def test_a_component_on_two_failures_is_no_estimate():
 
 
 def counts_in(model, sample):
-    notes = said(lambda: cs.mle(model, sample))
+    notes = said(lambda: cs.mle(model, sample).summary())
     return sorted(re.findall(r"With (\d+) failures? to go on", " ".join(notes)))
 
 

@@ -105,7 +105,7 @@ BURR = "sf = (1 + t^c)^(-k)"
         ("sf = exp(-a * t); a in (1, 0)", "two rising ends"),
         ("sf = exp(-a * t * b / b)", "b cancels out"),
         ("sf = G; G = H; H = G * t", "defined through itself"),
-        ("S = exp(-a * t)", "either 'sf =' or 'cdf ='"),
+        ("G = exp(-a * t)", "either its survival function"),
         ("sf = exp(-median * t)", "must rename"),
         ("sf = gammaincc(t, a)", "only as its last argument"),
         ("sf = exp(-a * t) * 9^9^9^9", "no finite value"),

@@ -68,7 +68,8 @@ def test_priors_by_group_and_defaults_are_printed():
     fit = cs.map(cs.Model("weibull", {"shape": {"Y": "normal(1,2)"}}), PAIR)
     assert fit.priors["shape[X]"] == "lognormal(0,2.5) (default)"
     assert fit.priors["shape[Y]"] == "normal(1,2) cut to (0, inf)"
-    assert f"Prior: scale ~ {fit.priors['scale']}" in repr(fit)
+    assert fit.priors["scale"] == "lognormal(0.479477,2.5) (default)"
+    assert "Prior: scale ~ lognormal(0.479,2.5) (default)" in repr(fit)
 
 
 @pytest.mark.parametrize(

@@ -85,6 +85,7 @@ def test_a_summary_is_still_a_dataframe(post):
         table = post.summary()
     assert isinstance(table, pd.DataFrame)
     assert table.to_csv() == pd.DataFrame(table).to_csv()
+    pd.testing.assert_frame_equal(pd.DataFrame(table), table)
     pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(table)), table.copy())
     for other in (table.T, table[["lower"]].describe(), table.set_index("quantity"), table[:0]):
         assert repr(other) == repr(pd.DataFrame(other))

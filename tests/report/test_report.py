@@ -109,8 +109,8 @@ def test_the_page_opens_with_the_curve_and_the_figures_asked_for(tmp_path):
     first, second = rows_of(opening)
     assert (first[0], second[0]) == ("quantile(0.1)", "median")
     expected = [line.posterior_median, line.lower, line.upper]
-    assert [*map(float, first[1:])] == pytest.approx(expected, rel=0.1)
-    posterior = page[page.index("<h3>Posterior") : page.index("<h2>Plots")]
+    assert [*map(float, [first[1], *first[2].split(" to ")])] == pytest.approx(expected, rel=0.1)
+    posterior = page[page.index("<h3>Posterior") : page.index("<h3>Maximum")]
     assert [own[0] for own in rows_of(posterior)] == ["shape", "scale", "median", "quantile(0.1)"]
     assert "assume this one.<br>Scheme: progressive Type-II (19 units; 8 failures" in page
 
@@ -133,5 +133,5 @@ def test_the_terminal_gives_a_quantity_one_line_and_the_tidy_table_two(command):
     assert len(table) == 4
     for group, text in zip("XY", re.findall(r"^mean .*", printed, re.MULTILINE), strict=True):
         limits = [*map(float, np.ravel(re.findall(r"(\S+) to (\S+)", text)))]
-        expected = table[table.group == group][["lower", "upper"]].to_numpy().ravel()
+        expected = table[table.group == group][["lower", "upper"]].to_numpy()[::-1].ravel()
         assert limits == pytest.approx(expected, rel=0.05)

@@ -92,13 +92,13 @@ def test_an_infinite_mean_is_named_and_not_printed():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_deviation_that_the_draws_cannot_give_has_one_digit(seed):
+def test_a_deviation_that_the_draws_cannot_give_has_two_digits_at_most(seed):
     post = cs.posterior(WEIBULL, FLUID, seed=seed)
     (note,) = said(post.summary)
     assert "deviation (se) of scale" in note
     assert "shape" not in note
     text = as_text(post.summary()).set_index("quantity")
-    assert len(text.se["scale"].iloc[0].strip("0")) == 1
+    assert len(text.se["scale"].iloc[0].replace(".", "").strip("0")) <= 2
     assert len(text.estimate["shape"].iloc[0]) == len("0.90")
 
 

@@ -55,7 +55,7 @@ def test_inspection_data(tmp_path):
     sample = cs.read(write(tmp_path, "lower,upper,count\n,2,3\n2,5,1\n4,4,1\n5,,7\n"))
     assert_array_equal([sample.lower, sample.upper], [[-INF, 2, 4, 5], [2, 5, 4, INF]])
     assert (sample.units, sample.failures) == (12, 5)
-    assert "4 failures between inspections" in repr(sample)
+    assert "3 left-censored (failed by the first look), 1 failure between" in repr(sample)
 
 
 def test_joint_removals_go_to_their_own_groups():

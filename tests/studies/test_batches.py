@@ -65,13 +65,13 @@ def test_a_sample_does_not_depend_on_those_asked_for_before(worker_of):
     assert len({times[0] for times in in_turn}) == len(in_turn)
 
 
-def test_a_bayes_estimate_that_does_not_exist_is_not_averaged():
+def test_a_bayes_estimate_that_does_not_exist_is_counted():
     """The posterior of the mean is inverse-gamma, whose exponential moment is infinite."""
     model = cs.Model("exponential", {"mean": "inverse-gamma(2,1)"})
     asked = {"methods": ["gibbs", "conjugate"], "loss": ["linex(-2)", "linex(2)"], "only": "mean"}
     with pytest.warns(cs.CensoringWarning, match=r"linex\(-2\) estimate of mean did not exist"):
         table = cs.study(model, cs.Scheme(30), {"mean": 1}, replicates=5, seed=1, **asked).summary()
-    assert table.groupby("loss").failed.agg(set).to_dict() == {
+    assert table.groupby("loss").nonexistent.agg(set).to_dict() == {
         "linex(-2)": {5},
         "linex(2)": {0},
         "squared-error": {0},
