@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from censoring.cli.folder import OutputFolder
-from censoring.cli.transcript import Transcript
+from censoring.cli.transcript import CAUTION, Transcript
 from censoring.errors import InputError, NoEstimateError, Note
 from censoring.methods.table import METHODS, Method
 from censoring.report.captions import CAPTIONS
@@ -86,7 +86,9 @@ def write_outputs(
     with transcript.gathering():
         report = Report.of(results, table, seed, asked, forecast)
         saved = {f"{result.method}.nc": to_netcdf(result) for result in results}
-    transcript.say("", *(f"{v.subject}: {v.mark}. {v.text}" for v in report.verdicts))
+    transcript.say("")
+    for subject, mark, text, _ in report.verdicts:
+        transcript.say(f"{subject}: {mark}. {text}", style=CAUTION * (mark == DOUBT))
     doubted = (v for v in report.verdicts if v.subject in _OF_THE_MODEL and v.mark == DOUBT)
     transcript.warnings += [verdict.text for verdict in doubted]
     script = _script_files(sampled, results[0].sample, transcript)

@@ -11,6 +11,8 @@ from censoring.errors import Note, gathered
 from censoring.formatting.tables import for_reading
 from censoring.report.terminal import show_line, show_note, show_table
 
+CAUTION = "bold yellow"
+
 
 class Transcript:
     """Prints for a person, and keeps a copy. With `json`, standard output is left alone."""
@@ -48,7 +50,7 @@ class Transcript:
             show_note(f"Note: {message}", sys.stderr if self.json else sys.stdout)
             show_note(f"Note: {message}", self.copy)
         else:
-            show_line(f"{label}: {message}", "bold yellow", sys.stderr)
+            show_line(f"{label}: {message}", CAUTION, sys.stderr)
             show_line(f"{label}: {message}", file=self.copy)
 
     @contextmanager

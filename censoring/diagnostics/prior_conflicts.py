@@ -89,10 +89,17 @@ def _ends_with_the_floats(problem: Problem, summit: Summit) -> bool:
     return is_far and len(np.unique(sample.upper[rows])) > 2 * len(summit.point)
 
 
-def contradicted(problem: Problem, values: Floats, least_p: float = _LEAST_P) -> dict[int, str]:
-    """Apply the likelihood-ratio test to a typical draw, in each part that stands alone."""
+def _is_rare(statistic: float, df: int, p: float) -> bool:
+    """Tell whether a chi-square is beyond its tail of `p`, which is at most a tenth."""
+    if not statistic > df + math.sqrt(2 * df):  # The usual case, which then needs no SciPy.
+        return False
     from scipy import special
 
+    return bool(special.chdtrc(df, statistic) < p)
+
+
+def contradicted(problem: Problem, values: Floats, least_p: float = _LEAST_P) -> dict[int, str]:
+    """Apply the likelihood-ratio test to a typical draw, in each part that stands alone."""
     if problem.has_batches:  # Its effects would make the test meaningless.
         return {}
     values = _some(problem, values)
@@ -106,7 +113,7 @@ def contradicted(problem: Problem, values: Floats, least_p: float = _LEAST_P) ->
         fall = block(top[None, indices])[0] - np.median(block(points[:, indices]))
         if {unknown.label for unknown in block.unknowns} & endless:
             continue
-        if special.chdtrc(len(indices), 2 * max(fall, 0)) * len(blocks) < least_p:
+        if _is_rare(2 * fall, len(indices), least_p / len(blocks)):
             given = [j for j in indices.tolist() if not problem.stated[j].default]
             moves = {}
             for j in given or indices.tolist():

@@ -60,10 +60,13 @@ def _to_error(value: float, error: float, digits: int) -> str:
 
 
 def _monte_carlo_errors(row: Mapping[Any, Any]) -> dict[str, float]:
-    """Return the errors of the figures in a row of a summary of draws. Some are rough."""
+    """Return the errors of the figures in a row. Those of a summary of draws are partly rough."""
     figures = {k: v for k, v in row.items() if isinstance(v, float) and not math.isnan(v)}
     if "mcse" not in figures or "estimate" not in figures:
-        return {}
+        stated = (
+            (k, figures.get(f"{k}_mcse", 0.0)) for k in figures if not figures[k].is_integer()
+        )
+        return {name: error for name, error in stated if error < math.inf}
     errors = {"estimate": figures["mcse"], "se": figures.get("se_mcse", 0.0)}
     if not {"se", "lower", "upper"} <= figures.keys() or not figures["mcse"] > 0:
         return errors

@@ -10,7 +10,7 @@ from censoring.formatting.cells import DIGIT, POINT, Reading
 from censoring.formatting.latex import as_latex
 from censoring.formatting.tables import for_reading
 
-_ON_A_PAGE = 78, 44  # The characters of a line, and the rows, in an article's small type.
+_ON_A_PAGE = 92, 44  # The characters of a line, and the rows, in an article's small type.
 _ON_A_SCREEN = 130
 _MOST_WAITING = 8  # LaTeX holds back only so many tables.
 _POWER = re.compile(r"(?<=\d)e\+?(-?)0*(\d+)")

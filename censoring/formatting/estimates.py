@@ -93,7 +93,7 @@ def _notes(table: pd.DataFrame) -> Iterator[str]:
     if "pointwise_level" in table:
         levels = table.groupby("interval", sort=False)["pointwise_level"].unique()
         each = (f"{listing([f'{x:.4f}' for x in xs])} ({kind})" for kind, xs in levels.items())
-        yield f"The limits hold at once. Their pointwise level is {listing(list(each))}."
+        yield f"The limits hold at once. Their pointwise level is {'; '.join(each)}."
 
 
 def estimates(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:

@@ -125,11 +125,12 @@ def _share(errors: "pd.Series[float]", sizes: "pd.Series[float]") -> str:
 
 def _captions(table: pd.DataFrame) -> tuple[str, str]:
     over = f", over {count:,} simulated tests" if (count := table.attrs.get("replicates")) else ""
-    of_bias = (100 * table["bias_mcse"] / np.sqrt(table["mse"])).max()
+    sound = table[~(table["nonexistent"] > 0)] if "nonexistent" in table else table
+    of_bias = (100 * sound["bias_mcse"] / np.sqrt(sound["mse"])).max()
     return (
         f"Bias and mean squared error (mse){over}. The Monte Carlo error of a bias is at most"
         f" {number(of_bias, 2)}% of the root of its mse. That of an mse is"
-        f" {_share(table['mse_mcse'], table['mse'])}.",
+        f" {_share(sound['mse_mcse'], sound['mse'])}.",
         f"Mean length and coverage of the intervals{over}. The Monte Carlo error of a coverage is"
         f" at most {number(table['coverage_mcse'].max(), 2)}. That of a length is"
         f" {_share(table['length_mcse'], table['length'])}.",
@@ -139,7 +140,7 @@ def _captions(table: pd.DataFrame) -> tuple[str, str]:
 def _within(methods: Sequence[_Method], measures: Sequence[str], room: int) -> list[list[_Method]]:
     """Return the methods in the fewest even sets that each fit."""
     for count in range(1, len(methods)):
-        sets = [[*each] for each in itertools.batched(methods, -(-len(methods) // count))]
+        sets = [[methods[i] for i in each] for each in np.array_split(range(len(methods)), count)]
         if all(sum(method.width(measures) for method in each) <= room for each in sets):
             return sets
     return [[method] for method in methods]

@@ -17,7 +17,7 @@ def _of_forecast(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """Lead with the median and its limits, and give the Monte Carlo errors as one note."""
     errors = [name for name in table if str(name).endswith("_mcse")]
     repeated = ["period"] if "quantity" in table and "period" in table else []
-    cells = as_text(table.drop(columns=["level", *errors, *repeated]))
+    cells = as_text(table).drop(columns=["level", *errors, *repeated], errors="ignore")
     for start, title in (("", "median"), ("added_", "added")):
         if {f"{start}lower", f"{start}upper"} <= set(cells):
             ends = zip(cells[f"{start}lower"], cells.pop(f"{start}upper"), strict=True)

@@ -41,17 +41,15 @@ def _block(labels: Sequence[_Column], figures: Sequence[_Column]) -> Iterator[st
         head, *rows = _joined([*labels, *figures])
         yield from (head, "─" * cell_len(head), *rows)
         return
-    room = max(room, 0)
-    for row, (cells, rest) in enumerate(
-        zip(zip(*labels, strict=True), _joined(figures), strict=True)
-    ):
-        label = _GAP.join(filter(None, map(str.strip, cells)))
+    merged = [_GAP.join(filter(None, map(str.strip, cells))) for cells in zip(*labels, strict=True)]
+    room = min(max(room, 0), max(map(cell_len, merged)))
+    for row, (label, rest) in enumerate(zip(merged, _joined(figures), strict=True)):
         if cell_len(label) > room:
-            yield label
-            label = ""
-        yield label + " " * (room - cell_len(label)) + _GAP + rest
+            yield from (label, " " * room + _GAP + rest)
+        else:
+            yield label + " " * (room - cell_len(label)) + _GAP + rest
         if not row:
-            yield "─" * WIDTH
+            yield "─" * cell_len(" " * room + _GAP + rest)
 
 
 def _spanned(reading: Reading, columns: list[_Column]) -> list[str]:
