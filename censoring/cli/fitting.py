@@ -110,11 +110,10 @@ def run(
     for outcome in found:
         outcomes.append(outcome)
         outcome.show(transcript, [each.result for each in outcomes if each.result])
+    shown = [table for outcome in outcomes for table in outcome.shown]
     outcomes.sort(key=lambda outcome: request.methods.index(outcome.method))
     results = [outcome.result for outcome in outcomes if outcome.result]
-    tables, shown = (
-        [t for each in outcomes for t in getattr(each, n)] for n in ("tables", "shown")
-    )
+    tables = [table for outcome in outcomes for table in outcome.tables]
     transcript.unprinted += [message for outcome in outcomes for message in outcome.unprinted]
 
     if sample.scheme and all(str(c.removals).startswith("binomial") for c in sample.scheme.clocks):

@@ -113,7 +113,7 @@ def write_outputs(
     folder.write(
         {name: text.encode(errors="replace") for name, text in texts.items()} | images | saved
     )
-    if any(a is not b for a, b in zip(tables, shown, strict=True)):
+    if set(map(id, tables)) != set(map(id, shown)):
         transcript.warn(Note(_OTHER_INTERVALS))
     transcript.say("", f"Wrote {folder.path / 'report.html'}, with the tables and plots beside it")
 

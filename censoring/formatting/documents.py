@@ -74,8 +74,9 @@ def _tabular(reading: Reading) -> Iterator[str]:
 
 def _latex(reading: Reading) -> Iterator[str]:
     notes = (rf"\par\smallskip{{\footnotesize {_as_latex(note)}\par}}" for note in reading.notes)
-    if not reading.caption:
-        yield from (*_tabular(reading), *notes)
+    if not reading.spans:
+        heading = [rf"\par\medskip\noindent {_as_latex(reading.caption)}\par\noindent"]
+        yield from (*heading * bool(reading.caption), *_tabular(reading), *notes)
         return
     yield r"\begin{table}[htbp]\centering\footnotesize\setlength{\tabcolsep}{4pt}"
     yield rf"\caption{{{_as_latex(reading.caption)}}}\smallskip"
@@ -83,7 +84,7 @@ def _latex(reading: Reading) -> Iterator[str]:
 
 
 def to_latex(table: pd.DataFrame) -> str:
-    """Return a tabular with any notes. One that has a caption is in a floating table."""
+    """Return a tabular with any notes. A study's are in floating tables, with their captions."""
     parts = []
     for count, reading in enumerate(for_reading(table, *_ON_A_PAGE), 1):
         parts.append("\n".join([*_latex(reading), *[r"\clearpage"] * (count % _MOST_WAITING == 0)]))

@@ -13,10 +13,10 @@ from censoring.words import listing
 BEST_FIRST = ("equal-tailed", "generalized", "profile", "boot-t")
 """The kinds of interval to prefer, by their measured coverage."""
 
-_LABELS = ("method", "quantity", "group", "given")
+_LABELS = ("quantity", "group", "given")
 _OF_AN_INTERVAL = ("interval", "level", "side", "lower", "upper", "pointwise_level")
 _OF_DRAWS = ("posterior_median", "se_mcse", "ess", "r_hat", "mcse")
-_KNOWN = {*_LABELS, "estimate", "se", *_OF_AN_INTERVAL, *_OF_DRAWS}
+_KNOWN = {"method", *_LABELS, "estimate", "se", *_OF_AN_INTERVAL, *_OF_DRAWS}
 _OF_FAILING = re.compile(r"(.*\.)?(hazard\(|incidence\(|probability$)")
 _OF_LASTING = re.compile(
     r"(.*\.)?(reliability|quantile\(|median$|residual_life\(|restricted_mean\()"
@@ -24,6 +24,11 @@ _OF_LASTING = re.compile(
 _UNSTABLE = 0.05  # A mean's error, as a share of its interval's length. 0.01 is usual.
 
 type _Row = Mapping[Any, Any]
+
+
+def rank(kind: str) -> int:
+    """Return where a kind of interval stands among those to prefer."""
+    return BEST_FIRST.index(kind) if kind in BEST_FIRST else len(BEST_FIRST)
 
 
 def is_of_estimates(table: pd.DataFrame) -> bool:
@@ -64,7 +69,7 @@ def _figures(row: _Row, text: _Row) -> dict[str, str]:
     return {"estimate": text["posterior_median"], "mean": mean, "sd": sd, **checks}
 
 
-def _lines(table: pd.DataFrame, *, folded: bool) -> Iterator[tuple[dict[str, str], dict[str, str]]]:
+def _lines(table: pd.DataFrame) -> Iterator[tuple[dict[str, str], dict[str, str]]]:
     """Yield the labels and figures of each line, and its limits by their headings."""
     others = table.drop(columns=list(_OF_AN_INTERVAL), errors="ignore").map(repr).to_numpy()
     rows, texts = table.to_dict("records"), as_text(table).to_dict("records")
@@ -72,7 +77,7 @@ def _lines(table: pd.DataFrame, *, folded: bool) -> Iterator[tuple[dict[str, str
     kinds: set[object] = set()
     for i, (row, text, hopeful) in enumerate(zip(rows, texts, _hopeful(table), strict=True)):
         kind = row["interval"], row["level"], row.get("side")
-        if not (i and folded and kind not in kinds and (others[i] == others[i - 1]).all()):
+        if not (i and kind not in kinds and (others[i] == others[i - 1]).all()):
             limits, kinds = {}, set()
             yield {name: text.get(name, "") for name in _LABELS} | _figures(row, text), limits
         kinds.add(kind)
@@ -97,32 +102,14 @@ def _notes(table: pd.DataFrame) -> Iterator[str]:
 
 
 def estimates(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """Return the cells of a summary, and the notes under them."""
-    one_method = "method" not in table or table["method"].nunique() == 1
-    lines = list(_lines(table, folded=one_method))
-    medians = (
-        table["posterior_median"].notna() if "posterior_median" in table else pd.Series([False])
-    )
-    if one_method:
-        limited = table.dropna(subset="interval").drop_duplicates(["interval", "level"])
-        rank = {kind: place for place, kind in enumerate(BEST_FIRST)}
-        ranked = sorted(
-            limited.to_dict("records"), key=lambda r: rank.get(r["interval"], len(rank))
-        )
-        titles = [*dict.fromkeys([*map(_title, ranked), *(t for _, its in lines for t in its)])]
-        records = [line | limits for line, limits in lines]
-    else:
-        titles = ["limits", "interval"]
-        records = [
-            line | {"limits": "".join(limits.values()), "interval": "".join(limits)}
-            for line, limits in lines
-        ]
-    order = [*_LABELS[one_method:], "estimate", *titles, "se", "mean", "sd", "ess", "r_hat"]
+    """Return the cells of one method's summary, and the notes under them."""
+    lines = list(_lines(table))
+    limited = table.dropna(subset="interval").to_dict("records")
+    titles = dict.fromkeys(map(_title, sorted(limited, key=lambda row: rank(row["interval"]))))
+    order = [*_LABELS, "estimate", *titles, "se", "mean", "sd", "ess", "r_hat"]
+    records = [line | limits for line, limits in lines]
     cells = pd.DataFrame(records, columns=order, dtype=object).fillna("")
     cells = cells.loc[:, (cells != "").any()]
-    notes = list(_notes(table))
-    if medians.any() and one_method:
+    if "posterior_median" in table and table["posterior_median"].notna().any():
         cells = cells.rename(columns={"estimate": "median"})
-    elif medians.any():
-        notes.append("A posterior's estimate is its median.")
-    return cells, notes
+    return cells, list(_notes(table))

@@ -25,6 +25,7 @@ def under_losses(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     if lacking.any():
         marked = [f"{number(value, 2)}{MARK}" for value in table["estimate"][lacking]]
         cells.loc[lacking, "estimate"] = marked
+    cells = cells[sorted(cells.columns, key=lambda name: name in ("estimate", "mcse"))]
     if "method" in cells and cells["method"].nunique() == 1:
         cells = cells.drop(columns="method")
     return cells, [NO_SUCH_ESTIMATE] * bool(lacking.any())

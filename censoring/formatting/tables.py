@@ -1,5 +1,7 @@
 """What a person sees of a table: the answer first, and one line for each quantity."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
@@ -42,24 +44,28 @@ def _of_comparison(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     return cells, notes
 
 
-def _parts(table: pd.DataFrame) -> list[pd.DataFrame]:
-    """Return a summary's rows apart from any Bayes estimates and probabilities among them."""
-    summary = table.drop(columns="loss", errors="ignore")
-    if not is_of_estimates(summary):
-        return [table]
+def _parts(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """Yield a summary's rows apart from any Bayes estimates and probabilities among them."""
     limited = table["interval"].notna().to_numpy()
     losses = table["loss"].notna().to_numpy() if "loss" in table else ~limited & limited
-    others = (
-        table[rows].dropna(axis="columns", how="all") for rows in (losses, ~limited & ~losses)
-    )
-    return [summary[limited], *(part for part in others if len(part))]
+    yield table[limited].drop(columns="loss", errors="ignore")
+    for rows in (losses & ~limited, ~losses & ~limited):
+        yield table[rows].drop(columns="method", errors="ignore").dropna(axis="columns", how="all")
 
 
 def for_reading(table: pd.DataFrame, width: int = 100, height: int = 10**6) -> list[Reading]:
     """Return what to show of a table. A study's takes as many parts of this size as it needs."""
     if len(table) and is_of_a_study(table):
         return list(study_tables(table, width, height))
-    return [reading_of(part) for part in _parts(table)]
+    if not is_of_estimates(table.drop(columns="loss", errors="ignore")):
+        return [reading_of(table)]
+    names = table["method"].astype(str) if "method" in table else pd.Series([""] * len(table))
+    return [
+        reading_of(part)._replace(caption=f"By {name}." * (names.nunique() > 1))
+        for name in names.unique()
+        for part in _parts(table[(names == name).to_numpy()])
+        if len(part)
+    ]
 
 
 def reading_of(table: pd.DataFrame) -> Reading:

@@ -43,6 +43,11 @@ def _shown(post: Posterior, options: dict[str, Any], most: int = _MOST_PANELS) -
     return shown[:most]
 
 
+def _in_lines(label: str, most: int) -> str:
+    """Break a long label before its group or condition, so that it stays within its panel."""
+    return label.replace("[", "\n[", 1) if len(label) > most else label
+
+
 def _is_spiky(draws: Floats) -> bool:
     """Tell whether a few positive draws dwarf the rest, so that only a log scale shows both."""
     least, low, middle, high, most = np.quantile(draws, [0, 0.1, 0.5, 0.9, 1])
@@ -117,7 +122,7 @@ def _by_chain(
     tree = _tree(post, options, logs)
     with _drawn(plot, tree, defaults, options) as (collection, axes):
         for name, panel in axes.items():
-            panel.set_ylabel(y or name)
+            panel.set_ylabel(y or _in_lines(name, 22))
             if not y and _is_spiky(tree["posterior"][name].to_numpy()):
                 log_axis(panel, "y")
         if tree["posterior"].sizes["chain"] in range(2, 8) and "plot_collection" not in options:
@@ -193,7 +198,9 @@ def posterior(posterior: Posterior, *, level: float = 0.95, **options: Any) -> A
             draws = tree["posterior"][name].to_numpy()
             low, high = shortest(draws, max(level, 0.99))
             view = np.clip([low - (high - low) / 4, high + (high - low) / 4], *panel.get_xlim())
-            panel.set(xlabel=f"{name}: mean and {100 * level:g}% HPD interval", xlim=view)
+            panel.set(
+                xlabel=_in_lines(f"{name}: mean and {100 * level:g}% HPD interval", 56), xlim=view
+            )
     return collection
 
 

@@ -95,5 +95,5 @@ def forecast(
         axes.set_ylim(bottom=0)
         axes.yaxis.set_major_locator(ticker.MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
         names = "So far", "Expected", f"{100 * level:g}% interval"
-        legend(axes, list(zip((seen, curve, band), names, strict=True)), loc="upper left")
+        legend(axes, list(zip((seen, curve, band), names, strict=True)))
     return axes

@@ -85,5 +85,7 @@ def intervals(
                 log_axis(panel, "x")
             else:
                 panel.locator_params(axis="x", nbins=5)
-        legend(drawn[-1], [(handles[g], g) for g in named], loc="upper left", bbox_to_anchor=(1, 1))
+        places = ((panel, panel.get_subplotspec()) for panel in drawn)
+        corner = next((panel for panel, at in places if at and at.is_last_col()), drawn[-1])
+        legend(corner, [(handles[g], g) for g in named], loc="upper left", bbox_to_anchor=(1, 1))
     return drawn

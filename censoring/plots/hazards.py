@@ -5,13 +5,14 @@ from matplotlib.axes import Axes
 
 from censoring.arrays import as_probability
 from censoring.checks.nonparametric import kaplan_meier as product_limit
-from censoring.errors import InputError, printable
+from censoring.errors import InputError, gathered, printable
 from censoring.features import BY_RISK_SETS, BY_TERMS, require
+from censoring.formatting.estimates import rank
 from censoring.formulas.levels import by_levels
-from censoring.plots.series import Steps, band_of
+from censoring.plots.series import Steps
 from censoring.plots.style import colour, drawing, legend, line, log_axis, time_axis
 from censoring.quantities.ratios import effect_ratios
-from censoring.results.result import Result, as_results
+from censoring.results.result import RECOMMENDED, Result, as_results
 from censoring.samples.risk_sets import Units, is_inexact
 from censoring.samples.sample import Sample, as_sample
 
@@ -118,7 +119,7 @@ def ratios(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> Ax
     ax : Axes, optional
         Where to draw.
     level : float, default 0.95
-        The level of the intervals: Wald for a fit, and equal-tailed about the median for draws.
+        The level of the intervals. They and the points are those that the printed result leads with.
 
     Returns
     -------
@@ -128,7 +129,11 @@ def ratios(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> Ax
     if not (shown := list(effect_ratios(problem))):
         raise InputError("This plot needs a hazard ratio or a time ratio, as of 'hazard ~ arm'.")
     level, names = as_probability("level", level), [ratio.name.partition(":") for ratio in shown]
-    lower, centre, upper = band_of(result, shown, level).clip(1e-300, 1e300)
+    with gathered():  # The result's own table gives these warnings.
+        table = result.summary(only=[q.label for q in shown], level=level, interval=RECOMMENDED)
+    table = table[table["interval"] == min(table["interval"], key=rank)]
+    columns = ["lower", "posterior_median" if "posterior_median" in table else "estimate", "upper"]
+    lower, centre, upper = table[columns].to_numpy().T.clip(1e-300, 1e300)
     kinds = {kind for kind, _, _ in names}
     labels = [term if len(kinds) == 1 else f"{kind}: {term}" for kind, _, term in names]
     title = f"{kinds.pop() if len(kinds) == 1 else 'ratio'}, with {100 * level:g}% interval"

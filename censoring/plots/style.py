@@ -84,7 +84,7 @@ def log_axis(axes: Axes, which: str) -> None:
     getattr(axes, f"set_{which}scale")("log")
     axis = getattr(axes, f"{which}axis")
     low, high = axis.get_view_interval()
-    crowded = which == "x" and high > (1e4 if axes.get_position().width < 0.5 else 1e5)
+    crowded = which == "x" and high > (1e3 if axes.get_position().width < 0.5 else 1e4)
     if high / low < 4:
         axis.set_major_locator(ticker.MaxNLocator(6))
     elif high / low < (30 if crowded else 1000):

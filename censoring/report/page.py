@@ -15,7 +15,6 @@ import pandas as pd
 from censoring.arrays import as_seed
 from censoring.atomic import write_bytes
 from censoring.errors import InputError, Note, gathered
-from censoring.formatting.digits import short_prior
 from censoring.formatting.markup import html_lines, html_message, html_reading, html_table
 from censoring.formulas.conditions import as_given
 from censoring.methods.table import METHODS
@@ -24,7 +23,7 @@ from censoring.report.assumptions import assumed_scheme
 from censoring.report.figures import Figure, figures
 from censoring.report.forecast import Forecast
 from censoring.report.verdicts import DOUBT, GOOD, Verdict, verdicts
-from censoring.results.description import describe_problem, describe_sample
+from censoring.results.description import describe_priors, describe_problem, describe_sample
 from censoring.results.result import RECOMMENDED, Result, as_results
 from censoring.words import listing
 
@@ -149,9 +148,9 @@ class Report:
         yield "<h2>Data and scheme</h2>"
         yield html_lines([*data, *assumed_scheme(first.problem)])
         priors = (
-            f"Prior ({r.method}): {k} ~ {short_prior(v)}"
-            for r in self.results
-            for k, v in r.priors.items()
+            line.replace("Prior:", f"Prior ({result.method}):", 1)
+            for result in self.results
+            for line in describe_priors(result.priors)
         )
         yield "<h2>Model and priors</h2>"
         yield html_lines([*describe_problem(first.problem)[len(data) :], *priors])
