@@ -100,7 +100,8 @@ def measure(number: int, replicates: int, folder: Path | None = None) -> pd.Data
 def short_table(table: pd.DataFrame) -> pd.DataFrame:
     """Return, for each kind of cell, the mean over its cells of the worst quantity's coverage."""
     worst = table.groupby(["kind", "cell", "interval"], sort=False)["coverage"].min()
-    means = worst.groupby(["kind", "interval"], sort=False).mean().unstack(sort=False)
+    means = worst.groupby(["kind", "interval"], sort=False).mean().unstack()
+    means = means.loc[table["kind"].unique()]  # With sort=False, pandas mislabels the cells.
     return (100 * means[list(INTERVALS)]).round().astype(int).reset_index()
 
 

@@ -16,7 +16,7 @@ from censoring.cli.outputs import loglik_of, open_folder, write_outputs
 from censoring.cli.scheme_options import SchemeFlags
 from censoring.cli.stress_options import Steps, read_for
 from censoring.cli.transcript import Transcript
-from censoring.errors import InputError
+from censoring.errors import Advice, InputError
 from censoring.methods.table import Method, intervals_of, require_posterior
 from censoring.modelling.model import model_for
 from censoring.quantities import ASKED
@@ -114,7 +114,9 @@ def run(
     outcomes.sort(key=lambda outcome: request.methods.index(outcome.method))
     results = [outcome.result for outcome in outcomes if outcome.result]
     tables = [table for outcome in outcomes for table in outcome.tables]
-    transcript.unprinted += [message for outcome in outcomes for message in outcome.unprinted]
+    for outcome in (each for each in outcomes if each.differs):
+        transcript.unprinted += outcome.unprinted
+        transcript.only_printed += [text for text in outcome.messages if isinstance(text, Advice)]
 
     if sample.scheme and all(str(c.removals).startswith("binomial") for c in sample.scheme.clocks):
         with contextlib.suppress(InputError):  # With no unit to spare, there is nothing to report.

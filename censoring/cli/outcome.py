@@ -125,6 +125,11 @@ class Outcome:
             warn(*prior_doubts(result, cs.prior_sensitivity(result)))
 
     @property
+    def differs(self) -> bool:
+        """Whether people and programs get different intervals."""
+        return any(a is not b for a, b in zip(self.shown, self.tables, strict=True))
+
+    @property
     def leads(self) -> bool:
         """Whether this is a posterior that can be trusted."""
         return isinstance(self.result, cs.Posterior) and not self.result.faults

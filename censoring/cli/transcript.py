@@ -21,12 +21,14 @@ class Transcript:
         self.json = json
         self.warnings: list[str] = []
         self.unprinted: list[str] = []  # Warnings of figures that only CSV and JSON have.
+        self.only_printed: list[str] = []  # Those of figures that they do not have.
         self.copy = io.StringIO()
 
     @property
     def for_programs(self) -> list[str]:
         """The warnings that go into JSON."""
-        return list(dict.fromkeys([*self.warnings, *self.unprinted]))
+        shared = (text for text in self.warnings if text not in self.only_printed)
+        return list(dict.fromkeys([*shared, *self.unprinted]))
 
     def say(self, *lines: str, style: str = "") -> None:
         """Print lines that describe the run."""

@@ -63,7 +63,7 @@ def judge_moments(
 
 
 def doubts_note(doubts: Mapping[str, Doubt], has_median: bool) -> list[str]:
-    """Return one note on all the doubts of a table, which are given by quantity."""
+    """Return one note on all the doubts of a table, by quantity. A leading mean's is a warning."""
     sentences = []
     for moment in ("mean", "deviation"):
         for infinite in (True, False):
@@ -72,4 +72,6 @@ def doubts_note(doubts: Mapping[str, Doubt], has_median: bool) -> list[str]:
                 column = "estimate" if moment == "mean" else "se"
                 sentences.append(f"The {moment} ({column}) of {listing(labels)} {fault}.")
     advice = f"Use the {'median (posterior_median) and the ' * has_median}limits"
-    return [Note(f"{' '.join(sentences)} {advice} instead.")] if sentences else []
+    text = f"{' '.join(sentences)} {advice} instead."
+    leads = not has_median and any(doubt.moment == "mean" for doubt in doubts.values())
+    return [text if leads else Note(text)] if sentences else []

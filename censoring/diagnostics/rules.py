@@ -8,6 +8,7 @@ from censoring.arrays import Floats
 from censoring.diagnostics.composed_laws import of_an_estimate, of_draws
 from censoring.diagnostics.few_failures import LEANS_ON_PRIORS, few_failures
 from censoring.diagnostics.hazards import far_baseline
+from censoring.diagnostics.mistaken_priors import mistaken_priors
 from censoring.diagnostics.modes import several_modes
 from censoring.diagnostics.plain_laws import needless_parts
 from censoring.diagnostics.units_of_time import tied_to_the_unit
@@ -42,11 +43,6 @@ def _edge_warning(unknown: Unknown, value: float, subject: str) -> str:
         f"The maximum of the {subject} is on the edge {unknown.label} = {value:g}{meaning}. That"
         f" parameter has no standard error, and the other Wald intervals treat it as known{mend}."
     )
-
-
-def mistaken_priors(problem: Problem) -> list[str]:
-    """Return the warnings of priors that seem not to say what was meant."""
-    return [slip.text for unknown in problem.stated if (slip := unknown.slip)]
 
 
 def of_a_maximum(problem: Problem, values: Floats) -> list[str]:

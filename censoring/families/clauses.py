@@ -127,8 +127,9 @@ class _Reader:
         def constant(name: str, args: Sequence[Term] | None, _: str | None) -> Term:
             if args or name not in CONSTANTS:
                 raise InputError(
-                    "the ends of a range must be numbers, or inf. For a law that starts at a"
-                    " parameter, leave that out and put the law inside threshold(...)."
+                    "the ends of a range must be numbers, or inf. If the law starts or ends at a"
+                    " parameter, leave that range out, since the formula shows it. To shift a law"
+                    " that starts at 0, put it inside threshold(...)."
                 )
             return CONSTANTS[name]
 

@@ -57,7 +57,8 @@ class _Trial(Extent):
         if sf.max() > 1 + 1e-7 or rises.any():
             places = np.flatnonzero(rises if rises.any() else sf > 1 + 1e-7)
             place = places[abs(self.lines[known][places]).argmin()]
-            swapped = " Is that the CDF?" if sf[0] < FAR and sf[-1] > 1 - FAR else ""
+            hint = " Is that the CDF? If it was given as one, it is the survival function."
+            swapped = hint if sf[0] < FAR and sf[-1] > 1 - FAR else ""
             verb = "rises to" if rises.any() else "is"
             return _Fault(f"it {verb} {sf[place]:.3g} at the time {times[place]:.3g}.{swapped}")
         for share, before, end, goal in ((1 - sf[0], 1 - sf[20], 0, 1), (sf[-1], sf[-21], -1, 0)):

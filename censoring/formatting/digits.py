@@ -28,6 +28,12 @@ def number(value: float, digits: int = 5, *, zeros: bool = False) -> str:
     return f"{mantissa}e{power}" if power else mantissa
 
 
+def per_cent(share: float) -> str:
+    """Return a share in four digits, or in as many more as tell it from 100%."""
+    nines = -math.floor(math.log10(1 - share)) if 0 < share < 1 else 0
+    return f"{number(100 * share, min(max(nines + 1, 4), 14))}%"
+
+
 def short_prior(text: str) -> str:
     """Give a prior's numbers three digits, or as many more as keep its meaning."""
 
@@ -64,7 +70,9 @@ def _monte_carlo_errors(row: Mapping[Any, Any]) -> dict[str, float]:
     figures = {k: v for k, v in row.items() if isinstance(v, float) and not math.isnan(v)}
     if "mcse" not in figures or "estimate" not in figures:
         stated = (
-            (k, figures.get(f"{k}_mcse", 0.0)) for k in figures if not figures[k].is_integer()
+            (k, figures.get(f"{k}_mcse", figures.get(f"{k.removeprefix('added_')}_mcse", 0.0)))
+            for k in figures
+            if not figures[k].is_integer()
         )
         return {name: error for name, error in stated if error < math.inf}
     errors = {"estimate": figures["mcse"], "se": figures.get("se_mcse", 0.0)}

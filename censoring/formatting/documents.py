@@ -10,7 +10,8 @@ from censoring.formatting.cells import DIGIT, POINT, Reading
 from censoring.formatting.latex import as_latex
 from censoring.formatting.tables import for_reading
 
-_ON_A_PAGE = 92, 44  # The characters of a line, and the rows, in an article's small type.
+_ON_A_PAGE = 86, 44  # The characters of a line, and the rows, in an article's small type.
+_SMALLER = (112, r"\tiny"), (96, r"\scriptsize"), (66, r"\footnotesize")  # By characters.
 _ON_A_SCREEN = 130
 _MOST_WAITING = 8  # LaTeX holds back only so many tables.
 _POWER = re.compile(r"(?<=\d)e\+?(-?)0*(\d+)")
@@ -76,7 +77,11 @@ def _latex(reading: Reading) -> Iterator[str]:
     notes = (rf"\par\smallskip{{\footnotesize {_as_latex(note)}\par}}" for note in reading.notes)
     if not reading.spans:
         heading = [rf"\par\medskip\noindent {_as_latex(reading.caption)}\par\noindent"]
-        yield from (*heading * bool(reading.caption), *_tabular(reading), *notes)
+        width = sum(max(map(len, column)) + 2 for column in zip(*reading.rows(), strict=True))
+        size = next((size for least, size in _SMALLER if width > least), "")
+        small = [rf"{{{size}\setlength{{\tabcolsep}}{{3pt}}\noindent"] * bool(size)
+        yield from heading * bool(reading.caption)
+        yield from (*small, *_tabular(reading), *[r"\par}"] * bool(size), *notes)
         return
     yield r"\begin{table}[htbp]\centering\footnotesize\setlength{\tabcolsep}{4pt}"
     yield rf"\caption{{{_as_latex(reading.caption)}}}\smallskip"

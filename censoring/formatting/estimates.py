@@ -22,6 +22,7 @@ _OF_LASTING = re.compile(
     r"(.*\.)?(reliability|quantile\(|median$|residual_life\(|restricted_mean\()"
 )
 _UNSTABLE = 0.05  # A mean's error, as a share of its interval's length. 0.01 is usual.
+_MOST_R_HAT = 1.05
 
 type _Row = Mapping[Any, Any]
 
@@ -34,7 +35,9 @@ def rank(kind: str) -> int:
 def is_of_estimates(table: pd.DataFrame) -> bool:
     """Tell whether the table has a summary's columns, and no others."""
     needed = {"quantity", "estimate", "se", "interval", "level", "lower", "upper"}
-    return needed <= set(table) <= _KNOWN and bool(table["interval"].notna().any())
+    if not (needed <= set(table) <= _KNOWN and table["interval"].notna().any()):
+        return False
+    return not (table["level"] == 1).any()  # Rounding can have made it so.
 
 
 def _title(row: _Row) -> str:
@@ -58,14 +61,14 @@ def _hopeful(table: pd.DataFrame) -> list[bool]:
 def _figures(row: _Row, text: _Row) -> dict[str, str]:
     """Return a row's estimate or median, and the figures that follow its limits."""
     checks = {name: text.get(name, "") for name in ("ess", "r_hat")}
-    if pd.isna(row.get("posterior_median")):
-        return {"estimate": text.get("estimate", ""), "se": text.get("se", ""), **checks}
     mean, sd = text.get("estimate", ""), text.get("se", "")
     length = row["upper"] - row["lower"]
     if length > 0 and math.inf > row.get("mcse", 0) > _UNSTABLE * length:
         mean, sd = "unstable", sd if sd == "inf" else "unstable"
     elif row["se"] / 3 < row.get("se_mcse", 0) < math.inf:
         sd = "unstable"
+    if pd.isna(row.get("posterior_median")):
+        return {"estimate": mean, "se": sd, **checks}
     return {"estimate": text["posterior_median"], "mean": mean, "sd": sd, **checks}
 
 
@@ -88,17 +91,20 @@ def _lines(table: pd.DataFrame) -> Iterator[tuple[dict[str, str], dict[str, str]
 
 
 def _notes(table: pd.DataFrame) -> Iterator[str]:
-    if any(hopeful := _hopeful(table)):
-        side, names = table["side"][hopeful].iloc[0], table["quantity"][hopeful].unique().tolist()
+    hopeful = table[_hopeful(table)]
+    for side, rows in hopeful.groupby("side") if len(hopeful) else ():
         other = "upper" if side == "lower" else "lower"
         yield (
-            f"The {side} bound of {listing(names, 3)} is the hopeful one. For the cautious bound,"
-            f" ask for the {other} side."
+            f"The {side} bound of {listing(rows['quantity'].unique().tolist(), 3)} is the hopeful"
+            f" one. For the cautious bound, ask for the {other} side."
         )
-    if "pointwise_level" in table:
-        levels = table.groupby("interval", sort=False)["pointwise_level"].unique()
+    if "pointwise_level" in table and len(joint := table.dropna(subset="pointwise_level")):
+        levels = joint.groupby("interval", sort=False)["pointwise_level"].unique()
         each = (f"{listing([f'{x:.4f}' for x in xs])} ({kind})" for kind, xs in levels.items())
-        yield f"The limits hold at once. Their pointwise level is {'; '.join(each)}."
+        which = "The" if len(joint) == len(table) else "Only some of the"
+        yield f"{which} limits hold at once. Their pointwise level is {'; '.join(each)}."
+    if "r_hat" in table and (table["r_hat"] > _MOST_R_HAT).any():
+        yield f"Warning: With an r_hat above {_MOST_R_HAT}, the chains disagree. Use none of these."
 
 
 def estimates(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:

@@ -7,8 +7,8 @@ from censoring.formatting.digits import as_text, number
 
 MARK = "†"
 NO_SUCH_ESTIMATE = (
-    f"{MARK} This estimate does not exist, since the expectation that it needs is infinite. The"
-    " figure is that of the draws, as papers print it, and changes with their number and seed."
+    f"{MARK} This estimate does not exist, since the expectation that it needs is infinite. A"
+    " finite figure is that of the draws, as papers print it, and changes with their number."
 )
 
 

@@ -14,7 +14,12 @@ from censoring.formatting.losses import MARK, NO_SUCH_ESTIMATE
 
 _ROWS = ("truth", "scheme", "quantity", "group", "given")
 _MEASURES = ("bias", "mse", "length", "coverage")
-_MOST_PLACES, _MOST_DIGITS = 7, 7
+_MOST_PLACES = 7
+_SHORT = "*"
+_LEFT_OUT = (
+    f"{_SHORT} Up to {{:,}} tests had no estimate or did not converge, and are left out. They are"
+    " the hardest tests, so these figures may be biased."
+)
 
 
 class _Method(NamedTuple):
@@ -31,40 +36,52 @@ class _Method(NamedTuple):
 def is_of_a_study(table: pd.DataFrame) -> bool:
     """Tell whether the table has a study's rows, each of them once."""
     keys = ["truth", "scheme", "quantity", "group", "prior", "method", "loss", "interval", "level"]
-    needed = {*keys, "true", *_MEASURES, *(f"{measure}_mcse" for measure in _MEASURES)}
+    needed = {
+        *keys,
+        "true",
+        "failed",
+        "unconverged",
+        *_MEASURES,
+        *(f"{measure}_mcse" for measure in _MEASURES),
+    }
     return (
         needed <= set(table) and not table.duplicated(keys + ["given"] * ("given" in table)).any()
     )
 
 
 def _written(values: "pd.Series[float]", errors: "pd.Series[float]", least: int) -> list[str]:
-    """Return one quantity's figures to one decimal place, that of their usual error."""
-    sizes, errors = (each[np.isfinite(each) & (each > 0)] for each in (values.abs(), errors))
-    places = -math.floor(math.log10(errors.median())) if len(errors) else 3
-    if least and len(sizes):
-        places = max(places, least - 1 - math.floor(math.log10(sizes.median())))
+    """Return one quantity's figures, each to the place of its error and in `least` digits.
 
-    def text(value: float) -> str:
-        if math.isnan(value):
-            return ""
-        if places > _MOST_PLACES or not abs(value) < min(
-            10.0 ** min(_MOST_DIGITS - places, 9), 1e9
-        ):
-            return number(value, 3)
-        return f"{round(value, places) + 0.0:,.{max(places, 0)}f}"
+    One gets a place more if most others have that.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        own = -np.floor(np.log10(errors.to_numpy()))
+        needed = least - 1 - np.floor(np.log10(np.abs(values.to_numpy())))
+    own = np.where(np.isfinite(own), own, needed + (0 if least else 3))
+    own = np.fmax(own, needed) if least else own
+    usual = np.ceil(np.median(own[np.isfinite(own)])) if np.isfinite(own).any() else 0
 
-    return list(map(text, values))
+    def text(value: float, places: float) -> str:
+        if not (math.isfinite(value) and abs(value) < 1e9 and places <= _MOST_PLACES):
+            return "" if math.isnan(value) else number(value, 3)
+        return f"{round(value, int(places)) + 0.0:,.{max(int(places), 0)}f}"
+
+    return list(map(text, values, own + (own < usual)))
 
 
 def _lined_up(texts: Sequence[str]) -> list[str]:
     """Fill out the figures on the right, so that their decimal points are under each other."""
-    tails = [text[len(text.split(".")[0].split("e")[0].removesuffix(MARK)) :] for text in texts]
+    tails = [text[len(text.split(".")[0].split("e")[0].rstrip(MARK + _SHORT)) :] for text in texts]
     most = max(map(len, tails), default=0)
     return [
         text
         and text + (DIGIT * (most - len(tail)) if tail else POINT * bool(most) + DIGIT * (most - 1))
         for text, tail in zip(texts, tails, strict=True)
     ]
+
+
+def _left_out(table: pd.DataFrame) -> "pd.Series[int]":
+    return table["failed"] + table["unconverged"]
 
 
 def _texts(table: pd.DataFrame) -> pd.DataFrame:
@@ -74,13 +91,15 @@ def _texts(table: pd.DataFrame) -> pd.DataFrame:
     texts["level"] = [f"{100 * level:g}%" * (level > 0) for level in table["level"]]
     texts["true"] = table["true"].map(lambda value: number(value, 4))
     alike = texts.groupby([name for name in _ROWS if name in texts and name != "scheme"]).indices
-    for measure, least in (("bias", 0), ("mse", 2), ("length", 3)):
+    for measure, least in (("bias", 0), ("mse", 2), ("length", 3), ("bound", 3)):
         column = np.full(len(table), "", dtype=object)
         for rows in alike.values():
             its = table.iloc[rows]
             column[rows] = _written(its[measure], its[f"{measure}_mcse"], least)
         texts[measure] = column
     texts["coverage"] = [f"{share:.3f}" * (share >= 0) for share in table["coverage"]]
+    for measure in ("mse", "coverage"):
+        texts.loc[(_left_out(table) > 0) & (texts[measure] != ""), measure] += _SHORT
     for measure in ("bias", "mse") if "nonexistent" in table else ():
         texts.loc[table["nonexistent"] > 0, measure] += MARK
     return texts
@@ -127,12 +146,15 @@ def _captions(table: pd.DataFrame) -> tuple[str, str]:
     over = f", over {count:,} simulated tests" if (count := table.attrs.get("replicates")) else ""
     sound = table[~(table["nonexistent"] > 0)] if "nonexistent" in table else table
     of_bias = (100 * sound["bias_mcse"] / np.sqrt(sound["mse"])).max()
+    most = number(table["coverage_mcse"].max(), 2)
+    of_coverage = f"The Monte Carlo error of a coverage is at most {most}."
     return (
         f"Bias and mean squared error (mse){over}. The Monte Carlo error of a bias is at most"
         f" {number(of_bias, 2)}% of the root of its mse. That of an mse is"
         f" {_share(sound['mse_mcse'], sound['mse'])}.",
-        f"Mean length and coverage of the intervals{over}. The Monte Carlo error of a coverage is"
-        f" at most {number(table['coverage_mcse'].max(), 2)}. That of a length is"
+        f"Mean and coverage of the one-sided {side} bounds{over}. {of_coverage}"
+        if (side := table.attrs.get("side"))
+        else f"Mean length and coverage of the intervals{over}. {of_coverage} That of a length is"
         f" {_share(table['length_mcse'], table['length'])}.",
     )
 
@@ -151,7 +173,10 @@ def study_tables(table: pd.DataFrame, width: int, height: int) -> Iterator[Readi
 
     One that has more than `width` characters or `height` rows is continued in another.
     """
-    captions, table = _captions(table), table.reset_index(drop=True)
+    captions, side = _captions(table), table.attrs.get("side")
+    bounds = table[f"mean_{side}"] if side else np.nan
+    table = table.assign(bound=bounds, bound_mcse=table["bias_mcse"]).reset_index(drop=True)
+    notes = {MARK: NO_SUCH_ESTIMATE, _SHORT: _LEFT_OUT.format(int(_left_out(table).max()))}
     texts = _texts(table)
     rows = texts[[*(name for name in _ROWS if name in texts), "true"]].drop_duplicates()
     order = rows.groupby("truth", sort=False).ngroup().to_numpy().argsort(kind="stable")
@@ -160,9 +185,10 @@ def study_tables(table: pd.DataFrame, width: int, height: int) -> Iterator[Readi
     room = width - sum(max(map(len, [name, *shown[name]])) + 2 for name in shown.columns)
     for name in ("prior", "loss"):
         texts[name] = texts[name] if len(set(texts[name]) - {""}) > 1 else ""
+    of_limits = "bound" if side else "length", "coverage"
     kinds = (
         (["method", "prior", "loss"], _MEASURES[:2], texts),
-        (["method", "prior", "interval", "level"], _MEASURES[2:], texts[texts["interval"] != ""]),
+        (["method", "prior", "interval", "level"], of_limits, texts[texts["interval"] != ""]),
     )
     for caption, (keys, measures, its) in zip(captions, kinds, strict=True):
         sets = _within([*_methods(its, rows, keys, measures)], measures, room)
@@ -176,7 +202,7 @@ def study_tables(table: pd.DataFrame, width: int, height: int) -> Iterator[Readi
             yield Reading(
                 cells,
                 [name in ("true", *measures) for name in cells.columns],
-                [NO_SUCH_ESTIMATE] * any(MARK in cell for column in figures for cell in column),
+                [note for mark, note in notes.items() if mark in "".join(np.concatenate(figures))],
                 f"{caption.split(',')[0].split('.')[0]}, continued." if place else caption,
                 _spans(labels.shape[1], methods),
             )

@@ -12,7 +12,13 @@ MOST_TERMS = 100
 _NAME = r"[^\W\d][\w.]*|`[^`]+`|\"[^\"]+\"|'[^']+'"
 _NUMBER = r"-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
 _MOST_NESTING, _HIGHEST_POWER = 10, 10
+_OF_R = {
+    "strata": "to let a second parameter differ, give it a formula too, as in 'shape ~ lot'.",
+    "frailty": "a random intercept is written (1|batch).",
+    "as.factor": "write factor(x).",
+}
 _ADVICE = {
+    "1": "a term begins with a column's name. For 1/x, write inverse(x).",
     "-": "terms cannot be taken away, and there is always an intercept. It can be fixed at 0.",
     "0": "there is always an intercept. It can be fixed at 0.",
     "^": "a power goes inside I(...), as in x + I(x^2).",
@@ -130,6 +136,8 @@ class _Reader(Scanner):
         start, name = self.place, self.name()
         if not self.take(r"\("):
             return Variable("", name)
+        if name in _OF_R:
+            raise self.fault(_OF_R[name], start)
         if name not in FUNCTIONS:
             raise self.fault(str(unknown_name("function", name, FUNCTIONS)), start)
         column, unit = self.name(), ""

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from censoring.diagnostics.mistaken_priors import mistaken_priors
 from censoring.diagnostics.prior_conflicts import conflicts
-from censoring.diagnostics.rules import mistaken_priors
 from censoring.errors import warn
 from censoring.methods.table import Trial, problem_for
 from censoring.modelling.model import Model

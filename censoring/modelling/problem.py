@@ -20,6 +20,7 @@ from censoring.modelling.starting import start_composed
 from censoring.modelling.terms import Terms
 from censoring.modelling.unknown import EFFECT
 from censoring.priors.named import NamedPrior
+from censoring.ranges import POSITIVE
 from censoring.samples.sample import Sample
 from censoring.words import nearly_alike
 
@@ -97,8 +98,12 @@ class Problem(Draft):
                     f"The prior {prior} gives next to no weight to {support}, the range of"
                     f" {unknown.label}. Choose one that does."
                 )
-            if (slip := unknown.slip) and slip.is_certain:
-                raise InputError(slip.text)
+            is_guessed = unknown.natural == POSITIVE and not unknown.role
+            if is_guessed and (slip := unknown.slip) and slip.is_absurd(unknown.guess):
+                raise InputError(
+                    f"The prior {prior} puts {unknown.label} a billion times beyond what the data's"
+                    f" times suggest. {slip.mend}"
+                )
 
     def priors(self) -> dict[str, str]:
         """Describe the priors: once for a parameter whose groups have the same, or for batches."""

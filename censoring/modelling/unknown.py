@@ -7,8 +7,8 @@ from typing import NamedTuple
 from censoring.families.units import Tie
 from censoring.priors.named import Prior
 from censoring.priors.quantiles import quantile_name
-from censoring.priors.slips import Slip, slip_in
-from censoring.ranges import POSITIVE, Range
+from censoring.priors.slips import Slip, possible_slip
+from censoring.ranges import Range
 
 SLOPE, SPREAD, EFFECT = "slope", "spread", "effect"
 AT_CENTRE = " at the centre"
@@ -92,11 +92,8 @@ class Unknown:
 
     @property
     def slip(self) -> Slip | None:
-        """What seems to be a slip in the prior that the user gave."""
-        is_guessed = self.natural == POSITIVE and not self.role
-        return (
-            slip_in(self.prior, self.label, self.guess) if is_guessed and not self.default else None
-        )
+        """The other reading of the prior that the user gave, if it has one."""
+        return None if self.default else possible_slip(self.prior, self.natural)
 
     def describe_prior(self) -> str:
         """Say what the prior is."""

@@ -15,6 +15,7 @@ from censoring.arrays import Floats
 from censoring.checks.prior_draws import draw_priors
 from censoring.errors import InputError
 from censoring.families.laws import Laws
+from censoring.formatting.digits import per_cent
 from censoring.modelling.problem import Problem
 from censoring.planning.binomial import chance_of_passing
 from censoring.planning.claims import MOST_UNITS, Finding, Request
@@ -114,7 +115,7 @@ def _search(priors: Assurance, asked: Request) -> Finding:
         )
     lines = [
         *(f"Prior: {label} ~ {prior}" for label, prior in priors.problem.priors().items()),
-        f"Given a pass, {asked.claim} has a probability of {100 * outlook.assurance:.4g}%.",
+        f"Given a pass, {asked.claim} has a probability of {per_cent(outlook.assurance)}.",
         before,
     ]
     figures = outlook.assurance, outlook.mcse, outlook.passing

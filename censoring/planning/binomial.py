@@ -11,6 +11,7 @@ from censoring.arrays import Floats
 from censoring.errors import InputError
 from censoring.families.laws import Laws
 from censoring.families.units import time_scale
+from censoring.formatting.digits import per_cent
 from censoring.modelling.anchors import anchor_row, released
 from censoring.modelling.by_group import for_groups
 from censoring.modelling.model import Model
@@ -146,7 +147,7 @@ def binomial_plan(model: Model, asked: Request) -> Finding:
         float(chance_of_passing(units, failures, chance)),
         1 - chance_of_failing(units, failures, _LIKELY),
     )
-    lines = [f"A pass shows {asked.claim}, with {100 * (1 - passing):.4g}% confidence."]
+    lines = [f"A pass shows {asked.claim}, with {per_cent(1 - passing)} confidence."]
     if free:
         free.require_order(at, duration)
         try:

@@ -119,7 +119,7 @@ def ratios(result: Result, ax: Axes | None = None, *, level: float = 0.95) -> Ax
     ax : Axes, optional
         Where to draw.
     level : float, default 0.95
-        The level of the intervals. They and the points are those that the printed result leads with.
+        The level of the intervals. They and the points are those of the printed result.
 
     Returns
     -------

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from scipy import special
 
 from censoring.arrays import Flags, Floats, as_floats, as_probability
-from censoring.errors import InputError, printable, unknown_name
+from censoring.errors import InputError, printable, unknown_name, warn
 from censoring.families.laws import Laws
 from censoring.features import BY_ROWS, BY_TERMS, require
 from censoring.formulas.conditions import Condition, Given, as_given, condition_at, needed
@@ -32,6 +32,7 @@ from censoring.ranges import REAL
 from censoring.results.result import Result, as_results
 from censoring.samples.covariates import Covariate
 from censoring.samples.rows import EXACT, RIGHT
+from censoring.words import listing
 
 _MOST_POINTS = 2000
 _MOST_TICKS = 9
@@ -187,6 +188,12 @@ def life_stress(
     ]
     known = marked[0].values if marked else {n: _usual(result, n) for n in names}
     axis, others = _Axis.of(result, name), {n: text for n, text in known.items() if n != name}
+    if apart := [p.label for p in marked if not others.items() <= p.values.items()]:
+        warn(
+            f"The curves are those of the first condition, so {listing(apart, 4)} cannot be marked"
+            " on them. Plot each such condition by itself."
+        )
+        marked = [place for place in marked if place.label not in apart]
     more = [] if axis.levels else sorted({float(place.values[name]) for place in marked})
     grid = np.union1d(axis.values, more)
     if all(entered.levels is None for v, entered in design.variables.items() if v.column == name):

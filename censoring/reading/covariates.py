@@ -64,6 +64,8 @@ def read_conditions(path: str | os.PathLike[str]) -> list[Mapping[str, Any]]:
             f"Cannot read the given conditions in {file}: {error} To give them without a file,"
             " write given={'NAME': VALUE} or --given NAME=VALUE."
         ) from None
+    if twice := [name for name in table.headers if name and table.headers.count(name) > 1]:
+        raise InputError(f"{file} has two columns named {twice[0]}. Drop one.")
     columns = zip(columns_of(table.headers, table.columns), table.columns, strict=True)
     cells = {
         name: [

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from censoring.atomic import write_bytes
-from censoring.errors import InputError
+from censoring.errors import InputError, warn
 from censoring.formatting.documents import to_latex, to_markdown
 
 
@@ -67,10 +67,16 @@ def export(table: Any, path: str | os.PathLike[str]) -> None:
     path : path
         A file ending in .csv, .md or .tex.
     """
+    from censoring.results.result import RECOMMENDED, Result
+
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in FORMATS:
         raise InputError(f"Cannot tell the format of {path}. End it in .csv, .md or .tex.")
     if not isinstance(table, pd.DataFrame) and not hasattr(table, "summary"):
         raise InputError(f"Expected a DataFrame or a result, not {type(table).__name__}.")
-    frame = table if isinstance(table, pd.DataFrame) else table.summary()
+    if isinstance(table, Result):
+        warn(*table.cautions)
+        frame = table.summary(interval=None if kind == "csv" else RECOMMENDED)
+    else:
+        frame = table if isinstance(table, pd.DataFrame) else table.summary()
     write_bytes(Path(path), FORMATS[kind](frame).encode())

@@ -220,6 +220,7 @@ class Posterior(Draws):
                     )
                 if fault:
                     faults.setdefault((fault, each), []).append(quantity.label)
+        warn(*self.faults)
         if faults:
             warn(
                 " ".join(

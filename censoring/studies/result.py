@@ -14,7 +14,11 @@ from censoring.results.result import FIGURES
 from censoring.storable import Storable
 from censoring.studies.design import Cell
 from censoring.studies.totals import MEASURES, OF_LIMITS, Line, Totals
+from censoring.summaries.sides import SIDES
 from censoring.words import listing
+
+ONE_SIDED = "Intervals: one-sided {} bounds"
+"""The line of a description that says so."""
 
 
 def cell_table(cell: Cell, lines: Sequence[Line], totals: Totals) -> pd.DataFrame:
@@ -104,7 +108,8 @@ class Study(Displayed, Storable):
                     f"Up to {worst[column]:,} of {self.replicates:,} tests {reason} by"
                     f" {listing(rows['method'].unique().tolist())}, and are left out; the most in"
                     f" scheme {worst['scheme']}, truth {worst['truth']}. They are the hardest"
-                    f" tests, so the rows with a count under '{column}' may be biased."
+                    f" tests, so the rows with a count under '{column}', which print with a *,"
+                    " may be biased."
                 )
         return tuple(notes)
 
@@ -125,7 +130,8 @@ class Study(Displayed, Storable):
             The draws' own figure stands in for it, as in `bayes_estimates`.
         """
         table = Table(self.table.copy())
-        table.attrs["replicates"] = self.replicates
+        sides = (side for side in SIDES if ONE_SIDED.format(side) in self.description)
+        table.attrs.update(replicates=self.replicates, side=next(sides, None))
         return table
 
     def to_frame(self) -> pd.DataFrame:

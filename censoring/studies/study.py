@@ -26,7 +26,7 @@ from censoring.solvers.replicates import checked_replicates
 from censoring.studies.design import Cell, Design, named
 from censoring.studies.execution import here_or_on_processes, on_cluster, on_processes
 from censoring.studies.replicate import Worker, run_task
-from censoring.studies.result import Study, cell_table, joined
+from censoring.studies.result import ONE_SIDED, Study, cell_table, joined
 from censoring.studies.tally import Tally
 from censoring.studies.totals import Totals
 from censoring.summaries.losses import parse_loss
@@ -113,6 +113,7 @@ def _describe(design: Design) -> tuple[str, ...]:
         if run.prior_name is not None:
             given = (f"{k} ~ {describe_by_group(v)}" for k, v in run.model.priors.items())
             lines.append(f"Priors {run.prior_name}: {'; '.join(given) or 'the defaults'}")
+    lines += [ONE_SIDED.format(design.side)] * (design.side != "both")
     return tuple(dict.fromkeys(lines))
 
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import censoring as cs
-from tests.support import cautions
+from tests.support import cautions, said
 
 ROWS = pd.DataFrame({"age": [60, 40, 60], "id": ["a", "b", "c"], "ulcer": [1, 0, 1]})
 FRAME = cs.read("melanoma").to_frame()
@@ -66,3 +66,7 @@ def test_the_command_takes_a_file(command, fit):
 def test_a_bad_table_is_refused(fit, given, message):
     with pytest.raises(cs.InputError, match=message):
         fit.summary(given=given)
+
+
+def test_a_plot_marks_only_the_conditions_of_its_curves(fit):
+    assert any("age=40, ulcer=0 cannot" in text for text in said(lambda: fit.plot(given=ROWS)))

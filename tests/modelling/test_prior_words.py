@@ -7,6 +7,7 @@ from scipy import integrate, stats
 
 import censoring as cs
 from censoring.checks.prior_draws import draw_priors
+from censoring.diagnostics.mistaken_priors import mistaken_priors
 from censoring.modelling.problem import Problem
 from censoring.priors.cut import distribution
 from censoring.priors.from_pymc import log_density_of
@@ -124,6 +125,15 @@ def test_a_slip_that_the_data_show_is_caught():
         cs.posterior(cs.Model("weibull", {"scale": "lognormal(40,0.5)"}), FLUID)
     slipped = cs.Model("weibull", {"scale": "gamma(4,2000)"})
     assert any("gamma(4,0.0005)" in text for text in said(lambda: cs.map(slipped, CAGES)))
-    for meant in ("lognormal(9,1)", "gamma(1,0.00001)", "gamma(0.001,0.001)", "exponential(1e-4)"):
-        problem = Problem(cs.Model("weibull", {"scale": meant}), CAGES)
-        assert [unknown.slip for unknown in problem.stated] == [None, None]
+    hours = cs.Model("lognormal", {"mu": "between(10000,50000)"})
+    assert any("is a log" in text for text in said(lambda: cs.map(hours, CAGES)))
+    bricks = cs.Model("weibull", {"shape": "lognormal(4,0.2)"})
+    assert any("a slip" in text for text in said(lambda: cs.map(bricks, cs.read("bricks"))))
+
+
+@pytest.mark.parametrize(
+    "meant", ["lognormal(10,0.5)", "gamma(1,0.00001)", "gamma(0.001,0.001)", "exponential(1e-4)"]
+)
+def test_a_prior_that_suits_heavily_censored_data_is_no_slip(meant):
+    sample = cs.Sample([*np.linspace(0.2, 9.9, 40), 10], [1] * 40 + [0], count=[1] * 40 + [90_000])
+    assert mistaken_priors(Problem(cs.Model("exponential", {"mean": meant}), sample)) == []

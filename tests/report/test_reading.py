@@ -170,3 +170,33 @@ def test_left_censored_rows_are_called_that():
     sample = cs.Sample.from_intervals([np.nan, 1, 2], [2, 3, np.nan], count=[3, 2, 1])
     assert "3 left-censored" in repr(sample)
     assert "2 failures between inspections" in repr(sample)
+
+
+def test_joined_tables_get_true_notes():
+    fit = cs.mle(WEIBULL, cs.read("bricks"))
+    text = repr(pd.concat([fit.summary(at=4, side=side) for side in ("lower", "upper")]))
+    assert "The lower bound of hazard(4) is" in text
+    assert "The upper bound of median and reliability(4) is" in text
+    assert "Only some" in repr(pd.concat([fit.summary(simultaneous=True), fit.summary()]))
+    assert "100%" not in repr(fit.summary().round(0))
+
+
+def test_an_export_shows_what_is_printed(tmp_path):
+    fit = cs.mle(WEIBULL, cs.read("fluid_progressive"))
+    for kind, interval in (("md", "profile"), ("tex", "profile"), ("csv", "wald")):
+        cs.export(fit, tmp_path / f"fit.{kind}")
+        assert interval in (tmp_path / f"fit.{kind}").read_text()
+
+
+def test_a_mean_of_pivots_that_runs_wild_is_not_shown():
+    with cautions():
+        text = repr(cs.pivotal(WEIBULL, cs.Sample([1, 3, 9]), seed=1))
+    assert re.search(r"scale +unstable", text)
+    assert "Warning: The mean" in text
+
+
+def test_chains_that_disagree_say_so_in_every_table():
+    with cautions():
+        short = cs.posterior(WEIBULL, CAGES, sampler="gibbs", draws=12, tune=0, seed=1)
+        assert "the chains disagree" in repr(short.summary())
+    assert short.faults[0] in said(short.bayes_estimates)

@@ -90,3 +90,17 @@ def test_the_latex_fits_an_articles_page(done, tmp_path):
         ["pdflatex", "-halt-on-error", "paper"], cwd=tmp_path, capture_output=True, check=True
     )
     assert b"Overfull" not in run.stdout
+
+
+def test_a_noisy_scheme_costs_another_no_digits_and_its_lost_tests_are_marked():
+    schemes = {"short": cs.Scheme(10, stop_at=1.5), "long": cs.Scheme(40, stop_at=9)}
+    asked = {"replicates": 300, "seed": 1, "workers": 1, "side": "lower", "only": "scale"}
+    with cautions():
+        done = cs.study(cs.Model("weibull"), schemes, {"shape": 2, "scale": 3}, **asked)
+    errors, bounds = for_reading(table := done.summary())
+    (_, short, long), exact = errors.rows(), table.iloc[1]
+    assert float(long[-1].strip(DIGIT + POINT)) == pytest.approx(exact.mse, rel=0.05)
+    assert "*" in short[-1]
+    assert f"Up to {table.failed.max()} tests" in errors.notes[0]
+    assert "one-sided lower bounds" in bounds.caption
+    assert float(bounds.rows()[2][-2].strip(DIGIT)) == pytest.approx(exact.mean_lower, rel=0.01)
