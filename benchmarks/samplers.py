@@ -138,7 +138,7 @@ def batches() -> Iterator[Row]:
     priors |= {f"{name}:sd(batch)": "normal(0,0.5)" for name in names}
     model = cs.Model("gamma", priors, formula=[f"{name} ~ (1|batch)" for name in names])
     sample = cs.Sample(time, failed, covariates={"batch": batch})
-    cs.posterior(model, sample, draws=300, tune=100, seed=1)
+    cs.posterior(model, sample, draws=1000, seed=1)
     ours, post = best_time(lambda: cs.posterior(model, sample, draws=1000, seed=1), 1, warm=False)
     by_hand = _gamma_in_batches(time, failed, batch)
     pm.sample(2, tune=2, chains=1, model=by_hand, **QUIET)

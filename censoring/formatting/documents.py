@@ -10,8 +10,8 @@ from censoring.formatting.cells import DIGIT, POINT, Reading
 from censoring.formatting.latex import as_latex
 from censoring.formatting.tables import for_reading
 
-_ON_A_PAGE = 86, 44  # The characters of a line, and the rows, in an article's small type.
-_SMALLER = (112, r"\tiny"), (96, r"\scriptsize"), (66, r"\footnotesize")  # By characters.
+_ON_A_PAGE = 100, 44  # The characters of a line, and the rows, in an article's small type.
+_SMALLER = (108, r"\tiny"), (86, r"\scriptsize"), (66, r"\footnotesize")  # By characters.
 _ON_A_SCREEN = 130
 _MOST_WAITING = 8  # LaTeX holds back only so many tables.
 _POWER = re.compile(r"(?<=\d)e\+?(-?)0*(\d+)")
@@ -74,18 +74,19 @@ def _tabular(reading: Reading) -> Iterator[str]:
 
 
 def _latex(reading: Reading) -> Iterator[str]:
+    width = sum(max(map(len, column)) + 2 for column in zip(*reading.rows(), strict=True))
+    size = next((size for least, size in _SMALLER if width > least), "")
+    caption, tight = _as_latex(reading.caption), r"\setlength{\tabcolsep}{3pt}"
     notes = (rf"\par\smallskip{{\footnotesize {_as_latex(note)}\par}}" for note in reading.notes)
-    if not reading.spans:
-        heading = [rf"\par\medskip\noindent {_as_latex(reading.caption)}\par\noindent"]
-        width = sum(max(map(len, column)) + 2 for column in zip(*reading.rows(), strict=True))
-        size = next((size for least, size in _SMALLER if width > least), "")
-        small = [rf"{{{size}\setlength{{\tabcolsep}}{{3pt}}\noindent"] * bool(size)
-        yield from heading * bool(reading.caption)
-        yield from (*small, *_tabular(reading), *[r"\par}"] * bool(size), *notes)
+    if reading.spans:
+        yield rf"\begin{{table}}[htbp]\centering\caption{{{caption}}}\smallskip"
+        yield from ((size or _SMALLER[-1][1]) + tight, *_tabular(reading), *notes, r"\end{table}")
         return
-    yield r"\begin{table}[htbp]\centering\footnotesize\setlength{\tabcolsep}{4pt}"
-    yield rf"\caption{{{_as_latex(reading.caption)}}}\smallskip"
-    yield from (*_tabular(reading), *notes, r"\end{table}")
+    yield from [rf"\par\medskip\noindent {caption}\par\noindent"] * bool(caption)
+    if size:
+        yield from (rf"{{{size}{tight}\noindent", *_tabular(reading), r"\par}", *notes)
+    else:
+        yield from (*_tabular(reading), *notes)
 
 
 def to_latex(table: pd.DataFrame) -> str:
