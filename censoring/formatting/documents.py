@@ -11,7 +11,7 @@ from censoring.formatting.latex import as_latex
 from censoring.formatting.tables import for_reading
 
 _ON_A_PAGE = 100, 44  # The characters of a line, and the rows, in an article's small type.
-_SMALLER = (108, r"\tiny"), (86, r"\scriptsize"), (66, r"\footnotesize")  # By characters.
+_SMALLER = (102, r"\tiny"), (80, r"\scriptsize"), (66, r"\footnotesize")  # By characters.
 _ON_A_SCREEN = 130
 _MOST_WAITING = 8  # LaTeX holds back only so many tables.
 _POWER = re.compile(r"(?<=\d)e\+?(-?)0*(\d+)")
