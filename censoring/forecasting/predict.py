@@ -164,7 +164,7 @@ def predict(
     among : {"all", "running"}, optional
         Which survivors to count: all, each from its own age, or those alive at the last time. By
         default "running" if the sample has a scheme or one row for each failure, else "all".
-    given : mapping, optional
+    given : mapping, DataFrame or path, optional
         The covariates of the new sample or of the `entering` units, as for a summary, or the
         latter's ``"group"``. They are of one new batch, unless a known one is given.
     level : float, default 0.95

@@ -174,7 +174,7 @@ def plan(
         The time at which the test stops.
     stress : mapping, optional
         The range of the formula's one covariate, as in ``{"volts": (20, 80)}``.
-    given : mapping, optional
+    given : mapping, DataFrame or path, optional
         The stress in use, at which the `quantile` matters, as in ``{"volts": 10}``.
 
     Returns

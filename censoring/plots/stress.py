@@ -34,6 +34,7 @@ from censoring.samples.covariates import Covariate
 from censoring.samples.rows import EXACT, RIGHT
 from censoring.words import listing
 
+_FURTHEST = 1e100
 _MOST_POINTS = 2000
 _MOST_TICKS = 9
 _MOST_PANELS = 12
@@ -167,7 +168,7 @@ def life_stress(
         Where to draw.
     stress : str, optional
         The covariate along the axis. By default, the first in the formulas.
-    given : mapping, optional
+    given : mapping, DataFrame or path, optional
         Conditions, as for a summary, to which the curves are extended.
     quantiles : float or list of float, default (0.5, 0.1, 0.9)
         The shares failed. The first has a band.
@@ -206,6 +207,7 @@ def life_stress(
         for index, share in enumerate(as_floats("quantiles", quantiles).ravel().tolist()):
             share = as_probability("A quantile", share)
             band = band_of(result, [Quantile(problem, "", p, share) for p in places], level)
+            band = np.where(abs(band) < _FURTHEST, band, np.nan)  # A cured share has no last time.
             style: dict[str, Any] = line(index) | {
                 "color": colour(0),
                 "linewidth": 1.0 if index else 1.8,

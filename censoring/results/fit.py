@@ -25,7 +25,7 @@ from censoring.diagnostics.coverage import (
     truncation_warnings,
 )
 from censoring.diagnostics.evidence import Evidence, evidence, of_components
-from censoring.errors import InputError, Note, warn
+from censoring.errors import InputError, Note, gathered, warn
 from censoring.families import functions
 from censoring.families.composed.base import flexible_laws, is_irregular, nodes
 from censoring.formatting.digits import number
@@ -35,6 +35,7 @@ from censoring.quantities.basic import (
     CumulativeHazard,
     Quantile,
     Quantity,
+    Reliability,
     parameter_at,
 )
 from censoring.quantities.derived import ratio_of_weights, restated_rate
@@ -192,7 +193,9 @@ class Fit(Result):
 
     def recommended_intervals(self, quantities: Sequence[Quantity]) -> Sequence[str]:
         doubted = self.default_intervals()[1:] or self.interval_warnings(quantities, ["wald"])
-        return ("profile",) if doubted else ("wald",)
+        return (
+            ("profile",) if doubted or any(map(self._is_never_reached, quantities)) else ("wald",)
+        )
 
     def details(self) -> list[str]:
         logs = [u.label for u in self.objective.unknowns if u.mode_of_log and self.priors]
@@ -291,6 +294,42 @@ class Fit(Result):
         values = quantity(self.objective.values(points.clip(box.lower, box.upper)))
         return np.array([np.nanmin(values), np.nanmax(values)])
 
+    def _is_never_reached(self, quantity: Quantity) -> bool:
+        """Tell whether this is a quantile past the share that can fail."""
+        family = self.problem.family
+        is_cured = family.leaves_survivors and family.support.low >= 0
+        return (
+            is_cured and isinstance(quantity, Quantile) and bool(quantity(self.values) == math.inf)
+        )
+
+    def _profile(self, z: float) -> Profile:
+        if z not in self._profiles:
+            self._profiles[z] = Profile(self.objective, self.point, z)
+        return self._profiles[z]
+
+    def _soonest(self, quantile: Quantile, z: float) -> float:
+        """Return the first time at which a reliability's lower profile limit is at a quantile."""
+        from scipy import optimize
+
+        def spare(log_time: float) -> float:
+            alive = Reliability(self.problem, "", quantile.group, math.exp(log_time))
+            with gathered():  # A limit that is not found is 0, which errs on the safe side.
+                return float(self._profile(z).limits(alive)[0]) - (1 - quantile.argument)
+
+        usual = math.log(self.problem.magnitudes[None].size)
+        times = (usual + step for step in (-20, -3, 0, 1, 2, 4, 8, 20))
+        before = -math.inf
+        for log_time in times:
+            if not spare(log_time) > 0:
+                is_bracketed = before > -math.inf
+                return (
+                    math.exp(optimize.brentq(spare, before, log_time, xtol=1e-6))
+                    if is_bracketed
+                    else 0.0
+                )
+            before = log_time
+        return math.inf
+
     def _irregular(self, quantity: Quantity, kinds: Sequence[str], z: float) -> list[Floats]:
         """Return the `wald_figures` of a quantity that is on an edge, or has no derivatives."""
         estimate, bounds = float(quantity(self.values)), quantity.limits
@@ -300,11 +339,13 @@ class Fit(Result):
             se = float(ends[1] - ends[0]) / (2 * z) if np.isfinite(ends).all() else math.inf
             cured = self.problem.family.leaves_survivors and estimate == math.inf
             why = "since only a share can fail" if cured else "where the delta method fails"
-            message = (
-                f"{quantity.label} is {estimate:g} under the fitted law, {why}. Its interval spans"
-                " its values at the parameters' own Wald limits."
-            )
-            warn(Note(message) if cured else message)
+            said = f"{quantity.label} is {estimate:g} under the fitted law, {why}."
+            if self._is_never_reached(quantity) and list(kinds) == ["profile"]:
+                warn(Note(said))
+            else:
+                which = "Wald interval" if self._is_never_reached(quantity) else "interval"
+                said += f" Its {which} spans its values at the parameters' own Wald limits."
+                warn(said)
         plain, ends = [estimate - z * se, estimate + z * se], ends.clip(bounds.low, bounds.high)
         return [
             np.array([estimate, se, *(plain if k == "plain-wald" and math.isfinite(se) else ends)])
@@ -321,10 +362,11 @@ class Fit(Result):
         else:
             rows = [wald_figures(quantity, self.values, np.array(error), z, k) for k in kinds]
         if "profile" in kinds and z > 0 and (self.pins(quantity) or not math.isnan(error)):
-            if z not in self._profiles:
-                self._profiles[z] = Profile(self.objective, self.point, z)
-            ends = self._profiles[z].limits(quantity, side)
+            ends = self._profile(z).limits(quantity, side)
             rows[kinds.index("profile")][2:] = ends.clip(bounds.low, bounds.high)
+        elif "profile" in kinds and z > 0 and self._is_never_reached(quantity):
+            assert isinstance(quantity, Quantile)
+            rows[kinds.index("profile")][2:] = self._soonest(quantity, z), math.inf
         return [dict(zip(FIGURES, row.tolist(), strict=True)) for row in rows]
 
 

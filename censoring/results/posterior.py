@@ -247,7 +247,7 @@ class Posterior(Draws):
             ``"median[A] > 2 * median[B]"``. They are written as the `quantities` of `summary` are.
         quantities : str or list of str, optional
             Formulas whose names the statements use, such as ``"cv = sd / mean"``.
-        given : mapping, optional
+        given : mapping, DataFrame or path, optional
             As for `summary`.
 
         Returns

@@ -297,3 +297,19 @@ def test_a_quantile_that_may_be_past_the_cured_share_is_named():
     fit = quietly(cs.mle, CURE, MELANOMA)  # The fraction's Wald limits are 0.31 and 0.74.
     (note,) = (n for n in said(lambda: fit.summary(quantiles=0.1)) if "may be infinite" in n)
     assert "that median may be" in note
+
+
+def test_a_median_that_is_never_reached_has_a_profile_limit():
+    """At that limit, the best law that has it as its median is z²/2 below the maximum."""
+    time = stats.expon(scale=2).ppf((np.arange(22) + 0.5) / 22)
+    sample = cs.Sample([*time, 15], [1] * 22 + [0], count=[1] * 22 + [28])
+    fit = quietly(cs.mle, cs.Model("cure(exponential)"), sample)
+    found = row(quietly(fit.summary, interval="profile"), "median")
+
+    def loss(mean):
+        share, law = 0.5 / stats.expon(scale=mean).cdf(found.lower), stats.expon(scale=mean)
+        return -np.log(share * law.pdf(time)).sum() - 28 * np.log1p(-share * law.cdf(15))
+
+    best = optimize.minimize_scalar(loss, bounds=(0.5, 3.5)).fun
+    assert found.estimate == found.upper == np.inf
+    assert 2 * (fit.loglik + best) == pytest.approx(stats.chi2.ppf(0.95, 1), rel=1e-3)
