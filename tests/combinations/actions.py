@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 import censoring as cs
+from censoring.errors import gathered, warn
 from tests.combinations.combination import CHAINS
 from tests.combinations.records import COVARIATES, only_failures
 
@@ -76,6 +77,17 @@ def timed_plan(case):
     use = given(case)
     stress = use and {next(iter(use)): (0, 1)}
     return cs.plan(case.model, truth(case), units=200, stop_at=at(case), stress=stress, given=use)
+
+
+def imported(case):
+    """Chains that are too short may be doubted. Longer ones must not be."""
+    with gathered() as notes:
+        result = cs.from_datatree(case.model, case.sample, case.posterior.datatree)
+    if any("are not from this model's posterior" in note for note in notes):
+        longer = cs.posterior(case.model, case.sample, draws=1000, seed=1)
+        return cs.from_datatree(case.model, case.sample, longer.datatree).summary()
+    warn(*notes)
+    return result.summary()
 
 
 def demonstrate(case):
@@ -171,9 +183,7 @@ TABLES = {
     "predict:fleet": forecast,
     "predict:ago": lambda case: cs.predict(case.fit, "count", ago=ago(case), started=0, draws=1000),
     "study": lambda case: study(case).summary(),
-    "from_datatree": lambda case: cs.from_datatree(
-        case.model, case.sample, case.posterior.datatree
-    ).summary(),
+    "from_datatree": imported,
     "Fit.compare_groups": lambda case: case.fit.compare_groups(),
     "Fit.pooled": lambda case: case.fit.pooled(),
     "Fit.summary:profile": profile,

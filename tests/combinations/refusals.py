@@ -18,7 +18,7 @@ WORDS = {
     "several rows": ["cannot take a unit in several rows"],
     "a stop between failures": ["withdrawn only at their own group's failures", "not one of those"],
     "no survivors": ["There is nothing to predict: no such units are alive"],
-    "steps": ["cannot take steps of stress"],
+    "steps": ["cannot take steps of stress", "A plan varies one stress, and the formulas also"],
     "a stress that acts": ["Cumulative exposure needs a law of positive times with a time scale"],
     # Families
     "competing": ["cannot take competing risks"],

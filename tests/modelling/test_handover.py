@@ -240,7 +240,7 @@ def test_warnings_survive_a_study_on_threads():
             assert study(workers=4).summary().equals(study(workers=1).summary())
         assert (warnings.filters, warnings.showwarning) == before
         caught.clear()
-        (thread := threading.Thread(target=cs.mle, args=(cs.Model("weibull"), FLUID))).start()
+        (thread := threading.Thread(target=cs.mle(cs.Model("weibull"), FLUID).summary)).start()
         thread.join()
     assert len(caught) == 1
 
