@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from functools import partial
-from pathlib import Path
+from os.path import isfile
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -72,7 +72,8 @@ def lists(flag: str, texts: Iterable[str] | None, example: str) -> dict[str, lis
 def read_given(texts: Given) -> Any:
     """Read ``--given``: lists of values, or one file with a condition in each row."""
     match list(texts or ()):
-        case [name] if Path(name).is_file() or ("=" not in name and re.search(r"\.[a-z]+$", name)):
+        # Path.is_file would raise at a list of values that is longer than a file's name can be.
+        case [name] if isfile(name) or ("=" not in name and re.search(r"\.[a-z]+$", name)):  # noqa: PTH113
             from censoring.formulas.conditions import as_given
 
             return as_given(name)

@@ -70,3 +70,9 @@ def test_a_bad_table_is_refused(fit, given, message):
 
 def test_a_plot_marks_only_the_conditions_of_its_curves(fit):
     assert any("age=40, ulcer=0 cannot" in text for text in said(lambda: fit.plot(given=ROWS)))
+
+
+def test_a_long_list_of_values_is_not_taken_for_a_file(command):
+    values = ",".join(f"{30 + step / 16:.4f}" for step in range(40))
+    line = "fit fluid_voltages --family weibull --formula '~ log(kv)' --method mle --only median"
+    assert len(command(f"{line} --given kv={values} --json").table) == 40
