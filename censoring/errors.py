@@ -54,6 +54,11 @@ class Advice(str):
     __slots__ = ()
 
 
+def notes_first(messages: Iterable[str]) -> list[str]:
+    """Return each once: the notes, and then the warnings, which are the last thing seen."""
+    return sorted(dict.fromkeys(messages), key=lambda text: not isinstance(text, Note))
+
+
 _gathering: ContextVar[list[str] | None] = ContextVar("gathering", default=None)
 
 

@@ -96,7 +96,7 @@ def write_outputs(
     texts = (
         script
         | ({_FORECAST: to_csv(forecast.table)} if forecast else {})
-        | {f"summary.{kind}": write(table) for kind, write in FORMATS.items()}
+        | {f"summary.{kind}": write(table) for kind, write in FORMATS.items() if kind != "csv"}
         | {
             "summary.csv": to_csv(pd.concat(tables)),
             "summary.json": to_json(

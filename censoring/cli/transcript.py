@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import pandas as pd
 
-from censoring.errors import Note, gathered
+from censoring.errors import Note, gathered, notes_first
 from censoring.formatting.tables import for_reading
 from censoring.report.terminal import show_line, show_note, show_table
 
@@ -62,5 +62,5 @@ class Transcript:
             try:
                 yield messages
             finally:
-                for message in sorted(messages, key=lambda text: not isinstance(text, Note)):
+                for message in notes_first(messages):
                     self.warn(message)

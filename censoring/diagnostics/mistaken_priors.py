@@ -9,7 +9,8 @@ from censoring.solvers.search import search
 
 def mistaken_priors(problem: Problem) -> list[str]:
     """Return a warning of each prior that only its other reading brings near to the MLE."""
-    slips = {j: unknown.slip for j, unknown in enumerate(problem.stated) if unknown.slip}
+    readings = enumerate(unknown.slip for unknown in problem.stated)
+    slips = {j: slip for j, slip in readings if slip and slip.is_distinct}
     if not slips or problem.has_batches:
         return []
     top, failures = search(likelihood := Objective.likelihood(problem))

@@ -23,6 +23,7 @@ _AS_PRINTED = {"S": "sf", "R": "sf", "Fbar": "sf", "F": "cdf", "f": "pdf", "h": 
 _NAMES = rf"{NAME}(?: *, *{NAME})*"
 _HEAD = re.compile(rf"({NAME}) *(?:\( *({NAME}) *(?:[;,|] *{_NAMES} *)?\) *)?=")
 _WITHIN = re.compile(rf"({_NAMES}) *(?:\bin\b|∈) *(?:[([](.*),(.*)[])]|[R\u211d])")
+_LISTED = re.compile(rf" *(?:[^<=]*[<≤]=? *)?{_NAMES} *")  # Names that wait for their range.
 _SIGN = re.compile("<=|>=|[<>≤≥⩽⩾]")
 _JOINING = re.compile(r" *(?:(?:for|where|with|and) +(?=[^ =<>∈(,])(?!in\b))*")
 _EXAMPLE = "as in 'sf = exp(-(t / scale)^shape)'"
@@ -48,17 +49,18 @@ def _clauses(text: str) -> Iterator[tuple[int, int]]:
     depth, start = 0, 0
     for place, character in enumerate(f"{text};"):
         depth += (character in "([{") - (character in ")]}")
-        in_a_head = depth > 0 and _HEAD.match(text, _first_sign(text, start))
-        is_listed = re.fullmatch(
-            rf" *(?:[^<=]*[<≤]=? *)?{_NAMES} *", text[_first_sign(text, start) : place]
-        )
-        if character == ";" and not (in_a_head and "=" not in text[start:place]):
-            depth = 0
-        elif character != "," or depth > 0 or is_listed:
+        if character not in ",;":
             continue
-        if (first := _first_sign(text, start)) < (end := len(text[:place].rstrip(" ."))):
-            yield first, end
-        start = place + 1
+        first = _first_sign(text, start)
+        if character == ",":
+            parts = depth <= 0 and not _LISTED.fullmatch(text[first:place])
+        else:  # That in "F(x; a, b) =" does not.
+            parts = not (depth > 0 and _HEAD.match(text, first) and "=" not in text[start:place])
+            depth = 0 if parts else depth
+        if parts:
+            if first < (end := len(text[:place].rstrip(" ."))):
+                yield first, end
+            start = place + 1
 
 
 def _first_sign(text: str, start: int) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
-from censoring.errors import Note
+from censoring.errors import Note, notes_first
 from censoring.formatting.cells import Reading
 from censoring.formatting.markup import html_lines, html_message, html_reading
 from censoring.formatting.tables import for_reading
@@ -21,9 +21,11 @@ type Part = str | Message | pd.DataFrame
 
 
 def messages(texts: Iterable[str]) -> list[Part]:
-    """Return each once: the notes, and then the warnings, which are the last thing seen."""
-    once = sorted(dict.fromkeys(texts), key=lambda text: not isinstance(text, Note))
-    return [Message(f"{'Note' if isinstance(t, Note) else 'Warning'}: {t}") for t in once]
+    """Return them in the order to show, each with the word that says what it is."""
+    return [
+        Message(f"{'Note' if isinstance(text, Note) else 'Warning'}: {text}")
+        for text in notes_first(texts)
+    ]
 
 
 class Displayed:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
@@ -47,7 +48,7 @@ def _of_comparison(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
 def _parts(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
     """Yield a summary's rows apart from any Bayes estimates and probabilities among them."""
     limited = table["interval"].notna().to_numpy()
-    losses = table["loss"].notna().to_numpy() if "loss" in table else ~limited & limited
+    losses = table["loss"].notna().to_numpy() if "loss" in table else np.zeros(len(table), bool)
     yield table[limited].drop(columns="loss", errors="ignore")
     for rows in (losses & ~limited, ~losses & ~limited):
         yield table[rows].drop(columns="method", errors="ignore").dropna(axis="columns", how="all")

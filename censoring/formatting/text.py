@@ -1,12 +1,13 @@
 """A table as lines of plain text, in 100 columns. No digit is ever cut off."""
 
+import itertools
 import textwrap
 from collections.abc import Iterator, Sequence
 
 from rich.cells import cell_len
 
 from censoring.errors import printable
-from censoring.formatting.cells import DIGIT, POINT, Reading
+from censoring.formatting.cells import DIGIT, POINT, Reading, Span
 
 WIDTH = 100
 _GAP = "  "
@@ -52,22 +53,28 @@ def _block(labels: Sequence[_Column], figures: Sequence[_Column]) -> Iterator[st
             yield "─" * cell_len(" " * room + _GAP + rest)
 
 
+def _titles(spans: Sequence[Span]) -> Iterator[tuple[str, slice]]:
+    """Yield each title with the columns under it."""
+    first = 0
+    for title, count in spans:
+        yield printable(title), slice(first, first + count)
+        first += count
+
+
 def _spanned(reading: Reading, columns: list[_Column]) -> list[str]:
     """Return a table with titles over its headings. A column widens for a long one."""
-    over: list[str] = []
-    for _ in range(2):  # The second time, all columns have their width.
-        over, lines = [], list[str]()
-        for spans in reading.spans:
-            first, titles = 0, []
-            for title, count in spans:
-                text = printable(title)
-                if (lack := cell_len(text) - _width(columns[first : first + count])) > 0:
-                    columns[first] = [" " * lack + cell for cell in columns[first]]
-                titles.append(" " * -min(lack, 0) + text)
-                first += count
-            over.append(_GAP.join(titles))
-        lines = _joined(columns)
-    return [line.rstrip() for line in (*over, lines[0], "─" * cell_len(lines[0]), *lines[1:])]
+    levels = [list(_titles(spans)) for spans in reading.spans]
+    for title, under in itertools.chain(*levels):
+        lack = cell_len(title) - _width(columns[under])
+        columns[under.start] = [" " * lack + cell for cell in columns[under.start]]
+    over = (
+        _GAP.join(
+            " " * (_width(columns[under]) - cell_len(title)) + title for title, under in level
+        )
+        for level in levels
+    )
+    head, *rows = _joined(columns)
+    return [line.rstrip() for line in (*over, head, "─" * cell_len(head), *rows)]
 
 
 def _plain(text: str, *, is_figure: bool) -> str:

@@ -50,15 +50,8 @@ def map(model: Model, sample: Sample) -> Fit:
     """
     fit = _mode(model, sample)
     clashes = conflicts(fit.problem, fit.normal_draws(100), are_draws=False)
-    warn(
-        *(
-            notes := [
-                *mistaken_priors(fit.problem),
-                *clashes.warnings(fit.problem),
-                *_far_below(fit),
-            ]
-        )
-    )
+    notes = [*mistaken_priors(fit.problem), *clashes.warnings(fit.problem), *_far_below(fit)]
+    warn(*notes)
     return replace(fit, warnings=(*fit.warnings, *notes)).advised()
 
 

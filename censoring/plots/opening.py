@@ -1,10 +1,10 @@
 """The one plot that says most of a result, and the times that its curves must reach."""
 
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from censoring.arrays import Floats, as_floats
 from censoring.errors import gathered
@@ -25,18 +25,25 @@ def times_asked(result: Result, asked: Mapping[str, Any]) -> Floats:
         with gathered():  # The summary gives these warnings.
             wanted = requested(result.problem, quantiles=shares)
         lives = (q for q in wanted if isinstance(q, Quantile) and q.name != "median")
-        times = np.append(times, [float(life(result.central())) for life in lives])
+        central = result.central()
+        times = np.append(times, [float(life(central)) for life in lives])
     return times[np.isfinite(times)]
 
 
-def opening(result: Result, asked: Mapping[str, Any]) -> tuple[str, Callable[[], Any]]:
-    """Return the plot's name, and what draws it. `asked` has the arguments of a summary."""
-    laws = result.problem.map
-    if needed(laws.design) and not laws.factors:
-        shares = list(dict.fromkeys([*np.ravel(asked.get("quantiles", ()))[:1], 0.5, 0.1, 0.9]))
-        options: dict[str, Any] = {"given": asked.get("given"), "quantiles": shares[:3]}
-        return "life_stress", partial(life_stress, result, **options)
-    times = times_asked(result, asked)
-    if result.model.family.cause_names and laws.places():
-        return "incidence", partial(incidence, result, at=times)
-    return "survival", partial(survival, result, at=times)
+def has_life_stress(result: Result) -> bool:
+    """Tell whether covariates act on the law's own parameters, and not on its hazard."""
+    return bool(needed(result.problem.map.design)) and not result.problem.map.factors
+
+
+def life_stress_asked(result: Result, asked: Mapping[str, Any]) -> Axes:
+    """Plot life against stress, for the first quantile and the conditions that were asked for."""
+    shares = list(dict.fromkeys([*np.ravel(asked.get("quantiles", ()))[:1], 0.5, 0.1, 0.9]))
+    return life_stress(result, given=asked.get("given"), quantiles=shares[:3])
+
+
+def opening(result: Result, asked: Mapping[str, Any]) -> Axes:
+    """Draw the plot. `asked` has the arguments of a summary."""
+    if has_life_stress(result):
+        return life_stress_asked(result, asked)
+    has_causes = result.model.family.cause_names and result.problem.map.places()
+    return (incidence if has_causes else survival)(result, at=times_asked(result, asked))

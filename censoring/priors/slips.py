@@ -9,6 +9,7 @@ from censoring.ranges import POSITIVE, REAL, Range
 
 _ABSURD = math.log(1e9)  # From the first guess at a parameter, on the log scale.
 _LEAST_DEVIATIONS = 4  # Of the prior, between it and what the data say.
+_LEAST_IF_ABSURD = 2.5
 
 
 class Slip(NamedTuple):
@@ -19,11 +20,16 @@ class Slip(NamedTuple):
     spread: float
     mend: str
 
+    @property
+    def is_distinct(self) -> bool:
+        """Whether the two readings lie so far apart that it `explains` any value at all."""
+        return abs(self.written - self.meant) > 2 / 3 * _LEAST_IF_ABSURD * self.spread
+
     def explains(self, best: float) -> bool:
         """Tell whether the prior as written rules out the data's `best` value, and as meant not."""
         distance, nearer = abs(self.written - best), abs(self.meant - best)
         is_near = nearer < min(distance / 3, 1 + 3 * min(self.spread, 1))
-        least = _LEAST_DEVIATIONS if distance < _ABSURD else 2.5
+        least = _LEAST_DEVIATIONS if distance < _ABSURD else _LEAST_IF_ABSURD
         return distance > least * self.spread and is_near
 
     def is_absurd(self, guess: float) -> bool:

@@ -68,10 +68,7 @@ def read_conditions(path: str | os.PathLike[str]) -> list[Mapping[str, Any]]:
         raise InputError(f"{file} has two columns named {twice[0]}. Drop one.")
     columns = zip(columns_of(table.headers, table.columns), table.columns, strict=True)
     cells = {
-        name: [
-            None if np.isnan(x) or (c.levels and x < 0) else c.text(i)
-            for i, x in enumerate(c.values)
-        ]
+        name: [None if np.isnan(x) else c.text(i) for i, x in enumerate(c.values)]
         for name, c in read_covariates(list(columns), None, table.delimiter).items()
     }
     return [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]

@@ -14,7 +14,7 @@ from censoring.families.composed.base import weights
 from censoring.formulas.conditions import needed
 from censoring.modelling.cells import strata
 from censoring.modelling.problem import Problem
-from censoring.plots.opening import opening, times_asked
+from censoring.plots.opening import has_life_stress, life_stress_asked, times_asked
 from censoring.plots.style import panels, render, styled
 from censoring.quantities.ratios import effect_ratios
 from censoring.report.answer import leading
@@ -76,9 +76,8 @@ def _planned(
     if names := _of_the_hazards(problem):
         yield "log_hazards", main, lambda _: _log_hazards(problem.sample, names)
     if needed(problem.map.design):
-        name, draw = opening(main, asked)
-        if name == "life_stress":
-            yield name, main, lambda _: draw()
+        if has_life_stress(main):
+            yield "life_stress", main, partial(life_stress_asked, asked=asked)
         yield "residuals", main, plots.residuals
     if problem.has_batches:
         yield "effects", main, plots.effects

@@ -79,9 +79,8 @@ class Bootstrap(Result):
 
     def recommended_intervals(self, quantities: Sequence[Quantity]) -> Sequence[str]:
         kinds = ("boot-t", "boot-p")
-        return [kind for kind in kinds if not self.interval_warnings(quantities, [kind])] or kinds[
-            :1
-        ]
+        trusted = [kind for kind in kinds if not self.interval_warnings(quantities, [kind])]
+        return trusted or kinds[:1]
 
     def _estimates(self) -> Floats:
         return self.fit.values

@@ -25,7 +25,7 @@ from censoring.diagnostics.coverage import (
     truncation_warnings,
 )
 from censoring.diagnostics.evidence import Evidence, evidence, of_components
-from censoring.errors import InputError, Note, gathered, warn
+from censoring.errors import InputError, Note, warn
 from censoring.families import functions
 from censoring.families.composed.base import flexible_laws, is_irregular, nodes
 from censoring.formatting.digits import number
@@ -35,7 +35,6 @@ from censoring.quantities.basic import (
     CumulativeHazard,
     Quantile,
     Quantity,
-    Reliability,
     parameter_at,
 )
 from censoring.quantities.derived import ratio_of_weights, restated_rate
@@ -307,29 +306,6 @@ class Fit(Result):
             self._profiles[z] = Profile(self.objective, self.point, z)
         return self._profiles[z]
 
-    def _soonest(self, quantile: Quantile, z: float) -> float:
-        """Return the first time at which a reliability's lower profile limit is at a quantile."""
-        from scipy import optimize
-
-        def spare(log_time: float) -> float:
-            alive = Reliability(self.problem, "", quantile.group, math.exp(log_time))
-            with gathered():  # A limit that is not found is 0, which errs on the safe side.
-                return float(self._profile(z).limits(alive)[0]) - (1 - quantile.argument)
-
-        usual = math.log(self.problem.magnitudes[None].size)
-        times = (usual + step for step in (-20, -3, 0, 1, 2, 4, 8, 20))
-        before = -math.inf
-        for log_time in times:
-            if not spare(log_time) > 0:
-                is_bracketed = before > -math.inf
-                return (
-                    math.exp(optimize.brentq(spare, before, log_time, xtol=1e-6))
-                    if is_bracketed
-                    else 0.0
-                )
-            before = log_time
-        return math.inf
-
     def _irregular(self, quantity: Quantity, kinds: Sequence[str], z: float) -> list[Floats]:
         """Return the `wald_figures` of a quantity that is on an edge, or has no derivatives."""
         estimate, bounds = float(quantity(self.values)), quantity.limits
@@ -340,10 +316,11 @@ class Fit(Result):
             cured = self.problem.family.leaves_survivors and estimate == math.inf
             why = "since only a share can fail" if cured else "where the delta method fails"
             said = f"{quantity.label} is {estimate:g} under the fitted law, {why}."
-            if self._is_never_reached(quantity) and list(kinds) == ["profile"]:
+            has_profile = self._is_never_reached(quantity)
+            if has_profile and list(kinds) == ["profile"]:
                 warn(Note(said))
             else:
-                which = "Wald interval" if self._is_never_reached(quantity) else "interval"
+                which = "Wald interval" if has_profile else "interval"
                 said += f" Its {which} spans its values at the parameters' own Wald limits."
                 warn(said)
         plain, ends = [estimate - z * se, estimate + z * se], ends.clip(bounds.low, bounds.high)
@@ -366,7 +343,7 @@ class Fit(Result):
             rows[kinds.index("profile")][2:] = ends.clip(bounds.low, bounds.high)
         elif "profile" in kinds and z > 0 and self._is_never_reached(quantity):
             assert isinstance(quantity, Quantile)
-            rows[kinds.index("profile")][2:] = self._soonest(quantity, z), math.inf
+            rows[kinds.index("profile")][2:] = self._profile(z).soonest(quantity), math.inf
         return [dict(zip(FIGURES, row.tolist(), strict=True)) for row in rows]
 
 

@@ -4,9 +4,8 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -31,6 +30,7 @@ from censoring.results.description import (
     describe_priors,
     describe_problem,
 )
+from censoring.results.not_for_arviz import NotForArviZ
 from censoring.samples.sample import Sample
 from censoring.storable import Storable
 from censoring.summaries.sides import checked_side, one_sided, two_sided_level
@@ -43,20 +43,11 @@ RECOMMENDED = "recommended"
 """Stands for the kinds of interval that a printed result shows."""
 
 FIGURES = ("estimate", "se", "lower", "upper")
-_OF_A_TREE = (
-    "posterior",
-    "sample_stats",
-    "log_likelihood",
-    "children",
-    "groups",
-    "data_vars",
-    "azstats",
-)
 COLUMNS = ("method", "quantity", "group", "estimate", "se", "interval", "level", "lower", "upper")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(Displayed, Storable, ABC):
+class Result(Displayed, NotForArviZ, Storable, ABC):
     """The outcome of one method on one model and sample."""
 
     __internal__ = (
@@ -376,37 +367,13 @@ class Result(Displayed, Storable, ABC):
         """
         from censoring.plots.opening import opening
 
-        return opening(self, {"at": at, "quantiles": quantiles, "given": as_given(given)})[1]()
+        return opening(self, {"at": at, "quantiles": quantiles, "given": as_given(given)})
 
     def _parts(self) -> list[Part]:
         with gathered() as notes:
             table = self.summary(interval=RECOMMENDED)
         lines = [*describe_problem(self.problem), *self.details()]
         return [*lines, table, *messages([*self.cautions, *notes])]
-
-    def _not_for_arviz(self) -> InputError:
-        return InputError(
-            f"A {type(self).__name__} is not an array or a DataTree. ArviZ takes the draws of a"
-            " posterior: pass censoring.posterior(...).datatree. For a table, use summary()."
-        )
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
-        if dtype is None or np.dtype(dtype) != object:
-            raise self._not_for_arviz()
-        (held := np.empty((), object))[()] = self
-        return held
-
-    if not TYPE_CHECKING:  # A checker would otherwise allow any attribute.
-
-        def __getitem__(self, key):
-            raise self._not_for_arviz()
-
-        __iter__ = None
-
-        def __getattr__(self, name):
-            if name in _OF_A_TREE:
-                raise self._not_for_arviz()
-            return object.__getattribute__(self, name)
 
 
 def as_results(results: object) -> list[Result]:

@@ -6,16 +6,17 @@ up, the region, which can be a long, curved valley, is crossed in stages. Each s
 constrained problem, in coordinates that make the objective round where the stage starts.
 """
 
+import itertools
 import math
 from typing import Any
 
 import numpy as np
 
 from censoring.arrays import Floats
-from censoring.errors import warn
+from censoring.errors import gathered, warn
 from censoring.loops.newton import FARTHEST, make_search
 from censoring.loops.profile_limits import COORDINATE, follow_to_rim
-from censoring.quantities.basic import Coordinate, Quantity
+from censoring.quantities.basic import Coordinate, Quantile, Quantity, Reliability
 from censoring.ranges import REAL, from_line
 from censoring.solvers.objective import Objective
 
@@ -206,3 +207,24 @@ class Profile:
                     " to the end of the range."
                 )
         return from_line(np.where(np.isnan(lines), [-np.inf, np.inf], lines), quantity.range)
+
+    def soonest(self, quantile: Quantile) -> float:
+        """Return the lower limit of a quantile that the fitted law never reaches.
+
+        That is the first time at which the reliability's own lower limit has fallen so far.
+        """
+        from scipy import optimize
+
+        def spare(log_time: float) -> float:
+            alive = Reliability(quantile.problem, "", quantile.group, math.exp(log_time))
+            with gathered():  # A limit that is not found is 0, which errs on the safe side.
+                return float(self.limits(alive)[0]) - (1 - quantile.argument)
+
+        usual = math.log(quantile.problem.magnitudes[None].size)
+        logs = [usual + step for step in (-20, -3, 0, 1, 2, 4, 8, 20)]
+        if not spare(logs[0]) > 0:
+            return 0.0
+        for before, after in itertools.pairwise(logs):
+            if not spare(after) > 0:
+                return math.exp(optimize.brentq(spare, before, after, xtol=1e-6))
+        return math.inf
