@@ -22,6 +22,7 @@ from censoring.methods.table import (
     intervals_of,
     named_methods,
 )
+from censoring.report import second_process
 
 _of_sampling = partial(Option, rich_help_panel="Sampling")
 
@@ -128,6 +129,8 @@ def fit(
     if Feature.BATCHES in chosen.features:
         names = names or list(FOR_BATCHES)
     methods = methods_of(module, chosen, names) if module else named_methods(names or FOR_A_FAMILY)
+    if out and any(each.is_bayesian for each in methods):
+        second_process.prepare()
 
     from censoring.arrays import as_seed
     from censoring.cli.fitting import run

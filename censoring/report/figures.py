@@ -14,9 +14,16 @@ from censoring.families.composed.base import weights
 from censoring.formulas.conditions import needed
 from censoring.modelling.cells import strata
 from censoring.modelling.problem import Problem
+from censoring.plots.draws import (
+    Drawing,
+    autocorrelation_drawing,
+    posterior_drawing,
+    trace_drawing,
+)
 from censoring.plots.opening import has_life_stress, life_stress_asked, times_asked
 from censoring.plots.style import panels, render, styled
 from censoring.quantities.ratios import effect_ratios
+from censoring.report import second_process
 from censoring.report.answer import leading
 from censoring.report.captions import CAPTIONS
 from censoring.report.verdicts import reruns_for
@@ -68,7 +75,7 @@ def _log_hazards(sample: Sample, names: list[str]) -> Any:
 def _planned(
     results: Sequence[Result], table: pd.DataFrame, seed: int, asked: Mapping[str, Any]
 ) -> _Planned:
-    posteriors = [r for r in results if isinstance(r, Posterior)]
+    posterior = next((r for r in results if isinstance(r, Posterior)), None)
     main = leading(results) or results[0]
     problem, shown = main.problem, strata(main.problem)
     if any(effect_ratios(problem)):
@@ -92,13 +99,17 @@ def _planned(
             : 0 if weights(problem.family) else 1
         ]:
             yield "profiles", fit, plots.profiles
-        if posteriors and few:
-            yield "predictive", posteriors[0], partial(_predictive, seed=seed)
+        if posterior and few:
+            yield "predictive", posterior, partial(_predictive, seed=seed)
+
+
+def _of_draws(results: Sequence[Result]) -> Iterator[tuple[str, Result, Drawing]]:
+    posteriors = [r for r in results if isinstance(r, Posterior)]
     if posteriors:
-        yield "posterior", posteriors[0], plots.posterior
+        yield "posterior", posteriors[0], posterior_drawing(posteriors[0])
     for posterior in (each for each in posteriors if each.mixing):
-        yield "{method}_trace", posterior, plots.trace
-        yield "{method}_acf", posterior, plots.autocorrelation
+        yield "{method}_trace", posterior, trace_drawing(posterior)
+        yield "{method}_acf", posterior, autocorrelation_drawing(posterior)
 
 
 def _predictive(posterior: Posterior, seed: int) -> Any:
@@ -107,18 +118,26 @@ def _predictive(posterior: Posterior, seed: int) -> Any:
     )
 
 
+def _figure(key: str, result: Result, png: bytes) -> Figure:
+    return Figure(key.format(method=result.method), CAPTIONS[key].format(method=result.method), png)
+
+
+def _attempt(key: str, result: Result, draw: Callable[[Any], Any]) -> Figure:
+    before = set(plt.get_fignums())
+    try:
+        return _figure(key, result, render(draw(result)))
+    except (InputError, NoEstimateError) as error:
+        for number in set(plt.get_fignums()) - before:
+            plt.close(number)
+        return Figure(key, f"No {key} plot. {error}", None)
+
+
 def figures(
     results: Sequence[Result], table: pd.DataFrame, seed: int, asked: Mapping[str, Any]
 ) -> list[Figure]:
     """Draw what the results allow. `asked` has the arguments of their summaries."""
-    drawn = []
-    for key, result, draw in _planned(results, table, seed, asked):
-        name, caption = (text.format(method=result.method) for text in (key, CAPTIONS[key]))
-        before = set(plt.get_fignums())
-        try:
-            drawn.append(Figure(name, caption, render(draw(result))))
-        except (InputError, NoEstimateError) as error:
-            drawn.append(Figure(name, f"No {name} plot. {error}", None))
-            for number in set(plt.get_fignums()) - before:
-                plt.close(number)
-    return drawn
+    of_draws = list(_of_draws(results))
+    images = second_process.begin([drawing for _, _, drawing in of_draws])
+    drawn = [_attempt(*plan) for plan in _planned(results, table, seed, asked)]
+    finished = zip(of_draws, images(), strict=True)
+    return drawn + [_figure(key, result, png) for (key, result, _), png in finished]
