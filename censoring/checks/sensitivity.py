@@ -1,5 +1,7 @@
 """How far the posterior moves when the prior or the likelihood is raised to a power near 1."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -11,6 +13,8 @@ from censoring.formatting.frame import Table
 from censoring.loading import array_stats
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import EFFECT, Unknown
+from censoring.quantities.asked import requested
+from censoring.quantities.basic import Hazard
 from censoring.results.posterior import Posterior, as_posterior
 from censoring.results.prior_densities import log_priors
 from censoring.solvers.objective import Objective
@@ -26,6 +30,11 @@ def _judged(problem: Problem) -> list[Unknown]:
     return [unknown for unknown in problem.unknowns if unknown.role != EFFECT]
 
 
+def _shown_hazards(problem: Problem) -> list[Hazard]:
+    """Return the hazards that a summary shows in the place of a spline's or the pieces' weights."""
+    return [quantity for quantity in requested(problem) if isinstance(quantity, Hazard)]
+
+
 def _flattest_log_prior(problem: Problem, values: Floats) -> Floats:
     """Sum the log priors, each as a density of its parameter or of its log, whichever is flatter.
 
@@ -38,7 +47,7 @@ def _flattest_log_prior(problem: Problem, values: Floats) -> Floats:
     return np.asarray(np.where(flatter, on_line, logs)[..., : len(_judged(problem))].sum(axis=-1))
 
 
-def _sensitivities(draws: Floats, logs: Floats) -> list[float]:
+def _sensitivities(draws: Sequence[Floats], logs: Floats) -> list[float]:
     """Return what ArviZ's `psense` does for each unknown, given a density's `logs` at the draws."""
     if np.ptp(logs) < 1e-9:  # A flat prior has no powers.
         return [0.0] * len(draws)
@@ -64,7 +73,8 @@ def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
         to 0.1 if all priors are the defaults. Powers do not move a limit or a very tight prior, so
         those are looked for apart: draws piled against a limit are "prior's limit", and draws that
         the data rule out a "prior-data conflict". A parameter that the data leave without a limit
-        is "strong prior".
+        is "strong prior". A piecewise or spline hazard also has rows for the hazards that a summary
+        shows, whose limit is always 0.05.
     """
     problem = as_posterior(posterior).problem
     require("The check of the priors", BY_TERMS, problem)
@@ -76,14 +86,17 @@ def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
     likelihood = Objective.likelihood(problem)
     points = likelihood.points(values)  # On its own scale, a long tail would decide the distance.
     loglik = likelihood(points.reshape(-1, values.shape[-1]))
+    unknowns, hazards = _judged(problem), _shown_hazards(problem)
     table = pd.DataFrame(
-        [(u.name, problem.map.name_of(u.group)) for u in _judged(problem)],
+        [(u.name, problem.map.name_of(u.group)) for u in unknowns]
+        + [(hazard.name, hazard.where["group"]) for hazard in hazards],
         columns=["quantity", "group"],
     )
-    draws = np.moveaxis(points[..., : len(table)], -1, 0)
+    draws = [*np.moveaxis(points[..., : len(unknowns)], -1, 0), *(h.line(values) for h in hazards)]
     table["prior"] = _sensitivities(draws, _flattest_log_prior(problem, values))
     table["likelihood"] = _sensitivities(draws, loglik.reshape(values.shape[:-1]))
-    least = _THRESHOLD * (2 if all(unknown.default for unknown in problem.stated) else 1)
+    least = np.full(len(table), _THRESHOLD)
+    least[: len(unknowns)] *= 2 if all(unknown.default for unknown in problem.stated) else 1
     table["diagnosis"] = "prior-data conflict"
     table.loc[table["likelihood"] < _THRESHOLD, "diagnosis"] = "strong prior"
     table.loc[table["prior"] < least, "diagnosis"] = "none"
@@ -97,8 +110,11 @@ def prior_doubts(posterior: Posterior, table: pd.DataFrame) -> list[str]:
     """Return the warnings that a posterior's table of sensitivities calls for."""
     conflicts, problem = posterior.conflicts, posterior.problem
     told = {j for kind in conflicts for j in kind}
+    # The default priors are meant to hold the weights together. The hazards speak for those.
+    told |= {j for j, u in enumerate(problem.stated) if u.is_weight and u.default}
+    labels = [each.label for each in (*_judged(problem), *_shown_hazards(problem))]
     moved = {
-        j: f"{problem.unknowns[j].label} ({diagnosis})"
+        j: f"{labels[j]} ({diagnosis})"
         for j, diagnosis in enumerate(table["diagnosis"])
         if diagnosis != "none" and j not in told
     }

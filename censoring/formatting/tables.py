@@ -14,6 +14,7 @@ from censoring.formatting.study_tables import is_of_a_study, study_tables
 
 _CLASSICAL_P = "ks_p_ignoring_estimation"
 _REMARKS = ("estimates", "note")
+_OF_A_PLAN = ("quantile_se", "P(no estimate)", "d", "a")
 
 
 def _of_forecast(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
@@ -54,10 +55,18 @@ def _parts(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
         yield table[rows].drop(columns="method", errors="ignore").dropna(axis="columns", how="all")
 
 
+def _of_timed_plans(table: pd.DataFrame) -> list[pd.DataFrame]:
+    """Return what to put on test, and then once for each plan how well it does."""
+    merits = table[["plan", *_OF_A_PLAN]].drop_duplicates()
+    return [table.drop(columns=[*_OF_A_PLAN, *["share"] * ("stress" not in table)]), merits]
+
+
 def for_reading(table: pd.DataFrame, width: int = 100, height: int = 10**6) -> list[Reading]:
     """Return what to show of a table. A study's takes as many parts of this size as it needs."""
     if len(table) and is_of_a_study(table):
         return list(study_tables(table, width, height))
+    if len(table) and {"plan", "share", *_OF_A_PLAN} <= set(table):
+        return [reading_of(part) for part in _of_timed_plans(table)]
     if not is_of_estimates(table.drop(columns="loss", errors="ignore")):
         return [reading_of(table)]
     names = table["method"].astype(str) if "method" in table else pd.Series([""] * len(table))

@@ -55,8 +55,8 @@ def lacking_priors(model: Model, lacking: list[str]) -> InputError:
     fixed = shapes if scale or not shapes[1:] else shapes[:-1]
     return InputError(
         f"What a test of one length shows at another time depends on {listing(shapes)}, which has"
-        f" no value and no prior. Fix {listing(fixed)}, as in fixed={{'{fixed[0]}': ...}}, or give"
-        f" proper priors for {listing(lacking)}, or let the duration equal the time at."
+        f" no value and no prior. Fix {listing(fixed)}, with fixed= or --fixed {fixed[0]}=VALUE, or"
+        f" give proper priors for {listing(lacking)}, or let the duration equal the time at."
     )
 
 

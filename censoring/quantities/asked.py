@@ -58,6 +58,7 @@ _OF_CAUSES: dict[str, type[OfLaw]] = {
 }
 _NAMED = re.compile(rf" *({NAME}) *=")
 _RELATION = re.compile(r"(?:\[[^]]*\]|[^<>[])*([<>]=?)")
+_LEVEL = re.compile(r"\[[^]]*\]$")
 _MOST, _MOST_TIMES = 200, 6
 
 
@@ -335,12 +336,18 @@ def _stem(quantity: Quantity) -> str:
 
 
 def chosen(quantities: list[Quantity], only: Names) -> list[Quantity]:
-    """Return the quantities that `only` names, as "hazard", "hazard(5)" or "hazard(5)[A]"."""
+    """Return the quantities that `only` names, as "hazard", "hazard(5)" or "hazard(5)[A]".
+
+    A factor's coefficients are named together by leaving out the level.
+    """
     if only is None:
         return quantities
     names = [only] if isinstance(only, str) else list(only)
     pairs = zip(map(_stem, quantities), quantities, strict=True)
-    titles = [(stem, stem.rpartition(".")[2], q.name, q.label) for stem, q in pairs]
+    titles = [
+        (stem, stem.rpartition(".")[2], _LEVEL.sub("", q.name), q.name, q.label)
+        for stem, q in pairs
+    ]
     known = dict.fromkeys(title for column in zip(*titles, strict=True) for title in column)
     for name in names or [""]:
         if name not in known:

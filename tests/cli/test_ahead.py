@@ -14,7 +14,8 @@ def test_all_four_kinds_come_from_a_saved_result(command):
         cs.mle(cs.Model("weibull"), cs.read("bearing_cage")).save("mle.nc")
     outcome = command("predict mle.nc count --period 100,300 --json --out ahead")
     assert_allclose(outcome.table["mean"], [1.45728, 5.05821], atol=5e-6)
-    assert "With 6 failures" in outcome.json["warnings"][0]
+    (warning,) = outcome.json["warnings"]  # None is of Wald intervals, which it does not show.
+    assert "takes the estimate for the truth" in warning
     assert_allclose(pd.read_csv("ahead/prediction.csv")["mean"], outcome.table["mean"])
     assert Path("ahead/prediction.png").is_file()
     assert len(command("predict mle.nc count --period 1..12 --entering 0:5 --json").table) == 12
@@ -24,6 +25,13 @@ def test_all_four_kinds_come_from_a_saved_result(command):
     assert command("predict mle.nc withdrawn --ranks 1 --json").table.units.sum() == 1697
     assert command("predict mle.nc remaining --json").table.quantity.iloc[-1] == "end"
     assert "does not go with" in command("predict mle.nc future --units 5 --limit 9").err
+
+
+def test_a_prediction_repeats_the_cautions_of_its_fit(command):
+    with cautions():
+        fit = cs.mle(cs.Model("weibull", bounds={"shape": (3, 9)}), cs.read("bearing_cage"))
+    fit.save("mle.nc")
+    assert "on the edge shape = 3" in command("predict mle.nc count --period 100").err
 
 
 def test_a_fit_puts_its_forecast_in_the_report(command):

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import censoring as cs
+from censoring.checks.sensitivity import prior_doubts
 from tests.hazards.support import trial
 from tests.support import cautions
 
@@ -94,3 +95,22 @@ def test_there_is_no_time_ratio_past_a_threshold():
 def test_the_test_of_a_formula_says_what_it_tests():
     test = cs.likelihood_ratio(cs.Model("weibull", formula="hazard ~ arm"), trial(300))
     assert "test of no effect on hazard" in repr(test)
+
+
+def test_default_priors_are_judged_by_the_hazards_that_are_shown():
+    def doubts(sample):
+        with cautions():
+            post = cs.posterior(cs.Model("spline(3)"), sample, seed=1)
+        table = cs.prior_sensitivity(post)
+        return table.set_index("quantity").diagnosis, " ".join(prior_doubts(post, table))
+
+    lives = 3 + np.random.default_rng(0).exponential(6, 300)  # None fails early.
+    diagnoses, text = doubts(cs.Sample(lives, lives < 20))
+    assert diagnoses["weight1"] != "none"
+    assert "weight" not in text
+    assert "hazard(" in doubts(cs.Sample([1, 2, 4, 7, 9, 12]))[1]
+
+
+def test_a_factors_ratios_are_chosen_together():
+    fit = cs.mle(cs.Model("weibull", formula="hazard ~ arm + age"), trial())
+    assert fit.summary(only="hazard ratio:arm").quantity.tolist() == ["hazard ratio:arm[B]"]

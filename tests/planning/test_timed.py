@@ -144,3 +144,9 @@ def test_the_spread_of_a_duration_keeps_its_digits_far_from_the_origin():
         for loc in (0, 1e7)
     ]
     assert_allclose([table.summary().sd[0] for table in tables], 0.5868, atol=1e-4)
+
+
+def test_a_printed_plan_gives_each_plans_precision_once():
+    text = str(cs.plan(HEATED, GUESS, units=300, **ASKED))
+    assert text.count("0.37973") == 1
+    assert text.index("94.651") < text.index("0.37973")

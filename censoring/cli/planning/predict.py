@@ -99,7 +99,7 @@ def predict(
     with answering("prediction", out, json) as answer:
         if not isinstance(result := stored(file, family), Result):
             raise InputError(f"{file} holds no result of a fit. Give a file such as nuts.nc.")
-        warn(*result.warnings)
+        warn(*result.cautions)
         rules = scheme.for_sample(result.sample) if scheme != SchemeFlags() else None
         table = cs.predict(result, what.lower(), scheme=rules, **drawn, **asked)
         young = "" if limit is None else f", up to the age of {limit:g}"
