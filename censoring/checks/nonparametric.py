@@ -7,12 +7,13 @@ from censoring.arrays import Floats, as_number, as_probability
 from censoring.errors import NoEstimateError, warn
 from censoring.features import BY_RISK_SETS, Feature, require
 from censoring.formulas.levels import by_levels
-from censoring.samples.risk_sets import Units, is_inexact
+from censoring.samples.risk_sets import Units, common_start, is_inexact
 from censoring.samples.rows import EXACT, RIGHT
 from censoring.samples.sample import Sample, as_sample
 from censoring.summaries.sides import normal_reach
 
 _MOST_CYCLES = 20_000
+_FALLEN = 0.95
 
 
 def _emptied(group: str | None, time: float, advice: str) -> str:
@@ -21,6 +22,20 @@ def _emptied(group: str | None, time: float, advice: str) -> str:
         f" at risk have failed by {time:g}, and others enter later. So the estimate falls to 0"
         f" there, and says nothing of what follows. {advice}"
     )
+
+
+def _unlike_starts(sample: Sample, start: float) -> list[str]:
+    """Warn if some curves have fallen by the age at which another begins, still at 1."""
+    if not (age := common_start(sample)) > max(start, 0) or len(sample.groups) < 2:
+        return []
+    for group in range(len(sample.groups)):
+        times, survival = Units.of(sample, group).after(start).survival()
+        if survival[times <= age].min(initial=1) < _FALLEN:
+            return [
+                f"Each curve starts at 1 from its own first entry, as late as {age:g}, so they"
+                f" cannot be compared. Pass start={age:g} to kaplan_meier for curves that can."
+            ]
+    return []
 
 
 def kaplan_meier(
@@ -55,6 +70,7 @@ def kaplan_meier(
     advice = "Use censoring.turnbull for these data." if is_inexact(as_sample(sample)) else ""
     require("The Kaplan-Meier estimate", BY_RISK_SETS - {Feature.INEXACT}, sample, advice=advice)
     sample, tables = by_levels(sample, by), []
+    warn(*_unlike_starts(sample, -np.inf if start is None else as_number("start", start)))
     for group, name in enumerate(sample.groups):
         units = Units.of(sample, group)
         units = units if start is None else units.after(as_number("start", start))

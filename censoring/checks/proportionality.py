@@ -13,11 +13,12 @@ import pandas as pd
 from censoring.checks.by_ranks import RiskSets
 from censoring.checks.likelihood_ratio import likelihood_ratio
 from censoring.checks.nesting import other_formulas
-from censoring.errors import InputError, gathered, warn
+from censoring.errors import InputError, NoEstimateError, gathered, warn
 from censoring.families.composed.proportional import HAZARD, POWER, baseline, with_powers
 from censoring.features import BY_MAXIMUM, Feature, require
 from censoring.formatting.frame import Table
 from censoring.formulas.design import Column
+from censoring.methods.mle import maximum_likelihood
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.samples.covariates import Covariate
@@ -148,9 +149,18 @@ def proportionality(
     with gathered() as notes:  # Those of the fits would name the columns that were made for them.
         for term, columns in rivals.terms():
             wider, null = rivals.model(columns), rivals.model([])
-            test = likelihood_ratio(
-                wider, rivals.sample, null=null, replicates=replicates, seed=seed
-            )
+            try:
+                test = likelihood_ratio(
+                    wider, rivals.sample, null=null, replicates=replicates, seed=seed
+                )
+            except NoEstimateError as error:
+                maximum_likelihood(model, sample)  # If that has no estimate either, it says why.
+                raise NoEstimateError(
+                    f"The model has an estimate, but the rival in which the ratio of {term} changes"
+                    " with age has none. A formula for a shape may already let it change, or the"
+                    " failures may be too few. Look at plots.log_hazards.",
+                    error.reason,
+                ) from None
             rows.append((term, test.statistic, test.df, test.p_value, test.by_reruns))
             if test.p_value < _LEVEL:
                 by_ranks[term] = rivals.p_by_ranks(columns)

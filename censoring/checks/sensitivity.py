@@ -112,7 +112,7 @@ def prior_doubts(posterior: Posterior, table: pd.DataFrame) -> list[str]:
     told = {j for kind in conflicts for j in kind}
     # The default priors are meant to hold the weights together. The hazards speak for those.
     told |= {j for j, u in enumerate(problem.stated) if u.is_weight and u.default}
-    labels = [each.label for each in (*_judged(problem), *_shown_hazards(problem))]
+    labels = [u.label for u in _judged(problem)] + [h.label for h in _shown_hazards(problem)]
     moved = {
         j: f"{labels[j]} ({diagnosis})"
         for j, diagnosis in enumerate(table["diagnosis"])

@@ -25,6 +25,9 @@ SLOW_FALL = 3.2
 BENT = 1.5
 """A quantile that moves this many times as far as its derivatives say is by a bend in the law."""
 
+TOO_HIGH = 0.1
+"""By so much, a reliability's Wald limit may exceed that on the scale of log(-log)."""
+
 # The failures that a kind needs: with a shape to estimate, the same if most units survive, and
 # with a time scale alone.
 _NEEDED = {
@@ -161,6 +164,15 @@ def bend_warnings(kinds: Sequence[str], labels: Sequence[str]) -> list[str]:
         " can be far too short. Prefer profile ones, or a posterior."
     )
     return [text] if local and labels else []
+
+
+def far_tail_warnings(kinds: Sequence[str], labels: Sequence[str]) -> list[str]:
+    """Return a warning of low reliabilities, whose limits on the logit scale climb back to 1."""
+    text = (
+        f"So far into the tail, the upper wald limit of {listing(labels, 4)} is far too high."
+        " Prefer profile intervals."
+    )
+    return [text] if "wald" in kinds and labels else []
 
 
 def endless_warnings(kinds: Sequence[str], labels: Sequence[str]) -> list[str]:

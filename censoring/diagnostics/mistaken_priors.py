@@ -1,13 +1,60 @@
-"""A warning of priors that seem not to say what was meant."""
+"""Warnings of priors and ranges that seem not to say what was meant."""
 
+import numpy as np
+
+from censoring.families.composed.base import nodes
+from censoring.families.typed import Typed
 from censoring.formatting.digits import number
 from censoring.modelling.problem import Problem
-from censoring.ranges import to_line
+from censoring.priors.named import NamedPrior
+from censoring.ranges import POSITIVE, to_line
 from censoring.solvers.objective import Objective
 from censoring.solvers.search import search
+from censoring.words import listing
+
+_TRACE = 0.005
+
+
+def _ruled_out(problem: Problem) -> list[str]:
+    """Return a warning of each prior that has all but a trace of its weight beyond one end."""
+    notes = []
+    for unknown in problem.stated:
+        prior, within = unknown.prior, unknown.support
+        if unknown.default or within == prior.support or not isinstance(prior, NamedPrior):
+            continue
+        if prior.is_proper(prior.support):
+            low, high = prior.quantile(np.array([_TRACE, 1 - _TRACE]), prior.support)
+            if high < within.low or within.high < low:
+                notes.append(
+                    f"The prior {prior} puts {unknown.label} outside {within}, where it must lie."
+                    " Only its far tail is left, so it does not say what you meant. Check its unit."
+                )
+    return notes
+
+
+def taken_as_positive(problem: Problem) -> list[str]:
+    """Warn of a typed law's parameters without a range, where others are said to be positive.
+
+    A paper that prints "s > 0" and nothing of mu means that mu can be negative.
+    """
+    notes = []
+    for law in (node.family for node in nodes(problem.family, "")):
+        if isinstance(law, Typed) and (lacking := law.statement.without_range):
+            ranges = law.statement.parameters
+            if any(ranges[name] == POSITIVE for name in ranges.keys() - lacking):
+                notes.append(
+                    f"The law gives no range for {listing(lacking)}, which is therefore taken as"
+                    f" positive. If it can be negative, add '-inf < {lacking[0]} < inf'."
+                )
+    return notes
 
 
 def mistaken_priors(problem: Problem) -> list[str]:
+    """Return a warning of each prior that is impossible, or that looks like a slip."""
+    return [*_ruled_out(problem), *_slips(problem)]
+
+
+def _slips(problem: Problem) -> list[str]:
     """Return a warning of each prior that only its other reading brings near to the MLE."""
     readings = enumerate(unknown.slip for unknown in problem.stated)
     slips = {j: slip for j, slip in readings if slip and slip.is_distinct}

@@ -4,6 +4,7 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.diagnostics.limiting_laws import limiting_law
+from censoring.diagnostics.mistaken_priors import taken_as_positive
 from censoring.diagnostics.no_maximum import on_a_kink, way_on, why_no_maximum
 from censoring.errors import NoEstimateError
 from censoring.families.composed.base import ends
@@ -101,7 +102,7 @@ def refusal(
         if failures and not (advice := why_no_maximum(problem, groups)).startswith(" There is no"):
             advice = _where_it_ended(problem, objective, point, failures[0]) + advice
             advice += _regular_peak(problem, objective, point, failures)
-        advice += f" {way_on(problem)}"
+        advice += "".join(f" {text}" for text in (*taken_as_positive(problem), way_on(problem)))
     levels_off = all(summit.ending == FLAT for summit in failures)
     return NoEstimateError(
         f"No {method.upper()} estimate for the {problem.family.name} family: {reason}.{advice}",

@@ -7,8 +7,8 @@ import numpy as np
 from censoring.arrays import Floats
 from censoring.diagnostics.composed_laws import of_an_estimate, of_draws
 from censoring.diagnostics.few_failures import LEANS_ON_PRIORS, few_failures
-from censoring.diagnostics.hazards import far_baseline
-from censoring.diagnostics.mistaken_priors import mistaken_priors
+from censoring.diagnostics.hazards import far_baseline, selected_batches, stiff_spline
+from censoring.diagnostics.mistaken_priors import mistaken_priors, taken_as_positive
 from censoring.diagnostics.modes import several_modes
 from censoring.diagnostics.plain_laws import needless_parts
 from censoring.diagnostics.units_of_time import tied_to_the_unit
@@ -49,8 +49,10 @@ def of_a_maximum(problem: Problem, values: Floats) -> list[str]:
     """Return the warnings of an estimate."""
     return [
         *few_failures(problem, "Its estimates can be far off."),
+        *taken_as_positive(problem),
         *tied_to_the_unit(problem),
         *far_baseline(problem, values),
+        *stiff_spline(problem, values[None]),
         *of_an_estimate(problem, values),
         *needless_parts(problem, values[None]),
     ]
@@ -76,8 +78,11 @@ def of_a_posterior(
         *unused_columns(problem),
         *(mistaken_priors(problem) if own_priors else ()),
         *few_failures(problem, LEANS_ON_PRIORS),
+        *taken_as_positive(problem),
         *tied_to_the_unit(problem),
         *far_baseline(problem, values),
+        *selected_batches(problem),
+        *(() if faults else stiff_spline(problem, values[0, :: 1 + values.shape[1] // 50])),
         *faults,
         *_of_parts(problem, values, ess, own_priors),
     ]

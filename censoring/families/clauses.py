@@ -36,6 +36,7 @@ class Statement(NamedTuple):
     parameters: dict[str, Range]  # In the order in which they come.
     support: Range
     claims: dict[str, Term]  # Any other of its functions that the text gives.
+    without_range: tuple[str, ...] = ()  # The parameters that are positive for want of one.
 
 
 class _Clause(NamedTuple):
@@ -119,11 +120,16 @@ class _Reader:
             )
         middle = 1 if signs[1:] else named[0]
         low, high = (middle - 1, middle + 1) if rising == {True} else (middle + 1, middle - 1)
-        return (
-            texts[middle],
-            self._end(spans[low]) if 0 <= low < len(spans) else -math.inf,
-            self._end(spans[high]) if 0 <= high < len(spans) else math.inf,
-        )
+        names, top = texts[middle], self._end(spans[high]) if 0 <= high < len(spans) else math.inf
+        if 0 <= low < len(spans):
+            return names, self._end(spans[low]), top
+        if top > 0:
+            raise self.fault(
+                start,
+                f"say whether {names} can be negative, by '0 < {names} < {top:g}' or"
+                f" '-inf < {names} < {top:g}'.",
+            )
+        return names, -math.inf, top
 
     def _end(self, span: tuple[int, int]) -> float:
         def constant(name: str, args: Sequence[Term] | None, _: str | None) -> Term:
@@ -234,4 +240,6 @@ def read_law(text: str) -> Statement:
         raise InputError("A quantile is a formula in the probability p, and not in the time.")
     reader.refuse_unused(survival)
     derivative(survival, TIME)  # This refuses a law that has no density.
-    return Statement(survival, reader.parameters, reader.ranges.get(time, (0, POSITIVE))[1], claims)
+    support = reader.ranges.get(time, (0, POSITIVE))[1]
+    without_range = tuple(name for name in reader.parameters if name not in reader.ranges)
+    return Statement(survival, reader.parameters, support, claims, without_range)

@@ -1,7 +1,7 @@
 """Laws whose hazard follows the data: a sum of fixed curves, each times a weight of its own.
 
-The curves add up to 1 at every time, so each weight is about the hazard in its own stretch. The
-numbers that shape them are settings of the kernels, so new knots need no compile.
+Each weight is a rate, and sets the hazard in its own stretch. The numbers that shape the curves are
+settings of the kernels, so new knots need no compile.
 """
 
 import math
@@ -13,12 +13,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from censoring.arrays import Floats, Ints
 from censoring.deferred import Tensor, pt
 from censoring.errors import InputError
 from censoring.families.base import Family, Parameter, require_names
 
 MOST_PIECES, MOST_INNER_KNOTS = 30, 15
+POWERS = (0.12, 0.18, 0.25, 0.35, 0.5, 0.7, 1, 1.4, 2, 2.8, 4, 5.5, 8, 11, 16, 22, 32)
+"""Those of which a sample chooses one for a spline."""
+
+_POWER = re.compile(r",\s*power\b")
 _FORM = re.compile(r"\s*(\w+)\s*\((.*)\)\s*", re.DOTALL)
 _USAGE = {
     "piecewise": "Give the times at which the hazard changes, as in piecewise(365, 730).",
@@ -26,8 +29,9 @@ _USAGE = {
 }
 
 
-def _spelt(word: str, knots: Sequence[float]) -> str:
-    return f"{word}({', '.join(repr(float(knot)).removesuffix('.0') for knot in knots)})"
+def _spelt(word: str, knots: Sequence[float], power: float = 1.0) -> str:
+    parts = [repr(float(knot)).removesuffix(".0") for knot in knots]
+    return f"{word}({', '.join(parts + [f'power {power!r}'.removesuffix('.0')] * (power != 1))})"
 
 
 def without_knots(name: str) -> InputError:
@@ -113,32 +117,41 @@ def _bernstein(share: Any, degree: int) -> list[Any]:
 
 
 class Spline(Flexible):
-    """The hazard is a cubic spline that levels off at the last knot, and stays constant after it.
+    """The hazard is a cubic spline on a clock that runs as a `power` of the time.
 
-    The curves are B-splines, or M-splines but for their scale. The last two share a weight, which
-    takes the slope to 0. Until a sample gives it `knots`, it is only a number of them.
+    So equal weights give a Weibull law, and the spline has only to follow what differs from that.
+    The curves are B-splines, or M-splines but for their scale, times the clock's speed. The last
+    two share a weight, and past the last knot the hazard stays constant. Until a sample gives it
+    `knots`, it is only a number of them, and its `power` may be open too.
     """
 
     stem = "weight"
 
-    def __init__(self, inner: int, knots: Sequence[float] = ()) -> None:
+    def __init__(self, inner: int, knots: Sequence[float] = (), power: float | None = None) -> None:
         super().__init__(inner + 3, knots)
-        self.inner, self.name = inner, f"spline({inner})"
+        self.inner, self.name, self.power = inner, f"spline({inner})", power
 
     @property
     def spelling(self) -> str:
-        return _spelt("spline", self.knots) if self.knots else self.name
+        if not self.knots and self.power == 1:
+            return f"spline({self.inner}, power 1)"
+        return _spelt("spline", self.knots or [self.inner], self.power or 1.0)
 
     @cached_property
     def settings(self) -> Sequence[float]:
-        """The knots, and then each span's four curves in terms of its Bernstein polynomials."""
+        """The power, the knots in time and on the clock, and each span's four curves.
+
+        Those are in terms of the span's Bernstein polynomials.
+        """
         from scipy.interpolate import BSpline
 
         if not self.knots:
             raise without_knots(self.name)
-        ends, shares = np.array([0, *self.knots]) / self.knots[-1], np.arange(4) / 3
+        power, shares = self.power or 1.0, np.arange(4) / 3
+        ends = (np.array([0, *self.knots]) / self.knots[-1]) ** power
         splines = BSpline(np.pad(ends, 3, "edge"), np.eye(len(ends) + 2), 3)
-        polynomials, numbers = np.transpose(_bernstein(shares, 3)), list(self.knots)
+        polynomials = np.transpose(_bernstein(shares, 3))
+        numbers = [power, *self.knots, *ends[1:].tolist()]
         for span in range(len(self.knots)):
             heights = splines(ends[span] * (1 - shares) + ends[span + 1] * shares)
             parts = np.linalg.solve(polynomials, heights[:, span : span + 4])
@@ -147,72 +160,67 @@ class Spline(Flexible):
 
     def _gathered(self, of_spans: list[list[Any]], settings: Sequence[Any]) -> list[Any]:
         """Return the curves, given what stands for the Bernstein polynomials of each span."""
-        size, parts = len(self.parameters), iter(settings[len(of_spans) :])
+        size, parts = len(self.parameters), iter(settings[1 + 2 * len(of_spans) :])
         curves: list[Any] = [0.0] * size
         for span, polynomials in enumerate(of_spans):
             for k in (min(k, size - 1) for k in range(span, span + 4)):
                 curves[k] = curves[k] + sum(next(parts) * each for each in polynomials)
         return curves
 
-    def _spans(self, time: Any, settings: Sequence[Any], xp: Any) -> list[tuple[Any, Any, Any]]:
-        """Return the ends of each span, and the share of it that has passed."""
-        ends = settings[: self.inner + 1]
+    def _clock(self, time: Any, settings: Sequence[Any], xp: Any) -> tuple[Any, Any]:
+        """Return the clock, which reaches 1 at the last knot, and its speed beside an even one."""
+        power, age = settings[0], xp.clip(time / settings[self.inner + 1], 1e-300, 1.0)
+        speed = power * xp.exp((power - 1) * xp.log(age))
+        return xp.where(time > 0, age * speed / power, 0.0), speed
+
+    def _spans(self, clock: Any, settings: Sequence[Any], xp: Any) -> list[tuple[Any, Any]]:
+        """Return the length of each span on the clock, and the share of it that has passed."""
+        ends = settings[self.inner + 2 : 2 * self.inner + 3]
         pairs = zip([0.0, *ends], ends, strict=False)
-        return [(a, b, (xp.clip(time, a, b) - a) / (b - a)) for a, b in pairs]
+        return [(b - a, (xp.clip(clock, a, b) - a) / (b - a)) for a, b in pairs]
 
     def curves(self, time: Any, settings: Sequence[Any], xp: Any) -> list[Any]:
-        spans = self._spans(time, settings, xp)
-        past = [1.0, *(xp.where(time > end, 1.0, 0.0) for _, end, _ in spans[:-1]), 0.0]
+        clock, speed = self._clock(time, settings, xp)
+        inner = settings[1 : self.inner + 1]
+        past = [speed, *(xp.where(time > knot, speed, 0.0) for knot in inner), 0.0]
         heights = [
             [(past[span] - past[span + 1]) * each for each in _bernstein(share, 3)]
-            for span, (_, _, share) in enumerate(spans)
+            for span, (_, share) in enumerate(self._spans(clock, settings, xp))
         ]
         return self._gathered(heights, settings)
 
     def areas(self, time: Any, settings: Sequence[Any], xp: Any) -> list[Any]:
-        integrals = []
-        for start, end, share in self._spans(time, settings, xp):
+        integrals, power, end = [], settings[0], settings[self.inner + 1]
+        for length, share in self._spans(self._clock(time, settings, xp)[0], settings, xp):
             higher = _bernstein(share, 4)
-            integrals.append([(end - start) / 4 * sum(higher[i + 1 :]) for i in range(4)])
+            integrals.append([end * length / 4 * sum(higher[i + 1 :]) for i in range(4)])
         *others, last = self._gathered(integrals, settings)
-        return [*others, last + xp.maximum(time - settings[self.inner], 0.0)]
+        return [*others, last + power * xp.maximum(time - end, 0.0)]
 
     def landmarks(self) -> list[float]:
         times = [self.knots[0] / 2, *self.knots[:-1], (self.knots[-2] + self.knots[-1]) / 2]
         return [min(float(f"{time:.3g}"), self.knots[-1]) for time in times]
 
-    def placed(self, times: Floats, counts: Ints, cause: str | None) -> "Spline":
-        """Return the spline with knots at quantiles of these failures, and at the last."""
-        distinct, codes = np.unique(times, return_inverse=True)
-        if len(distinct) < len(self.parameters):
-            most = len(distinct) - 3
-            raise InputError(
-                f"{self.name} needs failures at {len(self.parameters)} different times, and"
-                f" {f'the cause {cause}' if cause else 'the sample'} has {len(distinct)}. Use"
-                f" {f'spline({most}), ' * (most > 0)}piecewise(...) or a law"
-                " such as weibull."
-            )
-        levels = np.arange(1, self.inner + 2) / (self.inner + 1) - 1e-9
-        for weights in (np.bincount(codes, counts), np.ones(len(distinct))):  # Ties may crowd.
-            knots = distinct[np.searchsorted(weights.cumsum() / weights.sum(), levels)]
-            if (np.diff(knots) > 0).all():
-                break
-        return Spline(self.inner, [*knots[:-1], distinct[-1]])
-
 
 def read_flexible(text: str) -> Flexible:
     """Return the law of a text that starts with piecewise or spline."""
     word, form = re.split(r"\W", text.strip())[0].lower(), _FORM.fullmatch(text)
+    listed, *last = (
+        _POWER.split(form[2] if form else "") if word == "spline" else [form and form[2]]
+    )
     try:
-        numbers = [float(part) for part in (form[2] if form else "").split(",")]
+        numbers = [float(part) for part in (listed or "").split(",")]
+        (power,) = map(float, last) if last else [None]
     except ValueError:
         raise InputError(f"Cannot read {text[:200]!r}. {_USAGE[word]}") from None
+    if power is not None and not POWERS[0] <= power <= POWERS[-1]:
+        raise InputError(f"A spline's power is from {POWERS[0]} to {POWERS[-1]}, not {power:g}.")
     if word == "spline" and len(numbers) == 1:
         if numbers[0] not in range(1, MOST_INNER_KNOTS + 1):
             raise InputError(
                 f"A spline has from 1 to {MOST_INNER_KNOTS} inner knots. {_USAGE[word]}"
             )
-        return Spline(int(numbers[0]))
+        return Spline(int(numbers[0]), (), power)
     what, most = ("knots", MOST_INNER_KNOTS + 1) if word == "spline" else ("cuts", MOST_PIECES - 1)
     if len(numbers) > most:
         raise InputError(f"{word}(...) takes at most {most} {what}, not {len(numbers):,}.")
@@ -221,4 +229,6 @@ def read_flexible(text: str) -> Flexible:
             f"The {what} of {word}(...) must be finite times above 0, each later than the last."
             " Leave out the start at 0."
         )
-    return Spline(len(numbers) - 1, numbers) if word == "spline" else Piecewise(numbers)
+    return (
+        Spline(len(numbers) - 1, numbers, power or 1.0) if word == "spline" else Piecewise(numbers)
+    )

@@ -153,8 +153,8 @@ def family_digest(family: Family) -> str:
 
 def are_alike(first: Family, second: Family) -> bool:
     """Tell whether two families have the same formulas and the same knots."""
-    knots = ([law.knots for law in laws_in(family)] for family in (first, second))
-    return family_digest(first) == family_digest(second) and next(knots) == next(knots)
+    one, other = ([law.spelling for law in laws_in(f) if law.knots] for f in (first, second))
+    return family_digest(first) == family_digest(second) and one == other
 
 
 def _read_causes(family: Family, table: Ints) -> None:

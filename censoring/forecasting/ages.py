@@ -52,3 +52,10 @@ def ages_of_survivors(sample: Sample) -> Floats:
     """Return each row's last age or, in a table of returns, the age that it has reached since."""
     ages = ages_now(sample, None) if is_of_returns(sample) else None
     return sample.lower if ages is None else ages
+
+
+def is_still_seen(sample: Sample) -> Flags:
+    """Tell which rows of a sample with a calendar were last seen on its last day."""
+    ages = ages_now(sample, None)
+    assert ages is not None
+    return ages_of_survivors(sample) >= ages - ROUNDING * abs(ages).max()

@@ -16,11 +16,13 @@ from scipy import sparse
 from censoring.arrays import Floats, Ints
 from censoring.diagnostics.hazards import carried_on, last_known
 from censoring.errors import InputError
+from censoring.families.composed.base import weights
 from censoring.features import Feature
 from censoring.forecasting.ages import is_of_returns
 from censoring.forecasting.fleet import Fleet
 from censoring.forecasting.outcomes import FIGURES, MOST_NUMBERS, figures
 from censoring.forecasting.uncertainty import spread_over
+from censoring.formulas.conditions import MOST_TESTED, distinct_rows
 from censoring.summaries.of_draws import mean_error
 
 MOST_CELLS = 10**6
@@ -226,6 +228,24 @@ def table_of_risks(fleet: Fleet, values: Floats, periods: Floats, level: float) 
     return pd.DataFrame(columns)
 
 
+def _passed(fleet: Fleet, period: float) -> float:
+    """Return the least age that a cohort passes, past which its hazard is only carried on."""
+    problem, ends = fleet.problem, fleet.ends(np.array([period]))[0]
+    if last_known(problem) == math.inf:
+        return math.inf
+    x = problem.map.design.x[0][np.isin(problem.map.owners, list(weights(problem.family)))]
+    first, codes = distinct_rows(
+        [problem.map.group[fleet.rows], *x[:, fleet.rows]], len(fleet.rows)
+    )
+    places = [problem.map.place_of_row(row) for row in fleet.rows[first[:MOST_TESTED]]]
+    ages = [last_known(problem, place) for place in (*places, None)]
+    known = np.append(
+        np.take(ages, codes.clip(max=len(places))),
+        [last_known(problem, arrival.place) for arrival in fleet.arrivals],
+    )
+    return float(known[ends > known].min(initial=math.inf))
+
+
 def doubts_of(fleet: Fleet, periods: Floats) -> list[str]:
     """Return warnings of ages that were read as too high, and of those that nobody has seen."""
     sample, notes = fleet.problem.sample, []
@@ -235,8 +255,8 @@ def doubts_of(fleet: Fleet, periods: Floats) -> list[str]:
             " rise faster than it does, and the forecast may be far too high. Drop --returns-at."
         )
     oldest, reached = sample.last_seen[sample.count > 0].max(), fleet.ends(periods[-1:]).max()
-    if reached > last_known(fleet.problem):
-        notes.append(carried_on(fleet.problem, "The forecast rests"))
+    if (known := _passed(fleet, periods[-1])) < math.inf:
+        notes.append(carried_on(fleet.problem, "The forecast rests", known))
     elif fleet.problem.family.support.low >= 0 and reached > _FAR * oldest:
         notes.append(
             f"The forecast reaches the age of {reached:g}, and no unit has been seen past"

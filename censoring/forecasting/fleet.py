@@ -13,7 +13,7 @@ from censoring.arrays import MOST_UNITS, Floats, Ints, as_number, as_whole
 from censoring.compiler.layout import LOGCDF, LOGINTERVAL
 from censoring.errors import InputError, NoEstimateError, unknown_name
 from censoring.families.laws import Laws
-from censoring.forecasting.ages import ages_of_survivors, is_under
+from censoring.forecasting.ages import ages_of_survivors, is_still_seen, is_under
 from censoring.forecasting.cohorts import is_alive, merged
 from censoring.forecasting.running import rests
 from censoring.formulas.conditions import Condition, Given
@@ -124,7 +124,9 @@ class Fleet:
     ) -> Self:
         """Return a cohort for each row of survivors under the age `limit`, and the arrivals."""
         sample, kept = problem.sample, is_alive(problem.sample)
-        if among == "running" or (among is None and (sample.scheme or sample.layout)):
+        if among == "running" and sample.calendar and not sample.scheme:
+            kept &= is_still_seen(sample)
+        elif among == "running" or (among is None and (sample.scheme or sample.layout)):
             now = np.full(len(sample.groups), np.nan)
             for rest in rests(sample, None):
                 now[rest.groups] = rest.now
@@ -139,6 +141,16 @@ class Fleet:
                 " predict with entering, or with 'future'."
             )
         return cls(problem, rows, sample.count[rows], np.full(len(rows), limit), arrivals, limit)
+
+    def not_seen_lately(self) -> list[str]:
+        """Warn of units that count though a table's dates show that they were last seen earlier."""
+        sample = self.problem.sample
+        if not sample.calendar or not (earlier := self.counts @ ~is_still_seen(sample)[self.rows]):
+            return []
+        return [
+            f"{earlier:,} of the {self.counts.sum():,} survivors were last seen before the table's"
+            " last day, and count as still in service. If they are not, give among='running'."
+        ]
 
     def __len__(self) -> int:
         return len(self.rows) + len(self.arrivals)

@@ -9,8 +9,8 @@ import pandas as pd
 
 from censoring.arrays import Flags, Floats, Ints, as_number, frozen
 from censoring.errors import InputError, NoEstimateError, warn
-from censoring.features import BY_ROWS, require
-from censoring.forecasting.ages import ROUNDING, ages_now, is_under
+from censoring.features import BY_ROWS, Feature, require
+from censoring.forecasting.ages import ROUNDING, ages_now, is_of_returns, is_under
 from censoring.forecasting.fleet import Fleet
 from censoring.methods.table import METHODS, Options
 from censoring.results.bootstrap import Bootstrap
@@ -18,11 +18,13 @@ from censoring.results.posterior import Posterior
 from censoring.results.result import Result
 from censoring.samples.sample import Sample
 
-_BIAS = 0.02
+_BIAS, _FEW_OF_THEM = 0.02, 0.1
 
 
 def _ages_at(sample: Sample, ages: Floats, ago: float) -> Floats:
     """Return the ages that long ago, or refuse if some unit's state then is not known."""
+    if is_of_returns(sample) and Feature.INEXACT not in sample.features and ago % 1:
+        raise InputError("Returns are known by whole periods. Give whole numbers of them.")
     then = ages - ago
     for end in (sample.entry.clip(0), sample.lower, sample.upper):
         then = np.where(abs(then - end) <= ROUNDING * abs(ages).max(), end, then)
@@ -81,7 +83,16 @@ class Hindsight:
         then = _ages_at(sample, ages, back)
         seen = (then > sample.entry.clip(0)) & (sample.count > 0)
         if not (in_service := seen & (sample.upper > then) & (sample.last_seen > then)).any():
-            raise InputError(f"No unit was in service {back:g} ago. Choose another time.")
+            raise InputError(
+                f"No unit was in service and watched {back:g} ago. Choose another time."
+            )
+        checked, alive = sample.count @ in_service, sample.count @ (seen & ~sample.has_failed)
+        if checked < _FEW_OF_THEM * alive:
+            warn(
+                f"Only {checked:,} units were still watched {back:g} ago, and most survivors were"
+                " last seen earlier. That is counted back from the latest time in the table, so"
+                " check that this is no slip."
+            )
         earlier = sample.amended(
             lower=frozen(np.where(in_service, then, sample.lower)),
             upper=frozen(np.where(in_service, np.inf, sample.upper)),

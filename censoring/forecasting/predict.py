@@ -17,7 +17,7 @@ from censoring.forecasting.cohorts import survivors
 from censoring.forecasting.counts import doubts_of, table_of_counts, table_of_risks
 from censoring.forecasting.fleet import Fleet, read_arrivals
 from censoring.forecasting.hindsight import Hindsight
-from censoring.forecasting.running import rests
+from censoring.forecasting.running import left_behind, rests
 from censoring.forecasting.times import Simulator, table_of_times
 from censoring.forecasting.uncertainty import possible_values, spread_over
 from censoring.formatting.frame import Table
@@ -95,7 +95,8 @@ class Count:
             values, notes = possible_values(past.result)
             return cls(past.fleet(limit), values, notes, past)
         arrivals = [] if entering is None else read_arrivals(problem, entering, asked.get("given"))
-        return cls(Fleet.of(problem, among, limit, arrivals), values, notes, None)
+        fleet = Fleet.of(problem, among, limit, arrivals)
+        return cls(fleet, values, [*notes, *([] if among else fleet.not_seen_lately())], None)
 
     def table(self, periods: Floats, by: str, level: float, draws: int, seed: int) -> pd.DataFrame:
         """Return the counts, or for "row" the risks."""
@@ -162,8 +163,9 @@ def predict(
     period : float or list of float, optional
         The further time that each unit runs. There may be up to 500, each counted from now.
     among : {"all", "running"}, optional
-        Which survivors to count: all, each from its own age, or those alive at the last time. By
-        default "running" if the sample has a scheme or one row for each failure, else "all".
+        Which survivors to count: all, each from its own age, or those alive at the last time. In
+        a table of dates or of returns, that is the last day or period. By default "running" if the
+        sample has a scheme or one row for each failure, else "all".
     given : mapping, DataFrame or path, optional
         The covariates of the new sample or of the `entering` units, as for a summary, or the
         latter's ``"group"``. They are of one new batch, unless a known one is given.
@@ -226,9 +228,11 @@ def predict(
         targets = simulator.ordered(simulator.new(size, given), ranks)
     else:
         parts = rests(problem.sample, None if scheme is None else as_scheme(scheme))
+        notes += [] if scheme else left_behind(problem.sample, parts)
         targets = (target for rest in parts for target in simulator.remaining(rest, ranks))
     table = table_of_times(targets, level)
-    if (table["upper"] > last_known(problem)).any():
-        notes.append(carried_on(problem, "The later times rest"))
+    known = min(last_known(problem, place) for place in problem.map.places() or [None])
+    if (table["upper"] > known).any():
+        notes.append(carried_on(problem, "The later times rest", known))
     warn(*notes)
     return Table(table.drop(columns=list({"given"} - problem.map.where(None).keys())))

@@ -95,3 +95,14 @@ def rests(sample: Sample, scheme: Scheme | None) -> list[Rest]:
             clock = dataclasses.replace(Scheme(int(alive.sum())).clock, sizes=tuple(alive.tolist()))
             remaining.append(Rest(groups, now, int(failures[:, 1].sum()), clock))
     return remaining
+
+
+def left_behind(sample: Sample, parts: list[Rest]) -> list[str]:
+    """Warn of survivors that are taken as withdrawn, where no scheme says that they were."""
+    running = sum(sum(rest.clock.sizes) for rest in parts)
+    others = sample.units - sample.failures - running
+    text = (
+        f"Only the {running:,} survivors of the greatest age are taken as running, and the other"
+        f" {others:,} as withdrawn. If those started later and still run, ask for a count."
+    )
+    return [text] if others and not (sample.scheme or sample.layout) else []

@@ -43,6 +43,7 @@ def short_prior(text: str) -> str:
         except ValueError:
             return found[0]
         sizes = [abs(a - b) for a in values for b in (0, *values) if a != b]
+        sizes += [1 - value for value in values if 0.99 < value < 1]
         for digits in range(3, 6):
             short = [number(value, digits).replace(",", "") for value in values]
             moves = (abs(float(s) - value) for s, value in zip(short, values, strict=True))
@@ -111,6 +112,14 @@ def _cell(column: str, value: Any, digits: int, error: float) -> str:
     return _to_error(value, error, digits if column in _RESOLVED else 5)
 
 
+def _spread(row: Mapping[Any, Any], estimate: float) -> float:
+    """Return what an estimate's digits must resolve, in a row without a standard error."""
+    ends: list[Any] = [row.get(name) for name in ("lower", "upper")]
+    if all(isinstance(end, float) and math.isfinite(end) for end in ends):
+        return float(ends[1] - ends[0]) / 4
+    return 1 - estimate if 0 < estimate < 1 else 0.0
+
+
 def as_text(table: pd.DataFrame) -> pd.DataFrame:
     """Return the table's cells as text, without its empty columns.
 
@@ -122,7 +131,7 @@ def as_text(table: pd.DataFrame) -> pd.DataFrame:
         estimate, se = (
             v if isinstance(v := row.get(k), float) else 0.0 for k in ("estimate", "se")
         )
-        ratio = abs(estimate) / (se or math.inf)
+        ratio = abs(estimate) / (se or _spread(row, estimate) or math.inf)
         digits = min(3 + math.ceil(math.log10(ratio)), 15) if 100 < ratio < math.inf else 5
         errors = _monte_carlo_errors(row)
         rows.append({

@@ -37,7 +37,12 @@ def is_of_estimates(table: pd.DataFrame) -> bool:
     needed = {"quantity", "estimate", "se", "interval", "level", "lower", "upper"}
     if not (needed <= set(table) <= _KNOWN and table["interval"].notna().any()):
         return False
-    return not (table["level"] == 1).any()  # Rounding can have made it so.
+    # Rounding, or a change of unit in some of the columns, can have made it so.
+    if "posterior_median" in table:
+        middle, is_central = table["posterior_median"], table["interval"] == "equal-tailed"
+        if (is_central & ((middle < table["lower"]) | (middle > table["upper"]))).any():
+            return False
+    return not (table["level"] == 1).any()
 
 
 def _title(row: _Row) -> str:
@@ -102,7 +107,10 @@ def _notes(table: pd.DataFrame) -> Iterator[str]:
         levels = joint.groupby("interval", sort=False)["pointwise_level"].unique()
         each = (f"{listing([f'{x:.4f}' for x in xs])} ({kind})" for kind, xs in levels.items())
         which = "The" if len(joint) == len(table) else "Only some of the"
-        yield f"{which} limits hold at once. Their pointwise level is {'; '.join(each)}."
+        yield (
+            f"{which} limits hold at once within one summary, comparison of groups or pooled law,"
+            f" and not across two. Their pointwise level is {'; '.join(each)}."
+        )
     if "r_hat" in table and (table["r_hat"] > _MOST_R_HAT).any():
         yield f"Warning: With an r_hat above {_MOST_R_HAT}, the chains disagree. Use none of these."
 

@@ -11,6 +11,7 @@ from censoring.formatting.tables import for_reading
 from censoring.formatting.text import plain_table
 
 _MOST_ROWS = 400
+_FIGURES = ("estimate", "se", "lower", "upper", "posterior_median")
 
 
 class _LikeAnyFrame(type):
@@ -27,10 +28,18 @@ class Table(pd.DataFrame, metaclass=_LikeAnyFrame):
     def _constructor(self) -> Any:
         return Table
 
+    def __setitem__(self, key: Any, value: Any) -> None:
+        """Note a change to the figures, whose errors then no longer say how to print them."""
+        names = key if isinstance(key, list) else [key]
+        if "mcse" in self and any(isinstance(name, str) and name in _FIGURES for name in names):
+            self.attrs["is_changed"] = True
+        super().__setitem__(key, value)
+
     def _readings(self) -> list[Reading]:
         """Return what to show, or nothing if the frame has been made into something else."""
         is_plain = is_integer_dtype(self.index) and not self.index.name and self.columns.is_unique
         is_plain = is_plain and all(isinstance(name, str) for name in self.columns)
+        is_plain = is_plain and not self.attrs.get("is_changed")
         if not (is_plain and len(self) <= _MOST_ROWS and self.notna().any(axis=None)):
             return []
         try:

@@ -32,7 +32,7 @@ _OTHERS = {
     **_named("ΓΔΘΛΞΠΣΥΦΨΩ", "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega", _MATH),
     **_named("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "A B E Z H I K M N O P T X o", "{}"),
     **_named("±×·÷≤≥≠≈∞→←√", "pm times cdot div leq geq neq approx infty to gets surd", _MATH),
-    **_named("ßøØæÆœŒłŁı§†", "ss o O ae AE oe OE l L i S dag", "\\{}{{}}"),
+    **_named("ßøØæÆœŒłŁı§†‡", "ss o O ae AE oe OE l L i S dag ddag", "\\{}{{}}"),
     **_named("–—‘’“”−°⁄", r"-- --- ` ' `` '' $-$ $^\circ$ /", "{}"),
     **_named("đĐðÐþÞ", "d D d D th Th", "{}"),
 }

@@ -10,7 +10,7 @@ import pandas as pd
 
 from censoring.formatting.cells import DIGIT, POINT, Reading, Span
 from censoring.formatting.digits import number
-from censoring.formatting.losses import MARK, NO_SUCH_ESTIMATE
+from censoring.formatting.losses import DOMINATED, DOUBT, MARK, NO_SUCH_ESTIMATE
 
 _ROWS = ("truth", "scheme", "quantity", "group", "given")
 _MEASURES = ("bias", "mse", "length", "coverage")
@@ -71,7 +71,10 @@ def _written(values: "pd.Series[float]", errors: "pd.Series[float]", least: int)
 
 def _lined_up(texts: Sequence[str]) -> list[str]:
     """Fill out the figures on the right, so that their decimal points are under each other."""
-    tails = [text[len(text.split(".")[0].split("e")[0].rstrip(MARK + _SHORT)) :] for text in texts]
+    tails = [
+        text[len(text.split(".")[0].split("e")[0].rstrip(MARK + DOUBT + _SHORT)) :]
+        for text in texts
+    ]
     most = max(map(len, tails), default=0)
     return [
         text
@@ -84,12 +87,18 @@ def _left_out(table: pd.DataFrame) -> "pd.Series[int]":
     return table["failed"] + table["unconverged"]
 
 
+def _true_value(value: float, share: float) -> str:
+    """Return it in four digits, or in as many more as errors of this share of it can show."""
+    return number(value, math.ceil(1 - math.log10(share)) if 1e-12 < share < 1e-3 else 4)
+
+
 def _texts(table: pd.DataFrame) -> pd.DataFrame:
     """Return the table with its labels and its measures as text."""
     labels = [name for name in (*_ROWS, "prior", "method", "loss", "interval") if name in table]
     texts = table[labels].astype(object).fillna("").astype(str)
     texts["level"] = [f"{100 * level:g}%" * (level > 0) for level in table["level"]]
-    texts["true"] = table["true"].map(lambda value: number(value, 4))
+    scales = (table["bias_mcse"] / table["true"].abs()).groupby(table["true"]).transform("min")
+    texts["true"] = list(map(_true_value, table["true"], scales))
     alike = texts.groupby([name for name in _ROWS if name in texts and name != "scheme"]).indices
     for measure, least in (("bias", 0), ("mse", 2), ("length", 3), ("bound", 3)):
         column = np.full(len(table), "", dtype=object)
@@ -98,10 +107,15 @@ def _texts(table: pd.DataFrame) -> pd.DataFrame:
             column[rows] = _written(its[measure], its[f"{measure}_mcse"], least)
         texts[measure] = column
     texts["coverage"] = [f"{share:.3f}" * (share >= 0) for share in table["coverage"]]
-    for measure in ("mse", "coverage"):
-        texts.loc[(_left_out(table) > 0) & (texts[measure] != ""), measure] += _SHORT
-    for measure in ("bias", "mse") if "nonexistent" in table else ():
-        texts.loc[table["nonexistent"] > 0, measure] += MARK
+    # A mean that does not exist leaves its test's limits in.
+    lacking = table.get("nonexistent", 0) * (table["interval"].notna())
+    for measure, left_out in (("mse", _left_out(table)), ("coverage", _left_out(table) - lacking)):
+        texts.loc[(left_out > 0) & (texts[measure] != ""), measure] += _SHORT
+    marks = pd.Series("", table.index)
+    for name, mark in (("dominated", DOUBT), ("nonexistent", MARK)):
+        marks[table.get(name, 0 * table["failed"]) > 0] = mark
+    for measure in ("bias", "mse"):
+        texts[measure] += marks
     return texts
 
 
@@ -176,7 +190,8 @@ def study_tables(table: pd.DataFrame, width: int, height: int) -> Iterator[Readi
     captions, side = _captions(table), table.attrs.get("side")
     bounds = table[f"mean_{side}"] if side else np.nan
     table = table.assign(bound=bounds, bound_mcse=table["bias_mcse"]).reset_index(drop=True)
-    notes = {MARK: NO_SUCH_ESTIMATE, _SHORT: _LEFT_OUT.format(int(_left_out(table).max()))}
+    left_out = _LEFT_OUT.format(int(_left_out(table).max()))
+    notes = {MARK: NO_SUCH_ESTIMATE, DOUBT: DOMINATED, _SHORT: left_out}
     texts = _texts(table)
     rows = texts[[*(name for name in _ROWS if name in texts), "true"]].drop_duplicates()
     order = rows.groupby("truth", sort=False).ngroup().to_numpy().argsort(kind="stable")

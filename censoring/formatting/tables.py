@@ -13,6 +13,7 @@ from censoring.formatting.losses import is_under_losses, under_losses
 from censoring.formatting.study_tables import is_of_a_study, study_tables
 
 _CLASSICAL_P = "ks_p_ignoring_estimation"
+_CRITERIA = ("elpd_loo", "aic", "aicc", "bic", "caic", "hqic")
 _REMARKS = ("estimates", "note")
 _OF_A_PLAN = ("quantile_se", "P(no estimate)", "d", "a")
 
@@ -32,13 +33,26 @@ def _of_forecast(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     return cells, [f"No Monte Carlo error is above {number(most, 2)}."] * (most > 0)
 
 
+def _about_delta(table: pd.DataFrame) -> str:
+    """Say which criterion the distances are in, and how to judge them."""
+    for name in (name for name in _CRITERIA if name in table):
+        gaps = (table["delta"] + table[name] * (1 if name == "elpd_loo" else -1)).dropna()
+        if len(gaps) > 1 and np.ptp(gaps) < 1e-6:
+            least = "twice its elpd_diff_se" if name == "elpd_loo" else "2"
+            return (
+                f"delta is the distance from the best in {name}. Under about {least}, the data"
+                " hardly tell two laws apart."
+            )
+    return "delta is the distance from the best."
+
+
 def _of_comparison(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """Lead with the distance from the best, and put each family's remarks under the table."""
     figures = table.drop(columns=list(_REMARKS)).rename(columns={_CLASSICAL_P: "ks_p*"})
     figures.insert(1, "delta", figures.pop("delta"))
     cells, remarks = as_text(figures), table[["family", *_REMARKS]].fillna("").to_numpy()
     notes = [
-        "delta is the distance from the best. Under about 2, the data hardly tell two laws apart.",
+        _about_delta(table),
         *["* The classical p-value, which ignores that the parameters were estimated."]
         * ("ks_p*" in cells),
         *(f"{name}: {'. '.join(filter(None, parts))}" for name, *parts in remarks),
@@ -51,8 +65,9 @@ def _parts(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
     limited = table["interval"].notna().to_numpy()
     losses = table["loss"].notna().to_numpy() if "loss" in table else np.zeros(len(table), bool)
     yield table[limited].drop(columns="loss", errors="ignore")
-    for rows in (losses & ~limited, ~losses & ~limited):
-        yield table[rows].drop(columns="method", errors="ignore").dropna(axis="columns", how="all")
+    for rows, kept in ((losses & ~limited, "mcse"), (~losses & ~limited, "")):
+        part = table[rows].drop(columns="method", errors="ignore")
+        yield part.loc[:, part.notna().any() | (part.columns == kept)]
 
 
 def _of_timed_plans(table: pd.DataFrame) -> list[pd.DataFrame]:

@@ -19,8 +19,11 @@ def _in_bands(name: str, sample: Sample, column: Covariate) -> Covariate:
     shares = np.arange(1, _BANDS) / _BANDS
     cuts = np.quantile(column.values, shares, method="inverted_cdf", weights=sample.count)
     cuts = np.unique(np.minimum(cuts, column.values[column.values < column.values.max()].max()))
-    between = (f"{low:g} < {name} ≤ {high:g}" for low, high in pairwise(cuts))
-    labels = f"{name} ≤ {cuts[0]:g}", *between, f"{name} > {cuts[-1]:g}"
+    spread = np.ptp(column.values)
+    digits = int(np.clip(4 + np.log10(abs(column.values).max() / spread), 6, 15))
+    texts = [f"{cut:.{digits}g}" for cut in cuts]
+    between = (f"{low} < {name} ≤ {high}" for low, high in pairwise(texts))
+    labels = f"{name} ≤ {texts[0]}", *between, f"{name} > {texts[-1]}"
     return Covariate(np.searchsorted(cuts, column.values).astype(np.float64), labels)
 
 

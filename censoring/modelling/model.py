@@ -15,6 +15,7 @@ from censoring.families.composed.base import admits, describe_range, flexible_la
 from censoring.families.composed.competing import Competing, OpenCauses, cause_label
 from censoring.families.composed.proportional import baseline, factors, with_factors
 from censoring.families.flexible import Spline, without_knots
+from censoring.families.knots import with_knots
 from censoring.features import Feature, Features
 from censoring.formulas.parser import Formula, parse_formula
 from censoring.internal import Exported
@@ -48,7 +49,7 @@ def _placed(law: "Family", sample: "Sample", cause: str | None) -> "Family":
         rows &= np.append([cause_label(name) == cause for name in sample.causes], False)[
             sample.cause
         ]
-    return law.placed(sample.middles[rows], sample.count[rows], cause)
+    return with_knots(law, sample, rows, cause)
 
 
 def _mapping(what: str, given: object) -> Mapping[str, Any]:

@@ -36,7 +36,8 @@ def _totals(problem: Draft, node: Node, group: int | None) -> tuple[Floats, Floa
     failures = np.bincount(codes[: len(ends)], count * failed, len(times))
     leaving = np.bincount(codes, np.append(count, -count), len(times))
     curves, areas = (each(times, law.settings, np) for each in (law.curves, law.areas))
-    return np.array([c @ failures for c in curves]), np.array([a @ leaving for a in areas]).clip(0)
+    shares = np.array(curves) / np.sum(curves, axis=0).clip(1e-300)
+    return shares @ failures, np.array([a @ leaving for a in areas]).clip(0)
 
 
 def start_weights(problem: Draft) -> None:

@@ -2,10 +2,14 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
+from censoring.compiler.layout import LOGCDF
 from censoring.errors import InputError
+from censoring.families import functions
+from censoring.families.base import Family
 from censoring.families.composed.base import nodes
 from censoring.families.units import ties, time_scale
 from censoring.modelling.anchors import anchor_row, released
@@ -121,13 +125,11 @@ def allow_for_censoring(problem: Draft) -> None:
     scale, common = time_scale(problem.family), problem.magnitudes[None]
     for j, unknown in enumerate(problem.inner):
         k, share = problem.family.names.index(unknown.parameter), shares[unknown.group]
-        if (
-            unknown.role
-            or unknown.barrier
-            or unknown.is_weight
-            or not unknown.default
-            or (k != scale.position if scale else _is_unitless(problem, k))
-        ):
+        if unknown.role or unknown.barrier or unknown.is_weight or not unknown.default:
+            continue
+        if _is_unitless(problem, k):
+            _follow_the_level(problem, j, share)
+        if k != scale.position if scale else _is_unitless(problem, k):
             continue
         prior, group = unknown.prior, unknown.group or 0
         assert isinstance(prior, NamedPrior)
@@ -169,6 +171,37 @@ def _widen(problem: Draft, j: int, share: float) -> None:
         problem.restate(j, NamedPrior(prior.name, (centre, width)), None, default=True)
 
 
+@lru_cache(maxsize=256)
+def _power_in_the_level(family: Family, k: int, cause: int) -> int:
+    """Return p if the share that fails comes to be in proportion to parameter k to the power p.
+
+    That is 1 or -1, and 0 stands for neither.
+    """
+    laws = np.tile([from_line(0.0, each.range) for each in family.parameters], (2, 1, 1))
+    for power in (1, -1):
+        laws[..., k] = np.array([[1e-8], [2e-8]]) ** power
+        with np.errstate(invalid="ignore"):
+            rises = np.diff(functions.values(family, LOGCDF, [1.7, 2.5], laws, cause=cause), axis=0)
+        if np.allclose(rises, math.log(2), atol=0.01):
+            return power
+    return 0
+
+
+def _follow_the_level(problem: Draft, j: int, share: float, cause: int = 0) -> None:
+    """Centre the prior of a parameter that sets the level of the hazard on the share failed.
+
+    A Gompertz or Lomax shape is one. Near 1, it lets so few units fail only at a constant hazard,
+    so the usual prior would rule out every other. This one reaches 1 at one deviation.
+    """
+    unknown = problem.inner[j]
+    k = problem.family.names.index(unknown.parameter)
+    is_plain = unknown.natural == POSITIVE and share < _HEAVY
+    if is_plain and (power := _power_in_the_level(problem.family, k, cause)):
+        centre = power * math.log(share)
+        prior = NamedPrior("lognormal", (centre, max(abs(centre), USUAL_WIDTH)))
+        problem.stated[j] = replace(unknown, prior=prior, mode_of_log=True)
+
+
 def _widen_for_parts(problem: Draft) -> None:
     """Widen the priors of each law that few units fail by, unless a cured share explains that."""
     leaves = (leaf for leaf in nodes(problem.family, "") if "cure" not in leaf.within)
@@ -179,7 +212,9 @@ def _widen_for_parts(problem: Draft) -> None:
             share = share_failed(
                 problem.sample, problem.seen, problem.members[unknown.group], causes[name]
             )
-            if share < _HEAVY and not _is_unitless(problem, problem.family.names.index(name)):
+            if _is_unitless(problem, problem.family.names.index(name)):
+                _follow_the_level(problem, j, share, causes[name])
+            elif share < _HEAVY:
                 _widen(problem, j, share)
 
 

@@ -55,6 +55,14 @@ def _at_truth(model: Model, truth: Belief, asked: Request, answer: Finding) -> F
         ", which falls short, so the test ought to be failed" if true < asked.reliability else ""
     )
     lines = [*answer.lines, f"Under {under}, the reliability is {spelt_reliability(true)}{short}."]
+    lacking = np.exp(laws.logsf(asked.at)) < asked.reliability
+    risk = float(chances[lacking].mean()) if lacking.any() else 0.0
+    if answer.method == "binomial" and risk > (1 - asked.level) * (1 + 1e-6):
+        answer.notes.append(
+            f"The confidence does not hold under {under}: a product that falls short passes with a"
+            f" chance of {100 * risk:.3g}%. The law that the plan assumes flatters a test of this"
+            " length. Fix the values that you expect, or let the duration equal the time at."
+        )
     answer = answer._replace(deserves=not short)
     return answer._replace(passing=float(chances.mean()), under=under, lines=lines)
 

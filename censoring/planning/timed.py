@@ -4,7 +4,7 @@ The units of such a test are independent, so its information is the sum of their
 """
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -90,10 +90,7 @@ class StressSearch:
     ) -> None:
         self.truths, self.name, self.stop_at = truths, name, stop_at
         self._quantile, self._criterion = quantile, criterion
-        laws = np.stack(
-            [truths.problem.map.parameters(truths.values, p) for p in self.places(ends)]
-        )
-        survival = np.median(Laws(truths.problem.family, laws).logsf(stop_at), axis=1)
+        survival = self._survival(self.places(ends))
         self.mildest, self.harshest = ends if survival[0] >= survival[1] else ends[::-1]
 
     def places(self, stresses: Floats) -> list[Place]:
@@ -138,12 +135,49 @@ class StressSearch:
             centre, step = np.array([[ways[i]], [shares[j]]]), np.diff(box) / (_GRID - 1)
             box = (centre + step * [-1.5, 1.5]).clip(whole[:, :1], whole[:, 1:])
         levels = [mild[i], *(self._halfway(mild[[i]]) if middle_share else ())]
-        # Digits beyond these change nothing, and nobody can set them.
-        digits = 4 - int(np.floor(np.log10(abs(reach)) + 0.5)) + 1
-        low, high = sorted([self.mildest, self.harshest])
-        stresses = np.append(np.round(levels, digits).clip(low, high), self.harshest)
         parts = [shares[j], middle_share, rest - shares[j]]
-        return Allotment(stresses, np.array([part for part in parts if part]))
+        return Allotment(self._as_set(levels), np.array([part for part in parts if part]))
+
+    def freed(self, start: Allotment, least_share: float) -> Allotment:
+        """Return the best test at three stresses near to this one, with any middle and shares."""
+        from scipy import optimize
+
+        harsh, reach = self._information(start.stresses[-1:]), self.harshest - self.mildest
+
+        def allotment(lines: Floats) -> Allotment:
+            ways, spare = special.softmax(np.pad(lines.reshape(2, 2), ((0, 0), (0, 1))), axis=1)
+            stresses = self.mildest + reach * ways.cumsum()
+            return Allotment(stresses, least_share + (1 - 3 * least_share) * spare)
+
+        def loss(lines: Floats) -> float:
+            stresses, shares = allotment(lines)
+            each = np.concatenate([self._information(stresses[:2]), harsh])
+            merit = self.merits(np.tensordot(shares, each, 1)[None])[self._criterion][0]
+            return float(np.log(merit)) if merit > 0 else np.inf
+
+        parts = np.array([np.diff([self.mildest, *start.stresses]) / reach, start.shares])
+        lines = np.log(parts[:, :2].clip(1e-3) / parts[:, 2:].clip(1e-3)).ravel()
+        simplex = lines + np.vstack([np.zeros(4), np.eye(4)])
+        options = {"initial_simplex": simplex, "xatol": 1e-2, "fatol": 1e-5}
+        solve: Any = optimize.minimize
+        stresses, shares = allotment(solve(loss, lines, method="Nelder-Mead", options=options).x)
+        return Allotment(self._as_set(stresses[:2]), shares)
+
+    def _as_set(self, milder: Sequence[float] | Floats) -> Floats:
+        """Return these stresses and the harshest, without the digits that nobody can set."""
+        digits = 4 - int(np.floor(np.log10(abs(self.harshest - self.mildest)) + 0.5)) + 1
+        low, high = sorted([self.mildest, self.harshest])
+        return np.append(np.round(milder, digits).clip(low, high), self.harshest)
+
+    def accelerates(self, use: Place) -> bool:
+        """Tell whether units fail sooner at the harshest stress than in use."""
+        survival = self._survival([use, *self.places(np.array([self.harshest]))])
+        return bool(survival[0] > survival[1])
+
+    def _survival(self, places: Sequence[Place]) -> Floats:
+        problem, values = self.truths.problem, self.truths.values
+        laws = np.stack([problem.map.parameters(values, place) for place in places])
+        return np.asarray(np.median(Laws(problem.family, laws).logsf(self.stop_at), axis=1))
 
     def curve(self) -> tuple[Floats, Floats]:
         """Return mild stresses, and the quantile's variance for one unit at the best share."""

@@ -234,14 +234,24 @@ def accelerated_plan(asked: Timed, stress: object, given: Given) -> Plan:
     two, three = (search.best(middle, least_share) for middle in (0.0, MIDDLE_SHARE))
     test, compromise = candidate(two), candidate(three)
     if not math.isfinite(test.merits(two.shares)["quantile"]):
-        two, test = three, compromise  # The formula bends, so it needs a third stress.
+        test = candidate(two := search.freed(three, least_share))  # A bend needs a third stress.
     units = max(test.size(), 5)
     best = test.plan("best", units, {name: two.stresses.tolist()})
     other = compromise.plan("compromise", units, {name: three.stresses.tolist()})
     lines = _lines(asked, truths, f"the least {CRITERIA[asked.criterion]}", f" at {uses[0].label}")
     lines += [f"stress is {name}, from {ends[0]:g} to {ends[1]:g}"]
     mild, variances = search.curve()
-    warn(*(notes := (*best.warnings, *other.warnings)))
+    if asked.precision is not None and (needs := compromise.units_for(asked.precision)) > units:
+        lines.append(
+            f"The compromise plan falls short of that precision. It needs {needs:,.0f} units"
+        )
+    notes = (*best.warnings, *other.warnings)
+    if not search.accelerates(uses[0]):
+        notes += (
+            f"Units live no longer at {uses[0].label} than anywhere in the range of {name}, so"
+            " nothing is accelerated. Check the sign of the slope, and the condition of use.",
+        )
+    warn(*notes)
     tried = np.array([mild, np.sqrt(variances / units)])
     return replace(
         best,

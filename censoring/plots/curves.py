@@ -85,7 +85,9 @@ def _probability(
     suffix = f", with {100 * level:g}% band" * canvas.banded
     with drawing(ax, time_axis(canvas.sample), name + suffix) as axes:
         for series in canvas.series:
-            band = turn(series.band(Reliability, canvas.times, level))
+            band = series.band(Reliability, canvas.times, level)
+            band[2] = np.fmin.accumulate(band[2])  # A limit holds for all later times too.
+            band = turn(band)
             canvas.curve(axes, series, band[1], band[::2])
         for series, steps in zip(canvas.series, canvas.steps, strict=False):
             times, survival = steps.corners(max(canvas.first, series.entry))
@@ -109,8 +111,8 @@ def survival(
     Parameters
     ----------
     results : result or list of results
-        One result gets a pointwise band: Wald for a fit, and equal-tailed about the median for
-        draws. Several, such as fits of different families, are drawn without.
+        One result gets a pointwise band: Wald on the scale of log(-log) for a fit, and equal-tailed
+        about the median for draws. Several, such as fits of different families, are drawn without.
     ax : Axes, optional
         Where to draw.
     level : float, default 0.95

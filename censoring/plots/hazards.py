@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from censoring.arrays import as_probability
+from censoring.arrays import as_probability, frozen
 from censoring.checks.nonparametric import kaplan_meier as product_limit
-from censoring.errors import InputError, gathered, printable
+from censoring.errors import InputError, gathered, printable, unknown_name
 from censoring.features import BY_RISK_SETS, BY_TERMS, require
 from censoring.formatting.estimates import rank
 from censoring.formulas.levels import by_levels
@@ -13,7 +13,7 @@ from censoring.plots.series import Steps
 from censoring.plots.style import colour, drawing, legend, line, log_axis, time_axis
 from censoring.quantities.ratios import effect_ratios
 from censoring.results.result import RECOMMENDED, Result, as_results
-from censoring.samples.risk_sets import Units, is_inexact
+from censoring.samples.risk_sets import Units, common_start, is_inexact
 from censoring.samples.sample import Sample, as_sample
 
 _MOST_BANDS = 3
@@ -66,11 +66,28 @@ def kaplan_meier(
     return axes
 
 
-def log_hazards(sample: Sample, ax: Axes | None = None, *, by: str | None = None) -> Axes:
+def _of_cause(sample: Sample, cause: str) -> Sample:
+    """Return the sample in which a failure by any other cause is a withdrawal."""
+    if cause not in sample.causes:
+        raise unknown_name("cause", cause, sample.causes)
+    others = sample.has_failed & (sample.cause != sample.causes.index(cause))
+    return sample.amended(
+        lower=frozen(np.where(others, sample.last_seen, sample.lower)),
+        upper=frozen(np.where(others, np.inf, sample.upper)),
+        cause=frozen(np.where(others, -1, sample.cause)),
+        scheme=None,
+        layout=None,
+    )
+
+
+def log_hazards(
+    sample: Sample, ax: Axes | None = None, *, by: str | None = None, cause: str | None = None
+) -> Axes:
     """Plot the data's own cumulative hazard at each level of a covariate, on log scales.
 
     Under proportional hazards, the curves keep one distance from each other. Under a Weibull law
-    they are straight too. They do not allow for any other covariate.
+    they are straight too. They do not allow for any other covariate. With late entry, all start
+    from the age by which every level was under observation.
 
     Parameters
     ----------
@@ -80,17 +97,22 @@ def log_hazards(sample: Sample, ax: Axes | None = None, *, by: str | None = None
         Where to draw.
     by : str, optional
         The covariate to split by, as for ``censoring.kaplan_meier``. By default, the groups.
+    cause : str, optional
+        Draw the hazard of this cause alone. By default, that of all causes together.
 
     Returns
     -------
     Axes
     """
     split = _split(sample, by)
-    curves = Steps.of(split)
+    split = split if cause is None else _of_cause(split, cause)
+    start = common_start(split)
+    curves = [steps.since(start) for steps in Steps.of(split)]
+    title = f"Cumulative hazard{f' of {cause}' * bool(cause)}{f' since {start:g}' * (start > 0)}"
     shown = [(steps.end > 0) & (steps.survival > 0) & (steps.survival < 1) for steps in curves]
     if not any(each.any() for each in shown):
         raise InputError("This plot needs a failure at a positive time, with units left after it.")
-    with drawing(ax, time_axis(sample), "Cumulative hazard") as axes:
+    with drawing(ax, time_axis(sample), printable(title)) as axes:
         entries = []
         for group, (steps, kept) in enumerate(zip(curves, shown, strict=True)):
             marker = "o" if is_inexact(split) or kept.sum() < 3 else ""

@@ -20,7 +20,6 @@ from censoring.formulas.conditions import MOST_TESTED, Place
 from censoring.modelling.cells import by_condition
 from censoring.quantities.basic import Hazard, OfLaw, Quantity, Reliability
 from censoring.quantities.causes import Incidence
-from censoring.ranges import from_line
 from censoring.results.bootstrap import Bootstrap
 from censoring.results.draws import Draws
 from censoring.results.exact import Exact
@@ -61,6 +60,13 @@ class Steps:
                 start, end, survival = rows[["start", "end", "survival"]].to_numpy(float).T
             curves.append(cls(start, end, survival, float(times[sample.group == group].max())))
         return curves
+
+    def since(self, age: float) -> "Steps":
+        """Return the curve of the units that are alive at an age."""
+        later = self.end > age
+        if not (reached := np.append(1.0, self.survival)[(~later).sum()]) > 0:
+            later = np.zeros_like(later)
+        return Steps(self.start[later], self.end[later], self.survival[later] / reached, self.last)
 
     def corners(self, origin: float) -> tuple[Floats, Floats]:
         """Return the curve as a line from `origin`, slanting where the data leave it open."""
@@ -115,7 +121,10 @@ def band_of(result: Result, quantities: Sequence[Quantity], level: float) -> Flo
     lines = np.array([quantity.line(fit.values) for quantity in quantities])
     errors = np.nan_to_num([fit.line_error(quantity) for quantity in quantities])
     errors *= not fit.withholds(quantities[0])
-    return from_line(lines + np.outer([-z, 0, z], errors), quantities[0].range)
+    first = quantities[0]
+    with np.errstate(over="ignore", invalid="ignore"):
+        reaches = np.nan_to_num(np.outer([-z, 0, z], errors) * first.pivot_slope(lines))
+        return first.from_pivot(first.pivot(lines) + reaches)
 
 
 def law_at(result: Result, place: Place) -> Law:

@@ -226,7 +226,10 @@ def life_stress(
         axis.label(axes, more)
         if problem.family.support.low >= 0:
             log_axis(axes, "y")
-        axes.set_title(printable(", ".join(f"{n}={text}" for n, text in others.items())))
+        held = [f"{n}={text}" for n, text in others.items()]
+        held += ["a constant stress"] * (len(design.starts) > 1)
+        held += ["a new batch"] * bool(design.batches)
+        axes.set_title(printable(f"Lives as they would be at {listing(held)}") if held else "")
         legend(axes, [*entries, *((mark, "given") for mark in lines[:1])])
     return axes
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from censoring.arrays import frozen
 from censoring.errors import InputError
+from censoring.formulas.variables import as_float
 from censoring.reading.files.columns import Column, columns_of
 from censoring.reading.files.formats import Form, table_in
 from censoring.reading.files.sources import content_of
@@ -54,6 +55,24 @@ def read_covariates(
     return by_name
 
 
+def _as_written(column: Column, covariate: Covariate, delimiter: str) -> list[str | None]:
+    """Return the cells. A number keeps its spelling, since 1.10 or 007 may name a level."""
+    if covariate.levels and all(as_float(level) is not None for level in covariate.levels):
+        try:
+            read_numbers({"": column}, None, delimiter, [])
+        except InputError as error:
+            raise InputError(
+                f"In the given table: {str(error).partition('. Say')[0]}. Write it without a mark"
+                " for thousands, or with other than three decimals."
+            ) from None
+    texts: list[str | None] = []
+    for row, (value, code) in enumerate(zip(covariate.values, column.codes, strict=True)):
+        cell = column.values[code]
+        is_spelt = covariate.levels is None and isinstance(cell, str) and as_float(cell) == value
+        texts.append(None if np.isnan(value) else str(cell) if is_spelt else covariate.text(row))
+    return texts
+
+
 def read_conditions(path: str | os.PathLike[str]) -> list[Mapping[str, Any]]:
     """Return the rows of a file that holds covariates alone, with None for an empty cell."""
     file = Path(path)
@@ -66,9 +85,10 @@ def read_conditions(path: str | os.PathLike[str]) -> list[Mapping[str, Any]]:
         ) from None
     if twice := [name for name in table.headers if name and table.headers.count(name) > 1]:
         raise InputError(f"{file} has two columns named {twice[0]}. Drop one.")
-    columns = zip(columns_of(table.headers, table.columns), table.columns, strict=True)
+    columns = columns_of(table.headers, table.columns)
+    read = read_covariates(list(zip(columns, table.columns, strict=True)), None, table.delimiter)
     cells = {
-        name: [None if np.isnan(x) else c.text(i) for i, x in enumerate(c.values)]
-        for name, c in read_covariates(list(columns), None, table.delimiter).items()
+        name: _as_written(column, covariate, table.delimiter)
+        for column, (name, covariate) in zip(columns, read.items(), strict=True)
     }
     return [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]

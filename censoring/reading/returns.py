@@ -25,6 +25,7 @@ from censoring.samples.sample import Sample
 READINGS = ("within", "end")
 
 _SURE = 10  # So many returns are expected that none at all is no accident.
+_RISES = 6
 _SHAPE = (
     "Give each row the name of its period of sale, oldest first, and each column that of its period"
     " of return, spelt in the same way."
@@ -126,6 +127,16 @@ def _doubt_zeros(returns: Floats, left: Floats, ages: Ints, periods: Sequence[st
         )
 
 
+def _doubt_running_totals(returns: Floats, ages: Ints) -> None:
+    """Warn of rows that never fall. The returns of single periods mostly do, if only by chance."""
+    steps = np.diff(np.where(ages >= 1, returns, np.nan), axis=1)
+    if (steps > 0).sum() >= _RISES and not (steps < 0).any():
+        warn(
+            "The returns never fall along a row, as is so of running totals. Each cell is taken as"
+            " the returns of its own period. If they are totals so far, give their differences."
+        )
+
+
 class _Parts(NamedTuple):
     """The names of the rows and of the columns of returns, and the counts, with NaN for empty."""
 
@@ -198,6 +209,7 @@ def of_returns(
     left = sold - (came := np.nansum(returns, axis=1))
     refuse_rows(left < 0, lambda i: f"{came[i]:g} came back, of only {sold[i]:g} sold.")
     _doubt_zeros(returns, left, ages, periods)
+    _doubt_running_totals(returns, ages)
     units = np.column_stack([np.nan_to_num(returns), left])
     rows, places = np.nonzero(units)
     alive, age = places == len(periods), np.column_stack([ages, watched])[rows, places]

@@ -11,6 +11,7 @@ from censoring import plots
 from censoring.checks.predictive import posterior_predictive
 from censoring.errors import InputError, NoEstimateError
 from censoring.families.composed.base import weights
+from censoring.families.composed.competing import cause_label
 from censoring.formulas.conditions import needed
 from censoring.modelling.cells import strata
 from censoring.modelling.problem import Problem
@@ -57,19 +58,27 @@ def _of_laws(main: Result, shown: Sample, asked: Mapping[str, Any]) -> _Planned:
     yield "probability", main, partial(plots.probability_paper, given=asked.get("given"))
 
 
-def _of_the_hazards(problem: Problem) -> list[str]:
-    """Return the covariates that multiply a hazard."""
-    laws = problem.map
+def _of_the_hazards(problem: Problem) -> list[tuple[str, str | None]]:
+    """Return the covariates that multiply a hazard, each with the cause whose hazard that is."""
+    laws, causes = problem.map, {cause_label(name): name for name in problem.sample.causes}
     columns = (
         c for c, k in zip(laws.design.columns, laws.owners, strict=True) if k in laws.factors
     )
-    return list(dict.fromkeys(variable.column for c in columns for variable, _ in c.parts))
+    pairs = (
+        (variable.column, causes.get(column.parameter.rpartition(".")[0]))
+        for column in columns
+        for variable, _ in column.parts
+    )
+    return list(dict.fromkeys(pairs))
 
 
-def _log_hazards(sample: Sample, names: list[str]) -> Any:
+def _log_hazards(sample: Sample, pairs: list[tuple[str, str | None]]) -> Any:
     with styled():
-        drawn = panels(None, min(len(names), _MOST_PANELS), 3.4)
-    return [plots.log_hazards(sample, axes, by=n) for axes, n in zip(drawn, names, strict=False)]
+        drawn = panels(None, min(len(pairs), _MOST_PANELS), 3.4)
+    return [
+        plots.log_hazards(sample, axes, by=name, cause=cause)
+        for axes, (name, cause) in zip(drawn, pairs, strict=False)
+    ]
 
 
 def _planned(
@@ -80,8 +89,8 @@ def _planned(
     problem, shown = main.problem, strata(main.problem)
     if any(effect_ratios(problem)):
         yield "ratios", main, plots.ratios
-    if names := _of_the_hazards(problem):
-        yield "log_hazards", main, lambda _: _log_hazards(problem.sample, names)
+    if pairs := _of_the_hazards(problem):
+        yield "log_hazards", main, lambda _: _log_hazards(problem.sample, pairs)
     if needed(problem.map.design):
         if has_life_stress(main):
             yield "life_stress", main, partial(life_stress_asked, asked=asked)

@@ -48,6 +48,7 @@ def describe_knots(family: Family) -> list[str]:
         if isinstance(law, Spline):
             whose = f" of {family.cause_names[cause - 1]}" if cause else ""
             knots = listing([f"{knot:.6g}" for knot in law.knots])
+            knots += f", with the time to the power {law.power:g}" * (law.power != 1)
             lines.append(f"Knots{whose}: {knots}. Past the last, the hazard stays constant")
     return lines
 

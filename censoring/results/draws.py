@@ -18,6 +18,7 @@ from censoring.summaries.simultaneous import level_for_draws
 
 NEGATIVE = "There is no {} of {}, which can be negative."
 NO_EXPECTATION = "The {} of {} does not exist: the expectation that it needs is infinite."
+DOMINATED = "A few draws dominate the {} of {}, so that it may be far off."
 _MOST_DRAWS = 1001
 
 
@@ -83,7 +84,9 @@ class Draws(Result):
             return math.nan, math.nan, NEGATIVE
         estimate, influence = loss.from_draws(draws)
         fault = self._loss_fault(quantity, loss, estimate)
-        return estimate, math.inf if fault == NO_EXPECTATION else self._mean_error(influence), fault
+        if fault:
+            return estimate, math.inf if fault == NO_EXPECTATION else math.nan, fault
+        return estimate, self._mean_error(influence), fault
 
     def _loss_fault(self, quantity: Quantity, loss: Loss, estimate: float) -> str:
         return ""

@@ -14,9 +14,11 @@ from censoring.diagnostics.composed_laws import abrupt_ends, abrupt_thresholds
 from censoring.diagnostics.coverage import (
     BENT,
     SLOW_FALL,
+    TOO_HIGH,
     WIDE,
     bend_warnings,
     endless_warnings,
+    far_tail_warnings,
     few_warnings,
     leverage_warnings,
     plain_warnings,
@@ -35,14 +37,15 @@ from censoring.quantities.basic import (
     CumulativeHazard,
     Quantile,
     Quantity,
+    Reliability,
     parameter_at,
 )
 from censoring.quantities.derived import ratio_of_weights, restated_rate
-from censoring.ranges import REAL, to_line
+from censoring.ranges import REAL, from_line, to_line
 from censoring.results.result import FIGURES, Result, Row
 from censoring.solvers.curvature import on_edge
 from censoring.solvers.objective import Objective
-from censoring.solvers.profile import Profile
+from censoring.solvers.profile import AT_AN_END, Profile
 from censoring.solvers.reach import slow_sides
 from censoring.summaries.sides import normal_reach
 from censoring.summaries.simultaneous import level_for_normal
@@ -50,7 +53,6 @@ from censoring.summaries.wald import delta_error, wald_figures
 from censoring.words import listing
 
 _BEND_SOUGHT = 3.0  # Standard errors. A truth beyond a bend is so far off in few samples.
-_AT_AN_END = 600.0  # On a log scale. Some quantities stop short of an infinite line.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -218,7 +220,7 @@ class Fit(Result):
         if any(map(self.pins, quantity.operands)):
             return True
         line = abs(float(quantity.line(self.values)))
-        return not line < (math.inf if quantity.range == REAL else _AT_AN_END)
+        return not line < (math.inf if quantity.range == REAL else AT_AN_END)
 
     def line_error(self, quantity: Quantity) -> float:
         return float(
@@ -243,8 +245,18 @@ class Fit(Result):
             *slow_fall_warnings(unwarned, self._slow_sides if unwarned else []),
             *threshold_warnings(kinds, self._smooth_thresholds),
             *endless_warnings(kinds, [q.label for q in quantities if self._may_be_endless(q)]),
+            *far_tail_warnings(kinds, [q.label for q in quantities if self._is_far_in_the_tail(q)]),
             *bend_warnings(unwarned, [q.label for q in quantities if self._is_by_a_bend(q)]),
         ]
+
+    def _is_far_in_the_tail(self, quantity: Quantity) -> bool:
+        """Tell whether a low reliability has an upper limit far above that on its better scale."""
+        if not (isinstance(quantity, Reliability) and (line := quantity.line(self.values)) < 0):
+            return False
+        reach = normal_reach(0.95) * self.line_error(quantity)
+        with np.errstate(over="ignore", invalid="ignore"):
+            better = quantity.from_pivot(quantity.pivot(line) + reach * quantity.pivot_slope(line))
+        return bool(from_line(line + reach, quantity.range) - better > TOO_HIGH)
 
     def _is_by_a_bend(self, quantity: Quantity) -> bool:
         """Tell whether a quantile is near a fall in the hazard, which its derivatives do not see.

@@ -21,7 +21,7 @@ from censoring.formulas.conditions import Given
 from censoring.loading import array_stats
 from censoring.quantities.asked import Names, chosen, margins, requested
 from censoring.quantities.basic import Coordinate, Quantity, Reliability
-from censoring.results.draws import NEGATIVE, NO_EXPECTATION, Draws
+from censoring.results.draws import DOMINATED, NEGATIVE, NO_EXPECTATION, Draws
 from censoring.results.result import Row
 from censoring.solvers.objective import Objective
 from censoring.solvers.ridges import Ridges
@@ -34,8 +34,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _MOST_CELLS = 10**8  # Of draws times units, in the pointwise log likelihood: 800 MB.
-
-_DOMINATED = "A few draws dominate the {} of {}."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -178,7 +176,7 @@ class Posterior(Draws):
     def _loss_fault(self, quantity: Quantity, loss: Loss, estimate: float) -> str:
         if math.isinf(estimate) or self._has_no_expectation(quantity, loss):
             return NO_EXPECTATION
-        return _DOMINATED * (loss.effective_share(quantity(self.values)) < LEAST_SHARE)
+        return DOMINATED * (loss.effective_share(quantity(self.values)) < LEAST_SHARE)
 
     def bayes_estimates(
         self,
@@ -206,8 +204,8 @@ class Posterior(Draws):
         DataFrame
             The columns `method`, `quantity`, `group`, `loss`, `estimate` and `mcse`. A quantity
             with negative draws has no entropy estimate. Where the expectation does not exist, the
-            estimate is the draws' own figure, `mcse` is infinite, and a warning says so. A warning
-            also says where a few draws dominate it.
+            estimate is the draws' own figure, `mcse` is infinite, and a warning says so. Where a
+            few draws dominate it, `mcse` is missing, with a warning.
         """
         losses = list(map(parse_loss, [loss] if isinstance(loss, str) else loss))
         rows, faults = [], dict[tuple[str, Loss], list[str]]()

@@ -72,3 +72,10 @@ class Units(NamedTuple):
 def is_inexact(sample: Sample) -> bool:
     """Tell whether some failure is known only to lie in an interval."""
     return Feature.INEXACT in sample.features
+
+
+def common_start(sample: Sample) -> float:
+    """Return the age from which every group has an unbroken record, or minus infinity."""
+    records = (Units.of(sample, group) for group in range(len(sample.groups)))
+    entries = (units.entry if is_inexact(sample) else units.unbroken().entry for units in records)
+    return max(float(entry.min()) for entry in entries if len(entry))

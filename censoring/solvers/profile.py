@@ -21,7 +21,10 @@ from censoring.ranges import REAL, from_line
 from censoring.solvers.objective import Objective
 
 _MOST_STAGES = 300
-_WELL_INSIDE, _FAR = 0.01, 10.0
+_WELL_INSIDE, _FAR, _HAIR = 0.01, 10.0, 1e-9
+
+AT_AN_END = 600.0
+"""On a log scale. Some quantities stop short of an infinite line."""
 
 
 class _Walk:
@@ -192,15 +195,31 @@ class Profile:
         best = int(np.nan_to_num(sign * lines, nan=-np.inf).argmax())
         if sign * (lines[best] - lines[0]) > 1e-7 * (1 + abs(lines[0])):
             return self._walk(quantity, sign, points[best])[0]
-        return limit if walked else float(lines[0])
+        limit = limit if walked else float(lines[0])
+        at_zero = self._at_weights_of_zero(quantity, point)
+        return at_zero if math.isinf(at_zero) and sign * at_zero > 0 else limit
+
+    def _at_weights_of_zero(self, quantity: Quantity, point: Floats) -> float:
+        """Return the quantity's line at a point, with 0 for weights that stopped a hair above."""
+        box, may_vanish = self.objective.box, [u.may_vanish for u in self.objective.unknowns]
+        vanished = (
+            may_vanish & (point - box.lower < _HAIR * box.unit) & (box.lower < box.unit * _HAIR)
+        )
+        if not vanished.any():
+            return math.nan
+        values = self.objective.values(np.where(vanished, 0.0, point))
+        line = float(quantity.line(values))
+        is_far = abs(line) > AT_AN_END and quantity.range != REAL
+        return math.copysign(math.inf, line) if is_far else line
 
     def limits(self, quantity: Quantity, side: str = "both") -> Floats:
         """Return the quantity's limits, if wanted on that side. Ask for the parameters' first."""
         # Trial points may overflow. The walk checks every point before it keeps one.
         with np.errstate(all="ignore"):
             lines = np.array([self._limit(quantity, sign) for sign in (-1, 1)])
+            estimate = self._at_weights_of_zero(quantity, self.top)
         for end, line in zip(("lower", "upper"), lines, strict=True):
-            if side in (end, "both") and not math.isfinite(line):
+            if side in (end, "both") and not math.isfinite(line) and line != estimate:
                 reason = "was not found" if math.isnan(line) else "is beyond the reach of the data"
                 warn(
                     f"The {end} profile limit of {quantity.label} {reason}, so the interval runs"

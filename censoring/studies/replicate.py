@@ -19,13 +19,15 @@ from censoring.quantities.asked import chosen, requested
 from censoring.quantities.basic import Quantity
 from censoring.quantities.contrasts import contrasts
 from censoring.quantities.pooling import pooled
-from censoring.results.draws import NO_EXPECTATION, Draws
+from censoring.results.draws import DOMINATED, NO_EXPECTATION, Draws
 from censoring.results.result import FIGURES, Result, Row
 from censoring.simulation.rig import Rig
 from censoring.studies.design import Cell, Design, Run
 from censoring.studies.stream import Stream
 from censoring.studies.totals import Line, Totals, totals_of
 from censoring.summaries.losses import SQUARED_ERROR, Loss
+
+_NUMBERS = {NO_EXPECTATION: 1, DOMINATED: 2}  # Those of `FAULTS`.
 
 
 def _where(quantity: Quantity) -> tuple[str | None, str | None]:
@@ -112,7 +114,7 @@ class Worker:
         yield from ((str(other), None, np.nan) for other in self._losses(run))
 
     def _figures(self, run: Run, result: Result) -> Floats:
-        """Return the estimate, error and limits of each line, and whether it does not exist."""
+        """Return the estimate, error and limits of each line, and the number of its fault."""
         figures: list[Sequence[object]] = []
         for quantity in self._quantities(result.problem, result):
             for level in self.design.levels:
@@ -123,7 +125,7 @@ class Worker:
             for loss in self._losses(run):
                 assert isinstance(result, Draws)
                 estimate, _, fault = result.under_loss(quantity, loss)
-                figures.append([estimate, *[np.nan] * 3, fault == NO_EXPECTATION])
+                figures.append([estimate, *[np.nan] * 3, _NUMBERS.get(fault, 0)])
         return np.array(figures, dtype=float)
 
     def replicate(

@@ -13,7 +13,7 @@ from censoring.formatting.frame import Table
 from censoring.results.result import FIGURES
 from censoring.storable import Storable
 from censoring.studies.design import Cell
-from censoring.studies.totals import MEASURES, OF_LIMITS, Line, Totals
+from censoring.studies.totals import FAULTS, MEASURES, OF_LIMITS, Line, Totals
 from censoring.summaries.sides import SIDES
 from censoring.words import listing
 
@@ -44,13 +44,14 @@ def cell_table(cell: Cell, lines: Sequence[Line], totals: Totals) -> pd.DataFram
     failed, unconverged = totals.counts[:, 1:3].T.astype(int)
     averages = {f"mean_{name}": mean[name] for name in ("lower", "upper", "variance")}
     counts = {"failed": failed, "unconverged": unconverged}
-    return table.assign(**averages, **counts, nonexistent=totals.counts[:, 4].astype(int))
+    counts |= dict(zip(FAULTS, totals.counts[:, 4:].T.astype(int), strict=True))
+    return table.assign(**averages, **counts)
 
 
 def joined(cells: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    """Return the summary of all cells. It counts nonexistent estimates only if there are any."""
+    """Return the summary of all cells. It counts a kind of faulty estimate only if it came."""
     table = pd.concat(cells, ignore_index=True)
-    return table if table["nonexistent"].any() else table.drop(columns="nonexistent")
+    return table.drop(columns=[name for name in FAULTS if not table[name].any()])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,6 +101,14 @@ class Study(Displayed, Storable):
                 f" {table['failed'][lacking].max():,} of {self.replicates:,} tests, which are left"
                 " out of those rows. Use a q nearer 0, or priors with lighter tails."
             )
+        if "dominated" in table:
+            rows = table[table["dominated"] > 0]
+            names = (rows["loss"] + " estimate of " + rows["quantity"]).unique()
+            notes.append(
+                f"A few draws dominated the {listing(names.tolist())} in up to"
+                f" {rows['dominated'].max():,} of {self.replicates:,} tests, so those rows may be"
+                " far off. Use a q nearer 0, or the conjugate method if the law has one."
+            )
         for column, reason in (("failed", "had no estimate"), ("unconverged", "did not converge")):
             rows = table[(table[column] > 0) & ~(lacking & (column == "failed"))]
             if len(rows):
@@ -127,7 +136,8 @@ class Study(Displayed, Storable):
             They leave out the replicates that `failed` to give an estimate, though any limits of
             those count, and the `unconverged`, whose R-hat stayed above 1.05 in far longer chains.
             If a Bayes estimate did not exist in some tests, the column `nonexistent` counts those.
-            The draws' own figure stands in for it, as in `bayes_estimates`.
+            The draws' own figure stands in for it, as in `bayes_estimates`. Likewise, `dominated`
+            counts the tests in which a few draws carried the estimate.
         """
         table = Table(self.table.copy())
         sides = (side for side in SIDES if ONE_SIDED.format(side) in self.description)

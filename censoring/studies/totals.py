@@ -9,6 +9,9 @@ from censoring.arrays import Flags, Floats
 MEASURES = ("error", "squared error", "variance", "lower", "upper", "length", "coverage")
 OF_LIMITS = np.arange(len(MEASURES)) >= MEASURES.index("lower")
 
+FAULTS = ("nonexistent", "dominated")
+"""A Bayes estimate may not exist, though draws give one, or may rest on a few of the draws."""
+
 
 class Line(NamedTuple):
     """What one row of a study's summary is about."""
@@ -27,7 +30,7 @@ class Line(NamedTuple):
 class Totals(NamedTuple):
     """Sums over replicates, for each line of a cell."""
 
-    counts: Floats  # (line, 5): with an estimate, without, unconverged, with limits, nonexistent.
+    counts: Floats  # (line, 6): with an estimate, without, unconverged, with limits, the FAULTS.
     sums: Floats  # (line, measure, 2): of each measure and of its square.
     kept: Floats  # (replicate, line, figure): every replicate's own, or none.
 
@@ -35,12 +38,12 @@ class Totals(NamedTuple):
 def totals_of(figures: Floats, unconverged: Flags, true: Floats, *, keep: bool) -> Totals:
     """Add up an array of (replicate, line, figure), which has NaN for what was not found.
 
-    After the `FIGURES` comes 1 for an estimate that does not exist, though draws give one.
+    After the `FIGURES` comes 0, or the number from 1 of the estimate's place among the `FAULTS`.
     """
-    estimate, se, lower, upper, lacking = np.moveaxis(figures, -1, 0)
+    estimate, se, lower, upper, fault = np.moveaxis(figures, -1, 0)
     figures = figures[..., :-1]
     exists, bounded = np.isfinite(estimate), ~np.isnan(lower)
-    kinds = [exists, ~exists & ~unconverged, unconverged, bounded, lacking == 1]
+    kinds = [exists, ~exists & ~unconverged, unconverged, bounded, fault == 1, fault == 2]
     counts = np.stack(kinds, axis=-1).sum(axis=0)
     with np.errstate(over="ignore", invalid="ignore"):  # A limit may be infinite.
         error, covered = estimate - true, (lower <= true) & (true <= upper)

@@ -22,13 +22,18 @@ def design(sample):
     return np.column_stack([frame["arm"] == "B", frame["age"]]).astype(float)
 
 
-def spline_hazard(knots, weights):
+def spline_hazard(knots, weights, power=1):
     """Return the hazard and its integral."""
-    curve = interpolate.BSpline(np.pad([0, *knots], 3, "edge"), [*weights, weights[-1]], 3)
-    area, last = curve.antiderivative(), knots[-1]
+    last = knots[-1]
+
+    def clock(t):
+        return last * (np.minimum(t, last) / last) ** power
+
+    curve = interpolate.BSpline(np.pad(clock([0, *knots]), 3, "edge"), [*weights, weights[-1]], 3)
+    area = curve.antiderivative()
     return (
-        lambda t: curve(np.minimum(t, last)),
-        lambda t: area(np.minimum(t, last)) + weights[-1] * np.maximum(t - last, 0),
+        lambda t: curve(clock(t)) * power * (np.minimum(t, last) / last) ** (power - 1),
+        lambda t: area(clock(t)) + power * weights[-1] * np.maximum(t - last, 0),
     )
 
 

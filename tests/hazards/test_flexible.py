@@ -1,5 +1,7 @@
 """Piecewise and spline hazards."""
 
+from functools import partial
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
@@ -24,6 +26,12 @@ GAP = cs.Sample([0.5, 0.8, 1.0, 2.5, 2.7, 3.5, 4, 4], [1, 1, 1, 1, 1, 1, 0, 0]) 
 LAWS = {
     "piecewise(1, 2.5)": ("rate", piecewise_hazard, [1, 2.5], [0.3, 0.02, 1.1]),
     "spline(1, 2, 6)": ("weight", spline_hazard, [1, 2, 6], [0.4, 0.01, 0.9, 0.2, 0.3]),
+    "spline(1, 2, 6, power 0.7)": (
+        "weight",
+        partial(spline_hazard, power=0.7),
+        [1, 2, 6],
+        [0.4, 0.01, 0.9, 0.2, 0.3],
+    ),
 }
 
 
@@ -110,10 +118,9 @@ def test_priors_on_the_rates_are_conjugate_and_one_name_sets_all():
 def test_the_maximum_with_covariates_is_scipys(family):
     with cautions():
         fit = cs.mle(cs.Model(family, formula=FORMULA), TRIAL)
-    oracle, knots = (
-        spline_hazard if "spline" in family else piecewise_hazard,
-        fit.model.family.parts[0].knots,
-    )
+    law = fit.model.family.parts[0]
+    oracle = partial(spline_hazard, power=law.power) if "spline" in family else piecewise_hazard
+    knots = law.knots
     size = len(fit.estimates) - 2
 
     def height(x):

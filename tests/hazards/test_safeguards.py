@@ -100,7 +100,7 @@ def test_the_test_of_a_formula_says_what_it_tests():
 def test_default_priors_are_judged_by_the_hazards_that_are_shown():
     def doubts(sample):
         with cautions():
-            post = cs.posterior(cs.Model("spline(3)"), sample, seed=1)
+            post = cs.posterior(cs.Model("spline(3, power 1)"), sample, seed=1)
         table = cs.prior_sensitivity(post)
         return table.set_index("quantity").diagnosis, " ".join(prior_doubts(post, table))
 

@@ -117,3 +117,11 @@ def test_a_fixed_cause_that_no_product_escapes():
     model = cs.Model("competing(a=weibull, b=exponential)", fixed=fixed)
     hazard = (-np.log(0.9) - 100 / 5000) / 4 + 50 / 5000
     assert cs.demonstrate(model, **GOAL, duration=50).units == np.ceil(-np.log(0.05) / hazard)
+
+
+def test_a_truth_that_breaks_the_confidence_is_warned_of():
+    model, goal = cs.Model("weibull", fixed={"shape": 1}), {"reliability": 0.9, "at": 100}
+    with pytest.warns(cs.CensoringWarning, match="does not hold under the truth.* 79.5%"):
+        cs.demonstrate(model, **goal, duration=20, truth={"shape": 4, "scale": 100})
+    with pytest.warns(cs.CensoringWarning, match="more likely to be failed"):
+        assert len(cs.demonstrate(model, **goal, duration=20, truth={"scale": 900}).warnings) == 1

@@ -150,3 +150,20 @@ def test_a_printed_plan_gives_each_plans_precision_once():
     text = str(cs.plan(HEATED, GUESS, units=300, **ASKED))
     assert text.count("0.37973") == 1
     assert text.index("94.651") < text.index("0.37973")
+
+
+def test_a_formula_that_bends_gets_its_own_three_stresses():
+    model = cs.Model("exponential", formula="mean ~ x + I(x^2)")
+    truth = {"mean:intercept": 0, "mean:x": -0.1, "mean:I(x^2)": 0.01}
+    asked = {"stop_at": 1e4, "stress": {"x": (1, 3)}, "given": {"x": 0}}
+    table = cs.plan(model, truth, units=1700, **asked).summary().set_index("plan")
+    # All units fail, so this is Hoel and Levine's plan: shares in the ratio of Lagrange's weights.
+    assert_allclose(table.stress["best"], [1, 2, 3], atol=0.02)
+    assert_allclose(table.share["best"], np.array([3, 3, 1]) / 7, atol=0.01)
+    assert_allclose(table.quantile_se["best"], 7 / np.sqrt(1700), rtol=1e-3)
+
+
+def test_a_stress_that_accelerates_nothing_is_warned_of():
+    reverse = GUESS | {"scale:intercept": 30.0, "scale:arrhenius(celsius)": -0.726}
+    notes = said(lambda: cs.plan(HEATED, reverse, units=300, **ASKED))
+    assert any("nothing is accelerated" in note for note in notes)
