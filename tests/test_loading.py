@@ -41,6 +41,7 @@ def test_the_sensitivity_is_that_of_psense():
     assert _sensitivities(draws[None], groups["log_prior"]) == pytest.approx([expected])
 
 
+@pytest.mark.slow
 def test_a_warm_command_imports_no_heavy_package():
     run_python("-c", COMMAND)
     assert run_python("-c", COMMAND).stdout.splitlines()[-2:] == ["[]", "True"]

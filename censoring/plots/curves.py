@@ -111,8 +111,9 @@ def survival(
     Parameters
     ----------
     results : result or list of results
-        One result gets a pointwise band: Wald on the scale of log(-log) for a fit, and equal-tailed
-        about the median for draws. Several, such as fits of different families, are drawn without.
+        One result gets a pointwise band: Wald for a fit, and equal-tailed about the median for
+        draws. Its upper limit is never let rise. Several results, such as fits of different
+        families, are drawn without.
     ax : Axes, optional
         Where to draw.
     level : float, default 0.95

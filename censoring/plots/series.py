@@ -20,6 +20,7 @@ from censoring.formulas.conditions import MOST_TESTED, Place
 from censoring.modelling.cells import by_condition
 from censoring.quantities.basic import Hazard, OfLaw, Quantity, Reliability
 from censoring.quantities.causes import Incidence
+from censoring.ranges import from_line
 from censoring.results.bootstrap import Bootstrap
 from censoring.results.draws import Draws
 from censoring.results.exact import Exact
@@ -121,10 +122,7 @@ def band_of(result: Result, quantities: Sequence[Quantity], level: float) -> Flo
     lines = np.array([quantity.line(fit.values) for quantity in quantities])
     errors = np.nan_to_num([fit.line_error(quantity) for quantity in quantities])
     errors *= not fit.withholds(quantities[0])
-    first = quantities[0]
-    with np.errstate(over="ignore", invalid="ignore"):
-        reaches = np.nan_to_num(np.outer([-z, 0, z], errors) * first.pivot_slope(lines))
-        return first.from_pivot(first.pivot(lines) + reaches)
+    return from_line(lines + np.outer([-z, 0, z], errors), quantities[0].range)
 
 
 def law_at(result: Result, place: Place) -> Law:

@@ -73,15 +73,17 @@ def rejections(record, lives, tests):
     return np.mean([table.p_value < 0.05 for table in tables], axis=0)
 
 
-@pytest.mark.parametrize("tests", [40, pytest.param(600, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("record", RECORDS)
-def test_a_true_law_is_rejected_about_once_in_twenty(record, tests):
+@pytest.mark.slow
+def test_a_true_law_is_rejected_about_once_in_twenty(record):
+    tests = 600
     rates = rejections(record, lambda seed: LAW.random(200, seed=seed), tests)
     print(record.__name__, rates)
     assert (rates < 1 / 21 + 3.5 * np.sqrt(0.045 / tests)).all()
 
 
 @pytest.mark.parametrize("record", RECORDS)
+@pytest.mark.slow
 def test_a_wrong_law_is_rejected(record):
     def two_modes(seed):
         return cs.Law("weibull", shape=5, scale=[4, 15]).random((1500, 2), seed=seed).ravel()

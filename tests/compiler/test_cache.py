@@ -129,6 +129,7 @@ def test_kernels_that_are_compiled_in_two_processes_are_all_there():
     assert len(found) == 3
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_costs_one_compile(small_cache, tmp_path):
     folder = shutil.copytree(small_cache, tmp_path / "cache")
     for index, path in enumerate(folder.glob("*.kernel")):
@@ -139,6 +140,7 @@ def test_a_damaged_cache_costs_one_compile(small_cache, tmp_path):
     assert ["Compiling" in run.stderr for run in runs] == [True, False]
 
 
+@pytest.mark.slow
 def test_a_cache_that_cannot_be_written_costs_only_the_compile(tmp_path):
     (tmp_path / "file").touch()
     run = run_python("-c", LAW, CENSORING_CACHE_DIR=tmp_path / "file" / "cache")
@@ -159,6 +161,7 @@ for FACTOR in (2, 3):
     assert run_python("-c", script).stdout == "-2.0\n-3.0\n"
 
 
+@pytest.mark.slow
 def test_processes_may_fill_one_cache_at_once(tmp_path):
     with ThreadPoolExecutor(2) as pool:
         runs = list(pool.map(lambda _: run_python("-c", LAW, CENSORING_CACHE_DIR=tmp_path), "ab"))

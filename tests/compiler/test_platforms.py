@@ -13,7 +13,7 @@ from censoring.compiler.kernels import compiled
 from censoring.compiler.processors import STACK_PROBE, Processor, load, this_processor
 from censoring.errors import MachineCodeError
 from censoring.families.kernels import _kernels
-from tests.support import run_python, slow_after
+from tests.support import run_python
 
 WINDOWS = "x86_64-pc-windows-msvc-elf"  # There llvmlite asks for ELF, the only form that it loads.
 PROCESSORS = {
@@ -62,9 +62,8 @@ def called_by(family, processor):
 
 
 @pytest.mark.parametrize("system", PROCESSORS)
-@pytest.mark.parametrize(
-    "family", slow_after(1, dict.fromkeys(["gamma", EVERY_FUNCTION, *cs.families.NAMES]))
-)
+@pytest.mark.parametrize("family", [EVERY_FUNCTION, *cs.families.NAMES])
+@pytest.mark.slow
 def test_kernels_need_only_the_c_library_and_our_own_functions(family, system):
     called = called_by(family, PROCESSORS[system])
     own = {name for name in called if name.startswith(PREFIX)}

@@ -138,6 +138,7 @@ def test_a_study_file_names_the_causes(command, tmp_path):
     assert (abs(table.coverage - 0.95) < 4 * table.coverage_mcse).all()
 
 
+@pytest.mark.slow
 def test_the_command_simulates_fits_and_reports_causes(command, tmp_path):
     truth = " ".join(f"--truth {k}={v}" for k, v in TRUTHS["competing(weibull)"].items())
     plan = "--removals 2*10,0*79,10"

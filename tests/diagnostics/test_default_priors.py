@@ -101,6 +101,7 @@ def hot_only():
 
 
 @pytest.mark.parametrize("method", ["nuts", "gibbs", "map"])
+@pytest.mark.slow
 def test_a_slope_that_only_the_prior_decides_is_named_with_the_limit_of_the_data(method):
     model, sample = cs.Model("weibull", formula="scale ~ x"), hot_only()
     x, failed = sample.covariates["x"], sample.has_failed

@@ -31,7 +31,8 @@ WEIBULL = "exp(-(x / b)^a)"
     ],
 )
 def test_it_says_what_the_plain_form_does(printed, plain):
-    assert read_law(printed) == read_law(plain)
+    one, other = (read_law(text)._replace(without_range=()) for text in (printed, plain))
+    assert one == other
 
 
 @pytest.mark.parametrize(

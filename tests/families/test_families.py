@@ -120,6 +120,7 @@ def test_kernels_and_two_derivatives_match_mpmath_in_both_tails(name, values):
 
 
 @pytest.mark.parametrize("name", [costly(name) for name in NAMES])
+@pytest.mark.slow
 def test_pytensor_graphs_and_gradients_match_the_kernels_in_both_tails(name):
     family = cs.families.get(name)
     time, upper, *parameters = inputs = [pt.dscalar() for _ in range(2 + len(family.names))]

@@ -53,6 +53,7 @@ GENERATED = {
 
 
 @pytest.mark.parametrize("name", SOME)
+@pytest.mark.slow
 def test_a_printed_law_is_the_bundled_one_far_into_both_tails(name):
     typed, bundled = cs.families.get(PRINTED[name]), cs.families.get(name)
     order = [bundled.names.index(each) for each in typed.names]
@@ -90,7 +91,8 @@ def test_a_printed_law_gives_the_bundled_fit(name):
     assert_allclose(ours[["estimate", "se"]], theirs[["estimate", "se"]], rtol=1e-6)
 
 
-@pytest.mark.parametrize("text", slow_after(2, GENERATED))
+@pytest.mark.parametrize("text", GENERATED)
+@pytest.mark.slow
 def test_the_literatures_generators_keep_their_digits_in_both_tails(text):
     times = [1e-100, 1e-12, 0.3, 4.0, 60.0, 600.0]
     with mp.workdps(700):
@@ -109,6 +111,7 @@ def test_the_literatures_generators_keep_their_digits_in_both_tails(text):
     assert_allclose(found[:4, 2], exact[:4, 2], rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_a_typed_difference_of_two_tails_keeps_nine_digits():
     text = "cdf = Phi(r * (t / mean - 1)) + exp(2 * lam / mean) * Phi(-r * (t / mean + 1))"
     typed, bundled = (
@@ -131,6 +134,7 @@ def test_every_bundled_law_passes_the_check_of_users_laws(name):
     assert (found.inner if name == "generalized-pareto" else found) is family
 
 
+@pytest.mark.slow
 def test_the_incomplete_beta_function_has_two_derivatives():
     family = cs.families.get("cdf = betainc(a, b, t); t in (0, 1)")
     for a, b, x in [(2.5, 3.0, 0.2), (0.4, 7.0, 0.9), (300.0, 20.0, 0.5), (2.0, 1.0, 0.3)]:

@@ -70,6 +70,7 @@ def in_unit(sample, unit):
         ({"logsf": lambda _, t, c, k: -k * pt.log1p(t**-c)}, "Is that the CDF"),
     ],
 )
+@pytest.mark.slow
 def test_a_misprinted_class_is_refused(parts, words):
     with pytest.raises(cs.InputError, match=words):
         cs.Model(type("Misprinted", (Burr,), parts))
@@ -327,6 +328,7 @@ def test_a_law_that_ends_without_saying_so():
 
 
 @pytest.mark.parametrize("family", [Threshold, "sf = exp(-((t - loc) / scale)^shape)"])
+@pytest.mark.slow
 def test_a_law_that_starts_at_a_parameter(family):
     law = cs.Law(family, loc=10, shape=2, scale=1)
     assert law.quantile(0.5) == pytest.approx(10.8326, abs=5e-5)
@@ -334,6 +336,7 @@ def test_a_law_that_starts_at_a_parameter(family):
     assert law.mean() == pytest.approx(10 + math.sqrt(math.pi) / 2)
 
 
+@pytest.mark.slow
 def test_no_unit_fails_before_a_typed_exponential_threshold():
     law = cs.Law("sf = exp(-(t - mu) / s)", mu=2, s=3)
     assert_allclose(

@@ -45,7 +45,8 @@ def test_a_running_test_follows_its_plan():
     assert_follows(table.loc["end"], [7, 3, 2], 2.0)
     lapsed = cs.predict(POST, "remaining", scheme=cs.Scheme(12, "2,0,0,3,0,1", adapt_after=1))
     assert_follows(lapsed.iloc[-1], [7, 6, 5], 2.0)
-    assert_follows(cs.predict(POST, "remaining", ranks=4).iloc[-1], range(1, 8), 2.0)
+    with pytest.warns(cs.CensoringWarning, match="the other 2 as withdrawn"):
+        assert_follows(cs.predict(POST, "remaining", ranks=4).iloc[-1], range(1, 8), 2.0)
 
 
 def test_a_running_test_may_stop_first():

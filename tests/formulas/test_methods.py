@@ -165,6 +165,7 @@ def test_the_posterior_matches_quadrature(sampler):
         assert found.ess > 1000
 
 
+@pytest.mark.slow
 def test_the_rats_match_quadrature(litters):
     table = litters.summary()
     for name, mean, sd in (

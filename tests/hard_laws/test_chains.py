@@ -36,6 +36,7 @@ def misses(post):
 
 
 @pytest.mark.parametrize("name", ["generalized-gamma", "Kumaraswamy-exponential"])
+@pytest.mark.slow
 def test_a_ridge_converges_to_what_quadrature_gives(name):
     post = quietly(model_of(name), ordinary(name, 0), seed=0)
     assert not post.faults

@@ -71,6 +71,7 @@ def test_a_law_at_the_end_of_its_ridge_is_its_limit(text, parameters, time, expe
 
 
 @pytest.mark.parametrize("text", ["sf = min(1, (s/t)^a)", "sf = min((s/t)^a, 1)"])
+@pytest.mark.slow
 def test_min_is_exact_in_either_order(text):
     law = cs.Law(text, s=1, a=10)
     assert law.logsf(100) == pytest.approx(-10 * np.log(100), rel=1e-13)

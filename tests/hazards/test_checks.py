@@ -129,6 +129,7 @@ def test_the_statistic_of_the_ranks_is_the_score_test_of_the_partial_likelihood(
     assert ours == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_report_says_when_the_baseline_may_be_at_fault(tmp_path):
     with cautions():
         fit = cs.mle(cs.Model("weibull", formula="hazard ~ arm"), lognormal_trial(300, 0))

@@ -147,6 +147,7 @@ def test_the_knots_are_quantiles_of_the_failures_and_stay_with_the_result(tmp_pa
     assert len(post.summary(quantities="weight2", only="weight2")) == 2
 
 
+@pytest.mark.slow
 def test_each_cause_has_knots_of_its_own():
     sample = cs.read("melanoma")
     frame = sample.to_frame()

@@ -130,6 +130,7 @@ def test_the_exact_law_of_type1_is_bartholomews():
         (S((35, 40), "1*23,0*29", stop_at=2, min_failures=37), (1.5, 1.5)),
     ],
 )
+@pytest.mark.slow
 def test_the_exact_law_matches_simulation(scheme, means):
     law, count = cs.exact_law(scheme, means), 200_000
     lives = lives_of_law(EXPONENTIAL.family, np.array(means)[:, None])

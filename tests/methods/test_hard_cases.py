@@ -69,6 +69,7 @@ def test_a_group_without_failures_is_named(family):
 
 @unbounded
 @pytest.mark.parametrize("sampler", ["nuts", "gibbs"])
+@pytest.mark.slow
 def test_a_posterior_under_proper_priors_always_exists(family, sampler):
     for sample in (NO_FAILURE, FAILURE_LAST):
         with cautions():

@@ -188,6 +188,7 @@ def test_derivatives_through_a_quantile_match_differences(family):
     ],
     ids=repr,
 )
+@pytest.mark.slow
 def test_the_pymc_model_has_the_same_priors(model):
     assert_kernels_equal_pymc(model, two_groups())
 

@@ -93,6 +93,7 @@ def test_pymcs_other_methods_agree(model):
 
 
 @pytest.mark.parametrize("model", [*PROPER.values(), IMPROPER], ids=[*PROPER, "improper"])
+@pytest.mark.slow
 def test_the_model_can_be_copied_and_changed(model):
     built = model.pymc(FLUID)
     start = built.initial_point()
@@ -113,6 +114,7 @@ def test_the_model_can_be_copied_and_changed(model):
         ("not truncatable", stats.skewnorm(2, 1, 1), 0.8, 2),
     ],
 )
+@pytest.mark.slow
 def test_prior_draws_follow_the_cut_prior(name, law, low, high):
     with PROPER[name].pymc(FLUID):
         draws = shapes(pm.sample_prior_predictive(3000, random_seed=1), "prior").ravel()

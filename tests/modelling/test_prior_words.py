@@ -12,7 +12,7 @@ from censoring.modelling.problem import Problem
 from censoring.priors.cut import distribution
 from censoring.priors.from_pymc import log_density_of
 from censoring.results.prior_densities import log_priors
-from tests.support import row, said
+from tests.support import row, said, slow_after
 
 FLUID, CAGES = cs.read("fluid_progressive"), cs.read("bearing_cage")
 Z = stats.norm.ppf(0.975)
@@ -20,14 +20,14 @@ TRANSMUTED = "cdf = (1 + a) * G - a * G^2; G = 1 - exp(-lam * t); a in (-1, 1)"
 LAWS = {
     "between(1.5, 3)": ("weibull", "shape", stats.lognorm(np.log(2) / 2 / Z, scale=4.5**0.5)),
     "between(-1, 3, 0.5)": ("lognormal", "mu", stats.norm(1, 2 / stats.norm.ppf(0.75))),
-    "between(0.2, 0.8)": ("cure(exponential)", "fraction", stats.johnsonsb(0, Z / np.log(4))),
     "between(2, 5)": ("length-biased-log-logistic", "shape", stats.lognorm(np.log(2) / Z, 1, 2)),
-    "between(-0.5, 0.5)": (TRANSMUTED, "a", stats.johnsonsb(0, Z / np.log(3), -1, 2)),
     "half-normal(2)": ("weibull", "shape", stats.halfnorm(scale=2)),
     "exponential(0.5)": ("weibull", "shape", stats.expon(scale=2)),
     "student-t(3, 1, 2)": ("lognormal", "mu", stats.t(3, 1, 2)),
     "beta(2, 5)": ("cure(exponential)", "fraction", stats.beta(2, 5)),
     "loguniform(0.5, 4)": ("weibull", "shape", stats.loguniform(0.5, 4)),
+    "between(0.2, 0.8)": ("cure(exponential)", "fraction", stats.johnsonsb(0, Z / np.log(4))),
+    "between(-0.5, 0.5)": (TRANSMUTED, "a", stats.johnsonsb(0, Z / np.log(3), -1, 2)),
 }
 
 
@@ -38,7 +38,7 @@ def problem_of(text, **options):
 
 
 @pytest.mark.parametrize("cut", [False, True])
-@pytest.mark.parametrize("text", LAWS)
+@pytest.mark.parametrize("text", slow_after(8, LAWS))
 def test_the_kernel_pymc_and_the_draws_have_scipys_law(text, cut):
     low, high = LAWS[text][2].ppf([0.1, 0.8])
     problem, j, law = problem_of(text, bounds={LAWS[text][1]: (low, high)} if cut else None)
@@ -55,6 +55,7 @@ def test_the_kernel_pymc_and_the_draws_have_scipys_law(text, cut):
 
 
 @pytest.mark.parametrize("text", ["between(2, 5)", "loguniform(0.5, 4)"])
+@pytest.mark.slow
 def test_pymc_starts_inside_and_draws_from_a_prior_that_it_has_no_name_for(text):
     problem, j, law = problem_of(text)
     built = problem.model.pymc(FLUID)

@@ -128,6 +128,7 @@ def test_the_winner_is_the_best_by_assess():
 
 @pytest.mark.parametrize("family", LAWS)
 @pytest.mark.parametrize("criterion", ["d", "a", "quantile", "cost"])
+@pytest.mark.slow
 def test_the_search_finds_the_exhaustive_optimum(family, criterion):
     model, asked = cs.Model(family), {"units": 20, "failures": 6, "quantile": 0.8}
     free = cs.plan(model, LAWS[family], criterion="quantile", **asked).summary()

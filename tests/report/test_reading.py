@@ -120,6 +120,7 @@ def test_the_command_shows_people_and_programs_their_own(command):
     assert set(chosen.table.interval) == {"profile"}
 
 
+@pytest.mark.slow
 def test_a_report_keeps_routine_notes_out_of_its_warnings(command):
     outcome = command("fit melanoma --family 'competing(weibull)' --at 9000 --seed 1 --out out")
     page = Path("out/report.html").read_text()

@@ -42,6 +42,7 @@ def test_a_stored_bootstrap_keeps_its_boot_t():
 
 
 @pytest.mark.parametrize("family", every_family())
+@pytest.mark.slow
 def test_the_fast_profile_agrees_with_the_slow_one(family, monkeypatch):
     model = cs.Model(family)
     truth = dict(zip(model.family.names, CASES[family].values[0], strict=True))
@@ -214,6 +215,7 @@ def test_known_shape_limits_follow_chi_square_laws():
 
 
 @pytest.mark.parametrize("stop", [15, 40, 80])
+@pytest.mark.slow
 def test_known_shape_bounds_cover_whether_or_not_anything_fails(stop):
     with cautions():
         done = cs.study(
@@ -268,6 +270,7 @@ def test_pooling_small_groups_points_to_shared():
     assert not said(cs.mle(EXPONENTIAL, large).pooled)
 
 
+@pytest.mark.slow
 def test_a_study_keeps_its_hard_tests():
     done = cs.study(
         WEIBULL, cs.Scheme(30, failures=5), TRUTH, methods="gibbs", only="shape", replicates=300,

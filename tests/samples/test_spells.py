@@ -179,6 +179,7 @@ def test_the_advice_for_a_table_with_a_time_too_gives_the_spells():
     assert cs.read(io.StringIO(text), columns={"unit": None}).units == 2
 
 
+@pytest.mark.slow
 def test_the_command_writes_its_report_and_script(command, tmp_path):
     simulated().to_csv("a.csv", index=False)
     outcome = command("fit a.csv --family weibull --formula 'scale ~ treated' --out out --seed 1")

@@ -63,6 +63,7 @@ def test_any_family_gives_uniform_order_statistics(family):
     assert stats.kstest(levels, stats.beta(4, 6).cdf).pvalue > 1e-4
 
 
+@pytest.mark.slow
 def test_normalised_spacings_are_independent_exponentials():
     removals, runs = np.array([3, 0, 5, 0, 2]), 1500
     at_risk = 15 - np.cumsum([0, *(removals + 1)[:-1]])

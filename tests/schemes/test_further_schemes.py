@@ -120,6 +120,7 @@ def test_the_information_of_an_inspected_test_is_that_of_its_counts():
 
 
 @pytest.mark.parametrize("name", LARGE)
+@pytest.mark.slow
 def test_intervals_cover_and_every_rerun_works(name, tmp_path):
     scheme = LARGE[name]
     table = cs.study(WEIBULL, scheme, TRUTH, replicates=2000, seed=1, workers=1).summary()

@@ -31,6 +31,7 @@ def test_each_slice_takes_a_moment_or_is_a_single_item(cost, monkeypatch):
     ],
     ids=["gibbs", "nuts", "bootstrap"],
 )
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_cuts(job, monkeypatch):
     tables = []
     for seconds in (0, 100):

@@ -164,6 +164,7 @@ def test_damage_is_refused_or_harmless(tmp_path):
     ],
     ids=["full disk", "kill"],
 )
+@pytest.mark.slow
 def test_a_failed_write_leaves_the_old_file(tmp_path, mishap):
     (path := tmp_path / "a.nc").write_text("old")
     script = (

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import censoring as cs
 from censoring.errors import gathered
 from censoring.studies.replicate import Worker
+from tests.support import slow_after
 
 JOINT = cs.Scheme((12, 10), "binomial(0.2)", failures=16)
 ASKED = {"at": 1, "quantiles": 0.1, "interval": ["wald", "plain-wald"]}
@@ -31,7 +32,7 @@ def worker_of(monkeypatch):
     return cs.study
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", slow_after(2, CASES))
 def test_a_batch_gives_the_figures_of_mle(case, worker_of):
     model, scheme, truth = CASES[case]
     truth, side = (

@@ -46,7 +46,7 @@ def test_each_figure_is_in_its_cell(done):
                 its = mine[mine.method == method]
                 for title in filter(None, others):
                     its = its[(its.loss == title) | (its.interval == title) | (title == "95%")]
-                text = cells[place].strip(f"{DIGIT}{POINT}†").replace(",", "")
+                text = cells[place].strip(f"{DIGIT}{POINT}†‡").replace(",", "")
                 exact, error = its.iloc[0][[headings[place], f"{headings[place]}_mcse"]]
                 if text:
                     assert float(text) == pytest.approx(exact, abs=5 * error + 1e-3, rel=0.006)

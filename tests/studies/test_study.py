@@ -110,6 +110,7 @@ def test_studies_match_2000_independent_runs(model, scheme, truth, expected):
             assert near(line, measure, figure, line[f"{measure}_mcse"] / 2)
 
 
+@pytest.mark.filterwarnings("ignore:A few draws dominated the linex")
 def test_every_method_runs_on_the_same_samples_over_a_grid():
     models = {"weak": cs.Model("weibull"), "firm": cs.Model("weibull", {"shape": "gamma(200,100)"})}
     methods = ["mle", "map", "mps", "bootstrap", "gibbs", "nuts", "pivotal"]
