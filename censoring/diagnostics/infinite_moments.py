@@ -68,7 +68,7 @@ def doubts_note(doubts: Mapping[str, Doubt], has_median: bool) -> list[str]:
     for moment in ("mean", "deviation"):
         for infinite in (True, False):
             if labels := [k for k, doubt in doubts.items() if doubt == (moment, infinite)]:
-                fault = "is infinite" if infinite else "is too heavy-tailed to estimate"
+                fault = "is infinite" if infinite else "is too heavy-tailed to estimate well"
                 column = "estimate" if moment == "mean" else "se"
                 sentences.append(f"The {moment} ({column}) of {listing(labels)} {fault}.")
     advice = f"Use the {'median (posterior_median) and the ' * has_median}limits"

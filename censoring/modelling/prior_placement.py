@@ -172,7 +172,7 @@ def _widen(problem: Draft, j: int, share: float) -> None:
 
 
 @lru_cache(maxsize=256)
-def _power_in_the_level(family: Family, k: int, cause: int) -> int:
+def _power_in_the_level(family: Family, k: int) -> int:
     """Return p if the share that fails comes to be in proportion to parameter k to the power p.
 
     That is 1 or -1, and 0 stands for neither.
@@ -181,7 +181,7 @@ def _power_in_the_level(family: Family, k: int, cause: int) -> int:
     for power in (1, -1):
         laws[..., k] = np.array([[1e-8], [2e-8]]) ** power
         with np.errstate(invalid="ignore"):
-            rises = np.diff(functions.values(family, LOGCDF, [1.7, 2.5], laws, cause=cause), axis=0)
+            rises = np.diff(functions.values(family, LOGCDF, [1.7, 2.5], laws), axis=0)
         if np.allclose(rises, math.log(2), atol=0.01):
             return power
     return 0
@@ -195,8 +195,11 @@ def _follow_the_level(problem: Draft, j: int, share: float, cause: int = 0) -> N
     """
     unknown = problem.inner[j]
     k = problem.family.names.index(unknown.parameter)
+    # Other causes would hide the share that fails by this one, so its law is taken alone.
+    own = (n for n in nodes(problem.family, "") if n.cause == cause > 0 and k in n.places)
+    law, k = next(((n.family, n.places.index(k)) for n in own), (problem.family, k))
     is_plain = unknown.natural == POSITIVE and share < _HEAVY
-    if is_plain and (power := _power_in_the_level(problem.family, k, cause)):
+    if is_plain and (power := _power_in_the_level(law, k)):
         centre = power * math.log(share)
         prior = NamedPrior("lognormal", (centre, max(abs(centre), USUAL_WIDTH)))
         problem.stated[j] = replace(unknown, prior=prior, mode_of_log=True)

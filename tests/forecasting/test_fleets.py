@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 import censoring as cs
+from censoring.modelling.problem import Problem
 from tests.support import cautions, said
 
 WEIBULL = cs.Model("weibull")
@@ -96,3 +97,19 @@ def test_such_forecasts_cover(kind, units, failures):
     share = np.mean([covers(kind, units, failures, seed) for seed in range(150)])
     print(f"{kind}, {failures} of {units:,}: {share:.1%}")
     assert share > 0.9 - 3 * np.sqrt(0.09 / 150)
+
+
+@pytest.mark.parametrize(
+    ("family", "moved"),
+    [
+        ("weibull", []),
+        ("gamma", []),
+        ("gompertz", ["shape"]),
+        ("competing(a=weibull, b=gompertz)", ["b.shape"]),
+    ],
+)
+def test_only_a_parameter_that_sets_the_level_has_its_prior_moved(family, moved):
+    causes = ["a", "b", "a", "b", None] if "competing" in family else None
+    sample = cs.Sample([1, 2, 3, 4, 5], [1, 1, 1, 1, 0], count=[1, 1, 1, 1, 9999], cause=causes)
+    shapes = [u for u in Problem(cs.Model(family), sample).stated if u.name.endswith("shape")]
+    assert [u.name for u in shapes if u.prior.arguments != (0, 2.5)] == moved
