@@ -112,8 +112,8 @@ def survival(
     ----------
     results : result or list of results
         One result gets a pointwise band: Wald for a fit, and equal-tailed about the median for
-        draws. Its upper limit is never let rise. Several results, such as fits of different
-        families, are drawn without.
+        draws. Below a half, a fit's upper limit passes over to the scale of log(-log). Several
+        results, such as fits of different families, are drawn without.
     ax : Axes, optional
         Where to draw.
     level : float, default 0.95

@@ -30,6 +30,7 @@ from censoring.samples.risk_sets import Units, is_inexact
 from censoring.samples.sample import Sample
 from censoring.summaries.of_draws import equal_tailed
 from censoring.summaries.sides import normal_reach
+from censoring.summaries.wald import upper_on_pivot
 
 type Results = Result | Sequence[Result]
 
@@ -122,7 +123,11 @@ def band_of(result: Result, quantities: Sequence[Quantity], level: float) -> Flo
     lines = np.array([quantity.line(fit.values) for quantity in quantities])
     errors = np.nan_to_num([fit.line_error(quantity) for quantity in quantities])
     errors *= not fit.withholds(quantities[0])
-    return from_line(lines + np.outer([-z, 0, z], errors), quantities[0].range)
+    band = from_line(lines + np.outer([-z, 0, z], errors), quantities[0].range)
+    if isinstance(quantities[0], Reliability):  # On the logit scale, it would climb back to 1.
+        better = upper_on_pivot(quantities[0], lines, z * errors)
+        band[2] -= (1 - 2 * band[1]).clip(0) * np.nan_to_num(band[2] - better)
+    return band
 
 
 def law_at(result: Result, place: Place) -> Law:

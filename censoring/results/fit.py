@@ -49,7 +49,7 @@ from censoring.solvers.profile import AT_AN_END, Profile
 from censoring.solvers.reach import slow_sides
 from censoring.summaries.sides import normal_reach
 from censoring.summaries.simultaneous import level_for_normal
-from censoring.summaries.wald import delta_error, wald_figures
+from censoring.summaries.wald import delta_error, upper_on_pivot, wald_figures
 from censoring.words import listing
 
 _BEND_SOUGHT = 3.0  # Standard errors. A truth beyond a bend is so far off in few samples.
@@ -254,8 +254,7 @@ class Fit(Result):
         if not (isinstance(quantity, Reliability) and (line := quantity.line(self.values)) < 0):
             return False
         reach = normal_reach(0.95) * self.line_error(quantity)
-        with np.errstate(over="ignore", invalid="ignore"):
-            better = quantity.from_pivot(quantity.pivot(line) + reach * quantity.pivot_slope(line))
+        better = upper_on_pivot(quantity, line, reach)
         return bool(from_line(line + reach, quantity.range) - better > TOO_HIGH)
 
     def _is_by_a_bend(self, quantity: Quantity) -> bool:

@@ -34,3 +34,9 @@ def wald_figures(quantity: Quantity, values: Floats, error: Floats, z: float, ki
         if kind == "plain-wald":
             ends = np.where(np.isfinite(se), [estimate - z * se, estimate + z * se], ends)
     return np.array([estimate, se, *ends])
+
+
+def upper_on_pivot(quantity: Quantity, line: Floats, reach: Floats | float) -> Floats:
+    """Return the upper limit on the quantity's pivot, given its `reach` on the line."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        return quantity.from_pivot(quantity.pivot(line) + reach * quantity.pivot_slope(line))
