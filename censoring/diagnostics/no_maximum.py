@@ -4,7 +4,7 @@ import numpy as np
 
 from censoring.arrays import Floats
 from censoring.diagnostics.evidence import evidence, name_of_units
-from censoring.diagnostics.hazards import without_exposure
+from censoring.diagnostics.flexible_hazards import without_exposure
 from censoring.errors import NoEstimateError
 from censoring.families.composed.base import nodes
 from censoring.families.units import depends_on_unit

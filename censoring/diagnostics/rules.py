@@ -7,7 +7,8 @@ import numpy as np
 from censoring.arrays import Floats
 from censoring.diagnostics.composed_laws import of_an_estimate, of_draws
 from censoring.diagnostics.few_failures import LEANS_ON_PRIORS, few_failures
-from censoring.diagnostics.hazards import far_baseline, selected_batches, stiff_spline
+from censoring.diagnostics.flexible_hazards import stiff_spline
+from censoring.diagnostics.hazards import far_baseline, selected_batches
 from censoring.diagnostics.mistaken_priors import mistaken_priors, taken_as_positive
 from censoring.diagnostics.modes import several_modes
 from censoring.diagnostics.plain_laws import needless_parts

@@ -14,7 +14,7 @@ import pandas as pd
 from scipy import sparse
 
 from censoring.arrays import Floats, Ints
-from censoring.diagnostics.hazards import carried_on, last_known
+from censoring.diagnostics.flexible_hazards import carried_on, last_known
 from censoring.errors import InputError
 from censoring.families.composed.base import weights
 from censoring.features import Feature

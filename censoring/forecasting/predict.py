@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats, as_floats, as_number, as_probability, as_seed, as_whole
-from censoring.diagnostics.hazards import carried_on, last_known
+from censoring.diagnostics.flexible_hazards import carried_on, last_known
 from censoring.errors import InputError, unknown_name, warn
 from censoring.features import BY_TERMS, require
 from censoring.forecasting.cohorts import survivors

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats, as_probability
-from censoring.diagnostics.hazards import before_the_entries, past_the_knots
+from censoring.diagnostics.flexible_hazards import before_the_entries, past_the_knots
 from censoring.diagnostics.infinite_moments import Doubt, doubts_note
 from censoring.diagnostics.unused_columns import unused_columns
 from censoring.errors import Advice, InputError, Note, gathered, unknown_name, warn

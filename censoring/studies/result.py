@@ -20,6 +20,18 @@ from censoring.words import listing
 ONE_SIDED = "Intervals: one-sided {} bounds"
 """The line of a description that says so."""
 
+_OF_FAULTS = {
+    "nonexistent": "The {} did not exist in {}: the expectation that it needs is infinite. Those"
+    " rows have the draws' own figures, if any, which depend on their number. Use a q nearer 0, or"
+    " priors with lighter tails.",
+    "dominated": "A few draws dominated the {} in {}, so those rows may be far off. Use a q nearer"
+    " 0, or the conjugate method if the law has one.",
+}
+
+
+def _estimates_in(rows: pd.DataFrame) -> str:
+    return listing((rows["loss"] + " estimate of " + rows["quantity"]).unique().tolist())
+
 
 def cell_table(cell: Cell, lines: Sequence[Line], totals: Totals) -> pd.DataFrame:
     """Return one cell's rows of the summary."""
@@ -85,29 +97,16 @@ class Study(Displayed, Storable):
         table, notes = self.table, []
         runs = table.groupby(["scheme", "truth", "prior", "method"], dropna=False)["failed"]
         lacking = (table["failed"] > runs.transform("min")) & table["interval"].isna()
-        if "nonexistent" in table:
-            rows = table[table["nonexistent"] > 0]
-            names = (rows["loss"] + " estimate of " + rows["quantity"]).unique()
+        for fault in (name for name in FAULTS if name in table):
+            rows = table[table[fault] > 0]
+            tests = f"up to {rows[fault].max():,} of {self.replicates:,} tests"
+            notes.append(_OF_FAULTS[fault].format(_estimates_in(rows), tests))
+        # A study that was stored in format 3 or before left those tests out.
+        if "nonexistent" not in table and lacking.any():
             notes.append(
-                f"The {listing(names.tolist())} did not exist in up to"
-                f" {rows['nonexistent'].max():,} of {self.replicates:,} tests: the expectation that"
-                " it needs is infinite. Those rows have the draws' own figures, if any, which"
-                " depend on their number. Use a q nearer 0, or priors with lighter tails."
-            )
-        elif lacking.any():  # A study that was stored in format 3 or before left those tests out.
-            names = (table["loss"][lacking] + " estimate of " + table["quantity"][lacking]).unique()
-            notes.append(
-                f"The {listing(names.tolist())} did not exist in up to"
+                f"The {_estimates_in(table[lacking])} did not exist in up to"
                 f" {table['failed'][lacking].max():,} of {self.replicates:,} tests, which are left"
                 " out of those rows. Use a q nearer 0, or priors with lighter tails."
-            )
-        if "dominated" in table:
-            rows = table[table["dominated"] > 0]
-            names = (rows["loss"] + " estimate of " + rows["quantity"]).unique()
-            notes.append(
-                f"A few draws dominated the {listing(names.tolist())} in up to"
-                f" {rows['dominated'].max():,} of {self.replicates:,} tests, so those rows may be"
-                " far off. Use a q nearer 0, or the conjugate method if the law has one."
             )
         for column, reason in (("failed", "had no estimate"), ("unconverged", "did not converge")):
             rows = table[(table[column] > 0) & ~(lacking & (column == "failed"))]
