@@ -130,17 +130,22 @@ def _of_cells(fit: Fit, reruns: Reruns, rounding: Rounding) -> _Test | None:
     def cells(groups: Sequence[Units], rounding: Rounding) -> list[Spans]:
         return [_spans(units, fit.model.family.support.low, rounding) for units in groups]
 
-    # Times may have been rounded up or down. That is taken if it fits clearly better.
-    ways = []
+    # Times may have been rounded up or down. That is taken if it fits clearly better. Among units
+    # that are withdrawn along the way, the likelihood would always favour later failures.
+    ways, sample = [], fit.sample
+    is_skewed = (~sample.has_failed & (sample.lower < sample.last_seen.max())).any()
     for lead in (0.5, 1.0, 0.0):
-        way = rounding._replace(lead=lead)
-        (top,), (values,) = _refits(fit, Spans.join(cells(reruns.observed, way)), 1)
-        ways += [] if math.isnan(top) else [(top + (lead == 0.5), way, values)]
+        record = cells(reruns.observed, way := rounding._replace(lead=lead))
+        (top,), (values,) = _refits(fit, Spans.join(record), 1)
+        if not math.isnan(top):
+            statistics = _span_statistics(fit.problem, record, values)
+            distance = statistics[:, TESTS.index("anderson-darling")].sum()
+            merit = -distance / (1 + (lead == 0.5)) if is_skewed else top + (lead == 0.5)
+            ways.append((merit, way, values, statistics))
     if not ways:
         return None
-    _, rounding, truth = max(ways, key=lambda way: way[0])
-    reruns.rounding = rounding
-    observed = _span_statistics(fit.problem, cells(reruns.observed, rounding), truth)
+    _, rounding, truth, observed = max(ways, key=lambda way: way[0])
+    reruns.round_by(rounding)
     warn(
         f"The failure times are rounded to {'' if rounding.even else 'about '}{rounding.step:g},"
         " and many are tied. The test of fit allows for that. For estimates that do, give each time"

@@ -23,7 +23,10 @@ _BINS = 40
 
 def has_several_modes(draws: Floats, effective: float) -> bool:
     """Tell whether a histogram of the draws has a valley with a fair share on either side."""
-    counts = np.histogram(draws, _BINS, tuple(np.quantile(draws, [0.002, 0.998])))[0] / draws.size
+    low, high = np.quantile(draws, [0.002, 0.998])
+    if not high - low > 1e-12 * max(abs(low), abs(high)):  # Chains that are stuck say nothing.
+        return False
+    counts = np.histogram(draws, _BINS, (low, high))[0] / draws.size
     heights = np.convolve(counts, [1, 2, 3, 2, 1], "same") / np.convolve(
         np.ones(_BINS), [1, 2, 3, 2, 1], "same"
     )

@@ -6,23 +6,40 @@ from dataclasses import replace
 import numpy as np
 
 from censoring.arrays import Floats
+from censoring.compiler.layout import LOGPDF
 from censoring.errors import InputError
+from censoring.families import functions
 from censoring.families.composed.base import Node, ends, nodes, onsets
 from censoring.modelling.draft import Draft
 from censoring.modelling.observations import Rows
 from censoring.modelling.unknown import Barrier
 from censoring.priors.magnitudes import Magnitudes
 from censoring.priors.named import NamedPrior
-from censoring.ranges import REAL, UNIT, Range, to_line
+from censoring.ranges import REAL, UNIT, Range, from_line, to_line
 from censoring.samples.rows import LEFT, RIGHT
 
 _ALL_BUT = 1 - 1e-8
 _COMPONENT_WIDTH = 1.5  # A wider prior would let a component of a mixture collapse on tied times.
 # For each further start: the gap before the first failure, in deviations of the failure times, and
 # the share of the failures that go to a mixture's first law. They are the last ones if it is below
-# 0, and at 1 both laws take all.
-_GAPS = (1.0, 0.3, 0.1, 3.0, 0.02, 10.0, 0.003) * 2
+# 0, and at 1 both laws take all. One more start gives the first law a cluster, if there is one.
+_GAPS = (*(1.0, 0.3, 0.1, 3.0, 0.02, 10.0, 0.003) * 2, 1.0)
 _SHARES = (0.5, 0.25, 0.75, 0.1, 0.9, 1.0, 0.03, -0.5, -0.25, -0.75, -0.1, -0.9, 1.0, -0.03)
+_RUNS, _NO_ACCIDENT = (10, 30, 100, 300, 1000), 25.0  # The latter is a deviance.
+
+
+def _cluster(times: Floats) -> Floats:
+    """Return the run of these ordered times that is most clearly denser than the runs beside it."""
+    times, best, most = np.unique(times), times[:0], _NO_ACCIDENT
+    for run in (run for run in _RUNS if 5 * run < len(times)):
+        first = np.arange(2 * run, len(times) - 3 * run)
+        ends = times[first + run * np.array([[-2], [0], [1], [3]])]
+        before, inside, after = np.diff(ends, axis=0)
+        share = (inside / (inside + np.minimum(before, after))).clip(1e-300, 1 / 3)
+        deviances = -2 * run * (np.log(3 * share) + 2 * np.log(1.5 * (1 - share)))
+        if deviances[top := deviances.argmax()] > most:
+            best, most = times[first[top] : first[top] + run + 1], deviances[top]
+    return best
 
 
 def _steady_ends(problem: Draft) -> dict[int, Node]:
@@ -130,9 +147,23 @@ class _Starts:
                     guess = float(follows[1].power(1.0)) * math.log(usual.size)
                 self.guesses.setdefault(j, []).append(guess)
 
+    def _narrow_to(self, leaf: Node, times: Floats) -> None:
+        """Move each of a law's last guesses in turn to where these times are most likely."""
+        unknowns = [self.unknown(k) for k in leaf.places]
+        if not all(j in self.guesses for j in unknowns):
+            return
+        lines = np.array([self.guesses[j][-1] for j in unknowns if j is not None])
+        ranges = [parameter.range for parameter in leaf.family.parameters]
+        for place, j in enumerate(unknowns):
+            tried = lines + np.outer(np.arange(-7, 7.5, 0.5), np.arange(len(lines)) == place)
+            laws = np.stack([*map(from_line, tried.T, ranges)], axis=-1)[:, None]
+            heights = functions.values(leaf.family, LOGPDF, times, laws).sum(axis=1)
+            lines = tried[np.nan_to_num(heights, nan=-np.inf).argmax()]
+            self.guesses[j or 0][-1] = float(lines[place])
+
     def scatter(self, node: Node, start: int, times: Floats, failed: float) -> None:
         """Add one further start for the law of `node`, and for those within it."""
-        j, share = self.unknown(node.places[-1]), _SHARES[start]
+        j, share = self.unknown(node.places[-1]), _SHARES[start % len(_SHARES)]
         if node.word == "threshold":
             known = self.problem.map.fixed[self.group or 0, node.places[-1]]
             past = times - (known if j is None else self.guesses[j][start])
@@ -142,8 +173,12 @@ class _Starts:
             parts = (
                 np.split(times if share > 0 else times[::-1], [cut]) if share < 1 else [times] * 2
             )
+            if start == len(_SHARES) and len(cluster := _cluster(times)):
+                parts, share = [cluster, times], len(cluster) / len(times)
             for part, lives in zip(node.parts, parts, strict=True):
                 self._fit_to(part, lives)
+            if start == len(_SHARES) and len(cluster):
+                self._narrow_to(node.parts[0], cluster)
             weight = abs(share) * failed if share < 1 else 0.5
             if j is not None:
                 line = to_line(weight if share > 0 else 1 - failed + weight, UNIT)
@@ -167,6 +202,7 @@ def start_composed(problem: Draft) -> None:
         starts = _Starts(problem, group, rows)
         starts.limit()
         count = len(_SHARES) if mixtures else len(_GAPS) // 2 * bounded
+        count += bool(mixtures and len(_cluster(starts.failures(0)[0])))
         for start in range(count):
             starts.scatter(nodes(family)[0], start, *starts.failures(0))
         for j, guesses in starts.guesses.items():

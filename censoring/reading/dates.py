@@ -6,13 +6,14 @@ import re
 import numpy as np
 
 from censoring.arrays import Floats
-from censoring.errors import InputError
+from censoring.errors import InputError, warn
 from censoring.reading.files.columns import Column
 from censoring.reading.numerals import BLANKS
 from censoring.samples.columns import refuse_rows
 
 ORDERS = ("ymd", "dmy", "mdy")
 
+_FEW_DECIDE = 0.02  # Of the dates. Over half of all days are past the 12th.
 _NUMERIC = re.compile(r"([0-9]{1,4})[-/.] ?([0-9]{1,2})[-/.] ?([0-9]{1,4})(?![0-9])(.*)")
 _DEFAULTS = dt.datetime(2000, 1, 1), dt.datetime(2004, 3, 2)
 
@@ -99,4 +100,14 @@ def days_between(
         )
     refuse_rows(spans[best] < 0, lambda _: f"{end.header} is before {start.header}. Correct it.")
     notes.append(f"time in days from {start.header!r} to {end.header!r}")
+    if not (order or iso) and len(spans) == 1:
+        rows = np.append(start.codes, end.codes + size)
+        other = min(
+            (readings[each] for each in orders if each != best), key=lambda r: r.count(None)
+        )
+        if (deciding := np.array([m is None for m in other])[rows].sum()) < _FEW_DECIDE * len(rows):
+            warn(
+                f"Only {deciding:,} of the {len(rows):,} dates show that the order is {best}, as"
+                f" {texts[other.index(None)]!r} does. If that is a slip, correct it."
+            )
     return spans[best], starts[best]

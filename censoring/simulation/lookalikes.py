@@ -108,10 +108,12 @@ class Lookalikes:
     """Each unit keeps its covariates, its entry and any truncation, and a survivor its withdrawal.
 
     The `fitted` values tell how withdrawal goes with risk, where the conditions are too many for
-    each to show its own.
+    each to show its own. If the rows' times are rounded, `times` has where they more nearly were.
     """
 
-    def __init__(self, problem: Problem, fitted: Floats | None = None) -> None:
+    def __init__(
+        self, problem: Problem, fitted: Floats | None = None, times: Floats | None = None
+    ) -> None:
         self.problem, self.strata, support = problem, strata(problem), problem.family.support
         sample = self.strata
         self._inspections = inspections_of(problem) if is_inexact(sample) else []
@@ -122,7 +124,7 @@ class Lookalikes:
         self._free, self._cut = np.flatnonzero(used & ~cut), np.flatnonzero(used & cut)
         rows, later = self._free, None
         units = Units(
-            sample.last_seen[rows],
+            (sample.last_seen if times is None else times)[rows],
             sample.has_failed[rows],
             sample.count[rows].astype(float),
             sample.entry[rows],

@@ -188,6 +188,8 @@ def all_peaks(whole: Objective, indices: Ints, block: Objective) -> list[Summit]
     if rough is not block:
         tops = {round(value, 3): point for ending, value, point in climbs if ending == CONVERGED}
         climbs = [climb_with_care(whole, indices, block, top) for top in tops.values()] or climbs
+        # The last start is at any tight cluster, which the few times of `rough` would blur.
+        climbs.append(climb_with_care(whole, indices, block, centre))
     summits = [Summit(block, ending, value, guess, point) for ending, value, point in climbs]
     # Where there is a spike, any climb that is still rising may be on its way there.
     spiked = any(summit.ending in (SPIKE, COLLAPSED) for summit in summits)

@@ -144,3 +144,18 @@ def test_late_entry_that_empties_the_risk_set():
         cs.turnbull(sample)
     steps = cs.plots.survival(cs.mle(WEIBULL, sample)).lines[-1].get_ydata()
     assert len(set(steps)) == 9
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("survivors_too", [False, True])
+def test_rounding_up_among_many_withdrawals_does_not_reject_a_true_law(survivors_too):
+    def p_values(seed):
+        lives, ends = 100 * np.random.default_rng(seed).weibull(2, (2, 6000))
+        times, failed = np.minimum(lives, ends), lives < ends
+        sample = cs.Sample(np.where(failed | survivors_too, 5 * np.ceil(times / 5), times), failed)
+        with cautions():
+            return cs.goodness_of_fit(cs.Model("weibull"), sample, replicates=39, seed=seed).p_value
+
+    rates = (np.array([p_values(seed) for seed in range(60)]) <= 0.05).mean(axis=0)
+    print(rates)
+    assert (rates < 0.05 + 3 * np.sqrt(0.05 * 0.95 / 60)).all()

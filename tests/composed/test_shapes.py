@@ -313,3 +313,19 @@ def test_a_median_that_is_never_reached_has_a_profile_limit():
     best = optimize.minimize_scalar(loss, bounds=(0.5, 3.5)).fun
     assert found.estimate == found.upper == np.inf
     assert 2 * (fit.loglik + best) == pytest.approx(stats.chi2.ppf(0.95, 1), rel=1e-3)
+
+
+@pytest.mark.parametrize(("size", "cluster", "shape"), [(800, 40, 40), (5000, 150, 150)])
+def test_a_tight_cluster_within_many_failures_is_found(size, cluster, shape):
+    random, model = np.random.default_rng(6), cs.Model("mixture(weibull, weibull)")
+    lives = np.append(
+        100 * random.weibull(1.5, size - cluster), 60 * random.weibull(shape, cluster)
+    )
+    parts = (stats.weibull_min(k, scale=s).pdf(lives) for k, s in ((shape, 60), (1.5, 100)))
+    at_the_truth = np.log(np.array([cluster, size - cluster]) / size @ [*parts]).sum()
+    with cautions():
+        assert cs.mle(model, cs.Sample(lives)).loglik > at_the_truth
+
+
+def test_stuck_chains_have_no_modes_to_tell_apart():
+    assert not has_several_modes(1e20 + np.tile([0.0, 16384.0], 50), 2)

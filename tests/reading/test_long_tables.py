@@ -144,3 +144,24 @@ def test_a_fault_far_down_is_named_with_its_line():
     text = "time,status\n" + "1.5,1\n" * 5000 + "\n" + "1.5x,1\n" + "2,0\n" * 10 + "7.25x,1\n"
     with pytest.raises(cs.InputError, match=r"Row 5001 \(line 5003\): time is '1.5x'.* 1 more row"):
         cs.read(io.StringIO(text))
+
+
+@pytest.mark.parametrize("header", [",time", "#,time", '"","time"'])
+@pytest.mark.parametrize("rows", [10, 6000])
+def test_an_index_without_a_header_is_no_part_of_a_time(header, rows):
+    lines = "".join(f"{i},{83 + i}\n" for i in range(rows))
+    assert cs.read(io.StringIO(f"{header}\n{lines}")).lower.tolist() == [*range(83, 83 + rows)]
+
+
+@pytest.mark.parametrize("label", ["Total", "subtotal:", "Average"])
+@pytest.mark.parametrize("rows", [10, 6000])
+def test_a_last_row_that_sums_up_is_refused(label, rows):
+    lines = "".join(f"u{i},{83.5 + i}\n" for i in range(rows))
+    with pytest.raises(cs.InputError, match=f"Row {rows + 1} .*sum up the others"):
+        cs.read(io.StringIO(f"id,time\n{lines}{label},99999\n"))
+
+
+def test_one_date_that_decides_the_order_of_all_is_named():
+    lines = "".join(f"01/{1 + i % 12:02}/2020,01/{1 + i % 11:02}/2021,1\n" for i in range(100))
+    with pytest.warns(cs.CensoringWarning, match="order is mdy, as '03/13/2021' does"):
+        cs.read(io.StringIO(f"start,end,status\n{lines}01/02/2020,03/13/2021,1\n"))

@@ -17,6 +17,7 @@ _WIDE, _TABS, _NONE = "  ", "\t\t", ""  # Runs of two spaces or more, runs of ta
 _ALIGNING = (_WIDE, " ", _TABS)
 _DELIMITERS = ("\t", _TABS, ";", "|", ",", _NONE, _WIDE, " ")
 _BY_LINE = 3 * HEAD  # So many lines settle the form of a table.
+_UNNAMED_COLUMN = re.compile(r'(?:""|#)?,[^,;|\t\r\n]+[\r\n]|[^,;|\t\r\n]+,[\r\n]')
 _SPACES = re.compile(r"[^\S\r\n]+")
 
 
@@ -163,6 +164,8 @@ def of_text(text: str, decimal: str | None, named: Named, notes: list[str]) -> T
 
     merits = {delimiter: merit_of(delimiter) for delimiter in _DELIMITERS}
     delimiter = max(merits, key=merits.__getitem__)
+    if merits[","][0] and _UNNAMED_COLUMN.match(start):  # Whole, ",time" would pass for a header.
+        delimiter = ","
     # Spaces that make no regular table lie within the headers.
     inside = delimiter in _ALIGNING and not merits[delimiter][0] and re.search("[,;|]", start)
     if not merits[delimiter][1] or inside or named == ALL_TIMES:
