@@ -22,7 +22,7 @@ from censoring.forecasting.ages import is_of_returns
 from censoring.forecasting.fleet import Fleet
 from censoring.forecasting.outcomes import FIGURES, MOST_NUMBERS, figures
 from censoring.forecasting.uncertainty import spread_over
-from censoring.formulas.conditions import MOST_TESTED, distinct_rows
+from censoring.formulas.conditions import distinct_rows
 from censoring.summaries.of_draws import mean_error
 
 MOST_CELLS = 10**6
@@ -37,6 +37,7 @@ _USUAL_WORK, _AT_A_TIME = 10**7, 2**17  # Chances.
 _WORK_OF_A_CAUSE = 30  # Its chance is an integral.
 _MOST_LINES = 10_000
 _FAR = 2.0
+_MOST_JUDGED = 100  # Laws, each by its own last time. Any others go by that of the whole sample.
 
 
 class Part(NamedTuple):
@@ -237,7 +238,7 @@ def _passed(fleet: Fleet, period: float) -> float:
     first, codes = distinct_rows(
         [problem.map.group[fleet.rows], *x[:, fleet.rows]], len(fleet.rows)
     )
-    places = [problem.map.place_of_row(row) for row in fleet.rows[first[:MOST_TESTED]]]
+    places = [problem.map.place_of_row(row) for row in fleet.rows[first[:_MOST_JUDGED]]]
     ages = [last_known(problem, place) for place in (*places, None)]
     known = np.append(
         np.take(ages, codes.clip(max=len(places))),

@@ -160,7 +160,7 @@ def distinct_rows(columns: list[Any], size: int) -> tuple[Ints, Ints]:
     codes = np.zeros(size, dtype=np.int64)
     for column in columns:
         ranks = np.unique(column, return_inverse=True)[1]
-        codes = np.unique(codes * (ranks.max() + 1) + ranks, return_inverse=True)[1]
+        codes = np.unique(codes * (ranks.max(initial=0) + 1) + ranks, return_inverse=True)[1]
     return np.unique(codes, return_index=True)[1], codes
 
 
