@@ -205,12 +205,11 @@ class Spline(Flexible):
 def read_flexible(text: str) -> Flexible:
     """Return the law of a text that starts with piecewise or spline."""
     word, form = re.split(r"\W", text.strip())[0].lower(), _FORM.fullmatch(text)
-    listed, *last = (
-        _POWER.split(form[2] if form else "") if word == "spline" else [form and form[2]]
-    )
+    inside = form[2] if form else ""
+    listed, *last = _POWER.split(inside, maxsplit=1) if word == "spline" else [inside]
     try:
-        numbers = [float(part) for part in (listed or "").split(",")]
-        (power,) = map(float, last) if last else [None]
+        numbers = [float(part) for part in listed.split(",")]
+        power = float(last[0]) if last else None
     except ValueError:
         raise InputError(f"Cannot read {text[:200]!r}. {_USAGE[word]}") from None
     if power is not None and not POWERS[0] <= power <= POWERS[-1]:

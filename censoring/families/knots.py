@@ -35,8 +35,11 @@ class _Record:
         self.ends = _few(ends[used], sample.count[used])
         self.entries = _few(sample.entry[used].clip(0), sample.count[used])
 
-    def best_loglik(self, law: Spline) -> float:
-        """Return about the highest log likelihood on these knots, by the EM algorithm."""
+    def merit(self, law: Spline) -> float:
+        """Return the log likelihood with equal weights or, less their number, with the best ones.
+
+        That is Akaike's choice between the two. The best weights are found by the EM algorithm.
+        """
         times, counts = self.failures
         curves = np.array(law.curves(times, law.settings, np))
         ends, entries = (
@@ -44,10 +47,15 @@ class _Record:
             for ages, units in (self.ends, self.entries)
         )
         exposures = np.maximum(ends - entries, 1e-12 * ends)
+
+        def loglik(weights: Floats) -> float:
+            return float(counts @ np.log(weights @ curves) - weights @ exposures)
+
         weights = counts.sum() / len(exposures) / exposures
         for _ in range(_ROUNDS):
             weights = weights * (curves @ (counts / (weights @ curves))) / exposures
-        return float(counts @ np.log(weights @ curves) - weights @ exposures)
+        equal = np.full(len(weights), counts.sum() / exposures.sum())
+        return max(loglik(equal), loglik(weights) - (len(weights) - 1))
 
 
 def with_knots(law: Spline, sample: Sample, failed: Flags, cause: str | None) -> Spline:
@@ -72,5 +80,5 @@ def with_knots(law: Spline, sample: Sample, failed: Flags, cause: str | None) ->
     record, early = _Record(sample, failed), np.log(distinct[0] / distinct[-1])
     return max(
         (Spline(law.inner, knots.tolist(), p) for p in POWERS if p == 1 or p * early > _LEAST_LOG),
-        key=lambda each: record.best_loglik(each) + _CLEARLY * (each.power == 1),
+        key=lambda each: record.merit(each) + _CLEARLY * (each.power == 1),
     )
