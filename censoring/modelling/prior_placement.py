@@ -191,7 +191,7 @@ def _follow_the_level(problem: Draft, j: int, share: float, cause: int = 0) -> N
     """Centre the prior of a parameter that sets the level of the hazard on the share failed.
 
     A Gompertz or Lomax shape is one. Near 1, it lets so few units fail only at a constant hazard,
-    so the usual prior would rule out every other. This one reaches 1 at one deviation.
+    so the usual prior would rule out every other. This one reaches 1 at two deviations.
     """
     unknown = problem.inner[j]
     k = problem.family.names.index(unknown.parameter)
@@ -201,7 +201,7 @@ def _follow_the_level(problem: Draft, j: int, share: float, cause: int = 0) -> N
     is_plain = unknown.natural == POSITIVE and share < _HEAVY
     if is_plain and (power := _power_in_the_level(law, k)):
         centre = power * math.log(share)
-        prior = NamedPrior("lognormal", (centre, max(abs(centre), USUAL_WIDTH)))
+        prior = NamedPrior("lognormal", (centre, max(abs(centre) / 2, USUAL_WIDTH)))
         problem.stated[j] = replace(unknown, prior=prior, mode_of_log=True)
 
 
