@@ -50,13 +50,12 @@ def _ending_abruptly(problem: Problem, values: Floats) -> Iterator[tuple[Node, i
     """Yield each law and group whose density falls steeply at a last possible time."""
     for node in (node for node in nodes(problem.family) if node.family.ends_early):
         for place in problem.map.distinct_groups():
-            if _is_far_from_the_end(problem, values, node, place):
-                continue
             law = problem.map.parameters(values, place)[node.places]
             # Near the end, the survival is a power of the time left, so its gaps shrink in a ratio.
             with np.errstate(invalid="ignore"):
                 first, second = np.diff(functions.times(node.family, [8.0, 10.0, 12.0], law))
-            if first > 0.999 * math.exp(2 / _SMOOTH) * second:
+            is_steep = first > 0.999 * math.exp(2 / _SMOOTH) * second
+            if is_steep and not _is_far_from_the_end(problem, values, node, place):
                 yield node, place or 0
 
 

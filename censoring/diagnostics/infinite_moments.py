@@ -35,20 +35,26 @@ class Spread(NamedTuple):
 
 
 def judge_moments(
-    draws: Floats, mean: float, se: float, mcse: float, unseen: Callable[[int, float], float]
+    draws: Floats,
+    mean: float,
+    se: float,
+    mean_error: Callable[[Floats], float],
+    unseen: Callable[[int, float], float],
 ) -> Spread:
-    """Judge the mean and deviation of `draws`, given the mean's error by the usual formula.
+    """Judge the mean and deviation of `draws`, given the usual formula for the error of a mean.
 
     `unseen(power, seen)` is the part of the mean of |(x - `mean`) / `se`| ** power that lies where
     no draw goes, given the part that is `seen`.
     """
     if not math.isfinite(se):
         return Spread(math.inf, math.inf, Doubt("mean", True))
+    mcse = mean_error(draws)
     if se == 0:
         return Spread(mcse, 0.0, None)
     sizes = np.abs(draws / se - mean / se)
     kurtosis = float((sizes**4).mean())
-    se_mcse = mcse * math.sqrt(max(kurtosis - 1, 0)) / 2
+    # NUTS swings from side to side, so the squares are worth far fewer draws than the values are.
+    se_mcse = se * mean_error(sizes**2) / 2
     if kurtosis < _PLAIN_KURTOSIS:
         return Spread(mcse, se_mcse, None)
     seen = float(sizes.mean())

@@ -63,7 +63,7 @@ class Draws(Result):
     def _diagnostics(self, quantity: Quantity, draws: Floats, mean: float, se: float) -> Row:
         """Return the columns that say how far the figures from `draws` can be trusted."""
         unseen = partial(self._unseen, quantity, mean, se)
-        spread = judge_moments(draws, mean, se, self._mean_error(draws), unseen)
+        spread = judge_moments(draws, mean, se, self._mean_error, unseen)
         return {"se_mcse": spread.se_mcse, "mcse": spread.mcse, "doubt": spread.doubt}
 
     def _rows(self, quantity: Quantity, kinds: Sequence[str], level: float, side: str) -> list[Row]:

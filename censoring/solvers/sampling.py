@@ -12,6 +12,7 @@ from censoring.errors import InputError
 from censoring.modelling.mixtures import exchanges
 from censoring.modelling.prior_placement import cut_default_priors_at_spikes
 from censoring.modelling.problem import Problem
+from censoring.pacing import one_blas_thread
 from censoring.progress import progress_bar
 from censoring.solvers.chains import Settings
 from censoring.solvers.gibbs import run_gibbs
@@ -36,6 +37,7 @@ def has_room(problem: Problem, settings: Settings) -> bool:
     return settings.steps * len(problem.unknowns) <= _MOST_NUMBERS
 
 
+@one_blas_thread
 def prepare(problem: Problem, settings: Settings) -> Landscape:
     """Settle the problem's default priors, and survey its posterior."""
     if not has_room(problem, settings):
@@ -47,6 +49,7 @@ def prepare(problem: Problem, settings: Settings) -> Landscape:
     return survey(problem)
 
 
+@one_blas_thread
 def draw(landscape: Landscape, sampler: str, settings: Settings, progress: bool | None) -> Run:
     """Run a sampler once."""
     problem = landscape.objective.problem

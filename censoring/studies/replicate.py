@@ -15,6 +15,7 @@ from censoring.methods.table import Options, Trial
 from censoring.modelling.model import Model
 from censoring.modelling.problem import Problem
 from censoring.modelling.unknown import EFFECT
+from censoring.pacing import one_blas_thread
 from censoring.quantities.asked import chosen, requested
 from censoring.quantities.basic import Quantity
 from censoring.quantities.contrasts import contrasts
@@ -164,6 +165,7 @@ class Worker:
                 unconverged[row, spans[index]] = isinstance(outcome, UnconvergedError)
         return figures, unconverged
 
+    @one_blas_thread
     def totals(self, replicates: range) -> Totals:
         """Return the totals of these replicates."""
         true = np.array([line.true for lines in self.lines for line in lines])

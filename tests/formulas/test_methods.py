@@ -6,8 +6,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import censoring as cs
+from censoring.errors import gathered
 from censoring.methods.mle import maximum_likelihood
 from censoring.schemes.implied import table_of
 from censoring.simulation.rig import Rig
@@ -168,17 +170,35 @@ def test_the_posterior_matches_quadrature(sampler):
 @pytest.mark.slow
 def test_the_rats_match_quadrature(litters):
     table = litters.summary()
+    with gathered():
+        tables = [table, *(cs.posterior(LITTERS, RATS, seed=s).summary() for s in range(2, 21))]
     for name, mean, sd in (
         ("mean:intercept", 5.89278165, 0.181451024),
         ("mean:sd(litter)", 0.343298975, 0.196906908),
     ):
-        found = row(table, name)
-        assert abs(found.estimate - mean) < 4 * found.mcse
-        assert abs(found.se - sd) < 4 * found.se_mcse
+        rows = [row(each, name) for each in tables]
+        scores = np.array([[(r.estimate - mean) / r.mcse, (r.se - sd) / r.se_mcse] for r in rows])
+        assert (abs(scores.mean(axis=0)) < 4 / np.sqrt(len(rows))).all()  # There is no bias,
+        assert ((scores**2).sum(axis=0) < stats.chi2.isf(1e-4, len(rows))).all()  # nor false error.
     spread = np.hypot(0.343298975, 0.196906908)
     assert row(table, "mean:litter[new]").se == pytest.approx(spread, rel=0.1)
     assert row(table, "median").given == "litter=new"
     assert not litters.warnings
+
+
+def test_the_draws_of_batches_are_the_same_on_any_number_of_blas_threads():
+    drawn = []
+    for threads in (1, 2):
+        with threadpool_limits(threads), gathered():
+            drawn.append(cs.posterior(LITTERS, RATS, draws=20, tune=20, seed=1).values)
+            assert {library["num_threads"] for library in threadpool_info()} <= {threads}
+    np.testing.assert_array_equal(*drawn)
+
+
+def test_the_error_of_a_deviation_is_arviz_s_for_chains_that_swing(litters):
+    draws = litters.datatree.posterior["mean:sd(litter)"].to_numpy()
+    found = row(litters.summary(), "mean:sd(litter)").se_mcse
+    assert found == pytest.approx(float(az.mcse(draws, method="sd")), rel=0.02)
 
 
 def test_batches_reach_arviz_prediction_and_a_file(litters, tmp_path):
