@@ -173,11 +173,12 @@ class _Starts:
             parts = (
                 np.split(times if share > 0 else times[::-1], [cut]) if share < 1 else [times] * 2
             )
-            if start == len(_SHARES) and len(cluster := _cluster(times)):
+            cluster = _cluster(times) if start == len(_SHARES) else times[:0]
+            if len(cluster):
                 parts, share = [cluster, times], len(cluster) / len(times)
             for part, lives in zip(node.parts, parts, strict=True):
                 self._fit_to(part, lives)
-            if start == len(_SHARES) and len(cluster):
+            if len(cluster):
                 self._narrow_to(node.parts[0], cluster)
             weight = abs(share) * failed if share < 1 else 0.5
             if j is not None:

@@ -30,6 +30,7 @@ from censoring.reading.returns import READINGS, of_returns
 from censoring.reading.roles import find_roles
 from censoring.reading.spells import doubt_repeated_ids, name_spells
 from censoring.reading.statuses import Codes
+from censoring.reading.summary_rows import doubt_summary_rows
 from censoring.samples.calendar import Calendar
 from censoring.samples.columns import RowError
 from censoring.samples.sample import Sample
@@ -38,7 +39,6 @@ from censoring.schemes.implied import first_failure_test
 from censoring.words import nearly_alike
 
 _COUNTS = ("count", "failures", "removed", "inspected")
-_SUMMARY = re.compile(r"(grand |sub-?)?totals?:?|sum(me)?:?|average:?|mean:?", re.IGNORECASE)
 
 
 def _refuse_alike(what: str, column: Column, mend: str) -> None:
@@ -84,19 +84,6 @@ def _for_a_shell(message: str, headers: Sequence[str]) -> str:
     return message
 
 
-def _refuse_totals(columns: Sequence[Column]) -> None:
-    """Refuse a last row that a label such as Total marks as a summary of the others."""
-    rows = columns[0].rows
-    for column in columns if rows > 2 else ():
-        for label in column.at(slice(rows - 1, rows)).values:
-            if _SUMMARY.fullmatch(str(label)):
-                is_alone = column.values.count(label) == (column.codes == column.codes[-1]).sum()
-                column.refuse(
-                    [is_alone and value == label for value in column.values],
-                    "{}, so the row seems to sum up the others. Delete it, or rename that cell.",
-                )
-
-
 def _sample(
     table: Table,
     named: Named,
@@ -125,7 +112,6 @@ def _sample(
                 f"The column {column.header} has cells merged over several rows, which may count"
                 " each row or all together. Give each row its own number."
             )
-    _refuse_totals(columns)
     dated = "start" in roles and are_dates(roles["start"])
     skipped = {"group", "truncation", *STATUSES, *(("start", "end") if dated else ())}
     if len(columns) == 1 and decimal is None:
@@ -133,6 +119,7 @@ def _sample(
     numeric = {role: column for role, column in roles.items() if role not in skipped}
     numbers = read_numbers(numeric, decimal, table.delimiter, notes)
     values = {role: column.values for role, column in numbers.items()}
+    doubt_summary_rows(columns, values)
     starts = values.get("start")
     if dated:
         values["time"], starts = days_between(roles["start"], roles["end"], date_order, notes)

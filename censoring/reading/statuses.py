@@ -261,7 +261,6 @@ def read_kinds(
         meanings = (
             (sorted({w for w in words if kinds[w] == k})[:8], m) for k, m in _MEANINGS.items()
         )
-        notes.append(
-            f"in {header!r}, " + " and ".join(f"{'/'.join(c)} is {m}" for c, m in meanings if c)
-        )
+        said = " and ".join(f"{'/'.join(c)} is {m}" for c, m in meanings if c)
+        notes.append(f"the codes of {header!r}, where {said}")
     return np.array([kinds[word] for word in words])[column.codes]

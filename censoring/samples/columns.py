@@ -32,9 +32,11 @@ def refuse_rows(bad: Flags, problem: Callable[[int], str], rows: Ints | None = N
     """Raise for the first index at which `bad` holds. `rows` maps indices to row numbers."""
     if bad.any():
         index, others = int(bad.argmax()), int(bad.sum()) - 1
-        more = f" {others:,} more {'row has' if others == 1 else 'rows have'} this fault."
-        row = index + 1 if rows is None else int(rows[index])
-        raise RowError(row, problem(index) + (more if others else ""))
+        said, more = problem(index), "row has" if others == 1 else "rows have"
+        if others:
+            more = f"{others:,} more {more} this fault."
+            said += f" {more}" if said.endswith(".") else f" ({more})"  # It ends in a flag.
+        raise RowError(index + 1 if rows is None else int(rows[index]), said)
 
 
 def numbers(name: str, values: ArrayLike, length: int | None = None) -> Floats:

@@ -113,7 +113,7 @@ class Summit:
     def fault(self, subject: str) -> str:
         """Say why the climb of `subject`, such as "likelihood", ended without a maximum."""
         if self.ending == INFEASIBLE:
-            return f"the {subject} is zero at every value tried"
+            return f"the {subject} is zero at every value tried, or too steep for floats"
         if self.ending == SPIKE:
             return f"the {subject} is unbounded as {self._spike()}, and has no local maximum"
         if self.ending == COLLAPSED:

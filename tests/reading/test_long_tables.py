@@ -153,12 +153,25 @@ def test_an_index_without_a_header_is_no_part_of_a_time(header, rows):
     assert cs.read(io.StringIO(f"{header}\n{lines}")).lower.tolist() == [*range(83, 83 + rows)]
 
 
-@pytest.mark.parametrize("label", ["Total", "subtotal:", "Average"])
+@pytest.mark.parametrize("label", ["Total", "subtotal:", "Total hours", "Average"])
 @pytest.mark.parametrize("rows", [10, 6000])
 def test_a_last_row_that_sums_up_is_refused(label, rows):
     lines = "".join(f"u{i},{83.5 + i}\n" for i in range(rows))
-    with pytest.raises(cs.InputError, match=f"Row {rows + 1} .*sum up the others"):
-        cs.read(io.StringIO(f"id,time\n{lines}{label},99999\n"))
+    figure = (83 + rows / 2) * (1 if label == "Average" else rows)
+    for after in ("", "Mean,88\n"):
+        with pytest.raises(cs.InputError, match=f"Row {rows + 1} .*sum up the others"):
+            cs.read(io.StringIO(f"id,time\n{lines}{label},{figure:.0f}\n{after}"))
+
+
+def test_a_level_named_as_a_summary_is_read_with_a_warning():
+    with pytest.warns(cs.CensoringWarning, match="In row 4, grade is 'average'"):
+        sample = cs.read(io.StringIO("time,grade\n5,poor\n9,good\n11,good\n3,average\n"))
+    assert sample.lower.tolist() == [5, 9, 11, 3]
+
+
+def test_a_sum_without_a_label_gives_a_warning():
+    with pytest.warns(cs.CensoringWarning, match="The last time, 73.5, is the sum"):
+        assert len(cs.read(io.StringIO("time\n5\n9\n11.5\n30\n18\n\n73.5\n"))) == 6
 
 
 def test_one_date_that_decides_the_order_of_all_is_named():
