@@ -45,3 +45,9 @@ def test_the_sensitivity_is_that_of_psense():
 def test_a_warm_command_imports_no_heavy_package():
     run_python("-c", COMMAND)
     assert run_python("-c", COMMAND).stdout.splitlines()[-2:] == ["[]", "True"]
+
+
+def test_the_report_s_modules_import_no_part_of_scipy():
+    code = "import sys, censoring.report.page, censoring.storage.store; print(*sys.modules)"
+    loaded = run_python("-c", code).stdout.split()
+    assert not {"scipy.special", "scipy.optimize", "scipy.sparse"} & set(loaded)

@@ -48,7 +48,8 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     os.environ["MPLBACKEND"] = "agg"  # Plots go to files, and there may be no screen.
     # Looking for cycles among the libraries' own objects would take a fifth of a short run.
-    gc.set_threshold(100_000)
+    # One fit leaves little garbage, where a study does not stop making it.
+    gc.set_threshold(1_000_000 if sys.argv[1:2] == ["fit"] else 100_000)
     atexit.register(gc.freeze)
     try:
         with ending_soon_after_interrupt():

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # It loads a subpackage when that is first used.
 from numpy.typing import ArrayLike
-from scipy import special
 
 from censoring import families
 from censoring.arrays import Floats, as_floats, as_seed, as_whole, frozen
@@ -196,7 +196,7 @@ class OrderStatistic:
     def logpdf(self, time: ArrayLike) -> Floats:
         """Return the log density at `time`."""
         before, after = self.rank - 1, self.size - self.rank
-        total = self.law.logpdf(time) - special.betaln(before + 1, after + 1)
+        total = self.law.logpdf(time) - scipy.special.betaln(before + 1, after + 1)
         with np.errstate(invalid="ignore"):  # An infinite density at 0, times no probability.
             total = total + (before * self.law.logcdf(time) if before else 0)
         return np.asarray(total + (after * self.law.logsf(time) if after else 0))[()]
@@ -207,13 +207,15 @@ class OrderStatistic:
 
     def cdf(self, time: ArrayLike) -> Floats:
         """Return the probability that this failure has come by `time`."""
-        return special.betainc(self.rank, self.size - self.rank + 1, self.law.cdf(time))
+        return scipy.special.betainc(self.rank, self.size - self.rank + 1, self.law.cdf(time))
 
     def sf(self, time: ArrayLike) -> Floats:
         """Return the probability that this failure has not come by `time`."""
-        return special.betainc(self.size - self.rank + 1, self.rank, self.law.sf(time))
+        return scipy.special.betainc(self.size - self.rank + 1, self.rank, self.law.sf(time))
 
     def quantile(self, probability: ArrayLike) -> Floats:
         """Return the time by which this failure has come with this `probability`."""
         levels = as_floats("probability", probability)
-        return self.law.quantile(special.betaincinv(self.rank, self.size - self.rank + 1, levels))
+        return self.law.quantile(
+            scipy.special.betaincinv(self.rank, self.size - self.rank + 1, levels)
+        )

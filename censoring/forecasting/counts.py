@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
+import scipy  # It loads a subpackage when that is first used.
 
 from censoring.arrays import Floats, Ints
 from censoring.diagnostics.flexible_hazards import carried_on, last_known
@@ -92,7 +92,7 @@ class _Bands:
         weights = units[where % cohorts].astype(float)
         self.units = np.bincount(codes, weights).astype(np.int64)
         self.owners = distinct // (_BANDS + 1)
-        self._sums = sparse.csr_array((weights, (codes, where)), (len(distinct), usual.size))
+        self._sums = scipy.sparse.csr_array((weights, (codes, where)), (len(distinct), usual.size))
 
     def expected(self, chances: Floats) -> Floats:
         """Return the expected failures, of (band, draw)."""

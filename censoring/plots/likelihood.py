@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from scipy import special
 
 from censoring.arrays import Floats, as_probability
 from censoring.errors import InputError, gathered
@@ -14,6 +13,7 @@ from censoring.plots.style import drawing, legend, line, log_axis, panels, point
 from censoring.ranges import from_line, to_line
 from censoring.results.fit import Fit, as_fit
 from censoring.solvers.profile import Profile
+from censoring.summaries.sides import normal_reach
 
 _REACH = 7.0
 _MOST_PANELS = 24
@@ -82,8 +82,7 @@ def contours(fit: Fit, ax: Axes | None = None, *, levels: Sequence[float] = (0.5
     if len(free) < 2:
         raise InputError("Contours need two estimated parameters. Plot the profiles instead.")
     heights = {
-        float(special.chdtri(2, 1 - as_probability("A level", p))): f"{100 * p:g}%"
-        for p in sorted(levels)
+        -2 * float(np.log1p(-as_probability("A level", p))): f"{100 * p:g}%" for p in sorted(levels)
     }
     stated = fit.objective.stated(fit.point)
     across, up = (
@@ -140,7 +139,7 @@ def profiles(fit: Fit, axes: Sequence[Axes] | None = None, *, level: float = 0.9
     list of Axes
     """
     require("This plot", BY_TERMS, problem := as_fit(fit).problem)
-    cut = float(special.chdtri(1, 1 - as_probability("level", level)))
+    cut = normal_reach(as_probability("level", level)) ** 2
     names = list(dict.fromkeys(unknown.name for unknown in fit.objective.unknowns))
     if len(names) > _MOST_PANELS:
         raise InputError(f"Profiles are drawn for at most {_MOST_PANELS} parameters.")

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import scipy  # It loads a subpackage when that is first used.
 from matplotlib.axes import Axes
-from scipy import special
 
 from censoring.arrays import Floats, as_probability
 from censoring.formulas.conditions import Given, as_given
@@ -21,10 +21,10 @@ _PERCENTS = (
     *(0.5, 0.2, 0.05, 0.02, 0.005, 0.002),
 )
 _PAPERS: dict[str, Callable[[Floats], Floats]] = {
-    "normal": special.ndtri,
-    "lognormal": special.ndtri,
-    "logistic": special.logit,
-    "log-logistic": special.logit,
+    "normal": lambda p: scipy.special.ndtri(p),
+    "lognormal": lambda p: scipy.special.ndtri(p),
+    "logistic": lambda p: scipy.special.logit(p),
+    "log-logistic": lambda p: scipy.special.logit(p),
 }
 
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy  # It loads a subpackage when that is first used.
 from matplotlib.axes import Axes
-from scipy import special
 
 from censoring.arrays import Flags, Floats, as_floats, as_probability
 from censoring.errors import InputError, printable, unknown_name, warn
@@ -254,7 +254,7 @@ def residuals(result: Result, axes: Sequence[Axes] | None = None) -> list[Axes]:
     problem, names = result.problem, needed(_design_of(result))[:_MOST_PANELS]
     laws = problem.map.laws(result.central(), np.arange(len(problem.sample)))
     low, high = (
-        -special.ndtri_exp(laws.logsf(t)) for t in (result.sample.lower, result.sample.upper)
+        -scipy.special.ndtri_exp(laws.logsf(t)) for t in (result.sample.lower, result.sample.upper)
     )
     with styled():
         drawn = panels(axes, len(names), 3.2)

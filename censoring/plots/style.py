@@ -13,6 +13,7 @@ import numpy as np
 from cycler import cycler
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.lines import Line2D
 
 from censoring.atomic import write_bytes
@@ -25,6 +26,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000", "#5
 _DASHES = ("-", "--", "-.", (0, (1, 1)), (0, (5, 1, 1, 1, 1, 1)))
 _MARKERS = "os^Dv<"
 _KINDS = ("png", "svg", "pdf")
+_DPI = 130
 _MOST_IN_LEGEND = 12
 _OURS = "censoring"  # Marks the figures that we made, and so may widen.
 
@@ -163,7 +165,11 @@ def render(plot: Any, kind: str = "png") -> bytes:
     content = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     with styled():
-        figure.savefig(content, format=kind, dpi=130, metadata=undated)
+        if kind == "png":  # `savefig` would draw it twice, the first time for its layout alone.
+            figure.set_dpi(_DPI)
+            FigureCanvasAgg(figure).print_png(content)  # type: ignore[no-untyped-call]
+        else:
+            figure.savefig(content, format=kind, dpi=_DPI, metadata=undated)
     plt.close(figure)
     return content.getvalue()
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import optimize, special
+import scipy  # It loads a subpackage when that is first used.
 
 from censoring.arrays import Floats
 from censoring.diagnostics.infinite_moments import Doubt
@@ -30,7 +30,9 @@ def _power(quantity: Quantity) -> int:
 
 def _gamma_ends(shape: float, below: float, level: float) -> Floats:
     above = max(1 - level - below, 0.0)
-    return np.array([special.gammaincinv(shape, below), special.gammainccinv(shape, above)])
+    return np.array(
+        [scipy.special.gammaincinv(shape, below), scipy.special.gammainccinv(shape, above)]
+    )
 
 
 @lru_cache(maxsize=4096)
@@ -94,10 +96,12 @@ class Conjugate(Posterior):
             log_unit = math.log(float(self._at_rates(quantity, j, np.ones(()))))
             rest = a + _power(quantity) * exponent
             return (
-                exponent * log_unit + math.log(special.poch(a, rest - a)) if rest > 0 else math.inf
+                exponent * log_unit + math.log(scipy.special.poch(a, rest - a))
+                if rest > 0
+                else math.inf
             )
-        first = max(float(special.gammaincinv(a, 1e-200)), 1e-100)
-        logs = np.linspace(math.log(first), math.log(special.gammainccinv(a, 1e-300)), 6001)
+        first = max(float(scipy.special.gammaincinv(a, 1e-200)), 1e-100)
+        logs = np.linspace(math.log(first), math.log(scipy.special.gammainccinv(a, 1e-300)), 6001)
         heights = a * (logs - math.log(a)) - (np.exp(logs) - a)
         values = self._at_rates(quantity, j, np.exp(logs))
         if loss.name == "entropy" and isinstance(quantity, Reliability):
@@ -107,13 +111,13 @@ class Conjugate(Posterior):
 
         def log_sum(terms: Floats) -> float:
             """Add the terms, and what lies beyond each end as a geometric series."""
-            parts = [special.logsumexp(terms)]
+            parts = [scipy.special.logsumexp(terms)]
             for end, inner in ((terms[0], terms[1]), (terms[-1], terms[-2])):
                 if end > -math.inf:
                     if not inner - end > 1e-9:
                         return math.inf
                     parts.append(end - math.log(math.expm1(min(inner - end, 700))))
-            return float(special.logsumexp(parts))
+            return float(scipy.special.logsumexp(parts))
 
         return log_sum(tilted) - log_sum(heights)
 
@@ -161,5 +165,7 @@ class Conjugate(Posterior):
             return math.prod(each - max(ends) + min(ends) for ends in tails.values()) - level
 
         return (
-            level if excess(level) > -1e-7 else optimize.brentq(excess, level, 1 - 1e-9, xtol=1e-9)
+            level
+            if excess(level) > -1e-7
+            else scipy.optimize.brentq(excess, level, 1 - 1e-9, xtol=1e-9)
         )
