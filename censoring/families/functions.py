@@ -16,6 +16,7 @@ from censoring.compiler.layout import (
     GRADIENT,
     HESSIAN,
     LOGCDF,
+    LOGINTERVAL,
     LOGSF,
     SLOTS,
     VALUE,
@@ -26,7 +27,7 @@ from censoring.compiler.layout import (
 )
 from censoring.errors import InputError
 from censoring.families.base import Family
-from censoring.families.kernels import family_kernels
+from censoring.families.kernels import add_intervals, family_kernels
 from censoring.loops.pointwise import evaluate, times_at
 from censoring.pacing import paced
 from censoring.ranges import from_line
@@ -54,6 +55,8 @@ def _run(
     terms = make_terms(1.0, _flat(times[..., None], shape)[:, 0], *others)
     out = np.empty((math.prod(shape), size := (1, 1 + count, jet_size(count))[order]))
     table = family_kernels(family)  # It keeps the code alive.
+    if function == LOGINTERVAL:
+        add_intervals(table)
     address = table[SLOTS * function + EACH + order]
     working = np.empty((WIDTH + count + size, min(len(out), _ROWS) or 1))
     laws = _flat(parameters, shape)

@@ -53,9 +53,11 @@ _LOGS = {
 
 
 class _Room(bytearray):
-    """The memory of a table, which keeps the code that the table points to alive."""
+    """The memory of a family's table, which keeps the code that the table points to alive."""
 
-    owner: object = None
+    def __init__(self, family: Family) -> None:
+        super().__init__(8 * (POSITIVE_TIMES + 1))
+        self.family, self.owners = family, list[object]()
 
 
 def _with_settings(family: Family) -> list[Family]:
@@ -98,19 +100,21 @@ def _formulas(family: Family) -> list[Expr]:
     return formulas
 
 
-def _kernels(family: Family) -> dict[int, Kernel]:
+def _kernels(family: Family, *, of_intervals: bool) -> dict[int, Kernel]:
+    """Return the kernels for the chance of an interval, or all the others."""
     # Nothing depends on the parameter -1, so the starts of steps get derivatives of 0.
     breaks = family.break_positions
     variables = [parameter(-1 if k in breaks else k) for k in range(len(family.parameters))]
-    stored, formulas = _LOGS if family.support.low >= 0 else {}, _formulas(family)
-    step = [formulas[LOGSF], formulas[LOGHAZARD], derivative(formulas[LOGHAZARD], column(TIME))]
-    kernels = {
-        SLOTS * STEP + ONE: Kernel(step, ONE, stored),
-        SLOTS * LOGARITHM + EACH: Kernel([apply("log", column(TIME))], EACH),
-    }
+    stored, formulas, kernels = _LOGS if family.support.low >= 0 else {}, _formulas(family), {}
+    if not of_intervals:
+        step = [formulas[LOGSF], formulas[LOGHAZARD], derivative(formulas[LOGHAZARD], column(TIME))]
+        kernels[SLOTS * STEP + ONE] = Kernel(step, ONE, stored)
+        kernels[SLOTS * LOGARITHM + EACH] = Kernel([apply("log", column(TIME))], EACH)
     has_ends = any(node.family.ends_early for node in nodes(family))
     can_vanish = has_ends or bool(onsets(family) or knots_of(family))
     for function, formula in enumerate(formulas):
+        if (function == LOGINTERVAL) != of_intervals:
+            continue
         if function == QUANTILE:
             kernels[SLOTS * QUANTILE + ONE] = Kernel([formula], ONE)
             continue
@@ -157,37 +161,61 @@ def are_alike(first: Family, second: Family) -> bool:
     return family_digest(first) == family_digest(second) and one == other
 
 
-def _read_causes(family: Family, table: Ints) -> None:
-    """Put kernels that read the rows' causes in the place of those for spans of time."""
+def _read_causes(family: Family, table: Ints, kind: int, loaded: dict[int, int]) -> dict[int, int]:
+    """Return kernels that read the rows' causes, in the place of those for a `kind` of span."""
     from censoring.loops.incidence import causes_kernel
 
-    size = len(family.parameters)
-    breaks, knots = size - len(family.break_positions), tuple(knots_of(family))
-    for kind, start in ((LOGCDF, family.support.low), (LOGINTERVAL, None)):
-        for order, outputs in enumerate((1, 1 + size, jet_size(size))):
-            each = table[SLOTS * np.array([kind, LOGPDF]) + EACH + order].tolist()
-            for form in (SUM, EACH):
-                kernel = causes_kernel(*each, size, outputs, form == SUM, start, breaks, knots)
-                table[SLOTS * kind + form + order] = kernel[0]
+    size, start = len(family.parameters), family.support.low if kind == LOGCDF else None
+    breaks, knots, found = size - len(family.break_positions), tuple(knots_of(family)), {}
+    for order, outputs in enumerate((1, 1 + size, jet_size(size))):
+        density = SLOTS * LOGPDF + EACH + order
+        each = loaded[SLOTS * kind + EACH + order], loaded.get(density, int(table[density]))
+        for form in (SUM, EACH):
+            kernel = causes_kernel(*each, size, outputs, form == SUM, start, breaks, knots)
+            found[SLOTS * kind + form + order] = kernel[0]
+    return found
+
+
+def _fill(room: _Room, *, of_intervals: bool) -> None:
+    """Compile or load one of the two sets of kernels, and enter them in the table."""
+    family, table = room.family, np.frombuffer(room, dtype=np.int64)
+    source = f"{digest_of('families/kernels.py')} {version('pytensor')}"
+    identity, subject = (
+        f"{family_digest(family)} {source} {of_intervals}",
+        f"the {family.name} family",
+    )
+    if "=" in family.name:
+        subject = "the competing risks" if family.cause_names else "the typed law"
+    build = partial(_kernels, family, of_intervals=of_intervals)
+    if laws := _with_settings(family):
+        identity += f" {[laws.index(law) for law in laws_in(family) if law.settings]}"
+        settings = [value for law in laws for value in law.settings]
+        owner, loaded = with_settings(identity, subject, build, settings)
+        room.owners.append(owner)
+    else:
+        loaded = addresses(identity, subject, build)
+    if family.cause_names:
+        loaded = loaded | _read_causes(
+            family, table, LOGINTERVAL if of_intervals else LOGCDF, loaded
+        )
+    table[list(loaded)] = list(loaded.values())
 
 
 @lru_cache(maxsize=64)
 def family_kernels(family: Family) -> Ints:
-    """Return the table of the family's kernels, as `layout` describes it."""
-    identity = f"{family_digest(family)} {digest_of('families/kernels.py')} {version('pytensor')}"
-    subject = f"the {family.name} family"
-    if "=" in family.name:
-        subject = "the competing risks" if family.cause_names else "the typed law"
-    room, build = _Room(8 * (POSITIVE_TIMES + 1)), partial(_kernels, family)
-    if laws := _with_settings(family):
-        identity += f" {[laws.index(law) for law in laws_in(family) if law.settings]}"
-        settings = [value for law in laws for value in law.settings]
-        room.owner, loaded = with_settings(identity, subject, build, settings)
-    else:
-        loaded = addresses(identity, subject, build)
-    table = np.frombuffer(room, dtype=np.int64)
-    table[list(loaded)] = list(loaded.values())
+    """Return the table of the family's kernels, as `layout` describes it.
+
+    Those for intervals are missing until `add_intervals` is called. They take about as long to
+    compile as all the others, and most samples have no interval.
+    """
+    _fill(room := _Room(family), of_intervals=False)
+    table = np.ndarray(POSITIVE_TIMES + 1, np.int64, room)
     table[POSITIVE_TIMES] = family.support.low >= 0
-    if family.cause_names:
-        _read_causes(family, table)
     return table
+
+
+def add_intervals(table: Ints) -> None:
+    """Complete a family's table. Whatever may hand the loops an interval must call this first."""
+    if not table[SLOTS * LOGINTERVAL : SLOTS * LOGINTERVAL + ONE].all():
+        assert isinstance(table.base, _Room)
+        _fill(table.base, of_intervals=True)

@@ -170,6 +170,8 @@ class Engine:
     ) -> None:
         self.scheme, self.causes = scheme, causes
         self.record, self.plan = _record(scheme.clocks, design, len(causes)), _plan(scheme.clocks)
+        rooms = (_room(clock, size, 0) for clock in scheme.clocks for size in clock.sizes)
+        self.has_intervals = any(room[LOGINTERVAL] for room in rooms)
 
     def _run(
         self, lives: Lives, generator: np.random.Generator, runs: int, room: int

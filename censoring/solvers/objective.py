@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 
 from censoring.arrays import Floats, Ints
-from censoring.compiler.layout import WEIGHT, WIDTH
-from censoring.families.kernels import family_kernels
+from censoring.compiler.layout import LOGINTERVAL, WEIGHT, WIDTH
+from censoring.families.kernels import add_intervals, family_kernels
 from censoring.loops.anchor import NO_ANCHOR
 from censoring.loops.density import (
     PREVIOUS,
@@ -54,6 +54,10 @@ class Objective:
     limits: Sequence[Range]
     restatement: Restatement = _AS_THEY_ARE
     problem: Problem | None = None  # Unless this is only a part of it.
+
+    def __post_init__(self) -> None:
+        if self.target.spans[:, LOGINTERVAL, 1].any():
+            add_intervals(self.target.kernels)
 
     @classmethod
     def likelihood(cls, problem: Problem, terms: Terms | None = None) -> Self:

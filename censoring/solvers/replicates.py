@@ -9,9 +9,11 @@ from functools import partial
 import numpy as np
 
 from censoring.arrays import Floats, as_whole
+from censoring.compiler.layout import LOGINTERVAL
 from censoring.compiler.processes import has_spare_cores
 from censoring.errors import InputError
 from censoring.families.composed.base import is_irregular
+from censoring.families.kernels import add_intervals
 from censoring.loops import replicates as loops
 from censoring.loops.events import Lives
 from censoring.loops.newton import make_search
@@ -135,6 +137,8 @@ def _recording(
     engine.record = copy.deepcopy(engine.record)
     if problem.map is not rig.problem.map:
         engine = Engine(engine.scheme, problem.map.table(rig.rows), engine.causes)
+    if engine.has_intervals:
+        add_intervals(target.kernels)
     groups = problem.map.groups_of_spans(rig.rows)
     laws = {"slots": target.slots, "fixed": target.fixed, "anchors": target.anchors}
     buffers = {"terms": engine.record.terms, "spans": engine.record.spans}
@@ -170,6 +174,8 @@ class PlainRefits:
     def __init__(self, rig: Rig, values: Floats) -> None:
         self.objective = Objective.likelihood(rig.problem)
         self._engine, self._lives = rig.engine, rig.lives(values)
+        if rig.engine.has_intervals:
+            add_intervals(self.objective.target.kernels)
         truth = self.objective.points(values)
         starts = [truth[None].clip(self.objective.box.lower, self.objective.box.upper)]
         blocks = [] if rig.problem.model.start else self.objective.blocks()
@@ -196,6 +202,8 @@ def refit_each(
     """Refit the problem's `objective` from `start` to each of the `count` records in `reruns`."""
     terms, all_spans, _ = reruns.packed(problem.map, reruns=count)
     spans, refits = all_spans.reshape(count, -1, *all_spans.shape[1:]), _room(count, len(start))
+    if all_spans[:, LOGINTERVAL, 1].any():
+        add_intervals(objective.target.kernels)
     if is_irregular(problem.family):
         return _refit_with_care(
             lambda i: {"terms": terms, "spans": spans[i]}, objective, start, refits, lambda _: None

@@ -55,7 +55,9 @@ def undefined_in_mach_o(code):
 def called_by(family, processor):
     """Return the symbols that the machine code of a family's kernels refers to and lacks."""
     with mock.patch("censoring.compiler.kernels.has_spare_cores", return_value=False):
-        code = compiled(_kernels(cs.families.get(family)), processor).partition(b"\n")[2]
+        law = cs.families.get(family)
+        kernels = _kernels(law, of_intervals=False) | _kernels(law, of_intervals=True)
+        code = compiled(kernels, processor).partition(b"\n")[2]
     if processor.system == WINDOWS:
         return undefined_in_elf(code) - {STACK_PROBE}
     return undefined_in_mach_o(code)
