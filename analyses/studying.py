@@ -40,7 +40,9 @@ def joined(studies: Sequence[cs.Study], printed: Path) -> pd.DataFrame:
     )
     if (table["_merge"] == "right_only").any():
         raise SystemExit(f"Some rows of {printed} match no row of the study.")
-    return ours.merge(theirs, how="left", on=keys, suffixes=("", "_printed"))
+    table = ours.merge(theirs, how="left", on=keys, suffixes=("", "_printed"))
+    table.attrs["description"] = tuple(dict.fromkeys(x for s in studies for x in s.description))
+    return table
 
 
 def paper_tables(out: Page, table: pd.DataFrame, replicates: int) -> None:

@@ -139,6 +139,7 @@ def fit(
     request = Request(
         methods=methods,
         best_first=not method,
+        has_priors=bool(prior),
         summary={
             "at": at or [],
             "quantiles": quantile or [],

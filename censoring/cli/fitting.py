@@ -16,7 +16,7 @@ from censoring.cli.outputs import loglik_of, open_folder, write_outputs
 from censoring.cli.scheme_options import SchemeFlags
 from censoring.cli.stress_options import Steps, read_for
 from censoring.cli.transcript import Transcript
-from censoring.errors import Advice, InputError
+from censoring.errors import Advice, InputError, warn
 from censoring.methods.table import Method, intervals_of, require_posterior
 from censoring.modelling.model import model_for
 from censoring.quantities import ASKED
@@ -65,6 +65,8 @@ def _check(
         checked_periods(request.forecast["period"])
         Fleet.of(problem, None, checked_limit(problem, request.forecast["limit"]), ())
     transcript.say(*describe_problem(problem))
+    if request.has_priors and not any(method.uses_priors for method in request.methods):
+        warn("None of these methods uses --prior. For an answer that does, add nuts to --method.")
     return kinds
 
 

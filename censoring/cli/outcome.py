@@ -22,6 +22,7 @@ class Request:
 
     methods: Sequence[Method]
     best_first: bool  # Whether the order in which to print them is left to us.
+    has_priors: bool  # Whether the user gave any.
     summary: Mapping[str, Any]
     intervals: Sequence[str]
     compare_groups: bool

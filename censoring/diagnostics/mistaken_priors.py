@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from censoring.arrays import Floats
 from censoring.families.composed.base import nodes
 from censoring.families.typed import Typed
 from censoring.formatting.digits import number
@@ -49,26 +50,34 @@ def taken_as_positive(problem: Problem) -> list[str]:
     return notes
 
 
-def mistaken_priors(problem: Problem) -> list[str]:
-    """Return a warning of each prior that is impossible, or that looks like a slip."""
-    return [*_ruled_out(problem), *_slips(problem)]
+def mistaken_priors(problem: Problem, truth: Floats | None = None) -> list[str]:
+    """Return a warning of each prior that is impossible, or that looks like a slip.
+
+    A slip is judged by the MLE or, in a simulation, by the `truth`.
+    """
+    return [*_ruled_out(problem), *_slips(problem, truth)]
 
 
-def _slips(problem: Problem) -> list[str]:
-    """Return a warning of each prior that only its other reading brings near to the MLE."""
+def _most_likely(problem: Problem) -> Floats | None:
+    if problem.has_batches:
+        return None
+    top, failures = search(likelihood := Objective.likelihood(problem))
+    return None if failures else likelihood.values(top)
+
+
+def _slips(problem: Problem, truth: Floats | None) -> list[str]:
+    """Return a warning of each prior that only its other reading brings near."""
     readings = enumerate(unknown.slip for unknown in problem.stated)
     slips = {j: slip for j, slip in readings if slip and slip.is_distinct}
-    if not slips or problem.has_batches:
+    if not slips or (values := _most_likely(problem) if truth is None else truth) is None:
         return []
-    top, failures = search(likelihood := Objective.likelihood(problem))
-    if failures:
-        return []
-    best, notes = problem.restatement.state(likelihood.values(top)), []
+    best, notes = problem.restatement.state(values), []
+    source = "the data, which say" if truth is None else "the truth, which is"
     for j, slip in slips.items():
         unknown = problem.stated[j]
         if slip.explains(float(to_line(best[j], unknown.natural))):
             notes.append(
-                f"The prior {unknown.prior} of {unknown.label} is far from the data, which say"
+                f"The prior {unknown.prior} of {unknown.label} is far from {source}"
                 f" {number(best[j], 3)}. It may be a slip. {slip.mend}"
             )
     return notes

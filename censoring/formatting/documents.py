@@ -8,6 +8,7 @@ import pandas as pd
 from censoring.errors import printable
 from censoring.formatting.cells import DIGIT, POINT, Reading
 from censoring.formatting.latex import as_latex
+from censoring.formatting.study_tables import definitions
 from censoring.formatting.tables import for_reading
 
 _ON_A_PAGE = 100, 44  # The characters of a line, and the rows, in an article's small type.
@@ -49,7 +50,8 @@ def _markdown(reading: Reading) -> Iterator[str]:
 def to_markdown(table: pd.DataFrame) -> str:
     """Return the table, with any caption and notes as paragraphs."""
     parts = (part for reading in for_reading(table, _ON_A_SCREEN) for part in _markdown(reading))
-    return "\n\n".join(filter(None, parts)) + "\n"
+    listed = "\n".join(f"- {_as_markdown(line)}" for line in definitions(table))
+    return "\n\n".join(filter(None, [*parts, listed])) + "\n"
 
 
 def _as_latex(text: str) -> str:
@@ -91,7 +93,10 @@ def _latex(reading: Reading) -> Iterator[str]:
 
 def to_latex(table: pd.DataFrame) -> str:
     """Return a tabular with any notes. A study's are in floating tables, with their captions."""
-    parts = []
+    lines = [_as_latex(line).replace(",", r",\allowbreak{}") for line in definitions(table)]
+    parts = ["\n\\par\\noindent ".join([r"{\footnotesize\raggedright", *lines]) + r"\par}"] * bool(
+        lines
+    )
     for count, reading in enumerate(for_reading(table, *_ON_A_PAGE), 1):
         parts.append("\n".join([*_latex(reading), *[r"\clearpage"] * (count % _MOST_WAITING == 0)]))
     return "\n\n".join(parts) + "\n"

@@ -173,6 +173,18 @@ def _captions(table: pd.DataFrame) -> tuple[str, str]:
     )
 
 
+def definitions(table: pd.DataFrame) -> list[str]:
+    """Return what the names in a study's tables stand for, for a document that has only those."""
+    if not is_of_a_study(table):
+        return []
+    kinds = {"Truth": "truth", "Scheme": "scheme", "Priors": "prior"}
+    starts = [
+        f"{kind} {name}:" for kind, column in kinds.items() for name in table[column].unique()
+    ]
+    lines = table.attrs.get("description", ())
+    return [" ".join(line.split()) for start in starts for line in lines if line.startswith(start)]
+
+
 def _within(methods: Sequence[_Method], measures: Sequence[str], room: int) -> list[list[_Method]]:
     """Return the methods in the fewest even sets that each fit."""
     for count in range(1, len(methods)):

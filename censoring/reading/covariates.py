@@ -58,13 +58,11 @@ def read_covariates(
 def _as_written(column: Column, covariate: Covariate, delimiter: str) -> list[str | None]:
     """Return the cells. A number keeps its spelling, since 1.10 or 007 may name a level."""
     if covariate.levels and all(as_float(level) is not None for level in covariate.levels):
+        mend = "Write it without a mark for thousands, or with other than three decimals."
         try:
-            read_numbers({"": column}, None, delimiter, [])
+            read_numbers({"": column}, None, delimiter, [], mend)
         except InputError as error:
-            raise InputError(
-                f"In the given table: {str(error).partition('. Say')[0]}. Write it without a mark"
-                " for thousands, or with other than three decimals."
-            ) from None
+            raise InputError(f"In the given table: {error}") from None
     texts: list[str | None] = []
     for row, (value, code) in enumerate(zip(covariate.values, column.codes, strict=True)):
         cell = column.values[code]

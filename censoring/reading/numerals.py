@@ -43,22 +43,29 @@ def _bare(value: str) -> str:
     return (survivor[1] or survivor[2] or "") if survivor else text
 
 
-def _doubt(columns: Mapping[str, Column], cell: str, why: str) -> None:
+def _doubt(columns: Mapping[str, Column], cell: str, why: str, mend: str) -> None:
     for column in columns.values():
         column.refuse(
             [isinstance(v, str) and _bare(v) == cell for v in column.values],
-            f"{{}}, {why}. Say which mark is the decimal one, with --decimal . or --decimal ,",
+            f"{{}}, {why}. {mend}",
         )
 
 
-def _decimal_mark(columns: Mapping[str, Column], texts: list[list[str]], delimiter: str) -> str:
+def _decimal_mark(
+    columns: Mapping[str, Column], texts: list[list[str]], delimiter: str, mend: str
+) -> str:
     """Return the decimal mark that the cells prove, or refuse a cell that they leave open."""
     marked = [cell for cells in texts for cell in cells if "," in cell or "." in cell]
     either = [cell for cell in marked if _EITHER.fullmatch(cell)]
     clear = [cell for cell in marked if not _EITHER.fullmatch(cell)]
     proof = {m: next((c for c in clear if form.fullmatch(c)), "") for m, form in _FORMS.items()}
     if proof["."] and proof[","]:
-        _doubt(columns, proof[","], f"but another cell is {proof['.']!r}. Use one mark throughout")
+        _doubt(
+            columns,
+            proof[","],
+            f"but another cell is {proof['.']!r}. Use one mark throughout",
+            mend,
+        )
     mark = "," if proof[","] else "."
     other = ".,".replace(mark, "")
     grouped = any(other in cell and _FORMS[mark].fullmatch(cell) for cell in clear)
@@ -71,7 +78,7 @@ def _decimal_mark(columns: Mapping[str, Column], texts: list[list[str]], delimit
         )
         doubtful = doubtful or either * (mixed or delimiter == ";")
     if doubtful:
-        _doubt(columns, doubtful[0], "which may have decimals or thousands")
+        _doubt(columns, doubtful[0], "which may have decimals or thousands", mend)
     return mark
 
 
@@ -91,15 +98,22 @@ def _convert(column: Column, bare: list[str | float], mark: str) -> Floats:
 
 
 def read_numbers(
-    columns: Mapping[str, Column], decimal: str | None, delimiter: str, notes: list[str]
+    columns: Mapping[str, Column],
+    decimal: str | None,
+    delimiter: str,
+    notes: list[str],
+    mend: str = "Say which mark is the decimal one, with --decimal . or --decimal ,",
 ) -> dict[str, Numbers]:
-    """Read the columns of one table, which share their decimal mark."""
+    """Read the columns of one table, which share their decimal mark.
+
+    `mend` ends the refusal of a number whose mark is in doubt.
+    """
     bare = [
         [_bare(form) if isinstance(form, str) else form for form in column.forms.values]
         for column in columns.values()
     ]
     texts = [[value for value in values if isinstance(value, str)] for values in bare]
-    mark = decimal or _decimal_mark(columns, texts, delimiter)
+    mark = decimal or _decimal_mark(columns, texts, delimiter, mend)
     is_number, read = _FORMS[mark].fullmatch, {}
     for (role, column), values in zip(columns.items(), bare, strict=True):
         forms = column.forms

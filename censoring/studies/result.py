@@ -140,7 +140,9 @@ class Study(Displayed, Storable):
         """
         table = Table(self.table.copy())
         sides = (side for side in SIDES if ONE_SIDED.format(side) in self.description)
-        table.attrs.update(replicates=self.replicates, side=next(sides, None))
+        table.attrs.update(
+            replicates=self.replicates, side=next(sides, None), description=self.description
+        )
         return table
 
     def to_frame(self) -> pd.DataFrame:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from censoring.arrays import as_floats, as_probability, as_seed, as_whole
+from censoring.diagnostics.mistaken_priors import mistaken_priors
 from censoring.errors import InputError, unknown_name, warn
 from censoring.formulas.conditions import Given, as_given
 from censoring.methods.table import FOR_A_STUDY, intervals_of, named_methods, require_posterior
@@ -85,6 +86,14 @@ def _pilot(worker: Worker) -> None:
     raise next(iter(refusals.values()))
 
 
+def _mistaken_priors(design: Design) -> list[str]:
+    """Return the warnings of priors that seem mistyped, before hours are spent on them."""
+    models = dict.fromkeys(run.model for run in design.runs if run.method.uses_priors)
+    cells = {cell.truth_name: cell for cell in design.cells}.values()
+    found = (mistaken_priors(Problem(m, cell.blank), cell.values) for m in models for cell in cells)
+    return list(dict.fromkeys(note for notes in found for note in notes))
+
+
 def _describe(design: Design) -> tuple[str, ...]:
     first = next(iter(design.models.values()))
     lines = [repr(first), f"{design.replicates:,} simulated tests a cell, seed {design.seed}"]
@@ -131,6 +140,7 @@ def _run(
             f"A study keeps at most {_MOST_KEPT:,} estimates and intervals. Ask for fewer"
             " replicates or quantities, or do not keep them."
         )
+    warn(*_mistaken_priors(design))
     tally, packed = Tally(empty, folder, design.digest), cloudpickle.dumps(design)
     tasks = range(tally.done, design.batches * len(design.cells))
     if client is not None:

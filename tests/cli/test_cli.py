@@ -155,3 +155,9 @@ def test_a_terminal_gets_a_progress_bar():
 def test_listings(command):
     assert "inverse-lomax(shape, scale)" in command("families").out
     assert "Viveros and Balakrishnan" in " ".join(command("datasets").out.split())
+
+
+@pytest.mark.parametrize(("methods", "is_used"), [("mle,bootstrap", False), ("mle,map", True)])
+def test_a_prior_that_no_method_uses_is_pointed_out(command, methods, is_used):
+    run = command(f"fit carbon_fibres --family weibull --prior shape=gamma(3,1) --method {methods}")
+    assert ("None of these methods uses --prior" in run.out + run.err) != is_used

@@ -81,6 +81,25 @@ def test_an_estimate_that_does_not_exist_is_marked_as_in_a_fit(done):
     assert re.search(r"\d†", repr(one))
 
 
+def test_a_document_says_what_its_names_stand_for(done, tmp_path):
+    table = done.summary()
+    for kind in ("md", "tex"):
+        cs.export(table[table.scheme == "early"], tmp_path / f"tables.{kind}")
+        text = (tmp_path / f"tables.{kind}").read_text()
+        assert "Truth 1: shape 2; scale 5000" in text
+        assert "Scheme early: progressive Type-II (20 units; 10 failures" in text
+        assert "jeffreys" in text
+        assert "Scheme a" not in text
+
+
+@pytest.mark.parametrize(("prior", "count"), [("gamma(10,500)", 1), ("gamma(10,0.002)", 0)])
+def test_a_study_warns_of_a_slip_in_a_prior(prior, count):
+    model, truth = cs.Model("weibull", {"scale": prior}), {"shape": 2, "scale": 5000}
+    asked = {"methods": "map", "replicates": 2, "seed": 1, "workers": 1}
+    warnings = said(lambda: cs.study(model, cs.Scheme(20, "0*9,10"), truth, **asked))
+    assert sum("far from the truth, which is 5,000" in text for text in warnings) == count
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_the_latex_fits_an_articles_page(done, tmp_path):
     cs.export(done, tmp_path / "tables.tex")
