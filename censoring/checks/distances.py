@@ -10,11 +10,13 @@ import math
 import numpy as np
 
 from censoring.arrays import Flags, Floats, Ints
+from censoring.families.composed.base import ends, onsets
 from censoring.families.laws import Laws
 from censoring.samples.risk_sets import Units
 from censoring.simulation.inspections import Spans
 
 TESTS = ("ks", "anderson-darling", "cramer-von-mises")
+_NEAREST_END = 0.01  # Over the number of units, on the scale u.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
@@ -40,6 +42,8 @@ def _product_limits(laws: Laws, units: Units, record: Ints) -> tuple[Floats, Flo
     Both are conditional on reaching the first entry, or the `restart` of a record that needs one.
     """
     weight, hazards = units.weight, (-laws.logsf(units.time)).clip(1e-300, 1e300)
+    if ends(laws.family):  # A hair before the end, the survival has lost all its digits.
+        hazards = np.nan_to_num(hazards, nan=1e300)
     marks, leaving, failing = _side_by_side(
         record, units.failed, hazards, weight, weight * units.failed
     )
@@ -74,6 +78,11 @@ def distances(laws: Laws, units: Units, record: Ints | None = None) -> Floats:
     logsf = np.hstack([zeros, logsf, last]).clip(-1e300, -1e-300)
     u, level = -np.expm1(logsf), np.hstack([zeros, 1 - survival])
     before, after = u[:, :-1] - level, u[:, 1:] - level
+    if onsets(laws.family) or ends(laws.family):
+        # A fitted start or end may lie at a failure, where the weight is infinite.
+        least = _NEAREST_END / n.clip(1)[:, None]
+        logsf = logsf.clip(np.log(least), -least)
+        u = -np.expm1(logsf)
     weighted = level**2 * np.diff(np.log(u)) - (1 - level) ** 2 * np.diff(logsf) - np.diff(u)
     statistics = [
         np.maximum(abs(before), abs(after)).max(axis=1),

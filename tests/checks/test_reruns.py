@@ -120,3 +120,29 @@ def test_a_common_shape_is_rejected_as_often_as_it_should_be(conditions, units):
     with cautions():
         tests = [cs.likelihood_ratio(POWER, at_stresses(x, seed), "shape") for seed in range(600)]
     assert_near_level([test.p_value <= 0.05 for test in tests], 0.05)
+
+
+ABRUPT = {
+    "threshold(exponential)": lambda generator: 5 + generator.exponential(3, 25),
+    "F(x) = (x / b)^a": lambda generator: 7 * generator.uniform(size=25) ** 0.6,
+}
+
+
+def p_values_of_an_abrupt(law, seed):
+    sample = cs.Sample(ABRUPT[law](np.random.default_rng(seed)))
+    with cautions():
+        return cs.goodness_of_fit(cs.Model(law), sample, replicates=99, seed=seed).p_value
+
+
+def test_a_threshold_at_the_first_failure_is_no_misfit():
+    with cautions():
+        model, sample = cs.Model("threshold(exponential)"), cs.read("fluid_progressive")
+        assert (cs.goodness_of_fit(model, sample, replicates=99, seed=1).p_value > 0.2).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("law", ABRUPT)
+def test_a_true_law_that_starts_or_ends_at_a_failure_has_uniform_p_values(law):
+    found = np.array([p_values_of_an_abrupt(law, seed) for seed in range(150)])
+    assert (abs(found.mean(axis=0) - 0.505) < 4 / np.sqrt(12 * len(found))).all()
+    assert ((found <= 0.05).mean(axis=0) < 0.05 + 4 * np.sqrt(0.05 * 0.95 / len(found))).all()
