@@ -21,6 +21,7 @@ _OF_FAILING = re.compile(r"(.*\.)?(hazard\(|incidence\(|probability$)")
 _OF_LASTING = re.compile(
     r"(.*\.)?(reliability|quantile\(|median$|residual_life\(|restricted_mean\()"
 )
+_SPREAD = re.compile(r"(.+?):sd\((.+)\)")
 _UNSTABLE = 0.05  # A mean's error, as a share of its interval's length. 0.01 is usual.
 _MOST_R_HAT = 1.05
 
@@ -115,9 +116,17 @@ def _notes(table: pd.DataFrame) -> Iterator[str]:
         yield f"Warning: With an r_hat above {_MOST_R_HAT}, the chains disagree. Use none of these."
 
 
+def _with_batches_last(table: pd.DataFrame) -> pd.DataFrame:
+    """Move each batch's effect to the end, since dozens of them would bury the answer."""
+    names = table["quantity"].astype(str)
+    spreads = filter(None, map(_SPREAD.fullmatch, names.unique()))
+    is_effect = names.str.startswith(tuple(f"{found[1]}:{found[2]}[" for found in spreads))
+    return table.iloc[is_effect.to_numpy().argsort(kind="stable")]
+
+
 def estimates(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """Return the cells of one method's summary, and the notes under them."""
-    lines = list(_lines(table))
+    lines = list(_lines(_with_batches_last(table)))
     limited = table.dropna(subset="interval").to_dict("records")
     titles = dict.fromkeys(map(_title, sorted(limited, key=lambda row: rank(row["interval"]))))
     order = [*_LABELS, "estimate", *titles, "se", "mean", "sd", "ess", "r_hat"]

@@ -93,6 +93,7 @@ def densities(tree: xr.DataTree, level: float, options: Options) -> Any:
             panel.set(
                 xlabel=_in_lines(f"{name}: mean and {100 * level:g}% HPD interval", 56), xlim=view
             )
+            panel.locator_params(axis="x", nbins=5)  # More small numbers would run together.
     return collection
 
 

@@ -49,7 +49,10 @@ def _few(result: Result, rows: pd.DataFrame, asked: Mapping[str, Any]) -> pd.Dat
     left_out = parameters if more or what.get("given") else problem.effects
     keys = rows[["quantity", *wanted[0].where]].astype(object).fillna("").itertuples(index=False)
     known = {(q.name, *(cell or "" for cell in q.where.values())) for q in wanted}
-    rows = rows[[tuple(key) in known for key in keys]]
+    # Comparisons and pooled figures were asked for, but those of parameters are details.
+    rows = rows[
+        [tuple(key) in known or (any(key[1:]) and key[0] not in parameters) for key in keys]
+    ]
     if len(few := rows[~rows["quantity"].isin(left_out)]):
         rows = few
     order = rows["quantity"].map(lambda name: (name not in more) + (name in parameters))

@@ -74,6 +74,10 @@ def _figure(figure: Figure) -> str:
     return f'<figure class="{kind}" style="width:{width:.1f}rem">{parts}</figure>'
 
 
+def _side_by_side(figure: Figure | None, text: str) -> str:
+    return f'<div class="answer">{_figure(figure) if figure else ""}<div>{text}</div></div>'
+
+
 @dataclass(frozen=True)
 class Report:
     """The results of one model on one sample, with their checks and plots."""
@@ -102,22 +106,30 @@ class Report:
         opening = answer(main, table, asked) if main else None
         return cls(results, table, seed, checks, drawn, opening, forecast)
 
+    def _care(self, warnings: Sequence[str]) -> str:
+        """Return what sends the reader to the verdict, if that has any doubt."""
+        doubts = [f"the {v.subject.lower()}" for v in self.verdicts if v.mark == DOUBT]
+        cares = [f"doubts {listing(doubts)}"] * bool(doubts)
+        if warnings:
+            cares.append(f"has {len(warnings)} warnings" if warnings[1:] else "has a warning")
+        link = '<a href="#verdict">verdict</a>'
+        return f'<p class="warning">Read the {link} first. It {", and ".join(cares)}.</p>' * bool(
+            cares
+        )
+
     def _opening(self, curve: Figure | None, warnings: Sequence[str]) -> Iterator[str]:
+        """Yield the answer. A forecast is made only on request, so it comes first."""
         if self.answer is None:
             yield '<p class="warning">There is no answer yet: the chains did not converge.</p>'
             return
-        doubts = [f"the {v.subject.lower()}" for v in self.verdicts if v.mark == DOUBT]
-        cares = [f"doubts {listing(doubts)}"] * bool(doubts)
-        cares += [f"has {len(warnings)} warnings" if warnings[1:] else "has a warning"] * bool(
-            warnings
-        )
-        yield f'<div class="answer">{_figure(curve) if curve else ""}<div>'
-        yield _scrolling(html_reading(self.answer.reading))
-        yield html_lines([self.answer.text])
-        if cares:
-            link = '<a href="#verdict">verdict</a>'
-            yield f'<p class="warning">Read the {link} first. It {", and ".join(cares)}.</p>'
-        yield "</div></div>"
+        care = self._care(warnings)
+        if self.forecast:
+            plot = next(figure for figure in self.figures if figure.name == "forecast")
+            yield f"<h2>{escape(self.forecast.heading)}</h2>"
+            yield _side_by_side(plot, _table(self.forecast.table) + care)
+            yield "<h2>The fitted law</h2>"
+        table = _scrolling(html_reading(self.answer.reading)) + html_lines([self.answer.text])
+        yield _side_by_side(curve, table if self.forecast else table + care)
 
     def _estimates(self) -> Iterator[str]:
         details = {result.method: result.details() for result in self.results}
@@ -157,9 +169,6 @@ class Report:
         yield "<h2>Estimates</h2>"
         yield from self._estimates()
         yield from (html_message(f"Note: {text}") for text in warnings if isinstance(text, Note))
-        if self.forecast:
-            yield f"<h2>{escape(self.forecast.heading)}</h2>{_table(self.forecast.table)}"
-            yield _figure(drawn["forecast"])
         rest = (_figure(f) for f in self.figures if f is not curve and f.name != "forecast")
         yield f'<h2>Plots</h2><div class="figures">{"".join(rest)}</div>'
         checked = [(v.subject, v.table) for v in self.verdicts if v.table is not None]

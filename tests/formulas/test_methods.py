@@ -201,6 +201,11 @@ def test_the_error_of_a_deviation_is_arviz_s_for_chains_that_swing(litters):
     assert found == pytest.approx(float(az.mcse(draws, method="sd")), rel=0.02)
 
 
+def test_the_effects_of_batches_are_printed_last(litters):
+    text = repr(litters.summary())
+    assert text.index("litter=new") < text.index("mean:litter[1]")
+
+
 def test_batches_reach_arviz_prediction_and_a_file(litters, tmp_path):
     tree = litters.datatree
     assert tree.posterior["mean:litter"].sizes["litter"] == 51

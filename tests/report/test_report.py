@@ -135,3 +135,15 @@ def test_the_terminal_gives_a_quantity_one_line_and_the_tidy_table_two(command):
         limits = [*map(float, np.ravel(re.findall(r"(\S+) to (\S+)", text)))]
         expected = table[table.group == group][["lower", "upper"]].to_numpy()[::-1].ravel()
         assert limits == pytest.approx(expected, rel=0.05)
+
+
+def test_a_forecast_comes_first_and_a_comparison_opens_the_fit(command):
+    run = command(
+        "fit fluid_joint --family weibull --method mle --compare-groups --forecast 1 --out o"
+    )
+    assert run.status == 0, run.err
+    page = Path("o/report.html").read_text()
+    forecast, *fitted = rows_of(page[: page.index('<h2 id="verdict">')])
+    assert forecast[0] == "failures within 1"
+    assert {("median", "X / Y"), ("P(X &gt; Y)", "X, Y")} <= {tuple(own[:2]) for own in fitted}
+    assert ("scale", "X / Y") not in {tuple(own[:2]) for own in fitted}
