@@ -22,24 +22,40 @@ _ALL_BUT = 1 - 1e-8
 _COMPONENT_WIDTH = 1.5  # A wider prior would let a component of a mixture collapse on tied times.
 # For each further start: the gap before the first failure, in deviations of the failure times, and
 # the share of the failures that go to a mixture's first law. They are the last ones if it is below
-# 0, and at 1 both laws take all. One more start gives the first law a cluster, if there is one.
-_GAPS = (*(1.0, 0.3, 0.1, 3.0, 0.02, 10.0, 0.003) * 2, 1.0)
+# 0, and at 1 both laws take all. Further starts give the first law each cluster in turn.
+_GAPS = (*(1.0, 0.3, 0.1, 3.0, 0.02, 10.0, 0.003) * 2, *(1.0,) * 4)
 _SHARES = (0.5, 0.25, 0.75, 0.1, 0.9, 1.0, 0.03, -0.5, -0.25, -0.75, -0.1, -0.9, 1.0, -0.03)
-_RUNS, _NO_ACCIDENT = (10, 30, 100, 300, 1000), 25.0  # The latter is a deviance.
+_RUNS, _SHORT_RUN = (10, 30, 100, 300, 1000), 100
+_NO_ACCIDENT = 25.0  # A deviance.
 
 
-def _cluster(times: Floats) -> Floats:
-    """Return the run of these ordered times that is most clearly denser than the runs beside it."""
-    times, best, most = np.unique(times), times[:0], _NO_ACCIDENT
-    for run in (run for run in _RUNS if 5 * run < len(times)):
-        first = np.arange(2 * run, len(times) - 3 * run)
-        ends = times[first + run * np.array([[-2], [0], [1], [3]])]
-        before, inside, after = np.diff(ends, axis=0)
-        share = (inside / (inside + np.minimum(before, after))).clip(1e-300, 1 / 3)
-        deviances = -2 * run * (np.log(3 * share) + 2 * np.log(1.5 * (1 - share)))
-        if deviances[top := deviances.argmax()] > most:
-            best, most = times[first[top] : first[top] + run + 1], deviances[top]
-    return best
+def _densest(times: Floats, run: int) -> tuple[float, Floats]:
+    """Return the run of distinct times that is most clearly denser than those beside it.
+
+    Before it comes the deviance of that against one even density.
+    """
+    first = np.arange(2 * run, len(times) - 3 * run)
+    ends = times[first + run * np.array([[-2], [0], [1], [3]])]
+    before, inside, after = np.diff(ends, axis=0)
+    share = (inside / (inside + np.minimum(before, after))).clip(1e-300, 1 / 3)
+    deviances = -2 * run * (np.log(3 * share) + 2 * np.log(1.5 * (1 - share)))
+    start = first[deviances.argmax()]
+    return float(deviances.max()), times[start : start + run + 1]
+
+
+def _clusters(times: Floats) -> list[Floats]:
+    """Return the runs of times where a narrow component may lie, with the clearest last.
+
+    Chance makes many short ones, so such a run counts only if it is the clearest and no accident.
+    """
+    times = np.unique(times)
+    found = [_densest(times, run) for run in _RUNS if 5 * run < len(times)]
+    found.sort(key=lambda pair: pair[0])
+    return [
+        run
+        for deviance, run in found
+        if len(run) > _SHORT_RUN or deviance == found[-1][0] > _NO_ACCIDENT
+    ]
 
 
 def _steady_ends(problem: Draft) -> dict[int, Node]:
@@ -173,13 +189,13 @@ class _Starts:
             parts = (
                 np.split(times if share > 0 else times[::-1], [cut]) if share < 1 else [times] * 2
             )
-            cluster = _cluster(times) if start == len(_SHARES) else times[:0]
-            if len(cluster):
-                parts, share = [cluster, times], len(cluster) / len(times)
+            clusters = _clusters(times)[start - len(_SHARES) :] if start >= len(_SHARES) else []
+            if clusters:
+                parts, share = [clusters[0], times], len(clusters[0]) / len(times)
             for part, lives in zip(node.parts, parts, strict=True):
                 self._fit_to(part, lives)
-            if len(cluster):
-                self._narrow_to(node.parts[0], cluster)
+            if clusters:
+                self._narrow_to(node.parts[0], clusters[0])
             weight = abs(share) * failed if share < 1 else 0.5
             if j is not None:
                 line = to_line(weight if share > 0 else 1 - failed + weight, UNIT)
@@ -202,8 +218,8 @@ def start_composed(problem: Draft) -> None:
     for group, rows in problem.members.items():
         starts = _Starts(problem, group, rows)
         starts.limit()
-        count = len(_SHARES) if mixtures else len(_GAPS) // 2 * bounded
-        count += bool(mixtures and len(_cluster(starts.failures(0)[0])))
+        count = len(_SHARES) if mixtures else len(set(_GAPS)) * bounded
+        count += len(_clusters(starts.failures(0)[0])) if mixtures else 0
         for start in range(count):
             starts.scatter(nodes(family)[0], start, *starts.failures(0))
         for j, guesses in starts.guesses.items():

@@ -329,3 +329,14 @@ def test_a_tight_cluster_within_many_failures_is_found(size, cluster, shape):
 
 def test_stuck_chains_have_no_modes_to_tell_apart():
     assert not has_several_modes(1e20 + np.tile([0.0, 16384.0], 50), 2)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_faint_bump_within_many_failures_is_found(seed):
+    random = np.random.default_rng(seed)
+    narrow = random.random(3000) < 0.05
+    times = np.where(narrow, 0.9 * random.weibull(12, 3000), 1.5 * random.weibull(1.5, 3000))
+    parts = stats.weibull_min.pdf(times, [[12], [1.5]], scale=[[0.9], [1.5]])
+    with cautions():
+        fit = cs.mle(cs.Model("mixture(weibull, weibull)"), cs.Sample(times))
+    assert fit.loglik > np.log([0.05, 0.95] @ parts).sum()
