@@ -214,6 +214,13 @@ def recognised(cells: Sequence[object], named: Named) -> int:
     return len(roles) if "time" in roles or ends or {"start", "end"} <= set(roles) else 0
 
 
+def names_times_plainly(cells: Sequence[object], named: Named) -> bool:
+    """Tell whether one of `cells` is a usual header of times, or one that the user named."""
+    texts = [cell for cell in cells if isinstance(cell, str) and cell]
+    given = (same(str(name), text) for name in named.values() for text in texts)
+    return any(given) or any(role in _TIMES and not rank for role, rank in map(role_of, texts))
+
+
 def _position(role: str, name: str | int, headers: Sequence[str]) -> int:
     matches = [i for i, header in enumerate(headers) if header == name] or [
         i for i, header in enumerate(headers) if same(header, str(name))

@@ -60,12 +60,8 @@ def _decimal_mark(
     clear = [cell for cell in marked if not _EITHER.fullmatch(cell)]
     proof = {m: next((c for c in clear if form.fullmatch(c)), "") for m, form in _FORMS.items()}
     if proof["."] and proof[","]:
-        _doubt(
-            columns,
-            proof[","],
-            f"but another cell is {proof['.']!r}. Use one mark throughout",
-            mend,
-        )
+        usual, odd = sorted(proof.values(), key=clear.index)
+        _doubt(columns, odd, f"but another cell is {usual!r}. Use one mark throughout", mend)
     mark = "," if proof[","] else "."
     other = ".,".replace(mark, "")
     grouped = any(other in cell and _FORMS[mark].fullmatch(cell) for cell in clear)

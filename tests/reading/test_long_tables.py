@@ -170,7 +170,7 @@ def test_a_level_named_as_a_summary_is_read_with_a_warning():
 
 
 def test_a_sum_without_a_label_gives_a_warning():
-    with pytest.warns(cs.CensoringWarning, match="The last time, 73.5, is the sum"):
+    with pytest.warns(cs.CensoringWarning, match="row 6, 73.5, is the sum"):
         assert len(cs.read(io.StringIO("time\n5\n9\n11.5\n30\n18\n\n73.5\n"))) == 6
 
 
@@ -178,3 +178,49 @@ def test_one_date_that_decides_the_order_of_all_is_named():
     lines = "".join(f"01/{1 + i % 12:02}/2020,01/{1 + i % 11:02}/2021,1\n" for i in range(100))
     with pytest.warns(cs.CensoringWarning, match="order is mdy, as '03/13/2021' does"):
         cs.read(io.StringIO(f"start,end,status\n{lines}01/02/2020,03/13/2021,1\n"))
+
+
+UNITS = "id,time\nU1,120\nU2,340\nU3,95\nU4,410\nU5,233\nU6,187\n"
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Avg.,230.83",
+        "Mean life (h),231",
+        "MTTF,230.8\nMin,95\nMax,410",
+        "Median,210",
+        "Std Dev,124",
+        "Total,1385\nV1,10\nV2,20\nTotal,30",
+    ],
+)
+def test_other_statistics_are_refused_too(rows):
+    with pytest.raises(cs.InputError, match=r"Row 7 .*sum up the others"):
+        cs.read(io.StringIO(f"{UNITS}{rows}\n"))
+
+
+@pytest.mark.parametrize("rows", ["Min,95\nMax,410", "Count,6", ",1385\n,230.83"])
+def test_what_may_be_a_statistic_gives_a_warning(rows):
+    with pytest.warns(cs.CensoringWarning, match="row 7"):
+        cs.read(io.StringIO(f"{UNITS}{rows}\n"))
+
+
+@pytest.mark.parametrize(
+    ("header", "names"),
+    [
+        ("id,time", "ABCDEFGH"),
+        ("patient,months", ["Ann", "Min", "Joe", "Max"]),
+        ("shift,time", ["Day", "Night", "Late"]),
+        ("grade,hours", ["poor", "average", "good", "average"]),
+    ],
+)
+def test_a_name_that_looks_like_a_header_or_a_statistic_is_a_name(header, names):
+    times = [100 + 37 * k**2 % 211 for k in range(len(names), 0, -1)]
+    lines = "".join(f"{name},{time}\n" for name, time in zip(names, times, strict=True))
+    assert cs.read(io.StringIO(f"{header}\n{lines}")).lower.tolist() == times
+
+
+def test_a_late_cell_with_another_decimal_mark_is_the_one_named():
+    lines = "".join(f"{k},5;1\n" for k in range(1, 5001))
+    with pytest.raises(cs.InputError, match=r"Row 5001 .*'12.5', but another cell is '1,5'"):
+        cs.read(io.StringIO(f"time;status\n{lines}12.5;1\n"))

@@ -11,7 +11,7 @@ from censoring.errors import InputError, warn
 from censoring.reading.files.blocks import Block
 from censoring.reading.files.sales import sold_column
 from censoring.reading.files.tables import COMMENT, HEAD, Cell, Line, Table, require_room
-from censoring.reading.headers import Named, names_a_unit, recognised, same
+from censoring.reading.headers import Named, names_a_unit, names_times_plainly, recognised, same
 from censoring.reading.measures import is_measure
 
 ALL_TIMES = {"time": "all"}  # Every number is a time.
@@ -99,7 +99,12 @@ def _first_variable(head: Sequence[Line], named: Named) -> int | None:
     labels = [_label(head[index][1]) for index in long]
     if any(map(is_number, labels)) or not recognised(labels, named):
         return None
-    width = len(head[long[0]][1])
+    width, above = len(head[long[0]][1]), head[long[0] - 1][1] if long[0] else []
+    # Under a header of times, a label such as Min or H names a unit or a statistic.
+    if len(above) >= width and recognised(above, named):
+        plain = [names_times_plainly(cells, named) for cells in (above, labels)]
+        if (plain[0], len(long) >= width) > (plain[1], False):
+            return None
     return next(i for i, (_, c) in enumerate(head) if i == long[0] or len(c) == width > 2)
 
 
