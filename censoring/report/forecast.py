@@ -14,6 +14,8 @@ from censoring.results.bootstrap import Bootstrap
 from censoring.results.posterior import Posterior
 from censoring.results.result import Result
 
+_FOR_A_BAND = 4000  # Draws. The eye would not see the digits that more give to the table.
+
 
 @dataclass(frozen=True)
 class Forecast:
@@ -47,5 +49,6 @@ class Forecast:
         from censoring.report.figures import Figure
 
         arguments = {name: value for name, value in self.arguments.items() if name != "by"}
+        arguments.setdefault("draws", _FOR_A_BAND)
         caption = CAPTIONS["forecast"].format(method=self.result.method)
         return Figure("forecast", caption, render(forecast(self.result, **arguments)))
