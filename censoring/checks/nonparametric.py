@@ -26,7 +26,7 @@ def _emptied(group: str | None, time: float, advice: str) -> str:
 
 def _unlike_starts(sample: Sample, start: float) -> list[str]:
     """Warn if some curves have fallen by the age at which another begins, still at 1."""
-    if not (age := common_start(sample)) > max(start, 0) or len(sample.groups) < 2:
+    if len(sample.groups) < 2 or not (age := common_start(sample)) > max(start, 0):
         return []
     for group in range(len(sample.groups)):
         times, survival = Units.of(sample, group).after(start).survival()

@@ -1,5 +1,7 @@
 """New records of the same test, at given parameters."""
 
+from functools import cached_property
+
 import numpy as np
 
 from censoring.arrays import Floats
@@ -31,7 +33,7 @@ class Reruns:
         self.observed = [Units.of(self.strata, group) for group in range(len(self.strata.groups))]
         self.rig = rig_of(problem, or_complete=True)
         self._fitted = fitted
-        self._lookalikes = None if self.rig else Lookalikes(problem, fitted)
+        self._middles: Floats | None = None
         failed, used = sample.kinds == EXACT, sample.count > 0
         self.rounding = Rounding.of(sample.lower[failed & used], sample.count[failed & used] * 1.0)
         self._rounds_all = self.rounding and self.rounding.holds(sample.lower[used])
@@ -45,20 +47,23 @@ class Reruns:
         """Take this coarse rounding, and the sample's rounded times as the middles of their cells.
 
         A unit that is withdrawn within a cell is at risk in only a part of it. At face value, the
-        reruns' units would be so in all of it, and would fit better than the real ones can.
+        reruns' units would be so in all of it, and would fit better than the real ones can. Call
+        it before any rerun.
         """
         self.rounding, sample = rounding, self.strata
-        if self._lookalikes:
+        if self.rig is None:
             times, entry = sample.last_seen, np.maximum(sample.entry, self.family.support.low)
             is_last = times == times[sample.count > 0].max()
             is_rounded = sample.has_failed | (bool(self._rounds_all) & (times > entry) & ~is_last)
             lower, upper = rounding.cells(times, entry)
             middles = (np.where(np.isfinite(lower), lower, upper - rounding.step) + upper) / 2
-            middles = np.where(is_rounded, middles.clip(max=times.max()), times)
-            self._lookalikes = Lookalikes(self.problem, self._fitted, middles)
+            self._middles = np.where(is_rounded, middles.clip(max=times.max()), times)
+
+    @cached_property
+    def _lookalikes(self) -> Lookalikes:
+        return Lookalikes(self.problem, self._fitted, self._middles)
 
     def _censored_alike(self, values: Floats, generator: np.random.Generator, count: int) -> Units:
-        assert self._lookalikes
         new = self._lookalikes(self.problem, values, generator, count)
         return Units(new.lower, new.upper < np.inf, new.weight, new.entry, new.law)
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from censoring.arrays import Floats, as_floats, as_number, as_probability, as_seed, as_whole
 from censoring.diagnostics.flexible_hazards import carried_on, last_known
 from censoring.errors import InputError, unknown_name, warn
+from censoring.families.composed.base import flexible_laws
 from censoring.features import BY_TERMS, require
 from censoring.forecasting.cohorts import survivors
 from censoring.forecasting.counts import doubts_of, table_of_counts, table_of_risks
@@ -231,8 +232,9 @@ def predict(
         notes += [] if scheme else left_behind(problem.sample, parts)
         targets = (target for rest in parts for target in simulator.remaining(rest, ranks))
     table = table_of_times(targets, level)
-    known = min(last_known(problem, place) for place in problem.map.places() or [None])
-    if (table["upper"] > known).any():
-        notes.append(carried_on(problem, "The later times rest", known))
+    if flexible_laws(problem.family):
+        known = min(last_known(problem, place) for place in problem.map.places() or [None])
+        if (table["upper"] > known).any():
+            notes.append(carried_on(problem, "The later times rest", known))
     warn(*notes)
     return Table(table.drop(columns=list({"given"} - problem.map.where(None).keys())))

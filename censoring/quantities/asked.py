@@ -21,20 +21,17 @@ from censoring.formulas.conditions import Condition, Given, Place, as_given
 from censoring.modelling.problem import Problem
 from censoring.quantities.basic import (
     Coordinate,
-    Entropy,
     Hazard,
-    Moment,
     OfLaw,
     Quantile,
     Quantity,
     Reliability,
-    ResidualLife,
-    RestrictedMean,
     parameter_at,
 )
 from censoring.quantities.causes import Incidence, ReliabilityWithout
 from censoring.quantities.contrasts import Ratio
 from censoring.quantities.derived import Derived
+from censoring.quantities.integrals import Entropy, Moment, ResidualLife, RestrictedMean
 from censoring.quantities.ratios import effect_ratios
 
 type Names = str | Iterable[str] | None

@@ -10,15 +10,11 @@ from numpy.typing import ArrayLike
 
 from censoring.arrays import Flags, Floats, Ints
 from censoring.compiler.layout import LOGCDF, LOGHAZARD, LOGSF, QUANTILE
-from censoring.families import functions, integrals
-from censoring.families.laws import Laws
+from censoring.families import functions
 from censoring.formulas.conditions import Condition, Place
 from censoring.loops.profile_limits import COORDINATE
 from censoring.modelling.problem import Problem
 from censoring.ranges import POSITIVE, REAL, UNIT, Range, from_line, stretch, to_line
-
-_STEP = 1e-5
-_NEARLY_ALL = 0.995
 
 
 @dataclass(frozen=True)
@@ -320,99 +316,6 @@ class Quantile(OfLaw):
     def __call__(self, values: Floats) -> Floats:
         hazard = -math.log1p(-self.argument)
         return functions.times(self.problem.family, hazard, self._parameters(values))
-
-
-class _Integral(OfLaw):
-    """An integral over the law, whose derivatives are taken by differences."""
-
-    def last_age(self, values: Floats) -> float:
-        return self._age_by_which(_NEARLY_ALL, values)
-
-    def line(self, values: Floats) -> Floats:
-        return self._to_line(self(values))
-
-    def slope(self, values: Floats) -> Floats:
-        slopes = np.zeros_like(values)
-        for j in self.involved.tolist():
-            unknown, moved = self.problem.unknowns[j], np.stack([values, values])
-            line, step = to_line(values[..., j], unknown.natural), _STEP * unknown.step
-            moved[..., j] = from_line([line - step, line + step], unknown.natural)
-            if unknown.may_vanish:  # From a weight of 0, a multiple would be no step.
-                alike = [i for i in self.involved.tolist() if self.problem.unknowns[i].may_vanish]
-                moved[1, ..., j] += _STEP**2 * values[..., alike].max(axis=-1)
-            with np.errstate(invalid="ignore"):  # An infinite moment has no slope.
-                rise = self.line(moved[1]) - self.line(moved[0])
-                slopes[..., j] = rise / (moved[1, ..., j] - moved[0, ..., j])
-        return slopes
-
-
-class Moment(_Integral):
-    """The mean life for the `argument` 1, and the standard deviation of life for 2."""
-
-    @property
-    def range(self) -> Range:
-        return self.problem.family.support if self.argument == 1 else POSITIVE
-
-    def __call__(self, values: Floats) -> Floats:
-        moments = integrals.moments(self.problem.family, self._parameters(values))
-        return moments[..., int(self.argument) - 1]
-
-
-class ResidualLife(_Integral):
-    """The mean further life of a unit that is alive at a time."""
-
-    @property
-    def range(self) -> Range:
-        return Range(0.0, self.problem.family.support.high - self.argument)
-
-    def first_age(self) -> float:
-        return self.argument
-
-    def last_age(self, values: Floats) -> float:
-        left = float(
-            np.exp(Laws(self.problem.family, self._parameters(values)).logsf(self.argument))
-        )
-        return max(
-            self.argument, self._age_by_which(1 - max(left, 1e-9) * (1 - _NEARLY_ALL), values)
-        )
-
-    def __call__(self, values: Floats) -> Floats:
-        return integrals.residual_lives(
-            self.problem.family, self.argument, self._parameters(values)
-        )
-
-
-class RestrictedMean(_Integral):
-    """The mean life, with every life that is longer cut off at a time."""
-
-    @property
-    def range(self) -> Range:
-        return Range(self.problem.family.support.low, self.argument)
-
-    def last_age(self, values: Floats) -> float:
-        return self.argument
-
-    def line(self, values: Floats) -> Floats:
-        parts = integrals.lived_and_lost(
-            self.problem.family, self.argument, self._parameters(values)
-        )
-        lived, lost = np.moveaxis(np.log(parts.clip(1e-300)), -1, 0)
-        return np.asarray(-lost if self.range.low == -math.inf else lived - lost)
-
-    def undefined(self, values: Floats) -> Flags:
-        return self._has_lost_its_digits(values)
-
-
-class Entropy(_Integral):
-    """Shannon's differential entropy of life."""
-
-    range: ClassVar[Range] = REAL
-
-    def undefined(self, values: Floats) -> Flags:
-        return np.full(values.shape[:-1], self.problem.family.leaves_survivors)
-
-    def __call__(self, values: Floats) -> Floats:
-        return integrals.entropies(self.problem.family, self._parameters(values))
 
 
 def parameter_at(problem: Problem, name: str, place: Place) -> Quantity | float:

@@ -14,7 +14,8 @@ import scipy  # It loads a subpackage when that is first used.
 
 from censoring.arrays import Floats
 from censoring.diagnostics.infinite_moments import Doubt
-from censoring.quantities.basic import Coordinate, Entropy, Hazard, OfLaw, Quantity, Reliability
+from censoring.quantities.basic import Coordinate, Hazard, OfLaw, Quantity, Reliability
+from censoring.quantities.integrals import Entropy
 from censoring.results.description import describe_priors
 from censoring.results.draws import NO_EXPECTATION
 from censoring.results.posterior import Posterior
