@@ -91,12 +91,16 @@ def _latex(reading: Reading) -> Iterator[str]:
         yield from (*_tabular(reading), *notes)
 
 
+def _latex_definitions(table: pd.DataFrame) -> Iterator[str]:
+    if lines := definitions(table):
+        text = "".join(f"\n\\par\\noindent {_as_latex(line)}" for line in lines)
+        text = text.replace(",", r",\allowbreak{}").replace(_as_latex(" ~ "), r" $\sim$ ")
+        yield rf"{{\footnotesize\raggedright{text}\par}}"
+
+
 def to_latex(table: pd.DataFrame) -> str:
     """Return a tabular with any notes. A study's are in floating tables, with their captions."""
-    lines = [_as_latex(line).replace(",", r",\allowbreak{}") for line in definitions(table)]
-    parts = ["\n\\par\\noindent ".join([r"{\footnotesize\raggedright", *lines]) + r"\par}"] * bool(
-        lines
-    )
+    parts = [*_latex_definitions(table)]
     for count, reading in enumerate(for_reading(table, *_ON_A_PAGE), 1):
         parts.append("\n".join([*_latex(reading), *[r"\clearpage"] * (count % _MOST_WAITING == 0)]))
     return "\n\n".join(parts) + "\n"
