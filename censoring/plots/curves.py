@@ -86,7 +86,8 @@ def _probability(
     with drawing(ax, time_axis(canvas.sample), name + suffix) as axes:
         for series in canvas.series:
             band = series.band(Reliability, canvas.times, level)
-            band[2] = np.fmin.accumulate(band[2])  # A limit holds for all later times too.
+            band[2] = np.fmin.accumulate(band[2])  # A limit holds for all later times too,
+            band[0] = np.fmax.accumulate(band[0][::-1])[::-1]  # and a lower one for earlier times.
             band = turn(band)
             canvas.curve(axes, series, band[1], band[::2])
         for series, steps in zip(canvas.series, canvas.steps, strict=False):

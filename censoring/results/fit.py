@@ -29,7 +29,7 @@ from censoring.diagnostics.coverage import (
 from censoring.diagnostics.evidence import Evidence, evidence, of_components
 from censoring.errors import InputError, Note, warn
 from censoring.families import functions
-from censoring.families.composed.base import flexible_laws, is_irregular, nodes
+from censoring.families.composed.base import flexible_laws, is_irregular, nodes, onsets
 from censoring.formatting.digits import number
 from censoring.modelling.unknown import Anchor
 from censoring.quantities.basic import (
@@ -138,10 +138,10 @@ class Fit(Result):
     @property
     def _smooth_thresholds(self) -> list[str]:
         """The thresholds that have the usual intervals, in which the likelihood is still skewed."""
-        onsets = (
+        barred = (
             (j, unknown) for j, unknown in enumerate(self.problem.unknowns) if unknown.barrier
         )
-        return [u.label for j, u in onsets if j not in self._beyond_theory and not self.edges[j]]
+        return [u.label for j, u in barred if j not in self._beyond_theory and not self.edges[j]]
 
     @cached_property
     def _evidence(self) -> list[Evidence]:
@@ -312,6 +312,11 @@ class Fit(Result):
             is_cured and isinstance(quantity, Quantile) and bool(quantity(self.values) == math.inf)
         )
 
+    def _is_before_the_start(self, quantity: Quantity) -> bool:
+        """Tell whether this is a reliability at a time before the fitted threshold."""
+        has_start = isinstance(quantity, Reliability) and bool(onsets(self.problem.family))
+        return has_start and bool(quantity.line(self.values) == math.inf)
+
     def _profile(self, z: float) -> Profile:
         if z not in self._profiles:
             self._profiles[z] = Profile(self.objective, self.point, z)
@@ -326,8 +331,9 @@ class Fit(Result):
             se = float(ends[1] - ends[0]) / (2 * z) if np.isfinite(ends).all() else math.inf
             cured = self.problem.family.leaves_survivors and estimate == math.inf
             why = "since only a share can fail" if cured else "where the delta method fails"
+            why = "which starts later" if self._is_before_the_start(quantity) else why
             said = f"{quantity.label} is {estimate:g} under the fitted law, {why}."
-            has_profile = self._is_never_reached(quantity)
+            has_profile = self._is_never_reached(quantity) or self._is_before_the_start(quantity)
             if has_profile and list(kinds) == ["profile"]:
                 warn(Note(said))
             else:
@@ -355,6 +361,9 @@ class Fit(Result):
         elif "profile" in kinds and z > 0 and self._is_never_reached(quantity):
             assert isinstance(quantity, Quantile)
             rows[kinds.index("profile")][2:] = self._profile(z).soonest(quantity), math.inf
+        elif "profile" in kinds and z > 0 and self._is_before_the_start(quantity):
+            assert isinstance(quantity, Reliability)
+            rows[kinds.index("profile")][2:] = self._profile(z).least(quantity), 1.0
         return [dict(zip(FIGURES, row.tolist(), strict=True)) for row in rows]
 
 

@@ -17,7 +17,7 @@ from censoring.errors import gathered, warn
 from censoring.loops.newton import FARTHEST, make_search
 from censoring.loops.profile_limits import COORDINATE, follow_to_rim
 from censoring.quantities.basic import Coordinate, Quantile, Quantity, Reliability
-from censoring.ranges import REAL, from_line
+from censoring.ranges import REAL, UNIT, from_line
 from censoring.solvers.objective import Objective
 
 _MOST_STAGES = 300
@@ -226,6 +226,27 @@ class Profile:
                     " to the end of the range."
                 )
         return from_line(np.where(np.isnan(lines), [-np.inf, np.inf], lines), quantity.range)
+
+    def least(self, reliability: Reliability) -> float:
+        """Return the lower limit of a reliability that is 1, since the fitted law starts later.
+
+        That is the share left at the first quantile whose own lower limit has come so far.
+        """
+        from scipy import optimize
+
+        def early(logit: float) -> float:
+            share = float(from_line(logit, UNIT))
+            with gathered():  # A limit that is not found is 0, which errs on the safe side.
+                lower = self.limits(Quantile(reliability.problem, "", reliability.group, share))[0]
+            return float(reliability.argument - lower)
+
+        logits = [-25.0, -12.0, -7.0, -4.0, -2.0, 0.0, 4.0]
+        if not early(logits[0]) > 0:
+            return 1.0
+        for before, after in itertools.pairwise(logits):
+            if not early(after) > 0:
+                return float(from_line(-optimize.brentq(early, before, after, xtol=1e-3), UNIT))
+        return 0.0
 
     def soonest(self, quantile: Quantile) -> float:
         """Return the lower limit of a quantile that the fitted law never reaches.

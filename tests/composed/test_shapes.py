@@ -340,3 +340,19 @@ def test_a_faint_bump_within_many_failures_is_found(seed):
     with cautions():
         fit = cs.mle(cs.Model("mixture(weibull, weibull)"), cs.Sample(times))
     assert fit.loglik > np.log([0.05, 0.95] @ parts).sum()
+
+
+def test_a_reliability_before_the_threshold_has_profile_limits():
+    lives = 100 + 50 * np.random.default_rng(4).weibull(3, 100)
+    with cautions():
+        fit = cs.mle(cs.Model("threshold(weibull)"), cs.Sample(lives))
+        line = fit.summary(at=107, only="reliability", interval="profile").iloc[0]
+
+    def loss(point):
+        shape, room = np.exp(point)
+        scale = room * (-np.log(line.lower)) ** (-1 / shape)
+        return -stats.weibull_min.logpdf(lives, shape, 107 - room, scale).sum()
+
+    best = optimize.minimize(loss, [1, 2], method="Nelder-Mead").fun
+    assert (line.estimate, line.upper) == (1, 1)
+    assert 2 * (fit.loglik + best) == pytest.approx(stats.chi2.ppf(0.95, 1), rel=1e-2)
