@@ -23,6 +23,7 @@ from censoring.words import listing
 _THRESHOLD = 0.05  # Of Kallioinen, Paananen, Bürkner and Vehtari (2024), as in ArviZ.
 _POWERS = 0.99, 1.01
 _MOST_DRAWS = 8000
+_FEW_BATCHES = 5
 
 
 def _judged(problem: Problem) -> list[Unknown]:
@@ -106,6 +107,17 @@ def prior_sensitivity(posterior: Posterior) -> pd.DataFrame:
     return Table(table)
 
 
+def _of_few_batches(problem: Problem) -> list[str]:
+    """Warn of default priors on the deviations of so few batches that the prior's tail decides."""
+    pairs = zip(problem.map.design.batches, problem.map.spreads, strict=True)
+    return [
+        f"With only {count} batches, the default prior of {problem.stated[j].label} sets how wide"
+        f" the limits are, above all for a new batch. {STATE_PRIORS}"
+        for batches, j in pairs
+        if (count := len(batches.levels) - 1) < _FEW_BATCHES and problem.stated[j].default
+    ]
+
+
 def prior_doubts(posterior: Posterior, table: pd.DataFrame) -> list[str]:
     """Return the warnings that a posterior's table of sensitivities calls for."""
     conflicts, problem = posterior.conflicts, posterior.problem
@@ -125,4 +137,4 @@ def prior_doubts(posterior: Posterior, table: pd.DataFrame) -> list[str]:
         notes.append(
             f"The data say so little that the default priors affect {names}. {STATE_PRIORS}"
         )
-    return notes
+    return [*notes, *_of_few_batches(problem)]

@@ -8,7 +8,7 @@ import pandas as pd
 
 import censoring as cs
 from censoring.cli.transcript import Transcript
-from censoring.errors import NoEstimateError, gathered, warn
+from censoring.errors import InputError, NoEstimateError, gathered, warn
 from censoring.methods.table import Method, Options
 from censoring.quantities import ASKED
 
@@ -43,7 +43,10 @@ def _estimates(
     if request.compare_groups and method.compares_groups:
         tables.append(result.compare_groups(**arguments))
     if request.pooled and method.compares_groups:
-        tables.append(result.pooled(**{k: v for k, v in arguments.items() if k != "given"}))
+        try:
+            tables.append(result.pooled(**{k: v for k, v in arguments.items() if k != "given"}))
+        except InputError as error:  # What the flags alone could show was refused before the fit.
+            warn(f"There is no pooled law by {method.name}. {error}")
     return tables
 
 

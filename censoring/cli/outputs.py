@@ -27,7 +27,7 @@ _OTHER_INTERVALS = (
     "summary.csv and summary.json have each method's default intervals, and not all those above."
     " To have the same, add --interval recommended."
 )
-_OF_THE_MODEL = ("Fit", "Common shape", "Formula")  # The other verdicts repeat warnings.
+_OF_THE_MODEL = ("Fit", "Common shape", "Formula", "Causes")  # The other verdicts repeat warnings.
 
 
 def open_folder(out: Path, methods: Sequence[Method], *, forecast: bool) -> OutputFolder:
@@ -78,7 +78,7 @@ def write_outputs(
     The `tables` are for programs, and those `shown` for people. `asked` names the quantities.
     """
     from censoring.report.page import Report
-    from censoring.report.verdicts import DOUBT
+    from censoring.report.verdict import DOUBT
     from censoring.results.bootstrap import Bootstrap
     from censoring.storage.store import to_netcdf
 

@@ -1,5 +1,7 @@
 """Warnings of priors and ranges that seem not to say what was meant."""
 
+import re
+
 import numpy as np
 
 from censoring.arrays import Floats
@@ -33,16 +35,21 @@ def _ruled_out(problem: Problem) -> list[str]:
     return notes
 
 
-def taken_as_positive(problem: Problem) -> list[str]:
+def taken_as_positive(problem: Problem, fault: str = "") -> list[str]:
     """Warn of a typed law's parameters without a range, where others are said to be positive.
 
-    A paper that prints "s > 0" and nothing of mu means that mu can be negative.
+    A paper that prints "s > 0" and nothing of mu means that mu can be negative. So may a
+    `fault` of the search, in which such a parameter runs to 0.
     """
     notes = []
     for law in (node.family for node in nodes(problem.family, "")):
         if isinstance(law, Typed) and (lacking := law.statement.without_range):
             ranges = law.statement.parameters
-            if any(ranges[name] == POSITIVE for name in ranges.keys() - lacking):
+            at_zero = [
+                name for name in lacking if re.search(rf"\b{name}(\[.*?\])? approaches 0", fault)
+            ]
+            lacking = tuple(at_zero) or lacking
+            if at_zero or any(ranges[name] == POSITIVE for name in ranges.keys() - lacking):
                 notes.append(
                     f"The law gives no range for {listing(lacking)}, which is therefore taken as"
                     f" positive. If it can be negative, add '-inf < {lacking[0]} < inf'."
@@ -55,7 +62,17 @@ def mistaken_priors(problem: Problem, truth: Floats | None = None) -> list[str]:
 
     A slip is judged by the MLE or, in a simulation, by the `truth`.
     """
-    return [*_ruled_out(problem), *_slips(problem, truth)]
+    excluded = [] if truth is None else _excluding(problem, truth)
+    return [*_ruled_out(problem), *excluded, *_slips(problem, truth)]
+
+
+def _excluding(problem: Problem, truth: Floats) -> list[str]:
+    return [
+        f"The prior {unknown.prior} of {unknown.label} rules out the truth, {number(value, 4)}, so"
+        " no posterior can come near it."
+        for unknown, value in zip(problem.stated, problem.restatement.state(truth), strict=True)
+        if not (unknown.default or unknown.prior.support.low <= value <= unknown.prior.support.high)
+    ]
 
 
 def _most_likely(problem: Problem) -> Floats | None:

@@ -102,7 +102,9 @@ def refusal(
         if failures and not (advice := why_no_maximum(problem, groups)).startswith(" There is no"):
             advice = _where_it_ended(problem, objective, point, failures[0]) + advice
             advice += _regular_peak(problem, objective, point, failures)
-        advice += "".join(f" {text}" for text in (*taken_as_positive(problem), way_on(problem)))
+        advice += "".join(
+            f" {text}" for text in (*taken_as_positive(problem, reason), way_on(problem))
+        )
     levels_off = all(summit.ending == FLAT for summit in failures)
     return NoEstimateError(
         f"No {method.upper()} estimate for the {problem.family.name} family: {reason}.{advice}",

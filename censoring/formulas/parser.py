@@ -38,6 +38,12 @@ class Variable(NamedTuple):
         base = f"{self.function}({self.column})" if self.function else self.column
         return base if self.power == 1 else f"I({base}^{self.power:.15g})"
 
+    def as_typed(self) -> str:
+        """Return it as a formula would have it."""
+        mark = next(mark for mark in "`\"'" if mark not in self.column)
+        unit = f", {self.unit}" * bool(self.unit)
+        return str(self._replace(column=f"{mark}{self.column}{mark}{unit}"))
+
 
 type Term = tuple[Variable, ...]
 

@@ -77,8 +77,12 @@ def pooled(problem: Problem, quantities: Sequence[Quantity], variances: Floats) 
         raise InputError(
             "Pooling needs two groups or more that differ in estimated parameters only."
         )
-    if not ((variances > 0) & np.isfinite(variances)).all():
-        raise InputError("Pooling needs a finite variance for each parameter, and one has none.")
+    if not (usable := (variances > 0) & np.isfinite(variances)).all():
+        raise InputError(
+            "Pooling needs a finite variance for each parameter, and"
+            f" {problem.unknowns[usable.argmin()].label} has none. For one law, fit a model in"
+            " which the groups share their parameters."
+        )
     weights = np.zeros((len(variances), len(variances)))
     for slots in problem.map.slots.T[problem.map.slots[0] >= 0]:
         distinct = np.unique(slots)

@@ -94,7 +94,9 @@ def _planned(
     if needed(problem.map.design):
         if has_life_stress(main):
             yield "life_stress", main, partial(life_stress_asked, asked=asked)
-        yield "residuals", main, plots.residuals
+        # A unit reaches a later step only by living long, so its residual rises with the stress.
+        if not any(source.stepped for source in problem.map.design.sources.values()):
+            yield "residuals", main, plots.residuals
     if problem.has_batches:
         yield "effects", main, plots.effects
     table = table[~table["quantity"].isin(problem.effects)]

@@ -22,7 +22,8 @@ from censoring.report.answer import Answer, answer, beside, leading
 from censoring.report.assumptions import assumed_scheme
 from censoring.report.figures import Figure, figures
 from censoring.report.forecast import Forecast
-from censoring.report.verdicts import DOUBT, GOOD, Verdict, verdicts
+from censoring.report.verdict import DOUBT, GOOD, Verdict
+from censoring.report.verdicts import verdicts
 from censoring.results.description import describe_priors, describe_problem, describe_sample
 from censoring.results.result import RECOMMENDED, Result, as_results
 from censoring.words import listing

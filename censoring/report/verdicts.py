@@ -3,37 +3,17 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
-
-import numpy as np
-import pandas as pd
 
 from censoring.checks.goodness import goodness_of_fit
-from censoring.checks.likelihood_ratio import LikelihoodRatio, likelihood_ratio
-from censoring.checks.proportionality import OF_THE_BASELINE, proportionality
 from censoring.checks.sensitivity import prior_doubts, prior_sensitivity
-from censoring.errors import InputError, NoEstimateError, gathered, warn
-from censoring.formulas.conditions import needed
-from censoring.modelling.cells import by_condition
-from censoring.modelling.model import Model
+from censoring.errors import InputError, NoEstimateError, gathered
+from censoring.report.model_verdicts import model_checks
+from censoring.report.verdict import DOUBT, GOOD, LEVEL, UNKNOWN, Verdict
 from censoring.results.posterior import Posterior
 from censoring.results.result import Result
-from censoring.samples.sample import Sample
-from censoring.words import listing
 
-GOOD, DOUBT, UNKNOWN = "OK", "Check", "Not checked"
-_PROPORTIONAL = "Proportional hazards"
 _FEW_FAILURES = 30
 _MOST_WORK = 3_000_000
-
-
-class Verdict(NamedTuple):
-    """The outcome of one check."""
-
-    subject: str
-    mark: str
-    text: str
-    table: pd.DataFrame | None = None
 
 
 def reruns_for(result: Result) -> int:
@@ -74,7 +54,9 @@ def _fit(results: Sequence[Result], seed: int) -> Verdict:
     )
     if not math.isnan(resolution := table["resolution"].iloc[0]):
         evidence += f", allowing for times rounded to {resolution:g}"
-    if p < 0.05:
+    if model.family.cause_names:
+        evidence += ", for the time to any failure"
+    if p < LEVEL:
         text = f"The data depart from the {name} law ({evidence}). Compare other families."
         return Verdict("Fit", DOUBT, text, table)
     if any(isinstance(r, Posterior) and r.conflicts.contradicted for r in results):
@@ -87,63 +69,6 @@ def _fit(results: Sequence[Result], seed: int) -> Verdict:
     if sample.failures < _FEW_FAILURES * len(tests):
         text += f" With {sample.failures} failures, only a gross misfit would show."
     return Verdict("Fit", GOOD, text, table)
-
-
-def _of_test(
-    subject: str, test: "LikelihoodRatio | pd.Series[Any]", claim: str, advice: str
-) -> Verdict:
-    evidence = f"likelihood ratio {test.statistic:.3g} on {test.df} df, p = {test.p_value:.2g}"
-    evidence += " by reruns" if test.by_reruns else ""
-    if test.p_value < 0.05:
-        return Verdict(subject, DOUBT, f"The data speak against {claim} ({evidence}). {advice}")
-    return Verdict(subject, GOOD, f"No evidence against {claim} ({evidence}).")
-
-
-def _common(result: Result, names: Sequence[str]) -> Verdict:
-    test = likelihood_ratio(result.model, result.sample, names)
-    advice = "The way of failing may change with the covariates. Try a formula for it too."
-    return _of_test("Common shape", test, f"one {listing(names)} at all conditions", advice)
-
-
-def _relation(result: Result, sample: Sample) -> Verdict:
-    """Set the formulas against a value of their own at each condition that has failures."""
-    model = result.model
-    fixed = {name: value for name, value in model.fixed.items() if ":" not in name}
-    wider = Model(model.family, shared=result.problem.map.common(), fixed=fixed)
-    test = likelihood_ratio(wider, sample.of_groups(sample.tallies[1] > 0), null=model)
-    advice = "Do not extend it beyond the data. Try another function of the stress."
-    return _of_test("Formula", test, "the formula's relation between the conditions", advice)
-
-
-def _proportional(result: Result) -> Verdict:
-    with gathered() as notes:
-        table = proportionality(result.model, result.sample)
-    warn(*notes)
-    whole, claim = table.iloc[-1], "hazard ratios that stay the same over time"
-    terms = table[table["term"] != "all"].sort_values("p_value")["term"]
-    worst = terms.iloc[0].partition(":")[2]
-    advice = (
-        f"That of {worst} changes most, so it is only an average. Compare the restricted means of"
-        " groups that have laws of their own."
-    )
-    advice = next((note for note in notes if OF_THE_BASELINE in note), advice)
-    return _of_test(_PROPORTIONAL, whole, claim, advice)._replace(table=table)
-
-
-def _of_formulas(result: Result) -> list[Verdict]:
-    problem, judged = result.problem, []
-    if np.isin(problem.map.owners, problem.map.factors).any():
-        return [_attempt(_PROPORTIONAL, partial(_proportional, result))]
-    if problem.has_batches or len(problem.map.design.starts) > 1:
-        return []
-    free = [unknown.name for unknown in problem.unknowns if ":" not in unknown.name]
-    if free and needed(problem.map.design):
-        judged.append(_attempt("Common shape", partial(_common, result, free)))
-    sample, coefficients = by_condition(problem), len(problem.unknowns) - len(free)
-    moved = {column.parameter for column in problem.map.design.columns}
-    if sample and (sample.tallies[1] > 0).sum() * len(moved) > coefficients:
-        judged.append(_attempt("Formula", partial(_relation, result, sample)))
-    return judged
 
 
 def _priors(posterior: Posterior) -> Verdict:
@@ -169,7 +94,7 @@ def _attempt(subject: str, check: Callable[[], Verdict]) -> Verdict:
 def verdicts(results: Sequence[Result], seed: int) -> list[Verdict]:
     """Judge the convergence, the fit, any formulas and, if there is a posterior, the priors."""
     judged = [_convergence(results), _attempt("Fit", lambda: _fit(results, seed))]
-    judged += _of_formulas(results[0])
+    judged += [_attempt(*check) for check in model_checks(results[0])]
     # The conjugate method has default priors of its own, so each posterior is judged.
     each = [_attempt("Priors", partial(_priors, r)) for r in results if isinstance(r, Posterior)]
     return judged + sorted(each, key=lambda verdict: verdict.mark != DOUBT)[:1]

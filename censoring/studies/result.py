@@ -108,8 +108,13 @@ class Study(Displayed, Storable):
                 f" {table['failed'][lacking].max():,} of {self.replicates:,} tests, which are left"
                 " out of those rows. Use a q nearer 0, or priors with lighter tails."
             )
+        if (endless := np.isinf(table["true"])).any():
+            notes.append(
+                f"The true {listing(table['quantity'][endless].unique().tolist())} is infinite, so"
+                " only its coverage has a meaning. An infinite estimate is counted under 'failed'."
+            )
         for column, reason in (("failed", "had no estimate"), ("unconverged", "did not converge")):
-            rows = table[(table[column] > 0) & ~(lacking & (column == "failed"))]
+            rows = table[(table[column] > 0) & ~((lacking | endless) & (column == "failed"))]
             if len(rows):
                 worst = rows.iloc[int(rows[column].argmax())]
                 notes.append(
