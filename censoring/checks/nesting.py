@@ -1,6 +1,7 @@
 """The two models of a likelihood-ratio test, of which one must be a special case of the other."""
 
 from collections.abc import Collection, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from censoring.arrays import Floats
 from censoring.errors import InputError, warn
 from censoring.families.composed.proportional import baseline
 from censoring.families.kernels import are_alike
+from censoring.formulas.parser import Variable
 from censoring.modelling.cells import by_condition
 from censoring.modelling.model import Model
 from censoring.modelling.parts import meant_by
@@ -82,6 +84,42 @@ def sharing(model: Model, sample: Sample, shared: str | Iterable[str] | None) ->
     kept = other_formulas(model, names)
     same = baseline(model.family).names if model.formulas else (*model.shared, *names)
     return _with(model, kept, () if kept else same), model, sample, names
+
+
+def measured(problem: Problem) -> dict[tuple[str, Variable], int]:
+    """Return the variables that enter as numbers, by parameter, with their count of values."""
+    found = {}
+    for name, formula in problem.model.formulas.items():
+        for variable in (variable for term in formula.terms for variable in term):
+            column = problem.map.design.sources[variable.column].column
+            if variable.function != "factor" and column.levels is None:
+                count = len(np.unique(column.values))
+                if count > 2 or variable.function:  # Any other only marks some of the units.
+                    found[name, variable] = count
+    return found
+
+
+def with_bends(problem: Problem) -> tuple[Model, list[str]]:
+    """Return the model that also has the next power of each measured variable, and their names."""
+    model, counts, bent = problem.model, measured(problem), []
+    texts = {name: str(formula) for name, formula in model.formulas.items()}
+    for (name, variable), count in counts.items():
+        power = 2
+        while (name, variable._replace(power=power)) in counts:
+            power += 1
+        if variable.power == 1 and count > power:
+            texts[name] += f" + {variable._replace(power=power).as_typed()}"
+            bent.append(str(variable))
+    if not bent:
+        names = listing(list(dict.fromkeys(variable.column for _, variable in counts)))
+        raise InputError(f"The values of {names} cannot show whether the relation bends.")
+    settings: dict[str, Any] = {
+        "shared": model.shared,
+        "fixed": model.fixed,
+        "bounds": model.bounds,
+    }
+    wider = Model(baseline(model.family), formula=[*texts.values()], **settings)
+    return wider, list(dict.fromkeys(bent))
 
 
 def _lines(problem: Problem, name: str, steps: int) -> tuple[Floats, Floats]:

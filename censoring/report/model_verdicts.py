@@ -11,11 +11,10 @@ import pandas as pd
 
 from censoring.checks.causes import p_of_causes
 from censoring.checks.likelihood_ratio import LikelihoodRatio, likelihood_ratio
+from censoring.checks.nesting import measured, with_bends
 from censoring.checks.proportionality import OF_THE_BASELINE, proportionality
 from censoring.errors import InputError, NoEstimateError, gathered, warn
-from censoring.families.composed.proportional import baseline
 from censoring.formulas.conditions import needed
-from censoring.formulas.parser import Variable
 from censoring.formulas.variables import source_of
 from censoring.methods.mle import maximum_likelihood
 from censoring.modelling.cells import by_condition
@@ -95,45 +94,13 @@ def _relation(result: Result, sample: Sample) -> Verdict:
     return _of_test(_FORMULA, test, claim, _advice_on_a_formula(result.problem))
 
 
-def _measured(problem: Problem) -> dict[tuple[str, Variable], int]:
-    """Return the variables that enter as numbers, by parameter, with their count of values."""
-    found = {}
-    for name, formula in problem.model.formulas.items():
-        for variable in (variable for term in formula.terms for variable in term):
-            column = problem.map.design.sources[variable.column].column
-            if variable.function != "factor" and column.levels is None:
-                count = len(np.unique(column.values))
-                if count > 2 or variable.function:  # Any other only marks some of the units.
-                    found[name, variable] = count
-    return found
-
-
 def _bend(result: Result) -> Verdict:
-    """Set the formulas against ones that also have the next power of each measured variable."""
-    model, measured = result.model, _measured(result.problem)
-    texts = {name: str(formula) for name, formula in model.formulas.items()}
-    bent = []
-    for (name, variable), count in measured.items():
-        power = 2
-        while (name, variable._replace(power=power)) in measured:
-            power += 1
-        if variable.power == 1 and count > power:
-            texts[name] += f" + {variable._replace(power=power).as_typed()}"
-            bent.append(str(variable))
-    if not bent:
-        names = listing(list(dict.fromkeys(variable.column for _, variable in measured)))
-        raise InputError(f"The values of {names} cannot show whether the relation bends.")
-    settings: dict[str, Any] = {
-        "shared": model.shared,
-        "fixed": model.fixed,
-        "bounds": model.bounds,
-    }
-    wider = Model(baseline(model.family), formula=[*texts.values()], **settings)
+    wider, bent = with_bends(result.problem)
     try:
-        test = likelihood_ratio(wider, result.sample, null=model)
+        test = likelihood_ratio(wider, result.sample, null=result.model)
     except NoEstimateError:
         raise InputError("The failures are too few to show whether the relation bends.") from None
-    claim = f"the formula's relation to {listing(list(dict.fromkeys(bent)))}, beside one that bends"
+    claim = f"the formula's relation to {listing(bent)}, beside one that bends"
     return _of_test(_FORMULA, test, claim, _advice_on_a_formula(result.problem))
 
 
@@ -179,7 +146,7 @@ def model_checks(result: Result) -> Iterator[tuple[str, Callable[[], Verdict]]]:
     problem, model = result.problem, result.model
     if problem.family.cause_names:
         yield "Causes", partial(_causes, result)
-    elif model.shared and not model.formulas and len(problem.sample.groups) > 1:
+    elif model.shared and not problem.map.design.sources and len(problem.sample.groups) > 1:
         yield _COMMON, partial(_shared, result)
     has_ratios = bool(np.isin(problem.map.owners, problem.map.factors).any())
     is_plain = not (problem.has_batches or len(problem.map.design.starts) > 1)
@@ -188,9 +155,9 @@ def model_checks(result: Result) -> Iterator[tuple[str, Callable[[], Verdict]]]:
         yield _PROPORTIONAL, partial(_proportional, result)
     elif is_plain and free and needed(problem.map.design):
         yield _COMMON, partial(_common, result, free)
-    sample = _in_conditions(problem) if is_plain and model.formulas else None
+    sample = _in_conditions(problem) if is_plain and problem.map.design.columns else None
     moved = {column.parameter for column in problem.map.design.columns}
     own_values = (sample.tallies[1] > 0).sum() * len(moved) if sample and not has_ratios else 0
     by_conditions = bool(own_values > len(problem.unknowns) - len(free))
-    if by_conditions or _measured(problem):
+    if by_conditions or measured(problem):
         yield _FORMULA, partial(_formula, result, sample, by_conditions=by_conditions)
