@@ -55,7 +55,7 @@ def _shared(result: Result) -> Verdict:
 def _advice_on_a_formula(problem: Problem) -> str:
     has_idle_groups = len(problem.sample.groups) > 1 and "group" not in problem.map.design.sources
     groups = ", or add + group, since it leaves the groups out" * has_idle_groups
-    return f"Do not extend it beyond the data. Try another function of the stress{groups}."
+    return f"Do not extend it beyond the data. Try another function of the covariate{groups}."
 
 
 def _in_conditions(problem: Problem) -> Sample | None:
@@ -95,6 +95,8 @@ def _relation(result: Result, sample: Sample) -> Verdict:
 
 
 def _bend(result: Result) -> Verdict:
+    if result.problem.has_batches:
+        raise InputError("There is no test with a random intercept. Look at the residuals' plot.")
     wider, bent = with_bends(result.problem)
     try:
         test = likelihood_ratio(wider, result.sample, null=result.model)
