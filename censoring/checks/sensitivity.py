@@ -7,8 +7,8 @@ import pandas as pd
 
 from censoring.arrays import Floats
 from censoring.diagnostics.prior_conflicts import STATE_PRIORS
-from censoring.errors import InputError
-from censoring.features import BY_TERMS, require
+from censoring.errors import InputError, warn
+from censoring.features import BY_TERMS, has_only, require
 from censoring.formatting.frame import Table
 from censoring.loading import array_stats
 from censoring.modelling.problem import Problem
@@ -138,3 +138,9 @@ def prior_doubts(posterior: Posterior, table: pd.DataFrame) -> list[str]:
             f"The data say so little that the default priors affect {names}. {STATE_PRIORS}"
         )
     return [*notes, *_of_few_batches(problem)]
+
+
+def warn_of_priors(result: object) -> None:
+    """Warn of the priors that affect a result, if it is a posterior that can be checked."""
+    if isinstance(result, Posterior) and result.own_priors and has_only(BY_TERMS, result.problem):
+        warn(*prior_doubts(result, prior_sensitivity(result)))

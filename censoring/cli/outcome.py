@@ -123,10 +123,10 @@ class Outcome:
                 "estimate": [test.statistic, test.p_value],
             }
             self._add("", pd.DataFrame(rows).reindex(columns=self.tables[0].columns), repr(test))
-        if isinstance(result, cs.Posterior) and result.own_priors:
-            from censoring.checks.sensitivity import prior_doubts
+        if self.method.uses_priors:
+            from censoring.checks.sensitivity import warn_of_priors
 
-            warn(*prior_doubts(result, cs.prior_sensitivity(result)))
+            warn_of_priors(result)
 
     @property
     def differs(self) -> bool:

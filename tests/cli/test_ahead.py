@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pandas as pd
+import pytest
 from numpy.testing import assert_allclose
 
 import censoring as cs
@@ -32,6 +33,21 @@ def test_a_prediction_repeats_the_cautions_of_its_fit(command):
         fit = cs.mle(cs.Model("weibull", bounds={"shape": (3, 9)}), cs.read("bearing_cage"))
     fit.save("mle.nc")
     assert "on the edge shape = 3" in command("predict mle.nc count --period 100").err
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "predict nuts.nc count --period 100",
+        "assess --pilot nuts.nc --removals 4,0,3 --replicates 100",
+    ],
+)
+def test_a_saved_posterior_says_again_that_its_priors_decide(command, line):
+    model = cs.Model("weibull", priors={"shape": "gamma(100,50)"})
+    with cautions():
+        cs.posterior(model, cs.read("bearing_cage"), seed=1).save("nuts.nc")
+    outcome = command(line + " --json")
+    assert any("The priors affect shape" in text for text in outcome.json["warnings"])
 
 
 def test_a_fit_puts_its_forecast_in_the_report(command):

@@ -9,7 +9,7 @@ import censoring as cs
 from censoring.cli import options
 from censoring.cli.options import Texts, of_model
 from censoring.cli.own_family import family_of
-from censoring.errors import InputError
+from censoring.errors import InputError, warn
 
 if TYPE_CHECKING:
     from censoring.modelling.model import Model
@@ -24,8 +24,15 @@ def is_code(family: str | None) -> bool:
 
 
 def stored(file: Path, family: str | None) -> Any:
-    """Return a saved result."""
-    return cs.load(file, cs.Model(family_of(family)) if family and is_code(family) else None)
+    """Return a saved result, and repeat the warnings that its fit printed."""
+    from censoring.checks.sensitivity import warn_of_priors
+    from censoring.results.result import Result
+
+    result = cs.load(file, cs.Model(family_of(family)) if family and is_code(family) else None)
+    if isinstance(result, Result):
+        warn(*result.cautions)
+        warn_of_priors(result)
+    return result
 
 
 @dataclass(frozen=True)

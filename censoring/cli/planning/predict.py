@@ -12,7 +12,7 @@ from censoring.cli import stress_options as stresses
 from censoring.cli.options import Texts, of_model
 from censoring.cli.planning.beliefs import is_code, stored
 from censoring.cli.scheme_options import SchemeFlags
-from censoring.errors import InputError, warn
+from censoring.errors import InputError
 
 _of_counts = partial(Option, rich_help_panel="For a count")
 _KINDS = "count, withdrawn, remaining or future."
@@ -99,7 +99,6 @@ def predict(
     with answering("prediction", out, json) as answer:
         if not isinstance(result := stored(file, family), Result):
             raise InputError(f"{file} holds no result of a fit. Give a file such as nuts.nc.")
-        warn(*result.cautions)
         rules = scheme.for_sample(result.sample) if scheme != SchemeFlags() else None
         table = cs.predict(result, what.lower(), scheme=rules, **drawn, **asked)
         young = "" if limit is None else f", up to the age of {limit:g}"
