@@ -180,10 +180,8 @@ def _fill(room: _Room, *, of_intervals: bool) -> None:
     """Compile or load one of the two sets of kernels, and enter them in the table."""
     family, table = room.family, np.frombuffer(room, dtype=np.int64)
     source = f"{digest_of('families/kernels.py')} {version('pytensor')}"
-    identity, subject = (
-        f"{family_digest(family)} {source} {of_intervals}",
-        f"the {family.name} family",
-    )
+    identity = f"{family_digest(family)} {source} {of_intervals}"
+    subject = f"the {family.name} family"
     if "=" in family.name:
         subject = "the competing risks" if family.cause_names else "the typed law"
     build = partial(_kernels, family, of_intervals=of_intervals)

@@ -113,10 +113,10 @@ class Report:
         cares = [f"doubts {listing(doubts)}"] * bool(doubts)
         if warnings:
             cares.append(f"has {len(warnings)} warnings" if warnings[1:] else "has a warning")
+        if not cares:
+            return ""
         link = '<a href="#verdict">verdict</a>'
-        return f'<p class="warning">Read the {link} first. It {", and ".join(cares)}.</p>' * bool(
-            cares
-        )
+        return f'<p class="warning">Read the {link} first. It {", and ".join(cares)}.</p>'
 
     def _opening(self, curve: Figure | None, warnings: Sequence[str]) -> Iterator[str]:
         """Yield the answer. A forecast is made only on request, so it comes first."""
@@ -169,7 +169,9 @@ class Report:
         yield html_lines([*describe_problem(first.problem)[len(data) :], *priors])
         yield "<h2>Estimates</h2>"
         yield from self._estimates()
-        yield from (html_message(f"Note: {text}") for text in warnings if isinstance(text, Note))
+        if notes := [text for text in warnings if isinstance(text, Note)]:
+            yield "<h3>Notes on these tables</h3>"
+            yield from (html_message(f"Note: {text}") for text in notes)
         rest = (_figure(f) for f in self.figures if f is not curve and f.name != "forecast")
         yield f'<h2>Plots</h2><div class="figures">{"".join(rest)}</div>'
         checked = [(v.subject, v.table) for v in self.verdicts if v.table is not None]
