@@ -125,6 +125,26 @@ def threshold_warnings(kinds: Sequence[str], thresholds: Sequence[str]) -> list[
     ]
 
 
+def held_warnings(kinds: Sequence[str], held: Sequence[str]) -> list[str]:
+    """Return a warning of the kinds that take the estimates on an edge for certain."""
+    blind = [kind for kind in kinds if kind.endswith("wald")]
+    text = (
+        f"The {listing(blind)} intervals treat {listing(held, 6)} as known, and so can be too"
+        " short. Prefer profile ones, or a posterior."
+    )
+    return [text] if blind and held else []
+
+
+def errorless_warnings(kinds: Sequence[str], labels: Sequence[str]) -> list[str]:
+    """Return a warning of quantities that have no standard error by which to be studentised."""
+    studentised = [kind for kind in kinds if kind.endswith("boot-t")]
+    text = (
+        f"The delta method fails for {listing(labels, 4)}, so {listing(studentised)} gives the"
+        " whole range as the interval. Prefer a posterior."
+    )
+    return [text] if studentised and labels else []
+
+
 def slow_fall_warnings(kinds: Sequence[str], sides: Sequence[str]) -> list[str]:
     """Return a warning of the kinds that go by the curvature, where the likelihood flattens."""
     short = [kind for kind in kinds if kind != "profile"]

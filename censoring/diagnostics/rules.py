@@ -28,8 +28,7 @@ def edge_warnings(edges: Sequence[tuple[Unknown, float]], subject: str) -> list[
         labels = listing([unknown.label.removesuffix(AT_CENTRE) for unknown in zeros], 6)
         notes.append(
             f"The maximum of the {subject} has {labels} = 0, on the bound, since no failure calls"
-            " for more hazard there. Wald and bootstrap intervals treat that as known: use the"
-            " profile ones, or a posterior."
+            " for more hazard there."
         )
     return notes
 
@@ -38,11 +37,10 @@ def _edge_warning(unknown: Unknown, value: float, subject: str) -> str:
     if unknown.barrier and value == unknown.barrier.time:
         place = f"{unknown.barrier.event}, {value:g}"
         return f"The maximum of the {subject} has {unknown.label} at {place}."
-    mend = "" if unknown.barrier else ": use the profile intervals"
     meaning = ", at which every unit can fail" if value == unknown.top else ""
     return (
         f"The maximum of the {subject} is on the edge {unknown.label} = {value:g}{meaning}. That"
-        f" parameter has no standard error, and the other Wald intervals treat it as known{mend}."
+        " parameter has no standard error."
     )
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censoring.arrays import Floats
+from censoring.diagnostics.coverage import errorless_warnings
 from censoring.features import ONE_LAW_A_GROUP, has_only
 from censoring.formulas.conditions import Given
 from censoring.modelling.cells import strata
@@ -134,7 +135,17 @@ class Bootstrap(Result):
     def interval_warnings(self, quantities: Sequence[Quantity], kinds: Sequence[str]) -> list[str]:
         counted = self.scheme is not None and not any(c.is_timed for c in self.scheme.clocks)
         kinds = ["plain-boot-t" if self.all_plain and k == "boot-t" else k for k in kinds]
-        return self.fit.interval_warnings(quantities, kinds, pivotal=counted)
+        return [
+            *self.fit.interval_warnings(quantities, kinds, pivotal=counted),
+            *errorless_warnings(kinds, [q.label for q in quantities if self._has_no_error(q)]),
+        ]
+
+    def _has_no_error(self, quantity: Quantity) -> bool:
+        """Tell whether a finite estimate has none, for a reason that no other warning gives."""
+        fit = self.fit
+        if fit.withholds(quantity) or fit._is_on_edge(quantity):
+            return False
+        return math.isfinite(quantity(fit.values)) and math.isnan(fit.line_error(quantity))
 
     def _pivots(self, quantity: Quantity, scale: _Scale) -> Floats:
         """Return each replicate's studentised error on `scale`."""

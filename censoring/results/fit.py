@@ -20,6 +20,7 @@ from censoring.diagnostics.coverage import (
     endless_warnings,
     far_tail_warnings,
     few_warnings,
+    held_warnings,
     leverage_warnings,
     plain_warnings,
     slow_fall_warnings,
@@ -31,7 +32,7 @@ from censoring.errors import InputError, Note, warn
 from censoring.families import functions
 from censoring.families.composed.base import flexible_laws, is_irregular, nodes, onsets
 from censoring.formatting.digits import number
-from censoring.modelling.unknown import Anchor
+from censoring.modelling.unknown import AT_CENTRE, Anchor
 from censoring.quantities.basic import (
     Coordinate,
     CumulativeHazard,
@@ -143,6 +144,12 @@ class Fit(Result):
         )
         return [u.label for j, u in barred if j not in self._beyond_theory and not self.edges[j]]
 
+    @property
+    def _held(self) -> list[str]:
+        """The unknowns on an edge, beside which the others still have intervals."""
+        held = sorted(set(np.flatnonzero(self.edges).tolist()) - self._beyond_theory)
+        return [self.objective.unknowns[j].label.removesuffix(AT_CENTRE) for j in held]
+
     @cached_property
     def _evidence(self) -> list[Evidence]:
         return [*evidence(self.problem), *of_components(self.problem, self.values)]
@@ -244,6 +251,7 @@ class Fit(Result):
             *leverage_warnings(self.problem, unwarned),
             *slow_fall_warnings(unwarned, self._slow_sides if unwarned else []),
             *threshold_warnings(kinds, self._smooth_thresholds),
+            *held_warnings(kinds, self._held),
             *endless_warnings(kinds, [q.label for q in quantities if self._may_be_endless(q)]),
             *far_tail_warnings(kinds, [q.label for q in quantities if self._is_far_in_the_tail(q)]),
             *bend_warnings(unwarned, [q.label for q in quantities if self._is_by_a_bend(q)]),
@@ -357,6 +365,9 @@ class Fit(Result):
             rows = [wald_figures(quantity, self.values, np.array(error), z, k) for k in kinds]
         if "profile" in kinds and z > 0 and (self.pins(quantity) or not math.isnan(error)):
             ends = self._profile(z).limits(quantity, side)
+            if self._is_on_edge(quantity):  # The search stops a hair inside it.
+                edge = float(quantity(self.values))
+                ends = np.array([min(ends[0], edge), max(ends[1], edge)])
             rows[kinds.index("profile")][2:] = ends.clip(bounds.low, bounds.high)
         elif "profile" in kinds and z > 0 and self._is_never_reached(quantity):
             assert isinstance(quantity, Quantile)

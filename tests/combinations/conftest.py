@@ -34,6 +34,7 @@ EXPECTED = [
     "The law without a (threshold|cured share) fits nearly as well",
     "Only the prior decides",
     r"The maximum of the likelihood is on the edge fraction\S* = 1",
+    r"The .*wald intervals treat fraction\S*( and fraction\S*)? as known",
     "So few units may be able to fail",
     "The failures are few, so the chi-square law",
     "Under right truncation, 95% boot-t",

@@ -342,6 +342,15 @@ def test_a_faint_bump_within_many_failures_is_found(seed):
     assert fit.loglik > np.log([0.05, 0.95] @ parts).sum()
 
 
+def test_boot_t_says_why_it_has_no_limits_before_the_threshold():
+    sample = cs.Sample(100 + 50 * np.random.default_rng(1).weibull(3, 80))
+    with cautions():
+        boot = cs.bootstrap(cs.Model("threshold(weibull)"), sample, replicates=100, seed=1)
+    with pytest.warns(cs.CensoringWarning, match=r"fails for reliability\(104\), so boot-t"):
+        table = boot.summary(at=[104, 120], only="reliability", interval="boot-t")
+    assert (table.upper - table.lower == 1).tolist() == [True, False]
+
+
 def test_a_reliability_before_the_threshold_has_profile_limits():
     lives = 100 + 50 * np.random.default_rng(4).weibull(3, 100)
     with cautions():

@@ -173,9 +173,11 @@ def test_a_maximum_on_an_edge_is_reported_as_such():
     with pytest.warns(cs.CensoringWarning, match="on the edge shape = 0"):
         fit = cs.mle(cs.Model("generalized-pareto", bounds={"shape": (0, None)}), fibres)
     assert fit.estimates == {"shape": 0, "scale": pytest.approx(fibres.lower.mean())}
-    profile = row(fit.summary(), "shape", interval="profile")
+    with pytest.warns(cs.CensoringWarning, match="wald intervals treat shape as known"):
+        profile = row(fit.summary(), "shape", interval="profile")
+    assert "wald" not in str(fit).lower()  # It shows the profile intervals alone.
     assert np.isnan(profile.se)
-    assert profile.lower == pytest.approx(0, abs=1e-9)
+    assert profile.lower == 0
     assert 0 < profile.upper < 0.2
     with pytest.raises(cs.NoEstimateError, match="shape approaches -1"):
         cs.mle(cs.Model("generalized-pareto"), fibres)
