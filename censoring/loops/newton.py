@@ -24,6 +24,7 @@ NONE = -1
 _MOST_STEPS = 400
 _MOST_CUTS = 40
 _SMALLEST_PIVOT = 1e-13
+_LONGEST_LAST_STEP = 1e-3  # Along a curved ridge, a step that gains next to nothing can be long.
 
 
 class Box(NamedTuple):
@@ -150,7 +151,7 @@ def on_log_scale(target: Target, j: int) -> bool:
 def _pinned(target: Target, tolerance: float, search: Search) -> bool:
     """Tell whether each unknown on a log scale has stopped moving, and has some curvature."""
     for j in range(len(search.step)):
-        moving = search.step[j] ** 2 > 100 * tolerance
+        moving = search.step[j] ** 2 > min(100 * tolerance, _LONGEST_LAST_STEP**2)
         if on_log_scale(target, j) and (moving or search.scales[j] > 1e3 * search.factor[j, j]):
             return False
     return True
