@@ -184,6 +184,8 @@ def _fill(room: _Room, *, of_intervals: bool) -> None:
     subject = f"the {family.name} family"
     if "=" in family.name:
         subject = "the competing risks" if family.cause_names else "the typed law"
+    if of_intervals:
+        subject += " for intervals"
     build = partial(_kernels, family, of_intervals=of_intervals)
     if laws := _with_settings(family):
         identity += f" {[laws.index(law) for law in laws_in(family) if law.settings]}"

@@ -34,13 +34,15 @@ import sys
 import censoring as cs
 from numba.core import event
 
-sample = cs.Sample.from_intervals(
-    [1, 2, None, 1, 3, 2, 4, 1], [1, None, 3, 4, 3, 2, 4, 2], entry=0.5, group=list("ABABABAB")
-)
+lower, upper, methods = [1, 2, 3, 4, 3, 2, 4, 1], [1, None, 3, 4, 3, 2, 4, 1], [cs.mle, cs.map]
+if sys.argv[1] == "intervals":
+    lower, upper = [1, 2, None, 1, 3, 2, 4, 1], [1, None, 3, 4, 3, 2, 4, 2]
+    methods.append(cs.mps)  # Spacings are intervals too.
+sample = cs.Sample.from_intervals(lower, upper, entry=0.5, group=list("ABABABAB"))
 priors = {"shape": "normal(2,0.7)", "scale": ["jeffreys", "uniform(0,20)"]}
 model = cs.Model("weibull", priors, shared="shape", bounds={"shape": (0.5, 9)})
 with event.install_recorder("numba:compile") as compiles:
-    for method in (cs.mle, cs.map, cs.mps):
+    for method in methods:
         method(model, sample).summary(at=[1, 2], quantiles=0.1, interval=["wald", "profile"])
     for sampler in ("nuts", "gibbs"):
         cs.posterior(model, sample, sampler=sampler, chains=3, tune=700, seed=2).datatree
@@ -70,11 +72,24 @@ def test_only_the_first_process_compiles(tmp_path):
     assert first.returncode == 0, first.stderr
     assert "Compiling the weibull family" in first.stderr
     assert float(first.stdout) == pytest.approx(0.9743234)
-    files = {path: path.stat().st_mtime_ns for path in tmp_path.glob("*.kernel")}
-    second = run_python("-c", OTHER_DATA, CENSORING_CACHE_DIR=tmp_path)
-    assert "Compiling" not in second.stderr
-    assert second.stdout == "0 False\n", second.stderr
-    assert files == {path: path.stat().st_mtime_ns for path in tmp_path.glob("*.kernel")}
+
+    def entries():
+        return {(path, path.stat().st_mtime_ns) for path in tmp_path.glob("*.kernel")}
+
+    def assert_nothing_is_compiled(data):
+        before = entries()
+        later = run_python("-c", OTHER_DATA, data, CENSORING_CACHE_DIR=tmp_path)
+        assert "Compiling" not in later.stderr
+        assert later.stdout == "0 False\n", later.stderr
+        assert entries() == before
+
+    assert_nothing_is_compiled("times")
+    before = entries()
+    widened = run_python("-c", OTHER_DATA, "intervals", CENSORING_CACHE_DIR=tmp_path)
+    assert re.findall(r"Compiling (.+?)\.", widened.stderr) == ["the weibull family for intervals"]
+    assert before < entries()
+    assert len(entries()) == len(before) + 1
+    assert_nothing_is_compiled("intervals")
 
 
 @pytest.mark.slow
