@@ -1,4 +1,4 @@
-"""The functions of `special` as PyTensor operations, with first and second derivatives."""
+"""The functions of `special`, and long series, as PyTensor operations with derivatives."""
 
 import inspect
 from collections.abc import Callable, Sequence
@@ -6,12 +6,14 @@ from hashlib import sha256
 from typing import Any
 
 import numpy as np
+from numpy.polynomial.polynomial import polyder, polyval
 from pytensor.scalar import ScalarOp
 from pytensor.tensor.elemwise import Elemwise
 
 from censoring.compiler import either, special
 from censoring.compiler.derivatives import jet_slopes
 from censoring.deferred import Tensor
+from censoring.families.tails import polynomial
 
 
 class JetEntry(ScalarOp):  # type: ignore[misc]
@@ -46,8 +48,38 @@ class JetEntry(ScalarOp):  # type: ignore[misc]
         return [gradients[0] * JetEntry(self.function, entry)(*inputs) for entry in entries]
 
 
+class PowerSeries(ScalarOp):  # type: ignore[misc]
+    """A polynomial whose `coefficients` start with the constant term."""
+
+    __props__ = ("coefficients",)
+    nin = nout = 1
+
+    def __init__(self, coefficients: Sequence[float]) -> None:
+        super().__init__()
+        self.coefficients = tuple(map(float, coefficients))
+
+    def resolve_dtypes(self, input_dtypes: Sequence[object]) -> tuple[tuple[str, ...], ...]:
+        """Work in double precision whatever comes in."""
+        return ("float64",), ("float64",)
+
+    def impl(self, x: float) -> float:
+        """Evaluate the polynomial in plain Python."""
+        return float(polynomial(float(x), self.coefficients))
+
+    def pullback(
+        self, inputs: Sequence[Tensor], outputs: Sequence[Tensor], gradients: Sequence[Tensor]
+    ) -> list[Tensor]:
+        """Differentiate term by term."""
+        return [gradients[0] * PowerSeries(polyder(self.coefficients).tolist())(*inputs)]
+
+
+def power_series(x: Tensor, coefficients: Sequence[float]) -> Tensor:
+    """Return `polynomial` as one operation. Term by term, PyTensor is too slow on long ones."""
+    return Elemwise(PowerSeries(coefficients))(x)
+
+
 def _register_with_numba() -> None:
-    """Teach PyTensor's numba backend the operation."""
+    """Teach PyTensor's numba backend the operations."""
     from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
     def funcify(op: JetEntry, **_: Any) -> tuple[Callable[..., float], str]:
@@ -64,7 +96,17 @@ def _register_with_numba() -> None:
         ).hexdigest()
         return numba_njit(of_two if op.nin == 2 else of_three, fastmath=False), key
 
+    def funcify_series(op: PowerSeries, **_: Any) -> tuple[Callable[..., float], str]:
+        coefficients = np.array(op.coefficients)
+
+        def series(x: float) -> Any:
+            return polyval(np.float64(x), coefficients)
+
+        key = sha256(f"power series {op.coefficients}".encode()).hexdigest()
+        return numba_njit(series, fastmath=False), key
+
     register_funcify_and_cache_key(JetEntry)(funcify)
+    register_funcify_and_cache_key(PowerSeries)(funcify_series)
 
 
 _register_with_numba()

@@ -8,7 +8,7 @@ import math
 from fractions import Fraction
 from functools import cache
 
-from censoring.deferred import Tensor, pt
+from censoring.deferred import Tensor, incomplete, pt
 from censoring.families.tails import normal_loghazard, normal_logsf, polynomial
 
 SMALL_Q, SMALL_ETA = 0.2, 1.0
@@ -38,7 +38,8 @@ def _coefficients() -> list[list[float]]:
 
 def log_upper_tail(z: Tensor, q: Tensor) -> Tensor:
     """Return the log of the chance of passing a point, given the signed root of its deviance."""
-    corrections = [polynomial(q * z, series) for series in _coefficients()]
+    eta = q * z
+    corrections = [incomplete.power_series(eta, series) for series in _coefficients()]
     ratio = q * polynomial(q * q, corrections) * pt.exp(normal_loghazard(z))
     return normal_logsf(z) + pt.log1p(ratio)
 

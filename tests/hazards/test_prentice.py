@@ -4,12 +4,16 @@ from pathlib import Path
 
 import mpmath as mp
 import numpy as np
+import pytensor
+import pytensor.tensor as pt
 import pytest
 from numpy.testing import assert_allclose
+from pytensor.graph.traversal import applys_between
 
 import censoring as cs
 from censoring.compiler.layout import LOGCDF, LOGPDF, LOGSF
 from censoring.families import functions
+from censoring.families.incomplete import power_series
 
 PRENTICE = cs.families.get("prentice")
 PAST_LOGNORMAL = Path(__file__).parents[1] / "hard_laws" / "past_lognormal.csv"
@@ -81,3 +85,22 @@ def test_it_goes_on_where_the_generalized_gamma_law_stops():
     assert fit.estimates["q"] == pytest.approx(-0.628813, abs=1e-6)
     with pytest.raises(cs.NoEstimateError, match=r"lognormal\. Fit prentice"):
         cs.mle(cs.Model("generalized-gamma", formula="scale ~ x"), sample)
+
+
+@pytest.mark.parametrize("mode", ["FAST_COMPILE", pytest.param("NUMBA", marks=pytest.mark.slow)])
+def test_two_series_stay_apart_in_pytensor_and_have_two_derivatives(mode):
+    x, points = pt.dvector(), np.array([-1.5, 0.0, 0.3])
+    outputs, expected = [], []
+    for coefficients in ([1, 2, 3, 4], [1, 2, 3, -5], [2, 7]):
+        graph = power_series(x, coefficients)
+        for order in range(3):
+            outputs.append(graph)
+            expected.append(np.polynomial.Polynomial(coefficients).deriv(order)(points))
+            graph = pytensor.grad(graph.sum(), x)
+    assert_allclose(pytensor.function([x], outputs, mode=mode)(points), expected, rtol=1e-14)
+
+
+def test_the_graph_is_small_enough_for_pytensor_to_compile():
+    """With its series written out it has over 5,000 nodes, and compiles for many minutes."""
+    built = cs.Model("prentice").pymc(cs.datasets.load("fluid_progressive"))
+    assert len(list(applys_between([], [built.logp(), built.dlogp()]))) < 2000

@@ -19,12 +19,12 @@ from tests.support import REFERENCE, Gompertz, every_family, mixed_sample
 FLUID = cs.datasets.load("fluid_progressive")
 
 
-def assert_kernels_equal_pymc(model, sample):
+def assert_kernels_equal_pymc(model, sample, mode="FAST_COMPILE"):
     built, problem = model.pymc(sample), with_weak_priors(Problem(model, sample))
     assert [potential.name for potential in built.potentials] == ["likelihood"]
     assert not built.observed_RVs
     density_and_slope = built.compile_fn(
-        [built.logp(), built.dlogp()], inputs=built.value_vars, mode="FAST_COMPILE"
+        [built.logp(), built.dlogp()], inputs=built.value_vars, mode=mode
     )
     objective = Objective.posterior(problem, for_sampling=True)
     centre, start = search(objective)[0], built.initial_point()
@@ -52,7 +52,9 @@ def test_kernels_equal_pymc_for_every_kind_of_observation(name):
     model = cs.Model(name)
     values = CASES[name].values[0] if name in CASES else (0.3, 2.0)
     law = cs.Law(name, **dict(zip(model.family.names, values, strict=True)))
-    assert_kernels_equal_pymc(model, mixed_sample(law, groups=["A", "B"]))
+    # The fast mode cannot add over 32 terms, which the gradient in Prentice's q has.
+    mode = None if name == "prentice" else "FAST_COMPILE"
+    assert_kernels_equal_pymc(model, mixed_sample(law, groups=["A", "B"]), mode)
 
 
 @pytest.mark.parametrize(

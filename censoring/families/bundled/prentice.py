@@ -5,7 +5,6 @@ import math
 from censoring.deferred import Tensor, incomplete, pt
 from censoring.families.base import Family, Parameter
 from censoring.families.near_normal import SMALL_ETA, SMALL_Q, log_upper_tail, stirling_error
-from censoring.families.tails import polynomial
 from censoring.ranges import POSITIVE, REAL
 
 _AT_ONCE = -50.0  # At this log of its argument, an incomplete gamma function's series is one term.
@@ -14,7 +13,8 @@ _AT_ONCE = -50.0  # At this log of its argument, an incomplete gamma function's 
 def _stretch(x: Tensor) -> Tensor:
     """Return 2 (exp(x) - 1 - x) / x^2, smooth through 0."""
     near = abs(x) < 0.5
-    series = polynomial(pt.switch(near, x, 0.0), [2 / math.factorial(n) for n in range(2, 18)])
+    coefficients = [2 / math.factorial(n) for n in range(2, 18)]
+    series = incomplete.power_series(pt.switch(near, x, 0.0), coefficients)
     far = pt.switch(near, 1.0, x)
     return pt.switch(near, series, 2 * (pt.expm1(far) - far) / far**2)
 
