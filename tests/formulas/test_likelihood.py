@@ -50,6 +50,13 @@ def near_the_mode(name):
     return problem, landscape.objective, landscape.on_line(landscape.straight(noise))
 
 
+def differences(function, point, units, step=1e-4):
+    """Four points allow a long step. Over a short one, the rounding of a share near 1 shows."""
+    moves = step * np.diag(units)
+    near, far = (function(point + m) - function(point - m) for m in (moves, 2 * moves))
+    return (8 * near - far) / (12 * step)
+
+
 @pytest.mark.parametrize("name", slow_after(6, CASES))
 def test_derivatives_match_differences(name):
     problem, objective, point = near_the_mode(name)
@@ -58,14 +65,14 @@ def test_derivatives_match_differences(name):
     moves = 1e-6 * np.diag(units)
     assert value == pytest.approx(objective(point[None])[0], rel=1e-12)
     assert_allclose(objective.slope(point)[1], gradient, rtol=1e-9)
-    rises = (objective(point + moves) - objective(point - moves)) / 2e-6
+    rises = differences(objective, point, units)
     assert_allclose(gradient * units, rises, rtol=1e-5, atol=1e-5)
     if not problem.has_batches:
         bends = [objective.slope(point + m)[1] - objective.slope(point - m)[1] for m in moves]
         assert_allclose(
             hessian * np.outer(units, units), np.array(bends) * units / 2e-6, 1e-5, 1e-4
         )
-    changes = (objective.values(point + moves) - objective.values(point - moves)) / 2e-6
+    changes = differences(objective.values, point, units)
     assert_allclose(objective.on_line(np.eye(len(point)), point) * units, changes.T, 1e-6, 1e-7)
     values, likelihood = objective.values(point), Objective.likelihood(problem)
     assert_allclose(objective.points(values), point, atol=1e-9)
