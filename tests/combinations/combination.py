@@ -1,5 +1,6 @@
 """One kind each of data, family and model, and the case that is made from them."""
 
+import warnings
 import zlib
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -108,7 +109,12 @@ class Case:
 
     @cached_property
     def posterior(self):
-        return cs.posterior(self.model, self.sample, **CHAINS)
+        """A short run. It may warn that it missed a mode only if its chains disagree too."""
+        with warnings.catch_warnings(record=True) as missed:
+            warnings.filterwarnings("always", "The posterior has several modes, and the chains")
+            posterior = cs.posterior(self.model, self.sample, **CHAINS)
+        assert not missed or any("chains disagree" in fault for fault in posterior.faults)
+        return posterior
 
     @property
     def result(self):
