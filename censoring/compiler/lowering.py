@@ -103,8 +103,7 @@ def _scalar_rule(op: Any) -> Callable[..., Expr]:
     if name == "jetentry":
         return partial(_entry, op.function, op.entry)
     if name == "powerseries":
-        terms = [*map(as_expr, reversed(op.coefficients))]
-        return lambda x: reduce(lambda total, term: total * x + term, terms)
+        return lambda x: as_expr(op.written_out(x))
     if name == "cast":
         step = {"b": lambda x: apply("neq", x, 0), "f": lambda x: x}
         return step.get(np.dtype(op.o_type.dtype).kind, partial(apply, "trunc"))

@@ -62,9 +62,13 @@ class PowerSeries(ScalarOp):  # type: ignore[misc]
         """Work in double precision whatever comes in."""
         return ("float64",), ("float64",)
 
+    def written_out(self, x: Any) -> Any:
+        """Return the polynomial term by term, in a number or in the compiler's expression."""
+        return polynomial(x, self.coefficients)
+
     def impl(self, x: float) -> float:
         """Evaluate the polynomial in plain Python."""
-        return float(polynomial(float(x), self.coefficients))
+        return float(self.written_out(float(x)))
 
     def pullback(
         self, inputs: Sequence[Tensor], outputs: Sequence[Tensor], gradients: Sequence[Tensor]
